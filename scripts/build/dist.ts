@@ -1,0 +1,35 @@
+import { chmodSync, readdirSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import { npmBin, root, run } from "./shell";
+
+const ENTRIES = { index: "lib/index.ts", dsp: "lib/dsp.ts", fiff: "lib/fiff.ts", cli: "lib/cli/main.ts" };
+
+/** Bundles lib/ into dist/*.js, because a few files load much faster than many, and emits dist/types. */
+export async function buildDist(): Promise<void> {
+  const { build } = await import("rolldown");
+  const dist = join(root, "dist");
+  const { output } = await build({
+    cwd: root,
+    input: ENTRIES,
+    platform: "node",
+    // zod is bundled: tree-shaken, it loads in a fraction of the time that the package takes.
+    external: (id, importer) => importer !== undefined && !/^([./\0]|zod(\/|$))/.test(id),
+    onLog: (level, log, report) => report(log.code === "UNRESOLVED_IMPORT" ? "error" : level, log),
+    output: {
+      dir: dist,
+      format: "cjs",
+      strict: true,
+      chunkFileNames: "chunk-[name].js",
+      dynamicImportInCjs: false,
+      postBanner: (chunk) => (chunk.name === "cli" && chunk.isEntry ? "#!/usr/bin/env node" : ""),
+    },
+  });
+  chmodSync(join(dist, "cli.js"), 0o755);
+
+  // Cleaning up afterwards leaves no moment at which a running test finds dist/ empty.
+  const current = new Set(output.map((file) => file.fileName));
+  for (const name of readdirSync(dist)) {
+    if (!current.has(name)) rmSync(join(dist, name), { recursive: true });
+  }
+  run(npmBin("tsc"), ["-p", "tsconfig.build.json"]);
+}
