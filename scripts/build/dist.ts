@@ -1,8 +1,14 @@
-import { chmodSync, readdirSync, rmSync } from "node:fs";
+import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { npmBin, root, run } from "./shell";
 
 const ENTRIES = { index: "lib/index.ts", dsp: "lib/dsp.ts", fiff: "lib/fiff.ts", cli: "lib/cli/main.ts" };
+
+function makeExecutable(path: string): void {
+  const code = readFileSync(path, "utf8");
+  if (!code.startsWith("#!")) writeFileSync(path, `#!/usr/bin/env node\n${code}`);
+  chmodSync(path, 0o755);
+}
 
 /** Bundles lib/ into dist/*.js, because a few files load much faster than many, and emits dist/types. */
 export async function buildDist(): Promise<void> {
@@ -21,10 +27,9 @@ export async function buildDist(): Promise<void> {
       strict: true,
       chunkFileNames: "chunk-[name].js",
       dynamicImportInCjs: false,
-      postBanner: (chunk) => (chunk.name === "cli" && chunk.isEntry ? "#!/usr/bin/env node" : ""),
     },
   });
-  chmodSync(join(dist, "cli.js"), 0o755);
+  makeExecutable(join(dist, "cli.js"));
 
   // Cleaning up afterwards leaves no moment at which a running test finds dist/ empty.
   const current = new Set(output.map((file) => file.fileName));
