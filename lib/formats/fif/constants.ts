@@ -1,0 +1,82 @@
+// The numbers of the FIFF standard, under MNE-Python's names without their prefixes.
+
+/** Tag kinds (FIFF_…). */
+export const KIND = {
+  FILE_ID: 100,
+  DIR_POINTER: 101,
+  DIR: 102,
+  BLOCK_ID: 103,
+  BLOCK_START: 104,
+  BLOCK_END: 105,
+  FREE_LIST: 106,
+  NOP: 108,
+  PARENT_BLOCK_ID: 110,
+  REF_ROLE: 115,
+  REF_FILE_NUM: 117,
+  REF_FILE_NAME: 118,
+  NCHAN: 200,
+  SFREQ: 201,
+  CH_INFO: 203,
+  MEAS_DATE: 204,
+  COMMENT: 206,
+  FIRST_SAMPLE: 208,
+  LOWPASS: 219,
+  HIGHPASS: 223,
+  LINE_FREQ: 235,
+  CH_KIND: 252,
+  CH_RANGE: 253,
+  CH_CAL: 254,
+  CH_LOC: 255,
+  CH_UNIT: 256,
+  CH_DACQ_NAME: 258,
+  DATA_BUFFER: 300,
+  DATA_SKIP: 301,
+  DATA_SKIP_SAMP: 303,
+  CH_COIL_TYPE: 350,
+  MNE_CH_NAME_LIST: 3507,
+  MNE_BASELINE_MIN: 3568,
+  MNE_BASELINE_MAX: 3569,
+} as const;
+
+/** Block kinds (FIFFB_…). */
+export const BLOCK = {
+  MEAS: 100,
+  MEAS_INFO: 101,
+  RAW_DATA: 102,
+  EVOKED: 104,
+  CONTINUOUS_DATA: 112,
+  CH_INFO: 113,
+  REF: 118,
+  IAS_RAW_DATA: 119,
+  PROJ: 313,
+  MNE_FORWARD_SOLUTION: 352,
+  MNE_INVERSE_SOLUTION: 356,
+  MNE_COV: 355,
+  MNE_BAD_CHANNELS: 359,
+  MNE_EVENTS: 361,
+  MNE_ICA: 374,
+  MNE_EPOCHS: 373,
+  ROOT: 999,
+  MNE_ANNOTATIONS: 3810,
+} as const;
+
+/** Data types of a tag (FIFFT_…). */
+export const TYPE = {
+  VOID: 0,
+  BYTE: 1,
+  SHORT: 2,
+  INT: 3,
+  FLOAT: 4,
+  DOUBLE: 5,
+  STRING: 10,
+  DAU_PACK16: 16,
+  COMPLEX_FLOAT: 20,
+  COMPLEX_DOUBLE: 21,
+  CH_INFO_STRUCT: 30,
+  ID_STRUCT: 31,
+  DIR_ENTRY_STRUCT: 32,
+} as const;
+
+export const TAG_HEADER_BYTES = 16;
+export const NEXT_SEQUENTIAL = 0;
+export const ROLE_NEXT_FILE = 2;

@@ -1,0 +1,113 @@
+import { breathe } from "../../core/jobs";
+import { checkLimit, type Limits } from "../../core/limits";
+import { count } from "../../core/text";
+import type { ByteSource } from "../source";
+import { KIND, NEXT_SEQUENTIAL, TAG_HEADER_BYTES, TYPE } from "./constants";
+import { damagedTag, readInt, readTagHeader, type Tag } from "./tags";
+
+export interface ScanContext {
+  limits: Limits;
+  signal?: AbortSignal;
+}
+
+export const TAGS_PER_SLICE = 256;
+const FILE_ID_BYTES = 20;
+/** What a tag is charged against `maxHeaderBytes`: its header, and its entry in memory. */
+const BYTES_PER_TAG = 2 * TAG_HEADER_BYTES;
+
+export function isFiff(head: Buffer): boolean {
+  return head.length >= 8 && head.readInt32BE(0) === KIND.FILE_ID && head.readInt32BE(4) === TYPE.ID_STRUCT;
+}
+
+function endOf(tag: Tag): number {
+  return tag.position + TAG_HEADER_BYTES + tag.size;
+}
+
+function checkTagCount(file: ByteSource, tags: number, limits: Limits): void {
+  checkLimit("maxHeaderBytes", tags * BYTES_PER_TAG, `${file.name}: the size of the tag directory`, limits);
+}
+
+function isAlike(a: Tag, b: Tag): boolean {
+  return a.kind === b.kind && a.type === b.type && a.size === b.size;
+}
+
+/** Lists the tags by following the chain from each to the next. */
+export async function scanTags(file: ByteSource, { limits, signal }: ScanContext): Promise<Tag[]> {
+  const tags: Tag[] = [];
+  const jumps = new Set<number>();
+  let covered = 0;
+  for (let position = 0; position !== file.size; ) {
+    const tag = readTagHeader(file, position);
+    if (tag.size < 0) throw damagedTag(file, tag, `has a size of ${tag.size}`);
+    if (Math.max(endOf(tag), tag.next) > file.size) {
+      throw file.error(
+        `the file is truncated or damaged: it has ${count(file.size)} bytes, but the tag at byte ` +
+          `${count(position)} needs ${count(Math.max(endOf(tag), tag.next))}.`,
+      );
+    }
+    covered += TAG_HEADER_BYTES + tag.size;
+    if (covered > file.size || jumps.has(tag.next)) {
+      throw damagedTag(file, tag, "is reached twice or overlaps another: the chain of tags has a loop");
+    }
+    tags.push(tag);
+    if (tag.next < 0) break;
+    if (tag.next !== NEXT_SEQUENTIAL) jumps.add(tag.next);
+    position = tag.next === NEXT_SEQUENTIAL ? endOf(tag) : tag.next;
+    if (tags.length % TAGS_PER_SLICE === 0) {
+      checkTagCount(file, tags.length, limits);
+      await breathe(signal);
+    }
+  }
+  return tags;
+}
+
+/** The directory stored at `position`, or undefined if it doesn't agree with the file. */
+async function readStoredTags(
+  file: ByteSource,
+  position: number,
+  context: ScanContext,
+): Promise<Tag[] | undefined> {
+  if (position + TAG_HEADER_BYTES > file.size) return undefined;
+  const directory = readTagHeader(file, position);
+  const isDirectory = directory.type === TYPE.DIR_ENTRY_STRUCT && directory.size % TAG_HEADER_BYTES === 0;
+  if (!isDirectory || directory.size <= 0 || endOf(directory) > file.size) return undefined;
+  checkTagCount(file, directory.size / TAG_HEADER_BYTES, context.limits);
+  const tags: Tag[] = [];
+  for (let at = position + TAG_HEADER_BYTES; at < endOf(directory); at += TAG_HEADER_BYTES) {
+    // An entry is a tag header with the tag's own position in the last field.
+    const { kind, type, size, next } = readTagHeader(file, at);
+    if (kind !== -1) tags.push({ kind, type, size, position: next });
+    if (tags.length % TAGS_PER_SLICE === 0) await breathe(context.signal);
+  }
+  let covered = 0;
+  for (let i = 0; i < tags.length; i++) {
+    const tag = tags[i];
+    covered += TAG_HEADER_BYTES + tag.size;
+    if (tag.size < 0 || tag.position < 0 || endOf(tag) > file.size || covered > file.size) return undefined;
+    // Within a run of like tags the neighbour vouches for an entry, which saves a read for each buffer.
+    const continuesRun = i > 0 && isAlike(tag, tags[i - 1]) && tag.position === endOf(tags[i - 1]);
+    if (!continuesRun && !isAlike(tag, readTagHeader(file, tag.position))) return undefined;
+    if (i % TAGS_PER_SLICE === TAGS_PER_SLICE - 1) await breathe(context.signal);
+  }
+  return tags;
+}
+
+export interface Directory {
+  tags: Tag[];
+  /** "rebuilt" is a scan made because the stored directory was damaged. */
+  origin: "stored" | "scanned" | "rebuilt";
+}
+
+/** Lists the tags, from the stored directory if there is a sound one. */
+export async function readDirectory(file: ByteSource, context: ScanContext): Promise<Directory> {
+  if (!isFiff(file.peek(0, Math.min(file.size, TAG_HEADER_BYTES)))) {
+    throw file.error(
+      "this is not a FIF file, or its start is damaged: expected a file identifier tag at byte 0.",
+    );
+  }
+  const pointer = readTagHeader(file, TAG_HEADER_BYTES + FILE_ID_BYTES);
+  const position = pointer.kind === KIND.DIR_POINTER ? readInt(file, pointer) : -1;
+  const stored = position > 0 ? await readStoredTags(file, position, context) : undefined;
+  if (stored) return { tags: stored, origin: "stored" };
+  return { tags: await scanTags(file, context), origin: position > 0 ? "rebuilt" : "scanned" };
+}

@@ -1,0 +1,155 @@
+import { type DecodeTarget, decodeFrames, type FrameRun } from "../../core/decode";
+import { stageOf } from "../../core/jobs";
+import { checkLimit } from "../../core/limits";
+import type { CallOptions } from "../../core/options";
+import { showList } from "../../core/text";
+import type { Annotation, Warning } from "../../core/types";
+import type { Format, OpenContext, RawSource, Selection } from "../format";
+import { uniqueNames } from "../names";
+import type { ByteSource } from "../source";
+import { cropAnnotations, readAnnotations } from "./annotations";
+import { type BufferRecord, findRawBlock } from "./buffers";
+import { channelType, unitName } from "./channel-kinds";
+import { BLOCK } from "./constants";
+import { isFiff } from "./directory";
+import { type Part, readParts } from "./parts";
+import type { FiffChannel } from "./tags";
+
+/** The stored frames among `times` samples from `start`, which may lie outside the buffers. */
+function runsIn(buffers: readonly BufferRecord[], start: number, times: number): FrameRun[] {
+  let low = 0;
+  for (let high = buffers.length; low < high; ) {
+    const middle = (low + high) >>> 1;
+    if (buffers[middle].start + buffers[middle].samples <= start) low = middle + 1;
+    else high = middle;
+  }
+  const runs: FrameRun[] = [];
+  for (let i = low; i < buffers.length && buffers[i].start < start + times; i++) {
+    const buffer = buffers[i];
+    const first = Math.max(buffer.start, start);
+    runs.push({
+      byteOffset: buffer.byteOffset + (first - buffer.start) * buffer.frameBytes,
+      frames: Math.min(buffer.start + buffer.samples, start + times) - first,
+      column: first - start,
+      encoding: buffer.encoding,
+    });
+  }
+  return runs;
+}
+
+function selectionOf(parts: readonly Part[]): Selection {
+  const { info, firstSamp } = parts[0];
+  const last = parts[parts.length - 1];
+  const isNarrow = ({ encoding }: BufferRecord): boolean =>
+    encoding === "int16be" || encoding === "float32be";
+  return {
+    sfreq: info.sfreq,
+    nTimes: last.start + last.nTimes,
+    firstSamp: firstSamp ?? 0,
+    fitsFloat32: parts.every((part) => part.buffers.every(isNarrow)),
+    async read(
+      picks: readonly number[],
+      start: number,
+      target: DecodeTarget,
+      call: CallOptions,
+    ): Promise<void> {
+      let done = 0;
+      for (const part of parts) {
+        const runs = runsIn(part.buffers, start - part.start, target.times);
+        if (runs.length === 0) continue;
+        const until = Math.min(1, (part.start + part.nTimes - start) / target.times);
+        const layout = { channels: info.channels.length, picks, runs };
+        await decodeFrames(part.fiff.file.data, layout, target, stageOf(call, done, until));
+        done = until;
+      }
+      if (done < 1) call.onProgress?.(1);
+    },
+  };
+}
+
+function skipAnnotations(parts: readonly Part[], context: OpenContext): Annotation[] {
+  const { sfreq, channels } = parts[0].info;
+  const skips: Annotation[] = [];
+  let end = 0;
+  let skipped = 0;
+  for (const part of parts) {
+    for (const buffer of part.buffers) {
+      const gap = part.start + buffer.start - end;
+      if (gap > 0) skips.push({ onset: end / sfreq, duration: gap / sfreq, description: "BAD_ACQ_SKIP" });
+      skipped += gap;
+      end += gap + buffer.samples;
+    }
+  }
+  // Four bytes can claim any length of zeros, so skips count as compressed data.
+  const what = `${parts[0].fiff.file.name}: the size of the skips as float64 zeros`;
+  checkLimit("maxDecompressedBytes", skipped * channels.length * 8, what, context.limits);
+  return skips;
+}
+
+function positionsOf(channels: readonly FiffChannel[]): Float64Array {
+  const positions = new Float64Array(3 * channels.length);
+  channels.forEach(({ loc }, i) => {
+    if (!Number.isFinite(loc[0] + loc[1] + loc[2])) return;
+    for (let axis = 0; axis < 3; axis++) positions[3 * i + axis] = loc[axis];
+  });
+  return positions;
+}
+
+function warningsOf(parts: readonly Part[]): Warning[] {
+  const warnings: Warning[] = [];
+  for (const { fiff } of parts) {
+    if (fiff.directory.origin !== "rebuilt") continue;
+    const message = `The directory of ${fiff.file.name} is damaged; the tags were found by a scan.`;
+    warnings.push({ code: "DIRECTORY_REBUILT", message });
+  }
+  if (findRawBlock(parts[0].fiff).kind === BLOCK.IAS_RAW_DATA) {
+    const message =
+      "Recorded with internal active shielding: the MEG channels are distorted until Maxwell-filtered.";
+    warnings.push({ code: "ACTIVE_SHIELDING", message });
+  }
+  const unknown = parts[0].info.channels.filter((channel) => !channelType(channel)).map(({ name }) => name);
+  if (unknown.length > 0) {
+    const message = `Channels of an unknown kind were given the type misc: ${showList(unknown)}.`;
+    warnings.push({ code: "UNKNOWN_CHANNEL_KIND", message });
+  }
+  return warnings;
+}
+
+async function open(file: ByteSource, context: OpenContext): Promise<RawSource> {
+  const parts = await readParts(file, context);
+  const { fiff, info } = parts[0];
+  const { sfreq, channels, measDate } = info;
+  const selection = selectionOf(parts);
+  const warnings = warningsOf(parts);
+  const stored = context.annotations ? readAnnotations(fiff, info, selection.firstSamp, context) : [];
+  const annotations = cropAnnotations(stored, selection.nTimes, sfreq, warnings)
+    .concat(skipAnnotations(parts, context))
+    .sort((a, b) => a.onset - b.onset || a.duration - b.duration);
+  const labels = channels.map(({ name }) => name);
+  const chNames = uniqueNames(labels, warnings);
+  // By label, so that a bad channel whose label is repeated stays bad under its number.
+  const order = new Map(info.bads.map((name, i) => [name, i]));
+  return {
+    channels: channels.map((channel) => ({
+      label: channel.name,
+      unit: unitName(channel),
+      sfreq,
+      gain: channel.range * channel.cal,
+      offset: 0,
+    })),
+    chNames,
+    chTypes: channels.map((channel) => channelType(channel) ?? "misc"),
+    positions: positionsOf(channels),
+    bads: chNames
+      .filter((_, i) => order.has(labels[i]))
+      .sort((a, b) => (order.get(a) ?? 0) - (order.get(b) ?? 0)),
+    measDate: measDate && new Date(measDate[0] * 1000 + Math.floor(measDate[1] / 1000)),
+    highpass: info.highpass,
+    lowpass: info.lowpass,
+    annotations,
+    warnings,
+    select: () => selection,
+  };
+}
+
+export const fif: Format = { name: "fif", extensions: [".fif"], detect: isFiff, open };

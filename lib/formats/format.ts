@@ -1,0 +1,64 @@
+import type { DecodeTarget } from "../core/decode";
+import type { Limits } from "../core/limits";
+import type { CallOptions } from "../core/options";
+import type { Annotation, Warning } from "../core/types";
+import type { ByteSource } from "./source";
+
+/** A channel as the file describes it. A sample in SI units is stored × gain + offset. */
+export interface ChannelInfo {
+  /** The label and the unit as the file spells them. */
+  label: string;
+  unit: string;
+  /** The rate at which it is stored. */
+  sfreq: number;
+  gain: number;
+  offset: number;
+}
+
+/** Some channels of a file on one time axis. */
+export interface Selection {
+  sfreq: number;
+  nTimes: number;
+  firstSamp: number;
+  /** Whether float32 holds every stored number exactly. */
+  fitsFloat32: boolean;
+  /** Fills `target` from sample `start` on. `channels` are indices into the file, all among those selected. */
+  read(channels: readonly number[], start: number, target: DecodeTarget, call: CallOptions): Promise<void>;
+}
+
+/** What a format makes of a file's header. */
+export interface RawSource {
+  channels: ChannelInfo[];
+  /** Each name once; see `uniqueNames`. */
+  chNames: string[];
+  chTypes: string[];
+  /** x, y and z of each channel; zeros if unknown. */
+  positions: Float64Array;
+  bads: string[];
+  measDate: Date | null;
+  highpass?: number;
+  lowpass?: number;
+  annotations: Annotation[];
+  warnings: Warning[];
+  /** The rate may depend on the channels: it is the highest among them. */
+  select(channels: readonly number[]): Selection;
+}
+
+export interface OpenContext {
+  limits: Limits;
+  signal?: AbortSignal;
+  /** Whether the caller wants the stored annotations. Gaps are marked either way. */
+  annotations: boolean;
+  /** A file that the header names, expanded if compressed, or undefined if it is missing. */
+  companion(name: string): Promise<ByteSource | undefined>;
+}
+
+export interface Format {
+  /** The value of `info.format` and of the `format` option. */
+  name: string;
+  /** In lower case, with the dot. */
+  extensions: readonly string[];
+  /** Whether the file's first bytes, of which there may be few or none, are this format's. */
+  detect(head: Buffer): boolean;
+  open(file: ByteSource, context: OpenContext): Promise<RawSource>;
+}

@@ -1,0 +1,236 @@
+import * as z from "zod/mini";
+import { range, resolvePicks, selectChannels } from "../core/channels";
+import { invalid, throwIfAborted } from "../core/errors";
+import { stageOf } from "../core/jobs";
+import type { Limits } from "../core/limits";
+import { type CallOptions, callShape, dtype, index, parseOptions, picks, positive } from "../core/options";
+import { allocate } from "../core/samples";
+import { count } from "../core/text";
+import type { Annotation, Dtype, FullRecording, Tensor, Warning } from "../core/types";
+import type { ChannelInfo, RawSource, Selection } from "./format";
+import type { ByteSource } from "./source";
+
+const commonShape = { picks: z.optional(picks), dtype: z._default(dtype, "float64"), ...callShape };
+const readSchema = z.strictObject({ start: z._default(index, 0), stop: z.optional(index), ...commonShape });
+const chunksSchema = z.strictObject({ duration: positive, ...commonShape });
+export type ReadOptions = z.input<typeof readSchema>;
+export type ChunksOptions = z.input<typeof chunksSchema>;
+
+export interface RawInfo {
+  format: string;
+  sfreq: number;
+  nChan: number;
+  chNames: string[];
+  chTypes: string[];
+  chPos: Tensor;
+  bads: string[];
+  measDate: Date | null;
+  highpass: number;
+  lowpass: number;
+  channels: ChannelInfo[];
+}
+
+/** An open recording. It holds the header only. */
+export interface Raw {
+  readonly info: RawInfo;
+  readonly nTimes: number;
+  /** nTimes / sfreq, in seconds. */
+  readonly duration: number;
+  /** The acquisition's own number for the first sample. Indices and onsets here count from 0 regardless. */
+  readonly firstSamp: number;
+  readonly annotations: Annotation[];
+  readonly warnings: Warning[];
+  /** Samples [start, stop) in SI units, with the annotations of that stretch. */
+  read(options: ReadOptions & { dtype: "float32" }): Promise<FullRecording<Float32Array>>;
+  read(options?: ReadOptions & { dtype?: "float64" }): Promise<FullRecording<Float64Array>>;
+  read(options?: ReadOptions): Promise<FullRecording>;
+  /** The recording in consecutive parts of `duration` seconds; the last may be shorter. */
+  chunks(options: ChunksOptions & { dtype: "float32" }): AsyncGenerator<FullRecording<Float32Array>>;
+  chunks(options: ChunksOptions & { dtype?: "float64" }): AsyncGenerator<FullRecording<Float64Array>>;
+  chunks(options: ChunksOptions): AsyncGenerator<FullRecording>;
+}
+
+interface Backing {
+  source: RawSource;
+  /** For each channel of the Raw, its index in the file. */
+  channels: readonly number[];
+  selection: Selection;
+  files: readonly ByteSource[];
+  limits: Limits;
+}
+
+interface Request {
+  selection: Selection;
+  /** Indices into the Raw's channels. */
+  rows: readonly number[];
+  start: number;
+  stop: number;
+  dtype: Dtype;
+  calibrate: boolean;
+}
+
+/** Annotations cut to a window and measured from its start. The recording's own two ends cut nothing. */
+function annotationsIn(
+  annotations: readonly Annotation[],
+  { selection, start, stop }: Request,
+): Annotation[] {
+  const origin = start / selection.sfreq;
+  const from = start === 0 ? Number.NEGATIVE_INFINITY : origin;
+  const to = stop === selection.nTimes ? Number.POSITIVE_INFINITY : stop / selection.sfreq;
+  const within: Annotation[] = [];
+  for (const { onset, duration, description } of annotations) {
+    const end = onset + duration;
+    if (onset >= to || (onset < from && end <= from)) continue;
+    const first = Math.max(onset, from);
+    const isWhole = onset >= from && end <= to;
+    within.push({
+      onset: first - origin,
+      duration: isWhole ? duration : Math.min(end, to) - first,
+      description,
+    });
+  }
+  return within;
+}
+
+function calibrationOf(
+  { source, channels }: Backing,
+  rows: readonly number[],
+  calibrate: boolean,
+): Calibration {
+  const gain = new Float64Array(rows.length).fill(1);
+  const offset = new Float64Array(rows.length);
+  for (let r = 0; calibrate && r < rows.length; r++) {
+    gain[r] = source.channels[channels[rows[r]]].gain;
+    offset[r] = source.channels[channels[rows[r]]].offset;
+  }
+  return { gain, offset };
+}
+
+interface Calibration {
+  gain: Float64Array;
+  offset: Float64Array;
+}
+
+class FileRaw {
+  readonly info: RawInfo;
+  readonly nTimes: number;
+  readonly duration: number;
+  readonly firstSamp: number;
+  readonly annotations: Annotation[];
+  readonly warnings: Warning[];
+  readonly #backing: Backing;
+
+  constructor(format: string, backing: Backing) {
+    const { source, channels, selection } = backing;
+    const { sfreq } = selection;
+    const chPos = { data: source.positions, shape: [source.chNames.length, 3] };
+    const fields = { chNames: source.chNames, chTypes: source.chTypes, chPos, bads: source.bads };
+    this.info = {
+      format,
+      sfreq,
+      nChan: channels.length,
+      ...selectChannels(fields, channels),
+      measDate: source.measDate,
+      highpass: source.highpass ?? 0,
+      lowpass: source.lowpass ?? sfreq / 2,
+      channels: channels.map((i) => ({ ...source.channels[i] })),
+    };
+    this.nTimes = selection.nTimes;
+    this.duration = selection.nTimes / sfreq;
+    this.firstSamp = selection.firstSamp;
+    this.annotations = source.annotations;
+    this.warnings = source.warnings;
+    this.#backing = backing;
+  }
+
+  async read(options?: ReadOptions): Promise<FullRecording> {
+    const given = parseOptions("read", readSchema, options);
+    const { selection } = this.#backing;
+    const { start, stop = selection.nTimes, dtype } = given;
+    if (start > stop || stop > selection.nTimes) {
+      throw invalid(
+        `read: start and stop must be in order and at most ${count(selection.nTimes)}, the number of samples; ` +
+          `got ${count(start)} and ${count(stop)}.`,
+      );
+    }
+    return this.#load({ selection, rows: this.#rows(given), start, stop, dtype, calibrate: true }, given);
+  }
+
+  async *chunks(options: ChunksOptions): AsyncGenerator<FullRecording> {
+    const given = parseOptions("chunks", chunksSchema, options);
+    const { selection } = this.#backing;
+    const { nTimes, sfreq } = selection;
+    const length = Math.round(given.duration * sfreq);
+    if (length < 1) {
+      throw invalid(`chunks: duration must be at least one sample, ${1 / sfreq} s; got ${given.duration}.`);
+    }
+    const rows = this.#rows(given);
+    for (let start = 0; start < nTimes; start += length) {
+      const stop = Math.min(start + length, nTimes);
+      const request = { selection, rows, start, stop, dtype: given.dtype, calibrate: true };
+      yield await this.#load(request, stageOf(given, start / nTimes, stop / nTimes));
+    }
+  }
+
+  static async readStored(raw: FileRaw, rows: number[], call: CallOptions): Promise<StoredRecording> {
+    const backing = raw.#backing;
+    const selection = backing.source.select(rows.map((row) => backing.channels[row]));
+    const calibrate = !selection.fitsFloat32;
+    const dtype = calibrate ? "float64" : "float32";
+    const recording = await raw.#load(
+      { selection, rows, start: 0, stop: selection.nTimes, dtype, calibrate },
+      call,
+    );
+    return { recording, ...calibrationOf(backing, rows, !calibrate) };
+  }
+
+  #rows({ picks }: ReadOptions): number[] {
+    return picks === undefined ? range(this.#backing.channels.length) : resolvePicks(this.info, picks);
+  }
+
+  async #load(request: Request, call: CallOptions): Promise<FullRecording> {
+    const { selection, rows, start, stop } = request;
+    const { channels, files, limits } = this.#backing;
+    throwIfAborted(call.signal);
+    const times = stop - start;
+    const out = allocate(request.dtype, rows.length * times, limits);
+    const target = { out, times, ...calibrationOf(this.#backing, rows, request.calibrate) };
+    const inFile = rows.map((row) => channels[row]);
+    // Before, since the path may now name a FIFO; after, since a change explains any failure or wrong number.
+    for (const file of files) file.checkUnchanged();
+    try {
+      if (out.length > 0) await selection.read(inFile, start, target, call);
+    } finally {
+      for (const file of files) file.checkUnchanged();
+    }
+    return {
+      data: out,
+      shape: [rows.length, times],
+      sfreq: selection.sfreq,
+      ...selectChannels(this.info, rows),
+      annotations: annotationsIn(this.annotations, request),
+      warnings: [...this.warnings],
+    };
+  }
+}
+
+export function createRaw(format: string, backing: Backing): Raw {
+  return new FileRaw(format, backing) as Raw;
+}
+
+export function isRaw(value: unknown): value is Raw {
+  return value instanceof FileRaw;
+}
+
+/** Samples whose true value is data × gain + offset, row by row. */
+export interface StoredRecording extends Calibration {
+  recording: FullRecording;
+}
+
+/**
+ * The whole of some channels (indices into `raw.info`), at the highest rate among them, with nothing rounded:
+ * the stored numbers as float32 where they fit, else calibrated float64.
+ */
+export function readStored(raw: Raw, picks: number[], call: CallOptions): Promise<StoredRecording> {
+  return FileRaw.readStored(raw as FileRaw, picks, call);
+}

@@ -1,0 +1,148 @@
+import * as z from "zod/mini";
+import { ExgError } from "../../core/errors";
+import { checkLimit } from "../../core/limits";
+import {
+  type CallOptions,
+  callSchema,
+  finite,
+  index,
+  names,
+  parseOptions,
+  positive,
+  text,
+} from "../../core/options";
+import { checkEpochs, type EpochsInput } from "../../core/recording";
+import { allocate } from "../../core/samples";
+import { show } from "../../core/text";
+import type { Epochs } from "../../core/types";
+import { type FileInput, toPath } from "../source";
+import { DTYPES } from "./dtypes";
+import { readShape, type TensorFile, withTensorFile } from "./read";
+import { FORMAT_VERSION, numberedTensors, type OutputTensor, scalarTensor, writeTensors } from "./write";
+
+/** The rate of the default pipeline, assumed for a batch that another program wrote. */
+const ASSUMED_SFREQ = 256;
+
+const readBatchSchema = z.strictObject({ sfreq: z.optional(positive), ...readShape });
+export type ReadBatchOptions = z.input<typeof readBatchSchema>;
+
+/** What `__metadata__` holds, each value as JSON. */
+const metadataSchema = z.object({
+  sfreq: positive,
+  tmin: finite,
+  epoch_shape: z.tuple([index, index]),
+  onsets: z.array(finite),
+  ch_names: names,
+  ch_types: names,
+  ch_pos: z.array(finite),
+  warnings: z.array(z.object({ code: text, message: text })),
+});
+type Metadata = z.output<typeof metadataSchema>;
+
+/** Everything about epochs but their samples, for `__metadata__`. */
+export function describeEpochs(epochs: Epochs): Record<string, string> {
+  const metadata: Metadata = {
+    sfreq: epochs.sfreq,
+    tmin: epochs.tmin,
+    epoch_shape: [epochs.shape[1], epochs.shape[2]],
+    onsets: Array.from(epochs.onsets),
+    ch_names: epochs.chNames,
+    ch_types: epochs.chTypes,
+    ch_pos: Array.from(epochs.chPos.data, (value) => (Number.isFinite(value) ? value : 0)),
+    warnings: epochs.warnings,
+  };
+  const fields = Object.entries(metadata).map(([key, value]) => [key, JSON.stringify(value)]);
+  return { exg_format_version: FORMAT_VERSION, ...Object.fromEntries(fields) };
+}
+
+function readMetadata({ file, header: { metadata } }: TensorFile): Metadata | undefined {
+  const version = metadata.exg_format_version;
+  if (version === undefined) return undefined;
+  if (version !== FORMAT_VERSION) {
+    throw file.error(
+      `the format version is ${show(version)}; expected "${FORMAT_VERSION}". Update exg-native.`,
+      "EXG_UNSUPPORTED",
+    );
+  }
+  const fields = Object.entries(metadataSchema.shape).map(([key, schema]) => {
+    try {
+      return [key, schema.parse(JSON.parse(metadata[key]))];
+    } catch {
+      throw file.error(`the metadata is damaged: ${key} is ${show(metadata[key])}.`);
+    }
+  });
+  return Object.fromEntries(fields);
+}
+
+/** Writes epochs in the batch layout: `eeg_N`, `chan_pos_N` and `n_samples`. */
+export async function writeBatch(
+  epochs: EpochsInput,
+  path: string | URL,
+  options?: CallOptions,
+): Promise<void> {
+  const call = parseOptions("writeBatch", callSchema, options);
+  const checked = checkEpochs("writeBatch", epochs);
+  const target = toPath("writeBatch", path);
+  if (!checked.onsets.every(Number.isFinite)) {
+    throw new ExgError("EXG_NON_FINITE", "writeBatch: onsets must all be finite.");
+  }
+  const { data, shape } = checked.chPos;
+  const signals = numberedTensors("eeg", checked);
+  const positions = signals.map(
+    (_, i): OutputTensor => ({ name: `chan_pos_${i}`, dtype: "F32", data, shape }),
+  );
+  const tensors = signals.concat(positions, scalarTensor("n_samples", "I32", signals.length));
+  await writeTensors(target, tensors, describeEpochs(checked), call);
+}
+
+async function readSignals(source: TensorFile, nEpochs: number, shape: number[]): Promise<Float32Array> {
+  const entries = Array.from({ length: nEpochs }, (_, i) => source.entry(`eeg_${i}`, shape));
+  const size = shape[0] * shape[1];
+  const data = allocate("float32", nEpochs * size, source.context.limits);
+  for (const [i, entry] of entries.entries()) {
+    if (DTYPES[entry.dtype].Type === Float32Array)
+      await source.readInto(entry, data.subarray(i * size, (i + 1) * size));
+    else if (entry.dtype === "F64") data.set((await source.read(entry)) as Float64Array, i * size);
+    else throw source.file.error(`tensor ${show(entry.name)} is ${entry.dtype}; expected F32.`);
+  }
+  return data;
+}
+
+async function parseBatch(source: TensorFile, sfreq: number | undefined): Promise<Epochs<Float32Array>> {
+  const { file, header, context } = source;
+  const nEpochs = await source.scalar("n_samples");
+  if (!Number.isInteger(nEpochs) || nEpochs < 0 || nEpochs > header.entries.size) {
+    throw file.error(`n_samples is ${nEpochs}, but the file has ${header.entries.size} tensors.`);
+  }
+  const metadata = readMetadata(source);
+  const shape = metadata?.epoch_shape ?? source.entry("eeg_0", [null, null]).shape;
+  checkLimit("maxChannels", shape[0], `${file.name}: the channel count`, context.limits);
+  const data = await readSignals(source, nEpochs, shape);
+  const positions = metadata
+    ? Float64Array.from(metadata.ch_pos)
+    : await source.positions("chan_pos_0", shape[0]);
+  const message = `${file.name} has no rate; ${ASSUMED_SFREQ} Hz was assumed. Pass sfreq if it is another.`;
+  const epochs = {
+    data,
+    shape: [nEpochs, ...shape],
+    sfreq: metadata?.sfreq ?? sfreq ?? ASSUMED_SFREQ,
+    chNames: metadata && [...metadata.ch_names],
+    chTypes: metadata && [...metadata.ch_types],
+    chPos: { data: positions, shape: [shape[0], 3] },
+    onsets: metadata && Float64Array.from(metadata.onsets),
+    tmin: metadata?.tmin,
+    warnings: metadata?.warnings ?? (sfreq ? [] : [{ code: "SFREQ_ASSUMED", message }]),
+  };
+  try {
+    return checkEpochs(file.name, epochs);
+  } catch (error) {
+    const isMismatch = error instanceof ExgError && error.code === "EXG_INVALID_ARGUMENT";
+    throw isMismatch ? new ExgError("EXG_FORMAT", error.message) : error;
+  }
+}
+
+/** Reads a file in the batch layout. `sfreq` is the rate for a file that doesn't store one. */
+export async function readBatch(input: FileInput, options?: ReadBatchOptions): Promise<Epochs<Float32Array>> {
+  const given = parseOptions("readBatch", readBatchSchema, options);
+  return withTensorFile("readBatch", input, given, (source) => parseBatch(source, given.sfreq));
+}

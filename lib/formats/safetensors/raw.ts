@@ -1,0 +1,69 @@
+import { range } from "../../core/channels";
+import { decodeRecords, type Encoding } from "../../core/decode";
+import { checkLimit } from "../../core/limits";
+import type { Warning } from "../../core/types";
+import type { Format, OpenContext, RawSource, Selection } from "../format";
+import { uniqueNames } from "../names";
+import type { ByteSource } from "../source";
+import { DTYPES, type DtypeName } from "./dtypes";
+import { isSafetensors, readHeader } from "./header";
+import { TensorFile } from "./read";
+
+const ENCODINGS: Partial<Record<DtypeName, Encoding>> = { F32: "float32le", F64: "float64le" };
+
+/** The raw layout: `data` [channels, times] and `sfreq`, with `chan_pos` and `ch_names` if known. */
+async function open(file: ByteSource, context: OpenContext): Promise<RawSource> {
+  const source = new TensorFile(file, await readHeader(file, context), context);
+  if (source.header.entries.has("n_samples") && !source.header.entries.has("data")) {
+    throw file.error(
+      "this file holds a batch of epochs, not a continuous recording. Read it with readBatch.",
+    );
+  }
+  const { dtype, shape, position } = source.entry("data", [null, null]);
+  const [nChan, nTimes] = shape;
+  checkLimit("maxChannels", nChan, `${file.name}: the channel count`, context.limits);
+  const encoding = ENCODINGS[dtype];
+  if (!encoding) throw file.error(`tensor "data" is ${dtype}; expected F32 or F64.`, "EXG_UNSUPPORTED");
+  const sfreq = await source.scalar("sfreq");
+  if (!(sfreq > 0 && Number.isFinite(sfreq)))
+    throw file.error(`sfreq is ${sfreq}; expected a positive number.`);
+
+  const { bytes } = DTYPES[dtype];
+  const selection: Selection = {
+    sfreq,
+    nTimes,
+    firstSamp: 0,
+    fitsFloat32: dtype === "F32",
+    read(channels, start, target, call): Promise<void> {
+      // The window as one record that reaches from its first sample in the first row to its last in the last.
+      const layout = {
+        encoding,
+        recordBytes: ((nChan - 1) * nTimes + target.times) * bytes,
+        recordSamples: target.times,
+        rowOffsets: channels.map((channel) => channel * nTimes * bytes),
+        runs: [{ byteOffset: position + start * bytes, records: 1, column: 0 }],
+      };
+      return decodeRecords(file.data, layout, target, call);
+    },
+  };
+  const warnings: Warning[] = [];
+  const labels = (await source.names("ch_names", nChan)) ?? range(nChan).map(String);
+  return {
+    channels: labels.map((label) => ({ label, unit: "", sfreq, gain: 1, offset: 0 })),
+    chNames: uniqueNames(labels, warnings),
+    chTypes: labels.map(() => "eeg"),
+    positions: await source.positions("chan_pos", nChan),
+    bads: [],
+    measDate: null,
+    annotations: [],
+    warnings,
+    select: () => selection,
+  };
+}
+
+export const safetensors: Format = {
+  name: "safetensors",
+  extensions: [".safetensors"],
+  detect: isSafetensors,
+  open,
+};

@@ -1,0 +1,164 @@
+import * as z from "zod/mini";
+import { invalid } from "../../core/errors";
+import { breathe } from "../../core/jobs";
+import { type CallOptions, callShape, index, parseArgument, parseOptions, text } from "../../core/options";
+import { count, show } from "../../core/text";
+import { type Append, writeAtomically } from "../atomic";
+import { toPath } from "../source";
+import { DTYPES, type DtypeName, dtypeOfArray, type StoredTensor, sizeOf, type TensorData } from "./dtypes";
+import { LENGTH_BYTES, METADATA_KEY } from "./header";
+
+/** A tensor to write: the values of `data` from `offset` on, converted to `dtype`. */
+export interface OutputTensor extends StoredTensor {
+  name: string;
+  dtype: DtypeName;
+  offset?: number;
+}
+
+/** The version of what the layouts keep in `__metadata__`. */
+export const FORMAT_VERSION = "1";
+const STAGE_BYTES = 2 ** 20;
+const TENSORS_PER_SLICE = 256;
+
+const writeSchema = z.strictObject({
+  metadata: z.optional(z.record(text, text, "an object of strings")),
+  ...callShape,
+});
+export type WriteSafetensorsOptions = z.input<typeof writeSchema>;
+
+const tensorSchema = z.object(
+  {
+    data: z.custom<TensorData>(
+      dtypeOfArray,
+      "a Float64Array, Float32Array, BigInt64Array, Int32Array, Int16Array or Uint8Array",
+    ),
+    shape: z.array(index, "an array of lengths"),
+  },
+  "an object with data and shape",
+);
+
+interface Plan {
+  /** The length field and the JSON, padded so that the data starts on a multiple of 8. */
+  header: Buffer[];
+  /** Widest type first, which leaves every tensor aligned. */
+  ordered: OutputTensor[];
+  dataBytes: number;
+}
+
+async function plan(
+  tensors: readonly OutputTensor[],
+  metadata: object | undefined,
+  call: CallOptions,
+): Promise<Plan> {
+  const ordered = tensors.toSorted((a, b) => DTYPES[b.dtype].bytes - DTYPES[a.dtype].bytes);
+  const pieces: Buffer[] = [];
+  let json = metadata ? `{"${METADATA_KEY}":${JSON.stringify(metadata)}` : "{";
+  let dataBytes = 0;
+  for (const [i, { name, dtype, shape }] of ordered.entries()) {
+    const start = dataBytes;
+    dataBytes += sizeOf(shape) * DTYPES[dtype].bytes;
+    json += `${i > 0 || metadata ? "," : ""}${JSON.stringify(name)}:`;
+    json += `{"dtype":"${dtype}","shape":[${shape}],"data_offsets":[${start},${dataBytes}]}`;
+    if ((i + 1) % TENSORS_PER_SLICE > 0) continue;
+    pieces.push(Buffer.from(json));
+    json = "";
+    await breathe(call.signal);
+  }
+  pieces.push(Buffer.from(`${json}}`));
+  const length = pieces.reduce((sum, piece) => sum + piece.length, 0);
+  const padding = Buffer.alloc(-length & 7, " ");
+  const lengthField = Buffer.alloc(LENGTH_BYTES);
+  lengthField.writeBigUInt64LE(BigInt(length + padding.length));
+  return { header: [lengthField, ...pieces, padding], ordered, dataBytes };
+}
+
+/** Gathers values in one small buffer, so that many tiny tensors are few writes and no copy is long. */
+async function appendData({ ordered, dataBytes }: Plan, append: Append, call: CallOptions): Promise<void> {
+  const stage = new Uint8Array(Math.min(STAGE_BYTES, dataBytes));
+  let filled = 0;
+  let written = 0;
+  for (const { name, dtype, shape, data, offset = 0 } of ordered) {
+    const { bytes, Type } = DTYPES[dtype];
+    const end = offset + sizeOf(shape);
+    for (let at = offset; at < end; ) {
+      if (data.length < end)
+        throw invalid(`The buffer of ${show(name)} was transferred while it was being written.`);
+      const length = Math.min(end - at, (stage.length - filled) / bytes);
+      const view = new (Type as Float64ArrayConstructor)(stage.buffer, filled, length);
+      view.set(data.subarray(at, at + length) as Float64Array);
+      at += length;
+      filled += length * bytes;
+      if (filled < stage.length) continue;
+      await append(stage);
+      written += filled;
+      filled = 0;
+      if (written < dataBytes) call.onProgress?.(written / dataBytes);
+    }
+    await breathe(call.signal);
+  }
+  await append(stage.subarray(0, filled));
+}
+
+/** Writes tensors that are known to be sound to an absolute path. */
+export async function writeTensors(
+  path: string,
+  tensors: readonly OutputTensor[],
+  metadata: Record<string, string> | undefined,
+  call: CallOptions,
+): Promise<void> {
+  const planned = await plan(tensors, metadata, call);
+  const produce = async (append: Append): Promise<void> => {
+    await append(Buffer.concat(planned.header));
+    await appendData(planned, append, call);
+  };
+  await writeAtomically(path, produce, call.signal);
+  call.onProgress?.(1);
+}
+
+/** Writes a safetensors file, which appears whole or not at all. Each dtype follows from the array's type. */
+export async function writeSafetensors(
+  path: string | URL,
+  tensors: Readonly<Record<string, StoredTensor>>,
+  options?: WriteSafetensorsOptions,
+): Promise<void> {
+  const caller = "writeSafetensors";
+  const target = toPath(caller, path);
+  const given = parseOptions(caller, writeSchema, options);
+  if (Object.prototype.toString.call(tensors) !== "[object Object]") {
+    throw invalid(
+      `${caller}: tensors must be a plain object that maps names to tensors; got ${show(tensors)}.`,
+    );
+  }
+  const checked: OutputTensor[] = [];
+  for (const name of Object.keys(tensors)) {
+    if (name === METADATA_KEY)
+      throw invalid(`${caller}: the name ${METADATA_KEY} is reserved. Use the metadata option.`);
+    const where = `${caller}: tensor ${show(name)}`;
+    const { data, shape } = parseArgument(where, "it", tensorSchema, tensors[name]);
+    if (sizeOf(shape) !== data.length) {
+      throw invalid(
+        `${where}: the shape ${show(shape)} needs ${count(sizeOf(shape))} values, but its data has ${count(data.length)}.`,
+      );
+    }
+    checked.push({ name, dtype: dtypeOfArray(data) as DtypeName, shape, data });
+    await breathe(given.signal);
+  }
+  await writeTensors(target, checked, given.metadata, given);
+}
+
+export function scalarTensor(name: string, dtype: "I32" | "F32", value: number): OutputTensor {
+  return { name, dtype, shape: [1], data: Float64Array.of(value) };
+}
+
+/** `prefix_0`, `prefix_1` and so on: one F32 tensor for each index of the first axis. */
+export function numberedTensors(prefix: string, { data, shape }: StoredTensor): OutputTensor[] {
+  const inner = shape.slice(1);
+  const size = sizeOf(inner);
+  return Array.from({ length: shape[0] }, (_, i) => ({
+    name: `${prefix}_${i}`,
+    dtype: "F32",
+    shape: inner,
+    data,
+    offset: i * size,
+  }));
+}

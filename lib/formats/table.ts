@@ -1,0 +1,22 @@
+import { fif } from "./fif";
+import type { Format } from "./format";
+import { safetensors } from "./safetensors/raw";
+import type { ByteSource } from "./source";
+
+/** Content is tested in this order, so a format without a signature goes last. */
+export const FORMATS: readonly Format[] = [fif, safetensors];
+
+const HEAD_BYTES = 4096;
+
+/** The format of a file, by content and then by extension. */
+export function detectFormat(file: ByteSource): Format {
+  if (file.size === 0) throw file.error("the file is empty.");
+  const head = file.peek(0, Math.min(file.size, HEAD_BYTES));
+  const byContent = FORMATS.find((format) => format.detect(head));
+  if (byContent) return byContent;
+  const name = file.name.toLowerCase().replace(/\.gz$/, "");
+  const byName = FORMATS.find((format) => format.extensions.some((extension) => name.endsWith(extension)));
+  if (byName) return byName;
+  const known = FORMATS.map((format) => `${format.name} (${format.extensions.join(", ")})`).join(", ");
+  throw file.error(`the format is not one that can be read. Those are: ${known}.`, "EXG_UNSUPPORTED");
+}
