@@ -1,0 +1,39 @@
+#!/usr/bin/env node
+import { Command, CommanderError } from "commander";
+import { packageVersion } from "../core/native";
+import { ExgError } from "../index";
+import { addInfo } from "./info";
+import { addPreprocess } from "./preprocess";
+import { addSteps } from "./steps";
+import { printError } from "./terminal";
+
+const BAD_INPUT = 1;
+const BAD_CALL = 2;
+
+async function main(): Promise<void> {
+  const program = new Command("exg")
+    .description("EEG, ECG and EMG processing with MNE-Python's numbers")
+    .version(packageVersion())
+    .exitOverride();
+  for (const add of [addInfo, addPreprocess, addSteps]) add(program);
+  await program.parseAsync();
+}
+
+// A reader that leaves early, as `head` does, is no failure.
+process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+  if (error.code === "EPIPE") return;
+  printError(`Cannot write to standard output: ${error.message}.`);
+  process.exitCode = BAD_INPUT;
+});
+
+main().catch((error: Error) => {
+  if (error instanceof CommanderError) {
+    process.exitCode = error.exitCode === 0 ? 0 : BAD_CALL;
+  } else if (error.name === "AbortError") {
+    // The exit code is the signal's; see `runInterruptibly`.
+    printError("Interrupted.");
+  } else {
+    printError(error instanceof ExgError ? `${error.message} [${error.code}]` : error.message);
+    process.exitCode = BAD_INPUT;
+  }
+});

@@ -1,0 +1,43 @@
+import { constants } from "node:os";
+import type { CallOptions } from "../core/options";
+import { printable } from "../core/text";
+import type { Warning } from "../index";
+
+const CLEAR_LINE = "\r\x1b[K";
+const STOP_SIGNALS = ["SIGINT", "SIGTERM"] as const;
+
+/** Prints results. Lines may hold text from a file, so each is escaped. */
+export function printLines(lines: readonly string[]): void {
+  process.stdout.write(`${lines.map(printable).join("\n")}\n`);
+}
+
+export function printError(message: string): void {
+  process.stderr.write(`error: ${printable(message.replaceAll("\n", " "))}\n`);
+}
+
+export function printWarnings(warnings: readonly Warning[]): void {
+  for (const { code, message } of warnings)
+    process.stderr.write(`${printable(`warning: ${message} [${code}]`)}\n`);
+}
+
+/** Runs work with progress on a terminal. A signal cancels it, which removes any temporary file. */
+export async function runInterruptibly<T>(
+  label: string,
+  work: (call: CallOptions) => Promise<T>,
+): Promise<T> {
+  const controller = new AbortController();
+  const stop = (signal: NodeJS.Signals): void => {
+    process.exitCode = 128 + constants.signals[signal];
+    controller.abort();
+  };
+  const draw = (fraction: number): void => {
+    process.stderr.write(`${CLEAR_LINE}${label} ${Math.floor(100 * fraction)}%`);
+  };
+  for (const signal of STOP_SIGNALS) process.once(signal, stop);
+  try {
+    return await work({ signal: controller.signal, onProgress: process.stderr.isTTY ? draw : undefined });
+  } finally {
+    for (const signal of STOP_SIGNALS) process.off(signal, stop);
+    if (process.stderr.isTTY) process.stderr.write(CLEAR_LINE);
+  }
+}
