@@ -4,6 +4,7 @@ With CORPUS, the folder of public recordings, digests of what MNE-Python reads f
 """
 
 import hashlib
+import html
 import json
 import shutil
 import sys
@@ -22,7 +23,7 @@ def digest(data: bytes) -> str:
 
 def describe(path: Path) -> dict[str, object]:
     raw = mne.io.read_raw_fif(path, allow_maxshield="yes")
-    positions = np.nan_to_num([ch["loc"][:3] for ch in raw.info["chs"]])
+    positions = np.nan_to_num([ch["loc"][:3] for ch in raw.info["chs"]]).astype(np.float64)
     date = raw.info["meas_date"]
     return {
         "sfreq": raw.info["sfreq"],
@@ -37,8 +38,10 @@ def describe(path: Path) -> dict[str, object]:
         # Adding zero turns -0.0 into 0.0.
         "chPos": digest((positions + 0.0).tobytes()),
         "data": digest((raw.get_data() + 0.0).tobytes()),
+        # MNE-Python leaves most of the character references that it wrote; we give the text back.
         "annotations": [
-            [a["onset"] - raw.first_time, a["duration"], a["description"]] for a in raw.annotations
+            [a["onset"] - raw.first_time, a["duration"], html.unescape(a["description"])]
+            for a in raw.annotations
         ],
     }
 

@@ -7,6 +7,12 @@ export function positiveNumber(text: string): number {
   throw new InvalidArgumentError("Expected a positive number.");
 }
 
+export function nonNegativeNumber(text: string): number {
+  const value = Number(text);
+  if (text.trim() !== "" && value >= 0 && Number.isFinite(value)) return value;
+  throw new InvalidArgumentError("Expected a number, 0 or more.");
+}
+
 export function positiveInteger(text: string): number {
   const value = Number(text);
   if (value > 0 && Number.isSafeInteger(value)) return value;

@@ -1,10 +1,10 @@
 import { type Command, Option } from "commander";
 import { stageOf } from "../core/jobs";
-import { type Epochs, preprocess, writeBatch } from "../index";
-import { nameList, positiveInteger, positiveNumber, resolveInput } from "./flags";
+import { type Epochs, type PreprocessOptions, preprocess, writeBatch } from "../index";
+import { nameList, nonNegativeNumber, positiveInteger, positiveNumber, resolveInput } from "./flags";
 import { printLines, printWarnings, runInterruptibly } from "./terminal";
 
-type Flags = NonNullable<Parameters<typeof preprocess>[1]> & { input?: string; output: string };
+type Flags = PreprocessOptions & { input?: string; output: string };
 
 /** The share of the progress that the pipeline takes; writing has the rest. */
 const PIPELINE_SHARE = 0.8;
@@ -38,7 +38,7 @@ export function addPreprocess(program: Command): void {
     .option("-i, --input <file>", "the recording, instead of the argument")
     .requiredOption("-o, --output <file>", "the batch to write")
     .option("--target-sfreq <hz>", "the rate to resample to (default: 256)", positiveNumber)
-    .option("--hp-freq <hz>", "the high-pass edge (default: 0.5)", positiveNumber)
+    .option("--hp-freq <hz>", "the high-pass edge, or 0 for none (default: 0.5)", nonNegativeNumber)
     .option("--epoch-dur <seconds>", "the length of an epoch (default: 5)", positiveNumber)
     .option("--data-norm <divisor>", "what the z-scores are divided by (default: 10)", positiveNumber)
     .option("--bad-channels <a,b>", "channels to zero-fill (default: those marked bad)", nameList)

@@ -1,17 +1,22 @@
 import type { Command } from "commander";
-import { dataChannels, indicesOfTypes } from "../core/channels";
 import type { CallOptions } from "../core/options";
+import { allocate } from "../core/samples";
+import { segmentsOf } from "../core/segments";
 import { type PipelineSteps, writeSteps } from "../formats/safetensors/steps";
 import {
   baselineCorrect,
   epoch,
+  type FullRecording,
   filter,
   openRaw,
+  type Recording,
   resample,
   setReference,
   zeroChannels,
   zscore,
 } from "../index";
+import { pipelineChannels } from "../pipelines/preprocess";
+import { planWindows } from "../pipelines/windows";
 import { positiveNumber, resolveInput } from "./flags";
 import { summarize } from "./preprocess";
 import { printLines, printWarnings, runInterruptibly } from "./terminal";
@@ -27,27 +32,63 @@ interface Flags {
 
 const SAME_RATE_HZ = 1e-3;
 
+/** Resamples each segment between gaps alone, and joins them with cuts that the later steps respect. */
+async function resampleSegments(
+  whole: FullRecording,
+  sfreq: number,
+  call: CallOptions,
+): Promise<FullRecording> {
+  const [nChan, times] = whole.shape;
+  const isSameRate = Math.abs(whole.sfreq - sfreq) <= SAME_RATE_HZ;
+  const parts: Recording[] = [];
+  for (const { start, length } of segmentsOf(whole)) {
+    const data = allocate("float64", nChan * length);
+    for (let c = 0; c < nChan; c++)
+      data.set(whole.data.subarray(c * times + start, c * times + start + length), c * length);
+    const part = { data, shape: [nChan, length], sfreq: whole.sfreq, chNames: whole.chNames };
+    parts.push(isSameRate ? part : await resample(part, sfreq, call));
+  }
+  const total = parts.reduce((sum, { shape }) => sum + shape[1], 0);
+  const joined: FullRecording = {
+    ...whole,
+    data: allocate("float64", nChan * total),
+    shape: [nChan, total],
+    sfreq,
+    annotations: [],
+  };
+  let at = 0;
+  for (const { data, shape } of parts) {
+    for (let c = 0; c < nChan; c++)
+      joined.data.set(data.subarray(c * shape[1], (c + 1) * shape[1]), c * total + at);
+    joined.annotations.push({ onset: at / sfreq, duration: 0, description: "EDGE boundary" });
+    at += shape[1];
+  }
+  return joined;
+}
+
 /** The default pipeline, one float64 step at a time. */
 async function runSteps(input: string, flags: Flags, call: CallOptions): Promise<PipelineSteps> {
   const { info } = await openRaw(input, { annotations: false, ...call });
-  const eeg = indicesOfTypes(info, ["eeg"]);
-  const file = await openRaw(input, { picks: eeg.length > 0 ? eeg : dataChannels(info), ...call });
+  const file = await openRaw(input, { picks: pipelineChannels(info, undefined), ...call });
   const raw = await file.read(call);
   // The pipeline references every picked channel, whatever its type, zeroed ones included.
   const uniform = { ...raw, bads: [], chTypes: raw.chTypes.map(() => "eeg") };
   const zeroed = raw.bads.length > 0 ? await zeroChannels(uniform, raw.bads, call) : uniform;
-  const isSameRate = Math.abs(raw.sfreq - flags.sfreq) <= SAME_RATE_HZ;
-  const resampled = isSameRate
-    ? { ...zeroed, sfreq: flags.sfreq }
-    : await resample(zeroed, flags.sfreq, call);
+  const resampled = await resampleSegments(zeroed, flags.sfreq, call);
   const hp = await filter(resampled, { lFreq: flags.hp, hFreq: null, ...call });
   const ref = await setReference(hp, "average", call);
   const scored = await zscore(ref, call);
   const windows = await epoch(scored, {
-    duration: Math.floor(flags.epochDur * flags.sfreq) / flags.sfreq,
+    duration: flags.epochDur,
     ...call,
   });
-  const epochs = { ...(await baselineCorrect(windows, call)), chTypes: raw.chTypes };
+  // The joined segments have lost their place in time; the pipeline's own plan has it.
+  const { onsets } = planWindows(
+    { sfreq: raw.sfreq, segments: segmentsOf(raw) },
+    { targetSfreq: flags.sfreq, epochDur: flags.epochDur, resampleMethod: "fft", nonFinite: "error" },
+    {},
+  );
+  const epochs = { ...(await baselineCorrect(windows, call)), chTypes: raw.chTypes, onsets };
   return {
     continuous: { raw, resample: resampled, hp, ref, zscore: scored },
     mean: scored.mean,

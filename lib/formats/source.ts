@@ -13,6 +13,7 @@ const WINDOW_BYTES = 8192;
 /** After a long jump the caller wants one small header, not what follows it. */
 const GLANCE_BYTES = 128;
 const NOTHING = Buffer.alloc(0);
+const NO_VIEW = new DataView(new ArrayBuffer(0));
 // Opening a FIFO would otherwise wait for a writer.
 const OPEN_FLAGS = constants.O_RDONLY | (constants.O_NONBLOCK ?? 0);
 
@@ -52,6 +53,8 @@ export class ByteSource {
   readonly data: DecodeSource;
   /** The bytes most recently loaded; see `seek`. */
   window: Buffer = NOTHING;
+  /** The same bytes as `window`. Its readers are fast before any warm-up. */
+  view: DataView = NO_VIEW;
   #windowStart = 0;
   #windowEnd = 0;
   #descriptor: number | undefined;
@@ -62,7 +65,7 @@ export class ByteSource {
     this.data = data;
     this.name = printable(name ?? (typeof data === "string" ? basename(data) : "the input"));
     if (typeof data !== "string") {
-      if (data.length > 0) this.window = Buffer.from(data.buffer, data.byteOffset, data.length);
+      if (data.length > 0) this.#setWindow(Buffer.from(data.buffer, data.byteOffset, data.length));
       this.size = this.#windowEnd = data.length;
       return;
     }
@@ -121,7 +124,7 @@ export class ByteSource {
     if (typeof this.data !== "string") return position;
     const ahead = position > this.#windowEnd + WINDOW_BYTES / 8 ? GLANCE_BYTES : WINDOW_BYTES;
     const bytes = Math.max(length, Math.min(ahead, this.size - position));
-    if (bytes > this.window.length) this.window = Buffer.allocUnsafeSlow(bytes);
+    if (bytes > this.window.length) this.#setWindow(Buffer.allocUnsafeSlow(bytes));
     this.#windowEnd = 0;
     this.#fill(this.data, this.window, bytes, position);
     this.#windowStart = position;
@@ -140,6 +143,11 @@ export class ByteSource {
     this.#checkRange(position, target.length);
     if (typeof this.data === "string") this.#fill(this.data, target, target.length, position);
     else target.set(this.data.subarray(position, position + target.length));
+  }
+
+  #setWindow(bytes: Buffer): void {
+    this.window = bytes;
+    this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   }
 
   #checkRange(position: number, length: number): void {

@@ -31,15 +31,15 @@ export interface FiffChannel {
 const CH_INFO_BYTES = 96;
 const CH_NAME_OFFSET = 80;
 
-const NUMBER_TYPES = new Map<number, { bytes: number; read: (bytes: Buffer, at: number) => number }>([
-  [TYPE.BYTE, { bytes: 1, read: (bytes, at) => bytes[at] }],
-  [TYPE.SHORT, { bytes: 2, read: (bytes, at) => bytes.readInt16BE(at) }],
-  [TYPE.DAU_PACK16, { bytes: 2, read: (bytes, at) => bytes.readInt16BE(at) }],
-  [TYPE.INT, { bytes: 4, read: (bytes, at) => bytes.readInt32BE(at) }],
-  [TYPE.FLOAT, { bytes: 4, read: (bytes, at) => bytes.readFloatBE(at) }],
-  [TYPE.DOUBLE, { bytes: 8, read: (bytes, at) => bytes.readDoubleBE(at) }],
+const NUMBER_TYPES = new Map<number, { bytes: number; read: (view: DataView, at: number) => number }>([
+  [TYPE.BYTE, { bytes: 1, read: (view, at) => view.getUint8(at) }],
+  [TYPE.SHORT, { bytes: 2, read: (view, at) => view.getInt16(at) }],
+  [TYPE.DAU_PACK16, { bytes: 2, read: (view, at) => view.getInt16(at) }],
+  [TYPE.INT, { bytes: 4, read: (view, at) => view.getInt32(at) }],
+  [TYPE.FLOAT, { bytes: 4, read: (view, at) => view.getFloat32(at) }],
+  [TYPE.DOUBLE, { bytes: 8, read: (view, at) => view.getFloat64(at) }],
   // An identifier is five integers: version, two of machine, seconds, microseconds.
-  [TYPE.ID_STRUCT, { bytes: 4, read: (bytes, at) => bytes.readInt32BE(at) }],
+  [TYPE.ID_STRUCT, { bytes: 4, read: (view, at) => view.getInt32(at) }],
 ]);
 
 export function damagedTag(file: ByteSource, tag: Tag, problem: string): ExgError {
@@ -55,13 +55,13 @@ function unexpected(file: ByteSource, tag: Tag, expected: string): ExgError {
 /** Reads the header of the tag at a byte position. */
 export function readTagHeader(file: ByteSource, position: number): TagHeader {
   const at = file.seek(position, TAG_HEADER_BYTES);
-  const { window } = file;
+  const { view } = file;
   return {
-    kind: window.readInt32BE(at),
-    type: window.readInt32BE(at + 4),
-    size: window.readInt32BE(at + 8),
+    kind: view.getInt32(at),
+    type: view.getInt32(at + 4),
+    size: view.getInt32(at + 8),
     position,
-    next: window.readInt32BE(at + 12),
+    next: view.getInt32(at + 12),
   };
 }
 
@@ -71,7 +71,7 @@ export function readNumbers(file: ByteSource, tag: Tag): number[] {
   if (!type || tag.size % type.bytes !== 0) throw unexpected(file, tag, "numbers");
   const at = file.seek(tag.position + TAG_HEADER_BYTES, tag.size);
   const values: number[] = [];
-  for (let i = 0; i < tag.size; i += type.bytes) values.push(type.read(file.window, at + i));
+  for (let i = 0; i < tag.size; i += type.bytes) values.push(type.read(file.view, at + i));
   return values;
 }
 
@@ -79,7 +79,7 @@ export function readNumber(file: ByteSource, tag: Tag): number {
   const type = NUMBER_TYPES.get(tag.type);
   if (tag.size !== type?.bytes) throw unexpected(file, tag, "one number");
   const at = file.seek(tag.position + TAG_HEADER_BYTES, tag.size);
-  return type.read(file.window, at);
+  return type.read(file.view, at);
 }
 
 export function readInt(file: ByteSource, tag: Tag): number {
@@ -108,19 +108,19 @@ export function readChannel(file: ByteSource, tag: Tag): FiffChannel {
   if (tag.type !== TYPE.CH_INFO_STRUCT || tag.size !== CH_INFO_BYTES)
     throw unexpected(file, tag, "a channel");
   const at = file.seek(tag.position + TAG_HEADER_BYTES, CH_INFO_BYTES);
-  const { window } = file;
+  const { window, view } = file;
   const loc: number[] = [];
-  for (let i = 0; i < 12; i++) loc.push(window.readFloatBE(at + 24 + 4 * i));
+  for (let i = 0; i < 12; i++) loc.push(view.getFloat32(at + 24 + 4 * i));
   let end = at + CH_NAME_OFFSET;
   while (end < at + CH_INFO_BYTES && window[end] !== 0) end++;
   const utf8 = window.toString("utf8", at + CH_NAME_OFFSET, end);
   return {
     name: utf8.includes("\ufffd") ? window.toString("latin1", at + CH_NAME_OFFSET, end) : utf8,
-    kind: window.readInt32BE(at + 8),
-    range: window.readFloatBE(at + 12),
-    cal: window.readFloatBE(at + 16),
-    coilType: window.readInt32BE(at + 20),
+    kind: view.getInt32(at + 8),
+    range: view.getFloat32(at + 12),
+    cal: view.getFloat32(at + 16),
+    coilType: view.getInt32(at + 20),
     loc,
-    unit: window.readInt32BE(at + 72),
+    unit: view.getInt32(at + 72),
   };
 }

@@ -1,5 +1,6 @@
 import * as z from "zod/mini";
 import { ExgError } from "../../core/errors";
+import { breathe } from "../../core/jobs";
 import { checkLimit } from "../../core/limits";
 import {
   type CallOptions,
@@ -17,8 +18,9 @@ import { show } from "../../core/text";
 import type { Epochs } from "../../core/types";
 import { type FileInput, toPath } from "../source";
 import { DTYPES } from "./dtypes";
+import type { Entry } from "./header";
 import { readShape, type TensorFile, withTensorFile } from "./read";
-import { FORMAT_VERSION, numberedTensors, type OutputTensor, scalarTensor, writeTensors } from "./write";
+import { FORMAT_VERSION, numberedTensors, scalarTensor, writeTensors } from "./write";
 
 /** The rate of the default pipeline, assumed for a batch that another program wrote. */
 const ASSUMED_SFREQ = 256;
@@ -86,17 +88,22 @@ export async function writeBatch(
   if (!checked.onsets.every(Number.isFinite)) {
     throw new ExgError("EXG_NON_FINITE", "writeBatch: onsets must all be finite.");
   }
-  const { data, shape } = checked.chPos;
-  const signals = numberedTensors("eeg", checked);
-  const positions = signals.map(
-    (_, i): OutputTensor => ({ name: `chan_pos_${i}`, dtype: "F32", data, shape }),
-  );
-  const tensors = signals.concat(positions, scalarTensor("n_samples", "I32", signals.length));
-  await writeTensors(target, tensors, describeEpochs(checked), call);
+  const [nEpochs] = checked.shape;
+  const groups = [
+    numberedTensors("eeg", checked),
+    numberedTensors("chan_pos", checked.chPos, nEpochs),
+    [scalarTensor("n_samples", "I32", nEpochs)],
+  ];
+  await writeTensors(target, groups, describeEpochs(checked), call);
 }
 
 async function readSignals(source: TensorFile, nEpochs: number, shape: number[]): Promise<Float32Array> {
-  const entries = Array.from({ length: nEpochs }, (_, i) => source.entry(`eeg_${i}`, shape));
+  // All are checked first, so that nothing is allocated for epochs that aren't there.
+  const entries: Entry[] = [];
+  for (let i = 0; i < nEpochs; i++) {
+    entries.push(source.entry(`eeg_${i}`, shape));
+    await breathe(source.context.signal);
+  }
   const size = shape[0] * shape[1];
   const data = allocate("float32", nEpochs * size, source.context.limits);
   for (const [i, entry] of entries.entries()) {

@@ -15,14 +15,17 @@ export interface PipelineSteps {
 }
 
 export async function writeSteps(steps: PipelineSteps, path: string, call: CallOptions): Promise<void> {
-  const tensors = Object.entries(steps.continuous)
-    .map(([name, { data, shape }]): OutputTensor => ({ name, dtype: "F32", data, shape }))
-    .concat(
-      numberedTensors("epoch", steps.epochs),
-      numberedTensors("final", steps.final),
+  const groups = [
+    Object.entries(steps.continuous).map(
+      ([name, { data, shape }]): OutputTensor => ({ name, dtype: "F32", data, shape }),
+    ),
+    numberedTensors("epoch", steps.epochs),
+    numberedTensors("final", steps.final),
+    [
       scalarTensor("n_epochs", "I32", steps.epochs.shape[0]),
       scalarTensor("zscore_mean", "F32", steps.mean),
       scalarTensor("zscore_std", "F32", steps.std),
-    );
-  await writeTensors(toPath("steps", path), tensors, describeEpochs(steps.epochs), call);
+    ],
+  ];
+  await writeTensors(toPath("steps", path), groups, describeEpochs(steps.epochs), call);
 }

@@ -46,11 +46,18 @@ interface Plan {
 }
 
 async function plan(
-  tensors: readonly OutputTensor[],
+  groups: readonly Iterable<OutputTensor>[],
   metadata: object | undefined,
   call: CallOptions,
 ): Promise<Plan> {
-  const ordered = tensors.toSorted((a, b) => DTYPES[b.dtype].bytes - DTYPES[a.dtype].bytes);
+  const byWidth: Record<number, OutputTensor[]> = { 8: [], 4: [], 2: [], 1: [] };
+  for (const group of groups) {
+    for (const tensor of group) {
+      if (byWidth[DTYPES[tensor.dtype].bytes].push(tensor) % TENSORS_PER_SLICE === 0)
+        await breathe(call.signal);
+    }
+  }
+  const ordered = byWidth[8].concat(byWidth[4], byWidth[2], byWidth[1]);
   const pieces: Buffer[] = [];
   let json = metadata ? `{"${METADATA_KEY}":${JSON.stringify(metadata)}` : "{";
   let dataBytes = 0;
@@ -99,14 +106,14 @@ async function appendData({ ordered, dataBytes }: Plan, append: Append, call: Ca
   await append(stage.subarray(0, filled));
 }
 
-/** Writes tensors that are known to be sound to an absolute path. */
+/** Writes groups of tensors that are known to be sound to an absolute path. */
 export async function writeTensors(
   path: string,
-  tensors: readonly OutputTensor[],
+  groups: readonly Iterable<OutputTensor>[],
   metadata: Record<string, string> | undefined,
   call: CallOptions,
 ): Promise<void> {
-  const planned = await plan(tensors, metadata, call);
+  const planned = await plan(groups, metadata, call);
   const produce = async (append: Append): Promise<void> => {
     await append(Buffer.concat(planned.header));
     await appendData(planned, append, call);
@@ -143,22 +150,22 @@ export async function writeSafetensors(
     checked.push({ name, dtype: dtypeOfArray(data) as DtypeName, shape, data });
     await breathe(given.signal);
   }
-  await writeTensors(target, checked, given.metadata, given);
+  await writeTensors(target, [checked], given.metadata, given);
 }
 
 export function scalarTensor(name: string, dtype: "I32" | "F32", value: number): OutputTensor {
   return { name, dtype, shape: [1], data: Float64Array.of(value) };
 }
 
-/** `prefix_0`, `prefix_1` and so on: one F32 tensor for each index of the first axis. */
-export function numberedTensors(prefix: string, { data, shape }: StoredTensor): OutputTensor[] {
-  const inner = shape.slice(1);
-  const size = sizeOf(inner);
-  return Array.from({ length: shape[0] }, (_, i) => ({
-    name: `${prefix}_${i}`,
-    dtype: "F32",
-    shape: inner,
-    data,
-    offset: i * size,
-  }));
+/** `prefix_0`, `prefix_1` and so on: one F32 tensor for each index of the first axis, or `copies` of the whole. */
+export function* numberedTensors(
+  prefix: string,
+  { data, shape }: StoredTensor,
+  copies?: number,
+): Generator<OutputTensor> {
+  const inner = copies === undefined ? shape.slice(1) : shape;
+  const stride = copies === undefined ? sizeOf(inner) : 0;
+  for (let i = 0; i < (copies ?? shape[0]); i++) {
+    yield { name: `${prefix}_${i}`, dtype: "F32", shape: inner, data, offset: i * stride };
+  }
 }
