@@ -2,10 +2,20 @@ import { defineConfig } from "vitest/config";
 
 export default defineConfig({
   test: {
-    include: ["tests/**/*.test.ts"],
     // Processes, not threads: a crash in the addon then fails one file instead of ending the run.
     pool: "forks",
     testTimeout: 60_000,
     hookTimeout: 60_000,
+    projects: [
+      { extends: true, test: { name: "best", include: ["tests/**/*.test.ts"] } },
+      {
+        extends: true,
+        test: {
+          name: "baseline",
+          env: { EXG_ISA: "baseline" },
+          include: ["tests/{formats,steps,pipelines,stream,source}/**/*.test.ts"],
+        },
+      },
+    ],
   },
 });

@@ -1,0 +1,109 @@
+import { runJob } from "./jobs";
+import type { CallOptions } from "./options";
+import type { Samples } from "./types";
+
+/** How one sample is stored. The order is that of `Encoding` in native/kernels/decode.h. */
+const ENCODINGS = [
+  "int16le",
+  "int16be",
+  "int24le",
+  "int32le",
+  "int32be",
+  "float32le",
+  "float32be",
+  "float64le",
+  "float64be",
+  "uint16le",
+  "uint8",
+] as const;
+export type Encoding = (typeof ENCODINGS)[number];
+
+/** Where decoded samples go. Row r gets stored × gain[r] + offset[r], worked out in float64. */
+export interface DecodeTarget {
+  /** [rows, times], zeroed; what no run covers stays zero. */
+  out: Samples;
+  times: number;
+  gain: Float64Array;
+  offset: Float64Array;
+}
+
+/** A path, read by native code as it goes, or a file's bytes. */
+export type DecodeSource = string | Uint8Array;
+
+/** Consecutive frames; a frame is one sample of every channel. */
+export interface FrameRun {
+  byteOffset: number;
+  frames: number;
+  /** The column of `out` for the first frame. */
+  column: number;
+  encoding: Encoding;
+}
+
+function sourceArgs(source: DecodeSource): { path?: string; bytes?: Uint8Array } {
+  return typeof source === "string" ? { path: source } : { bytes: source };
+}
+
+/** Decodes interleaved samples. Row r of the target is channel `picks[r]` of the `channels` in a frame. */
+export function decodeFrames(
+  source: DecodeSource,
+  layout: { channels: number; picks: readonly number[]; runs: readonly FrameRun[] },
+  target: DecodeTarget,
+  call: CallOptions,
+): Promise<void> {
+  const runs = new Float64Array(4 * layout.runs.length);
+  let frames = 0;
+  layout.runs.forEach((run, i) => {
+    runs[4 * i] = run.byteOffset;
+    runs[4 * i + 1] = run.frames;
+    runs[4 * i + 2] = run.column;
+    runs[4 * i + 3] = ENCODINGS.indexOf(run.encoding);
+    frames += run.frames;
+  });
+  const args = {
+    ...sourceArgs(source),
+    ...target,
+    channels: layout.channels,
+    picks: Int32Array.from(layout.picks),
+    runs,
+  };
+  return runJob("decodeFrames", args, call, frames * layout.channels);
+}
+
+/** Consecutive records; a record holds a stretch of each channel, one channel after another. */
+export interface RecordRun {
+  byteOffset: number;
+  records: number;
+  /** The column of `out` for the first record's first sample. Samples outside `out` are left out. */
+  column: number;
+}
+
+export interface RecordLayout {
+  encoding: Encoding;
+  recordBytes: number;
+  /** Samples of each row in one record. */
+  recordSamples: number;
+  /** For each row of the target, where its samples start within a record, in bytes. */
+  rowOffsets: readonly number[];
+  runs: readonly RecordRun[];
+}
+
+/** Decodes channel-after-channel samples. A planar file is one long record. */
+export function decodeRecords(
+  source: DecodeSource,
+  layout: RecordLayout,
+  target: DecodeTarget,
+  call: CallOptions,
+): Promise<void> {
+  const args = {
+    ...sourceArgs(source),
+    ...target,
+    encoding: ENCODINGS.indexOf(layout.encoding),
+    recordBytes: layout.recordBytes,
+    recordSamples: layout.recordSamples,
+    rowOffsets: Float64Array.from(layout.rowOffsets),
+    runs: Float64Array.from(layout.runs.flatMap((run) => [run.byteOffset, run.records, run.column])),
+  };
+  const records = target.times / layout.recordSamples + 2;
+  const size = typeof source === "string" ? records * layout.recordBytes : 0;
+  return runJob("decodeRecords", args, call, Math.max(size / 4, target.out.length));
+}

@@ -1,0 +1,60 @@
+import { createRequire } from "node:module";
+import { dirname } from "node:path";
+import { ExgError, type ExgErrorCode } from "./errors";
+
+/** What crosses into native code: named numbers, strings, typed arrays and nested records. */
+export type NativeValue = number | boolean | string | ArrayBufferView | NativeArgs | readonly NativeArgs[];
+export interface NativeArgs {
+  readonly [name: string]: NativeValue | undefined;
+}
+
+export interface NativeFailure {
+  code: ExgErrorCode | "ABORT_ERR";
+  message: string;
+}
+
+export interface Addon {
+  isa: string;
+  /** Whether native code can keep a transferred buffer's memory alive by itself. */
+  pinsBuffers: boolean;
+  /** Reads the size of the process's thread pool, or sets it. */
+  poolSize(threads?: number): number;
+  /** Queues a job, or returns why not. `control` holds the cancel flag and the progress, in millionths. */
+  start(
+    job: string,
+    args: NativeArgs,
+    threads: number,
+    control: Int32Array | undefined,
+    done: (failure?: NativeFailure) => void,
+  ): NativeFailure | undefined;
+  /** Runs a job on this thread. */
+  run(job: string, args: NativeArgs): NativeFailure | undefined;
+}
+
+const load = createRequire(__filename);
+let loaded: Addon | undefined;
+
+export function packageVersion(): string {
+  return (load("exg-native/package.json") as { version: string }).version;
+}
+
+/** The addon, loaded at first use. */
+export function addon(): Addon {
+  if (loaded) return loaded;
+  const root = dirname(load.resolve("exg-native/package.json"));
+  try {
+    loaded = (load("node-gyp-build") as (root: string) => Addon)(root);
+  } catch (cause) {
+    throw new ExgError(
+      "EXG_NATIVE",
+      `The native addon for ${process.platform}-${process.arch} did not load. Tried build/ and prebuilds/ in ${root}: ` +
+        `${(cause as Error).message.trim()}\nInstall exg-native from its git repository to build it for this machine.`,
+      { cause },
+    );
+  }
+  return loaded;
+}
+
+export function toExgError(failure: NativeFailure): ExgError {
+  return new ExgError(failure.code === "ABORT_ERR" ? "EXG_NATIVE" : failure.code, failure.message);
+}

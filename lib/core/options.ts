@@ -1,0 +1,105 @@
+import * as z from "zod/mini";
+import { invalid } from "./errors";
+import { show, showList, suggestion } from "./text";
+
+// Each schema's error text completes the sentence "<option> must be …".
+export const finite = z.number("a finite number");
+export const positive = z.number("a positive number").check(z.gt(0, "a positive number"));
+export const nonNegative = z.number("a number, 0 or more").check(z.gte(0, "a number, 0 or more"));
+export const index = z.int("a whole number, 0 or more").check(z.gte(0, "a whole number, 0 or more"));
+export const positiveInt = z.int("a whole number, 1 or more").check(z.gte(1, "a whole number, 1 or more"));
+export const flag = z.boolean("true or false");
+export const text = z.string("a string");
+export const names = z.readonly(z.array(text, "an array of strings"));
+
+const pick = z.union([text, index], "a channel name, index or type");
+export const picks = z.union(
+  [text, z.readonly(z.array(pick))],
+  "an array of channel names, indices or type words",
+);
+export type Picks = z.output<typeof picks>;
+
+export function oneOf<const T extends readonly string[]>(
+  ...values: T
+): z.ZodMiniEnum<{ [K in T[number]]: K }> {
+  return z.enum(values, `one of ${showList(values)}`);
+}
+
+export function autoOr<T extends z.ZodMiniType>(
+  schema: T,
+  expected: string,
+): z.ZodMiniDefault<z.ZodMiniUnion<readonly [z.ZodMiniLiteral<"auto">, T]>> {
+  return z._default(z.union([z.literal("auto"), schema], `"auto" or ${expected}`), "auto" as never);
+}
+
+export const dtype = oneOf("float32", "float64");
+
+/** The options of every promise-returning call; spread them into its schema. */
+export const callShape = {
+  signal: z.optional(z.custom<AbortSignal>((value) => value instanceof AbortSignal, "an AbortSignal")),
+  threads: z.optional(positiveInt),
+  onProgress: z.optional(
+    z.custom<(fraction: number) => void>((value) => typeof value === "function", "a function"),
+  ),
+};
+export const callSchema = z.strictObject(callShape);
+export type CallOptions = z.input<typeof callSchema>;
+
+export const inPlaceShape = { inPlace: z._default(flag, false) };
+
+/** The keys of the object schema that `path` leads to. */
+function keysAt(schema: z.core.$ZodType, path: readonly PropertyKey[]): string[] {
+  const def = schema._zod.def as {
+    shape?: Record<PropertyKey, z.core.$ZodType>;
+    innerType?: z.core.$ZodType;
+    element?: z.core.$ZodType;
+    options?: z.core.$ZodType[];
+  };
+  if (def.innerType) return keysAt(def.innerType, path);
+  if (def.options) return def.options.flatMap((option) => keysAt(option, path));
+  if (path.length === 0) return Object.keys(def.shape ?? {});
+  const next = def.element ?? def.shape?.[path[0]];
+  return next ? keysAt(next, path.slice(1)) : [];
+}
+
+function explain(issue: z.core.$ZodIssue, schema: z.core.$ZodType, value: unknown, whole: string): string {
+  const path = issue.path
+    .map((key, i) => (typeof key === "number" ? `[${key}]` : `${i ? "." : ""}${String(key)}`))
+    .join("");
+  if (issue.code === "unrecognized_keys") {
+    const known = keysAt(schema, issue.path);
+    const hint = suggestion(issue.keys[0], known) || ` The options are ${showList(known)}.`;
+    return `unknown option ${show(issue.keys[0])}${path ? ` in ${path}` : ""}.${hint}`;
+  }
+  const got = issue.path.reduce(
+    (outer: unknown, key) => (outer as Record<PropertyKey, unknown>)?.[key],
+    value,
+  );
+  const isUnworded = issue.code === "invalid_type" && issue.message.startsWith("Invalid input");
+  const expected = isUnworded ? `of type ${issue.expected}` : issue.message;
+  const subject = !path || path.startsWith("[") ? `${whole}${path}` : path;
+  return `${subject} must be ${expected}; got ${show(got)}.`;
+}
+
+/** Checks the argument called `name` of the call `caller`, and fills in its defaults. */
+export function parseArgument<T extends z.ZodMiniType>(
+  caller: string,
+  name: string,
+  schema: T,
+  value: unknown,
+): z.output<T> {
+  const result = schema.safeParse(value);
+  if (result.success) return result.data;
+  // A mistyped name explains the missing value that it causes, so it goes first.
+  const { issues } = result.error;
+  const issue = issues.find(({ code }) => code === "unrecognized_keys") ?? issues[0];
+  throw invalid(`${caller}: ${explain(issue, schema, value, name)}`);
+}
+
+export function parseOptions<T extends z.ZodMiniType>(
+  caller: string,
+  schema: T,
+  value: unknown,
+): z.output<T> {
+  return parseArgument(caller, "options", schema, value === undefined ? {} : value);
+}

@@ -1,0 +1,129 @@
+import * as z from "zod/mini";
+import { CHANNEL_TYPES, indicesOfNames, range } from "./channels";
+import { invalid } from "./errors";
+import { checkLimit } from "./limits";
+import { finite, index, names, nonNegative, parseArgument, positive, text } from "./options";
+import { isSamples } from "./samples";
+import { count, show, suggestion } from "./text";
+import type { Epochs, FullRecording, Recording, Samples, Tensor } from "./types";
+
+const tensorShape = {
+  data: z.custom<Samples>(isSamples, "a Float32Array or Float64Array"),
+  shape: z.array(index, "an array of lengths"),
+};
+const tensorSchema = z.object(tensorShape, "an object with data and shape");
+const signalShape = {
+  ...tensorShape,
+  sfreq: positive,
+  chNames: z.optional(names),
+  chTypes: z.optional(names),
+  chPos: z.optional(tensorSchema),
+  warnings: z.optional(z.array(z.object({ code: text, message: text }))),
+};
+const recordingSchema = z.object(
+  {
+    ...signalShape,
+    bads: z.optional(names),
+    annotations: z.optional(z.array(z.object({ onset: finite, duration: nonNegative, description: text }))),
+  },
+  "an object with data, shape and sfreq (from a Raw, await raw.read())",
+);
+const epochsSchema = z.object(
+  {
+    ...signalShape,
+    onsets: z.optional(z.custom<Samples>(isSamples, "a Float64Array")),
+    tmin: z._default(finite, 0),
+  },
+  "an object with data, shape and sfreq",
+);
+
+function checkShape(caller: string, name: string, { data, shape }: Tensor, axes: readonly string[]): void {
+  if (shape.length !== axes.length) {
+    throw invalid(`${caller}: the shape of ${name} must be [${axes.join(", ")}]; got ${show(shape)}.`);
+  }
+  const size = shape.reduce((product, length) => product * length, 1);
+  if (size !== data.length) {
+    throw invalid(
+      `${caller}: the shape ${show(shape)} of ${name} needs ${count(size)} values, but its data has ${count(data.length)}.`,
+    );
+  }
+}
+
+/** Checks that `value` is a tensor with the named axes, whose shape fits its buffer. */
+export function checkTensor(caller: string, name: string, value: unknown, axes: readonly string[]): Tensor {
+  const tensor = parseArgument(caller, name, tensorSchema, value);
+  checkShape(caller, name, tensor, axes);
+  return tensor;
+}
+
+type SignalFields = Pick<Epochs, "chNames" | "chTypes" | "chPos" | "warnings">;
+
+function completeChannels(
+  caller: string,
+  given: z.output<typeof epochsSchema | typeof recordingSchema>,
+  nChan: number,
+): SignalFields {
+  const chNames = given.chNames ? [...given.chNames] : range(nChan).map(String);
+  const chTypes = given.chTypes ? [...given.chTypes] : chNames.map(() => "eeg");
+  for (const [name, list] of Object.entries({ chNames, chTypes })) {
+    if (list.length !== nChan)
+      throw invalid(`${caller}: ${name} has ${list.length} entries for ${nChan} channels.`);
+  }
+  const unknown = chTypes.find((type) => !CHANNEL_TYPES.has(type));
+  if (unknown !== undefined) {
+    throw invalid(
+      `${caller}: ${show(unknown)} is not a channel type.${suggestion(unknown, [...CHANNEL_TYPES])}`,
+    );
+  }
+  if (new Set(chNames).size < nChan) {
+    const repeated = chNames.find((name, i) => chNames.indexOf(name) < i);
+    throw invalid(`${caller}: chNames has ${show(repeated)} twice. Give each channel its own name.`);
+  }
+  if (given.chPos) {
+    checkShape(caller, "chPos", given.chPos, ["channels", "3"]);
+    if (given.chPos.shape[0] !== nChan || given.chPos.shape[1] !== 3) {
+      throw invalid(`${caller}: the shape of chPos must be [${nChan}, 3]; got ${show(given.chPos.shape)}.`);
+    }
+  }
+  const chPos = { data: given.chPos?.data.slice() ?? new Float64Array(3 * nChan), shape: [nChan, 3] };
+  return { chNames, chTypes, chPos, warnings: given.warnings ?? [] };
+}
+
+/** A checked recording with every field filled in. It shares nothing with `value` but the samples. */
+export function checkRecording<Data extends Samples>(
+  caller: string,
+  value: Recording<Data>,
+): FullRecording<Data> {
+  const given = parseArgument(caller, "the recording", recordingSchema, value);
+  checkShape(caller, "the recording", given, ["channels", "times"]);
+  if (given.data.length === 0) {
+    throw invalid(`${caller}: the recording is empty; its shape is ${show(given.shape)}.`);
+  }
+  checkLimit("maxChannels", given.shape[0], `${caller}: the channel count`);
+  const fields = completeChannels(caller, given, given.shape[0]);
+  const bads = indicesOfNames(fields.chNames, given.bads ?? [], "bads").map((i) => fields.chNames[i]);
+  const { shape, sfreq, annotations = [] } = given;
+  return { data: value.data, shape, sfreq, ...fields, bads, annotations };
+}
+
+export type EpochsInput<Data extends Samples = Samples> = Tensor<Data> & { sfreq: number } & Partial<
+    Epochs<Data>
+  >;
+
+/** As `checkRecording`, for epochs; there may be none of them. Fields that a step added, such as `events`, stay. */
+export function checkEpochs<Data extends Samples>(caller: string, value: EpochsInput<Data>): Epochs<Data> {
+  const given = parseArgument(caller, "the epochs", epochsSchema, value);
+  checkShape(caller, "the epochs", given, ["epochs", "channels", "times"]);
+  const { shape, sfreq, tmin } = given;
+  if (shape[1] === 0 || shape[2] === 0) {
+    throw invalid(`${caller}: the epochs have no channels or no samples; their shape is ${show(shape)}.`);
+  }
+  checkLimit("maxChannels", shape[1], `${caller}: the channel count`);
+  if (given.onsets && given.onsets.length !== shape[0]) {
+    throw invalid(`${caller}: onsets has ${given.onsets.length} entries for ${shape[0]} epochs.`);
+  }
+  const onsets = given.onsets
+    ? Float64Array.from(given.onsets)
+    : new Float64Array(shape[0]).map((_, i) => (i * shape[2]) / sfreq);
+  return { ...value, shape, sfreq, ...completeChannels(caller, given, shape[1]), onsets, tmin };
+}

@@ -1,0 +1,50 @@
+export type Samples = Float32Array | Float64Array;
+
+export type Dtype = "float32" | "float64";
+
+/** An array of any rank, row-major, in one flat buffer. */
+export interface Tensor<Data extends Samples = Samples> {
+  data: Data;
+  shape: number[];
+}
+
+/** A marked stretch of time, in seconds from the first sample. */
+export interface Annotation {
+  onset: number;
+  duration: number;
+  description: string;
+}
+
+/** Something that was repaired or assumed. */
+export interface Warning {
+  code: string;
+  message: string;
+}
+
+/** Continuous samples of shape [channels, times], in SI units. Channels are EEG unless `chTypes` says otherwise. */
+export interface Recording<Data extends Samples = Samples> extends Tensor<Data> {
+  sfreq: number;
+  chNames?: string[];
+  chTypes?: string[];
+  /** [channels, 3], metres, head frame; zeros if unknown. */
+  chPos?: Tensor;
+  bads?: string[];
+  annotations?: Annotation[];
+  warnings?: Warning[];
+}
+
+/** A recording as calls return it, with every field present. */
+export type FullRecording<Data extends Samples = Samples> = Required<Recording<Data>>;
+
+/** Windows of shape [epochs, channels, times]. */
+export interface Epochs<Data extends Samples = Samples> extends Tensor<Data> {
+  sfreq: number;
+  chNames: string[];
+  chTypes: string[];
+  chPos: Tensor;
+  /** Where each epoch's time zero lies, in seconds from the recording's first sample. */
+  onsets: Float64Array;
+  /** The time of an epoch's first sample, in seconds from its onset. */
+  tmin: number;
+  warnings: Warning[];
+}

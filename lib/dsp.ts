@@ -1,0 +1,12 @@
+export {
+  autoFilterLength,
+  autoNpad,
+  autoTransBandwidth,
+  type FirwinOptions,
+  filter1d,
+  finalLength,
+  firwin,
+  hamming,
+  rationalApprox,
+  resample1d,
+} from "./steps/helpers";

@@ -1,0 +1,18 @@
+export { ExgError, type ExgErrorCode } from "./core/errors";
+export type { Limits } from "./core/limits";
+export type { CallOptions, Picks } from "./core/options";
+export { type ConfigureOptions, configure, type RuntimeInfo, runtime } from "./core/runtime";
+export type {
+  Annotation,
+  Dtype,
+  Epochs,
+  FullRecording,
+  Recording,
+  Samples,
+  Tensor,
+  Warning,
+} from "./core/types";
+export * from "./formats";
+export type { Input } from "./pipelines/input";
+export { type PreprocessOptions, preprocess } from "./pipelines/preprocess";
+export * from "./steps";

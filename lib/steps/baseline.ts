@@ -1,0 +1,63 @@
+import * as z from "zod/mini";
+import { range, withoutStim } from "../core/channels";
+import { invalid } from "../core/errors";
+import { runJob } from "../core/jobs";
+import { whileFinite } from "../core/non-finite";
+import { callShape, finite, inPlaceShape, parseOptions } from "../core/options";
+import { checkEpochs, type EpochsInput } from "../core/recording";
+import { allocateLike } from "../core/samples";
+import type { Epochs, Samples } from "../core/types";
+
+export const baselineSchema = z.strictObject({
+  /** Seconds, on the epochs' time axis. Both ends count; by default they are the epoch's. */
+  from: z.optional(z.nullable(finite)),
+  to: z.optional(z.nullable(finite)),
+  ...inPlaceShape,
+  ...callShape,
+});
+export type BaselineOptions = z.input<typeof baselineSchema>;
+
+/** In samples: a time this near a sample's is that sample's. */
+const ROUNDING = 1e-6;
+
+/** The samples [first, end) of an epoch whose times lie in [from, to]. */
+export function baselineSamples(
+  caller: string,
+  { shape, sfreq, tmin }: Pick<Epochs, "shape" | "sfreq" | "tmin">,
+  from: number | null | undefined,
+  to: number | null | undefined,
+): [number, number] {
+  const window = shape[shape.length - 1];
+  const tmax = tmin + (window - 1) / sfreq;
+  const first = Math.ceil(((from ?? tmin) - tmin) * sfreq - ROUNDING);
+  const end = Math.floor(((to ?? tmax) - tmin) * sfreq + ROUNDING) + 1;
+  // As in MNE, an end may lie up to one sample outside the epoch.
+  if (first < -1 || end > window + 1 || Math.max(first, 0) >= Math.min(end, window)) {
+    throw invalid(
+      `${caller}: the baseline from ${from ?? tmin} to ${to ?? tmax} s must hold a sample and lie within the epoch, ` +
+        `which runs from ${tmin} to ${tmax} s.`,
+    );
+  }
+  return [Math.max(first, 0), Math.min(end, window)];
+}
+
+/** Subtracts from each epoch's channels their mean over the baseline. */
+export async function baselineCorrect<Data extends Samples>(
+  epochs: EpochsInput<Data>,
+  options?: BaselineOptions,
+): Promise<Epochs<Data>> {
+  const caller = "baselineCorrect";
+  const parsed = parseOptions(caller, baselineSchema, options);
+  const checked = checkEpochs(caller, epochs);
+  const { data, shape, chNames, chTypes } = checked;
+  const [from, to] = baselineSamples(caller, checked, parsed.from, parsed.to);
+  const out = parsed.inPlace ? data : allocateLike(data);
+  const corrected = Uint8Array.from(chTypes, (type) => Number(type !== "stim"));
+  await whileFinite(
+    { caller, data, shape, chNames, rows: withoutStim(checked, range(shape[1])) },
+    parsed,
+    () =>
+      runJob("subtractBaseline", { data, out, corrected, window: shape[2], from, to }, parsed, data.length),
+  );
+  return { ...checked, data: out };
+}

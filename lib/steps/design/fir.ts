@@ -1,0 +1,113 @@
+import * as z from "zod/mini";
+import { ByteCache } from "../../core/byte-cache";
+import { invalid } from "../../core/errors";
+import { checkLimit } from "../../core/limits";
+import { roundHalfEven } from "../../core/numbers";
+import { autoOr, nonNegative, oneOf, parseOptions, positive, positiveInt } from "../../core/options";
+import { count } from "../../core/text";
+import { bandTransitions, type Transition } from "./bands";
+import { cosineWindow, WINDOW_NAMES, WINDOWS, type WindowName, windowedSinc } from "./windows";
+
+const DURATION = /^(\d+\.?\d*|\.\d+)(e[+-]?\d+)?(m?s)$/i;
+const duration = z.custom<`${number}s` | `${number}ms`>(
+  (value) => typeof value === "string" && DURATION.test(value),
+);
+
+export const firShape = {
+  filterLength: autoOr(
+    z.union([positiveInt, duration]),
+    'a number of taps, or a time such as "10s" or "500ms"',
+  ),
+  firWindow: z._default(oneOf(...WINDOW_NAMES), "hamming"),
+  firDesign: z._default(oneOf("firwin"), "firwin"),
+  phase: z._default(oneOf("zero"), "zero"),
+};
+export type FirOptions = z.output<z.ZodMiniObject<typeof firShape>>;
+
+export const bandShape = {
+  /** The lower edge of the passband, in Hz. Above `hFreq`, it makes a band-stop. */
+  lFreq: z.optional(z.nullable(nonNegative)),
+  /** The upper edge of the passband, in Hz. */
+  hFreq: z.optional(z.nullable(positive)),
+  lTransBandwidth: autoOr(positive, "a positive number"),
+  hTransBandwidth: autoOr(positive, "a positive number"),
+};
+
+const designs = new ByteCache<Float64Array>(8 * 2 ** 20);
+
+function odd(length: number): number {
+  return length % 2 === 0 ? length + 1 : length;
+}
+
+export function defaultLength(transition: number, sfreq: number, window: WindowName): number {
+  return odd(Math.max(Math.ceil((WINDOWS[window].lengthFactor / transition) * sfreq), 1));
+}
+
+function lengthOf(
+  sfreq: number,
+  transitions: readonly Transition[],
+  { filterLength, firWindow }: FirOptions,
+): number {
+  if (typeof filterLength === "number") return odd(filterLength);
+  if (filterLength === "auto")
+    return defaultLength(Math.min(...transitions.map((t) => t.width)), sfreq, firWindow);
+  const seconds = Number.parseFloat(filterLength) * (/ms$/i.test(filterLength) ? 0.001 : 1);
+  return odd(Math.max(Math.ceil(seconds * sfreq), 1));
+}
+
+/** A sum of low-passes, one for each transition and each just as long as that needs, as MNE's "firwin" design. */
+function sumOfLowPasses(
+  sfreq: number,
+  transitions: readonly Transition[],
+  length: number,
+  window: WindowName,
+): Float64Array {
+  const taps = new Float64Array(length);
+  if (transitions.at(-1)?.rises ?? true) taps[(length - 1) / 2] = 1;
+  for (const transition of transitions.toReversed()) {
+    const from = transition.from / (sfreq / 2);
+    const to = transition.to / (sfreq / 2);
+    const needed = odd(roundHalfEven(WINDOWS[window].lengthFactor / ((to - from) / 2)));
+    if (needed > length) {
+      throw invalid(
+        `filterLength is ${count(length)} taps, but a transition band of ${transition.width} Hz needs ${count(needed)}. ` +
+          "Pass a longer filterLength or a wider transition band.",
+      );
+    }
+    const lowPass = windowedSinc(cosineWindow(window, needed), 0, (from + to) / 2);
+    const offset = (length - needed) / 2;
+    for (let i = 0; i < needed; i++) taps[offset + i] += transition.rises ? -lowPass[i] : lowPass[i];
+  }
+  return taps;
+}
+
+/** The taps for some transitions. They are shared between calls: don't change them. */
+export function firTaps(
+  sfreq: number,
+  transitions: readonly Transition[],
+  options: FirOptions,
+): Float64Array {
+  const length = lengthOf(sfreq, transitions, options);
+  checkLimit("maxFilterLength", length, "The filter's length in taps");
+  const key = JSON.stringify([sfreq, length, options.firWindow, options.phase, transitions]);
+  return designs.get(key, () => sumOfLowPasses(sfreq, transitions, length, options.firWindow));
+}
+
+const designSchema = z.strictObject({ sfreq: positive, ...bandShape, ...firShape });
+export type DesignFilterOptions = z.input<typeof designSchema>;
+
+/** The FIR taps of `mne.filter.create_filter`. */
+export function designFilter(options: DesignFilterOptions): Float64Array {
+  const parsed = parseOptions("designFilter", designSchema, options);
+  return firTaps(parsed.sfreq, bandTransitions(parsed.sfreq, parsed), parsed).slice();
+}
+
+/** The options of a filter that takes every default. */
+export const DEFAULT_DESIGN = {
+  lTransBandwidth: "auto",
+  hTransBandwidth: "auto",
+  filterLength: "auto",
+  firWindow: "hamming",
+  firDesign: "firwin",
+  phase: "zero",
+} as const;

@@ -1,0 +1,93 @@
+import * as z from "zod/mini";
+import { indicesOfTypes, range, resolvePicks } from "../core/channels";
+import { runJob, stageOf } from "../core/jobs";
+import { whileFinite } from "../core/non-finite";
+import {
+  type CallOptions,
+  callShape,
+  inPlaceShape,
+  parseArgument,
+  parseOptions,
+  picks,
+  positive,
+} from "../core/options";
+import { checkRecording } from "../core/recording";
+import { plainRows } from "../core/rows";
+import { allocateLike } from "../core/samples";
+import { show } from "../core/text";
+import type { FullRecording, Recording, Samples, Warning } from "../core/types";
+import { resampledLength, resampleShape, resampleStage } from "./design/resampling";
+import { transform } from "./transform";
+
+export const resampleSchema = z.strictObject({
+  ...resampleShape,
+  /** Channels to treat as triggers; by default the stimulus channels. */
+  stimPicks: z.optional(picks),
+  ...inPlaceShape,
+  ...callShape,
+});
+export type ResampleOptions = z.input<typeof resampleSchema>;
+
+/** MNE leaves a recording alone when the rates agree this closely. */
+const SAME_RATE = 1e-6;
+
+async function resampleTriggers(
+  { data, shape, chNames }: FullRecording,
+  rows: readonly number[],
+  out: Samples,
+  call: CallOptions,
+): Promise<Warning[]> {
+  const counts = new Float64Array(2 * rows.length);
+  const args = {
+    data,
+    times: shape[1],
+    rows: Int32Array.from(rows),
+    out,
+    outTimes: out.length / shape[0],
+    counts,
+  };
+  await runJob("resampleStim", args, call);
+  return rows.flatMap((row, i) => {
+    const [moved, lost] = counts.subarray(2 * i);
+    const where = `triggers of ${show(chNames[row])} lie too close together for the new rate`;
+    const remedy = "Find the events before resampling.";
+    if (lost > 0) return [{ code: "TRIGGERS_LOST", message: `${lost} ${where} and are lost. ${remedy}` }];
+    return moved > 0
+      ? [{ code: "TRIGGERS_MOVED", message: `${moved} ${where} and come up to two samples late.` }]
+      : [];
+  });
+}
+
+/** Changes the sampling rate, as `raw.resample`. */
+export async function resample<Data extends Samples>(
+  recording: Recording<Data>,
+  sfreq: number,
+  options?: ResampleOptions,
+): Promise<FullRecording<Data>> {
+  const caller = "resample";
+  parseArgument(caller, "sfreq", positive, sfreq);
+  const parsed = parseOptions(caller, resampleSchema, options);
+  const checked = checkRecording(caller, recording);
+  const { data, shape, chNames } = checked;
+  const [nChan, times] = shape;
+  const stim = parsed.stimPicks
+    ? resolvePicks(checked, parsed.stimPicks, "stimPicks")
+    : indicesOfTypes(checked, ["stim"]);
+  const channels = range(nChan).filter((row) => !stim.includes(row));
+  if (Math.abs(sfreq - checked.sfreq) <= SAME_RATE * checked.sfreq) {
+    return transform(checked, { caller, channels, segments: [{ start: 0, length: times }] }, parsed);
+  }
+
+  const ratio = sfreq / checked.sfreq;
+  const outTimes = resampledLength(times, ratio);
+  const segments = [{ start: 0, length: times, stages: [resampleStage(times, ratio, parsed)], outStart: 0 }];
+  const out = allocateLike(data, nChan * outTimes);
+  const input = { data, times, rows: plainRows(channels) };
+  const args = { input, filters: [], segments, out, outRows: input.rows.stored, outTimes, fresh: true };
+  await whileFinite({ caller, data, shape, chNames, rows: channels }, stageOf(parsed, 0, 0), () =>
+    runJob("transformRows", args, stageOf(parsed, 0, stim.length > 0 ? 0.95 : 1)),
+  );
+  if (stim.length > 0)
+    checked.warnings.push(...(await resampleTriggers(checked, stim, out, stageOf(parsed, 0.95, 1))));
+  return { ...checked, data: out, shape: [nChan, outTimes], sfreq };
+}

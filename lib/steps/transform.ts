@@ -1,0 +1,74 @@
+// What the steps that keep a recording's shape have in common.
+
+import { range } from "../core/channels";
+import { runJob, stageOf } from "../core/jobs";
+import { whileFinite } from "../core/non-finite";
+import type { CallOptions } from "../core/options";
+import { type Fir, plainRows, type Rows, type Stage } from "../core/rows";
+import { allocateLike } from "../core/samples";
+import { gapsBetween, type Stretch } from "../core/segments";
+import type { FullRecording, Samples } from "../core/types";
+
+export type StepCall = CallOptions & { inPlace: boolean };
+
+export interface Transform {
+  caller: string;
+  /** The channels to change. The others, and whatever lies between the segments, are kept. */
+  channels: readonly number[];
+  segments: readonly Stretch[];
+  /** What goes in for each of those channels; by default, the channel. */
+  rows?: Rows;
+  /** Channels whose mean is taken off. */
+  reference?: readonly number[];
+  filters?: readonly Fir[];
+  stages?: (length: number) => Stage[];
+}
+
+/** Copies blocks, each given as [where in data, where in out, count]. Without `data` they become zeros. */
+export function copyBlocks(
+  data: Samples | undefined,
+  out: Samples,
+  blocks: readonly (readonly [number, number, number])[],
+  call: CallOptions,
+  fresh: boolean,
+): Promise<void> {
+  const size = blocks.reduce((sum, block) => sum + block[2], 0);
+  const args = { data, out, blocks: Float64Array.from(blocks.flat()), fresh };
+  return runJob("copyBlocks", args, call, fresh ? out.length : size);
+}
+
+export async function transform<Data extends Samples>(
+  recording: FullRecording<Data>,
+  { caller, channels, segments, rows, reference, filters = [], stages }: Transform,
+  call: StepCall,
+): Promise<FullRecording<Data>> {
+  const { data, shape, chNames } = recording;
+  const [nChan, times] = shape;
+  const out = call.inPlace ? data : allocateLike(data);
+  const args = {
+    input: { data, times, rows: rows ?? plainRows(channels), reference: reference && plainRows(reference) },
+    filters,
+    segments: segments.map((segment) => ({
+      ...segment,
+      stages: stages?.(segment.length) ?? [],
+      outStart: segment.start,
+    })),
+    out,
+    outRows: Int32Array.from(channels),
+    outTimes: times,
+    fresh: !call.inPlace,
+  };
+  const changed = new Set(channels);
+  const gaps = gapsBetween(segments, times);
+  const kept = (call.inPlace ? [] : range(nChan)).flatMap((row) =>
+    (changed.has(row) ? gaps : [{ start: 0, length: times }]).map(
+      ({ start, length }) => [row * times + start, row * times + start, length] as const,
+    ),
+  );
+  const read = [...new Set([...channels, ...(reference ?? [])])];
+  await whileFinite({ caller, data, shape, chNames, rows: read, segments }, call, () =>
+    runJob("transformRows", args, stageOf(call, 0, kept.length > 0 ? 0.95 : 1)),
+  );
+  if (kept.length > 0) await copyBlocks(data, out, kept, stageOf(call, 0.95, 1), false);
+  return { ...recording, data: out };
+}

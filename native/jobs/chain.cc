@@ -1,0 +1,100 @@
+#include "jobs/chain.h"
+
+#include <algorithm>
+
+#include "kernels/resample_fft.h"
+#include "runtime/scratch.h"
+
+namespace exg::EXG_ISA {
+namespace {
+
+constexpr size_t kLongestSignal = size_t{1} << 40;
+
+Pad toPad(const std::string& name) {
+  if (name == "reflect_limited") return Pad::kOdd;
+  if (name == "edge") return Pad::kEdge;
+  require(name == "constant", "unknown padding");
+  return Pad::kZeros;
+}
+
+std::unique_ptr<Stage> parseStage(const Args& stage, const std::vector<FirSpec>& filters, size_t length) {
+  const std::string& kind = stage.text("kind");
+  if (kind == "fir") {
+    require(stage.size("filter") < filters.size(), "no such filter");
+    return makeFirStage(filters[stage.size("filter")], length);
+  }
+  require(kind == "fft", "unknown stage");
+  const FftResampleSpec spec{length,
+                             stage.size("padBefore"),
+                             stage.size("paddedLength"),
+                             stage.size("skip"),
+                             stage.size("outputLength"),
+                             stage.size("resampledLength"),
+                             toPad(stage.text("pad"))};
+  require(
+      spec.padBefore + length <= spec.paddedLength && spec.outputLength > 0 && spec.resampledLength > 0 &&
+          std::max({spec.paddedLength, spec.resampledLength, spec.outputLength, spec.skip}) < kLongestSignal,
+      "the resampler's lengths do not fit together");
+  return makeFftResampleStage(spec);
+}
+
+}  // namespace
+
+bool Outcome::isAccurateFor(double deviation) const {
+  // Transforms in float32 are off by up to about 6e-7 of the largest value in them, and we promise 4e-5 σ.
+  constexpr double kLargestPeak = 40;
+  constexpr double kSmallestNormal = 1e-25;  // With room for the transforms' scaling.
+  return moments.isFinite() && peak <= kLargestPeak * deviation && (peak == 0 || peak > kSmallestNormal);
+}
+
+std::vector<FirSpec> parseFilters(const std::vector<Args>& filters) {
+  std::vector<FirSpec> specs;
+  for (const Args& filter : filters) {
+    const auto taps = filter.array<const double>("taps");
+    require(filter.size("delay") < taps.size, "a filter's delay must lie within its taps");
+    specs.push_back(
+        {{taps.begin(), taps.end()}, filter.size("delay"), toPad(filter.text("pad")), filter.size("reach")});
+  }
+  return specs;
+}
+
+Chain::Chain(const Args& segment, const std::vector<FirSpec>& filters, size_t times)
+    : start_(segment.size("start")), length_(segment.size("length")) {
+  require(length_ > 0 && start_ + length_ <= times, "a segment does not fit the recording");
+  for (const Args& stage : segment.list("stages"))
+    stages_.push_back(parseStage(stage, filters, outputLength()));
+}
+
+Outcome Chain::run(const Source& source, const Destination& destination, bool storesCentred, bool precise,
+                   const Job& job) const {
+  Outcome outcome;
+  double centre = roughMean(source, 0, length_);
+  const Source* input = &source;
+  // What one stage hands the next, centred so that float32 holds it well.
+  Scratch<char> held;
+  RowSource heldSource;
+  heldSource.element = precise ? Element::kFloat64 : Element::kFloat32;
+  for (size_t i = 0; i + 1 < stages_.size(); i++) {
+    const size_t length = stages_[i]->outputLength();
+    Scratch<char> next(length * (precise ? sizeof(double) : sizeof(float)));
+    centre *= stages_[i]->gainAtZeroHz();
+    RowSink sink({heldSource.element, next.data(), length, length, 0}, centre, true, job);
+    outcome.peak = std::max(outcome.peak, stages_[i]->apply(*input, sink, precise));
+    if (!precise) outcome.peak = std::max(outcome.peak, sink.moments().deviation());
+    held = std::move(next);
+    heldSource.row = held.data();
+    heldSource.offset = centre;
+    input = &heldSource;
+  }
+  RowSink sink(destination, hasStages() ? centre * stages_.back()->gainAtZeroHz() : centre, storesCentred,
+               job);
+  if (hasStages()) {
+    outcome.peak = std::max(outcome.peak, stages_.back()->apply(*input, sink, precise));
+  } else {
+    copySignal(source, length_, sink);
+  }
+  outcome.moments = sink.moments();
+  return outcome;
+}
+
+}  // namespace exg::EXG_ISA

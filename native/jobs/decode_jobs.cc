@@ -1,0 +1,160 @@
+// lib/core/decode.ts describes the arguments.
+
+#include <algorithm>
+
+#include "jobs/table.h"
+#include "kernels/decode.h"
+#include "runtime/byte_source.h"
+
+namespace exg::EXG_ISA {
+namespace {
+
+// What one task reads; it stays in the second cache.
+constexpr size_t kPieceBytes = 256 << 10;
+constexpr size_t kLargestOffset = size_t{1} << 53;
+
+Encoding toEncoding(size_t code) {
+  require(code < static_cast<size_t>(Encoding::kCount), "unknown sample encoding");
+  return static_cast<Encoding>(code);
+}
+
+struct Target {
+  Target(const Args& args, size_t rows)
+      : times(args.size("times")),
+        out(args.samples("out", product(rows, times))),
+        gain(args.array<const double>("gain", rows)),
+        offset(args.array<const double>("offset", rows)) {}
+
+  size_t times;
+  Array out;
+  Span<const double> gain, offset;
+};
+
+struct FrameRun {
+  size_t byteOffset, frames, column;
+  Encoding encoding;
+};
+
+// Runs that lie close together in the file, read in one go.
+struct FramePiece {
+  size_t firstRun, endRun, begin, end;
+};
+
+}  // namespace
+
+void decodeFrames(const Args& args, Job& job) {
+  const size_t channels = args.size("channels");
+  const std::vector<size_t> picks = args.indices("picks", channels), table = args.sizes("runs", 4);
+  const Target target(args, picks.size());
+  if (picks.empty()) return;
+  std::vector<FrameRun> runs;
+  std::vector<FramePiece> pieces;
+  for (size_t i = 0; i < table.size(); i += 4) {
+    const FrameRun run{table[i], table[i + 1], table[i + 2], toEncoding(table[i + 3])};
+    const size_t frameBytes = product(channels, bytesOf(run.encoding));
+    require(run.column + run.frames <= target.times, "a run does not fit the output");
+    require(product(run.frames, frameBytes) < kLargestOffset, "a run is too long");
+    const size_t step = std::max<size_t>(kPieceBytes / frameBytes / 128 * 128, 1);
+    for (size_t done = 0; done < run.frames; done += step) {
+      const size_t frames = std::min(step, run.frames - done);
+      const size_t begin = run.byteOffset + done * frameBytes, end = begin + frames * frameBytes;
+      if (pieces.empty() || begin < pieces.back().end || end - pieces.back().begin > kPieceBytes) {
+        pieces.push_back({runs.size(), 0, begin, 0});
+      }
+      runs.push_back({begin, frames, run.column + done, run.encoding});
+      pieces.back().endRun = runs.size();
+      pieces.back().end = end;
+    }
+  }
+  const ByteSource source(args);
+  const FramePicks framePicks{channels, picks.size(), picks.data(), target.gain.data, target.offset.data};
+  job.prefault(target.out);
+  job.parallel(pieces.size(), [&](size_t p) {
+    const FramePiece& piece = pieces[p];
+    Scratch<uint8_t> buffer;
+    const uint8_t* bytes = source.view(piece.begin, piece.end - piece.begin, buffer);
+    for (size_t r = piece.firstRun; r < piece.endRun; r++) {
+      const FrameRun& run = runs[r];
+      target.out.withSamples([&](auto* out) {
+        decodeInterleaved(bytes + (run.byteOffset - piece.begin), run.encoding, run.frames, framePicks,
+                          out + run.column, target.times);
+      });
+    }
+  });
+}
+
+namespace {
+
+// Samples [from, to) of rows [firstRow, endRow) in each of some consecutive records.
+struct RecordPiece {
+  size_t byteOffset, records, from, to, firstRow, endRow;
+  int64_t column;
+};
+
+}  // namespace
+
+void decodeRecords(const Args& args, Job& job) {
+  const Encoding encoding = toEncoding(args.size("encoding"));
+  const size_t width = bytesOf(encoding), recordBytes = args.size("recordBytes"),
+               samples = args.size("recordSamples");
+  const std::vector<size_t> rowOffsets = args.sizes("rowOffsets");
+  const size_t rows = rowOffsets.size();
+  const Target target(args, rows);
+  const auto table = args.array<const double>("runs");
+  require(table.size % 3 == 0, "runs has a partial row");
+  if (rows == 0 || samples == 0) return;
+  for (const size_t offset : rowOffsets)
+    require(offset + samples * width <= recordBytes, "a row overruns its record");
+
+  const auto times = static_cast<int64_t>(target.times), perRecord = static_cast<int64_t>(samples);
+  std::vector<RecordPiece> pieces;
+  for (size_t i = 0; i < table.size; i += 3) {
+    const size_t byteOffset = toSize(table[i]), records = toSize(table[i + 1]);
+    const int64_t column = toInteger(table[i + 2]);
+    require(product(records, recordBytes) < kLargestOffset, "a run is too long");
+    const size_t first = column < 0 ? -column / perRecord : 0;
+    const size_t end =
+        column >= times ? 0 : std::min<size_t>(records, (times - column + perRecord - 1) / perRecord);
+    const size_t step = std::max<size_t>(kPieceBytes / recordBytes, 1);
+    for (size_t record = first; record < end; record += step) {
+      const size_t at = byteOffset + record * recordBytes;
+      const int64_t start = column + static_cast<int64_t>(record * samples);
+      if (recordBytes <= kPieceBytes) {
+        pieces.push_back({at, std::min(step, end - record), 0, samples, 0, rows, start});
+        continue;
+      }
+      const size_t stop = std::min(perRecord, times - start), most = kPieceBytes / width;
+      for (size_t row = 0; row < rows; row++) {
+        for (size_t from = std::max<int64_t>(-start, 0); from < stop; from += most) {
+          pieces.push_back({at, 1, from, std::min(from + most, stop), row, row + 1, start});
+        }
+      }
+    }
+  }
+  const ByteSource source(args);
+  job.prefault(target.out);
+  job.parallel(pieces.size(), [&](size_t p) {
+    const RecordPiece& piece = pieces[p];
+    const auto [lowest, highest] =
+        std::minmax_element(rowOffsets.data() + piece.firstRow, rowOffsets.data() + piece.endRow);
+    const size_t begin = *lowest + piece.from * width,
+                 end = (piece.records - 1) * recordBytes + *highest + piece.to * width;
+    Scratch<uint8_t> buffer;
+    const uint8_t* bytes = source.view(piece.byteOffset + begin, end - begin, buffer);
+    target.out.withSamples([&](auto* out) {
+      for (size_t row = piece.firstRow; row < piece.endRow; row++) {
+        for (size_t record = 0; record < piece.records; record++) {
+          const int64_t start = piece.column + static_cast<int64_t>(record * samples);
+          const int64_t from = std::max<int64_t>(piece.from, -start),
+                        to = std::min<int64_t>(piece.to, times - start);
+          if (from >= to) continue;
+          decodeRow(bytes + (record * recordBytes + rowOffsets[row] + from * width - begin), encoding,
+                    to - from, target.gain[row], target.offset[row],
+                    out + row * target.times + (start + from));
+        }
+      }
+    });
+  });
+}
+
+}  // namespace exg::EXG_ISA

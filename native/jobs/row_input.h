@@ -1,0 +1,43 @@
+#pragma once
+
+#include <vector>
+
+#include "kernels/rows.h"
+#include "runtime/scratch.h"
+
+namespace exg::EXG_ISA {
+
+// The channels that a job works on, each made of one or two stored rows. See RowInput in lib/core/rows.ts.
+class RowInput {
+ public:
+  explicit RowInput(const Args& input);
+
+  size_t rows() const { return rows_.size(); }
+  size_t times() const { return times_; }
+  const Array& data() const { return data_; }
+
+  // If the input names reference rows, works out their mean, which `source` takes off from then on.
+  void computeReference(Job& job);
+
+  // A row from sample `start` on.
+  RowSource source(size_t row, size_t start) const;
+
+ private:
+  struct Row {
+    size_t stored, other;  // kNone for none.
+    double gain, otherGain, offset;
+  };
+  static constexpr size_t kNone = SIZE_MAX;
+
+  std::vector<Row> parseRows(const Args& args) const;
+  RowSource sourceOf(const Row& row, size_t start) const;
+
+  Array data_;
+  size_t times_;
+  std::vector<Row> rows_, referenceRows_;
+  Scratch<double> reference_;
+};
+
+[[noreturn]] void failNonFinite();
+
+}  // namespace exg::EXG_ISA

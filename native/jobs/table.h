@@ -1,0 +1,24 @@
+#pragma once
+
+// Every job that TypeScript can start. A job checks its arguments, splits the work and calls kernels.
+
+#include "runtime/job.h"
+
+namespace exg::EXG_ISA {
+
+void decodeFrames(const Args& args, Job& job);
+void decodeRecords(const Args& args, Job& job);
+
+void transformRows(const Args& args, Job& job);
+void preprocess(const Args& args, Job& job);
+void measureRows(const Args& args, Job& job);
+void resampleStim(const Args& args, Job& job);
+
+void copyBlocks(const Args& args, Job& job);
+void cutWindows(const Args& args, Job& job);
+void subtractBaseline(const Args& args, Job& job);
+
+void findNonFinite(const Args& args, Job& job);
+void interpolateNonFinite(const Args& args, Job& job);
+
+}  // namespace exg::EXG_ISA

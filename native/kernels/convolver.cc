@@ -1,0 +1,96 @@
+#include "kernels/convolver.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace exg::EXG_ISA {
+namespace {
+
+// The last radix: a transform across N vectors, by decimation in time.
+template <bool kForward, typename V, size_t N>
+EXG_INLINE void butterfly(Complex<V> (&x)[N]) {
+  if constexpr (N > 1) {
+    Complex<V> even[N / 2], odd[N / 2];
+    for (size_t k = 0; k < N / 2; k++) even[k] = x[2 * k], odd[k] = x[2 * k + 1];
+    butterfly<kForward>(even);
+    butterfly<kForward>(odd);
+    const auto half = static_cast<std::decay_t<decltype(x[0].r[0])>>(M_SQRT1_2);
+#pragma GCC unroll 4
+    for (size_t k = 0; k < N / 2; k++) {
+      Complex<V> t = odd[k];
+      const size_t eighths = 8 * k / N;
+      if (eighths & 2) t = kForward ? Complex<V>{t.i, -t.r} : Complex<V>{-t.i, t.r};
+      if (eighths & 1) {
+        t = kForward ? Complex<V>{(t.r + t.i) * half, (t.i - t.r) * half}
+                     : Complex<V>{(t.r - t.i) * half, (t.i + t.r) * half};
+      }
+      x[k] = even[k] + t;
+      x[k + N / 2] = even[k] - t;
+    }
+  }
+}
+
+}  // namespace
+
+template <typename T>
+Convolver<T>::Convolver(const std::vector<double>& taps, size_t length)
+    : fft_(length / kLanes<T>), factors_(2 * fft_.length()) {
+  constexpr size_t L = kLanes<T>;
+  std::vector<double> spectrum(length);
+  for (size_t i = 0; i < taps.size(); i++) spectrum[i] = taps[i] / static_cast<double>(length);
+  const RealFft real(length);
+  real.forward(spectrum.data());
+  const UnitRoots roots(length);
+  for (size_t k = 0; k < fft_.length(); k++) {
+    ComplexVec<T>* square = &factors_[2 * (k - k % L)];
+    for (size_t j = 0; j < L; j++) {
+      setLane<T>(square[j], k % L, roots(j * k));
+      setLane<T>(square[L + j], k % L, real.bin(spectrum.data(), k + j * fft_.length()));
+    }
+  }
+}
+
+template <typename T>
+size_t Convolver<T>::bestLength(size_t taps, size_t samples) {
+  constexpr size_t kUnit = kLanes<T> * kLanes<T>;
+  constexpr double kCachedBytes =
+      64 << 10;  // A block, pocketfft's copy and the factors then fit the second cache.
+  size_t best = 0;
+  double leastCost = INFINITY;
+  for (size_t power = kUnit; power < 16 * taps + 2048; power *= 2) {
+    for (const size_t odd : {1, 3, 5, 15}) {
+      const size_t length = power * odd;
+      if (length < taps) continue;
+      const double points = static_cast<double>(length);
+      const double spill = std::max(0.0, std::log2(points * sizeof(Complex<T>) / kCachedBytes));
+      const double cost =
+          divideUp(samples, 2 * (length - taps + 1)) * (points * (std::log2(points) + 6 + spill) + 2000);
+      if (cost < leastCost) best = length, leastCost = cost;
+    }
+  }
+  return best;
+}
+
+template <typename T>
+void Convolver<T>::convolve(ComplexVec<T>* blocks) const {
+  constexpr size_t L = kLanes<T>;
+  fft_.forward(blocks);
+  for (size_t k = 0; k < fft_.length(); k += L) {
+    const ComplexVec<T>*twiddles = &factors_[2 * k], *response = twiddles + L;
+    ComplexVec<T> x[L];
+    transposeComplex(blocks + k, x);
+    for (size_t j = 1; j < L; j++) x[j] = x[j] * twiddles[j];
+    butterfly<true>(x);
+    for (size_t j = 0; j < L; j++) x[j] = x[j] * response[j];
+    butterfly<false>(x);
+    for (size_t j = 1; j < L; j++) x[j] = x[j].timesConjugate(twiddles[j]);
+    transposeComplex(x, x);
+    for (size_t j = 0; j < L; j++) blocks[k + j] = x[j];
+  }
+  fft_.inverse(blocks);
+}
+
+template class Convolver<float>;
+template class Convolver<double>;
+
+}  // namespace exg::EXG_ISA

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace exg::EXG_ISA {
+
+// The order is that of ENCODINGS in lib/core/decode.ts.
+enum class Encoding {
+  kInt16Le,
+  kInt16Be,
+  kInt24Le,
+  kInt32Le,
+  kInt32Be,
+  kFloat32Le,
+  kFloat32Be,
+  kFloat64Le,
+  kFloat64Be,
+  kUint16Le,
+  kUint8,
+  kCount,
+};
+
+size_t bytesOf(Encoding encoding);
+
+// out[i] = sample i × gain + offset, worked out in float64.
+template <typename T>
+void decodeRow(const uint8_t* bytes, Encoding encoding, size_t count, double gain, double offset, T* out);
+
+// Which channels of a frame go to the output's rows, and how each is calibrated.
+struct FramePicks {
+  size_t channels, rows;
+  const size_t* picks;
+  const double *gain, *offset;
+};
+
+// As decodeRow, from interleaved frames to rows that lie `stride` apart.
+template <typename T>
+void decodeInterleaved(const uint8_t* bytes, Encoding encoding, size_t frames, const FramePicks& picks,
+                       T* out, size_t stride);
+
+}  // namespace exg::EXG_ISA

@@ -1,0 +1,107 @@
+#include "kernels/fir.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "kernels/convolver.h"
+#include "kernels/lazy_plan.h"
+#include "runtime/plan_cache.h"
+#include "runtime/scratch.h"
+
+namespace exg::EXG_ISA {
+namespace {
+
+// Blocks are the real or the imaginary halves of complex vectors: every other vector.
+template <typename T>
+Vec<T> fillBlock(const Source& source, size_t start, size_t length, double centre, Vec<T>* block) {
+  alignas(64) double chunk[kChunk];
+  Vec<T> high{}, low{};
+  for (size_t done = 0; done < length; done += kChunk) {
+    const size_t count = std::min(kChunk, length - done);
+    source.read(start + done, count, chunk);
+    std::fill(chunk + count, chunk + roundUp(count, kLanes<T>), centre);
+    for (size_t i = 0; i < count; i += kLanes<T>, block += 2) {
+      const Vec<T> v = loadCentred<T>(chunk + i, centre);
+      high = larger(high, v);
+      low = larger(low, -v);
+      *block = v;
+    }
+  }
+  return larger(high, low);
+}
+
+template <typename T>
+void drainBlock(const Vec<T>* block, size_t start, size_t end, double level, Sink& sink) {
+  alignas(64) double chunk[kChunk];
+  for (size_t at = start - start % kLanes<T>; at < end; at += kChunk) {
+    const size_t count = std::min(kChunk, end - at), skip = at < start ? start - at : 0;
+    const Vec<T>* from = block + 2 * (at / kLanes<T>);
+    for (size_t i = 0; i < count; i += kLanes<T>, from += 2)
+      widenVector(reinterpret_cast<const T*>(from), level, chunk + i);
+    sink.write(chunk + skip, count - skip);
+  }
+}
+
+class FirStage final : public Stage {
+ public:
+  FirStage(const FirSpec& spec, size_t length)
+      : spec_(spec), length_(length), gain_(std::accumulate(spec.taps.begin(), spec.taps.end(), 0.0)) {}
+
+  size_t outputLength() const override { return length_; }
+  double gainAtZeroHz() const override { return gain_; }
+
+  double apply(const Source& source, Sink& sink, bool precise) const override {
+    if (!precise) return filter(source, sink, single_);
+    filter(source, sink, double_);
+    return 0;
+  }
+
+ private:
+  template <typename T>
+  double filter(const Source& source, Sink& sink, const LazyPlan<Convolver<T>>& plan) const {
+    const std::vector<double>& taps = spec_.taps;
+    const Convolver<T>& convolver = plan.get([&] {
+      const size_t size = Convolver<T>::bestLength(taps.size(), length_);
+      return cachedPlan<Convolver<T>>(keyOf(&size, 1) + keyOf(taps.data(), taps.size()), taps, size);
+    });
+    const size_t size = convolver.length(), overlap = taps.size() - 1, step = size - overlap;
+    const Padded padded(source, length_, overlap - spec_.delay, spec_.pad,
+                        std::min(spec_.reach, length_ - 1));
+    const Scratch<ComplexVec<T>> blocks(size / kLanes<T>);
+    Vec<T>* const halves = &blocks[0].r;
+    Vec<T> peak{};
+    for (size_t start = 0; start < length_; start += 2 * step) {
+      // Centre each block before narrowing: offset and drift would use up float32's precision.
+      double centres[2];
+      for (size_t half = 0; half < 2; half++) {
+        const size_t at = std::min(start + half * step, length_ - 1);
+        centres[half] = roughMean(source, at, std::min(step, length_ - at));
+        const size_t needed = start + half * step < length_ ? std::min(step, length_ - at) + overlap : 0;
+        peak = larger(peak, fillBlock<T>(padded, at, needed, centres[half], halves + half));
+        for (size_t i = divideUp(needed, kLanes<T>); i < size / kLanes<T>; i++)
+          halves[2 * i + half] = Vec<T>{};
+      }
+      convolver.convolve(blocks.data());
+      for (size_t half = 0; half < 2 && start + half * step < length_; half++) {
+        const size_t count = std::min(step, length_ - start - half * step);
+        drainBlock<T>(halves + half, overlap, overlap + count, centres[half] * gain_, sink);
+      }
+    }
+    return largestLane(peak);
+  }
+
+  const FirSpec& spec_;
+  size_t length_;
+  double gain_;
+  LazyPlan<Convolver<float>> single_;
+  LazyPlan<Convolver<double>> double_;
+};
+
+}  // namespace
+
+std::unique_ptr<Stage> makeFirStage(const FirSpec& spec, size_t length) {
+  return std::make_unique<FirStage>(spec, length);
+}
+
+}  // namespace exg::EXG_ISA

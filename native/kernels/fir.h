@@ -1,0 +1,20 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "kernels/signal.h"
+
+namespace exg::EXG_ISA {
+
+struct FirSpec {
+  std::vector<double> taps;
+  size_t delay;  // y[i] = Σ taps[k] x[i + delay - k]
+  Pad pad;
+  size_t reach;  // Of the padding; never more than the signal's length less one.
+};
+
+// Overlap-save filtering of `length` samples. `spec` must outlive the stage.
+std::unique_ptr<Stage> makeFirStage(const FirSpec& spec, size_t length);
+
+}  // namespace exg::EXG_ISA

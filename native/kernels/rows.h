@@ -1,0 +1,66 @@
+#pragma once
+
+// Sources and sinks over arrays in memory.
+
+#include "kernels/signal.h"
+#include "runtime/args.h"
+#include "runtime/job.h"
+
+namespace exg::EXG_ISA {
+
+// gain × row + otherGain × other + offset - reference. Rows are float32 or float64, and each pointer may be
+// null.
+struct RowSource final : Source {
+  Element element = Element::kFloat64;
+  const void* row = nullptr;
+  const void* other = nullptr;
+  const double* reference = nullptr;
+  double gain = 1, otherGain = 0, offset = 0;
+
+  void read(size_t start, size_t count, double* out) const override;
+};
+
+// The count, mean and summed squared deviation of some samples.
+struct Moments {
+  double count = 0, mean = 0, squares = 0;
+
+  // Chan, Golub and LeVeque's pairwise update.
+  void merge(const Moments& other);
+  double deviation() const;
+  bool isFinite() const;
+};
+
+// Where one channel goes: its first `limit` samples, in windows of `window` that lie `stride` apart.
+struct Destination {
+  Element element = Element::kFloat64;
+  void* data = nullptr;
+  size_t limit = 0, window = 1, stride = 0;
+};
+
+// Stores what it is given, and measures all of it, also past the destination's limit.
+class RowSink final : public Sink {
+ public:
+  // `centre` is near the samples' mean. If `storesCentred`, it is taken off what is stored.
+  RowSink(const Destination& destination, double centre, bool storesCentred, const Job& job)
+      : destination_(destination), centre_(centre), storesCentred_(storesCentred), job_(job) {}
+
+  void write(const double* samples, size_t count) override;
+  Moments moments() const;
+
+ private:
+  template <typename T>
+  void put(const double* samples, size_t count, T* out);
+
+  Destination destination_;
+  double centre_;
+  bool storesCentred_;
+  const Job& job_;
+  size_t written_ = 0;
+  double sum_ = 0, squares_ = 0;
+};
+
+// row[i] = (row[i] - the mean of row[from, to)) × scale. Returns false if the row has a non-finite value.
+template <typename T>
+bool subtractMean(const T* row, size_t length, size_t from, size_t to, double scale, T* out);
+
+}  // namespace exg::EXG_ISA

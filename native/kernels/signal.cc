@@ -1,0 +1,72 @@
+#include "kernels/signal.h"
+
+#include <algorithm>
+
+namespace exg::EXG_ISA {
+
+double roughMean(const Source& source, size_t start, size_t length) {
+  constexpr size_t kProbes = 8;
+  // Summed as differences, so that a constant signal gives exactly its value.
+  double first = 0, sum = 0;
+  for (size_t probe = 0; probe < kProbes; probe++) {
+    double value;
+    source.read(start + (2 * probe + 1) * length / (2 * kProbes), 1, &value);
+    if (probe == 0) first = value;
+    sum += value - first;
+  }
+  return first + sum / kProbes;
+}
+
+void copySignal(const Source& source, size_t length, Sink& sink) {
+  alignas(64) double chunk[kChunk];
+  for (size_t start = 0; start < length; start += kChunk) {
+    const size_t count = std::min(kChunk, length - start);
+    source.read(start, count, chunk);
+    sink.write(chunk, count);
+  }
+}
+
+Padded::Padded(const Source& inner, size_t length, size_t before, Pad pad, size_t reach)
+    : inner_(inner), length_(length), before_(before), pad_(pad), reach_(reach) {
+  if (pad == Pad::kEven && length == 1) pad_ = Pad::kEdge;
+  if (pad == Pad::kOdd) reach_ = std::min(reach, length - 1);
+  if (pad == Pad::kZeros) reach_ = 0;
+}
+
+void Padded::read(size_t start, size_t count, double* out) const {
+  if (start < before_) {
+    const size_t part = std::min(count, before_ - start);
+    extend(true, before_ - start - part + 1, part, out);
+    std::reverse(out, out + part);
+    start += part, count -= part, out += part;
+  }
+  if (count > 0 && start < before_ + length_) {
+    const size_t part = std::min(count, before_ + length_ - start);
+    inner_.read(start - before_, part, out);
+    start += part, count -= part, out += part;
+  }
+  if (count > 0) extend(false, start - before_ - length_ + 1, count, out);
+}
+
+void Padded::extend(bool isLeft, size_t distance, size_t count, double* out) const {
+  const size_t padded = distance > reach_ ? 0 : std::min(count, reach_ - distance + 1);
+  std::fill(out + padded, out + count, 0.0);
+  if (padded == 0) return;
+  const size_t last = length_ - 1;
+  double end;
+  inner_.read(isLeft ? 0 : last, 1, &end);
+  if (pad_ == Pad::kEdge) {
+    std::fill(out, out + padded, end);
+  } else if (pad_ == Pad::kOdd) {
+    inner_.read(isLeft ? distance : length_ - distance - padded, padded, out);
+    if (!isLeft) std::reverse(out, out + padded);
+    for (size_t i = 0; i < padded; i++) out[i] = 2 * end - out[i];
+  } else {
+    for (size_t i = 0; i < padded; i++) {
+      const size_t phase = (distance + i) % (2 * last), inward = std::min(phase, 2 * last - phase);
+      inner_.read(isLeft ? inward : last - inward, 1, out + i);
+    }
+  }
+}
+
+}  // namespace exg::EXG_ISA

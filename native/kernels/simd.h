@@ -1,0 +1,177 @@
+#pragma once
+
+// Vectors as wide as the instruction set that this file is compiled for, on the compiler's vector extensions.
+
+#include <cstddef>
+#include <cstdint>
+#include <cstring>
+#include <type_traits>
+
+#ifdef __AVX2__
+#include <immintrin.h>
+#endif
+
+#define EXG_INLINE inline __attribute__((always_inline))
+
+namespace exg::EXG_ISA {
+
+#ifdef __AVX2__
+constexpr size_t kVectorBytes = 32;
+#else
+constexpr size_t kVectorBytes = 16;
+#endif
+
+template <typename T, size_t N>
+struct VectorOf {
+  typedef T Type __attribute__((vector_size(N * sizeof(T))));
+};
+
+template <typename T>
+constexpr size_t kLanes = kVectorBytes / sizeof(T);
+
+template <typename T, size_t N = kLanes<T>>
+using Vec = typename VectorOf<T, N>::Type;
+
+template <typename T>
+EXG_INLINE Vec<T> load(const T* from) {
+  Vec<T> v;
+  std::memcpy(&v, from, sizeof v);
+  return v;
+}
+
+template <typename T>
+EXG_INLINE void store(T* to, Vec<T> v) {
+  std::memcpy(to, &v, sizeof v);
+}
+
+template <typename T>
+EXG_INLINE Vec<T> splat(T value) {
+  return value - Vec<T>{};
+}
+
+// Lanes of a, numbered first, and of b.
+template <int... Lane, typename V>
+EXG_INLINE V shuffle(V a, V b) {
+#ifdef __clang__
+  return __builtin_shufflevector(a, b, Lane...);
+#else
+  using Index = std::conditional_t<sizeof(a[0]) == 4, int32_t, int64_t>;
+  return __builtin_shuffle(a, b, Vec<Index, sizeof...(Lane)>{Lane...});
+#endif
+}
+
+// As many samples as a vector holds doubles, widened.
+template <typename T>
+EXG_INLINE Vec<double> loadWide(const T* from) {
+#ifdef __AVX2__
+  // GCC would convert the halves one by one.
+  if constexpr (std::is_same_v<T, float>) return _mm256_cvtps_pd(_mm_loadu_ps(from));
+#endif
+  Vec<T, kLanes<double>> v;
+  std::memcpy(&v, from, sizeof v);
+  return __builtin_convertvector(v, Vec<double>);
+}
+
+template <typename T>
+EXG_INLINE void storeNarrow(T* to, Vec<double> wide) {
+  const auto v = __builtin_convertvector(wide, Vec<T, kLanes<double>>);
+  std::memcpy(to, &v, sizeof v);
+}
+
+// A vector of T from doubles, with `centre` taken off first.
+template <typename T>
+EXG_INLINE Vec<T> loadCentred(const double* from, double centre) {
+  if constexpr (std::is_same_v<T, double>) {
+    return load(from) - centre;
+  } else {
+    const Vec<double> low = load(from) - centre, high = load(from + kLanes<double>) - centre;
+#ifdef __AVX2__
+    return _mm256_set_m128(_mm256_cvtpd_ps(high), _mm256_cvtpd_ps(low));
+#else
+    return __builtin_convertvector((Vec<double, 4>{low[0], low[1], high[0], high[1]}), Vec<float>);
+#endif
+  }
+}
+
+// Widens the vector at `from` into `to`, and adds `centre`.
+template <typename T>
+EXG_INLINE void widenVector(const T* from, double centre, double* to) {
+  for (size_t i = 0; i < kLanes<T>; i += kLanes<double>) store(to + i, loadWide(from + i) + centre);
+}
+
+template <typename V>
+EXG_INLINE V larger(V a, V b) {
+  return a > b ? a : b;
+}
+
+template <typename V>
+EXG_INLINE auto sumLanes(V v) {
+  auto sum = v[0];
+  for (size_t i = 1; i < sizeof v / sizeof sum; i++) sum += v[i];
+  return sum;
+}
+
+template <typename V>
+EXG_INLINE auto largestLane(V v) {
+  auto most = v[0];
+  for (size_t i = 1; i < sizeof v / sizeof most; i++) most = larger(v[i], most);
+  return most;
+}
+
+// Transposes a square of vectors in place.
+template <typename V, size_t N>
+EXG_INLINE void transpose(V (&v)[N]) {
+  static_assert(N * sizeof(v[0][0]) == sizeof(V));
+  V t[N];
+  if constexpr (N == 2) {
+    t[0] = shuffle<0, 2>(v[0], v[1]);
+    v[1] = shuffle<1, 3>(v[0], v[1]);
+    v[0] = t[0];
+  } else if constexpr (N == 4) {
+    for (size_t i = 0; i < 4; i += 2) {
+      t[i] = shuffle<0, 4, 2, 6>(v[i], v[i + 1]);
+      t[i + 1] = shuffle<1, 5, 3, 7>(v[i], v[i + 1]);
+    }
+    for (size_t i = 0; i < 2; i++) {
+      v[i] = shuffle<0, 1, 4, 5>(t[i], t[i + 2]);
+      v[i + 2] = shuffle<2, 3, 6, 7>(t[i], t[i + 2]);
+    }
+  } else {
+    V u[N];
+    for (size_t i = 0; i < 8; i += 2) {
+      t[i] = shuffle<0, 8, 1, 9, 4, 12, 5, 13>(v[i], v[i + 1]);
+      t[i + 1] = shuffle<2, 10, 3, 11, 6, 14, 7, 15>(v[i], v[i + 1]);
+    }
+    for (size_t i = 0; i < 8; i += 4) {
+      for (size_t j = 0; j < 2; j++) {
+        u[i + 2 * j] = shuffle<0, 1, 8, 9, 4, 5, 12, 13>(t[i + j], t[i + j + 2]);
+        u[i + 2 * j + 1] = shuffle<2, 3, 10, 11, 6, 7, 14, 15>(t[i + j], t[i + j + 2]);
+      }
+    }
+    for (size_t i = 0; i < 4; i++) {
+      v[i] = shuffle<0, 1, 2, 3, 8, 9, 10, 11>(u[i], u[i + 4]);
+      v[i + 4] = shuffle<4, 5, 6, 7, 12, 13, 14, 15>(u[i], u[i + 4]);
+    }
+  }
+}
+
+// Lane i of the result is the sum of v[i]'s lanes.
+template <typename V, size_t N>
+EXG_INLINE V sumEach(V (&v)[N]) {
+  if constexpr (N == 8) {
+    const auto fold = [](V a, V b) {
+      return shuffle<0, 2, 8, 10, 4, 6, 12, 14>(a, b) + shuffle<1, 3, 9, 11, 5, 7, 13, 15>(a, b);
+    };
+    const V low = fold(fold(v[0], v[1]), fold(v[2], v[3])), high = fold(fold(v[4], v[5]), fold(v[6], v[7]));
+    return shuffle<0, 1, 2, 3, 12, 13, 14, 15>(low, high) + shuffle<4, 5, 6, 7, 8, 9, 10, 11>(low, high);
+  } else {
+    transpose(v);
+    if constexpr (N == 2) return v[0] + v[1];
+    if constexpr (N == 4) return (v[0] + v[1]) + (v[2] + v[3]);
+  }
+}
+
+constexpr size_t divideUp(size_t value, size_t unit) { return (value + unit - 1) / unit; }
+constexpr size_t roundUp(size_t value, size_t unit) { return divideUp(value, unit) * unit; }
+
+}  // namespace exg::EXG_ISA

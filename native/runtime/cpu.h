@@ -1,0 +1,13 @@
+#pragma once
+
+#include <cstddef>
+
+namespace exg {
+
+// The cores that this process may use: its affinity mask, capped by a container's CPU quota.
+size_t usableCores();
+
+// Whether both the CPU and the operating system support AVX2 and FMA.
+bool supportsAvx2();
+
+}  // namespace exg

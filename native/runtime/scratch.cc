@@ -1,0 +1,109 @@
+#include "runtime/scratch.h"
+
+#include <sys/mman.h>
+
+#include <algorithm>
+#include <cstdint>
+#include <cstdlib>
+#include <mutex>
+#include <new>
+
+namespace exg {
+namespace {
+
+constexpr size_t kCacheLine = 64;
+constexpr size_t kMostKeptBytes = size_t{128} << 20;
+constexpr size_t kMostKeptBlocks = 256;
+
+// Oldest first. Plain data, so nothing is torn down under a running thread at exit.
+struct Shelf {
+  std::mutex mutex;
+  ScratchBlock blocks[kMostKeptBlocks];
+  size_t count = 0, bytes = 0;
+
+  ScratchBlock remove(size_t i) {
+    const ScratchBlock block = blocks[i];
+    std::copy(blocks + i + 1, blocks + count, blocks + i);
+    count--;
+    bytes -= block.bytes;
+    return block;
+  }
+};
+
+Shelf& shelf() {
+  static Shelf* instance = new Shelf();
+  return *instance;
+}
+
+size_t roundUp(size_t value, size_t unit) { return (value + unit - 1) / unit * unit; }
+
+ScratchBlock allocate(size_t bytes) {
+  if (bytes < kHugePage) {
+    void* data = std::aligned_alloc(kCacheLine, bytes);
+    if (!data) throw std::bad_alloc();
+    return {data, bytes};
+  }
+  // Mapped directly: malloc would keep freed blocks of this size in the resident set.
+  bytes = roundUp(bytes, kHugePage);
+  void* mapped = mmap(nullptr, bytes + kHugePage, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  if (mapped == MAP_FAILED) throw std::bad_alloc();
+  const size_t skip = -reinterpret_cast<uintptr_t>(mapped) % kHugePage;
+  char* data = static_cast<char*>(mapped) + skip;
+  if (skip > 0) munmap(mapped, skip);
+  munmap(data + bytes, kHugePage - skip);
+  adviseHugePages(data, bytes);
+  return {data, bytes};
+}
+
+void release(ScratchBlock block) {
+  if (block.bytes < kHugePage) {
+    std::free(block.data);
+  } else {
+    munmap(block.data, block.bytes);
+  }
+}
+
+}  // namespace
+
+void adviseHugePages([[maybe_unused]] void* data, [[maybe_unused]] size_t bytes) {
+#ifdef MADV_HUGEPAGE
+  const size_t skip = -reinterpret_cast<uintptr_t>(data) % kHugePage;
+  if (bytes < skip + kHugePage) return;
+  madvise(static_cast<char*>(data) + skip, (bytes - skip) / kHugePage * kHugePage, MADV_HUGEPAGE);
+#endif
+}
+
+ScratchBlock takeScratch(size_t bytes) {
+  if (bytes > SIZE_MAX / 4) throw std::bad_alloc();
+  bytes = roundUp(std::max<size_t>(bytes, 1), kCacheLine);
+  {
+    Shelf& kept = shelf();
+    std::lock_guard lock(kept.mutex);
+    const size_t most = bytes < kHugePage ? bytes + bytes / 4 : bytes + bytes / 4 + kHugePage;
+    for (size_t i = kept.count; i-- > 0;) {
+      if (kept.blocks[i].bytes >= bytes && kept.blocks[i].bytes <= most) return kept.remove(i);
+    }
+  }
+  return allocate(bytes);
+}
+
+void returnScratch(ScratchBlock block) noexcept {
+  if (!block.data) return;
+#ifdef __SANITIZE_ADDRESS__
+  return release(block);  // Reuse would hide overruns.
+#endif
+  if (block.bytes > kMostKeptBytes) return release(block);
+  Shelf& kept = shelf();
+  std::lock_guard lock(kept.mutex);
+  while (kept.count == kMostKeptBlocks || kept.bytes + block.bytes > kMostKeptBytes) release(kept.remove(0));
+  kept.blocks[kept.count++] = block;
+  kept.bytes += block.bytes;
+}
+
+void releaseScratch() {
+  Shelf& kept = shelf();
+  std::lock_guard lock(kept.mutex);
+  while (kept.count > 0) release(kept.remove(kept.count - 1));
+}
+
+}  // namespace exg

@@ -1,0 +1,53 @@
+#include <cstdio>
+#include <random>
+#include <utility>
+
+#include "tests/check.h"
+
+namespace exg::test {
+namespace {
+
+std::vector<std::pair<const char*, void (*)(const InstructionSet&)>>& tests() {
+  static std::vector<std::pair<const char*, void (*)(const InstructionSet&)>> all;
+  return all;
+}
+
+}  // namespace
+
+Test::Test(const char* name, void (*body)(const InstructionSet&)) { tests().emplace_back(name, body); }
+
+void check(bool holds, const std::string& what) {
+  if (!holds) throw std::runtime_error(what);
+}
+
+void run(const InstructionSet& set, const char* name, const Args& args) {
+  Job job(0);
+  set.job(name)(args, job);
+}
+
+std::vector<double> noise(size_t count, uint32_t seed) {
+  std::mt19937 random(seed);
+  std::vector<double> values(count);
+  for (double& value : values) value = static_cast<double>(random() >> 8) / (1 << 23) - 1;
+  return values;
+}
+
+}  // namespace exg::test
+
+int main() {
+  int passed = 0, failed = 0;
+  for (const exg::InstructionSet& set : exg::supportedSets()) {
+    for (const auto& [name, body] : exg::test::tests()) {
+      try {
+        body(set);
+        std::printf("ok      %s: %s\n", set.name, name);
+        passed++;
+      } catch (const std::exception& error) {
+        std::printf("FAILED  %s: %s: %s\n", set.name, name, error.what());
+        failed++;
+      }
+    }
+  }
+  std::printf("%d passed, %d failed\n", passed, failed);
+  return failed > 0;
+}
