@@ -30,6 +30,7 @@ def cases() -> Iterator[Case]:
     for sfreq in (128, 250, 512):
         for samples in range(1, 11):
             yield case(f"{samples} samples", Signal(3, samples, sfreq))
+    yield case("straight through a gap", Signal(2, 3000, 250, gaps=((1000, 1500),)))
     # Python rounds halves to even: 1,001 / 2 goes down and 1,003 / 2 up.
     for samples in (1001, 1003):
         yield case(f"{samples} samples", Signal(2, samples, 512))
