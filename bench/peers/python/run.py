@@ -1,0 +1,46 @@
+"""Time a workload as bench/harness/timing.ts does: run.py WORKLOAD INPUT CHANNELS SFREQ RESULT."""
+
+import importlib
+import json
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from time import perf_counter
+
+import mne
+import numpy as np
+from job import Job
+from numpy.typing import ArrayLike
+
+WARM_SECONDS = 0.3
+TIMED_SECONDS = 1
+MIN_RUNS = 3
+
+
+def measure(call: Callable[[], ArrayLike], result_path: str) -> list[float]:
+    warm = perf_counter()
+    while perf_counter() - warm < WARM_SECONDS:
+        call()
+    seconds: list[float] = []
+    timed = perf_counter()
+    while True:
+        start = perf_counter()
+        result = call()
+        seconds.append(perf_counter() - start)
+        if len(seconds) >= MIN_RUNS and perf_counter() - timed >= TIMED_SECONDS:
+            np.asarray(result, "<f8").tofile(result_path)
+            return seconds
+        del result
+
+
+def main() -> None:
+    workload, path, channels, sfreq, result_path = sys.argv[1:]
+    mne.set_log_level("error")
+    module = importlib.import_module(f"workloads.{workload.replace('-', '_')}")
+    variants = module.variants(Job(Path(path), int(channels), float(sfreq)))
+    timings = {label: measure(call, result_path) for label, call in variants.items()}
+    print(json.dumps({"version": mne.__version__, "variants": timings}))
+
+
+if __name__ == "__main__":
+    main()

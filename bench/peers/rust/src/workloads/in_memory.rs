@@ -1,0 +1,16 @@
+//! `hour` and `resample`, which differ only in their input.
+
+use crate::job::{measure, Job};
+use anyhow::Result;
+use ndarray::Array2;
+
+pub fn run(job: &Job) -> Result<()> {
+    let values: Vec<f32> = std::fs::read(&job.input)?
+        .chunks_exact(4)
+        .map(|b| f32::from_le_bytes([b[0], b[1], b[2], b[3]]))
+        .collect();
+    let data = Array2::from_shape_vec((job.channels, values.len() / job.channels), values)?;
+    // The crate consumes its input; the copy that this forces on us is not charged to it.
+    let (seconds, epochs) = measure(|| data.clone(), |copy| super::preprocess(copy, job.sfreq))?;
+    job.report(&seconds, super::samples(&epochs))
+}

@@ -1,0 +1,16 @@
+import { preprocess } from "exg-native";
+import { loadSamples } from "../harness/inputs";
+import type { InputSpec, Workload } from "../harness/workload";
+
+const input: InputSpec = { file: "hour.f32", channels: 64, seconds: 3600, sfreq: 256 };
+
+export default {
+  title: "preprocess(rec), float32, 64 ch × 1 h × 256 Hz",
+  input,
+  peers: { mne: { must: 10, goal: 25 }, exg: { must: 3, goal: 8 } },
+  tolerance: 4e-6,
+  prepare(path) {
+    const rec = loadSamples(path, input);
+    return (threads) => preprocess(rec, { threads });
+  },
+} satisfies Workload;

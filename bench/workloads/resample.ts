@@ -1,0 +1,16 @@
+import { preprocess } from "exg-native";
+import { loadSamples } from "../harness/inputs";
+import type { InputSpec, Workload } from "../harness/workload";
+
+const input: InputSpec = { file: "resample.f32", channels: 64, seconds: 600, sfreq: 1000 };
+
+export default {
+  title: "preprocess(rec), float32, 64 ch × 10 min × 1000 Hz",
+  input,
+  peers: { mne: { must: 12, goal: 30 }, exg: { must: 3, goal: 8 } },
+  tolerance: 4e-6,
+  prepare(path) {
+    const rec = loadSamples(path, input);
+    return (threads) => preprocess(rec, { threads });
+  },
+} satisfies Workload;

@@ -1,0 +1,11 @@
+import { preprocess } from "exg-native";
+import { SMALL_FIF } from "../harness/inputs";
+import type { Workload } from "../harness/workload";
+
+export default {
+  title: "preprocess(path), FIF, 12 ch × 15 s × 256 Hz",
+  input: SMALL_FIF,
+  peers: { mne: { must: 20, goal: 50 }, exg: { must: 4, goal: 10 } },
+  tolerance: 4e-6,
+  prepare: (path) => (threads) => preprocess(path, { threads }),
+} satisfies Workload;
