@@ -91,12 +91,10 @@ describe('preprocess with nonFinite: "interpolate"', () => {
     expectSameBits(holed, before);
   });
 
-  it("treats a channel without one finite sample as a bad one, and names it", async () => {
+  it("still refuses a channel without one finite sample", () => {
     const rec = makeRecording(SIGNAL);
     rec.data.fill(Number.NaN, 3000, 6000);
-    const result = await preprocess(rec, { nonFinite: "interpolate" });
-    expectClose(result.data, (await preprocess(rec, { badChannels: ["E2"] })).data, PREPROCESS);
-    expect(result.warnings).toEqual([{ code: "NON_FINITE", message: expect.stringMatching(/E2.*flat/) }]);
+    return expectRejection(preprocess(rec, { nonFinite: "interpolate" }), "EXG_NON_FINITE", /E2/);
   });
 });
 
