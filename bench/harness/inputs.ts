@@ -7,13 +7,13 @@ import type { InputSpec } from "./workload";
 export const SMALL_FIF: InputSpec = { file: "small_raw.fif", channels: 12, seconds: 15, sfreq: 256 };
 
 /** The input's path; it is generated on first use, into a folder named after its size. */
-export function ensureInput({ file, channels, seconds, sfreq }: InputSpec): string {
+export function ensureInput({ file, channels, seconds, sfreq, labels = [] }: InputSpec): string {
   const folder = join(PEERS_DIR, "inputs", `${channels}ch-${seconds}s-${sfreq}hz`);
   const path = join(folder, file);
   if (!existsSync(path)) {
     console.error(`Generating ${file}`);
     mkdirSync(folder, { recursive: true });
-    runPython("inputs.py", [path, channels, seconds, sfreq]);
+    runPython("inputs.py", [path, channels, seconds, sfreq, ...labels]);
   }
   return path;
 }

@@ -9,6 +9,8 @@ export interface InputSpec {
   channels: number;
   seconds: number;
   sfreq: number;
+  /** A name for each channel; "EEG 001" and so on by default. Other labels need another file name. */
+  labels?: string[];
 }
 
 /** How many times faster than a peer we must be, and would like to be. */

@@ -1,4 +1,3 @@
-import { randomUUID } from "node:crypto";
 import { type FileHandle, open, realpath, rename, rm, stat } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { throwIfAborted } from "../core/errors";
@@ -25,6 +24,7 @@ export async function writeAtomically(
   const target = await realpath(path).catch(() => path);
   const existing = await stat(target).catch(() => undefined);
   if (existing && !existing.isFile()) fail(new Error("it exists and is not a regular file"));
+  const { randomUUID } = await import("node:crypto");
   const temporary = join(dirname(target), `.exg-${randomUUID()}.tmp`);
   const handle = await open(temporary, "wx", existing && existing.mode & 0o777).catch(fail);
   try {

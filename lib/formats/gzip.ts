@@ -1,4 +1,3 @@
-import { pipeline } from "node:stream/promises";
 import { ExgError, throwIfAborted } from "../core/errors";
 import { breathe } from "../core/jobs";
 import { checkLimit, type Limits } from "../core/limits";
@@ -24,6 +23,7 @@ function* chunksOf(file: ByteSource): Generator<Uint8Array> {
 /** The expanded file, in memory. The size is counted as it grows: the one in the trailer is only a claim. */
 export async function gunzip(file: ByteSource, limits: Limits, signal?: AbortSignal): Promise<ByteSource> {
   const { createGunzip } = await import("node:zlib");
+  const { pipeline } = await import("node:stream/promises");
   const chunks: Buffer[] = [];
   let size = 0;
   const collect = async (expanded: AsyncIterable<Buffer>): Promise<void> => {

@@ -1,4 +1,4 @@
-"""Generate an input: inputs.py PATH CHANNELS SECONDS SFREQ. The extension picks the format."""
+"""Generate an input: inputs.py PATH CHANNELS SECONDS SFREQ [LABEL...]. The extension picks the format."""
 
 import sys
 from collections.abc import Callable
@@ -25,16 +25,35 @@ def eeg_like(channels: int, samples: int, sfreq: float) -> Samples:
     return data
 
 
-def write_f32(path: Path, data: Samples, _sfreq: float) -> None:
+def write_f32(path: Path, data: Samples, _sfreq: float, _names: list[str]) -> None:
     data.astype("<f4", copy=False).tofile(path)
 
 
-def write_fif(path: Path, data: Samples, sfreq: float) -> None:
-    names = [f"EEG {c + 1:03}" for c in range(len(data))]
+def write_fif(path: Path, data: Samples, sfreq: float, names: list[str]) -> None:
     mne.io.RawArray(data, mne.create_info(names, sfreq, "eeg")).save(path)
 
 
-WRITERS: dict[str, Callable[[Path, Samples, float], None]] = {".f32": write_f32, ".fif": write_fif}
+def write_edf(path: Path, data: Samples, sfreq: float, names: list[str]) -> None:
+    """Plain EDF in records of one second, with a range of ±1000 µV."""
+    channels, rate = len(data), int(sfreq)
+    records = data.shape[1] // rate
+    if rate != sfreq or records * rate != data.shape[1]:
+        raise ValueError("An EDF input needs a whole rate and whole seconds.")
+    fields = [(0, 8), ("X", 80), ("X", 80), ("01.01.20", 8), ("00.00.00", 8), (256 * (channels + 1), 8)]
+    fields += [("", 44), (records, 8), (1, 8), (channels, 4), *((name, 16) for name in names)]
+    shared = [("", 80), ("uV", 8), (-1000, 8), (1000, 8), (-32768, 8), (32767, 8), ("", 80), (rate, 8)]
+    fields += [field for field in [*shared, ("", 32)] for _ in names]
+    stored = np.rint(data * 32767e3).clip(-32768, 32767).astype("<i2")
+    with path.open("wb") as file:
+        file.write("".join(str(value).ljust(width)[:width] for value, width in fields).encode("ascii"))
+        file.write(stored.reshape(channels, records, rate).swapaxes(0, 1).tobytes())
+
+
+WRITERS: dict[str, Callable[[Path, Samples, float, list[str]], None]] = {
+    ".edf": write_edf,
+    ".f32": write_f32,
+    ".fif": write_fif,
+}
 
 
 def main() -> None:
@@ -45,10 +64,13 @@ def main() -> None:
         float(sys.argv[3]),
         float(sys.argv[4]),
     )
+    names = sys.argv[5:] or [f"EEG {c + 1:03}" for c in range(channels)]
+    if len(names) != channels:
+        raise ValueError(f"Expected {channels} labels; got {len(names)}.")
     # Written aside first, so that an interrupted run leaves no short input to be timed later.
     with TemporaryDirectory(dir=path.parent) as folder:
         WRITERS[path.suffix](
-            Path(folder) / path.name, eeg_like(channels, round(seconds * sfreq), sfreq), sfreq
+            Path(folder) / path.name, eeg_like(channels, round(seconds * sfreq), sfreq), sfreq, names
         )
         for written in Path(folder).iterdir():
             written.replace(path.parent / written.name)
