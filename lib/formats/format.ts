@@ -20,8 +20,11 @@ export interface Selection {
   sfreq: number;
   nTimes: number;
   firstSamp: number;
-  /** Whether float32 holds every stored number exactly. */
+  /** Whether float32 holds numbers that calibrate to every sample exactly. If not, `read` is always asked to calibrate. */
   fitsFloat32: boolean;
+  /** Gaps and filter edges that depend on the channels; those that don't are the `RawSource`'s. */
+  gaps?: Annotation[];
+  band?: { highpass?: number; lowpass?: number };
   /** Fills `target` from sample `start` on. `channels` are indices into the file, all among those selected. */
   read(channels: readonly number[], start: number, target: DecodeTarget, call: CallOptions): Promise<void>;
 }
@@ -49,6 +52,8 @@ export interface OpenContext {
   signal?: AbortSignal;
   /** Whether the caller wants the stored annotations. Gaps are marked either way. */
   annotations: boolean;
+  /** The voltage unit of channels that state none that is known; see `voltsPer`. */
+  unit?: string;
   /** A file that the header names, expanded if compressed, or undefined if it is missing. */
   companion(name: string): Promise<ByteSource | undefined>;
 }

@@ -10,8 +10,13 @@ import { gunzip, isGzip } from "./gzip";
 import { createRaw, type Raw } from "./raw";
 import { ByteSource, type FileInput, findCompanion } from "./source";
 import { detectFormat, FORMATS } from "./table";
+import { voltsPer } from "./units";
 
 const bytes = z.custom<Uint8Array>(types.isUint8Array, "a file's bytes as a Uint8Array");
+const unit = z.custom<string>(
+  (value) => typeof value === "string" && voltsPer(value) !== undefined,
+  'a voltage unit: "V", "mV", "uV" or "nV"',
+);
 
 const openSchema = z.strictObject({
   picks: z.optional(picks),
@@ -19,6 +24,7 @@ const openSchema = z.strictObject({
   format: z.optional(oneOf(...FORMATS.map((format) => format.name))),
   files: z.optional(z.record(text, bytes, "an object that maps file names to bytes")),
   annotations: z._default(flag, true),
+  unit: z.optional(unit),
   limits: z.optional(limitsSchema),
   ...callShape,
 });
@@ -46,6 +52,7 @@ export async function openRaw(input: FileInput, options?: OpenOptions): Promise<
     limits,
     signal,
     annotations: given.annotations,
+    unit: given.unit,
     async companion(name: string): Promise<ByteSource | undefined> {
       const found = findCompanion(main, name, given.files);
       if (!found) return undefined;

@@ -69,6 +69,11 @@ interface Request {
   calibrate: boolean;
 }
 
+function annotationsOf({ annotations }: RawSource, { gaps = [] }: Selection): Annotation[] {
+  if (gaps.length === 0) return annotations;
+  return annotations.concat(gaps).sort((a, b) => a.onset - b.onset || a.duration - b.duration);
+}
+
 /** Annotations cut to a window and measured from its start. The recording's own two ends cut nothing. */
 function annotationsIn(
   annotations: readonly Annotation[],
@@ -131,14 +136,14 @@ class FileRaw {
       nChan: channels.length,
       ...selectChannels(fields, channels),
       measDate: source.measDate,
-      highpass: source.highpass ?? 0,
-      lowpass: source.lowpass ?? sfreq / 2,
+      highpass: selection.band?.highpass ?? source.highpass ?? 0,
+      lowpass: selection.band?.lowpass ?? source.lowpass ?? sfreq / 2,
       channels: channels.map((i) => ({ ...source.channels[i] })),
     };
     this.nTimes = selection.nTimes;
     this.duration = selection.nTimes / sfreq;
     this.firstSamp = selection.firstSamp;
-    this.annotations = source.annotations;
+    this.annotations = annotationsOf(source, selection);
     this.warnings = source.warnings;
     this.#backing = backing;
   }
@@ -190,7 +195,9 @@ class FileRaw {
 
   async #load(request: Request, call: CallOptions): Promise<FullRecording> {
     const { selection, rows, start, stop } = request;
-    const { channels, files, limits } = this.#backing;
+    const { source, channels, files, limits } = this.#backing;
+    const annotations =
+      selection === this.#backing.selection ? this.annotations : annotationsOf(source, selection);
     throwIfAborted(call.signal);
     const times = stop - start;
     const out = allocate(request.dtype, rows.length * times, limits);
@@ -208,7 +215,7 @@ class FileRaw {
       shape: [rows.length, times],
       sfreq: selection.sfreq,
       ...selectChannels(this.info, rows),
-      annotations: annotationsIn(this.annotations, request),
+      annotations: annotationsIn(annotations, request),
       warnings: [...this.warnings],
     };
   }

@@ -1,10 +1,11 @@
+import { bdf, edf } from "./edf";
 import { fif } from "./fif";
 import type { Format } from "./format";
 import { safetensors } from "./safetensors/raw";
 import type { ByteSource } from "./source";
 
 /** Content is tested in this order, so a format without a signature goes last. */
-export const FORMATS: readonly Format[] = [fif, safetensors];
+export const FORMATS: readonly Format[] = [fif, safetensors, edf, bdf];
 
 const HEAD_BYTES = 4096;
 

@@ -1,6 +1,7 @@
 mod in_memory;
 mod open;
 mod open_window;
+mod read_edf;
 mod read_fif;
 mod small;
 
@@ -12,6 +13,7 @@ pub fn run(name: &str, job: &Job) -> Result<()> {
     match name {
         "small" => small::run(job),
         "hour" | "resample" => in_memory::run(job),
+        "read-edf" => read_edf::run(job),
         "read-fif" => read_fif::run(job),
         "open" => open::run(job),
         "open-window" => open_window::run(job),

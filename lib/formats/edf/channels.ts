@@ -1,0 +1,83 @@
+import { showList } from "../../core/text";
+import type { Warning } from "../../core/types";
+import type { ChannelInfo } from "../format";
+import { voltsPer } from "../units";
+import { type Header, parseDecimal, rateOf, type Signal, type Slot } from "./header";
+
+/** Tried in order on the upper-case label, up to the dash before a reference. */
+const TYPES: readonly (readonly [RegExp, string])[] = [
+  [/(?<![A-Z])E[CK]G[LR]?(?![A-Z])/, "ecg"],
+  [/(?<![A-Z])[LRHVI]?EOG[LRHV]?(?![A-Z])/, "eog"],
+  [/(?<![A-Z])EMG[LR]?(?![A-Z])/, "emg"],
+  [/(?<![A-Z])RESP(IRATION)?(?![A-Z])/, "resp"],
+  [/^TEMP(ERATURE)?(?![A-Z])/, "temperature"],
+  [/(?<![A-Z])S[AP]O2|^BIO /, "bio"],
+  [/^SEEG /, "seeg"],
+  [/^ECOG /, "ecog"],
+  [/^DBS /, "dbs"],
+  [/^(MISC|EVENT|LIGHT|SOUND)(?![A-Z])/, "misc"],
+];
+const VOLTAGE_TYPES = new Set(["eeg", "ecg", "eog", "emg", "seeg", "ecog", "dbs"]);
+
+export interface Channel extends ChannelInfo, Slot {
+  type: string;
+  prefilter: string;
+}
+
+function typeOf(label: string): string {
+  const upper = label.toUpperCase();
+  if (upper === "STATUS" || upper === "TRIGGER") return "stim";
+  const [active] = upper.split("-");
+  return TYPES.find(([pattern]) => pattern.test(active))?.[1] ?? "eeg";
+}
+
+/** The map from stored numbers to the signal's own unit. An empty range counts as 1, as in MNE-Python. */
+function mapOf({ physical, digital }: Signal): { gain: number; offset: number } {
+  const gain = (physical[1] - physical[0] || 1) / (digital[1] - digital[0] || 1);
+  return { gain, offset: physical[0] - digital[0] * gain };
+}
+
+export function describeChannels(
+  header: Header,
+  assumedUnit: string | undefined,
+  warnings: Warning[],
+): Channel[] {
+  const unscaled: string[] = [];
+  const rangeless: string[] = [];
+  const channels = header.signals.map((signal): Channel => {
+    const { label, unit, at, samples, prefilter, physical, digital } = signal;
+    const type = typeOf(label);
+    const described = { label, unit, at, samples, prefilter, type, sfreq: rateOf(samples, header) };
+    if (type === "stim" && header.width === 3) return { ...described, gain: 1, offset: 0 };
+    if (physical[0] === physical[1] || digital[0] === digital[1]) rangeless.push(label);
+    let scale = type === "stim" ? 1 : voltsPer(unit);
+    if (scale === undefined && VOLTAGE_TYPES.has(type)) {
+      if (assumedUnit === undefined) unscaled.push(label);
+      else scale = voltsPer(assumedUnit);
+    }
+    const { gain, offset } = mapOf(signal);
+    return { ...described, gain: gain * (scale ?? 1), offset: offset * (scale ?? 1) };
+  });
+  if (unscaled.length > 0) {
+    const message = `Channels with a blank or unknown unit were not scaled to volts: ${showList(unscaled)}. Give it with the unit option.`;
+    warnings.push({ code: "UNKNOWN_UNIT", message });
+  }
+  if (rangeless.length > 0) {
+    const message = `Channels whose minimum equals their maximum have no true scale: ${showList(rangeless)}.`;
+    warnings.push({ code: "EMPTY_RANGE", message });
+  }
+  return channels;
+}
+
+/** The band that every channel's stated filters pass, if there is one. */
+export function passBand(channels: readonly Channel[]): { highpass?: number; lowpass?: number } {
+  const edges = (pattern: RegExp): number[] =>
+    channels
+      .filter(({ type }) => type !== "stim")
+      .map(({ prefilter }) => parseDecimal(pattern.exec(prefilter)?.[1] ?? ""))
+      .filter((hertz) => hertz > 0);
+  const highpass = Math.max(0, ...edges(/HP:\s*([\d.,]*\d)(?![\d.,]*\s*s)/));
+  const lowpass = Math.min(...edges(/LP:\s*([\d.,]*\d)(?![\d.,]*\s*k)/));
+  if (highpass > lowpass) return {};
+  return { highpass, lowpass: Number.isFinite(lowpass) ? lowpass : undefined };
+}

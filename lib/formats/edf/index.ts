@@ -1,0 +1,36 @@
+import type { Warning } from "../../core/types";
+import type { Format, OpenContext, RawSource } from "../format";
+import { uniqueNames } from "../names";
+import type { ByteSource } from "../source";
+import { scanRecords } from "./annotations";
+import { describeChannels } from "./channels";
+import { isBdf, isEdf, readHeader } from "./header";
+import { EdfSelection } from "./selection";
+import { findRuns, originOf } from "./timeline";
+
+async function open(file: ByteSource, context: OpenContext): Promise<RawSource> {
+  const warnings: Warning[] = [];
+  const header = await readHeader(file, context, warnings);
+  const channels = describeChannels(header, context.unit, warnings);
+  const scan = await scanRecords(file, header, context, warnings);
+  const origin = originOf(scan);
+  for (const annotation of scan.annotations) annotation.onset -= origin;
+  const edf = { file, header, channels, runs: findRuns(header, scan, warnings), limits: context.limits };
+  const measDate = header.start && new Date(header.start.getTime() + Math.round(1000 * origin));
+  const labels = channels.map(({ label }) => label);
+  return {
+    channels: channels.map(({ label, unit, sfreq, gain, offset }) => ({ label, unit, sfreq, gain, offset })),
+    chNames: uniqueNames(labels, warnings),
+    chTypes: channels.map(({ type }) => type),
+    positions: new Float64Array(3 * channels.length),
+    bads: [],
+    measDate: Number.isFinite(measDate?.getTime()) ? measDate : null,
+    annotations: scan.annotations.sort((a, b) => a.onset - b.onset || a.duration - b.duration),
+    warnings,
+    select: (indices) => new EdfSelection(edf, indices),
+  };
+}
+
+// One reader serves both: the first byte gives the width of a sample, whatever the file is called.
+export const edf: Format = { name: "edf", extensions: [".edf"], detect: isEdf, open };
+export const bdf: Format = { name: "bdf", extensions: [".bdf"], detect: isBdf, open };

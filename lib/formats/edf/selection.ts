@@ -1,0 +1,226 @@
+import { type DecodeTarget, decodeRecords, type RecordRun } from "../../core/decode";
+import { breathe, runJob, stageOf } from "../../core/jobs";
+import { checkLimit, type Limits } from "../../core/limits";
+import type { CallOptions } from "../../core/options";
+import { plainRows, type Segment } from "../../core/rows";
+import { allocate } from "../../core/samples";
+import type { Annotation, Samples } from "../../core/types";
+import type { Selection } from "../format";
+import type { ByteSource } from "../source";
+import { type Channel, passBand } from "./channels";
+import { type Header, rateOf } from "./header";
+import { type PlacedRun, placeRuns, type Run } from "./timeline";
+
+/** MNE-Python keeps 17 bits: BioSemi's 16 trigger lines and its new-epoch flag. */
+const TRIGGER_MASK = 2 ** 17 - 1;
+/** Samples handled on the main thread between turns of the event loop. */
+const SLICE = 2 ** 16;
+
+export interface EdfFile {
+  file: ByteSource;
+  header: Header;
+  channels: readonly Channel[];
+  runs: readonly Run[];
+  limits: Limits;
+}
+
+/** Which of a record's `stored` samples is held at sample `j` of `wanted`, with MNE-Python's rounding at ties. */
+function heldIndex(j: number, stored: number, wanted: number): number {
+  const i = Math.floor((j * stored) / wanted);
+  return i * (1 / stored) > j * (1 / wanted) ? i - 1 : i;
+}
+
+/** MNE-Python's FFT resampling without padding. */
+function stretch(start: number, length: number, run: PlacedRun): Segment {
+  const outputLength = run.stop - run.start;
+  const lengths = { paddedLength: length, resampledLength: outputLength, outputLength };
+  const stage = { kind: "fft", pad: "reflect_limited", padBefore: 0, skip: 0, ...lengths } as const;
+  return { start, length, stages: [stage], outStart: run.start };
+}
+
+/** Channels on the time axis of the fastest among them. */
+export class EdfSelection implements Selection {
+  readonly sfreq: number;
+  readonly nTimes: number;
+  readonly firstSamp = 0;
+  readonly fitsFloat32: boolean;
+  readonly gaps: Annotation[] = [];
+  readonly band: Selection["band"];
+  readonly #edf: EdfFile;
+  /** In a record, at this rate. */
+  readonly #samples: number;
+  readonly #runs: PlacedRun[];
+  /** Slower channels at this rate. Each sample depends on the whole channel, so windows share one transform. */
+  readonly #resampled = new Map<Channel, Float64Array>();
+
+  constructor(edf: EdfFile, indices: readonly number[]) {
+    const channels = indices.map((i) => edf.channels[i]);
+    const samples = channels.reduce((most, channel) => Math.max(most, channel.samples), 0);
+    const sfreq = samples > 0 ? rateOf(samples, edf.header) : 1;
+    this.#edf = edf;
+    this.#samples = samples;
+    this.#runs = samples > 0 ? placeRuns(edf.runs, samples, sfreq) : [];
+    this.sfreq = sfreq;
+    this.band = passBand(channels);
+    let end = 0;
+    for (const { start, stop } of this.#runs) {
+      if (start > end) {
+        this.gaps.push({ onset: end / sfreq, duration: (start - end) / sfreq, description: "BAD_ACQ_SKIP" });
+      }
+      end = stop;
+    }
+    this.nTimes = end;
+    // A few digits can claim any length of zeros, so pauses count as compressed data.
+    const zeros = (end - edf.header.records * samples) * channels.length;
+    const what = `${edf.file.name}: the size of the pauses as float64 zeros`;
+    checkLimit("maxDecompressedBytes", 8 * zeros, what, edf.limits);
+    this.fitsFloat32 = channels.every(({ type, gain, offset, samples: own }) => {
+      if (type === "stim") return gain === 1 && offset === 0;
+      // With an offset, no stored number stands for a gap's zero.
+      return own === samples && (offset === 0 || zeros === 0);
+    });
+  }
+
+  async read(
+    indices: readonly number[],
+    start: number,
+    target: DecodeTarget,
+    call: CallOptions,
+  ): Promise<void> {
+    const { out, times } = target;
+    const channels = indices.map((i) => this.#edf.channels[i]);
+    const runs = this.#runs.filter((run) => run.stop > start && run.start < start + times);
+    const isFast = ({ samples }: Channel): boolean => samples === this.#samples;
+    const others = [...channels.keys()].filter((r) => !isFast(channels[r]) || channels[r].type === "stim");
+    const share = 1 - others.length / channels.length;
+    const fast = channels.find(isFast);
+    if (fast) {
+      // One pass over the file fills every row. A slower row gets a stand-in, and triggers stay as stored.
+      const gain = target.gain.map((value, r) => (channels[r].type === "stim" ? 1 : value));
+      const offset = target.offset.map((value, r) => (channels[r].type === "stim" ? 0 : value));
+      const sources = channels.map((channel) => (isFast(channel) ? channel : fast));
+      const stored = runs.map((run) => this.#recordRun(run.first, run.records, run.start - start));
+      await this.#decode(sources, stored, { out, times, gain, offset }, stageOf(call, 0, share));
+    }
+    const quiet = { signal: call.signal, threads: call.threads };
+    for (const [done, r] of others.entries()) {
+      const row = out.subarray(r * times, (r + 1) * times);
+      if (channels[r].type !== "stim") await this.#fillResampled(channels[r], start, row, quiet);
+      else if (isFast(channels[r])) await maskTriggers(channels[r], runs, start, row, quiet);
+      else await this.#fillHeld(channels[r], runs, start, row, quiet);
+      call.onProgress?.(1 - (others.length - done - 1) / channels.length);
+    }
+  }
+
+  #recordRun(first: number, records: number, column: number): RecordRun {
+    const { dataStart, recordBytes } = this.#edf.header;
+    return { byteOffset: dataStart + first * recordBytes, records, column };
+  }
+
+  #decode(
+    channels: readonly Channel[],
+    runs: RecordRun[],
+    target: DecodeTarget,
+    call: CallOptions,
+  ): Promise<void> {
+    const { file, header } = this.#edf;
+    const layout = {
+      encoding: header.width === 3 ? "int24le" : "int16le",
+      recordBytes: header.recordBytes,
+      recordSamples: channels[0].samples,
+      rowOffsets: channels.map(({ at }) => at),
+      runs,
+    } as const;
+    return decodeRecords(file.data, layout, target, call);
+  }
+
+  /** Some records of one channel, calibrated, at its own rate and without the pauses. */
+  async #readOwn(channel: Channel, first: number, records: number, call: CallOptions): Promise<Float64Array> {
+    const times = records * channel.samples;
+    const out = allocate("float64", times, this.#edf.limits);
+    const target = {
+      out,
+      times,
+      gain: Float64Array.of(channel.gain),
+      offset: Float64Array.of(channel.offset),
+    };
+    await this.#decode([channel], [this.#recordRun(first, records, 0)], target, call);
+    return out;
+  }
+
+  async #resample(channel: Channel, out: Float64Array, call: CallOptions): Promise<void> {
+    const data = await this.#readOwn(channel, 0, this.#edf.header.records, call);
+    const { samples } = channel;
+    const segments = this.#runs.map((run) => stretch(run.first * samples, run.records * samples, run));
+    const input = { data, times: data.length, rows: plainRows([0]) };
+    const args = { input, filters: [], segments, out, outRows: input.rows.stored, outTimes: this.nTimes };
+    await runJob("transformRows", { ...args, fresh: false }, call);
+  }
+
+  async #fillResampled(channel: Channel, start: number, row: Samples, call: CallOptions): Promise<void> {
+    const { file, limits } = this.#edf;
+    const isWhole = row.length === this.nTimes;
+    let whole = this.#resampled.get(channel);
+    if (!whole) {
+      if (isWhole && row instanceof Float64Array) return this.#resample(channel, row, call);
+      const what = `${file.name}: the size of the slower channels at ${this.sfreq} Hz`;
+      checkLimit("maxBytes", 8 * this.nTimes * (this.#resampled.size + 1), what, limits);
+      whole = allocate("float64", this.nTimes, limits);
+      await this.#resample(channel, whole, call);
+      if (!isWhole) this.#resampled.set(channel, whole);
+    }
+    for (let t = 0; t < row.length; t += SLICE) {
+      row.set(whole.subarray(start + t, start + Math.min(t + SLICE, row.length)), t);
+      await breathe(call.signal);
+    }
+  }
+
+  /** A slower stimulus channel holds each value. As in MNE-Python, it is not masked. */
+  async #fillHeld(
+    channel: Channel,
+    runs: PlacedRun[],
+    start: number,
+    row: Samples,
+    call: CallOptions,
+  ): Promise<void> {
+    const wanted = this.#samples;
+    const { samples } = channel;
+    for (const [run, from, to] of slicesOf(runs, start, row.length)) {
+      const skipped = Math.floor((from - run.start) / wanted);
+      const records = Math.ceil((to - run.start) / wanted) - skipped;
+      const own = await this.#readOwn(channel, run.first + skipped, records, call);
+      for (let t = from; t < to; t++) {
+        const j = t - run.start - skipped * wanted;
+        row[t - start] = own[Math.floor(j / wanted) * samples + heldIndex(j % wanted, samples, wanted)];
+      }
+    }
+  }
+}
+
+/** The recorded columns of a window, as short stretches [from, to). */
+function* slicesOf(
+  runs: readonly PlacedRun[],
+  start: number,
+  times: number,
+): Generator<[PlacedRun, number, number]> {
+  for (const run of runs) {
+    const stop = Math.min(run.stop, start + times);
+    for (let from = Math.max(run.start, start); from < stop; from += SLICE) {
+      yield [run, from, Math.min(from + SLICE, stop)];
+    }
+  }
+}
+
+/** Turns a row of stored numbers into trigger codes. */
+async function maskTriggers(
+  { gain, offset }: Channel,
+  runs: readonly PlacedRun[],
+  start: number,
+  row: Samples,
+  call: CallOptions,
+): Promise<void> {
+  for (const [, from, to] of slicesOf(runs, start, row.length)) {
+    for (let t = from - start; t < to - start; t++) row[t] = (row[t] * gain + offset) & TRIGGER_MASK;
+    await breathe(call.signal);
+  }
+}

@@ -1,0 +1,63 @@
+// Against what MNE-Python reads; vectors/edf_files.py makes the digests.
+import { createHash } from "node:crypto";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, it } from "vitest";
+import { segmentsOf } from "../../lib/core/segments";
+import { openRaw } from "../../lib/formats";
+import { corpusPath, describeCorpus } from "../support/corpus";
+
+const cases = JSON.parse(
+  readFileSync(join(import.meta.dirname, "../../vectors/data/edf-corpus.json"), "utf8"),
+);
+const digest = (lines) => createHash("sha256").update(lines.join("\n")).digest("hex");
+
+describeCorpus("EDF and BDF files of the corpus", () => {
+  it.each(Object.entries(cases))(
+    "reads %s as MNE-Python does",
+    async (name, { annotations, sums, ...expected }) => {
+      const raw = await openRaw(corpusPath("edf", name));
+      const lines = raw.annotations
+        .filter(({ description }) => description !== "BAD_ACQ_SKIP")
+        .map(
+          ({ onset, duration, description }) => `${onset.toFixed(4)} ${duration.toFixed(4)} ${description}`,
+        );
+      expect({ count: lines.length, digest: digest(lines) }).toEqual(annotations);
+      expect(raw.info.nChan).toBe(sums?.length ?? 0);
+      if (!sums) return;
+
+      // MNE-Python closes up the pauses.
+      const recording = await raw.read();
+      const columns = segmentsOf(recording).flatMap(({ start, length }) =>
+        Array.from({ length }, (_, t) => start + t),
+      );
+      const { sfreq, highpass, lowpass, measDate, chNames, chTypes } = raw.info;
+      expect({
+        ...{ sfreq, highpass, lowpass, nTimes: columns.length, measDate: measDate.toISOString() },
+        chNames: digest(chNames),
+        stim: chTypes.flatMap((type, c) => (type === "stim" ? [c] : [])),
+      }).toEqual(expected);
+      sums.forEach((sum, c) => {
+        const terms = columns.map(
+          (t, k) => recording.data[c * raw.nTimes + t] * (((k * k) % 1009) / 1009 - 0.25),
+        );
+        const size = terms.reduce((total, term) => total + Math.abs(term), 0);
+        expect(Math.abs(terms.reduce((a, b) => a + b) - sum), chNames[c]).toBeLessThanOrEqual(1e-12 * size);
+      });
+    },
+  );
+
+  it("keeps the pauses of edfPlusD.edf", async () => {
+    const { annotations, duration } = await openRaw(corpusPath("edf", "edfPlusD.edf"), {
+      annotations: false,
+    });
+    expect(duration).toBe(20);
+    expect(annotations.map((gap) => `${gap.onset}+${gap.duration}`)).toEqual([
+      "1+1",
+      "3+1",
+      "10+2",
+      "13+2",
+      "16+3",
+    ]);
+  });
+});
