@@ -13,7 +13,11 @@ export default defineConfig({
         test: {
           name: "baseline",
           env: { EXG_ISA: "baseline" },
-          include: ["tests/{formats,steps,pipelines,stream,source}/**/*.test.ts"],
+          include: [
+            "tests/{steps,pipelines,stream,source}/**/*.test.ts",
+            "tests/formats/{fif,edf}*.test.ts",
+            "tests/dsp.test.ts",
+          ],
         },
       },
     ],

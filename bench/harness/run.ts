@@ -10,7 +10,7 @@ export interface PeerResult extends Target {
   timing: Timing;
   /** The peer's median time over ours. */
   ratio: { oneThread: number; allThreads: number };
-  /** The largest absolute difference between its result and ours. */
+  /** The largest absolute difference between its result and ours, in the tolerance's terms. */
   difference: number;
 }
 
@@ -33,6 +33,13 @@ function largestDifference(a: ArrayLike<number>, b: ArrayLike<number>): number {
   return largest;
 }
 
+function scaleOf(values: Float64Array, relativeTo: Workload["relativeTo"]): number {
+  if (relativeTo === undefined) return 1;
+  if (relativeTo === "largest") return values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
+  const mean = values.reduce((sum, value) => sum + value, 0) / values.length;
+  return Math.sqrt(values.reduce((sum, value) => sum + (value - mean) ** 2, 0) / values.length);
+}
+
 export async function runWorkload(name: string, workload: Workload, skipped: PeerName[]): Promise<Result> {
   const { title, input, tolerance } = workload;
   const path = ensureInput(input);
@@ -50,7 +57,13 @@ export async function runWorkload(name: string, workload: Workload, skipped: Pee
       const { values, ...run } = runPeer(peer, name, path, input);
       const { median } = run.timing;
       const ratio = { oneThread: median / oneThread.median, allThreads: median / allThreads.median };
-      return { peer, ...target, ...run, ratio, difference: largestDifference(ours.data, values) };
+      return {
+        peer,
+        ...target,
+        ...run,
+        ratio,
+        difference: largestDifference(ours.data, values) / scaleOf(values, workload.relativeTo),
+      };
     });
   const reference = peers.find(({ peer }) => peer === targets[0][0]);
   const agrees = reference ? reference.difference <= tolerance : null;

@@ -32,6 +32,8 @@ export interface Workload {
   peers: Partial<Record<PeerName, Target>>;
   /** The largest absolute difference allowed from the reference. */
   tolerance: number;
+  /** What of the reference the tolerance is a share of, if it is not absolute. */
+  relativeTo?: "sigma" | "largest";
   /** Does what is not timed, and returns what is. */
   prepare(path: string): Timed | Promise<Timed>;
 }

@@ -4,11 +4,20 @@ export function roundHalfEven(value: number): number {
   return rounded - value === 0.5 && rounded % 2 !== 0 ? rounded - 1 : rounded;
 }
 
-export function greatestCommonDivisor(a: number, b: number): number {
-  return b === 0 ? a : greatestCommonDivisor(b, a % b);
-}
-
 /** sin(πx) / (πx) */
 export function sinc(x: number): number {
   return x === 0 ? 1 : Math.sin(Math.PI * x) / (Math.PI * x);
+}
+
+/** [up, down]: the simplest fraction that equals a / b to within rounding, from its continued fraction. */
+export function simplestFraction(a: number, b: number): [number, number] {
+  const ratio = a / b;
+  let [up, down, lastUp, lastDown] = [1, 0, 0, 1];
+  while (b > 0 && !(Math.abs(up / down - ratio) <= 1e-14 * ratio)) {
+    const rest = a % b;
+    const term = Math.round((a - rest) / b);
+    [up, down, lastUp, lastDown] = [term * up + lastUp, term * down + lastDown, up, down];
+    [a, b] = [b, rest];
+  }
+  return [up, down];
 }

@@ -20,13 +20,15 @@ export type RowInput = {
   reference?: Rows;
 };
 
-export type Padding = "reflect_limited" | "edge" | "constant";
+/** "reflect_limited" reflects through the end sample, and "mirror" about it. */
+export type Padding = "reflect_limited" | "mirror" | "edge" | "constant";
 
 /** y[i] = Σ taps[k] x[i + delay - k], with x padded for `reach` samples each way and zero beyond. */
 export type Fir = { taps: Float64Array; delay: number; pad: Padding; reach: number };
 
 export type Stage =
   | { kind: "fir" /** An index into the job's filters. */; filter: number }
+  | { kind: "polyphase"; pad: Padding; up: number; down: number; outputLength: number }
   | {
       kind: "fft";
       pad: Padding;

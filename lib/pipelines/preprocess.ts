@@ -22,9 +22,9 @@ import {
 import { allocate } from "../core/samples";
 import type { Epochs } from "../core/types";
 import { bandTransitions, checkBelowNyquist } from "../steps/design/bands";
-import { DEFAULT_DESIGN, firTaps } from "../steps/design/fir";
+import { DEFAULT_DESIGN, linearTaps, zeroPhase } from "../steps/design/fir";
 import { noEpochWarnings } from "../steps/epoch";
-import { shortSignalWarnings, zeroPhase } from "../steps/filter";
+import { shortSignalWarnings } from "../steps/filter";
 import { type Input, type Loaded, loadInput, regionOf, withNonFinitePolicy } from "./input";
 import { planWindows, windowShape } from "./windows";
 
@@ -57,7 +57,7 @@ export function pipelineChannels(channels: Channels, wanted: Picks | undefined):
 function highPass({ hpFreq, targetSfreq }: Parsed): Float64Array | undefined {
   if (!hpFreq) return undefined;
   checkBelowNyquist("hpFreq", hpFreq, targetSfreq, "Pass a lower hpFreq, or a higher targetSfreq.");
-  return firTaps(
+  return linearTaps(
     targetSfreq,
     bandTransitions(targetSfreq, { ...DEFAULT_DESIGN, lFreq: hpFreq }),
     DEFAULT_DESIGN,

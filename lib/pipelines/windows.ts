@@ -4,7 +4,7 @@ import * as z from "zod/mini";
 import { callShape, oneOf, positive } from "../core/options";
 import type { Segment, Stage } from "../core/rows";
 import { allocate } from "../core/samples";
-import { resampledLength, resampleMethod, resampleStage } from "../steps/design/resampling";
+import { resampledLength, resampleMethod, resampleStages } from "../steps/design/resampling";
 import { windowLength } from "../steps/epoch";
 import type { Loaded } from "./input";
 
@@ -20,7 +20,7 @@ export const windowShape = {
 export type WindowOptions = z.output<z.ZodMiniObject<typeof windowShape>>;
 
 /** Rates that agree within this many Hz need no resampling. */
-const SAME_RATE = 1e-3;
+export const SAME_RATE = 1e-3;
 
 export interface WindowPlan {
   window: number;
@@ -34,7 +34,7 @@ export interface WindowPlan {
 export function planWindows(
   { sfreq, segments }: Pick<Loaded, "sfreq" | "segments">,
   { targetSfreq, epochDur, resampleMethod: method }: WindowOptions,
-  stages: { before?: (length: number) => Stage[]; after?: Stage[] },
+  stages: { before?: (length: number) => Stage[]; after?: Stage[]; likeStream?: boolean },
 ): WindowPlan {
   const window = windowLength("epochDur", epochDur, targetSfreq);
   const ratio = Math.abs(targetSfreq - sfreq) <= SAME_RATE ? 1 : targetSfreq / sfreq;
@@ -43,10 +43,15 @@ export function planWindows(
     "float64",
     lengths.reduce((sum, length) => sum + Math.floor(length / window), 0),
   );
+  const design = {
+    method,
+    npad: "auto",
+    pad: "auto",
+    exactRatio: method === "polyphase" && !!stages.likeStream,
+  } as const;
   let epochs = 0;
   const planned = segments.map(({ start, length }, i) => {
-    const resampling =
-      ratio === 1 ? [] : [resampleStage(length, ratio, { method, npad: "auto", pad: "auto" })];
+    const resampling = ratio === 1 ? [] : resampleStages(length, ratio, design);
     const outStart = epochs;
     for (let at = 0; at + window <= lengths[i]; at += window)
       onsets[epochs++] = start / sfreq + at / targetSfreq;

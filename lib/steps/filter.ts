@@ -1,6 +1,7 @@
 import * as z from "zod/mini";
 import { dataChannels, resolvePicks, withoutStim } from "../core/channels";
 import { invalid } from "../core/errors";
+import { stageOf } from "../core/jobs";
 import { checkLimit } from "../core/limits";
 import {
   callShape,
@@ -13,13 +14,13 @@ import {
   text,
 } from "../core/options";
 import { checkRecording } from "../core/recording";
-import type { Fir, Padding } from "../core/rows";
 import { isSamples } from "../core/samples";
 import { GAP_PREFIXES, type Stretch, segmentsOf } from "../core/segments";
 import { count } from "../core/text";
 import type { FullRecording, Recording, Samples, Warning } from "../core/types";
 import { bandTransitions } from "./design/bands";
-import { bandShape, firShape, firTaps } from "./design/fir";
+import { bandShape, type FirOptions, firForPhase, firShape, linearTaps, zeroPhase } from "./design/fir";
+import { notchFreqs, notchShape, notchTransitions } from "./design/notch";
 import { transform } from "./transform";
 
 const applyShape = {
@@ -42,9 +43,14 @@ export const filterSchema = z.strictObject({
 });
 export type FilterOptions = z.input<typeof filterSchema>;
 
-export function zeroPhase(taps: Float64Array, pad: Padding = "reflect_limited"): Fir {
-  return { taps, delay: (taps.length - 1) / 2, pad, reach: taps.length - 1 };
-}
+export const notchSchema = z.strictObject({
+  ...notchShape,
+  ...firShape,
+  method: z._default(oneOf("fir"), "fir"),
+  ...applyShape,
+});
+export type NotchOptions = z.input<typeof notchSchema>;
+export { notchFreqs };
 
 /** MNE warns of the same. */
 export function shortSignalWarnings(taps: number, lengths: readonly number[]): Warning[] {
@@ -58,13 +64,17 @@ async function runFir<Data extends Samples>(
   caller: string,
   recording: FullRecording<Data>,
   taps: Float64Array,
-  options: z.output<typeof applySchema>,
+  options: z.output<typeof applySchema> & Partial<FirOptions>,
 ): Promise<FullRecording<Data>> {
   const picked =
     options.picks === undefined ? dataChannels(recording) : resolvePicks(recording, options.picks);
   const segments: Stretch[] = segmentsOf(recording, [options.skipByAnnotation].flat());
   // The padding never reaches past one reflection, so the two kinds of reflection agree.
-  const fir = zeroPhase(taps, options.pad === "reflect" ? "reflect_limited" : options.pad);
+  const pad = options.pad === "reflect" ? "reflect_limited" : options.pad;
+  const { phase = "zero" } = options;
+  // No await for the usual phase, so that the job has its buffers before the caller goes on.
+  const fir =
+    phase === "zero" ? zeroPhase(taps, pad) : await firForPhase(taps, phase, pad, stageOf(options, 0, 0));
   const channels = withoutStim(recording, picked);
   recording.warnings.push(
     ...shortSignalWarnings(
@@ -88,9 +98,22 @@ export async function filter<Data extends Samples>(
   return runFir(
     "filter",
     checked,
-    firTaps(checked.sfreq, bandTransitions(checked.sfreq, parsed), parsed),
+    linearTaps(checked.sfreq, bandTransitions(checked.sfreq, parsed), parsed),
     parsed,
   );
+}
+
+/** Takes out narrow bands around `freqs`, as `raw.notch_filter`. */
+export async function notchFilter<Data extends Samples>(
+  recording: Recording<Data>,
+  freqs: number | readonly number[],
+  options?: NotchOptions,
+): Promise<FullRecording<Data>> {
+  parseArgument("notchFilter", "freqs", notchFreqs, freqs);
+  const parsed = parseOptions("notchFilter", notchSchema, options);
+  const checked = checkRecording("notchFilter", recording);
+  const transitions = notchTransitions(checked.sfreq, freqs, parsed);
+  return runFir("notchFilter", checked, linearTaps(checked.sfreq, transitions, parsed), parsed);
 }
 
 const tapsSchema = z.custom<Samples | readonly number[]>(

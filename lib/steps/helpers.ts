@@ -3,13 +3,14 @@
 import * as z from "zod/mini";
 import { invalid } from "../core/errors";
 import { checkLimit } from "../core/limits";
+import { simplestFraction } from "../core/numbers";
 import { flag, index, oneOf, parseArgument, parseOptions, positive, positiveInt } from "../core/options";
 import { isSamples } from "../core/samples";
 import type { Recording, Samples } from "../core/types";
 import { checkBelowNyquist, defaultTransition } from "./design/bands";
 import { defaultLength } from "./design/fir";
 import { defaultPadding, resampledLength } from "./design/resampling";
-import { cosineWindow, WINDOW_NAMES, type WindowName, windowedSinc } from "./design/windows";
+import { WINDOW_NAMES, type WindowName, windowed } from "./design/windows";
 import { type ApplyFirOptions, applyFir } from "./filter";
 import { type ResampleOptions, resample } from "./resample";
 
@@ -38,13 +39,13 @@ export function firwin(
   if (!passZero && numTaps % 2 === 0)
     throw invalid(`firwin: a high-pass needs an odd numTaps; got ${numTaps}.`);
   const edge = cutoff / (sfreq / 2);
-  return windowedSinc(cosineWindow(window, numTaps), passZero ? 0 : edge, passZero ? edge : 1);
+  return windowed(window, numTaps, passZero ? { from: 0, to: edge } : { from: edge, to: 1 });
 }
 
 /** The symmetric Hamming window. */
 export function hamming(length: number): Float64Array {
   checkLimit("maxFilterLength", parseArgument("hamming", "the length", index, length), "hamming: the length");
-  return cosineWindow("hamming", length);
+  return windowed("hamming", length);
 }
 
 /** MNE's transition bandwidth, in Hz, for the "low" edge of a passband (lFreq) or its "high" edge (hFreq). */
@@ -84,16 +85,7 @@ export function autoNpad(length: number): [number, number] {
 /** [up, down]: the simplest fraction that equals dstSfreq / srcSfreq to within rounding. */
 export function rationalApprox(dstSfreq: number, srcSfreq: number): [number, number] {
   checkPositive("rationalApprox", { dstSfreq, srcSfreq });
-  const ratio = dstSfreq / srcSfreq;
-  // The convergents of the continued fraction.
-  let [up, down, lastUp, lastDown] = [1, 0, 0, 1];
-  for (let [a, b] = [dstSfreq, srcSfreq]; b > 0 && !(Math.abs(up / down - ratio) <= 1e-14 * ratio); ) {
-    const rest = a % b;
-    const term = Math.round((a - rest) / b);
-    [up, down, lastUp, lastDown] = [term * up + lastUp, term * down + lastDown, up, down];
-    [a, b] = [b, rest];
-  }
-  return [up, down];
+  return simplestFraction(dstSfreq, srcSfreq);
 }
 
 /** How many samples resampling makes of `length`. */

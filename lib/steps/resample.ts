@@ -16,7 +16,7 @@ import { plainRows } from "../core/rows";
 import { allocateLike } from "../core/samples";
 import { show } from "../core/text";
 import type { FullRecording, Recording, Samples, Warning } from "../core/types";
-import { resampledLength, resampleShape, resampleStage } from "./design/resampling";
+import { resampledLength, resampleShape, resampleStages } from "./design/resampling";
 import { transform } from "./transform";
 
 export const resampleSchema = z.strictObject({
@@ -80,7 +80,7 @@ export async function resample<Data extends Samples>(
 
   const ratio = sfreq / checked.sfreq;
   const outTimes = resampledLength(times, ratio);
-  const segments = [{ start: 0, length: times, stages: [resampleStage(times, ratio, parsed)], outStart: 0 }];
+  const segments = [{ start: 0, length: times, stages: resampleStages(times, ratio, parsed), outStart: 0 }];
   const out = allocateLike(data, nChan * outTimes);
   const input = { data, times, rows: plainRows(channels) };
   const args = { input, filters: [], segments, out, outRows: input.rows.stored, outTimes, fresh: true };

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "kernels/polyphase.h"
 #include "kernels/resample_fft.h"
 #include "runtime/scratch.h"
 
@@ -12,6 +13,7 @@ constexpr size_t kLongestSignal = size_t{1} << 40;
 
 Pad toPad(const std::string& name) {
   if (name == "reflect_limited") return Pad::kOdd;
+  if (name == "mirror") return Pad::kEven;
   if (name == "edge") return Pad::kEdge;
   require(name == "constant", "unknown padding");
   return Pad::kZeros;
@@ -22,6 +24,12 @@ std::unique_ptr<Stage> parseStage(const Args& stage, const std::vector<FirSpec>&
   if (kind == "fir") {
     require(stage.size("filter") < filters.size(), "no such filter");
     return makeFirStage(filters[stage.size("filter")], length);
+  }
+  if (kind == "polyphase") {
+    const size_t outputLength = stage.size("outputLength");
+    require(outputLength > 0 && outputLength < kLongestSignal, "the resampler's length is out of range");
+    return makePolyphaseStage(stage.size("up"), stage.size("down"), toPad(stage.text("pad")), length,
+                              outputLength);
   }
   require(kind == "fft", "unknown stage");
   const FftResampleSpec spec{length,

@@ -12,17 +12,13 @@ struct Entry {
 
 // Constant data: no code of this instruction set may run before the CPU has been checked.
 constexpr Entry kJobs[] = {
-    {"decodeFrames", decodeFrames},
-    {"decodeRecords", decodeRecords},
-    {"transformRows", transformRows},
-    {"preprocess", preprocess},
-    {"measureRows", measureRows},
-    {"resampleStim", resampleStim},
-    {"copyBlocks", copyBlocks},
-    {"cutWindows", cutWindows},
-    {"subtractBaseline", subtractBaseline},
-    {"findNonFinite", findNonFinite},
-    {"interpolateNonFinite", interpolateNonFinite},
+    {"decodeFrames", decodeFrames},   {"decodeRecords", decodeRecords},
+    {"transformRows", transformRows}, {"preprocess", preprocess},
+    {"measureRows", measureRows},     {"resampleStim", resampleStim},
+    {"windowedSinc", windowedSinc},   {"convolveTaps", convolveTaps},
+    {"minimumPhase", minimumPhase},   {"copyBlocks", copyBlocks},
+    {"cutWindows", cutWindows},       {"subtractBaseline", subtractBaseline},
+    {"findNonFinite", findNonFinite}, {"interpolateNonFinite", interpolateNonFinite},
 };
 
 }  // namespace

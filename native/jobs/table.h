@@ -14,6 +14,10 @@ void preprocess(const Args& args, Job& job);
 void measureRows(const Args& args, Job& job);
 void resampleStim(const Args& args, Job& job);
 
+void windowedSinc(const Args& args, Job& job);
+void convolveTaps(const Args& args, Job& job);
+void minimumPhase(const Args& args, Job& job);
+
 void copyBlocks(const Args& args, Job& job);
 void cutWindows(const Args& args, Job& job);
 void subtractBaseline(const Args& args, Job& job);

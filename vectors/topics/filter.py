@@ -41,3 +41,17 @@ def cases() -> Iterator[Case]:
     }
     for name, signal in others.items():
         yield Case(f"high-pass of {name}", signal, HIGH_PASS, run)
+    for phase in ("zero", "zero-double", "minimum"):
+        for window in ("hamming", "hann", "blackman"):
+            options = {**BANDS["band-pass"], "phase": phase, "firWindow": window}
+            yield Case(f"{phase} phase, {window}", Signal(2, 4001, 250, offset=0.001), options, run)
+        for name, signal in (("gaps", others["segments between gaps"]), ("50 samples", Signal(2, 50, 256))):
+            yield Case(f"{phase} phase with {name}", signal, {**LOW_PASS, "phase": phase}, run)
+    for pad in ("reflect", "edge", "constant"):
+        for samples in (300, 3000):
+            yield Case(
+                f"{pad} padding of {samples}",
+                Signal(2, samples, 256, offset=1e-4),
+                {**HIGH_PASS, "pad": pad},
+                run,
+            )

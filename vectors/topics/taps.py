@@ -17,6 +17,11 @@ OTHERS: list[Options] = [
     {"lFreq": 1, "hFreq": None, "filterLength": 2001},
     {"lFreq": 1, "hFreq": 40, "firWindow": "hann"},
     {"lFreq": 1, "hFreq": 40, "firWindow": "blackman"},
+    {"lFreq": 1, "hFreq": 40, "filterLength": "10s"},
+    {"lFreq": None, "hFreq": 40, "filterLength": "900ms", "phase": "zero-double"},
+    {"lFreq": None, "hFreq": 40, "phase": "minimum"},
+    {"lFreq": 1, "hFreq": 40, "phase": "minimum"},
+    {"lFreq": 0.5, "hFreq": None, "phase": "minimum"},
 ]
 
 

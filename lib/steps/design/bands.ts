@@ -30,7 +30,7 @@ export function checkBelowNyquist(name: string, freq: number, sfreq: number, rem
   );
 }
 
-function checkTransitions(transitions: Transition[], sfreq: number, remedy: string): Transition[] {
+export function checkTransitions(transitions: Transition[], sfreq: number, remedy: string): Transition[] {
   let reached = 0;
   for (const { from, to } of transitions) {
     const band = `The transition band from ${+from.toPrecision(6)} to ${+to.toPrecision(6)} Hz`;

@@ -1,12 +1,22 @@
 import * as z from "zod/mini";
 import { ByteCache } from "../../core/byte-cache";
 import { invalid } from "../../core/errors";
+import { runJob, runNow } from "../../core/jobs";
 import { checkLimit } from "../../core/limits";
 import { roundHalfEven } from "../../core/numbers";
-import { autoOr, nonNegative, oneOf, parseOptions, positive, positiveInt } from "../../core/options";
+import {
+  autoOr,
+  type CallOptions,
+  nonNegative,
+  oneOf,
+  parseOptions,
+  positive,
+  positiveInt,
+} from "../../core/options";
+import type { Fir, Padding } from "../../core/rows";
 import { count } from "../../core/text";
 import { bandTransitions, type Transition } from "./bands";
-import { cosineWindow, WINDOW_NAMES, WINDOWS, type WindowName, windowedSinc } from "./windows";
+import { WINDOW_NAMES, WINDOWS, type WindowName, windowed } from "./windows";
 
 const DURATION = /^(\d+\.?\d*|\.\d+)(e[+-]?\d+)?(m?s)$/i;
 const duration = z.custom<`${number}s` | `${number}ms`>(
@@ -20,7 +30,7 @@ export const firShape = {
   ),
   firWindow: z._default(oneOf(...WINDOW_NAMES), "hamming"),
   firDesign: z._default(oneOf("firwin"), "firwin"),
-  phase: z._default(oneOf("zero"), "zero"),
+  phase: z._default(oneOf("zero", "zero-double", "minimum"), "zero"),
 };
 export type FirOptions = z.output<z.ZodMiniObject<typeof firShape>>;
 
@@ -46,13 +56,15 @@ export function defaultLength(transition: number, sfreq: number, window: WindowN
 function lengthOf(
   sfreq: number,
   transitions: readonly Transition[],
-  { filterLength, firWindow }: FirOptions,
+  { filterLength, firWindow, phase }: FirOptions,
 ): number {
   if (typeof filterLength === "number") return odd(filterLength);
   if (filterLength === "auto")
     return defaultLength(Math.min(...transitions.map((t) => t.width)), sfreq, firWindow);
   const seconds = Number.parseFloat(filterLength) * (/ms$/i.test(filterLength) ? 0.001 : 1);
-  return odd(Math.max(Math.ceil(seconds * sfreq), 1));
+  const length = odd(Math.max(Math.ceil(seconds * sfreq), 1));
+  // MNE rounds a time up to a power of two for this phase alone.
+  return phase === "zero-double" ? odd(2 ** Math.ceil(Math.log2(length))) : length;
 }
 
 /** A sum of low-passes, one for each transition and each just as long as that needs, as MNE's "firwin" design. */
@@ -74,23 +86,68 @@ function sumOfLowPasses(
           "Pass a longer filterLength or a wider transition band.",
       );
     }
-    const lowPass = windowedSinc(cosineWindow(window, needed), 0, (from + to) / 2);
+    const lowPass = windowed(window, needed, { from: 0, to: (from + to) / 2 });
     const offset = (length - needed) / 2;
     for (let i = 0; i < needed; i++) taps[offset + i] += transition.rises ? -lowPass[i] : lowPass[i];
   }
   return taps;
 }
 
-/** The taps for some transitions. They are shared between calls: don't change them. */
-export function firTaps(
+/** The linear-phase taps for some transitions. They are shared between calls: don't change them. */
+export function linearTaps(
   sfreq: number,
   transitions: readonly Transition[],
   options: FirOptions,
 ): Float64Array {
   const length = lengthOf(sfreq, transitions, options);
   checkLimit("maxFilterLength", length, "The filter's length in taps");
-  const key = JSON.stringify([sfreq, length, options.firWindow, options.phase, transitions]);
+  const key = JSON.stringify([sfreq, length, options.firWindow, transitions]);
   return designs.get(key, () => sumOfLowPasses(sfreq, transitions, length, options.firWindow));
+}
+
+/** The one filter that does the work of two. */
+export function convolveTaps(a: Float64Array, b: Float64Array): Float64Array {
+  const out = new Float64Array(a.length + b.length - 1);
+  runNow("convolveTaps", { a, b, out });
+  return out;
+}
+
+function minimumPhaseArgs(taps: Float64Array): { taps: Float64Array; out: Float64Array; length: number } {
+  // SciPy's choice, for a deviation of 1% in the stop band.
+  const length = 2 ** Math.ceil(Math.log2(Math.max((2 * (taps.length - 1)) / 0.01, 2)));
+  checkLimit("maxBytes", 32 * length, "The working memory of the minimum-phase design in bytes");
+  return { taps, out: new Float64Array(taps.length), length };
+}
+
+/** A fresh copy of the taps that MNE designs: for "zero-double", those of one pass. */
+export function designedTaps(linear: Float64Array, phase: FirOptions["phase"]): Float64Array {
+  if (phase !== "minimum") return linear.slice();
+  const args = minimumPhaseArgs(linear);
+  runNow("minimumPhase", args);
+  return args.out;
+}
+
+export function zeroPhase(taps: Float64Array, pad: Padding = "reflect_limited"): Fir {
+  return { taps, delay: (taps.length - 1) / 2, pad, reach: taps.length - 1 };
+}
+
+/** How linear-phase taps are applied for a phase. The minimum-phase design is slow, so it runs on the pool. */
+export async function firForPhase(
+  linear: Float64Array,
+  phase: FirOptions["phase"],
+  pad: Padding,
+  call: CallOptions,
+): Promise<Fir> {
+  const reach = linear.length - 1;
+  if (phase === "zero") return zeroPhase(linear, pad);
+  if (phase === "zero-double") {
+    const out = new Float64Array(2 * reach + 1);
+    await runJob("convolveTaps", { a: linear, b: linear, out }, call, 4 * out.length);
+    return { taps: out, delay: reach, pad, reach };
+  }
+  const args = minimumPhaseArgs(linear);
+  await runJob("minimumPhase", args, call);
+  return { taps: args.out, delay: 0, pad, reach };
 }
 
 const designSchema = z.strictObject({ sfreq: positive, ...bandShape, ...firShape });
@@ -99,7 +156,7 @@ export type DesignFilterOptions = z.input<typeof designSchema>;
 /** The FIR taps of `mne.filter.create_filter`. */
 export function designFilter(options: DesignFilterOptions): Float64Array {
   const parsed = parseOptions("designFilter", designSchema, options);
-  return firTaps(parsed.sfreq, bandTransitions(parsed.sfreq, parsed), parsed).slice();
+  return designedTaps(linearTaps(parsed.sfreq, bandTransitions(parsed.sfreq, parsed), parsed), parsed.phase);
 }
 
 /** The options of a filter that takes every default. */

@@ -1,16 +1,19 @@
 import * as z from "zod/mini";
+import { invalid } from "../../core/errors";
 import { checkLimit } from "../../core/limits";
-import { roundHalfEven } from "../../core/numbers";
-import { autoOr, index, oneOf } from "../../core/options";
+import { roundHalfEven, simplestFraction } from "../../core/numbers";
+import { autoOr, flag, index, oneOf } from "../../core/options";
 import type { Stage } from "../../core/rows";
 
-export const resampleMethod = z._default(oneOf("fft"), "fft");
+export const resampleMethod = z._default(oneOf("fft", "polyphase"), "fft");
 
 export const resampleShape = {
   method: resampleMethod,
-  /** Samples of padding at each end. "auto" pads to a power of two, which is much the fastest. */
+  /** For "fft": samples of padding at each end. "auto" pads to a power of two, which is much the fastest. */
   npad: autoOr(index, "a whole number, 0 or more"),
-  pad: autoOr(oneOf("reflect_limited", "edge", "constant"), 'one of "reflect_limited", "edge", "constant"'),
+  pad: z._default(oneOf("auto", "reflect_limited", "reflect", "edge", "constant"), "auto"),
+  /** For "polyphase": go by the ratio of the rates, as a stream must, where MNE goes by that of the rounded lengths. */
+  exactRatio: z._default(flag, false),
 };
 export type ResampleDesign = z.output<z.ZodMiniObject<typeof resampleShape>>;
 
@@ -26,19 +29,56 @@ export function defaultPadding(length: number): [number, number] {
   return [Math.floor((padded - length) / 2), Math.ceil((padded - length) / 2)];
 }
 
-/** The stage that resamples `length` samples by `ratio`, the new rate over the old. */
-export function resampleStage(length: number, ratio: number, { npad, pad }: ResampleDesign): Stage {
+function fftStage(length: number, ratio: number, { npad, pad }: ResampleDesign): Stage {
   const [before, after] = npad === "auto" ? defaultPadding(length) : [npad, npad];
   const paddedLength = before + length + after;
   const resampled = resampledLength(paddedLength, ratio);
   checkLimit("maxBytes", 8 * Math.max(paddedLength, resampled), "The resampler's working memory in bytes");
+  if (pad === "reflect" && after >= length) {
+    throw invalid(`pad "reflect" needs npad below the length, ${length}; got ${after}. Pass a smaller npad.`);
+  }
   return {
     kind: "fft",
-    pad: pad === "auto" ? "reflect_limited" : pad,
+    pad: pad === "auto" || pad === "reflect" ? "reflect_limited" : pad,
     padBefore: before,
     paddedLength,
     resampledLength: resampled,
     skip: roundHalfEven(ratio * before),
     outputLength: resampledLength(length, ratio),
   };
+}
+
+/** The factors of a polyphase filter, in lowest terms. It has ten taps each side for each output or input. */
+export function polyphaseFactors(to: number, from: number): { up: number; down: number } {
+  checkLimit(
+    "maxFilterLength",
+    Math.ceil(20 * Math.max(from / to, 1)),
+    "The resampling filter's length in taps",
+  );
+  const [up, down] = simplestFraction(to, from);
+  return { up, down };
+}
+
+function polyphaseStages(length: number, ratio: number, { pad, exactRatio }: ResampleDesign): Stage[] {
+  if (pad === "reflect_limited") throw invalid('pad "reflect_limited" is for method "fft". Pass "reflect".');
+  const outputLength = resampledLength(length, ratio);
+  const { up, down } = exactRatio ? polyphaseFactors(ratio, 1) : polyphaseFactors(outputLength, length);
+  return up === down
+    ? []
+    : [
+        {
+          kind: "polyphase",
+          pad: pad === "auto" || pad === "reflect" ? "mirror" : pad,
+          up,
+          down,
+          outputLength,
+        },
+      ];
+}
+
+/** The stages that resample `length` samples by `ratio`, the new rate over the old. */
+export function resampleStages(length: number, ratio: number, design: ResampleDesign): Stage[] {
+  if (design.method === "polyphase") return polyphaseStages(length, ratio, design);
+  if (design.exactRatio) throw invalid('exactRatio is for method "polyphase".');
+  return [fftStage(length, ratio, design)];
 }

@@ -1,0 +1,143 @@
+#include "kernels/polyphase.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "kernels/polynomial.h"
+#include "kernels/simd.h"
+#include "runtime/plan_cache.h"
+#include "runtime/scratch.h"
+
+namespace exg::EXG_ISA {
+namespace {
+
+__extension__ using Wide = unsigned __int128;
+
+constexpr size_t L = kLanes<double>;
+constexpr size_t kZeros = 10, kMostListed = 1 << 17;
+
+// The windowed sinc at `t` of its zeros from the centre. It goes on smoothly past its end, for the
+// polynomials' sake.
+double kernel(double t) {
+  const double quarterSquare =
+      6.25 * (1 - t * t / (kZeros * kZeros));  // (β √(1 - x²) / 2)², for I0's series.
+  double window = 1, term = 1;
+  for (double k = 1; k < 20; k++) window += term *= quarterSquare / (k * k);
+  return t == 0 ? window : window * std::sin(M_PI * t) / (M_PI * t);
+}
+
+// The mean of the kernel's samples for each zero. Past 2¹⁶ of them it no longer changes.
+double kernelArea(size_t samplesPerZero) {
+  const double density = static_cast<double>(std::min<size_t>(samplesPerZero, 1 << 16));
+  double sum = 0;
+  for (double i = kZeros * density; i > 0; i--) sum += kernel(i / density);
+  return (2 * sum + kernel(0)) / density;
+}
+
+class PolyphaseStage final : public Stage {
+ public:
+  PolyphaseStage(std::shared_ptr<const Polyphase> filter, Pad pad, size_t length, size_t outputLength)
+      : filter_(std::move(filter)), pad_(pad), length_(length), outputLength_(outputLength) {}
+
+  size_t outputLength() const override { return outputLength_; }
+  double gainAtZeroHz() const override { return 1; }
+
+  double apply(const Source& source, Sink& sink, bool) const override {
+    const Padded padded(source, length_, filter_->reach(), pad_, SIZE_MAX / 2);
+    const size_t batch = std::clamp<size_t>(4 * kChunk / (filter_->inputOf(1) + 1), 1, kChunk);
+    const Scratch<double> inputs(filter_->inputOf(batch) + filter_->width() + 1);
+    alignas(64) double out[kChunk];
+    for (size_t first = 0; first < outputLength_; first += batch) {
+      const size_t count = std::min(batch, outputLength_ - first), start = filter_->inputOf(first);
+      const size_t needed = filter_->inputOf(first + count - 1) - start + filter_->width();
+      for (size_t at = 0; at < needed; at += kChunk)
+        padded.read(start + at, std::min(kChunk, needed - at), &inputs[at]);
+      filter_->run(inputs.data(), first, count, out);
+      sink.write(out, count);
+    }
+    return 0;
+  }
+
+ private:
+  std::shared_ptr<const Polyphase> filter_;
+  Pad pad_;
+  size_t length_, outputLength_;
+};
+
+}  // namespace
+
+Polyphase::Polyphase(size_t up, size_t down) : up_(up), down_(down), half_(kZeros * std::max(up, down)) {
+  require(up > 0 && down > 0 && std::max(up, down) <= kLargestFactor && down / up < (1 << 20),
+          "the resampling factors are out of range");
+  reach_ = half_ / up;
+  width_ = roundUp(2 * reach_ + 2, L);
+  isListed_ = up <= std::max(kMostListed / width_, kPieces * (kDegree + 1));
+  const double zerosPerInput = static_cast<double>(up) / static_cast<double>(std::max(up, down));
+  const double scale = zerosPerInput / kernelArea(std::max(up, down));
+  const auto weight = [&](size_t tap, double fraction) {
+    return scale *
+           kernel((static_cast<double>(reach_) - static_cast<double>(tap) + fraction) * zerosPerInput);
+  };
+  table_.resize((isListed_ ? up : kPieces * (kDegree + 1)) * width_);
+  for (size_t tap = 0; tap < 2 * reach_ + 2; tap++) {
+    for (size_t phase = 0; isListed_ && phase < up; phase++) {
+      const size_t position = reach_ * up + phase,
+                   distance = std::max(position, tap * up) - std::min(position, tap * up);
+      if (distance <= half_)
+        table_[phase * width_ + tap] = weight(tap, static_cast<double>(phase) / static_cast<double>(up));
+    }
+    for (size_t piece = 0; !isListed_ && piece < kPieces; piece++) {
+      const auto fit =
+          fitPolynomial(kDegree, [&](double t) { return weight(tap, (piece + (t + 1) / 2) / kPieces); });
+      for (size_t d = 0; d <= kDegree; d++) table_[(piece * (kDegree + 1) + d) * width_ + tap] = fit[d];
+    }
+  }
+}
+
+size_t Polyphase::inputOf(size_t output) const { return static_cast<size_t>(Wide{output} * down_ / up_); }
+
+const double* Polyphase::weights(size_t phase, double* room) const {
+  if (isListed_) return &table_[phase * width_];
+  const double position = static_cast<double>(phase) / static_cast<double>(up_) * kPieces;
+  const size_t piece = std::min(static_cast<size_t>(position), kPieces - 1);
+  const double t = 2 * (position - static_cast<double>(piece)) - 1;
+  const double* terms = &table_[piece * (kDegree + 1) * width_];
+  for (size_t tap = 0; tap < width_; tap += L) {
+    Vec<double> sum = load(terms + kDegree * width_ + tap);
+    for (size_t d = kDegree; d-- > 0;) sum = sum * t + load(terms + d * width_ + tap);
+    store(room + tap, sum);
+  }
+  // Only the outermost taps can fall beyond the kernel's ends.
+  if (reach_ * up_ + phase > half_) room[0] = 0;
+  if ((reach_ + 1) * up_ - phase > half_) room[2 * reach_ + 1] = 0;
+  return room;
+}
+
+void Polyphase::run(const double* inputs, size_t first, size_t count, double* out) const {
+  const Scratch<double> room(isListed_ ? 0 : width_);
+  const size_t whole = down_ / up_, rest = down_ % up_;
+  size_t phase = static_cast<size_t>(Wide{first} * down_ % up_);
+  for (size_t j = 0; j < count; j++) {
+    const double* taps = weights(phase, room.data());
+    Vec<double> even{}, odd{};
+    size_t tap = 0;
+    for (; tap + 2 * L <= width_; tap += 2 * L) {
+      even += load(taps + tap) * load(inputs + tap);
+      odd += load(taps + tap + L) * load(inputs + tap + L);
+    }
+    if (tap < width_) even += load(taps + tap) * load(inputs + tap);
+    out[j] = sumLanes(even + odd);
+    phase += rest;
+    inputs += whole + (phase >= up_);
+    phase -= phase >= up_ ? up_ : 0;
+  }
+}
+
+std::unique_ptr<Stage> makePolyphaseStage(size_t up, size_t down, Pad pad, size_t length,
+                                          size_t outputLength) {
+  const size_t factors[] = {up, down};
+  return std::make_unique<PolyphaseStage>(cachedPlan<Polyphase>(keyOf(factors, 2), up, down), pad, length,
+                                          outputLength);
+}
+
+}  // namespace exg::EXG_ISA

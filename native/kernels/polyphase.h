@@ -1,0 +1,45 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "kernels/signal.h"
+
+namespace exg::EXG_ISA {
+
+// Resampling by up / down with the filter of scipy.signal.resample_poly: a sinc with ten zeros each side,
+// under a Kaiser window of shape 5. Output j lies at input j × down / up, so nothing is shifted.
+class Polyphase {
+ public:
+  static constexpr size_t kLargestFactor = size_t{1} << 53;
+
+  Polyphase(size_t up, size_t down);
+
+  // Output j takes `width()` inputs from floor(j × down / up) - `reach()` on. Of those, the ones more than
+  // `reach()` + 1 past that floor have no weight, but must be finite.
+  size_t reach() const { return reach_; }
+  size_t width() const { return width_; }
+  size_t inputOf(size_t output) const;
+
+  // The weights of an output whose j × down leaves `phase` over when divided by up. `room` has `width()`
+  // values.
+  const double* weights(size_t phase, double* room) const;
+
+  // Outputs [first, first + count). `inputs` begins with the first input of output `first`.
+  void run(const double* inputs, size_t first, size_t count, double* out) const;
+
+  size_t bytes() const { return table_.size() * sizeof(double); }
+
+ private:
+  static constexpr size_t kPieces = 16, kDegree = 7;
+
+  size_t up_, down_, half_, reach_, width_;
+  // Each phase's weights or, where there are too many phases to list, polynomials in the phase.
+  bool isListed_;
+  std::vector<double> table_;
+};
+
+std::unique_ptr<Stage> makePolyphaseStage(size_t up, size_t down, Pad pad, size_t length,
+                                          size_t outputLength);
+
+}  // namespace exg::EXG_ISA
