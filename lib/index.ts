@@ -14,5 +14,8 @@ export type {
 } from "./core/types";
 export * from "./formats";
 export type { Input } from "./pipelines/input";
+export { type LunaOptions, preprocessLuna } from "./pipelines/luna";
 export { type PreprocessOptions, preprocess } from "./pipelines/preprocess";
+export type { PipelineStep } from "./pipelines/registry";
+export { type RunPipelineOptions, runPipeline } from "./pipelines/run";
 export * from "./steps";

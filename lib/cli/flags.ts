@@ -45,9 +45,13 @@ export function resolveInput(
   if (!input || (given.file !== undefined && given.flagged !== undefined)) {
     command.error(`error: give one input file, as the argument or with ${given.flag}`);
   }
+  protectInput(command, input, given.output);
+  return input;
+}
+
+export function protectInput(command: Command, input: string, output: string): void {
   const identity = identityOf(input);
-  if (identity !== undefined && identity === identityOf(given.output)) {
+  if (identity !== undefined && identity === identityOf(output)) {
     command.error("error: the output would replace the input; choose another --output");
   }
-  return input;
 }

@@ -1,55 +1,92 @@
 import { type Command, Option } from "commander";
 import { stageOf } from "../core/jobs";
-import { type Epochs, type PreprocessOptions, preprocess, writeBatch } from "../index";
-import { nameList, nonNegativeNumber, positiveInteger, positiveNumber, resolveInput } from "./flags";
+import { writeRawLayout } from "../formats/safetensors/raw";
+import {
+  type CallOptions,
+  type Epochs,
+  exportLunaEpochs,
+  type FullRecording,
+  type PipelineStep,
+  preprocess,
+  preprocessLuna,
+  runPipeline,
+  writeBatch,
+} from "../index";
+import { NAMED_MONTAGES } from "../steps/montage/pairs";
+import { positiveInteger, protectInput, resolveInput } from "./flags";
+import { readJson } from "./json";
+import { addPresetFlags, type Preset, presetOptions } from "./presets";
 import { printLines, printWarnings, runInterruptibly } from "./terminal";
 
-type Flags = PreprocessOptions & { input?: string; output: string };
+interface Flags {
+  input?: string;
+  output: string;
+  preset?: Preset;
+  config?: string;
+  threads?: number;
+}
+
+type Result = Epochs | FullRecording;
+type Pipeline = (input: string, call: CallOptions) => Promise<Result>;
 
 /** The share of the progress that the pipeline takes; writing has the rest. */
 const PIPELINE_SHARE = 0.8;
 
-export function summarize({ shape: [epochs, channels, times], sfreq }: Epochs, output: string): string {
-  return `Wrote ${epochs} ${epochs === 1 ? "epoch" : "epochs"} of ${channels} × ${times} at ${sfreq} Hz to ${output}`;
+export function summarize({ shape, sfreq }: Result, output: string): string {
+  const what = shape.length === 2 ? "a recording" : `${shape[0]} ${shape[0] === 1 ? "epoch" : "epochs"}`;
+  return `Wrote ${what} of ${shape.slice(-2).join(" × ")} at ${sfreq} Hz to ${output}`;
 }
 
-/** An index is written #3, since a channel may be named 3. */
-function pickList(text: string): (string | number)[] {
-  return nameList(text).map((pick) => (/^#\d+$/.test(pick) ? Number(pick.slice(1)) : pick));
+async function choosePipeline(
+  { preset = "default", config, output }: Flags,
+  command: Command,
+): Promise<Pipeline> {
+  const options = presetOptions(command, config === undefined ? preset : "config");
+  const load = (path: string): Promise<unknown> => {
+    protectInput(command, path, output);
+    return readJson(path);
+  };
+  if (config !== undefined) {
+    const steps = (await load(config)) as PipelineStep[];
+    return (input, call) => runPipeline(input, steps, call);
+  }
+  if (typeof options.montage === "string" && !NAMED_MONTAGES.has(options.montage))
+    options.montage = await load(options.montage);
+  return (input, call) => (preset === "luna" ? preprocessLuna : preprocess)(input, { ...options, ...call });
+}
+
+async function write(result: Result, { preset, output }: Flags, call: CallOptions): Promise<void> {
+  if ("onsets" in result) await (preset === "luna" ? exportLunaEpochs : writeBatch)(result, output, call);
+  else result.warnings.push(...(await writeRawLayout("preprocess", result, output, call)));
 }
 
 async function run(file: string | undefined, flags: Flags, command: Command): Promise<void> {
-  const { input: flagged, output, ...options } = flags;
-  const input = resolveInput(command, { file, flag: "--input", flagged, output });
-  const epochs = await runInterruptibly("preprocess", async (call) => {
-    const result = await preprocess(input, { ...stageOf(call, 0, PIPELINE_SHARE), ...options });
-    await writeBatch(result, output, stageOf(call, PIPELINE_SHARE, 1));
+  const { output, threads } = flags;
+  const input = resolveInput(command, { file, flag: "--input", flagged: flags.input, output });
+  const pipeline = await choosePipeline(flags, command);
+  const written = await runInterruptibly("preprocess", async (call) => {
+    const result = await pipeline(input, stageOf({ ...call, threads }, 0, PIPELINE_SHARE));
+    await write(result, flags, stageOf(call, PIPELINE_SHARE, 1));
     return result;
   });
-  printWarnings(epochs.warnings);
-  printLines([summarize(epochs, output)]);
+  printWarnings(written.warnings);
+  printLines([summarize(written, output)]);
 }
 
 export function addPreprocess(program: Command): void {
-  program
+  const command = program
     .command("preprocess")
-    .description("turn a recording into model-ready epochs, in a safetensors batch")
+    .description("turn a recording into model-ready epochs, in a safetensors file")
     .argument("[file]", "the recording")
     .option("-i, --input <file>", "the recording, instead of the argument")
-    .requiredOption("-o, --output <file>", "the batch to write")
-    .option("--target-sfreq <hz>", "the rate to resample to (default: 256)", positiveNumber)
-    .option("--hp-freq <hz>", "the high-pass edge, or 0 for none (default: 0.5)", nonNegativeNumber)
-    .option("--epoch-dur <seconds>", "the length of an epoch (default: 5)", positiveNumber)
-    .option("--data-norm <divisor>", "what the z-scores are divided by (default: 10)", positiveNumber)
-    .option("--bad-channels <a,b>", "channels to zero-fill (default: those marked bad)", nameList)
-    .option("--picks <a,b>", "channel names, types or #indices (default: EEG)", pickList)
-    .addOption(new Option("--resample-method <method>", "how to resample (default: fft)").choices(["fft"]))
+    .requiredOption("-o, --output <file>", "the safetensors file to write")
     .addOption(
-      new Option("--non-finite <action>", "what to do about NaN (default: error)").choices([
-        "error",
-        "interpolate",
-      ]),
+      new Option("--preset <name>", "the pipeline to run (default: default)").choices(["default", "luna"]),
+    )
+    .addOption(
+      new Option("--config <file>", "a JSON array of steps, to run instead of a preset").conflicts("preset"),
     )
     .option("--threads <count>", "the most threads to use (default: all)", positiveInteger)
     .action(run);
+  addPresetFlags(command);
 }

@@ -20,7 +20,7 @@ import { type FileInput, toPath } from "../source";
 import { DTYPES } from "./dtypes";
 import type { Entry } from "./header";
 import { readShape, type TensorFile, withTensorFile } from "./read";
-import { FORMAT_VERSION, numberedTensors, scalarTensor, writeTensors } from "./write";
+import { FORMAT_VERSION, namesTensor, numberedTensors, scalarTensor, writeTensors } from "./write";
 
 /** The rate of the default pipeline, assumed for a batch that another program wrote. */
 const ASSUMED_SFREQ = 256;
@@ -76,32 +76,58 @@ function readMetadata({ file, header: { metadata } }: TensorFile): Metadata | un
   return Object.fromEntries(fields);
 }
 
+/** The names of the tensors in a layout that has a tensor for each epoch. All but `count` are prefixes. */
+export interface EpochLayout {
+  count: string;
+  signal: string;
+  positions: string;
+  names?: string;
+}
+
+const BATCH: EpochLayout = { count: "n_samples", signal: "eeg", positions: "chan_pos" };
+
+export async function writeEpochs(
+  caller: string,
+  layout: EpochLayout,
+  epochs: EpochsInput,
+  path: string | URL,
+  options?: CallOptions,
+): Promise<void> {
+  const call = parseOptions(caller, callSchema, options);
+  const checked = checkEpochs(caller, epochs);
+  const target = toPath(caller, path);
+  if (!checked.onsets.every(Number.isFinite)) {
+    throw new ExgError("EXG_NON_FINITE", `${caller}: onsets must all be finite.`);
+  }
+  const [nEpochs] = checked.shape;
+  const groups = [
+    numberedTensors(layout.signal, checked),
+    numberedTensors(layout.positions, checked.chPos, nEpochs),
+    layout.names ? numberedTensors(layout.names, namesTensor(caller, checked.chNames), nEpochs, "U8") : [],
+    [scalarTensor(layout.count, "I32", nEpochs)],
+  ];
+  await writeTensors(target, groups, describeEpochs(checked), call);
+}
+
 /** Writes epochs in the batch layout: `eeg_N`, `chan_pos_N` and `n_samples`. */
 export async function writeBatch(
   epochs: EpochsInput,
   path: string | URL,
   options?: CallOptions,
 ): Promise<void> {
-  const call = parseOptions("writeBatch", callSchema, options);
-  const checked = checkEpochs("writeBatch", epochs);
-  const target = toPath("writeBatch", path);
-  if (!checked.onsets.every(Number.isFinite)) {
-    throw new ExgError("EXG_NON_FINITE", "writeBatch: onsets must all be finite.");
-  }
-  const [nEpochs] = checked.shape;
-  const groups = [
-    numberedTensors("eeg", checked),
-    numberedTensors("chan_pos", checked.chPos, nEpochs),
-    [scalarTensor("n_samples", "I32", nEpochs)],
-  ];
-  await writeTensors(target, groups, describeEpochs(checked), call);
+  return writeEpochs("writeBatch", BATCH, epochs, path, options);
 }
 
-async function readSignals(source: TensorFile, nEpochs: number, shape: number[]): Promise<Float32Array> {
+async function readSignals(
+  source: TensorFile,
+  prefix: string,
+  nEpochs: number,
+  shape: number[],
+): Promise<Float32Array> {
   // All are checked first, so that nothing is allocated for epochs that aren't there.
   const entries: Entry[] = [];
   for (let i = 0; i < nEpochs; i++) {
-    entries.push(source.entry(`eeg_${i}`, shape));
+    entries.push(source.entry(`${prefix}_${i}`, shape));
     await breathe(source.context.signal);
   }
   const size = shape[0] * shape[1];
@@ -115,25 +141,54 @@ async function readSignals(source: TensorFile, nEpochs: number, shape: number[])
   return data;
 }
 
-async function parseBatch(source: TensorFile, sfreq: number | undefined): Promise<Epochs<Float32Array>> {
+/** The channels of a file that another program wrote. Epochs have one set, so all must agree with the first. */
+async function readNames(
+  source: TensorFile,
+  prefix: string,
+  nEpochs: number,
+  nChan: number,
+): Promise<string[] | undefined> {
+  const first = await source.names(`${prefix}_0`, nChan);
+  for (let i = 1; first && i < nEpochs; i++) {
+    const other = await source.names(`${prefix}_${i}`, nChan);
+    if (other?.some((name, c) => name !== first[c])) {
+      throw source.file.error(
+        `epoch ${i} has other channels than epoch 0. Read the file with readSafetensors.`,
+        "EXG_UNSUPPORTED",
+      );
+    }
+    await breathe(source.context.signal);
+  }
+  return first;
+}
+
+async function parseEpochs(
+  source: TensorFile,
+  layout: EpochLayout,
+  sfreq: number | undefined,
+): Promise<Epochs<Float32Array>> {
   const { file, header, context } = source;
-  const nEpochs = await source.scalar("n_samples");
+  const nEpochs = await source.scalar(layout.count);
   if (!Number.isInteger(nEpochs) || nEpochs < 0 || nEpochs > header.entries.size) {
-    throw file.error(`n_samples is ${nEpochs}, but the file has ${header.entries.size} tensors.`);
+    throw file.error(`${layout.count} is ${nEpochs}, but the file has ${header.entries.size} tensors.`);
   }
   const metadata = readMetadata(source);
-  const shape = metadata?.epoch_shape ?? source.entry("eeg_0", [null, null]).shape;
+  const shape = metadata?.epoch_shape ?? source.entry(`${layout.signal}_0`, [null, null]).shape;
   checkLimit("maxChannels", shape[0], `${file.name}: the channel count`, context.limits);
-  const data = await readSignals(source, nEpochs, shape);
+  const data = await readSignals(source, layout.signal, nEpochs, shape);
   const positions = metadata
     ? Float64Array.from(metadata.ch_pos)
-    : await source.positions("chan_pos_0", shape[0]);
+    : await source.positions(`${layout.positions}_0`, shape[0]);
   const message = `${file.name} has no rate; ${ASSUMED_SFREQ} Hz was assumed. Pass sfreq if it is another.`;
   const epochs = {
     data,
     shape: [nEpochs, ...shape],
     sfreq: metadata?.sfreq ?? sfreq ?? ASSUMED_SFREQ,
-    chNames: metadata && [...metadata.ch_names],
+    chNames: metadata
+      ? [...metadata.ch_names]
+      : layout.names
+        ? await readNames(source, layout.names, nEpochs, shape[0])
+        : undefined,
     chTypes: metadata && [...metadata.ch_types],
     chPos: { data: positions, shape: [shape[0], 3] },
     onsets: metadata && Float64Array.from(metadata.onsets),
@@ -148,8 +203,17 @@ async function parseBatch(source: TensorFile, sfreq: number | undefined): Promis
   }
 }
 
+export async function readEpochs(
+  caller: string,
+  layout: EpochLayout,
+  input: FileInput,
+  options?: ReadBatchOptions,
+): Promise<Epochs<Float32Array>> {
+  const given = parseOptions(caller, readBatchSchema, options);
+  return withTensorFile(caller, input, given, (source) => parseEpochs(source, layout, given.sfreq));
+}
+
 /** Reads a file in the batch layout. `sfreq` is the rate for a file that doesn't store one. */
 export async function readBatch(input: FileInput, options?: ReadBatchOptions): Promise<Epochs<Float32Array>> {
-  const given = parseOptions("readBatch", readBatchSchema, options);
-  return withTensorFile("readBatch", input, given, (source) => parseBatch(source, given.sfreq));
+  return readEpochs("readBatch", BATCH, input, options);
 }

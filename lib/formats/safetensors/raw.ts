@@ -1,22 +1,26 @@
 import { range } from "../../core/channels";
 import { decodeRecords, type Encoding } from "../../core/decode";
 import { checkLimit } from "../../core/limits";
-import type { Warning } from "../../core/types";
+import type { CallOptions } from "../../core/options";
+import type { FullRecording, Warning } from "../../core/types";
 import type { Format, OpenContext, RawSource, Selection } from "../format";
 import { uniqueNames } from "../names";
-import type { ByteSource } from "../source";
+import { type ByteSource, toPath } from "../source";
 import { DTYPES, type DtypeName } from "./dtypes";
 import { isSafetensors, readHeader } from "./header";
 import { TensorFile } from "./read";
+import { namesTensor, type OutputTensor, scalarTensor, writeTensors } from "./write";
 
 const ENCODINGS: Partial<Record<DtypeName, Encoding>> = { F32: "float32le", F64: "float64le" };
 
 /** The raw layout: `data` [channels, times] and `sfreq`, with `chan_pos` and `ch_names` if known. */
 async function open(file: ByteSource, context: OpenContext): Promise<RawSource> {
   const source = new TensorFile(file, await readHeader(file, context), context);
-  if (source.header.entries.has("n_samples") && !source.header.entries.has("data")) {
+  const { entries } = source.header;
+  if (!entries.has("data") && (entries.has("n_samples") || entries.has("signal_0"))) {
+    const reader = entries.has("n_samples") ? "readBatch" : "loadLunaEpochs";
     throw file.error(
-      "this file holds a batch of epochs, not a continuous recording. Read it with readBatch.",
+      `this file holds a batch of epochs, not a continuous recording. Read it with ${reader}.`,
     );
   }
   const { dtype, shape, position } = source.entry("data", [null, null]);
@@ -59,6 +63,30 @@ async function open(file: ByteSource, context: OpenContext): Promise<RawSource> 
     warnings,
     select: () => selection,
   };
+}
+
+/** Writes the raw layout, and warns of what it has no place for. */
+export async function writeRawLayout(
+  caller: string,
+  recording: FullRecording,
+  path: string,
+  call: CallOptions,
+): Promise<Warning[]> {
+  const { data, shape, sfreq, chNames, chTypes, chPos, bads, annotations } = recording;
+  const tensors: OutputTensor[] = [
+    { name: "data", dtype: "F32", data, shape },
+    { name: "chan_pos", dtype: "F32", ...chPos },
+    { name: "ch_names", dtype: "U8", ...namesTensor(caller, chNames) },
+    scalarTensor("sfreq", "F32", sfreq),
+  ];
+  await writeTensors(toPath(caller, path), [tensors], undefined, call);
+  const lost = [
+    chTypes.some((type) => type !== "eeg") && "channel types (all read back as EEG)",
+    bads.length > 0 && "the list of bad channels",
+    annotations.length > 0 && "annotations (gaps among them)",
+  ].filter(Boolean);
+  const message = `The raw layout has no place for ${lost.join(", or ")}.`;
+  return lost.length > 0 ? [{ code: "NOT_STORED", message }] : [];
 }
 
 export const safetensors: Format = {

@@ -157,15 +157,28 @@ export function scalarTensor(name: string, dtype: "I32" | "F32", value: number):
   return { name, dtype, shape: [1], data: Float64Array.of(value) };
 }
 
-/** `prefix_0`, `prefix_1` and so on: one F32 tensor for each index of the first axis, or `copies` of the whole. */
+/** Channel names as UTF-8, one a line. */
+export function namesTensor(caller: string, chNames: readonly string[]): StoredTensor {
+  const unfit = chNames.find((name) => name === "" || /[\r\n]/.test(name));
+  if (unfit !== undefined) {
+    throw invalid(
+      `${caller}: this layout stores one channel name a line, which ${show(unfit)} does not make. Rename that channel.`,
+    );
+  }
+  const data = new TextEncoder().encode(chNames.join("\n"));
+  return { data, shape: [data.length] };
+}
+
+/** `prefix_0`, `prefix_1` and so on: one tensor for each index of the first axis, or `copies` of the whole. */
 export function* numberedTensors(
   prefix: string,
   { data, shape }: StoredTensor,
   copies?: number,
+  dtype: DtypeName = "F32",
 ): Generator<OutputTensor> {
   const inner = copies === undefined ? shape.slice(1) : shape;
   const stride = copies === undefined ? sizeOf(inner) : 0;
   for (let i = 0; i < (copies ?? shape[0]); i++) {
-    yield { name: `${prefix}_${i}`, dtype: "F32", shape: inner, data, offset: i * stride };
+    yield { name: `${prefix}_${i}`, dtype, shape: inner, data, offset: i * stride };
   }
 }

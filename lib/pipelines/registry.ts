@@ -1,0 +1,182 @@
+// The steps of `runPipeline`. A step joins with one entry in STEPS, under its function's name.
+
+import * as z from "zod/mini";
+import { invalid } from "../core/errors";
+import { finite, picks, positive } from "../core/options";
+import type { Epochs, FullRecording, Tensor } from "../core/types";
+import { baselineCorrect, baselineSchema } from "../steps/baseline";
+import {
+  channelsSchema,
+  dropChannels,
+  pickChannels,
+  renameChannels,
+  renaming,
+  zeroChannels,
+} from "../steps/channels";
+import { bandTransitions, checkBelowNyquist } from "../steps/design/bands";
+import { epoch, epochSchema, windowLength } from "../steps/epoch";
+import { applyFir, filter, filterSchema, notchFilter, notchFreqs, notchSchema } from "../steps/filter";
+import { bipolar } from "../steps/montage/bipolar";
+import { montageSchema } from "../steps/montage/pairs";
+import { montageName } from "../steps/montage/positions";
+import { setMontage, setMontageSchema } from "../steps/montage/set-montage";
+import { refChannels, referenceSchema, setReference } from "../steps/reference";
+import { resample, resampleSchema } from "../steps/resample";
+import { zscore, zscoreSchema } from "../steps/zscore";
+import type { Input } from "./input";
+import { lunaSchema, preprocessLuna } from "./luna";
+import { preprocess, preprocessSchema } from "./preprocess";
+
+/** What flows between steps. An "input" is a recording that may still be in its file; nothing follows a "tensor". */
+export interface Values {
+  input: Input;
+  recording: FullRecording;
+  epochs: Epochs;
+  tensor: Tensor;
+}
+export type Takes = Exclude<keyof Values, "tensor">;
+export type Gives = Exclude<keyof Values, "input">;
+
+/** Options that `runPipeline` sets itself, so they are no fields of a step. */
+export const RUNNER_OPTIONS = ["signal", "threads", "onProgress", "inPlace"] as const;
+
+type Fields<Shape extends z.core.$ZodShape> = z.output<z.ZodMiniObject<Shape>>;
+
+export interface StepEntry<
+  Shape extends z.core.$ZodShape = z.core.$ZodShape,
+  In extends Takes = Takes,
+  Out extends Gives = Gives,
+> {
+  /** The function's positional arguments by name, and its options. */
+  fields: Shape;
+  takes: readonly In[];
+  gives: Out;
+  /** Throws what the schema cannot see, before any work. `sfreq` is the incoming rate, once that is known. */
+  check?(fields: Fields<Shape>, sfreq: number | undefined): void;
+  /** The outgoing rate, if the step changes it. */
+  rate?(fields: Fields<Shape>, sfreq: number | undefined): number | undefined;
+  call(value: Values[In], fields: Fields<Shape>): Promise<Values[Out]>;
+}
+
+function step<Shape extends z.core.$ZodShape, In extends Takes, Out extends Gives>(
+  entry: StepEntry<Shape, In, Out>,
+): StepEntry<Shape, In, Out> {
+  return entry;
+}
+
+const ON_RECORDING = { takes: ["recording"], gives: "recording" } as const;
+
+export const STEPS = {
+  pickChannels: step({
+    ...ON_RECORDING,
+    fields: { picks, ...channelsSchema.shape },
+    call: (rec, { picks, ...options }) => pickChannels(rec, picks, options),
+  }),
+  dropChannels: step({
+    ...ON_RECORDING,
+    fields: { picks, ...channelsSchema.shape },
+    call: (rec, { picks, ...options }) => dropChannels(rec, picks, options),
+  }),
+  zeroChannels: step({
+    ...ON_RECORDING,
+    fields: { picks, ...channelsSchema.shape },
+    call: (rec, { picks, ...options }) => zeroChannels(rec, picks, options),
+  }),
+  renameChannels: step({
+    ...ON_RECORDING,
+    fields: { mapping: renaming, ...channelsSchema.shape },
+    call: (rec, { mapping, ...options }) => renameChannels(rec, mapping, options),
+  }),
+  setMontage: step({
+    ...ON_RECORDING,
+    fields: { montage: montageName, ...setMontageSchema.shape },
+    call: (rec, { montage, ...options }) => setMontage(rec, montage, options),
+  }),
+  bipolar: step({
+    ...ON_RECORDING,
+    fields: { montage: montageSchema, ...channelsSchema.shape },
+    call: (rec, { montage, ...options }) => bipolar(rec, montage, options),
+  }),
+  setReference: step({
+    ...ON_RECORDING,
+    fields: { reference: z._default(refChannels, "average"), ...referenceSchema.shape },
+    call: (rec, { reference, ...options }) => setReference(rec, reference, options),
+  }),
+  filter: step({
+    ...ON_RECORDING,
+    fields: filterSchema.shape,
+    check(fields, sfreq): void {
+      if (fields.lFreq === undefined && fields.hFreq === undefined)
+        throw invalid("pass lFreq, hFreq or both.");
+      if (sfreq) bandTransitions(sfreq, fields);
+    },
+    call: filter,
+  }),
+  notchFilter: step({
+    ...ON_RECORDING,
+    fields: { freqs: notchFreqs, ...notchSchema.shape },
+    check({ freqs }, sfreq): void {
+      if (sfreq)
+        for (const freq of [freqs].flat()) checkBelowNyquist("freqs", freq, sfreq, "Leave that one out.");
+    },
+    call: (rec, { freqs, ...options }) => notchFilter(rec, freqs, options),
+  }),
+  applyFir: step({
+    ...ON_RECORDING,
+    fields: {
+      taps: z
+        .array(finite, "an array of finite numbers")
+        .check(z.refine((taps) => taps.length % 2 === 1, "odd in number")),
+      ...z.pick(filterSchema, { picks: true, pad: true, skipByAnnotation: true, inPlace: true }).shape,
+    },
+    call: (rec, { taps, ...options }) => applyFir(rec, taps, options),
+  }),
+  resample: step({
+    ...ON_RECORDING,
+    fields: { sfreq: positive, ...resampleSchema.shape },
+    rate: ({ sfreq }) => sfreq,
+    call: (rec, { sfreq, ...options }) => resample(rec, sfreq, options),
+  }),
+  zscore: step({ ...ON_RECORDING, fields: zscoreSchema.shape, call: (rec, options) => zscore(rec, options) }),
+  epoch: step({
+    takes: ["recording"],
+    gives: "epochs",
+    fields: epochSchema.shape,
+    check({ duration, overlap }, sfreq): void {
+      if (overlap >= duration)
+        throw invalid(`overlap must be less than the duration, ${duration} s; got ${overlap}.`);
+      if (sfreq) windowLength("duration", duration, sfreq);
+    },
+    call: epoch,
+  }),
+  baselineCorrect: step({
+    takes: ["epochs"],
+    gives: "epochs",
+    fields: baselineSchema.shape,
+    call: baselineCorrect,
+  }),
+  preprocess: step({
+    takes: ["input"],
+    gives: "epochs",
+    fields: preprocessSchema.shape,
+    rate: ({ targetSfreq }) => targetSfreq,
+    call: preprocess,
+  }),
+  preprocessLuna: step({
+    takes: ["input"],
+    gives: "epochs",
+    fields: lunaSchema.shape,
+    rate: ({ targetSfreq }) => targetSfreq,
+    call: preprocessLuna,
+  }),
+};
+
+export type StepName = keyof typeof STEPS;
+
+/** One step of `runPipeline`: a function's name, with its arguments and options as fields. */
+export type PipelineStep = {
+  [Name in StepName]: { step: Name } & Omit<
+    z.input<z.ZodMiniObject<(typeof STEPS)[Name]["fields"]>>,
+    (typeof RUNNER_OPTIONS)[number]
+  >;
+}[StepName];

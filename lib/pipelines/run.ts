@@ -1,0 +1,60 @@
+import * as z from "zod/mini";
+import { throwIfAborted } from "../core/errors";
+import { stageOf } from "../core/jobs";
+import { callShape, dtype, parseOptions } from "../core/options";
+import { checkRecording } from "../core/recording";
+import type { Tensor } from "../core/types";
+import { openRaw } from "../formats/open";
+import { isRaw } from "../formats/raw";
+import { type Input, isFileInput } from "./input";
+import { atStep, checkRates, planSteps } from "./plan";
+import type { PipelineStep, STEPS, Takes, Values } from "./registry";
+
+const CALLER = "runPipeline";
+
+const runSchema = z.strictObject({
+  /** What a file is read as. Samples that are passed in keep their own type. */
+  dtype: z._default(dtype, "float64"),
+  ...callShape,
+});
+export type RunPipelineOptions = z.input<typeof runSchema>;
+
+/** What the last step gives or, where the types don't tell which that is, what any step may give. */
+type ResultOf<Steps extends readonly PipelineStep[]> = Values[(typeof STEPS)[(Steps extends readonly [
+  ...unknown[],
+  infer Last extends PipelineStep,
+]
+  ? Last
+  : PipelineStep)["step"]]["gives"]];
+
+/** Runs steps that are given as data. All are checked before any work, and the input is never changed. */
+export async function runPipeline<const Steps extends readonly PipelineStep[]>(
+  input: Input,
+  steps: Steps,
+  options?: RunPipelineOptions,
+): Promise<ResultOf<Steps>> {
+  const parsed = parseOptions(CALLER, runSchema, options);
+  const plan = planSteps(steps);
+  throwIfAborted(parsed.signal);
+  const opened = isFileInput(input) ? await openRaw(input, { signal: parsed.signal }) : input;
+  const source = isRaw(opened) ? opened : checkRecording(CALLER, opened);
+  checkRates(plan, isRaw(source) ? source.info.sfreq : source.sfreq);
+
+  const borrowed = isRaw(source) ? undefined : source.data.buffer;
+  const reads = isRaw(source) && !plan[0].entry.takes.includes("input");
+  const first = Number(reads);
+  const parts = first + plan.length;
+  let value: unknown = reads
+    ? await source.read({ dtype: parsed.dtype, ...stageOf(parsed, 0, 1 / parts) })
+    : source;
+  for (const [i, step] of plan.entries()) {
+    const call = stageOf(parsed, (first + i) / parts, (first + i + 1) / parts);
+    const reuse = "inPlace" in step.entry.fields && { inPlace: (value as Tensor).data.buffer !== borrowed };
+    try {
+      value = await step.entry.call(value as Values[Takes], { ...step.fields, ...call, ...reuse });
+    } catch (error) {
+      throw atStep(step, error);
+    }
+  }
+  return value as ResultOf<Steps>;
+}

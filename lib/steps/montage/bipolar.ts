@@ -1,0 +1,104 @@
+import { invalid } from "../../core/errors";
+import { runJob } from "../../core/jobs";
+import { checkLimit } from "../../core/limits";
+import { whileFinite } from "../../core/non-finite";
+import { parseArgument, parseOptions } from "../../core/options";
+import { checkRecording } from "../../core/recording";
+import { plainRows } from "../../core/rows";
+import { allocateLike } from "../../core/samples";
+import { show, showList } from "../../core/text";
+import type { FullRecording, Recording, Samples, Tensor, Warning } from "../../core/types";
+import { type ChannelOptions, channelsSchema } from "../channels";
+import { electrodeFinder, splitLabel } from "./names";
+import { type BipolarMontage, type BipolarPair, montageSchema } from "./pairs";
+
+const CALLER = "bipolar";
+
+/** The rows of a pair's anode and cathode. */
+type Ends = [anode: number, cathode: number];
+
+function findEnds({ chNames }: FullRecording, pairs: readonly BipolarPair[]): Ends[] {
+  const find = electrodeFinder(CALLER, chNames);
+  const electrodes = new Set(pairs.flatMap(({ anode, cathode }) => [anode, cathode]));
+  const rows = new Map([...electrodes].map((name) => [name, find(name)]));
+  const missing = [...electrodes].filter((name) => rows.get(name) === undefined);
+  if (missing.length > 0) {
+    throw invalid(
+      `${CALLER}: the montage needs ${showList(missing)}, but the channels are ${showList(chNames)}. ` +
+        "Rename the channels, or pass a montage without those electrodes.",
+    );
+  }
+  return pairs.map(({ name, anode, cathode }) => {
+    const ends = [rows.get(anode), rows.get(cathode)] as Ends;
+    const pair = `${CALLER}: the pair ${show(name)}`;
+    if (ends[0] === ends[1])
+      throw invalid(`${pair} has ${show(chNames[ends[0]])} at both ends. Name two different channels.`);
+    return ends;
+  });
+}
+
+/** Zeros stand for an unknown position, so a pair with such an end has none either. */
+function midpoints({ data }: Tensor, ends: readonly Ends[]): Tensor {
+  const middle = new Float64Array(3 * ends.length);
+  ends.forEach((rows, i) => {
+    const [a, b] = rows.map((row) => [...data.subarray(3 * row, 3 * row + 3)]);
+    if (!a.some(Boolean) || !b.some(Boolean)) return;
+    for (let axis = 0; axis < 3; axis++) middle[3 * i + axis] = (a[axis] + b[axis]) / 2;
+  });
+  return { data: middle, shape: [ends.length, 3] };
+}
+
+function referenceWarnings(chNames: readonly string[], ends: readonly Ends[], names: string[]): Warning[] {
+  const mixed = names.filter((_, i) => {
+    const [a, b] = ends[i].map((row) => splitLabel(chNames[row]).reference);
+    return a && b && a !== b;
+  });
+  if (mixed.length === 0) return [];
+  const message = `The electrodes of ${showList(mixed)} are labelled with different references, which do not cancel.`;
+  return [{ code: "MIXED_REFERENCES", message }];
+}
+
+/** A recording of the montage's pairs alone, each anode minus cathode, as `mne.set_bipolar_reference`. */
+export async function bipolar<Data extends Samples>(
+  recording: Recording<Data>,
+  montage: BipolarMontage,
+  options?: ChannelOptions,
+): Promise<FullRecording<Data>> {
+  const pairs = parseArgument(CALLER, "montage", montageSchema, montage);
+  // An electrode feeds several pairs, so the input's buffer is never reused.
+  const call = { ...parseOptions(CALLER, channelsSchema, options), inPlace: false };
+  const checked = checkRecording(CALLER, recording);
+  checkLimit("maxChannels", pairs.length, `${CALLER}: the number of pairs`);
+  const { data, shape, chNames } = checked;
+  const times = shape[1];
+  const ends = findEnds(checked, pairs);
+  const rows = {
+    ...plainRows(ends.map(([anode]) => anode)),
+    other: Int32Array.from(ends, ([, cathode]) => cathode),
+    otherGain: new Float64Array(ends.length).fill(-1),
+  };
+  const out = allocateLike(data, ends.length * times);
+  const args = {
+    input: { data, times, rows },
+    filters: [],
+    segments: [{ start: 0, length: times, stages: [], outStart: 0 }],
+    out,
+    outRows: Int32Array.from(ends.keys()),
+    outTimes: times,
+    fresh: true,
+  };
+  await whileFinite({ caller: CALLER, data, shape, chNames, rows: [...new Set(ends.flat())] }, call, () =>
+    runJob("transformRows", args, call),
+  );
+  const names = pairs.map(({ name }) => name);
+  return {
+    ...checked,
+    data: out,
+    shape: [ends.length, times],
+    chNames: names,
+    chTypes: ends.map(([anode]) => checked.chTypes[anode]),
+    chPos: midpoints(checked.chPos, ends),
+    bads: names.filter((_, i) => ends[i].some((row) => checked.bads.includes(chNames[row]))),
+    warnings: [...checked.warnings, ...referenceWarnings(chNames, ends, names)],
+  };
+}
