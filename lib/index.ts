@@ -15,7 +15,9 @@ export type {
 export * from "./formats";
 export type { Input } from "./pipelines/input";
 export { type LunaOptions, preprocessLuna } from "./pipelines/luna";
+export { createLunaStream, type LunaStreamOptions } from "./pipelines/luna-stream";
 export { type PreprocessOptions, preprocess } from "./pipelines/preprocess";
 export type { PipelineStep } from "./pipelines/registry";
 export { type RunPipelineOptions, runPipeline } from "./pipelines/run";
 export * from "./steps";
+export * from "./stream";

@@ -13,7 +13,27 @@ export interface NativeFailure {
   message: string;
 }
 
+/** One stream's native state. Each call returns a failure in place of its result. */
+export interface NativeStream {
+  open(processor: string, args: NativeArgs): NativeFailure | undefined;
+  /** Frees the state now. */
+  close(): void;
+  update(args: NativeArgs): NativeFailure | undefined;
+  /** The output's length in time for `times` more inputs or, without them, for a flush. */
+  outputTimes(times?: number): number | NativeFailure;
+  /** Gives the index of the first non-finite sample, having changed nothing, or -1. */
+  process(
+    input: ArrayBufferView,
+    out: ArrayBufferView,
+    planar: boolean,
+    inMask?: Uint8Array,
+    outMask?: Uint8Array,
+  ): number | NativeFailure;
+  flush(out: ArrayBufferView, planar: boolean): NativeFailure | undefined;
+}
+
 export interface Addon {
+  Stream: new () => NativeStream;
   isa: string;
   /** Whether native code can keep a transferred buffer's memory alive by itself. */
   pinsBuffers: boolean;

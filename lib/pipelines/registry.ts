@@ -14,8 +14,10 @@ import {
   zeroChannels,
 } from "../steps/channels";
 import { bandTransitions, checkBelowNyquist } from "../steps/design/bands";
+import { bandSections, checkMethod } from "../steps/design/iir";
+import { notchFreqs } from "../steps/design/notch";
 import { epoch, epochSchema, windowLength } from "../steps/epoch";
-import { applyFir, filter, filterSchema, notchFilter, notchFreqs, notchSchema } from "../steps/filter";
+import { applyFir, checkBand, filter, filterSchema, notchFilter, notchSchema } from "../steps/filter";
 import { bipolar } from "../steps/montage/bipolar";
 import { montageSchema } from "../steps/montage/pairs";
 import { montageName } from "../steps/montage/positions";
@@ -106,9 +108,9 @@ export const STEPS = {
     ...ON_RECORDING,
     fields: filterSchema.shape,
     check(fields, sfreq): void {
-      if (fields.lFreq === undefined && fields.hFreq === undefined)
-        throw invalid("pass lFreq, hFreq or both.");
-      if (sfreq) bandTransitions(sfreq, fields);
+      checkBand(fields);
+      checkMethod("filter", fields);
+      if (sfreq) (fields.method === "iir" ? bandSections : bandTransitions)(sfreq, fields);
     },
     call: filter,
   }),

@@ -9,13 +9,13 @@ import { allocateLike } from "../core/samples";
 import { segmentsOf } from "../core/segments";
 import type { Epochs, FullRecording, Recording, Samples, Warning } from "../core/types";
 
-export const epochSchema = z.strictObject({
+export const epochShape = {
   /** Seconds. */
   duration: z._default(positive, 1),
   /** Seconds that consecutive windows share. */
   overlap: z._default(nonNegative, 0),
-  ...callShape,
-});
+};
+export const epochSchema = z.strictObject({ ...epochShape, ...callShape });
 export type EpochOptions = z.input<typeof epochSchema>;
 
 /** floor(seconds × sfreq), where a product such as 0.29 × 100 counts as the whole number that it stands for. */
@@ -29,6 +29,20 @@ export function windowLength(option: string, seconds: number, sfreq: number): nu
     throw invalid(`${option} must hold at least one sample, ${1 / sfreq} s at ${sfreq} Hz; got ${seconds}.`);
   checkLimit("maxSamples", length, `${option} in samples`);
   return length;
+}
+
+/** A window's length, and the step from one to the next, in samples. */
+export function epochGrid(
+  caller: string,
+  { duration, overlap }: { duration: number; overlap: number },
+  sfreq: number,
+): { window: number; hop: number } {
+  const window = windowLength(`${caller}: duration`, duration, sfreq);
+  const hop = window - Math.round(overlap * sfreq);
+  if (hop >= 1) return { window, hop };
+  throw invalid(
+    `${caller}: overlap must be at least a sample less than the duration, ${duration} s; got ${overlap}.`,
+  );
 }
 
 export function noEpochWarnings(epochs: number, seconds: number): Warning[] {
@@ -62,14 +76,9 @@ export async function epoch<Data extends Samples>(
 ): Promise<Epochs<Data>> {
   const parsed = parseOptions("epoch", epochSchema, options);
   const checked = checkRecording("epoch", recording);
-  const { duration, overlap } = parsed;
+  const { duration } = parsed;
   const { shape, sfreq, chNames, chTypes, chPos } = checked;
-  const window = windowLength("epoch: duration", duration, sfreq);
-  const hop = window - Math.round(overlap * sfreq);
-  if (hop < 1)
-    throw invalid(
-      `epoch: overlap must be at least a sample less than the duration, ${duration} s; got ${overlap}.`,
-    );
+  const { window, hop } = epochGrid("epoch", parsed, sfreq);
 
   const segments = segmentsOf(checked);
   const counts = segments.map(({ length }) => Math.max(Math.floor((length - window) / hop) + 1, 0));

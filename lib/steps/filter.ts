@@ -14,14 +14,24 @@ import {
   text,
 } from "../core/options";
 import { checkRecording } from "../core/recording";
-import { isSamples } from "../core/samples";
-import { GAP_PREFIXES, type Stretch, segmentsOf } from "../core/segments";
+
+import { GAP_PREFIXES, segmentsOf } from "../core/segments";
 import { count } from "../core/text";
 import type { FullRecording, Recording, Samples, Warning } from "../core/types";
-import { bandTransitions } from "./design/bands";
-import { bandShape, type FirOptions, firForPhase, firShape, linearTaps, zeroPhase } from "./design/fir";
+import { bandTransitions, type Transition } from "./design/bands";
+import {
+  bandShape,
+  type FirOptions,
+  firForPhase,
+  firShape,
+  linearTaps,
+  tapsSchema,
+  zeroPhase,
+} from "./design/fir";
+import { bandSections, checkMethod, iirShape, notchSections } from "./design/iir";
 import { notchFreqs, notchShape, notchTransitions } from "./design/notch";
-import { transform } from "./transform";
+import { ringingLength } from "./design/sections";
+import { type Transform, transform } from "./transform";
 
 const applyShape = {
   /** By default the brain channels or, if there are none, all but the stimulus channels. */
@@ -35,22 +45,20 @@ const applyShape = {
 const applySchema = z.strictObject(applyShape);
 export type ApplyFirOptions = z.input<typeof applySchema>;
 
-export const filterSchema = z.strictObject({
-  ...bandShape,
+const designShape = {
   ...firShape,
-  method: z._default(oneOf("fir"), "fir"),
+  ...iirShape,
+  /** "minimum" is the causal FIR phase, and "forward" the causal IIR one. */
+  phase: z._default(oneOf("zero", "zero-double", "minimum", "forward"), "zero"),
   ...applyShape,
-});
+};
+type Design = z.output<z.ZodMiniObject<typeof designShape>>;
+
+export const filterSchema = z.strictObject({ ...bandShape, ...designShape });
 export type FilterOptions = z.input<typeof filterSchema>;
 
-export const notchSchema = z.strictObject({
-  ...notchShape,
-  ...firShape,
-  method: z._default(oneOf("fir"), "fir"),
-  ...applyShape,
-});
+export const notchSchema = z.strictObject({ ...notchShape, ...designShape });
 export type NotchOptions = z.input<typeof notchSchema>;
-export { notchFreqs };
 
 /** MNE warns of the same. */
 export function shortSignalWarnings(taps: number, lengths: readonly number[]): Warning[] {
@@ -60,30 +68,57 @@ export function shortSignalWarnings(taps: number, lengths: readonly number[]): W
   return [{ code: "FILTER_TOO_LONG", message }];
 }
 
+function regionOf(
+  recording: FullRecording,
+  options: z.output<typeof applySchema>,
+): Pick<Transform, "channels" | "segments"> {
+  const picked =
+    options.picks === undefined ? dataChannels(recording) : resolvePicks(recording, options.picks);
+  return {
+    channels: withoutStim(recording, picked),
+    segments: segmentsOf(recording, [options.skipByAnnotation].flat()),
+  };
+}
+
 async function runFir<Data extends Samples>(
   caller: string,
   recording: FullRecording<Data>,
   taps: Float64Array,
   options: z.output<typeof applySchema> & Partial<FirOptions>,
 ): Promise<FullRecording<Data>> {
-  const picked =
-    options.picks === undefined ? dataChannels(recording) : resolvePicks(recording, options.picks);
-  const segments: Stretch[] = segmentsOf(recording, [options.skipByAnnotation].flat());
+  const region = regionOf(recording, options);
   // The padding never reaches past one reflection, so the two kinds of reflection agree.
   const pad = options.pad === "reflect" ? "reflect_limited" : options.pad;
   const { phase = "zero" } = options;
   // No await for the usual phase, so that the job has its buffers before the caller goes on.
   const fir =
     phase === "zero" ? zeroPhase(taps, pad) : await firForPhase(taps, phase, pad, stageOf(options, 0, 0));
-  const channels = withoutStim(recording, picked);
-  recording.warnings.push(
-    ...shortSignalWarnings(
-      taps.length,
-      segments.map(({ length }) => length),
-    ),
-  );
-  const stages = (): [{ kind: "fir"; filter: 0 }] => [{ kind: "fir", filter: 0 }];
-  return transform(recording, { caller, channels, segments, filters: [fir], stages }, options);
+  const lengths = region.segments.map(({ length }) => length);
+  recording.warnings.push(...shortSignalWarnings(taps.length, lengths));
+  return transform(recording, { caller, ...region, fir }, options);
+}
+
+function runDesign<Data extends Samples>(
+  caller: string,
+  recording: FullRecording<Data>,
+  options: Design,
+  design: { transitions(): Transition[]; sections(): number[] },
+): Promise<FullRecording<Data>> {
+  checkMethod(caller, options);
+  const { phase } = options;
+  if (options.method === "fir" && phase !== "forward") {
+    const fir = { ...options, phase };
+    return runFir(caller, recording, linearTaps(recording.sfreq, design.transitions(), fir), fir);
+  }
+  const sections = design.sections();
+  const padLength = phase === "forward" ? undefined : (options.iirParams?.padlen ?? ringingLength(sections));
+  const iir = { sections: Float64Array.from(sections), padLength };
+  return transform(recording, { caller, ...regionOf(recording, options), iir }, options);
+}
+
+export function checkBand(options: z.output<typeof filterSchema>): void {
+  if (options.lFreq !== undefined || options.hFreq !== undefined || options.iirParams?.sos) return;
+  throw invalid("A filter needs lFreq, hFreq or both.");
 }
 
 /** High-pass, low-pass, band-pass or band-stop, as `raw.filter`. */
@@ -93,14 +128,11 @@ export async function filter<Data extends Samples>(
 ): Promise<FullRecording<Data>> {
   const parsed = parseOptions("filter", filterSchema, options);
   const checked = checkRecording("filter", recording);
-  if (parsed.lFreq === undefined && parsed.hFreq === undefined)
-    throw invalid("filter: pass lFreq, hFreq or both.");
-  return runFir(
-    "filter",
-    checked,
-    linearTaps(checked.sfreq, bandTransitions(checked.sfreq, parsed), parsed),
-    parsed,
-  );
+  checkBand(parsed);
+  return runDesign("filter", checked, parsed, {
+    transitions: () => bandTransitions(checked.sfreq, parsed),
+    sections: () => bandSections(checked.sfreq, parsed),
+  });
 }
 
 /** Takes out narrow bands around `freqs`, as `raw.notch_filter`. */
@@ -112,14 +144,11 @@ export async function notchFilter<Data extends Samples>(
   parseArgument("notchFilter", "freqs", notchFreqs, freqs);
   const parsed = parseOptions("notchFilter", notchSchema, options);
   const checked = checkRecording("notchFilter", recording);
-  const transitions = notchTransitions(checked.sfreq, freqs, parsed);
-  return runFir("notchFilter", checked, linearTaps(checked.sfreq, transitions, parsed), parsed);
+  return runDesign("notchFilter", checked, parsed, {
+    transitions: () => notchTransitions(checked.sfreq, freqs, parsed),
+    sections: () => notchSections(checked.sfreq, freqs, parsed),
+  });
 }
-
-const tapsSchema = z.custom<Samples | readonly number[]>(
-  (value) => (isSamples(value) || Array.isArray(value)) && value.every(Number.isFinite),
-  "an array of finite numbers",
-);
 
 /** Convolves with `taps` and takes out their delay, with MNE's padding at the edges. */
 export async function applyFir<Data extends Samples>(

@@ -16,7 +16,7 @@ import { plainRows } from "../core/rows";
 import { allocateLike } from "../core/samples";
 import { show } from "../core/text";
 import type { FullRecording, Recording, Samples, Warning } from "../core/types";
-import { resampledLength, resampleShape, resampleStages } from "./design/resampling";
+import { isSameRate, resampledLength, resampleShape, resampleStages } from "./design/resampling";
 import { transform } from "./transform";
 
 export const resampleSchema = z.strictObject({
@@ -27,9 +27,6 @@ export const resampleSchema = z.strictObject({
   ...callShape,
 });
 export type ResampleOptions = z.input<typeof resampleSchema>;
-
-/** MNE leaves a recording alone when the rates agree this closely. */
-const SAME_RATE = 1e-6;
 
 async function resampleTriggers(
   { data, shape, chNames }: FullRecording,
@@ -74,7 +71,7 @@ export async function resample<Data extends Samples>(
     ? resolvePicks(checked, parsed.stimPicks, "stimPicks")
     : indicesOfTypes(checked, ["stim"]);
   const channels = range(nChan).filter((row) => !stim.includes(row));
-  if (Math.abs(sfreq - checked.sfreq) <= SAME_RATE * checked.sfreq) {
+  if (isSameRate(checked.sfreq, sfreq)) {
     return transform(checked, { caller, channels, segments: [{ start: 0, length: times }] }, parsed);
   }
 

@@ -4,7 +4,7 @@ import { range } from "../core/channels";
 import { runJob, stageOf } from "../core/jobs";
 import { whileFinite } from "../core/non-finite";
 import type { CallOptions } from "../core/options";
-import { type Fir, plainRows, type Rows, type Stage } from "../core/rows";
+import { type Fir, plainRows, type Rows } from "../core/rows";
 import { allocateLike } from "../core/samples";
 import { gapsBetween, type Stretch } from "../core/segments";
 import type { FullRecording, Samples } from "../core/types";
@@ -20,8 +20,9 @@ export interface Transform {
   rows?: Rows;
   /** Channels whose mean is taken off. */
   reference?: readonly number[];
-  filters?: readonly Fir[];
-  stages?: (length: number) => Stage[];
+  fir?: Fir;
+  /** Forward and back with `padLength`; without it, forward. */
+  iir?: { sections: Float64Array; padLength?: number };
 }
 
 /** Copies blocks, each given as [where in data, where in out, count]. Without `data` they become zeros. */
@@ -39,7 +40,7 @@ export function copyBlocks(
 
 export async function transform<Data extends Samples>(
   recording: FullRecording<Data>,
-  { caller, channels, segments, rows, reference, filters = [], stages }: Transform,
+  { caller, channels, segments, rows, reference, fir, iir }: Transform,
   call: StepCall,
 ): Promise<FullRecording<Data>> {
   const { data, shape, chNames } = recording;
@@ -47,10 +48,11 @@ export async function transform<Data extends Samples>(
   const out = call.inPlace ? data : allocateLike(data);
   const args = {
     input: { data, times, rows: rows ?? plainRows(channels), reference: reference && plainRows(reference) },
-    filters,
+    filters: fir ? [fir] : [],
+    ...iir,
     segments: segments.map((segment) => ({
       ...segment,
-      stages: stages?.(segment.length) ?? [],
+      stages: fir ? [{ kind: "fir", filter: 0 }] : [],
       outStart: segment.start,
     })),
     out,
@@ -67,7 +69,7 @@ export async function transform<Data extends Samples>(
   );
   const read = [...new Set([...channels, ...(reference ?? [])])];
   await whileFinite({ caller, data, shape, chNames, rows: read, segments }, call, () =>
-    runJob("transformRows", args, stageOf(call, 0, kept.length > 0 ? 0.95 : 1)),
+    runJob(iir ? "filterIir" : "transformRows", args, stageOf(call, 0, kept.length > 0 ? 0.95 : 1)),
   );
   if (kept.length > 0) await copyBlocks(data, out, kept, stageOf(call, 0.95, 1), false);
   return { ...recording, data: out };

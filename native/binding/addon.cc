@@ -2,6 +2,7 @@
 
 #include "binding/arguments.h"
 #include "binding/job_queue.h"
+#include "binding/stream_handle.h"
 #include "runtime/dispatch.h"
 #include "runtime/pool.h"
 
@@ -16,6 +17,7 @@ class Addon : public Napi::Addon<Addon> {
                 {
                     InstanceValue("isa", Napi::String::New(env, activeSet().name)),
                     InstanceValue("pinsBuffers", Napi::Boolean::New(env, Holds::survivesTransfer(env))),
+                    InstanceValue("Stream", StreamHandle::define(env)),
                     InstanceMethod("poolSize", &Addon::poolSize),
                     InstanceMethod("start", &Addon::start),
                     InstanceMethod("run", &Addon::run),

@@ -2,6 +2,7 @@
 #include <cmath>
 
 #include "jobs/table.h"
+#include "kernels/strips.h"
 
 namespace exg::EXG_ISA {
 namespace {
@@ -15,18 +16,6 @@ void forEachBlock(const Args& args, Job& job, const std::vector<size_t>& blocks,
     require(blocks[2 * i] + blocks[2 * i + 1] <= data.size, "a block is out of range");
     data.withSamples([&](auto* samples) { fn(samples + blocks[2 * i], blocks[2 * i + 1], i); });
   });
-}
-
-template <typename T>
-size_t nextNonFinite(const T* samples, size_t from, size_t length) {
-  constexpr size_t kStep = 256;
-  for (; from + kStep <= length; from += kStep) {
-    int found = 0;
-    for (size_t i = 0; i < kStep; i++) found |= samples[from + i] * T(0) != T(0);
-    if (found) break;
-  }
-  while (from < length && std::isfinite(samples[from])) from++;
-  return from;
 }
 
 }  // namespace

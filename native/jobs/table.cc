@@ -2,32 +2,57 @@
 
 #include <string>
 
+#include "jobs/stream/base.h"
+
 namespace exg::EXG_ISA {
 namespace {
 
+template <typename Function>
 struct Entry {
   const char* name;
-  JobFunction function;
+  Function function;
 };
 
 // Constant data: no code of this instruction set may run before the CPU has been checked.
-constexpr Entry kJobs[] = {
-    {"decodeFrames", decodeFrames},   {"decodeRecords", decodeRecords},
-    {"transformRows", transformRows}, {"preprocess", preprocess},
-    {"measureRows", measureRows},     {"resampleStim", resampleStim},
-    {"windowedSinc", windowedSinc},   {"convolveTaps", convolveTaps},
-    {"minimumPhase", minimumPhase},   {"copyBlocks", copyBlocks},
-    {"cutWindows", cutWindows},       {"subtractBaseline", subtractBaseline},
-    {"findNonFinite", findNonFinite}, {"interpolateNonFinite", interpolateNonFinite},
+constexpr Entry<JobFunction> kJobs[] = {
+    {"decodeFrames", decodeFrames},
+    {"decodeRecords", decodeRecords},
+    {"transformRows", transformRows},
+    {"preprocess", preprocess},
+    {"filterIir", filterIir},
+    {"measureRows", measureRows},
+    {"resampleStim", resampleStim},
+    {"windowedSinc", windowedSinc},
+    {"convolveTaps", convolveTaps},
+    {"minimumPhase", minimumPhase},
+    {"copyBlocks", copyBlocks},
+    {"cutWindows", cutWindows},
+    {"subtractBaseline", subtractBaseline},
+    {"findNonFinite", findNonFinite},
+    {"interpolateNonFinite", interpolateNonFinite},
 };
+
+constexpr Entry<ProcessorFactory> kProcessors[] = {
+    {"align", makeAligner},
+    {"iir", makeIirStream},
+    {"fir", makeFirStream},
+    {"resample", makeResampleStream},
+    {"reference", makeReferenceStream},
+    {"pairs", makePairStream},
+    {"epoch", makeEpochStream},
+};
+
+template <typename Function, size_t N>
+Function lookUp(const Entry<Function> (&entries)[N], const std::string& name) {
+  for (const auto& entry : entries) {
+    if (name == entry.name) return entry.function;
+  }
+  failArgument("no such job or processor");
+}
 
 }  // namespace
 
-JobFunction lookUpJob(const std::string& name) {
-  for (const Entry& entry : kJobs) {
-    if (name == entry.name) return entry.function;
-  }
-  return nullptr;
-}
+JobFunction lookUpJob(const std::string& name) { return lookUp(kJobs, name); }
+ProcessorFactory lookUpProcessor(const std::string& name) { return lookUp(kProcessors, name); }
 
 }  // namespace exg::EXG_ISA

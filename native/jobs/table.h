@@ -11,6 +11,7 @@ void decodeRecords(const Args& args, Job& job);
 
 void transformRows(const Args& args, Job& job);
 void preprocess(const Args& args, Job& job);
+void filterIir(const Args& args, Job& job);
 void measureRows(const Args& args, Job& job);
 void resampleStim(const Args& args, Job& job);
 

@@ -96,6 +96,11 @@ Polyphase::Polyphase(size_t up, size_t down) : up_(up), down_(down), half_(kZero
 
 size_t Polyphase::inputOf(size_t output) const { return static_cast<size_t>(Wide{output} * down_ / up_); }
 
+size_t Polyphase::phaseOf(size_t output) const { return static_cast<size_t>(Wide{output} * down_ % up_); }
+size_t Polyphase::outputsBefore(size_t input) const {
+  return static_cast<size_t>((Wide{input} * up_ + down_ - 1) / down_);
+}
+
 const double* Polyphase::weights(size_t phase, double* room) const {
   if (isListed_) return &table_[phase * width_];
   const double position = static_cast<double>(phase) / static_cast<double>(up_) * kPieces;
@@ -116,7 +121,7 @@ const double* Polyphase::weights(size_t phase, double* room) const {
 void Polyphase::run(const double* inputs, size_t first, size_t count, double* out) const {
   const Scratch<double> room(isListed_ ? 0 : width_);
   const size_t whole = down_ / up_, rest = down_ % up_;
-  size_t phase = static_cast<size_t>(Wide{first} * down_ % up_);
+  size_t phase = phaseOf(first);
   for (size_t j = 0; j < count; j++) {
     const double* taps = weights(phase, room.data());
     Vec<double> even{}, odd{};

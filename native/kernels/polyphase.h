@@ -20,8 +20,11 @@ class Polyphase {
   size_t reach() const { return reach_; }
   size_t width() const { return width_; }
   size_t inputOf(size_t output) const;
+  size_t phaseOf(size_t output) const;
+  // How many outputs lie before an input.
+  size_t outputsBefore(size_t input) const;
 
-  // The weights of an output whose j × down leaves `phase` over when divided by up. `room` has `width()`
+  // The weights of an output with that phase. `room` has `width()`
   // values.
   const double* weights(size_t phase, double* room) const;
 

@@ -9,24 +9,20 @@ namespace exg {
 
 namespace baseline {
 JobFunction lookUpJob(const std::string& name);
-}
+ProcessorFactory lookUpProcessor(const std::string& name);
+}  // namespace baseline
 namespace avx2 {
 JobFunction lookUpJob(const std::string& name);
-}
-
-JobFunction InstructionSet::job(const std::string& jobName) const {
-  const JobFunction found = lookUpJob(jobName);
-  require(found != nullptr, "no such job");
-  return found;
-}
+ProcessorFactory lookUpProcessor(const std::string& name);
+}  // namespace avx2
 
 std::vector<InstructionSet> supportedSets() {
 #ifdef __aarch64__
-  return {{"neon", baseline::lookUpJob}};  // NEON is part of every arm64 CPU.
+  return {{"neon", baseline::lookUpJob, baseline::lookUpProcessor}};  // NEON is part of every arm64 CPU.
 #else
-  std::vector<InstructionSet> sets{{"baseline", baseline::lookUpJob}};
+  std::vector<InstructionSet> sets{{"baseline", baseline::lookUpJob, baseline::lookUpProcessor}};
 #ifdef EXG_HAS_AVX2
-  if (supportsAvx2()) sets.push_back({"avx2", avx2::lookUpJob});
+  if (supportsAvx2()) sets.push_back({"avx2", avx2::lookUpJob, avx2::lookUpProcessor});
 #endif
   return sets;
 #endif

@@ -4,15 +4,15 @@
 #include <vector>
 
 #include "runtime/job.h"
+#include "runtime/processor.h"
 
 namespace exg {
 
 // One compilation of native/kernels and native/jobs.
 struct InstructionSet {
   const char* name;
-  JobFunction (*lookUpJob)(const std::string& name);  // Null if unknown.
-
-  JobFunction job(const std::string& jobName) const;
+  JobFunction (*job)(const std::string& name);
+  ProcessorFactory (*processor)(const std::string& name);
 };
 
 // Those that this machine can run, the best last.

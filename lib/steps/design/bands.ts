@@ -42,9 +42,8 @@ export function checkTransitions(transitions: Transition[], sfreq: number, remed
   return transitions;
 }
 
-/** The transitions of a high-, low- or band-pass or, if lFreq is above hFreq, a band-stop, from low to high. */
-export function bandTransitions(sfreq: number, options: BandOptions): Transition[] {
-  const { lTransBandwidth, hTransBandwidth } = options;
+/** lFreq and hFreq, checked; null where there is no edge. */
+export function bandEdges(sfreq: number, options: Pick<BandOptions, "lFreq" | "hFreq">): (number | null)[] {
   const lFreq = options.lFreq || null;
   const hFreq = options.hFreq ?? null;
   if (lFreq !== null) checkBelowNyquist("lFreq", lFreq, sfreq, "Pass a lower lFreq, or null.");
@@ -54,6 +53,13 @@ export function bandTransitions(sfreq: number, options: BandOptions): Transition
       `lFreq and hFreq are both ${lFreq}. For a band-pass put lFreq below hFreq; for a band-stop, above.`,
     );
   }
+  return [lFreq, hFreq];
+}
+
+/** The transitions of a high-, low- or band-pass or, if lFreq is above hFreq, a band-stop, from low to high. */
+export function bandTransitions(sfreq: number, options: BandOptions): Transition[] {
+  const { lTransBandwidth, hTransBandwidth } = options;
+  const [lFreq, hFreq] = bandEdges(sfreq, options);
   const isStop = lFreq !== null && hFreq !== null && lFreq > hFreq;
   const transitions: Transition[] = [];
   if (lFreq !== null) {

@@ -14,7 +14,9 @@ import {
   positiveInt,
 } from "../../core/options";
 import type { Fir, Padding } from "../../core/rows";
+import { isSamples } from "../../core/samples";
 import { count } from "../../core/text";
+import type { Samples } from "../../core/types";
 import { bandTransitions, type Transition } from "./bands";
 import { WINDOW_NAMES, WINDOWS, type WindowName, windowed } from "./windows";
 
@@ -42,6 +44,11 @@ export const bandShape = {
   lTransBandwidth: autoOr(positive, "a positive number"),
   hTransBandwidth: autoOr(positive, "a positive number"),
 };
+
+export const tapsSchema = z.custom<Samples | readonly number[]>(
+  (value) => (isSamples(value) || Array.isArray(value)) && value.every(Number.isFinite),
+  "an array of finite numbers",
+);
 
 const designs = new ByteCache<Float64Array>(8 * 2 ** 20);
 
@@ -120,7 +127,7 @@ function minimumPhaseArgs(taps: Float64Array): { taps: Float64Array; out: Float6
 }
 
 /** A fresh copy of the taps that MNE designs: for "zero-double", those of one pass. */
-export function designedTaps(linear: Float64Array, phase: FirOptions["phase"]): Float64Array {
+export function designedTaps(linear: Float64Array, phase: FirOptions["phase"] | "forward"): Float64Array {
   if (phase !== "minimum") return linear.slice();
   const args = minimumPhaseArgs(linear);
   runNow("minimumPhase", args);

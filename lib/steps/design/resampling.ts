@@ -17,6 +17,11 @@ export const resampleShape = {
 };
 export type ResampleDesign = z.output<z.ZodMiniObject<typeof resampleShape>>;
 
+/** MNE leaves a recording alone when the rates agree this closely. */
+export function isSameRate(from: number, to: number): boolean {
+  return Math.abs(to - from) <= 1e-6 * from;
+}
+
 export function resampledLength(length: number, ratio: number): number {
   return Math.max(roundHalfEven(ratio * length), 1);
 }

@@ -1,0 +1,139 @@
+import * as z from "zod/mini";
+import { invalid } from "../core/errors";
+import { checkLimit } from "../core/limits";
+import { sinc } from "../core/numbers";
+import { index, nonNegative, parseOptions, positive, positiveInt } from "../core/options";
+import { show } from "../core/text";
+import { windowed } from "../steps/design/windows";
+import type { Chunk, Head, OutputChunk } from "./chunk";
+import type { Room, Setup } from "./engine";
+import { ChunkStage, ENGINE, PREVIEW, RUN } from "./stage";
+
+const CALLER = "SamplingDelayAligner";
+
+const alignerSchema = z.strictObject({
+  /** Channels that one converter samples in turn. */
+  bankSize: z._default(positiveInt, 32),
+  /** Seconds from one channel of a bank to the next. */
+  channelSampleInterval: z._default(nonNegative, 64 / 66e6),
+  /** Taps; 0 passes chunks through. */
+  filterLen: z._default(index.check(z.refine((length) => length === 0 || length % 2 === 1, "odd, or 0")), 33),
+  /** Samples of this magnitude or more are replaced by the channel's last good one. */
+  railThreshold: z._default(z.nullable(positive), null),
+});
+export type AlignerSettings = z.input<typeof alignerSchema>;
+type Settings = z.output<typeof alignerSchema>;
+
+function parseSettings(settings: unknown): Settings {
+  const parsed = parseOptions(CALLER, alignerSchema, settings);
+  checkLimit("maxFilterLength", parsed.filterLen, `${CALLER}: filterLen`);
+  return parsed;
+}
+
+function slotsOf({ nChan, channels }: Head, bankSize: number): Int32Array {
+  return new Int32Array(nChan).map((_, c) => {
+    if (!channels) return c % bankSize;
+    const elec = channels[c]?.elec;
+    if (Number.isInteger(elec) && elec >= 1 && elec < 2 ** 31) return elec - 1;
+    throw invalid(`${CALLER}: channels[${c}].elec must be a whole number, 1 or more; got ${show(elec)}.`);
+  });
+}
+
+/** A Blackman-windowed sinc that delays by half its length and `delay` samples more, with a gain of 1. */
+function delayTaps(window: Float64Array, delay: number): Float64Array {
+  if (window.length === 1) return Float64Array.of(1);
+  const taps = window.map((weight, k) => weight * sinc(k - (window.length - 1) / 2 - delay));
+  const sum = taps.reduce((a, b) => a + b);
+  if (Math.abs(sum) > 1e-6) return taps.map((tap) => tap / sum);
+  throw invalid(
+    `${CALLER}: a delay of ${+delay.toPrecision(4)} samples does not fit a filterLen of ${window.length}. ` +
+      "Check that channelSampleInterval is in seconds, or pass a longer filterLen.",
+  );
+}
+
+interface AlignerSetup extends Setup {
+  slots: Int32Array;
+}
+
+function setUp(
+  head: Head,
+  { bankSize, channelSampleInterval, filterLen, railThreshold }: Settings,
+): AlignerSetup {
+  const slots = slotsOf(head, bankSize);
+  const rowOf = new Map([...new Set(slots)].map((slot, row) => [slot, row]));
+  checkLimit("maxBytes", 8 * rowOf.size * filterLen, `${CALLER}: the size of the taps in bytes`);
+  const window = windowed("blackman", filterLen);
+  const taps = new Float64Array(rowOf.size * filterLen);
+  for (const [slot, row] of rowOf)
+    taps.set(delayTaps(window, slot * channelSampleInterval * head.sfreq), row * filterLen);
+  const rows = slots.map((slot) => rowOf.get(slot) as number);
+  const args = { taps, length: filterLen, slots: rows, railThreshold: railThreshold ?? 0 };
+  const delay = (filterLen - 1) / 2;
+  return { processor: "align", args, latency: delay, shift: delay, keepsShape: true, slots };
+}
+
+function hasSlots(slots: Int32Array, { channels }: Head, bankSize: number): boolean {
+  for (let c = 0, slot = 0; c < slots.length; c++, slot = slot + 1 === bankSize ? 0 : slot + 1) {
+    if (slots[c] !== (channels ? channels[c]?.elec - 1 : slot)) return false;
+  }
+  return true;
+}
+
+/** Brings channels that a converter samples one after another onto the time grid of their bank's first. */
+export class SamplingDelayAligner extends ChunkStage {
+  #settings: Settings;
+  /** Whether the last chunk was passed through, so that filtering the next is a fresh start. */
+  #wasPassing: boolean | undefined;
+
+  constructor(settings?: AlignerSettings) {
+    super(CALLER, {
+      setUp: (head) => setUp(head, this.#settings),
+      fits: (setup, head) => hasSlots((setup as AlignerSetup).slots, head, this.#settings.bankSize),
+      makesMask: () => this.#settings.railThreshold !== null,
+    });
+    this.#settings = parseSettings(settings);
+  }
+
+  override get latencySamples(): number {
+    return Math.max(this.#settings.filterLen - 1, 0) / 2;
+  }
+
+  override get latency(): number | undefined {
+    return this.latencySamples === 0 ? 0 : super.latency;
+  }
+
+  /** Changes some settings. All but `railThreshold` redesign the taps and clear the history. */
+  update(settings: AlignerSettings): void {
+    parseSettings(settings);
+    const last = this.#settings;
+    const given = Object.entries(settings ?? {}).filter(([, value]) => value !== undefined);
+    const next = parseSettings({ ...last, ...Object.fromEntries(given) });
+    this.#settings = next;
+    if (
+      next.filterLen !== last.filterLen ||
+      next.channelSampleInterval !== last.channelSampleInterval ||
+      next.bankSize !== last.bankSize
+    ) {
+      this[ENGINE].redesign();
+    }
+    this[ENGINE].update({ railThreshold: next.railThreshold ?? 0 });
+  }
+
+  override reset(): void {
+    super.reset();
+    this.#wasPassing = undefined;
+  }
+
+  override [PREVIEW](head: Head): Head {
+    if (this.#settings.filterLen === 0) return head;
+    return super[PREVIEW](this.#wasPassing ? { ...head, reset: true } : head);
+  }
+
+  override [RUN](chunk: Chunk, head: Head, result: Head, room: Room): OutputChunk {
+    const isPassing = this.#settings.filterLen === 0;
+    if (isPassing) this[ENGINE].reset();
+    const output = isPassing ? (chunk as OutputChunk) : super[RUN](chunk, head, result, room);
+    this.#wasPassing = isPassing;
+    return output;
+  }
+}

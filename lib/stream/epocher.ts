@@ -1,0 +1,89 @@
+import * as z from "zod/mini";
+import { range } from "../core/channels";
+import { names, parseOptions } from "../core/options";
+import type { Dtype, Epochs, Tensor, Warning } from "../core/types";
+import { epochGrid, epochShape } from "../steps/epoch";
+import type { Chunk, Head, OutputChunk } from "./chunk";
+import type { Room } from "./engine";
+import { checkNameCount } from "./reference";
+import { ENGINE, NativeStage, RUN } from "./stage";
+
+const epocherSchema = z.strictObject({ ...epochShape, chNames: z.optional(names) });
+export type StreamEpocherOptions = z.input<typeof epocherSchema>;
+
+/** The epochs that a chunk completed, often none. Their channel fields are shared from call to call. */
+export interface StreamEpochs extends Epochs {
+  /** The stream started afresh with this chunk. */
+  reset?: boolean;
+}
+
+interface Cut {
+  duration: number;
+  overlap: number;
+  chNames?: readonly string[];
+  chPos?: Tensor;
+  warnings?: Warning[];
+  dtype?: Dtype;
+}
+
+export class EpochStage extends NativeStage<StreamEpochs> {
+  readonly #caller: string;
+  readonly #cut: Cut;
+  #fields: Pick<Epochs, "chNames" | "chTypes" | "chPos"> | undefined;
+
+  constructor(caller: string, cut: Cut) {
+    super(caller, {
+      setUp({ sfreq, nChan }) {
+        checkNameCount(caller, cut.chNames, nChan);
+        const grid = epochGrid(caller, cut, sfreq);
+        return { processor: "epoch", args: grid, latency: grid.window - 1, dtype: cut.dtype };
+      },
+    });
+    this.#caller = caller;
+    this.#cut = cut;
+  }
+
+  /** An unfinished window is dropped, as offline. */
+  flush(): StreamEpochs | undefined {
+    const tail = this[ENGINE].flush();
+    return tail && this.#asEpochs(tail);
+  }
+
+  [RUN](chunk: Chunk, head: Head, result: Head, room: Room): StreamEpochs {
+    return this.#asEpochs(this[ENGINE].run(chunk, head, result, room));
+  }
+
+  #asEpochs({ data, shape, layout, sfreq, reset }: OutputChunk): StreamEpochs {
+    const nChan = shape[layout === "planar" ? 0 : 1];
+    const { window, hop } = epochGrid(this.#caller, this.#cut, sfreq);
+    const epochs = data.length / (nChan * window);
+    const { nextOffset = 0, consumed = 0, produced = 0 } = this[ENGINE].clock ?? {};
+    const first = produced / window - epochs;
+    const onsets = new Float64Array(epochs).map(
+      (_, i) => nextOffset + ((first + i) * hop - consumed) / sfreq,
+    );
+    if (this.#fields?.chNames.length !== nChan) {
+      const chNames = [...(this.#cut.chNames ?? range(nChan).map(String))];
+      const chPos = this.#cut.chPos ?? { data: new Float64Array(3 * nChan), shape: [nChan, 3] };
+      this.#fields = { chNames, chTypes: chNames.map(() => "eeg"), chPos };
+    }
+    const warnings = this.#cut.warnings ?? [];
+    return {
+      data,
+      shape: [epochs, nChan, window],
+      sfreq,
+      ...this.#fields,
+      onsets,
+      tmin: 0,
+      warnings,
+      ...(reset && { reset }),
+    };
+  }
+}
+
+/** Cuts a stream into windows, as `epoch` cuts a recording. */
+export class StreamEpocher extends EpochStage {
+  constructor(options?: StreamEpocherOptions) {
+    super("StreamEpocher", parseOptions("StreamEpocher", epocherSchema, options));
+  }
+}

@@ -1,0 +1,105 @@
+import * as z from "zod/mini";
+import { invalid } from "../core/errors";
+import { checkLimit } from "../core/limits";
+import { oneOf, parseOptions, positive } from "../core/options";
+import { bandTransitions } from "../steps/design/bands";
+import { bandShape, convolveTaps, designedTaps, firShape, linearTaps, tapsSchema } from "../steps/design/fir";
+import { bandSections, checkMethod, iirShape, notchSections } from "../steps/design/iir";
+import { notchFreqs, notchShape, notchTransitions } from "../steps/design/notch";
+import type { Setup } from "./engine";
+import { ChunkStage, ENGINE } from "./stage";
+
+const CALLER = "StreamFilter";
+
+const filterSchema = z.strictObject({
+  ...bandShape,
+  /** Notch frequencies, alone or beside the band. */
+  freqs: z.optional(notchFreqs),
+  ...notchShape,
+  ...firShape,
+  ...iirShape,
+  /** FIR taps of your own, in place of a design. */
+  taps: z.optional(tapsSchema),
+  /** "zero" by default for FIR; IIR is always "forward". */
+  phase: z.optional(oneOf("zero", "minimum", "forward")),
+  /** The stream's rate. If given, the design is checked and `latency` is known at once. */
+  sfreq: z.optional(positive),
+});
+export type StreamFilterOptions = z.input<typeof filterSchema>;
+type Options = z.output<typeof filterSchema>;
+
+export function zeroPhaseSetup(taps: Float64Array): Setup {
+  const delay = (taps.length - 1) / 2;
+  return { processor: "fir", args: { taps, delay }, latency: delay };
+}
+
+function isSymmetric(taps: Float64Array): boolean {
+  const largest = taps.reduce((most, tap) => Math.max(most, Math.abs(tap)), 0);
+  return taps.every((tap, k) => Math.abs(tap - taps[taps.length - 1 - k]) <= 1e-12 * largest);
+}
+
+function firSetup(sfreq: number, options: Options, hasBand: boolean): Setup {
+  const { phase = "zero", freqs } = options;
+  const design = { ...options, phase: "zero" } as const;
+  const bands = [
+    hasBand && bandTransitions(sfreq, options),
+    freqs !== undefined && notchTransitions(sfreq, freqs, options),
+  ];
+  const parts = bands.flatMap((band) => (band ? designedTaps(linearTaps(sfreq, band, design), phase) : []));
+  const taps = options.taps ? Float64Array.from(options.taps) : parts.reduce(convolveTaps);
+  if (phase === "zero") return zeroPhaseSetup(taps);
+  const delay = phase === "forward" && isSymmetric(taps) ? (taps.length - 1) / 2 : 0;
+  return { processor: "fir", args: { taps, delay: 0 }, latency: delay, shift: delay, keepsShape: true };
+}
+
+function setUp(sfreq: number, options: Options): Setup {
+  if (options.sfreq !== undefined && options.sfreq !== sfreq) {
+    throw invalid(`${CALLER}: it was made for ${options.sfreq} Hz, but the chunk is at ${sfreq} Hz.`);
+  }
+  const hasBand = options.lFreq !== undefined || options.hFreq !== undefined;
+  if (options.method === "fir") return firSetup(sfreq, options, hasBand);
+  const notches = options.freqs === undefined ? [] : notchSections(sfreq, options.freqs, options);
+  const sections = Float64Array.from([
+    ...(hasBand || notches.length === 0 ? bandSections(sfreq, options) : []),
+    ...notches,
+  ]);
+  return { processor: "iir", args: { sections }, latency: 0, keepsShape: true };
+}
+
+function parse(given: StreamFilterOptions): Options {
+  const options = parseOptions(CALLER, filterSchema, given);
+  const { lFreq, hFreq, freqs, taps, method, phase } = options;
+  const isDesigned = lFreq !== undefined || hFreq !== undefined || freqs !== undefined;
+  if (!isDesigned && !taps && !options.iirParams?.sos)
+    throw invalid(`${CALLER}: pass lFreq, hFreq, freqs or taps.`);
+  checkMethod(CALLER, { ...options, phase: undefined });
+  if (method === "iir" && phase !== undefined && phase !== "forward") {
+    throw invalid(
+      `${CALLER}: a stream's IIR filter can only have phase "forward"; got "${phase}". Use method "fir" for that.`,
+    );
+  }
+  if (!taps) return options;
+  if (isDesigned || method === "iir" || phase === "minimum") {
+    throw invalid(
+      `${CALLER}: taps are applied as they are, with phase "zero" or "forward". Leave the other design options out.`,
+    );
+  }
+  if (taps.length === 0 || (phase !== "forward" && taps.length % 2 === 0)) {
+    throw invalid(
+      `${CALLER}: expected at least one tap, and for phase "zero" an odd number; got ${taps.length}.`,
+    );
+  }
+  checkLimit("maxFilterLength", taps.length, `${CALLER}: the number of taps`);
+  return { ...options, taps: Float64Array.from(taps) };
+}
+
+/** A FIR or IIR filter over chunks, designed as `filter` and `notchFilter` design theirs. */
+export class StreamFilter extends ChunkStage {
+  constructor(options: StreamFilterOptions) {
+    const parsed = parse(options);
+    const known = parsed.sfreq === undefined ? undefined : setUp(parsed.sfreq, parsed);
+    super(CALLER, { setUp: ({ sfreq }) => (known && sfreq === parsed.sfreq ? known : setUp(sfreq, parsed)) });
+    if (known && parsed.sfreq)
+      this[ENGINE].latency = { seconds: known.latency / parsed.sfreq, samples: known.latency };
+  }
+}

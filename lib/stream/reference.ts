@@ -1,0 +1,133 @@
+import * as z from "zod/mini";
+import { range, resolvePicks } from "../core/channels";
+import { invalid } from "../core/errors";
+import { flag, index, names, oneOf, parseOptions, positiveInt, text } from "../core/options";
+import { show } from "../core/text";
+import { normalizeChannelName } from "../steps/montage/names";
+import type { Head } from "./chunk";
+import type { Setup } from "./engine";
+import { ChunkStage } from "./stage";
+
+const CALLER = "StreamReference";
+
+const channel = z.union([index, text], "a channel's index or name");
+const channelList = z.readonly(z.array(channel, "an array of indices or names"));
+const pair = z.strictObject({ name: z.optional(text), anode: channel, cathode: channel });
+
+const referenceSchema = z.strictObject({
+  /** By default "bipolar" if there is a montage, else "average". */
+  method: z.optional(oneOf("average", "median", "bipolar")),
+  /** Gives each bank its own reference. Banks are those of the chunk's `channels`, or runs of `bankSize`. */
+  perBank: z._default(flag, false),
+  bankSize: z._default(positiveInt, 32),
+  /** Channels that never enter the reference. They are still re-referenced. */
+  exclude: z._default(channelList, []),
+  /** Leaves samples that the chunk's `reliable` marks with 0 out of the reference. */
+  skipUnreliable: z._default(flag, false),
+  /** For "bipolar": the output's channels. */
+  montage: z.optional(
+    z.readonly(z.array(pair, "an array of pairs").check(z.minLength(1, "at least one pair"))),
+  ),
+  /** The input's channel names, if other options use them. */
+  chNames: z.optional(names),
+});
+export type StreamReferenceOptions = z.input<typeof referenceSchema>;
+type Options = z.output<typeof referenceSchema>;
+
+/** Output channel c is the sum of two input channels, each with a gain. */
+export function pairsSetup(
+  pairs: readonly { plus: number; minus: number; plusGain: number; minusGain: number }[],
+): Setup {
+  const args = {
+    plus: Int32Array.from(pairs, (p) => p.plus),
+    minus: Int32Array.from(pairs, (p) => p.minus),
+    plusGain: Float64Array.from(pairs, (p) => p.plusGain),
+    minusGain: Float64Array.from(pairs, (p) => p.minusGain),
+  };
+  return { processor: "pairs", args, latency: 0, nChan: pairs.length, keepsShape: true, mask: "derived" };
+}
+
+export function checkNameCount(caller: string, chNames: readonly string[] | undefined, nChan: number): void {
+  if (chNames && chNames.length !== nChan) {
+    throw invalid(
+      `${caller}: chNames has ${chNames.length} entries, but the chunk has ${nChan} channels. Check its layout.`,
+    );
+  }
+}
+
+function channelFinder(
+  { chNames }: Options,
+  nChan: number,
+): (channel: number | string, option: string) => number {
+  checkNameCount(CALLER, chNames, nChan);
+  const channels = { chNames: chNames ?? range(nChan).map(String), chTypes: [] };
+  const electrodes = channels.chNames.map(normalizeChannelName);
+  return (wanted, option) => {
+    const isLabel = typeof wanted === "string" && !channels.chNames.includes(wanted);
+    const electrode = isLabel ? electrodes.indexOf(normalizeChannelName(wanted)) : -1;
+    return electrode >= 0 ? electrode : resolvePicks(channels, [wanted], `${CALLER}: ${option}`)[0];
+  };
+}
+
+interface GroupSetup extends Setup {
+  /** Each channel's bank, if the chunk named them and they matter. */
+  banks?: string[];
+}
+
+function groupsSetup({ nChan, channels }: Head, options: Options): GroupSetup {
+  const { perBank, bankSize, skipUnreliable } = options;
+  const banks = perBank ? channels?.map((entry) => entry?.bank) : undefined;
+  const unnamed = banks?.findIndex((bank) => typeof bank !== "string") ?? -1;
+  if (unnamed >= 0)
+    throw invalid(`${CALLER}: channels[${unnamed}].bank must be a string; got ${show(banks?.[unnamed])}.`);
+  const distinct = [...new Set(banks)];
+  const groups = Int32Array.from(range(nChan), (c) =>
+    banks ? distinct.indexOf(banks[c]) : perBank ? Math.floor(c / bankSize) : 0,
+  );
+  const find = channelFinder(options, nChan);
+  const contributes = new Uint8Array(nChan).fill(1);
+  for (const excluded of options.exclude) contributes[find(excluded, "exclude")] = 0;
+  const served = new Set(groups.filter((_, c) => contributes[c]));
+  const orphan = groups.findIndex((group) => !served.has(group));
+  if (orphan >= 0)
+    throw invalid(`${CALLER}: exclude leaves no channel to take the reference of channel ${orphan} from.`);
+  const args = { groups, contributes, median: options.method === "median", skipUnreliable };
+  return { processor: "reference", args, latency: 0, keepsShape: true, mask: "kept", banks };
+}
+
+function hasBanks({ banks }: GroupSetup, { channels }: Head): boolean {
+  if (!banks || !channels) return !banks && !channels;
+  return banks.every((bank, c) => bank === channels[c]?.bank);
+}
+
+/** Subtracts the average or the median of all channels or of each bank, or derives a bipolar montage. */
+export class StreamReference extends ChunkStage {
+  constructor(options?: StreamReferenceOptions) {
+    const parsed = parseOptions(CALLER, referenceSchema, options);
+    const { montage, method = montage ? "bipolar" : "average", perBank } = parsed;
+    if ((method === "bipolar") !== (montage !== undefined))
+      throw invalid(`${CALLER}: method "bipolar" and a montage go together.`);
+    if (montage && (perBank || parsed.skipUnreliable || parsed.exclude.length > 0)) {
+      throw invalid(
+        `${CALLER}: perBank, exclude and skipUnreliable are for the methods "average" and "median".`,
+      );
+    }
+    const setUp = (head: Head): Setup => {
+      if (!montage) return groupsSetup(head, parsed);
+      const find = channelFinder(parsed, head.nChan);
+      return pairsSetup(
+        montage.map(({ anode, cathode }) => ({
+          plus: find(anode, "montage"),
+          minus: find(cathode, "montage"),
+          plusGain: 1,
+          minusGain: -1,
+        })),
+      );
+    };
+    super(CALLER, { setUp, fits: perBank ? hasBanks : undefined });
+  }
+
+  override get latency(): number {
+    return 0;
+  }
+}

@@ -1,0 +1,29 @@
+import * as z from "zod/mini";
+import { oneOf, parseOptions, positive } from "../core/options";
+import { isSameRate, polyphaseFactors } from "../steps/design/resampling";
+import type { Setup } from "./engine";
+import { zeroPhaseSetup } from "./filter";
+import { ChunkStage } from "./stage";
+
+const resamplerSchema = z.strictObject({
+  /** The rate to resample to. */
+  sfreq: positive,
+  method: z.optional(oneOf("polyphase")),
+});
+export type StreamResamplerOptions = z.input<typeof resamplerSchema>;
+
+export function resamplerSetup(from: number, to: number, isSame: boolean): Setup {
+  if (isSame) return { ...zeroPhaseSetup(Float64Array.of(1)), sfreq: to };
+  const ratio = to / from;
+  const { up, down } = polyphaseFactors(ratio, 1);
+  const latency = Math.floor((10 * Math.max(up, down)) / up) + 1;
+  return { processor: "resample", args: { up, down, ratio }, latency, sfreq: to };
+}
+
+/** Resamples chunks as `resample` does with method "polyphase" and the exact ratio. */
+export class StreamResampler extends ChunkStage {
+  constructor(options: StreamResamplerOptions) {
+    const to = parseOptions("StreamResampler", resamplerSchema, options).sfreq;
+    super("StreamResampler", { setUp: ({ sfreq }) => resamplerSetup(sfreq, to, isSameRate(sfreq, to)) });
+  }
+}

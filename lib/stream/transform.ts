@@ -1,0 +1,35 @@
+import { Transform, type TransformCallback } from "node:stream";
+import * as z from "zod/mini";
+import { parseOptions, positiveInt } from "../core/options";
+import { checkProcessor } from "./chain";
+import type { Chunk, StreamProcessor } from "./chunk";
+
+const transformSchema = z.strictObject({
+  /** Chunks that may wait on each side before the writer is held up. */
+  highWaterMark: z._default(positiveInt, 16),
+});
+export type ToTransformOptions = z.input<typeof transformSchema>;
+
+type Result = { data: { length: number }; reset?: boolean };
+
+function settle(done: TransformCallback, make: () => Result | undefined): void {
+  let result: Result | undefined;
+  try {
+    result = make();
+  } catch (error) {
+    done(error as Error);
+    return;
+  }
+  done(null, result && (result.data.length > 0 || result.reset) ? result : undefined);
+}
+
+/** An object-mode Node stream of a processor. It is flushed at the end, and empty results are left out. */
+export function toTransform(processor: StreamProcessor<Result>, options?: ToTransformOptions): Transform {
+  checkProcessor("toTransform", processor);
+  return new Transform({
+    ...parseOptions("toTransform", transformSchema, options),
+    objectMode: true,
+    transform: (chunk: Chunk, _encoding, done) => settle(done, () => processor.process(chunk)),
+    flush: (done) => settle(done, () => processor.flush()),
+  });
+}

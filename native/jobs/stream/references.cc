@@ -1,0 +1,162 @@
+// The processors that mix the channels of one instant.
+
+#include "jobs/stream/base.h"
+
+namespace exg::EXG_ISA {
+namespace {
+
+constexpr size_t L = kLanes<double>;
+
+// One instant of a block's mask; without a mask, every sample is reliable.
+class MaskRow {
+ public:
+  MaskRow(const Array& mask, const Block& block, size_t time)
+      : first_(mask.data ? static_cast<uint8_t*>(mask.data) + time * (block.planar ? 1 : block.channels)
+                         : nullptr),
+        step_(block.planar ? block.times : 1) {}
+
+  explicit operator bool() const { return first_ != nullptr; }
+  uint8_t& operator[](size_t channel) const { return first_[channel * step_]; }
+
+ private:
+  uint8_t* first_;
+  size_t step_;
+};
+
+class MixingStream : public StreamBase {
+ protected:
+  MixingStream(const Args& args, size_t outChannels) : StreamBase(args) {
+    outChannels_ = outChannels;
+    reserve(kTimes * sizeof(double), channels_ + outChannels + 2 * L);
+    in_.resize(kTimes * divideUp(channels_, L));
+    out_.resize(kTimes * divideUp(outChannels, L));
+  }
+
+  virtual void mix(const double* in, MaskRow inMask, double* out, MaskRow outMask) = 0;
+
+ private:
+  static constexpr size_t kTimes = 16;
+
+  void run(const Exchange& exchange) override {
+    const size_t inWidth = in_.size() / kTimes, outWidth = out_.size() / kTimes;
+    for (size_t start = 0; start < exchange.in.times; start += kTimes) {
+      const size_t count = std::min(kTimes, exchange.in.times - start);
+      for (size_t v = 0; v < inWidth; v++)
+        gatherStrip<double>(exchange.in, v * L, start, count, &in_[v], inWidth);
+      for (size_t i = 0; i < count; i++) {
+        mix(reinterpret_cast<const double*>(&in_[i * inWidth]), {exchange.inMask, exchange.in, start + i},
+            reinterpret_cast<double*>(&out_[i * outWidth]), {exchange.outMask, exchange.out, start + i});
+      }
+      for (size_t v = 0; v < outWidth; v++)
+        scatterStrip<double>(&out_[v], outWidth, v * L, start, count, exchange.out);
+    }
+  }
+
+  std::vector<Vec<double>> in_, out_;
+};
+
+// Each channel loses the mean or the median of its group's contributing channels.
+class ReferenceStream final : public MixingStream {
+ public:
+  explicit ReferenceStream(const Args& args)
+      : MixingStream(args, args.size("channels")),
+        isMedian_(args.flag("median")),
+        skips_(args.flag("skipUnreliable")),
+        values_(channels_) {
+    const std::vector<size_t> groupOf = args.indices("groups", channels_);
+    require(groupOf.size() == channels_, "each channel needs a group");
+    const auto contributes = args.array<const uint8_t>("contributes", channels_);
+    groups_.resize(*std::max_element(groupOf.begin(), groupOf.end()) + 1);
+    for (size_t c = 0; c < channels_; c++) {
+      extend(groups_[groupOf[c]].members, c);
+      if (contributes[c]) extend(groups_[groupOf[c]].contributors, c);
+    }
+    for (const Group& group : groups_) require(!group.contributors.empty(), "a group has no reference");
+  }
+
+ private:
+  struct Run {
+    size_t begin, end;
+  };
+  struct Group {
+    std::vector<Run> members, contributors;
+  };
+
+  static void extend(std::vector<Run>& runs, size_t channel) {
+    if (runs.empty() || runs.back().end != channel) runs.push_back({channel, channel});
+    runs.back().end++;
+  }
+
+  size_t collect(const Group& group, const double* in, MaskRow mask) {
+    double* to = values_.data();
+    for (const auto [begin, end] : group.contributors) {
+      if (!mask) to = std::copy(in + begin, in + end, to);
+      for (size_t c = begin; mask && c < end; c++) *to = in[c], to += mask[c] != 0;
+    }
+    return static_cast<size_t>(to - values_.data());
+  }
+
+  double centreOf(size_t count) {
+    double* const values = values_.data();
+    if (isMedian_) {
+      std::nth_element(values, values + count / 2, values + count);
+      return count % 2 ? values[count / 2]
+                       : (values[count / 2] + *std::max_element(values, values + count / 2)) / 2;
+    }
+    Vec<double> sums{};
+    size_t i = 0;
+    for (; i + L <= count; i += L) sums += load(values + i);
+    double sum = sumLanes(sums);
+    for (; i < count; i++) sum += values[i];
+    return sum / static_cast<double>(count);
+  }
+
+  void mix(const double* in, MaskRow inMask, double* out, MaskRow) override {
+    const MaskRow none({}, {}, 0);
+    for (const Group& group : groups_) {
+      size_t count = collect(group, in, skips_ ? inMask : none);
+      if (count == 0) count = collect(group, in, none);  // With nothing reliable, all is better than none.
+      const double centre = centreOf(count);
+      for (const auto [begin, end] : group.members) {
+        for (size_t c = begin; c < end; c++) out[c] = in[c] - centre;
+      }
+    }
+  }
+
+  bool isMedian_, skips_;
+  std::vector<Group> groups_;
+  std::vector<double> values_;
+};
+
+// Output c is plusGain[c] × input plus[c] + minusGain[c] × input minus[c].
+class PairStream final : public MixingStream {
+ public:
+  explicit PairStream(const Args& args)
+      : MixingStream(args, args.anyArray("plus").size),
+        plus_(args.indices("plus", channels_)),
+        minus_(args.indices("minus", channels_)) {
+    require(!plus_.empty() && minus_.size() == plus_.size(), "each pair needs two channels");
+    for (const double gain : args.array<const double>("plusGain", plus_.size())) plusGain_.push_back(gain);
+    for (const double gain : args.array<const double>("minusGain", plus_.size())) minusGain_.push_back(gain);
+  }
+
+ private:
+  void mix(const double* in, MaskRow inMask, double* out, MaskRow outMask) override {
+    for (size_t c = 0; c < plus_.size(); c++)
+      out[c] = plusGain_[c] * in[plus_[c]] + minusGain_[c] * in[minus_[c]];
+    for (size_t c = 0; inMask && outMask && c < plus_.size(); c++)
+      outMask[c] = inMask[plus_[c]] && inMask[minus_[c]];
+  }
+
+  std::vector<size_t> plus_, minus_;
+  std::vector<double> plusGain_, minusGain_;
+};
+
+}  // namespace
+
+std::unique_ptr<Processor> makeReferenceStream(const Args& args) {
+  return std::make_unique<ReferenceStream>(args);
+}
+std::unique_ptr<Processor> makePairStream(const Args& args) { return std::make_unique<PairStream>(args); }
+
+}  // namespace exg::EXG_ISA

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <vector>
+
+#include "kernels/strips.h"
+
+namespace exg::EXG_ISA {
+
+// A cascade of second-order sections in transposed direct form II, on the channels of a frame at once.
+class Biquads {
+ public:
+  // Rows of b0, b1, b2, 1, a1, a2, as SciPy's `sos`.
+  explicit Biquads(Span<const double> sections);
+
+  // In frames. A state of zeros is rest.
+  size_t stateSize() const { return 2 * sections_.size(); }
+
+  // Filters in place, as if the input had been `level` for ever before a state of rest. The level stays out
+  // of the state, which so keeps its precision under a large offset.
+  void run(Frame* samples, size_t count, Frame* state, const Frame& level) const;
+
+ private:
+  struct Section {
+    double b0, b1, b2, a1, a2;
+  };
+
+  std::vector<Section> sections_;
+  double gainAtZeroHz_ = 1;
+};
+
+}  // namespace exg::EXG_ISA

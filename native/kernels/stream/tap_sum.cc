@@ -1,0 +1,43 @@
+#include "kernels/stream/tap_sum.h"
+
+namespace exg::EXG_ISA {
+namespace {
+
+// Ten sums, three taps and one sample fill the registers, and each loaded sample feeds three multiply-adds.
+template <size_t kOutputs, typename T>
+EXG_INLINE void sumTile(const Vec<T>* x, const Vec<T>* taps, size_t tapCount, T* out, size_t stride) {
+  Vec<T> sums[kOutputs] = {};
+  for (const Vec<T>* end = taps + tapCount; taps < end; taps += kTapGroup, x += kTapGroup) {
+    Vec<T> group[kTapGroup];
+    for (size_t k = 0; k < kTapGroup; k++) group[k] = taps[k];
+#pragma GCC unroll 16
+    for (size_t j = 0; j < kOutputs + kTapGroup - 1; j++) {
+      Vec<T> sample = x[j];
+#ifdef __AVX2__
+      __asm__("" : "+x"(sample));  // Or the compiler loads it again for each use.
+#endif
+#pragma GCC unroll 4
+      for (size_t k = 0; k < kTapGroup; k++) {
+        if (j >= k && j - k < kOutputs) sums[j - k] += group[k] * sample;
+      }
+    }
+  }
+#pragma GCC unroll 16
+  for (size_t i = 0; i < kOutputs; i++) store(out + i * stride, sums[i]);
+}
+
+}  // namespace
+
+template <typename T>
+void tapSum(const Vec<T>* x, const Vec<T>* taps, size_t tapCount, size_t count, T* out, size_t stride) {
+  size_t i = 0;
+  for (; i + 10 <= count; i += 10) sumTile<10>(x + i, taps, tapCount, out + i * stride, stride);
+  for (; i + 4 <= count; i += 4) sumTile<4>(x + i, taps, tapCount, out + i * stride, stride);
+  for (; i + 2 <= count; i += 2) sumTile<2>(x + i, taps, tapCount, out + i * stride, stride);
+  if (i < count) sumTile<1>(x + i, taps, tapCount, out + i * stride, stride);
+}
+
+template void tapSum(const Vec<float>*, const Vec<float>*, size_t, size_t, float*, size_t);
+template void tapSum(const Vec<double>*, const Vec<double>*, size_t, size_t, double*, size_t);
+
+}  // namespace exg::EXG_ISA
