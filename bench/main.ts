@@ -3,10 +3,12 @@ import { cpus } from "node:os";
 import { dirname, join, relative } from "node:path";
 import { Command, Option } from "commander";
 import { runtime } from "exg-native";
+import { select } from "./harness/catalogue";
 import { PEERS, PEERS_DIR } from "./harness/peers";
-import { formatResult } from "./harness/report";
+import { type ProbeResult, runProbe } from "./harness/probe";
+import { formatProbe, formatResult } from "./harness/report";
 import { type Result, runWorkload } from "./harness/run";
-import { loadWorkloads, type PeerName } from "./harness/workload";
+import type { PeerName } from "./harness/workload";
 
 const PEER_NAMES = Object.keys(PEERS) as PeerName[];
 
@@ -17,7 +19,7 @@ interface Flags {
 }
 
 async function main(wanted: string[], flags: Flags): Promise<void> {
-  const workloads = loadWorkloads(wanted);
+  const { workloads, probeNames } = select(wanted);
   const skipped = flags.ours ? PEER_NAMES : (flags.skip ?? []);
   for (const peer of PEER_NAMES) {
     const isUsed = [...workloads.values()].some(({ peers }) => peer in peers);
@@ -33,9 +35,15 @@ async function main(wanted: string[], flags: Flags): Promise<void> {
     console.log(`\n${formatResult(result)}`);
     results.push(result);
   }
+  const probes: ProbeResult[] = [];
+  for (const name of probeNames) {
+    const probe = runProbe(name);
+    console.log(`\n${formatProbe(probe)}`);
+    probes.push(probe);
+  }
 
   mkdirSync(dirname(flags.json), { recursive: true });
-  writeFileSync(flags.json, `${JSON.stringify({ machine, results }, null, 2)}\n`);
+  writeFileSync(flags.json, `${JSON.stringify({ machine, results, probes }, null, 2)}\n`);
   console.log(`\nWrote ${relative(".", flags.json)}`);
   if (results.some(({ agrees }) => agrees === false)) process.exitCode = 1;
 }
@@ -44,7 +52,7 @@ new Command("npm run bench --")
   .description(
     "Times exg-native and its peers in turn, and compares their results. Exits 1 if ours is wrong.",
   )
-  .argument("[workload...]", "names of files in bench/workloads; all by default")
+  .argument("[name...]", "names of files in bench/workloads and bench/probes; all by default")
   .addOption(new Option("--skip <peer...>", "peers to leave out").choices(PEER_NAMES))
   .option("--ours", "time exg-native alone")
   .option("--json <path>", "where to write the figures", relative(".", join(PEERS_DIR, "results.json")))

@@ -72,8 +72,21 @@ function buildRust(): void {
   });
 }
 
-export const PEERS: Record<PeerName, { label: string; install(): void; drive(args: Argument[]): string }> = {
-  mne: { label: "MNE-Python", install: python, drive: (args) => runPython("run.py", args) },
+interface Peer {
+  label: string;
+  install(): void;
+  drive(args: Argument[]): string;
+}
+
+/** `folder`, in peers/python, has a module for each of the peer's workloads. */
+function pythonPeer(label: string, distribution: string, folder: string): Peer {
+  return { label, install: python, drive: (args) => runPython("run.py", [distribution, folder, ...args]) };
+}
+
+export const PEERS: Record<PeerName, Peer> = {
+  mne: pythonPeer("MNE-Python", "mne", "workloads"),
+  numpy: pythonPeer("NumPy", "numpy", "numpy_workloads"),
+  ezmsg: pythonPeer("ezmsg-blackrock", "ezmsg-blackrock", "ezmsg_workloads"),
   exg: {
     label: "exg",
     install: buildRust,

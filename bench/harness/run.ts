@@ -19,6 +19,9 @@ export interface Result {
   title: string;
   oneThread: Timing;
   allThreads: Timing;
+  isSerial?: boolean;
+  flop?: number;
+  beside: Record<string, Timing>;
   peers: PeerResult[];
   tolerance: number;
   /** Whether our result is within tolerance of the reference peer's; null if that peer was skipped. */
@@ -41,13 +44,21 @@ function scaleOf(values: Float64Array, relativeTo: Workload["relativeTo"]): numb
 }
 
 export async function runWorkload(name: string, workload: Workload, skipped: PeerName[]): Promise<Result> {
-  const { title, input, tolerance } = workload;
+  const { title, input, tolerance, isSerial, flop } = workload;
   const path = ensureInput(input);
   const call = await workload.prepare(path);
   const [oneThread, single] = await measure(() => call(1));
-  const [allThreads, ours] = await measure(() => call(undefined));
+  const [allThreads, ours] = isSerial ? [oneThread, single] : await measure(() => call(undefined));
   if (largestDifference(single.data, ours.data) !== 0) {
     throw new Error(`${name}: the result holds NaN or depends on the thread count.`);
+  }
+  const beside: Record<string, Timing> = {};
+  for (const [label, prepare] of Object.entries(workload.beside ?? {})) {
+    const other = prepare(path);
+    const [timing, result] = await measure(() => other(undefined));
+    if (largestDifference(result.data, ours.data) !== 0)
+      throw new Error(`${name}: the result differs ${label}.`);
+    beside[label] = timing;
   }
 
   const targets = Object.entries(workload.peers) as [PeerName, Target][];
@@ -67,5 +78,5 @@ export async function runWorkload(name: string, workload: Workload, skipped: Pee
     });
   const reference = peers.find(({ peer }) => peer === targets[0][0]);
   const agrees = reference ? reference.difference <= tolerance : null;
-  return { name, title, oneThread, allThreads, peers, tolerance, agrees };
+  return { name, title, oneThread, allThreads, isSerial, flop, beside, peers, tolerance, agrees };
 }

@@ -1,7 +1,4 @@
-import { readdirSync } from "node:fs";
-import { join } from "node:path";
-
-export type PeerName = "mne" | "exg";
+export type PeerName = "mne" | "exg" | "numpy" | "ezmsg";
 
 /** A generated recording. The file's extension picks its writer in peers/python/inputs.py. */
 export interface InputSpec {
@@ -34,23 +31,12 @@ export interface Workload {
   tolerance: number;
   /** What of the reference the tolerance is a share of, if it is not absolute. */
   relativeTo?: "sigma" | "largest";
+  /** The call takes no `threads`, so it is timed once. */
+  isSerial?: boolean;
+  /** Floating-point operations in one call, to print a rate. */
+  flop?: number;
+  /** Other ways to make the call, by label. They must give the same result, and enter no ratio. */
+  beside?: Record<string, (path: string) => Timed>;
   /** Does what is not timed, and returns what is. */
   prepare(path: string): Timed | Promise<Timed>;
-}
-
-/** The workloads asked for, or all. "read" stands for read-fif and any other read-*. */
-export function loadWorkloads(wanted: string[]): Map<string, Workload> {
-  const folder = join(__dirname, "../workloads");
-  const known = readdirSync(folder).map((file) => file.replace(/\.ts$/, ""));
-  const names = wanted.flatMap((word) => {
-    const matches = known.filter((name) => name === word || name.startsWith(`${word}-`));
-    if (matches.length === 0)
-      throw new Error(`No workload is named "${word}". Choose from ${known.join(", ")}.`);
-    return matches;
-  });
-  const workloads = new Map<string, Workload>();
-  for (const name of wanted.length > 0 ? names : known) {
-    workloads.set(name, require(join(folder, name)).default);
-  }
-  return workloads;
 }

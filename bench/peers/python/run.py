@@ -1,9 +1,10 @@
-"""Time a workload as bench/harness/timing.ts does: run.py WORKLOAD INPUT CHANNELS SFREQ RESULT."""
+"""Time as bench/harness/timing.ts does: run.py PEER FOLDER WORKLOAD INPUT CHANNELS SFREQ RESULT."""
 
 import importlib
 import json
 import sys
 from collections.abc import Callable
+from importlib.metadata import version
 from pathlib import Path
 from time import perf_counter
 
@@ -34,12 +35,12 @@ def measure(call: Callable[[], ArrayLike], result_path: str) -> list[float]:
 
 
 def main() -> None:
-    workload, path, channels, sfreq, result_path = sys.argv[1:]
+    peer, folder, workload, path, channels, sfreq, result_path = sys.argv[1:]
     mne.set_log_level("error")
-    module = importlib.import_module(f"workloads.{workload.replace('-', '_')}")
+    module = importlib.import_module(f"{folder}.{workload.replace('-', '_')}")
     variants = module.variants(Job(Path(path), int(channels), float(sfreq)))
     timings = {label: measure(call, result_path) for label, call in variants.items()}
-    print(json.dumps({"version": mne.__version__, "variants": timings}))
+    print(json.dumps({"version": version(peer), "variants": timings}))
 
 
 if __name__ == "__main__":
