@@ -43,6 +43,9 @@ interface Stream {
   produced: number;
   /** The time of the next input sample. */
   nextOffset: number;
+  /** The last known time, and `consumed` then. Summing chunk durations would drift by samples a day. */
+  anchorOffset: number;
+  anchorAt: number;
   layout: OutputChunk["layout"];
 }
 
@@ -52,6 +55,11 @@ export type Room = Samples | "new" | "reused";
 function check<T extends number | undefined>(result: T | NativeFailure): T {
   if (typeof result === "object") throw toExgError(result);
   return result;
+}
+
+function setClock(stream: Stream, offset: number): void {
+  stream.nextOffset = stream.anchorOffset = offset;
+  stream.anchorAt = stream.consumed;
 }
 
 /** Native code writes every sample, so the array need not be zeroed first. */
@@ -119,11 +127,11 @@ export class Engine {
     if (stream !== this.#stream) this.#adopt(stream);
     stream.head = head;
     stream.layout = layout;
-    stream.nextOffset = chunk.offset ?? stream.nextOffset;
+    if (chunk.offset !== undefined) setClock(stream, chunk.offset);
     const output = this.#describe(stream, result, data);
     if (reliable) output.reliable = reliable;
-    stream.nextOffset += head.times / head.sfreq;
     stream.consumed += head.times;
+    stream.nextOffset = stream.anchorOffset + (stream.consumed - stream.anchorAt) / head.sfreq;
     stream.produced += result.times;
     return output;
   }
@@ -186,14 +194,14 @@ export class Engine {
       }),
     );
     this.#candidate?.native.close();
-    this.#candidate = { head, setup, native, consumed: 0, produced: 0, nextOffset: 0, layout: "interleaved" };
+    const clock = { consumed: 0, produced: 0, nextOffset: 0, anchorOffset: 0, anchorAt: 0 };
+    this.#candidate = { head, setup, native, ...clock, layout: "interleaved" };
     return this.#candidate;
   }
 
   #adopt(stream: Stream): void {
     // A new design for the same source goes on with its clock.
-    if (this.#stream && this.#stream.head.key === stream.head.key)
-      stream.nextOffset = this.#stream.nextOffset;
+    if (this.#stream && this.#stream.head.key === stream.head.key) setClock(stream, this.#stream.nextOffset);
     this.#stream?.native.close();
     this.#stream = stream;
     this.#candidate = undefined;
