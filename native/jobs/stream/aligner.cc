@@ -12,7 +12,9 @@ namespace {
 template <typename W>
 class Lanes {
  public:
-  static constexpr size_t L = kLanes<W>, kTile = 320;
+  static constexpr size_t L = kLanes<W>, kTile = 150;
+  // Strips that are fetched together, so that an interleaved chunk is read in whole cache lines.
+  static constexpr size_t kBand = 4;
 
   // `taps` is [slots, length], and `slots` has a row of it for each channel.
   Lanes(const std::vector<double>& taps, size_t length, const std::vector<size_t>& slots)
@@ -21,7 +23,7 @@ class Lanes {
         strips_(divideUp(slots.size(), L)),
         history_(strips_ * padded_),
         unreliableFor_(strips_),
-        work_(padded_ + kTile),
+        work_(kBand * (padded_ + kTile)),
         result_(kTile) {
     for (size_t first = 0; first < slots.size(); first += L) {
       const size_t lanes = std::min(L, slots.size() - first);
@@ -54,15 +56,15 @@ class Lanes {
 
   void run(const Exchange& exchange, double rail) {
     const Block& out = exchange.out;
-    Vec<W>* const fresh = &work_[padded_];
     for (size_t start = 0; start < out.times; start += kTile) {
       const size_t count = std::min(kTile, out.times - start);
       for (size_t strip = 0; strip < strips_; strip++) {
         const size_t channel = strip * L;
-        std::copy_n(&history_[strip * padded_], padded_, work_.data());
-        gatherStrip<W>(exchange.in, channel, start, count, fresh);
+        if (strip % kBand == 0) gatherBand(exchange.in, channel, start, count);
+        Vec<W>* const work = &work_[strip % kBand * (padded_ + kTile)];
+        std::copy_n(&history_[strip * padded_], padded_, work);
         if (exchange.outMask.data) {
-          holdRails(fresh, count, rail, unreliableFor_[strip]);
+          holdRails(work + padded_, count, rail, unreliableFor_[strip]);
           writeMask(exchange, channel, start, count);
         } else {
           unreliableFor_[strip] = larger(unreliableFor_[strip] - static_cast<W>(count), Vec<W>{});
@@ -70,9 +72,9 @@ class Lanes {
         const bool isDirect = !out.planar && channel + L <= out.channels;
         W* target = isDirect ? static_cast<W*>(out.data.data) + start * out.channels + channel
                              : reinterpret_cast<W*>(result_.data());
-        tapSum<W>(&work_[1], &taps_[tapsOf_[strip]], padded_, count, target, isDirect ? out.channels : L);
+        tapSum<W>(work + 1, &taps_[tapsOf_[strip]], padded_, count, target, isDirect ? out.channels : L);
         if (!isDirect) scatterStrip<W>(result_.data(), 1, channel, start, count, out);
-        std::copy_n(&work_[count], padded_, &history_[strip * padded_]);
+        std::copy_n(work + count, padded_, &history_[strip * padded_]);
       }
     }
   }
@@ -80,6 +82,22 @@ class Lanes {
  private:
   template <typename>
   friend class Lanes;
+
+  // Puts each strip's new samples in its part of `work_`, after the room for its history.
+  void gatherBand(const Block& in, size_t channel, size_t start, size_t count) {
+    Vec<W>* const fresh = &work_[padded_];
+    const size_t pitch = padded_ + kTile, channels = in.channels;
+    constexpr Element kOwn = std::is_same_v<W, float> ? Element::kFloat32 : Element::kFloat64;
+    if (in.planar || in.data.element != kOwn || channel + kBand * L > channels) {
+      for (size_t j = 0; j < kBand && channel + j * L < channels; j++)
+        gatherStrip<W>(in, channel + j * L, start, count, fresh + j * pitch);
+      return;
+    }
+    const W* row = static_cast<const W*>(in.data.data) + start * channels + channel;
+    for (size_t i = 0; i < count; i++, row += channels) {
+      for (size_t j = 0; j < kBand; j++) fresh[j * pitch + i] = load(row + j * L);
+    }
+  }
 
   // Replaces railed samples by the one before, and leaves in `result_` how long each lane is yet unreliable.
   void holdRails(Vec<W>* samples, size_t count, double rail, Vec<W>& unreliableFor) {

@@ -8,6 +8,7 @@ template <size_t kOutputs, typename T>
 EXG_INLINE void sumTile(const Vec<T>* x, const Vec<T>* taps, size_t tapCount, T* out, size_t stride) {
   Vec<T> sums[kOutputs] = {};
   for (const Vec<T>* end = taps + tapCount; taps < end; taps += kTapGroup, x += kTapGroup) {
+    __asm__("" : "+r"(x));  // Or GCC carries samples from one turn to the next, and spills the sums.
     Vec<T> group[kTapGroup];
     for (size_t k = 0; k < kTapGroup; k++) group[k] = taps[k];
 #pragma GCC unroll 16
