@@ -19,5 +19,6 @@ export { createLunaStream, type LunaStreamOptions } from "./pipelines/luna-strea
 export { type PreprocessOptions, preprocess } from "./pipelines/preprocess";
 export type { PipelineStep } from "./pipelines/registry";
 export { type RunPipelineOptions, runPipeline } from "./pipelines/run";
+export * from "./source";
 export * from "./steps";
 export * from "./stream";

@@ -28,6 +28,13 @@ constexpr Entry<JobFunction> kJobs[] = {
     {"copyBlocks", copyBlocks},
     {"cutWindows", cutWindows},
     {"subtractBaseline", subtractBaseline},
+    {"multiplyMatrices", multiplyMatrices},
+    {"decomposeSymmetric", decomposeSymmetric},
+    {"mixRows", mixRows},
+    {"whitenGain", whitenGain},
+    {"inverseKernel", inverseKernel},
+    {"estimateSnr", estimateSnr},
+    {"measureSpread", measureSpread},
     {"findNonFinite", findNonFinite},
     {"interpolateNonFinite", interpolateNonFinite},
 };

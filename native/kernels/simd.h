@@ -118,6 +118,28 @@ EXG_INLINE auto largestLane(V v) {
   return most;
 }
 
+// Keeps a loaded vector in a register, where the compiler would load it again for each use.
+template <typename V>
+EXG_INLINE V inRegister(V v) {
+#ifdef __AVX2__
+  __asm__("" : "+x"(v));
+#endif
+  return v;
+}
+
+inline double dot(const double* a, const double* b, size_t count) {
+  constexpr size_t L = kLanes<double>;
+  Vec<double> even{}, odd{};
+  size_t i = 0;
+  for (; i + 2 * L <= count; i += 2 * L) {
+    even += load(a + i) * load(b + i);
+    odd += load(a + i + L) * load(b + i + L);
+  }
+  double sum = sumLanes(even + odd);
+  for (; i < count; i++) sum += a[i] * b[i];
+  return sum;
+}
+
 // Transposes a square of vectors in place.
 template <typename V, size_t N>
 EXG_INLINE void transpose(V (&v)[N]) {

@@ -1,0 +1,115 @@
+// Float64 linear algebra on the pool. A matrix is a tensor of shape [rows, columns].
+
+import { runJob } from "./jobs";
+import { whileFinite } from "./non-finite";
+import type { CallOptions } from "./options";
+import { allocate } from "./samples";
+import type { Samples, Tensor } from "./types";
+
+export type Matrix = Tensor<Float64Array>;
+
+/** A matrix, or `transposed(matrix)`. */
+export type Operand = Matrix & { transposed?: boolean };
+
+export function transposed(matrix: Operand): Operand {
+  return { data: matrix.data, shape: matrix.shape, transposed: !matrix.transposed };
+}
+
+export function zeros(rows: number, columns: number): Matrix {
+  return { data: allocate("float64", rows * columns), shape: [rows, columns] };
+}
+
+export function matrixOf(
+  rows: number,
+  columns: number,
+  entry: (row: number, column: number) => number,
+): Matrix {
+  const matrix = zeros(rows, columns);
+  for (let i = 0; i < rows; i++) for (let j = 0; j < columns; j++) matrix.data[i * columns + j] = entry(i, j);
+  return matrix;
+}
+
+/** The tensor itself if it is float64, else a wider copy. */
+export function asFloat64({ data, shape }: Tensor): Matrix {
+  return { data: data.BYTES_PER_ELEMENT === 8 ? (data as Float64Array) : Float64Array.from(data), shape };
+}
+
+/** Small steps of a longer call report no progress of their own. */
+function quietly({ signal, threads }: CallOptions): CallOptions {
+  return { signal, threads };
+}
+
+export async function multiply(a: Operand, b: Operand, call: CallOptions): Promise<Matrix> {
+  const out = zeros(a.shape[a.transposed ? 1 : 0], b.shape[b.transposed ? 0 : 1]);
+  const [left, right] = [a, b].map(({ data, shape, transposed }) => ({
+    data,
+    rows: shape[0],
+    columns: shape[1],
+    transposed,
+  }));
+  const size = (out.data.length * a.shape[a.transposed ? 0 : 1]) / 16;
+  await runJob(
+    "multiplyMatrices",
+    { a: left, b: right, out: out.data },
+    quietly(call),
+    Math.max(size, out.data.length),
+  );
+  return out;
+}
+
+/** The eigenvalues of a symmetric matrix from the largest down, and their unit vectors as rows. */
+export async function eigenSymmetric(
+  matrix: Matrix,
+  call: CallOptions,
+): Promise<{ values: Float64Array; vectors: Matrix }> {
+  const [size] = matrix.shape;
+  const values = new Float64Array(size);
+  const vectors = zeros(size, size);
+  await runJob(
+    "decomposeSymmetric",
+    { matrix: matrix.data, values, vectors: vectors.data },
+    quietly(call),
+    size ** 3,
+  );
+  return { values, vectors };
+}
+
+export interface Mix {
+  caller: string;
+  /** [channels, times] or [epochs, channels, times], with the channels' names for errors. */
+  input: Tensor & { chNames: readonly string[] };
+  /** The input's channel for each column of the matrix. */
+  rows: readonly number[];
+  matrix: Matrix;
+  /** Added to each row's result. */
+  bias?: Float64Array;
+  /** Each three rows of the matrix give one result, their magnitude. */
+  magnitude?: boolean;
+  /** The input's shape but for the channels. It is new and untouched, or with `inPlace` the input itself. */
+  out: Samples;
+  /** The output's channel for each result; by default all, in order. */
+  outRows?: readonly number[];
+}
+
+/** out = matrix × input at every time, in float64. Refuses non-finite samples. */
+export function mixRows(mix: Mix, call: CallOptions & { inPlace?: boolean }): Promise<void> {
+  const { caller, input, rows, matrix, bias, magnitude, out, outRows } = mix;
+  const { data, shape, chNames } = input;
+  const [epochs, times] = [shape.length > 2 ? shape[0] : 1, shape[shape.length - 1]];
+  const args = {
+    data,
+    epochs,
+    times,
+    rows: Int32Array.from(rows),
+    matrix: matrix.data,
+    bias,
+    magnitude,
+    out,
+    outRows: outRows && Int32Array.from(outRows),
+    fresh: !call.inPlace,
+  };
+  const size = (matrix.data.length * epochs * Math.max(times, 4)) / 16;
+  return whileFinite({ caller, data, shape, chNames, rows }, call, () =>
+    runJob("mixRows", args, call, Math.max(size, out.length)),
+  );
+}

@@ -1,0 +1,16 @@
+export type { SourceEstimate } from "./estimate";
+export { type InverseOperator, type InverseOperatorOptions, makeInverseOperator } from "./inverse";
+export { type ApplyInverseOptions, applyInverse, type PreparedInverse, prepareInverse } from "./kernel";
+export type { Covariance, Forward, SourceSpace } from "./models";
+export {
+  getCrossTalk,
+  getPointSpread,
+  makeResolutionMatrix,
+  type PeakErrorOptions,
+  peakLocalisationError,
+  type ResolutionMatrix,
+  type ResolutionOptions,
+  relativeAmplitude,
+  spatialSpread,
+} from "./resolution";
+export { estimateSnr, type SnrEstimate, type SnrOptions } from "./snr";

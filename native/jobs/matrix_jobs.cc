@@ -1,0 +1,90 @@
+// lib/core/matrix.ts describes the arguments.
+
+#include <algorithm>
+
+#include "jobs/row_input.h"
+#include "jobs/table.h"
+#include "kernels/linalg.h"
+#include "kernels/mixer.h"
+
+namespace exg::EXG_ISA {
+namespace {
+
+MatrixView matrixOf(const Args& matrix) {
+  const size_t rows = matrix.size("rows"), columns = matrix.size("columns");
+  return {matrix.array<const double>("data", product(rows, columns)).data, rows, columns, columns,
+          matrix.flag("transposed")};
+}
+
+}  // namespace
+
+void multiplyMatrices(const Args& args, Job& job) {
+  const MatrixView a = matrixOf(args.record("a")), b = matrixOf(args.record("b"));
+  require(a.width() == b.height(), "the matrices do not fit together");
+  const auto out = args.array<double>("out", product(a.height(), b.width()));
+  if (out.size == 0) return;
+  job.parallelRanges(a.height(), 192, [&](size_t first, size_t count) {
+    MatrixView part = a;
+    part.data += a.isTransposed ? first : first * a.stride;
+    (a.isTransposed ? part.columns : part.rows) = count;
+    multiply(part, b, &out[first * b.width()]);
+  });
+}
+
+void decomposeSymmetric(const Args& args, Job&) {
+  const auto values = args.array<double>("values");
+  const size_t cells = product(values.size, values.size);
+  eigenSymmetric(args.array<const double>("matrix", cells).data, values.size, values.data,
+                 args.array<double>("vectors", cells).data);
+}
+
+void mixRows(const Args& args, Job& job) {
+  const Array &data = args.samples("data"), &target = args.samples("out");
+  const size_t epochs = args.size("epochs"), times = args.size("times");
+  if (epochs == 0 || times == 0) return;
+  const size_t span = product(epochs, times), inRows = data.size / span, allOutRows = target.size / span;
+  require(data.size % span == 0 && target.size % span == 0, "the samples are not whole rows");
+  const std::vector<size_t> rows = args.indices("rows", inRows);
+  const auto matrix = args.array<const double>("matrix");
+  require(!rows.empty() && matrix.size % rows.size() == 0, "the matrix does not fit the rows");
+  const size_t channels = rows.size(), height = matrix.size / channels,
+               group = args.flag("magnitude") ? 3 : 1;
+  const std::vector<size_t> outRows =
+      args.has("outRows") ? args.indices("outRows", allOutRows) : std::vector<size_t>();
+  require(height == group * (args.has("outRows") ? outRows.size() : allOutRows),
+          "the matrix does not fit the output");
+  const double* bias = args.has("bias") ? args.array<const double>("bias", height).data : nullptr;
+
+  // A stretch's panels, and a block of the matrix, each take about a quarter of the second cache.
+  const size_t stretch = roundUp(std::clamp<size_t>(16384 / channels, 1, 1024), kPanel),
+               stretches = divideUp(times, stretch);
+  const size_t block = 3 * std::max<size_t>(16384 / channels / 3, 8);
+  // In place, one task must write all rows, since it alone has read its stretch.
+  const size_t band = data.overlaps(target) ? std::max<size_t>(height, 1) : 8 * block,
+               bands = divideUp(height, band);
+  if (args.flag("fresh")) job.prefault(target);
+  job.parallel(product(product(epochs, stretches), bands), [&](size_t task) {
+    const size_t start = task % stretches * stretch, count = std::min(stretch, times - start);
+    const size_t epoch = task / stretches / bands, firstRow = task / stretches % bands * band;
+    const Scratch<double> panels(channels * stretch);
+    data.withSamples([&](const auto* in) {
+      for (size_t c = 0; c < channels; c++) {
+        if (!packChannel(in + (epoch * inRows + rows[c]) * times + start, count, c, channels, panels.data()))
+          failNonFinite();
+      }
+    });
+    target.withSamples([&](auto* out) {
+      std::vector<decltype(out)> results(block);
+      for (size_t row = firstRow; row < std::min(firstRow + band, height); row += block) {
+        const Mix mix{&matrix[row * channels], bias ? bias + row : nullptr, std::min(block, height - row),
+                      channels, group == 3};
+        for (size_t i = 0, at = row / group; i < mix.rows / group; i++, at++) {
+          results[i] = out + (epoch * allOutRows + (outRows.empty() ? at : outRows[at])) * times;
+        }
+        mixPanels(mix, panels.data(), count, results.data(), start);
+      }
+    });
+  });
+}
+
+}  // namespace exg::EXG_ISA

@@ -1,0 +1,89 @@
+#include "kernels/mixer.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "kernels/strips.h"
+
+namespace exg::EXG_ISA {
+namespace {
+
+constexpr size_t L = kLanes<double>;
+
+EXG_INLINE Vec<double> squareRoot(Vec<double> v) {
+  for (size_t i = 0; i < L; i++) v[i] = std::sqrt(v[i]);
+  return v;
+}
+
+template <size_t kVectors, typename T>
+EXG_INLINE void storeRow(const Vec<double> (&values)[kVectors], size_t count, T* out) {
+  T whole[kVectors * L];
+  T* const to = count == kVectors * L ? out : whole;
+  for (size_t v = 0; v < kVectors; v++) storeNarrow(to + v * L, values[v]);
+  if (to != out) std::copy_n(whole, count, out);
+}
+
+// Three rows by four vectors: twelve sums, three weights and a sample fill the registers.
+template <size_t kVectors, typename T>
+void mixPanel(const Mix& mix, const double* panel, size_t count, T* const* out, size_t column) {
+  for (size_t row = 0; row < mix.rows; row += 3) {
+    const size_t rows = std::min<size_t>(3, mix.rows - row);
+    const double* weights[3];
+    Vec<double> sums[3][kVectors];
+    for (size_t r = 0; r < 3; r++) {
+      const size_t at = row + std::min(r, rows - 1);
+      weights[r] = mix.matrix + at * mix.channels;
+      for (size_t v = 0; v < kVectors; v++) sums[r][v] = splat(mix.bias ? mix.bias[at] : 0.0);
+    }
+#pragma GCC unroll 2
+    for (size_t c = 0; c < mix.channels; c++) {
+      const Vec<double> w[3] = {splat(weights[0][c]), splat(weights[1][c]), splat(weights[2][c])};
+      for (size_t v = 0; v < kVectors; v++) {
+        const Vec<double> x = inRegister(load(panel + c * kPanel + v * L));
+        for (size_t r = 0; r < 3; r++) sums[r][v] += w[r] * x;
+      }
+    }
+    if (mix.takesMagnitude) {
+      for (size_t v = 0; v < kVectors; v++) {
+        sums[0][v] = squareRoot(sums[0][v] * sums[0][v] + sums[1][v] * sums[1][v] + sums[2][v] * sums[2][v]);
+      }
+      storeRow(sums[0], count, out[row / 3] + column);
+    } else {
+      storeRow(sums[0], count, out[row] + column);
+      if (rows > 1) storeRow(sums[1], count, out[row + 1] + column);
+      if (rows > 2) storeRow(sums[2], count, out[row + 2] + column);
+    }
+  }
+}
+
+}  // namespace
+
+template <typename T>
+bool packChannel(const T* samples, size_t count, size_t channel, size_t channels, double* panels) {
+  double* to = panels + channel * kPanel;
+  size_t i = 0;
+  for (; i + kPanel <= count; i += kPanel, to += channels * kPanel) {
+    for (size_t j = 0; j < kPanel; j += L) store(to + j, loadWide(samples + i + j));
+  }
+  if (i < count) std::fill(std::copy(samples + i, samples + count, to), to + kPanel, 0.0);
+  return nextNonFinite(samples, 0, count) == count;
+}
+
+template <typename T>
+void mixPanels(const Mix& mix, const double* panels, size_t count, T* const* out, size_t column) {
+  for (size_t at = 0; at < count; at += kPanel, panels += mix.channels * kPanel) {
+    const size_t part = std::min(kPanel, count - at);
+    if (part <= L) {
+      mixPanel<1>(mix, panels, part, out, column + at);
+    } else {
+      mixPanel<4>(mix, panels, part, out, column + at);
+    }
+  }
+}
+
+template bool packChannel(const float*, size_t, size_t, size_t, double*);
+template bool packChannel(const double*, size_t, size_t, size_t, double*);
+template void mixPanels(const Mix&, const double*, size_t, float* const*, size_t);
+template void mixPanels(const Mix&, const double*, size_t, double* const*, size_t);
+
+}  // namespace exg::EXG_ISA

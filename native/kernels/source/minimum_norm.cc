@@ -1,0 +1,220 @@
+#include "kernels/source/minimum_norm.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "kernels/linalg.h"
+#include "kernels/simd.h"
+#include "runtime/scratch.h"
+
+namespace exg::EXG_ISA {
+namespace {
+
+constexpr size_t kTileSources = 128, kMostParts = 32;
+// MNE treats a direction with less than this share of a source's largest gain as silent.
+constexpr double kSilent = 1e-7;
+
+// out = a b, or aᵀ b, for a source's square matrix a and `width` columns of b.
+void mixAxes(const double* a, bool isTransposed, const double* __restrict b, size_t axes, size_t width,
+             double* __restrict out) {
+  if (axes == 1) {
+    for (size_t k = 0; k < width; k++) out[k] = a[0] * b[k];
+    return;
+  }
+  for (size_t i = 0; i < 3; i++) {
+    const double* w = isTransposed ? a + i : a + 3 * i;
+    const double x = w[0], y = w[isTransposed ? 3 : 1], z = w[isTransposed ? 6 : 2];
+    for (size_t k = 0; k < width; k++)
+      out[i * width + k] = x * b[k] + y * b[width + k] + z * b[2 * width + k];
+  }
+}
+
+// out = a aᵀ, for `width` columns of a.
+void outerSquare(const double* a, size_t axes, size_t width, double* out) {
+  for (size_t i = 0; i < axes; i++) {
+    for (size_t j = 0; j <= i; j++)
+      out[i * axes + j] = out[j * axes + i] = dot(a + i * width, a + j * width, width);
+  }
+}
+
+}  // namespace
+
+MinimumNorm::MinimumNorm(const SourceModel& model, bool usesDepth, Job& job)
+    : model_(model),
+      job_(job),
+      factors_(model.sources * model.axes * model.axes),
+      values_(model.rank),
+      vectors_(model.rank * model.rank) {
+  const size_t cells = model.axes * model.axes;
+  decompose([&](size_t, size_t first, size_t count) {
+    for (size_t s = first; s < first + count; s++) {
+      double* factor = &factors_[s * cells];
+      orientationRoot(s, factor);
+      for (size_t i = 0; usesDepth && i < cells; i++) factor[i] *= std::sqrt(model.prior[s]);
+    }
+  });
+}
+
+void MinimumNorm::orientationRoot(size_t source, double* root) const {
+  const size_t axes = model_.axes;
+  const double across = axes == 1 ? 1 : std::sqrt(model_.loose);
+  for (size_t i = 0; i < axes * axes; i++) {
+    root[i] = i / axes == i % axes ? across : 0;
+    if (across != 1)
+      root[i] += (1 - across) * model_.normals[3 * source + i / 3] * model_.normals[3 * source + i % 3];
+  }
+}
+
+size_t MinimumNorm::parts() const { return std::min(divideUp(model_.sources, kTileSources), kMostParts); }
+
+void MinimumNorm::forEachTile(const Visit& visit) const {
+  const size_t sources = model_.sources, count = parts();
+  job_.progressUpTo(0);
+  job_.parallel(count, [&](size_t part) {
+    const size_t end = sources * (part + 1) / count;
+    for (size_t first = sources * part / count; first < end; first += kTileSources) {
+      visit(part, first, std::min(kTileSources, end - first));
+    }
+  });
+}
+
+void MinimumNorm::decompose(const Visit& prepare) {
+  const size_t axes = model_.axes, rank = model_.rank, cells = rank * rank;
+  const Scratch<double> sums(parts() * cells);
+  std::fill_n(sums.data(), parts() * cells, 0.0);
+  forEachTile([&](size_t part, size_t first, size_t count) {
+    prepare(part, first, count);
+    const Scratch<double> weighted(kTileSources * axes * rank);
+    for (size_t s = first; s < first + count; s++) {
+      mixAxes(&factors_[s * axes * axes], true, model_.leads + s * axes * rank, axes, rank,
+              &weighted[(s - first) * axes * rank]);
+    }
+    addGram({weighted.data(), count * axes, rank}, &sums[part * cells]);
+  });
+  for (size_t part = 1; part < parts(); part++) {
+    for (size_t i = 0; i < cells; i++) sums[i] += sums[part * cells + i];
+  }
+  eigenSymmetric(sums.data(), rank, values_.data(), vectors_.data());
+  const double trace = std::accumulate(values_.begin(), values_.end(), 0.0);
+  if (!(trace > 0))
+    fail("EXG_INVALID_ARGUMENT",
+         "The gain is zero after referencing and whitening: no source reaches the channels.");
+  scale_ = static_cast<double>(rank) / trace;
+  for (double& value : values_) value = std::max(value * scale_, 0.0);
+}
+
+// With D the orientation prior's root and M = D Gᵀ (G R Gᵀ + λ² I)⁻¹ G D for this source, its weight is D
+// M^(-1/2) D. As in MNE, the prior counts twice while iterating: the factor left here is that of D × weight ×
+// D.
+void MinimumNorm::eloretaFactor(size_t source, const double* projected, bool forcesEqual, double* weight) {
+  double power[9], root[9], half[9], values[3], vectors[9], factor[9];
+  outerSquare(projected, model_.axes, model_.rank, power);
+  if (model_.axes == 1) {
+    weight[0] = power[0] > 0 ? 1 / std::sqrt(power[0]) : 0;
+    factors_[source] = std::sqrt(weight[0]);
+    return;
+  }
+  orientationRoot(source, root);
+  mixAxes(root, false, power, 3, 3, half);
+  mixAxes(half, false, root, 3, 3, power);
+  eigenSymmetric3(power, values, vectors);
+  double roots[3];
+  for (size_t i = 0; i < 3; i++) roots[i] = values[i] > kSilent * values[0] ? std::sqrt(values[i]) : INFINITY;
+  for (size_t i = 0; i < 3; i++) {
+    const double gain = 1 / std::sqrt(forcesEqual ? (roots[0] + roots[1] + roots[2]) / 3 : roots[i]);
+    for (size_t j = 0; j < 3; j++) half[3 * j + i] = gain * vectors[3 * i + j];
+  }
+  mixAxes(root, false, half, 3, 3, factor);
+  outerSquare(factor, 3, 3, weight);
+  mixAxes(root, false, factor, 3, 3, &factors_[9 * source]);
+}
+
+bool MinimumNorm::fitEloreta(double lambda2, const EloretaOptions& options) {
+  const size_t axes = model_.axes, rank = model_.rank, cells = axes * axes;
+  const bool isLoose = axes == 3 && model_.loose != 1;
+  std::vector<double> weights(factors_.size()), last(factors_.size()), whitening(rank * rank);
+  for (size_t s = 0; s < model_.sources; s++)
+    outerSquare(&factors_[s * cells], axes, axes, &weights[s * cells]);
+  if (isLoose) {
+    factors_ = weights;  // D is symmetric, so D² is the factor of D × D² × D.
+    decompose([](size_t, size_t, size_t) {});
+  }
+  bool hasConverged = false;
+  for (size_t iteration = 0; iteration < options.mostIterations && !hasConverged; iteration++) {
+    for (size_t i = 0; i < rank * rank; i++) {
+      whitening[i] = values_[i / rank] > 0 ? vectors_[i] / std::sqrt(values_[i / rank] + lambda2) : 0;
+    }
+    const double lastScale = scale_;
+    weights.swap(last);
+    decompose([&](size_t, size_t first, size_t count) {
+      const Scratch<double> projected(kTileSources * axes * rank);
+      multiply({model_.leads + first * axes * rank, count * axes, rank},
+               MatrixView{whitening.data(), rank, rank}.transposed(), projected.data());
+      for (size_t s = first; s < first + count; s++) {
+        eloretaFactor(s, &projected[(s - first) * axes * rank], options.forcesEqual, &weights[s * cells]);
+      }
+    });
+    double change = 0, size = 0;
+    for (size_t i = 0; i < weights.size(); i++) {
+      const double before = last[i] * lastScale, difference = weights[i] * scale_ - before;
+      change += difference * difference;
+      size += before * before;
+    }
+    hasConverged = std::sqrt(change / size) < options.tolerance;
+  }
+  if (!isLoose) return hasConverged;
+  // The estimate uses the weight itself: take one D off each factor.
+  decompose([&](size_t, size_t first, size_t count) {
+    for (size_t s = first; s < first + count; s++) {
+      double inverse[9], factor[9];
+      const double across = 1 / std::sqrt(model_.loose), *n = model_.normals + 3 * s;
+      for (size_t i = 0; i < 9; i++)
+        inverse[i] = (i % 4 == 0 ? across : 0) + (1 - across) * n[i / 3] * n[i % 3];
+      mixAxes(inverse, false, &factors_[9 * s], 3, 3, factor);
+      std::copy_n(factor, 9, &factors_[9 * s]);
+    }
+  });
+  return hasConverged;
+}
+
+void MinimumNorm::writeKernel(double lambda2, NoiseNorm norm, double scale, const double* whitener,
+                              size_t channels, bool alongNormal, double* out) const {
+  const size_t axes = model_.axes, rank = model_.rank;
+  // In the eigenvectors' basis the inverse is diagonal, and whitened noise is still white.
+  std::vector<double> inverse(rank * rank), back(rank * channels), noise(rank);
+  for (size_t i = 0; i < rank; i++) {
+    const double gain = values_[i] > 1e-14 * values_[0] ? scale_ / (values_[i] + lambda2) : 0;
+    for (size_t j = 0; j < rank; j++) inverse[j * rank + i] = vectors_[i * rank + j] * gain;
+    noise[i] = norm == NoiseNorm::kSloreta ? 1 + values_[i] / lambda2 : 1;
+  }
+  multiply({vectors_.data(), rank, rank}, {whitener, rank, channels}, back.data());
+  const size_t outAxes = alongNormal ? 1 : axes;
+  forEachTile([&](size_t, size_t first, size_t count) {
+    const Scratch<double> solved(kTileSources * axes * rank), rows(kTileSources * axes * rank);
+    multiply({model_.leads + first * axes * rank, count * axes, rank}, {inverse.data(), rank, rank},
+             solved.data());
+    for (size_t s = 0; s < count; s++) {
+      double covariance[9];
+      outerSquare(&factors_[(first + s) * axes * axes], axes, axes, covariance);
+      double* const row = &rows[s * outAxes * rank];
+      mixAxes(covariance, false, &solved[s * axes * rank], axes, rank, row);
+      double variance = norm == NoiseNorm::kNone ? 1 : 0;
+      for (size_t axis = 0; norm != NoiseNorm::kNone && axis < axes; axis++) {
+        for (size_t k = 0; k < rank; k++) variance += row[axis * rank + k] * row[axis * rank + k] * noise[k];
+      }
+      if (alongNormal) {
+        const double* n = model_.normals + 3 * (first + s);
+        for (size_t k = 0; k < rank; k++)
+          row[k] = n[0] * row[k] + n[1] * row[rank + k] + n[2] * row[2 * rank + k];
+      }
+      // A source that no channel sees has no estimate.
+      const double factor = variance > 0 ? scale / std::sqrt(variance) : 0;
+      for (size_t k = 0; k < outAxes * rank; k++) row[k] *= factor;
+    }
+    multiply({rows.data(), count * outAxes, rank}, {back.data(), rank, channels},
+             out + first * outAxes * channels);
+  });
+}
+
+}  // namespace exg::EXG_ISA
