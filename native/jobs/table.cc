@@ -31,6 +31,7 @@ constexpr Entry<JobFunction> kJobs[] = {
     {"multiplyMatrices", multiplyMatrices},
     {"decomposeSymmetric", decomposeSymmetric},
     {"mixRows", mixRows},
+    {"sphereGain", sphereGain},
     {"whitenGain", whitenGain},
     {"inverseKernel", inverseKernel},
     {"estimateSnr", estimateSnr},

@@ -27,6 +27,7 @@ void multiplyMatrices(const Args& args, Job& job);
 void decomposeSymmetric(const Args& args, Job& job);
 void mixRows(const Args& args, Job& job);
 
+void sphereGain(const Args& args, Job& job);
 void whitenGain(const Args& args, Job& job);
 void inverseKernel(const Args& args, Job& job);
 void estimateSnr(const Args& args, Job& job);
