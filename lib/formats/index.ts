@@ -1,3 +1,6 @@
+export { readCovariance } from "./fif/covariance";
+export { readForward } from "./fif/forward";
+export type { ReadModelOptions } from "./fif/model-file";
 export type { ChannelInfo } from "./format";
 export { type OpenOptions, openRaw } from "./open";
 export type { ChunksOptions, Raw, RawInfo, ReadOptions } from "./raw";

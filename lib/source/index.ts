@@ -1,4 +1,6 @@
+export type { Electrodes } from "./electrodes";
 export type { SourceEstimate } from "./estimate";
+export { type ForwardOptions, makeForward, makeSphereForward, type SphereForwardOptions } from "./forward";
 export { type InverseOperator, type InverseOperatorOptions, makeInverseOperator } from "./inverse";
 export { type ApplyInverseOptions, applyInverse, type PreparedInverse, prepareInverse } from "./kernel";
 export type { Covariance, Forward, SourceSpace } from "./models";
@@ -14,3 +16,5 @@ export {
   spatialSpread,
 } from "./resolution";
 export { estimateSnr, type SnrEstimate, type SnrOptions } from "./snr";
+export { gridSourceSpace, icoNVertices, icoSourceSpace, type SourceSpaceOptions } from "./spaces";
+export { type SphereModel, type SphereModelOptions, sphereModel } from "./sphere";

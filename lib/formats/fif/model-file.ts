@@ -1,0 +1,86 @@
+// What the readers of forward solutions and covariances share.
+
+import * as z from "zod/mini";
+import { breathe } from "../../core/jobs";
+import { limitsSchema, resolveLimits } from "../../core/limits";
+import { callShape, parseOptions } from "../../core/options";
+import { gunzip, isGzip } from "../gzip";
+import { ByteSource, type FileInput } from "../source";
+import { BLOCK, KIND } from "./constants";
+import type { ScanContext } from "./directory";
+import { readInt, readNameList, type Tag } from "./tags";
+import { type Block, checkMetadataSize, type Fiff, findBlocks, findTag, parseFiff } from "./tree";
+
+const schema = z.strictObject({ limits: z.optional(limitsSchema), ...callShape });
+export type ReadModelOptions = z.input<typeof schema>;
+
+export interface ModelFile extends Fiff, ScanContext {
+  threads?: number;
+}
+
+/** In this order, as the earlier ones may hold the later. */
+const CONTENTS: readonly [number, string][] = [
+  [BLOCK.RAW_DATA, "a recording"],
+  [BLOCK.CONTINUOUS_DATA, "a recording"],
+  [BLOCK.IAS_RAW_DATA, "a recording"],
+  [BLOCK.MNE_EPOCHS, "epochs"],
+  [BLOCK.EVOKED, "evoked responses"],
+  [BLOCK.MNE_INVERSE_SOLUTION, "an inverse operator"],
+  [BLOCK.MNE_FORWARD_SOLUTION, "a forward solution"],
+  [BLOCK.MNE_ICA, "an ICA solution"],
+  [BLOCK.MNE_COV, "a covariance matrix"],
+  [BLOCK.MNE_EVENTS, "events"],
+  [BLOCK.PROJ, "projectors"],
+];
+
+export async function withModelFile<T>(
+  caller: string,
+  input: FileInput,
+  options: ReadModelOptions | undefined,
+  read: (model: ModelFile) => Promise<T>,
+): Promise<T> {
+  const { signal, threads, onProgress, limits: overrides } = parseOptions(caller, schema, options);
+  const context = { limits: resolveLimits(overrides), signal, threads };
+  await breathe(signal);
+  const file = ByteSource.of(caller, input);
+  try {
+    const fiff = await parseFiff(isGzip(file) ? await gunzip(file, context.limits, signal) : file, context);
+    const result = await read({ ...fiff, ...context });
+    onProgress?.(1);
+    return result;
+  } finally {
+    file.release();
+  }
+}
+
+/** The blocks of a kind. Without any, the error says what the file is. */
+export function contentBlocks({ file, tree }: Fiff, kind: number, expected: string): Block[] {
+  const blocks = findBlocks(tree, kind);
+  if (blocks.length > 0) return blocks;
+  const found = CONTENTS.find(([other]) => findBlocks(tree, other).length > 0);
+  throw file.error(`this FIF file holds ${found?.[1] ?? "something else"}, not ${expected}.`);
+}
+
+export function damaged({ file }: Fiff, problem: string): Error {
+  return file.error(`the file is damaged: ${problem}.`);
+}
+
+export function needTag(model: Fiff, block: Block | undefined, kind: number, what: string): Tag {
+  const tag = findTag(block, kind);
+  if (!tag) throw damaged(model, `it lacks ${what}`);
+  return tag;
+}
+
+export function needInt(model: Fiff, block: Block, kind: number, what: string): number {
+  return readInt(model.file, needTag(model, block, kind, what));
+}
+
+export function namesOf(model: ModelFile, tag: Tag | undefined): string[] {
+  if (!tag) return [];
+  checkMetadataSize(model.file, [{ kind: 0, tags: [tag], children: [] }], model);
+  return readNameList(model.file, tag);
+}
+
+export function badsOf(model: ModelFile, block: Block): string[] {
+  return namesOf(model, findTag(findBlocks(block, BLOCK.MNE_BAD_CHANNELS).at(-1), KIND.MNE_CH_NAME_LIST));
+}

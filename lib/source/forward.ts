@@ -1,0 +1,106 @@
+import * as z from "zod/mini";
+import { ExgError, invalid } from "../core/errors";
+import { runJob } from "../core/jobs";
+import { type Matrix, zeros } from "../core/matrix";
+import { callShape, names, parseOptions } from "../core/options";
+import type { Tensor } from "../core/types";
+import { type Electrodes, projectElectrodes } from "./electrodes";
+import {
+  axesOf,
+  checkAllFinite,
+  checkForward,
+  checkNormals,
+  checkPoints,
+  type Forward,
+  orientation,
+} from "./models";
+import { checkSphere, type SphereModel, type SphereModelOptions } from "./sphere";
+import { reference } from "./whitener";
+
+const CALLER = "makeSphereForward";
+/** Beyond this share of the scalp's radius, several shells would need over 100,000 terms. */
+const LARGEST_ECCENTRICITY = 0.9995;
+
+const sphereForwardSchema = z.strictObject({
+  sphere: z.optional(z.custom<SphereModelOptions>()),
+  orientation: z._default(orientation, "fixed"),
+  reference,
+  ...callShape,
+});
+export type SphereForwardOptions = z.input<typeof sphereForwardSchema>;
+
+const forwardSchema = z.strictObject({
+  orientation: z._default(orientation, "fixed"),
+  positions: z.optional(z.custom<Tensor>()),
+  normals: z.optional(z.custom<Tensor>()),
+  chNames: z.optional(names),
+  chTypes: z.optional(names),
+});
+export type ForwardOptions = z.input<typeof forwardSchema>;
+
+/** A forward model from a gain made elsewhere. Float64 values are not copied. */
+export function makeForward(gain: Tensor, options?: ForwardOptions): Forward {
+  const parsed = parseOptions("makeForward", forwardSchema, options);
+  const { nSources: _, ...forward } = checkForward("makeForward", { ...parsed, gain });
+  checkAllFinite("makeForward", "the gain", forward.gain);
+  return { ...forward, warnings: [] };
+}
+
+/** The outermost source's distance from the centre, in scalp radii. Refuses sources outside the brain. */
+function reachOf({ data }: Matrix, { radii, center: [x, y, z] }: SphereModel): number {
+  let [farthest, source, outside] = [0, 0, 0];
+  for (let i = 0; i < data.length; i += 3) {
+    const distance = Math.sqrt((data[i] - x) ** 2 + (data[i + 1] - y) ** 2 + (data[i + 2] - z) ** 2);
+    // A source that was put on the shell must not pass by rounding.
+    if (distance >= radii[0] * (1 - 1e-12)) outside++;
+    if (distance > farthest) [farthest, source] = [distance, i / 3];
+  }
+  if (outside > 0) {
+    throw invalid(
+      `${CALLER}: ${outside} of ${data.length / 3} sources lie on or outside the inner shell, whose radius is ${radii[0]} m; ` +
+        `source ${source} is ${farthest.toPrecision(4)} m from its centre. Give the source space a smaller radius and the sphere's center.`,
+    );
+  }
+  const reach = farthest / radii[radii.length - 1];
+  if (radii.length === 1 || reach <= LARGEST_ECCENTRICITY) return reach;
+  throw new ExgError(
+    "EXG_UNSUPPORTED",
+    `${CALLER}: source ${source} lies beyond ${LARGEST_ECCENTRICITY} of the scalp's radius. Use thicker shells, or one.`,
+  );
+}
+
+/** The EEG gain of concentric shells, by the exact series. Fixed sources point along their normals. */
+export async function makeSphereForward(
+  electrodes: Electrodes,
+  sources: { positions: Tensor; normals?: Tensor },
+  options?: SphereForwardOptions,
+): Promise<Forward> {
+  const parsed = parseOptions(CALLER, sphereForwardSchema, options);
+  const sphere = checkSphere(CALLER, parsed.sphere);
+  const { directions, chNames, warnings } = projectElectrodes(CALLER, electrodes, sphere);
+  const given = checkPoints(CALLER, "the sources' positions", sources?.positions);
+  const positions = { data: given.data.slice(), shape: [...given.shape] };
+  const [nSources] = positions.shape;
+  const isFixed = parsed.orientation === "fixed";
+  if (isFixed && sources.normals === undefined)
+    throw invalid(`${CALLER}: fixed sources need normals. Give them, or pass orientation: "free".`);
+  const normals = sources.normals === undefined ? undefined : checkNormals(CALLER, sources.normals, nSources);
+  const reach = reachOf(positions, sphere);
+  const channels = directions.length / 3;
+  const gain = zeros(channels, nSources * axesOf(parsed.orientation));
+  const args = {
+    radii: Float64Array.from(sphere.radii),
+    conductivities: Float64Array.from(sphere.conductivities),
+    center: Float64Array.from(sphere.center),
+    channels,
+    directions,
+    sources: nSources,
+    positions: positions.data,
+    normals: isFixed ? normals?.data : undefined,
+    reach,
+    average: parsed.reference === "average",
+    gain: gain.data,
+  };
+  await runJob("sphereGain", args, parsed);
+  return { gain, orientation: parsed.orientation, positions, normals, chNames, warnings };
+}
