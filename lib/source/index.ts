@@ -1,8 +1,16 @@
+export {
+  type ComputedCovariance,
+  type CovarianceOptions,
+  computeCovariance,
+  type MakeCovarianceOptions,
+  makeCovariance,
+} from "./covariance";
 export type { Electrodes } from "./electrodes";
 export type { SourceEstimate } from "./estimate";
 export { type ForwardOptions, makeForward, makeSphereForward, type SphereForwardOptions } from "./forward";
 export { type InverseOperator, type InverseOperatorOptions, makeInverseOperator } from "./inverse";
 export { type ApplyInverseOptions, applyInverse, type PreparedInverse, prepareInverse } from "./kernel";
+export { applyLcmv, type LcmvFilter, type LcmvOptions, makeLcmv } from "./lcmv";
 export type { Covariance, Forward, SourceSpace } from "./models";
 export {
   getCrossTalk,

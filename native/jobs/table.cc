@@ -31,11 +31,13 @@ constexpr Entry<JobFunction> kJobs[] = {
     {"multiplyMatrices", multiplyMatrices},
     {"decomposeSymmetric", decomposeSymmetric},
     {"mixRows", mixRows},
+    {"scatterRows", scatterRows},
     {"sphereGain", sphereGain},
     {"whitenGain", whitenGain},
     {"inverseKernel", inverseKernel},
     {"estimateSnr", estimateSnr},
     {"measureSpread", measureSpread},
+    {"lcmvKernel", lcmvKernel},
     {"findNonFinite", findNonFinite},
     {"interpolateNonFinite", interpolateNonFinite},
 };

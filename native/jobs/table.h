@@ -26,12 +26,14 @@ void subtractBaseline(const Args& args, Job& job);
 void multiplyMatrices(const Args& args, Job& job);
 void decomposeSymmetric(const Args& args, Job& job);
 void mixRows(const Args& args, Job& job);
+void scatterRows(const Args& args, Job& job);
 
 void sphereGain(const Args& args, Job& job);
 void whitenGain(const Args& args, Job& job);
 void inverseKernel(const Args& args, Job& job);
 void estimateSnr(const Args& args, Job& job);
 void measureSpread(const Args& args, Job& job);
+void lcmvKernel(const Args& args, Job& job);
 
 void findNonFinite(const Args& args, Job& job);
 void interpolateNonFinite(const Args& args, Job& job);

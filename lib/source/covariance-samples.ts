@@ -1,0 +1,61 @@
+// Which samples a covariance is made of, by MNE's rules.
+
+import { invalid } from "../core/errors";
+import { roundHalfEven } from "../core/numbers";
+import { type Stretch, segmentsOf } from "../core/segments";
+import type { Epochs, FullRecording } from "../core/types";
+
+interface Span {
+  tmin?: number;
+  tmax?: number;
+  tstep?: number | null;
+}
+
+const DEFAULT_STEP = 0.2;
+
+/** From `tmin` to `tmax`, both included, of each epoch. */
+export function epochSamples(caller: string, epochs: Epochs, { tmin, tmax, tstep }: Span): Stretch[] {
+  if (tstep !== undefined) throw invalid(`${caller}: tstep is for recordings. Leave it out for epochs.`);
+  const sampleAt = (time: number): number =>
+    roundHalfEven(time * epochs.sfreq) - roundHalfEven(epochs.tmin * epochs.sfreq);
+  const start = Math.max(tmin === undefined ? 0 : sampleAt(tmin), 0);
+  const end = Math.min(tmax === undefined ? Number.POSITIVE_INFINITY : sampleAt(tmax) + 1, epochs.shape[2]);
+  return end > start ? [{ start, length: end - start }] : [];
+}
+
+/** The whole pieces of `tstep` seconds that touch no BAD annotation or, with null, every sample outside those. */
+export function recordingSamples(
+  caller: string,
+  recording: FullRecording,
+  { tmin = 0, tmax = Number.POSITIVE_INFINITY, tstep = DEFAULT_STEP }: Span,
+): Stretch[] {
+  const { sfreq, shape, annotations } = recording;
+  const first = roundHalfEven(Math.max(tmin, 0) * sfreq);
+  const end = roundHalfEven(Math.min(tmax * sfreq, shape[1]));
+  if (tstep === null) {
+    return segmentsOf(recording, ["bad"])
+      .map(({ start, length }) => [Math.max(start, first), Math.min(start + length, end)])
+      .filter(([from, to]) => to > from)
+      .map(([from, to]) => ({ start: from, length: to - from }));
+  }
+  if (tstep * sfreq < 1)
+    throw invalid(`${caller}: tstep must be null or at least one sample, ${1 / sfreq} s; got ${tstep}.`);
+  const bad = annotations
+    .filter(({ description }) => /^bad/i.test(description))
+    .sort((a, b) => a.onset - b.onset);
+  const length = roundHalfEven((tstep - 1 / sfreq) * sfreq) + 1;
+  // NumPy's arange steps by the rounded difference of its first two values.
+  const step = first + tstep * sfreq - first;
+  const count = Math.ceil((end - roundHalfEven(tstep * sfreq) + 1 - first) / (tstep * sfreq));
+  const pieces: Stretch[] = [];
+  for (let i = 0, next = 0, badUntil = Number.NEGATIVE_INFINITY; i < count; i++) {
+    const start = Math.floor(first + i * step);
+    for (; next < bad.length && bad[next].onset < (start + length) / sfreq; next++)
+      badUntil = Math.max(badUntil, bad[next].onset + bad[next].duration);
+    if (badUntil > start / sfreq || start + length > shape[1]) continue;
+    const last = pieces.at(-1);
+    if (last && last.start + last.length === start) last.length += length;
+    else pieces.push({ start, length });
+  }
+  return pieces;
+}

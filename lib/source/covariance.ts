@@ -1,0 +1,155 @@
+import * as z from "zod/mini";
+import { type Channels, dataChannels, nameFinder, range, resolvePicks } from "../core/channels";
+import { invalid } from "../core/errors";
+import { breathe, stageOf } from "../core/jobs";
+import { checkLimit } from "../core/limits";
+import { matrixOf } from "../core/matrix";
+import type { Region } from "../core/non-finite";
+import { callShape, finite, names, oneOf, type Picks, parseOptions, picks, positive } from "../core/options";
+import { checkTensor } from "../core/recording";
+import { type Scatter, scatterOf } from "../core/scatter";
+import { count, showList } from "../core/text";
+import type { Tensor, Warning } from "../core/types";
+import { epochSamples, recordingSamples } from "./covariance-samples";
+import { type Covariance, checkCovariance } from "./models";
+import { checkMeasured, type Measured } from "./sensors";
+
+const CALLER = "computeCovariance";
+const SHARE = "a number from 0 to 1";
+const DEFAULT_SHRINKAGE = 0.1;
+
+const covarianceSchema = z.strictObject({
+  method: z._default(oneOf("empirical", "ledoit-wolf", "shrunk", "diagonal"), "empirical"),
+  /** For "shrunk"; 0.1 by default. */
+  shrinkage: z.optional(z.number(SHARE).check(z.gte(0, SHARE), z.lte(1, SHARE))),
+  /** By default the data channels. A bad channel is left out unless it is picked by name or index. */
+  picks: z.optional(picks),
+  /** In seconds, from a recording's first sample or an epoch's onset. */
+  tmin: z.optional(finite),
+  tmax: z.optional(finite),
+  /** A recording is used in whole pieces of this many seconds, 0.2 by default. With null, every good sample is. */
+  tstep: z.optional(z.nullable(positive)),
+  ...callShape,
+});
+export type CovarianceOptions = z.input<typeof covarianceSchema>;
+
+export interface ComputedCovariance extends Required<Covariance> {
+  nSamples: number;
+  /** For each channel type, the shrinkage that was applied. */
+  shrinkage: Record<string, number>;
+}
+
+function pickRows(input: Channels, bads: readonly string[], wanted: Picks | undefined): number[] {
+  const find = nameFinder(input.chNames);
+  const named = [wanted ?? []].flat().map((pick) => (typeof pick === "number" ? pick : find(pick)));
+  const all = wanted === undefined ? dataChannels(input) : resolvePicks(input, wanted);
+  const rows = all.filter((row) => named.includes(row) || !bads.includes(input.chNames[row]));
+  if (rows.length > 0) return rows;
+  throw invalid(`${CALLER}: no good channel is left. The bad ones are ${showList(bads)}.`);
+}
+
+/** The shrinkage with the least expected squared error (Ledoit and Wolf 2004, lemmas 3.2 to 3.4). */
+function ledoitWolf({ samples, scatter, fourth }: Scatter): number {
+  const { data, shape } = scatter;
+  const [size] = shape;
+  const level = range(size).reduce((sum, i) => sum + data[i * size + i], 0) / size;
+  let [squares, distance] = [0, 0];
+  for (let i = 0; i < data.length; i++) {
+    squares += data[i] ** 2;
+    distance += (i % (size + 1) === 0 ? data[i] - level : data[i]) ** 2;
+  }
+  return distance > 0 ? Math.min(Math.max((fourth - squares / samples) / distance, 0), 1) : 0;
+}
+
+function doubtsAbout({ samples, means, scatter }: Scatter, labels: string[], centre: boolean): Warning[] {
+  const size = means.length;
+  const warnings: Warning[] = [];
+  // MNE's rule of thumb.
+  const enough = 5 * (size + 1);
+  if (samples < enough) {
+    const message = `${count(samples)} samples are few for the covariance of ${size} channels. Use ${count(enough)} or more.`;
+    warnings.push({ code: "FEW_SAMPLES", message });
+  }
+  const offset = labels.filter((_, i) => !centre && 2 * samples * means[i] ** 2 > scatter.data[i * size + i]);
+  if (offset.length > 0) {
+    const message = `Offsets make up most of the covariance of ${showList(offset)}. High-pass the data or take a baseline off the epochs.`;
+    warnings.push({ code: "NOT_CENTRED", message });
+  }
+  return warnings;
+}
+
+/** The covariance of channels, as `mne.compute_raw_covariance` or, for epochs, `mne.compute_covariance`. */
+export async function computeCovariance(
+  measured: Measured,
+  options?: CovarianceOptions,
+): Promise<ComputedCovariance> {
+  const parsed = parseOptions(CALLER, covarianceSchema, options);
+  const { method } = parsed;
+  if (parsed.shrinkage !== undefined && method !== "shrunk")
+    throw invalid(`${CALLER}: shrinkage is for the method "shrunk"; the method is "${method}".`);
+  const input = checkMeasured(CALLER, measured);
+  const { data, shape, chNames, chTypes } = input;
+  const bads = "bads" in input ? input.bads : [];
+  const rows = pickRows(input, bads, parsed.picks);
+  const size = rows.length;
+  checkLimit("maxBytes", 8 * size * size, `${CALLER}: the size in bytes of a ${size} × ${size} matrix`);
+  const segments =
+    "onsets" in input ? epochSamples(CALLER, input, parsed) : recordingSamples(CALLER, input, parsed);
+  const centre = shape.length === 2;
+  const nSamples = segments.reduce((sum, { length }) => sum + length, 0) * (centre ? 1 : shape[0]);
+  if (nSamples < 2) {
+    const causes = centre ? "tmin, tmax, tstep and the BAD annotations" : "tmin, tmax and the epoch count";
+    throw invalid(`${CALLER}: a covariance needs 2 samples or more; got ${nSamples}. Check ${causes}.`);
+  }
+  const region: Region = { caller: CALLER, data, shape, chNames, rows, segments };
+  const sums = await scatterOf(region, { centre }, stageOf(parsed, 0, 0.9));
+  const matrix = sums.scatter.data;
+
+  // Types differ in unit, so each is shrunk towards its own mean variance.
+  const isShrunk = method === "shrunk" || method === "ledoit-wolf";
+  const shrinkage: Record<string, number> = {};
+  const [kept, added] = [new Float64Array(size).fill(1), new Float64Array(size)];
+  for (const type of new Set(rows.map((row) => chTypes[row]))) {
+    const own = range(size).filter((i) => chTypes[rows[i]] === type);
+    let share = isShrunk ? (parsed.shrinkage ?? DEFAULT_SHRINKAGE) : 0;
+    if (method === "ledoit-wolf") {
+      const part = { ...region, rows: own.map((i) => rows[i]) };
+      const quiet = { signal: parsed.signal, threads: parsed.threads };
+      share = ledoitWolf(own.length === size ? sums : await scatterOf(part, { centre }, quiet));
+    }
+    const level = own.reduce((sum, i) => sum + matrix[i * size + i], 0) / own.length;
+    for (const i of own) [kept[i], added[i]] = [Math.sqrt(1 - share), share * level];
+    shrinkage[type] = share;
+  }
+
+  const labels = rows.map((row) => chNames[row]);
+  const warnings = [...input.warnings, ...doubtsAbout(sums, labels, centre)];
+  const divisor = isShrunk ? nSamples : nSamples - 1;
+  for (let i = 0; i < size; i++) {
+    for (let j = 0; j < size; j++) {
+      const value = kept[i] * kept[j] * matrix[i * size + j];
+      matrix[i * size + j] = (i === j ? value + added[i] : method === "diagonal" ? 0 : value) / divisor;
+    }
+    if (i % 64 === 63) await breathe(parsed.signal);
+  }
+  parsed.onProgress?.(1);
+  return { ...sums.scatter, chNames: labels, bads: [...bads], nSamples, shrinkage, warnings };
+}
+
+const makeSchema = z.strictObject({ chNames: z.optional(names), bads: z.optional(names) });
+export type MakeCovarianceOptions = z.input<typeof makeSchema>;
+
+/** A checked float64 copy of a [channels, channels] matrix, or the diagonal matrix of [channels] variances. */
+export function makeCovariance(tensor: Tensor, options?: MakeCovarianceOptions): Covariance {
+  const caller = "makeCovariance";
+  const parsed = parseOptions(caller, makeSchema, options);
+  const isDiagonal = tensor?.shape?.length === 1;
+  const axes = isDiagonal ? ["channels"] : ["channels", "channels"];
+  const { data, shape } = checkTensor(caller, "the covariance", tensor, axes);
+  checkLimit("maxChannels", shape[0], `${caller}: the channel count`);
+  const matrix = isDiagonal
+    ? matrixOf(shape[0], shape[0], (i, j) => (i === j ? data[i] : 0))
+    : { data: Float64Array.from(data), shape };
+  const { chNames = (tensor as Covariance).chNames, bads = (tensor as Covariance).bads } = parsed;
+  return checkCovariance(caller, { ...matrix, chNames, bads });
+}
