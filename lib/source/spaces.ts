@@ -79,8 +79,8 @@ export function icoSourceSpace(level: number, options?: SourceSpaceOptions): Sou
 /** Calls `visit` for each line along z through a ball, whose points on it are -half to half. */
 function eachLine(reach: number, visit: (i: number, j: number, half: number) => void): void {
   const most = Math.floor(reach);
-  for (let i = -most; i <= most; i++) {
-    for (let j = -most; j <= most; j++) {
+  for (let i = 0 - most; i <= most; i++) {
+    for (let j = 0 - most; j <= most; j++) {
       const left = reach * reach - i * i - j * j;
       if (left >= 0) visit(i, j, Math.floor(Math.sqrt(left)));
     }
@@ -102,7 +102,7 @@ export function gridSourceSpace(spacing: number, options?: SourceSpaceOptions): 
   const [positions, normals] = [zeros(count, 3), zeros(count, 3)];
   let at = 0;
   eachLine(reach, (i, j, half) => {
-    for (let k = -half; k <= half; k++, at += 3) {
+    for (let k = 0 - half; k <= half; k++, at += 3) {
       const steps = [i, j, k];
       const length = Math.sqrt(i * i + j * j + k * k);
       for (let axis = 0; axis < 3; axis++) {

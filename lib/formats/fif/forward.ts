@@ -77,7 +77,7 @@ function readChannels(model: ModelFile, block: Block): Map<string, { name: strin
   );
 }
 
-/** Reads MNE's `-fwd.fif`: MEG channels, then EEG, with sources and free axes in the head frame. */
+/** Reads MNE's `-fwd.fif`: MEG and EEG merged, with sources and free axes in the head frame. */
 export function readForward(
   input: FileInput,
   options?: ReadModelOptions,
