@@ -22,7 +22,7 @@ const covarianceSchema = z.strictObject({
   method: z._default(oneOf("empirical", "ledoit-wolf", "shrunk", "diagonal"), "empirical"),
   /** For "shrunk"; 0.1 by default. */
   shrinkage: z.optional(z.number(SHARE).check(z.gte(0, SHARE), z.lte(1, SHARE))),
-  /** By default the data channels. A bad channel is left out unless it is picked by name or index. */
+  /** By default the data channels but MEG references. A bad one is left out unless picked by name or index. */
   picks: z.optional(picks),
   /** In seconds, from a recording's first sample or an epoch's onset. */
   tmin: z.optional(finite),
@@ -42,7 +42,10 @@ export interface ComputedCovariance extends Required<Covariance> {
 function pickRows(input: Channels, bads: readonly string[], wanted: Picks | undefined): number[] {
   const find = nameFinder(input.chNames);
   const named = [wanted ?? []].flat().map((pick) => (typeof pick === "number" ? pick : find(pick)));
-  const all = wanted === undefined ? dataChannels(input) : resolvePicks(input, wanted);
+  const all =
+    wanted === undefined
+      ? dataChannels(input).filter((row) => input.chTypes[row] !== "ref_meg")
+      : resolvePicks(input, wanted);
   const rows = all.filter((row) => named.includes(row) || !bads.includes(input.chNames[row]));
   if (rows.length > 0) return rows;
   throw invalid(`${CALLER}: no good channel is left. The bad ones are ${showList(bads)}.`);

@@ -52,6 +52,7 @@ def cases() -> Iterator[Case]:
     ]
     for options in whole:
         yield Case(str(options), Signal(5, 3001, 256, bads=("E2",)), options, of_recording)
+    yield Case("a MEG reference", Signal(3, 500, 256, types=("mag", "ref_meg", "mag")), {}, of_recording)
     yield Case("many parts", Signal(7, 200_003, 256, offset=0.3), {}, of_recording)
     shrunk: list[Options] = [
         {"method": "ledoit-wolf"},
