@@ -29,3 +29,16 @@ it("the daemon refuses a duration that is no number", async () => {
     stderr: expect.stringContaining("got soon"),
   });
 }, 60_000);
+
+it("the source example finds the sample's alpha behind the ears", async () => {
+  const { stdout } = await promisify(execFile)(process.execPath, [
+    "--import",
+    "tsx",
+    "examples/peak-source.ts",
+  ]);
+  const [, y] = stdout
+    .match(/at (.*) mm/)[1]
+    .split(", ")
+    .map(Number);
+  expect(y).toBeLessThan(0);
+}, 60_000);

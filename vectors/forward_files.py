@@ -11,11 +11,11 @@ from typing import Any
 
 import mne
 import numpy as np
-from mne._fiff.proj import make_projector
 from mne.io.constants import FIFF
 from mne.source_space._source_space import _add_patch_info, _get_src_nn
 from safetensors.numpy import save_file
 from scipy.special import eval_legendre, lpmv
+from shells import scalp_weight
 from signals import Array
 
 OUT = Path(__file__).parent / "data" / "forward"
@@ -34,23 +34,6 @@ notes: dict[str, Any] = {"center": CENTER.tolist(), "shells": SHELLS}
 def directions(count: int) -> Array:
     points = rng.normal(size=(count, 3))
     return points / np.linalg.norm(points, axis=1, keepdims=True)
-
-
-def scalp_weight(n: int, radii: Array, sigma: list[float]) -> float:
-    """Solve for a (r / outer)^n + c (inner / r)^(n + 1) in every shell, given 1 / r^(n + 1) in the first."""
-    size = 2 * len(radii)
-    inner = np.r_[radii[0], radii[:-1]]
-
-    def rows(k: int, r: float) -> Array:
-        grows, decays = (r / radii[k]) ** n, (inner[k] / r) ** (n + 1)
-        both = np.zeros((2, size))
-        both[:, 2 * k : 2 * k + 2] = [[grows, decays], [sigma[k] * n * grows, -sigma[k] * (n + 1) * decays]]
-        return both
-
-    scalp = rows(len(radii) - 1, 1.0)
-    joins = [rows(k, r) - rows(k + 1, r) for k, r in enumerate(radii[:-1])]
-    system = np.vstack([np.eye(size)[1], *joins, scalp[1]])
-    return float(scalp[0] @ np.linalg.solve(system, np.eye(size)[0])) / radii[0] ** (n + 1)
 
 
 def exact_gain(electrodes: Array, sources: Array, radii: list[float], sigma: list[float]) -> Array:
@@ -148,11 +131,6 @@ def forward_files() -> None:
             mne.write_forward_solution(path, forward, overwrite=True)
 
 
-def projected(cov: mne.Covariance) -> Array:
-    projector = make_projector(cov["projs"], cov.ch_names, cov["bads"])[0]
-    return projector @ cov._get_square() @ projector.T
-
-
 def covariance_files() -> None:
     names = [f"E{i}" for i in range(6)]
     full = np.cov(rng.normal(size=(6, 40))) * 1e-11
@@ -172,12 +150,12 @@ def covariance_files() -> None:
     ]:
         path = OUT / f"{name}-cov.fif"
         mne.Covariance(values, names, ["E2"], projs, 39).save(path, overwrite=True)
-        tensors[name] = projected(mne.read_cov(path))
+        tensors[name] = mne.read_cov(path)._get_square()
 
 
 def corpus_figures(path: str) -> None:
     cov = mne.read_cov(path)
-    matrix = projected(cov)
+    matrix = cov.data
     scale = np.sqrt(np.diag(matrix))
     sums = (matrix / np.outer(scale, scale)).sum(axis=1)
     figures = {

@@ -33,7 +33,7 @@ const covarianceSchema = z.strictObject({
 });
 export type CovarianceOptions = z.input<typeof covarianceSchema>;
 
-export interface ComputedCovariance extends Required<Covariance> {
+export interface ComputedCovariance extends Required<Omit<Covariance, "projections">> {
   nSamples: number;
   /** For each channel type, the shrinkage that was applied. */
   shrinkage: Record<string, number>;

@@ -126,7 +126,7 @@ export async function makeInverseOperator(
   if (isFree && loose < 1 && !normals)
     throw invalid(`${CALLER}: loose ${loose} needs the sources' normals. Pass them to makeForward.`);
   const shared = shareSensors(CALLER, model, [checkCovariance(CALLER, covariance)], parsed.exclude);
-  const whitener = await computeWhitener(CALLER, shared.covariances[0], shared.chTypes, parsed);
+  const whitener = await computeWhitener(CALLER, shared.covariances[0], shared, parsed);
   const weighting = {
     whitener,
     depth: parsed.depth ?? 0,

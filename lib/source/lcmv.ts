@@ -66,18 +66,18 @@ function checkOrientation({ orientation, normals }: Forward, { pickOri, reduceRa
 
 /** A whitener in whose rows the data covariance is diagonal, and its regularised inverse there. */
 async function diagonalise(
-  { nChan, chTypes, covariances: [data, noise] }: Shared,
+  { nChan, chTypes, projections, covariances: [data, noise] }: Shared,
   options: Parsed,
 ): Promise<{ whitener: Matrix; inverse: Float64Array; rank: number; noiseLevel: number }> {
   const types = [...new Set(chTypes)];
   if (!noise && types.length > 1)
     throw invalid(`${CALLER}: channels of several types (${showList(types)}) need a noiseCov to weigh them.`);
   const white = noise
-    ? await computeWhitener(CALLER, noise, chTypes, options)
+    ? await computeWhitener(CALLER, noise, { chTypes, projections }, options)
     : await computeWhitener(
         CALLER,
         matrixOf(nChan, nChan, (i, j) => Number(i === j)),
-        chTypes,
+        { chTypes, projections },
         { ...options, rank: undefined },
       );
   const whitened = await multiply(await multiply(white, data, options), transposed(white), options);

@@ -35,6 +35,8 @@ export interface Covariance extends Matrix {
   chNames?: string[];
   /** Channels that an inverse operator or a beamformer leaves out. */
   bads?: string[];
+  /** [vectors, channels]: directions that they project out, as SSP does. */
+  projections?: Matrix;
   warnings?: Warning[];
 }
 
@@ -142,9 +144,16 @@ export function checkCovariance(caller: string, value: unknown, name: string = "
       throw invalid(`${caller}: ${name} is not symmetric: entries [${i}, ${j}] and [${j}, ${i}] differ.`);
     }
   }
-  const { chNames, bads = [] } = value as Covariance;
+  const { chNames, bads = [], projections } = value as Covariance;
+  if (projections !== undefined) {
+    const vectors = checkTensor(caller, "projections", projections, ["vectors", "channels"]);
+    if (vectors.shape[1] !== size)
+      throw invalid(`${caller}: projections must have ${size} columns; its shape is ${show(vectors.shape)}.`);
+    checkAllFinite(caller, "projections", vectors);
+  }
   return {
     ...matrix,
+    projections: projections && asFloat64(projections),
     chNames: checkNameList(caller, "chNames", chNames, size),
     bads: [...parseArgument(caller, "bads", names, bads)],
   };

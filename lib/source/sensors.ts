@@ -42,6 +42,8 @@ export interface Shared extends Sensors {
   gainRows: number[];
   /** Each covariance, cut down to these channels. */
   covariances: Matrix[];
+  /** The covariances' projection vectors, likewise. */
+  projections: Float64Array[];
   warnings: Warning[];
 }
 
@@ -86,6 +88,14 @@ export function shareSensors(
       const rows = gainRows.map((row) => rowsIn[k][row] as number);
       return matrixOf(rows.length, rows.length, (i, j) => data[rows[i] * shape[0] + rows[j]]);
     }),
+    projections: covariances.flatMap(({ projections, shape }, k) =>
+      range(projections?.shape[0] ?? 0).map((v) =>
+        Float64Array.from(
+          gainRows,
+          (row) => projections?.data[v * shape[0] + (rowsIn[k][row] as number)] ?? 0,
+        ),
+      ),
+    ),
     warnings: absent.length > 0 ? [{ code: "CHANNELS_LEFT_OUT", message }] : [],
   };
 }

@@ -1,8 +1,11 @@
 import * as z from "zod/mini";
 import { range } from "../core/channels";
 import { invalid } from "../core/errors";
-import { eigenSymmetric, type Matrix, matrixOf, zeros } from "../core/matrix";
+import { eigenSymmetric, type Matrix, matrixOf, multiply, zeros } from "../core/matrix";
 import { type CallOptions, oneOf } from "../core/options";
+
+import { projectorOf } from "../core/projection";
+import type { Shared } from "./sensors";
 
 export const reference = z._default(oneOf("average", "none"), "average");
 
@@ -11,20 +14,19 @@ const EMPTY = 1e-10;
 /** Gradiometers in T/m are about 100 times magnetometers in T; the rank is judged with that taken out. */
 const RANK_SCALE: Readonly<Record<string, number>> = { grad: 0.01 };
 
-/** P C P, with P the projector that takes the mean off the `referenced` channels. */
-export function averageReferenced({ data, shape }: Matrix, referenced: readonly number[]): Matrix {
-  const [size] = shape;
-  const result = data.slice();
-  for (const [along, across] of [
-    [1, size],
-    [size, 1],
-  ]) {
-    for (let i = 0; i < size; i++) {
-      const mean = referenced.reduce((sum, j) => sum + result[i * across + j * along], 0) / referenced.length;
-      for (const j of referenced) result[i * across + j * along] -= mean;
-    }
-  }
-  return { data: result, shape };
+/** P C P, where P takes out the projection vectors and, for an average reference, the mean of the EEG. */
+async function project(
+  covariance: Matrix,
+  { chTypes, projections }: Pick<Shared, "chTypes" | "projections">,
+  options: { reference: "average" | "none" } & CallOptions,
+): Promise<Matrix> {
+  const average = Float64Array.from(chTypes, (type) =>
+    Number(type === "eeg" && options.reference === "average"),
+  );
+  const projector = await projectorOf([...projections, average], chTypes.length, options);
+  return projector
+    ? multiply(await multiply(projector, covariance, options), projector, options)
+    : covariance;
 }
 
 async function rankOf(
@@ -56,13 +58,12 @@ async function rankOf(
 export async function computeWhitener(
   caller: string,
   covariance: Matrix,
-  chTypes: readonly string[],
+  sensors: Pick<Shared, "chTypes" | "projections">,
   options: { reference: "average" | "none"; rank?: number } & CallOptions,
 ): Promise<Matrix> {
+  const { chTypes } = sensors;
   const nChan = chTypes.length;
-  const eeg = range(nChan).filter((i) => chTypes[i] === "eeg");
-  const { data } =
-    options.reference === "average" && eeg.length > 0 ? averageReferenced(covariance, eeg) : covariance;
+  const { data } = await project(covariance, sensors, options);
   const kindOf = (i: number): string => (chTypes[i] === "grad" ? "mag" : chTypes[i]);
   const kinds = [...new Set(range(nChan).map(kindOf))];
   if (options.rank !== undefined && kinds.length > 1)

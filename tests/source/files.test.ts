@@ -41,7 +41,8 @@ describe("readCovariance", () => {
   it.each(["packed", "diagonal", "projected"])("reads what MNE-Python does: %s", async (name) => {
     const covariance = await readCovariance(path(`${name}-cov.fif`));
     expect(covariance).toMatchObject({ chNames: ["E0", "E1", "E2", "E3", "E4", "E5"], bads: ["E2"] });
-    expectRows(covariance, name, name === "projected" ? 1e-6 : 0);
+    expectRows(covariance, name, 0);
+    expect(covariance.projections.shape).toEqual([name === "projected" ? 4 : 0, 6]);
   });
 
   it("gives what an inverse operator takes", async () => {

@@ -30,9 +30,14 @@ export const fixed = {
   gain: tensor(CHANNELS, SOURCES, (i, _, s) => sum(3, (k) => gain.data[3 * i + k] * normals.data[3 * s + k])),
 };
 
-export function noiseCovariance({ noiseSamples: n = 60, diagonal = false } = {}) {
+export function noiseCovariance({ noiseSamples: n = 60, diagonal = false, projected = false } = {}) {
   const entry = (i, j) => (1e-12 * sum(n, (k) => uniform(i * n + k, 4) * uniform(j * n + k, 4))) / n;
-  return { ...tensor(CHANNELS, CHANNELS, (_, i, j) => (diagonal && i !== j ? 0 : entry(i, j))), chNames };
+  const projections = tensor(projected ? 2 : 0, CHANNELS, (i) => uniform(i, 6));
+  return {
+    projections,
+    ...tensor(CHANNELS, CHANNELS, (_, i, j) => (diagonal && i !== j ? 0 : entry(i, j))),
+    chNames,
+  };
 }
 
 export const recording = {

@@ -24,12 +24,15 @@ const TOLERANCE = (_, sigma) => 1e-6 * sigma;
 describe("the inverse", () => {
   itMatchesVectors(
     "inverse",
-    async (_, { call, depth, loose, fixedForward, exclude = [], diagonal, noiseSamples, ...options }) => {
+    async (
+      _,
+      { call, depth, loose, fixedForward, exclude = [], diagonal, noiseSamples, projected, ...options },
+    ) => {
       const forward = fixedForward ? fixed : free;
       const settings = { depth, loose, exclude: exclude.map((i) => chNames[i]) };
       const operator = await makeInverseOperator(
         forward,
-        noiseCovariance({ diagonal, noiseSamples }),
+        noiseCovariance({ diagonal, noiseSamples, projected }),
         settings,
       );
       if (call === "resolution") return exg.makeResolutionMatrix(operator, forward, options);

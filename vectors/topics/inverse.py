@@ -1,4 +1,4 @@
-"""apply_inverse, estimate_snr and resolution matrices, on a seeded model that tests/source/inverse-model.ts repeats."""
+"""The inverse, SNR and resolution, on a seeded model that tests/source/inverse-model.ts repeats."""
 
 from collections.abc import Iterator
 from itertools import product
@@ -29,7 +29,7 @@ def make_info() -> mne.Info:
 
 
 def make_forward(info: mne.Info) -> mne.Forward:
-    """MNE's own object, with the seeded gain in place of its solution. Gains span a factor of 30, as depths do."""
+    """MNE's own object with the seeded gain, which spans a factor of 30, as depths do."""
     normals = seeded(SOURCES, 3, 2)
     points = {
         "rr": 0.03 * seeded(SOURCES, 3, 1),
@@ -50,6 +50,9 @@ def set_up(options: Options) -> tuple[mne.EvokedArray, mne.Forward, InverseOpera
     noise = 1e-6 * seeded(CHANNELS, options.get("noiseSamples", 60), 4)
     matrix = noise @ noise.T / noise.shape[1]
     cov = mne.Covariance(np.diag(matrix) if options.get("diagonal") else matrix, evoked.ch_names, [], [], 60)
+    if options.get("projected"):
+        vectors = {"nrow": 2, "ncol": CHANNELS, "row_names": None, "col_names": evoked.ch_names}
+        evoked.add_proj(mne.Projection(data={**vectors, "data": seeded(2, CHANNELS, 6)}))
     forward = make_forward(evoked.info)
     evoked.info["bads"] = [evoked.ch_names[i] for i in options.get("exclude", [])]
     depth, loose = options["depth"], options["loose"]
@@ -93,6 +96,7 @@ def cases() -> Iterator[Case]:
             {"diagonal": True},
             {"noiseSamples": 11},
             {"exclude": [0, 7]},
+            {"exclude": [3], "projected": True},
         ]
         grid += [{**base, **other} for other in others]
         grid += [fixed, {**base, "call": "resolution"}, {**fixed, "call": "resolution"}]

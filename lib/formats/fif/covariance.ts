@@ -1,6 +1,6 @@
 import { breathe } from "../../core/jobs";
 import { checkLimit } from "../../core/limits";
-import { eigenSymmetric, type Matrix, multiply, transposed } from "../../core/matrix";
+import type { Matrix } from "../../core/matrix";
 import { allocate } from "../../core/samples";
 import type { Covariance } from "../../source/models";
 import type { FileInput } from "../source";
@@ -30,8 +30,6 @@ const TAG = {
 };
 const PROJECTOR_BLOCK = 314;
 const NOISE = 1;
-/** As in MNE-Python, projection vectors count down to this share of the largest singular value. */
-const INDEPENDENT = 1e-2;
 
 async function readMatrix(model: ModelFile, block: Block, size: number): Promise<Matrix> {
   const tag = findTag(block, TAG.VALUES);
@@ -81,33 +79,7 @@ async function readVectors(
   return { data, shape: [vectors.length, chNames.length] };
 }
 
-/** Replaces C by P C P, where P removes the span of `vectors`. */
-async function project(model: ModelFile, covariance: Matrix, vectors: Matrix): Promise<void> {
-  const [count, size] = vectors.shape;
-  const gram = await eigenSymmetric(await multiply(vectors, transposed(vectors), model), model);
-  const mixing = gram.vectors.data.map((value, at) => {
-    const power = gram.values[Math.floor(at / count)];
-    return power > INDEPENDENT ** 2 * gram.values[0] ? value / Math.sqrt(power) : 0;
-  });
-  const basis = await multiply({ data: mixing, shape: [count, count] }, vectors, model);
-  const { data } = covariance;
-  for (const side of [covariance, transposed(covariance)]) {
-    const removed = await multiply(transposed(basis), await multiply(basis, side, model), model);
-    const [down, across] = side === covariance ? [size, 1] : [1, size];
-    for (let i = 0; i < size; i++) {
-      for (let j = 0; j < size; j++) data[i * down + j * across] -= removed.data[i * size + j];
-      await breathe(model.signal);
-    }
-  }
-  // Rounding leaves it a little asymmetric, and may take an emptied channel below zero.
-  for (let i = 0; i < size; i++) {
-    data[i * size + i] = Math.max(data[i * size + i], 0);
-    for (let j = 0; j < i; j++) data[j * size + i] = data[i * size + j];
-    await breathe(model.signal);
-  }
-}
-
-/** Reads MNE's `-cov.fif`, and applies the projectors stored in it. */
+/** Reads MNE's `-cov.fif`, with the projection vectors stored in it. */
 export function readCovariance(input: FileInput, options?: ReadModelOptions): Promise<Covariance> {
   return withModelFile("readCovariance", input, options, async (model) => {
     const block = contentBlocks(model, BLOCK.MNE_COV, "a covariance matrix").find(
@@ -123,8 +95,7 @@ export function readCovariance(input: FileInput, options?: ReadModelOptions): Pr
     if (Array.from({ length: size }, (_, i) => matrix.data[i * size + i]).some((variance) => variance < 0))
       throw damaged(model, "a variance is negative");
     const bads = badsOf(model, block).filter((name) => chNames.includes(name));
-    const vectors = await readVectors(model, block, chNames, bads);
-    if (vectors.data.length > 0) await project(model, matrix, vectors);
-    return { ...matrix, chNames: chNames.length > 0 ? chNames : undefined, bads, warnings: [] };
+    const projections = await readVectors(model, block, chNames, bads);
+    return { ...matrix, chNames: chNames.length > 0 ? chNames : undefined, bads, projections, warnings: [] };
   });
 }

@@ -1,4 +1,5 @@
 mod in_memory;
+mod inverse;
 mod luna;
 mod open;
 mod open_window;
@@ -16,6 +17,7 @@ pub fn run(name: &str, job: &Job) -> Result<()> {
         "hour" | "resample" => in_memory::run(job),
         "read-edf" => read_edf::run(job),
         "read-fif" => read_fif::run(job),
+        "inverse" => inverse::run(job),
         "luna" => luna::run(job),
         "open" => open::run(job),
         "open-window" => open_window::run(job),
