@@ -5,10 +5,17 @@ import type { Workload } from "./workload";
 const namesIn = (folder: string): string[] =>
   readdirSync(join(__dirname, "..", folder)).map((file) => file.replace(/\.ts$/, ""));
 
+interface Selection {
+  workloads: Map<string, Workload>;
+  probeNames: string[];
+  hasAccuracy: boolean;
+  hasLimits: boolean;
+}
+
 /** The workloads and probes asked for, or all. "read" stands for read-fif and any other read-*. */
-export function select(wanted: string[]): { workloads: Map<string, Workload>; probeNames: string[] } {
+export function select(wanted: string[]): Selection {
   const [workloadNames, probeNames] = [namesIn("workloads"), namesIn("probes")];
-  const known = [...workloadNames, ...probeNames];
+  const known = [...workloadNames, ...probeNames, "accuracy", "limits"];
   const matches = (name: string, word: string): boolean => name === word || name.startsWith(`${word}-`);
   const unknown = wanted.find((word) => !known.some((name) => matches(name, word)));
   if (unknown !== undefined)
@@ -22,5 +29,7 @@ export function select(wanted: string[]): { workloads: Map<string, Workload>; pr
   return {
     workloads: new Map(workloadNames.filter(isWanted).map(load)),
     probeNames: probeNames.filter(isWanted),
+    hasAccuracy: isWanted("accuracy"),
+    hasLimits: isWanted("limits"),
   };
 }

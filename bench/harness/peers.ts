@@ -19,7 +19,7 @@ export interface PeerRun {
   values: Float64Array;
 }
 
-function run(command: string, args: Argument[], env: Record<string, string> = {}): string {
+export function run(command: string, args: Argument[], env: Record<string, string> = {}): string {
   return execFileSync(command, args.map(String), {
     encoding: "utf8",
     env: { ...process.env, ...env },
@@ -27,7 +27,7 @@ function run(command: string, args: Argument[], env: Record<string, string> = {}
   });
 }
 
-function setUp(remedy: string, work: () => void): void {
+export function setUp(remedy: string, work: () => void): void {
   try {
     work();
   } catch (cause) {
@@ -74,6 +74,8 @@ function buildRust(): void {
 
 interface Peer {
   label: string;
+  /** Where the driver prints none. */
+  version?: string;
   install(): void;
   drive(args: Argument[]): string;
 }
@@ -83,15 +85,24 @@ function pythonPeer(label: string, distribution: string, folder: string): Peer {
   return { label, install: python, drive: (args) => runPython("run.py", [distribution, folder, ...args]) };
 }
 
+function rustPeer(crate: string): Peer {
+  const manifest = readFileSync(join(SOURCES, "rust/Cargo.toml"), "utf8");
+  const version = new RegExp(`^${crate} = .*"=([^"]+)"`, "m").exec(manifest)?.[1];
+  return {
+    label: crate,
+    version,
+    install: buildRust,
+    drive: (args) => run(join(PEERS_DIR, "target/release/exg-peer"), args),
+  };
+}
+
 export const PEERS: Record<PeerName, Peer> = {
   mne: pythonPeer("MNE-Python", "mne", "workloads"),
   numpy: pythonPeer("NumPy", "numpy", "numpy_workloads"),
   ezmsg: pythonPeer("ezmsg-blackrock", "ezmsg-blackrock", "ezmsg_workloads"),
-  exg: {
-    label: "exg",
-    install: buildRust,
-    drive: (args) => run(join(PEERS_DIR, "target/release/exg-peer"), args),
-  },
+  exg: rustPeer("exg"),
+  "exg-luna": rustPeer("exg-luna"),
+  "exg-source": rustPeer("exg-source"),
 };
 
 export function runPeer(peer: PeerName, workload: string, path: string, input: InputSpec): PeerRun {
@@ -106,7 +117,7 @@ export function runPeer(peer: PeerName, workload: string, path: string, input: I
       .sort((a, b) => a.timing.median - b.timing.median);
     const bytes = readFileSync(result);
     const values = new Float64Array(bytes.buffer, bytes.byteOffset, bytes.length / 8);
-    return { version: printed.version, ...fastest, values };
+    return { version: PEERS[peer].version ?? printed.version, ...fastest, values };
   } finally {
     rmSync(result, { force: true });
   }

@@ -1,46 +1,77 @@
-import { PEERS } from "./peers";
+import type { Accuracy } from "../accuracy/measure";
+import { LIMIT_NAMES, type Limits, type Rates, shares } from "./limits";
 import { isMet, type ProbeResult } from "./probe";
 import type { PeerResult, Result } from "./run";
+import type { Machine } from "./saved";
 import type { Timing } from "./timing";
 
 const LABEL_WIDTH = 34;
 
-function duration({ median }: Timing): string {
+export const outcome = (met: boolean): string => (met ? "met" : "MISSED");
+export const rounded = (value: number): string =>
+  String(Number.isInteger(value) ? value : Number(value.toPrecision(3)));
+export const percent = (share: number): string => `${(100 * share).toFixed(0)}%`;
+
+/** Results of unequal length differ by infinity, which JSON turns into null. */
+export function exponent(value: number): string {
+  if (!Number.isFinite(value)) return "not comparable";
+  return value === 0 ? "0" : value.toExponential(1);
+}
+
+export function duration({ median }: Timing): string {
   const [scale, unit] = median >= 1 ? [1, "s"] : median >= 1e-3 ? [1e3, "ms"] : [1e6, "µs"];
-  return `${Number((median * scale).toPrecision(3))} ${unit}`.padStart(9);
+  return `${rounded(median * scale)} ${unit}`;
 }
 
 function verdict(word: string, target: number | undefined, ratio: number): string[] {
-  return target === undefined ? [] : [`${word} ${target}× ${ratio >= target ? "met" : "MISSED"}`];
+  return target === undefined ? [] : [`${word} ${target}× ${outcome(ratio >= target)}`];
 }
 
 function peerLines(result: PeerResult, isSerial?: boolean): string[] {
-  const { peer, version, variant, timing, ratio, must, goal, difference, note } = result;
-  const label = `${PEERS[peer].label} ${version}, ${variant}`;
+  const { version, variant, timing, ratio, must, goal, difference, note } = result;
+  const label = `${result.label} ${version}, ${variant}`;
   const remarks = [
     `${ratio.allThreads.toFixed(1)}×${isSerial ? "" : ` (${ratio.oneThread.toFixed(1)}× on one thread)`}`,
     ...verdict("must", must, ratio.allThreads),
     ...verdict("goal", goal, ratio.allThreads),
-    `differs by ${difference.toPrecision(2)}`,
+    `differs by ${exponent(difference)}`,
   ];
   return [
-    `  ${label.padEnd(LABEL_WIDTH)}${duration(timing)}   ${remarks.join("; ")}`,
+    `  ${label.padEnd(LABEL_WIDTH)}${duration(timing).padStart(9)}   ${remarks.join("; ")}`,
     ...(note ? [`    ${note}`] : []),
   ];
 }
 
-export function formatResult(result: Result): string {
-  const { name, title, oneThread, allThreads, isSerial, flop, beside, peers, tolerance, agrees } = result;
+function shareText({ cost }: Result, { median }: Timing, rates: Rates): string {
+  if (!cost) return "";
+  const reached = shares(cost, median, rates);
+  const parts = Object.entries(reached).map(([limit, share]) => `${limit} ${percent(share)}`);
+  if (cost.goal) parts.push(`FMA goal ${percent(cost.goal)} ${outcome(reached.FMA >= cost.goal)}`);
+  return `   ${(cost.flop / median / 1e9).toFixed(1)} GFLOP/s; ${parts.join(", ")}`;
+}
+
+export function formatResult(result: Result, limits: Limits): string {
+  const { name, title, oneThread, allThreads, isSerial, cost, beside, peers, tolerance, agrees } = result;
   const check = agrees
     ? `within ${tolerance} of the reference`
     : `WRONG: over ${tolerance} from the reference`;
-  const line = (label: string, timing: Timing): string =>
-    `  ${`exg-native, ${label}`.padEnd(LABEL_WIDTH)}${duration(timing)}` +
-    (flop ? `   ${(flop / timing.median / 1e9).toFixed(1)} GFLOP/s` : "");
+  const mega = (amount: number): string => rounded(amount / 1e6);
+  const line = (
+    label: string,
+    timing: Timing,
+    rates = isSerial ? limits.oneThread : limits.allThreads,
+  ): string =>
+    `  ${`exg-native, ${label}`.padEnd(LABEL_WIDTH)}${duration(timing).padStart(9)}` +
+    shareText(result, timing, rates);
   return [
     `${name}: ${title}`,
+    ...(cost
+      ? [
+          `  ${mega(cost.flop)} MFLOP in ${cost.precision} (${cost.formula}); ${mega(cost.read)} MB in, ${mega(cost.written)} MB out`,
+        ]
+      : []),
     `${line(isSerial ? "one thread" : "all threads", allThreads)}   ${agrees === null ? "not compared" : check}`,
-    ...(isSerial ? [] : [line("one thread", oneThread)]),
+    ...(isSerial ? [] : [line("one thread", oneThread, limits.oneThread)]),
     ...Object.entries(beside).map(([label, timing]) => line(label, timing)),
     ...peers.flatMap((peer) => peerLines(peer, isSerial)),
   ].join("\n");
@@ -50,9 +81,28 @@ export function formatProbe({ name, title, figures }: ProbeResult): string {
   const width = Math.max(...figures.map(({ label }) => label.length));
   const lines = figures.map((figure) => {
     const { label, value, unit, most } = figure;
-    const shown = Number.isInteger(value) ? value : Number(value.toPrecision(3));
-    const bound = most === undefined ? "" : `   at most ${most} ${isMet(figure) ? "met" : "MISSED"}`;
-    return `  ${label.padEnd(width)}${String(shown).padStart(9)} ${unit}${bound}`;
+    const bound = most === undefined ? "" : `   at most ${most} ${outcome(isMet(figure))}`;
+    return `  ${label.padEnd(width)}${rounded(value).padStart(9)} ${unit}${bound}`;
   });
   return [`${name}: ${title}`, ...lines].join("\n");
+}
+
+export function formatMachine({ version, isa, threads, cpu, memoryGiB, system, node }: Machine): string {
+  return `exg-native ${version}, ${isa}, ${threads} threads; ${cpu}, ${memoryGiB} GiB; ${system}, Node ${node}.`;
+}
+
+export function formatLimits({ oneThread, allThreads }: Limits): string {
+  const lines = LIMIT_NAMES.map(([key, label, unit]) => {
+    const rates = [oneThread[key], allThreads[key]].map((rate) => rounded(rate / 1e9).padStart(9));
+    return `  ${label.padEnd(LABEL_WIDTH)}${rates.join("")} ${unit}`;
+  });
+  return ["limits: this machine, on one core and on all", ...lines].join("\n");
+}
+
+export function formatAccuracy({ version, rows }: Accuracy): string {
+  const lines = rows.map(
+    ({ name, dtype, error, bound, isMet }) =>
+      `  ${name.padEnd(LABEL_WIDTH)}${dtype} ${exponent(error).padStart(9)}   at most ${exponent(bound)} ${outcome(isMet)}`,
+  );
+  return [`accuracy: the largest difference from MNE-Python ${version}, over σ`, ...lines].join("\n");
 }

@@ -1,10 +1,12 @@
+import type { Cost } from "./cost";
 import { ensureInput } from "./inputs";
-import { runPeer } from "./peers";
+import { PEERS, runPeer } from "./peers";
 import { measure, type Timing } from "./timing";
 import type { PeerName, Target, Workload } from "./workload";
 
 export interface PeerResult extends Target {
   peer: PeerName;
+  label: string;
   version: string;
   variant: string;
   timing: Timing;
@@ -20,23 +22,24 @@ export interface Result {
   oneThread: Timing;
   allThreads: Timing;
   isSerial?: boolean;
-  flop?: number;
+  cost?: Cost;
   beside: Record<string, Timing>;
   peers: PeerResult[];
   tolerance: number;
+  relativeTo?: Workload["relativeTo"];
   /** Whether our result is within tolerance of the reference peer's; null if that peer was skipped. */
   agrees: boolean | null;
 }
 
 /** NaN if either side holds one, and infinite if the lengths differ: neither is within any tolerance. */
-function largestDifference(a: ArrayLike<number>, b: ArrayLike<number>): number {
+export function largestDifference(a: ArrayLike<number>, b: ArrayLike<number>): number {
   if (a.length !== b.length) return Number.POSITIVE_INFINITY;
   let largest = 0;
   for (let i = 0; i < a.length; i++) largest = Math.max(largest, Math.abs(a[i] - b[i]));
   return largest;
 }
 
-function scaleOf(values: Float64Array, relativeTo: Workload["relativeTo"]): number {
+export function scaleOf(values: Float64Array, relativeTo: Workload["relativeTo"]): number {
   if (relativeTo === undefined) return 1;
   if (relativeTo === "largest") return values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
   const mean = values.reduce((sum, value) => sum + value, 0) / values.length;
@@ -44,7 +47,7 @@ function scaleOf(values: Float64Array, relativeTo: Workload["relativeTo"]): numb
 }
 
 export async function runWorkload(name: string, workload: Workload, skipped: PeerName[]): Promise<Result> {
-  const { title, input, tolerance, isSerial, flop } = workload;
+  const { title, input, tolerance, relativeTo, isSerial, cost } = workload;
   const path = ensureInput(input);
   const call = await workload.prepare(path);
   const [oneThread, single] = await measure(() => call(1));
@@ -70,13 +73,14 @@ export async function runWorkload(name: string, workload: Workload, skipped: Pee
       const ratio = { oneThread: median / oneThread.median, allThreads: median / allThreads.median };
       return {
         peer,
+        label: PEERS[peer].label,
         ...target,
         ...run,
         ratio,
-        difference: largestDifference(ours.data, values) / scaleOf(values, workload.relativeTo),
+        difference: largestDifference(ours.data, values) / scaleOf(values, relativeTo),
       };
     });
   const reference = peers.find(({ peer }) => peer === targets[0][0]);
   const agrees = reference ? reference.difference <= tolerance : null;
-  return { name, title, oneThread, allThreads, isSerial, flop, beside, peers, tolerance, agrees };
+  return { name, title, oneThread, allThreads, isSerial, cost, beside, peers, tolerance, relativeTo, agrees };
 }

@@ -2,6 +2,8 @@
 const WARM_SECONDS = 0.3;
 const TIMED_SECONDS = 1;
 const MIN_RUNS = 3;
+/** Calls that take many seconds vary little, so they get fewer runs. */
+const MAX_SECONDS = 10;
 
 export interface Timing {
   median: number;
@@ -17,16 +19,20 @@ export function summarize(seconds: number[]): Timing {
   return { median, min: sorted[0], runs: sorted.length };
 }
 
-/** Warms a call up, then times it. Returns the last result too. */
-export async function measure<Result>(call: () => Promise<Result>): Promise<[Timing, Result]> {
+export const percentile = (sorted: Float64Array, share: number): number =>
+  sorted[Math.ceil(share * sorted.length) - 1];
+
+/** Warms a call up, then times it; `effort` scales both spans. Returns the last result too. */
+export async function measure<Result>(call: () => Promise<Result>, effort = 1): Promise<[Timing, Result]> {
   const warm = now();
-  while (now() - warm < WARM_SECONDS) await call();
+  while (now() - warm < effort * WARM_SECONDS) await call();
   const seconds: number[] = [];
   const timed = now();
   for (;;) {
     const start = now();
     const result = await call();
     seconds.push(now() - start);
-    if (seconds.length >= MIN_RUNS && now() - timed >= TIMED_SECONDS) return [summarize(seconds), result];
+    const enough = seconds.length >= MIN_RUNS ? effort * TIMED_SECONDS : MAX_SECONDS;
+    if (now() - timed >= enough) return [summarize(seconds), result];
   }
 }

@@ -1,4 +1,6 @@
-export type PeerName = "mne" | "exg" | "numpy" | "ezmsg";
+import type { Cost } from "./cost";
+
+export type PeerName = "mne" | "exg" | "exg-luna" | "exg-source" | "numpy" | "ezmsg";
 
 /** A generated recording. The file's extension picks its writer in peers/python/inputs.py. */
 export interface InputSpec {
@@ -33,8 +35,8 @@ export interface Workload {
   relativeTo?: "sigma" | "largest";
   /** The call takes no `threads`, so it is timed once. */
   isSerial?: boolean;
-  /** Floating-point operations in one call, to print a rate. */
-  flop?: number;
+  /** The nominal work of one call, to set against the machine's limits. */
+  cost?: Cost;
   /** Other ways to make the call, by label. They must give the same result, and enter no ratio. */
   beside?: Record<string, (path: string) => Timed>;
   /** Does what is not timed, and returns what is. */

@@ -1,6 +1,7 @@
 import type { StreamProcessor } from "exg-native";
 import type { Figure, Probe } from "../harness/probe";
 import { noiseChunks, PROCESSORS } from "../harness/streams";
+import { percentile } from "../harness/timing";
 
 const WARM_CHUNKS = 2000;
 const TIMED_CHUNKS = 10_000;
@@ -22,7 +23,7 @@ export default {
     Object.entries(PROCESSORS).flatMap(([name, make]) =>
       [256, 1024].flatMap((channels): Figure[] => {
         const times = sortedMicroseconds(make(), channels);
-        const at = (share: number): number => times[Math.ceil(share * times.length) - 1];
+        const at = (share: number): number => percentile(times, share);
         return [
           { label: `${name}; ${channels} ch; median`, value: at(0.5), unit: "µs" },
           { label: `${name}; ${channels} ch; 99.9th percentile`, value: at(0.999), unit: "µs" },

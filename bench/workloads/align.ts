@@ -23,7 +23,14 @@ export default {
   tolerance: 1e-5,
   relativeTo: "sigma",
   isSerial: true,
-  flop: 2 * CHANNELS * TIMES * TAPS,
+  cost: {
+    flop: 2 * CHANNELS * TIMES * TAPS,
+    precision: "float32",
+    formula: "2 a tap and sample",
+    read: 4 * CHANNELS * TIMES,
+    written: 4 * CHANNELS * TIMES,
+    goal: 0.7,
+  },
   beside: { "with out": (path) => prepare(path, new Float32Array(CHANNELS * TIMES)) },
   prepare,
 } satisfies Workload;

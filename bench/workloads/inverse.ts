@@ -8,7 +8,7 @@ import {
 import { loadSamples } from "../harness/inputs";
 import type { InputSpec, Workload } from "../harness/workload";
 
-const [CHANNELS, SOURCES] = [64, 10_242];
+const [CHANNELS, SOURCES, TIMES] = [64, 10_242, 2560];
 const input: InputSpec = { file: "inverse.f32", channels: CHANNELS, seconds: 10, sfreq: 256 };
 
 /** A Fibonacci spiral about the default sphere's centre, from the top down over `span` of its height of 2. */
@@ -26,10 +26,17 @@ export default {
   input,
   peers: {
     mne: { must: 6, goal: 15, note: "timed with its three-dipole gain; compared given the exact series" },
-    exg: { note: "exg-source approximates the gain and weighs eLORETA otherwise" },
+    "exg-source": { note: "approximates the gain and weighs eLORETA otherwise" },
   },
   tolerance: 1e-4,
   relativeTo: "largest",
+  cost: {
+    flop: 3 * SOURCES * TIMES * (2 * CHANNELS + 2),
+    precision: "float64",
+    formula: "applying the operator alone: 3 × sources × times × (2 × channels + 2)",
+    read: 4 * CHANNELS * TIMES,
+    written: 8 * SOURCES * TIMES,
+  },
   prepare(path) {
     const recording = loadSamples(path, input);
     const [electrodes, positions] = [spiral(CHANNELS, 0.075, 1.3), spiral(SOURCES, 0.06, 2)];

@@ -1,11 +1,15 @@
 import { openRaw } from "exg-native";
-import type { Workload } from "../harness/workload";
+import { readCost } from "../harness/cost";
+import type { InputSpec, Workload } from "../harness/workload";
+
+const input: InputSpec = { file: "hour.edf", channels: 64, seconds: 3600, sfreq: 256 };
 
 export default {
   title: "openRaw and read(), EDF, 64 ch × 1 h × 256 Hz",
-  input: { file: "hour.edf", channels: 64, seconds: 3600, sfreq: 256 },
+  input,
   peers: { mne: { must: 3, goal: 8 }, exg: { note: "float32" } },
   // The calibration is the same map, rounded in another order: a few float64 steps at 1 mV.
   tolerance: 1e-18,
+  cost: readCost(input, 2),
   prepare: (path) => async (threads) => (await openRaw(path, { threads })).read({ threads }),
 } satisfies Workload;

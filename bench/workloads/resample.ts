@@ -1,4 +1,5 @@
 import { preprocess } from "exg-native";
+import { preprocessCost } from "../harness/cost";
 import { loadSamples } from "../harness/inputs";
 import type { InputSpec, Workload } from "../harness/workload";
 
@@ -9,6 +10,7 @@ export default {
   input,
   peers: { mne: { must: 12, goal: 30 }, exg: { must: 3, goal: 8 } },
   tolerance: 4e-6,
+  cost: preprocessCost(input),
   prepare(path) {
     const rec = loadSamples(path, input);
     return (threads) => preprocess(rec, { threads });

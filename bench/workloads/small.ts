@@ -1,4 +1,5 @@
 import { preprocess } from "exg-native";
+import { preprocessCost } from "../harness/cost";
 import { SMALL_FIF } from "../harness/inputs";
 import type { Workload } from "../harness/workload";
 
@@ -7,5 +8,6 @@ export default {
   input: SMALL_FIF,
   peers: { mne: { must: 20, goal: 50 }, exg: { must: 4, goal: 10 } },
   tolerance: 4e-6,
+  cost: preprocessCost(SMALL_FIF),
   prepare: (path) => (threads) => preprocess(path, { threads }),
 } satisfies Workload;

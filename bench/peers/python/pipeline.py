@@ -9,7 +9,7 @@ RATE = 256
 WINDOW = 5 * RATE
 
 
-def preprocess(raw: mne.io.BaseRaw, n_jobs: int) -> NDArray[np.float32]:
+def preprocess(raw: mne.io.BaseRaw, n_jobs: int, dtype: type = np.float32) -> NDArray[np.floating]:
     if raw.info["sfreq"] != RATE:
         raw.resample(RATE, n_jobs=n_jobs)
     data = raw.filter(0.5, None, n_jobs=n_jobs).get_data()
@@ -20,7 +20,7 @@ def preprocess(raw: mne.io.BaseRaw, n_jobs: int) -> NDArray[np.float32]:
     epochs = data[:, : count * WINDOW].reshape(len(data), count, WINDOW).swapaxes(0, 1)
     epochs -= epochs.mean(axis=-1, keepdims=True)
     epochs *= scale
-    return epochs.astype(np.float32, order="C")
+    return epochs.astype(dtype, order="C")
 
 
 def in_memory(job: Job) -> Variants:

@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 WARM_SECONDS = 0.3
 TIMED_SECONDS = 1
 MIN_RUNS = 3
+MAX_SECONDS = 10
 
 
 def measure(call: Callable[[], ArrayLike], result_path: str) -> list[float]:
@@ -28,7 +29,7 @@ def measure(call: Callable[[], ArrayLike], result_path: str) -> list[float]:
         start = perf_counter()
         result = call()
         seconds.append(perf_counter() - start)
-        if len(seconds) >= MIN_RUNS and perf_counter() - timed >= TIMED_SECONDS:
+        if perf_counter() - timed >= (TIMED_SECONDS if len(seconds) >= MIN_RUNS else MAX_SECONDS):
             np.asarray(result, "<f8").tofile(result_path)
             return seconds
         del result

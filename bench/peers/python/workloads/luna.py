@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import mne
 import numpy as np
 from job import Job, Variants, by_n_jobs
@@ -15,22 +17,17 @@ CHAINS = (
 WINDOW = 5 * 256
 
 
-def variants(job: Job) -> Variants:
-    def run(n_jobs: int) -> NDArray[np.float32]:
-        raw = mne.io.read_raw_edf(job.path, preload=True)
-        raw.filter(0.1, 75, n_jobs=n_jobs).notch_filter(60, n_jobs=n_jobs).resample(256, n_jobs=n_jobs)
-        data = raw.get_data(units="uV")
-        chains = [[raw.ch_names.index(f"EEG {name}-REF") for name in chain.split()] for chain in CHAINS]
-        pairs = (
-            data[[i for chain in chains for i in chain[:-1]]]
-            - data[[i for chain in chains for i in chain[1:]]]
-        )
-        epochs = pairs.shape[1] // WINDOW
-        return (
-            pairs[:, : epochs * WINDOW]
-            .reshape(-1, epochs, WINDOW)
-            .swapaxes(0, 1)
-            .astype(np.float32, order="C")
-        )
+def luna(path: Path, n_jobs: int, dtype: type = np.float32) -> NDArray[np.floating]:
+    raw = mne.io.read_raw_edf(path, preload=True)
+    raw.filter(0.1, 75, n_jobs=n_jobs).notch_filter(60, n_jobs=n_jobs).resample(256, n_jobs=n_jobs)
+    data = raw.get_data(units="uV")
+    chains = [[raw.ch_names.index(f"EEG {name}-REF") for name in chain.split()] for chain in CHAINS]
+    pairs = (
+        data[[i for chain in chains for i in chain[:-1]]] - data[[i for chain in chains for i in chain[1:]]]
+    )
+    epochs = pairs.shape[1] // WINDOW
+    return pairs[:, : epochs * WINDOW].reshape(-1, epochs, WINDOW).swapaxes(0, 1).astype(dtype, order="C")
 
-    return by_n_jobs(run)
+
+def variants(job: Job) -> Variants:
+    return by_n_jobs(lambda n_jobs: luna(job.path, n_jobs))

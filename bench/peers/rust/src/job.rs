@@ -10,6 +10,7 @@ use std::time::Instant;
 const WARM_SECONDS: f64 = 0.3;
 const TIMED_SECONDS: f64 = 1.0;
 const MIN_RUNS: usize = 3;
+const MAX_SECONDS: f64 = 10.0;
 
 pub struct Job {
     pub input: PathBuf,
@@ -34,7 +35,12 @@ pub fn measure<A, R>(
         let start = Instant::now();
         let result = black_box(call(argument)?);
         seconds.push(start.elapsed().as_secs_f64());
-        if seconds.len() >= MIN_RUNS && timed.elapsed().as_secs_f64() >= TIMED_SECONDS {
+        let enough = if seconds.len() >= MIN_RUNS {
+            TIMED_SECONDS
+        } else {
+            MAX_SECONDS
+        };
+        if timed.elapsed().as_secs_f64() >= enough {
             return Ok((seconds, result));
         }
     }
@@ -48,7 +54,7 @@ impl Job {
             file.write_all(&value.to_le_bytes())?;
         }
         file.flush()?;
-        println!(r#"{{"version":"0.0.6","variants":{{"release":{seconds:?}}}}}"#);
+        println!(r#"{{"variants":{{"release":{seconds:?}}}}}"#);
         Ok(())
     }
 }

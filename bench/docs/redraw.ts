@@ -1,0 +1,64 @@
+import { execFileSync } from "node:child_process";
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { select } from "../harness/catalogue";
+import { runPython } from "../harness/peers";
+import { load, type Saved } from "../harness/saved";
+import { accuracyTable, hardware, headline, probeTables, shareTable, speedTable } from "./tables";
+
+const REPOSITORY = join(__dirname, "../..");
+
+/** Replaces what stands between `<!-- bench:NAME -->` and `<!-- /bench:NAME -->`, and formats the page. */
+function fill(path: string, parts: Record<string, string>): void {
+  let page = readFileSync(path, "utf8");
+  for (const [name, text] of Object.entries(parts)) {
+    const [open, close] = [`<!-- bench:${name} -->`, `<!-- /bench:${name} -->`];
+    const [start, end] = [page.indexOf(open), page.indexOf(close)];
+    if (start < 0 || end < start) throw new Error(`${path} needs the markers ${open} and ${close}.`);
+    page = `${page.slice(0, start)}${open}\n\n${text}\n\n${page.slice(end)}`;
+  }
+  const biome = join(REPOSITORY, "node_modules/.bin/biome");
+  writeFileSync(
+    path,
+    execFileSync(biome, ["format", "--stdin-file-path=page.md"], { input: page, cwd: REPOSITORY }),
+  );
+  console.log(`Redrew ${path}`);
+}
+
+function missingFrom({ results, probes, accuracy }: Saved): string[] {
+  const { workloads, probeNames } = select([]);
+  const isWhole = (name: string, peers: object): boolean =>
+    results.find((result) => result.name === name)?.peers.length === Object.keys(peers).length;
+  return [
+    ...[...workloads].filter(([name, { peers }]) => !isWhole(name, peers)).map(([name]) => name),
+    ...probeNames.filter((name) => !probes.some((probe) => probe.name === name)),
+    ...(accuracy ? [] : ["accuracy"]),
+  ];
+}
+
+export function redraw(json: string, root: string): void {
+  const saved = load(json);
+  const { machine, limits, results, probes, accuracy } = saved;
+  const picture = (chart: string, caption: string): string => {
+    runPython("charts.py", [chart, json, join(root, "docs", `${chart}.svg`)]);
+    return `![${caption}](${chart}.svg)`;
+  };
+  if (limits && results.some(({ peers }) => peers.length > 0)) {
+    fill(join(root, "docs/performance.md"), {
+      speed: `${picture("speed", "Each peer's time over ours")}\n\n${speedTable(results)}`,
+      hardware: hardware(machine, limits),
+      shares: shareTable(results, limits),
+      probes: probeTables(probes),
+    });
+    fill(join(root, "README.md"), { headline: headline(machine, results) });
+  }
+  if (accuracy) {
+    fill(join(root, "docs/accuracy.md"), {
+      errors: accuracyTable(accuracy),
+      overlay: picture("accuracy", "Our results over MNE-Python's, and the differences"),
+    });
+  }
+  const missing = missingFrom(saved);
+  if (missing.length > 0)
+    console.error(`Figures are missing. Run: npm run bench:docs -- ${missing.join(" ")}`);
+}
