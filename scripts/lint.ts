@@ -18,7 +18,7 @@ main(() => {
   const write = process.argv.includes("--write");
   installTools();
   const ruff = join(venv, "bin/ruff");
-  const cpp = filesUnder("native", /\.(cc|h)$/);
+  const cpp = ["native", "bench/limits"].flatMap((folder) => filesUnder(folder, /\.(cc|h)$/));
   const commands: [string, string[]][] = [
     [npmBin("biome"), ["check", write ? "--write" : "--error-on-warnings"]],
     [join(venv, "bin/clang-format"), [...(write ? ["-i"] : ["--dry-run", "--Werror"]), ...cpp]],

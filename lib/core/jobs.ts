@@ -2,14 +2,15 @@ import { markAsUntransferable } from "node:worker_threads";
 import { abortError, invalid, throwIfAborted } from "./errors";
 import { addon, type NativeArgs, type NativeValue, toExgError } from "./native";
 import type { CallOptions } from "./options";
+import { breathe, hasTurn } from "./turns";
 
 const CANCEL = 0;
 const PROGRESS = 1;
 const PROGRESS_STEPS = 1e6;
 const PROGRESS_INTERVAL_MS = 25;
-/** Below this many samples a job is over sooner than a pool thread would wake. */
-const TINY_JOB = 65_536;
-const LONGEST_HOLD_MS = 4;
+/** Below this many samples a job takes about as long as the trip to a pool thread and back, some 0.1 ms. */
+const TINY_JOB = 100_000;
+let jobsOnPool = 0;
 
 /** Makes sure that no buffer of a job can be freed under it. */
 function guardBuffers(value: NativeValue | undefined, pinned: boolean): void {
@@ -21,22 +22,6 @@ function guardBuffers(value: NativeValue | undefined, pinned: boolean): void {
   } else if (!pinned) {
     markAsUntransferable(value.buffer);
   }
-}
-
-let holdingSince: number | undefined;
-
-/** Await this between slices of work on the main thread: it lets the event loop turn when that is due. */
-export function breathe(signal?: AbortSignal): Promise<void> | undefined {
-  throwIfAborted(signal);
-  const now = performance.now();
-  if (holdingSince === undefined) {
-    holdingSince = now;
-    setImmediate(() => {
-      holdingSince = undefined;
-    });
-  }
-  if (now - holdingSince < LONGEST_HOLD_MS) return undefined;
-  return new Promise<void>((resolve) => setImmediate(resolve)).then(() => breathe(signal));
 }
 
 /** Runs a native job on this thread. For design and other work that doesn't grow with the recording. */
@@ -83,7 +68,7 @@ function runOnPool(
 
 /**
  * Runs a native job on the shared pool. Results land in the typed arrays of `args`.
- * `size` is the work in samples touched, where the caller knows it; a tiny job skips the pool.
+ * `size` is the work in samples touched, where the caller knows it; a tiny job skips the pool unless other work is about.
  */
 export async function runJob(
   job: string,
@@ -91,13 +76,19 @@ export async function runJob(
   call: CallOptions,
   size: number = Number.POSITIVE_INFINITY,
 ): Promise<void> {
-  if (size < TINY_JOB) {
-    for (let turn = breathe(call.signal); turn; turn = breathe(call.signal)) await turn;
+  throwIfAborted(call.signal);
+  if (size < TINY_JOB && jobsOnPool === 0 && hasTurn()) {
     runNow(job, args);
   } else {
-    throwIfAborted(call.signal);
     guardBuffers(args, addon().pinsBuffers);
-    await runOnPool(job, args, call);
+    jobsOnPool++;
+    try {
+      await runOnPool(job, args, call);
+    } finally {
+      jobsOnPool--;
+    }
+    // Node hands over finished jobs without a pause for as long as they keep coming.
+    await breathe(call.signal);
   }
   call.onProgress?.(1);
 }

@@ -1,6 +1,6 @@
 import { ExgError, throwIfAborted } from "../core/errors";
-import { breathe } from "../core/jobs";
 import { checkLimit, type Limits } from "../core/limits";
+import { breathe } from "../core/turns";
 import { allocateArray } from "./allocate";
 import { ByteSource } from "./source";
 

@@ -84,7 +84,9 @@ async function makeEpochs(
     window,
     dataNorm: options.dataNorm,
   };
-  await whileFinite(regionOf(CALLER, loaded), call, () => runJob("preprocess", args, call));
+  const isResampled = segments.some(({ stages }) => stages.length > filters.length);
+  const size = isResampled ? undefined : chNames.length * (times + segments.length * (taps?.length ?? 0));
+  await whileFinite(regionOf(CALLER, loaded), call, () => runJob("preprocess", args, call, size));
   const warnings = [
     ...loaded.warnings,
     ...shortSignalWarnings(taps?.length ?? 0, lengths),

@@ -1,7 +1,7 @@
 import * as z from "zod/mini";
 import { type Channels, dataChannels, nameFinder, range, resolvePicks } from "../core/channels";
 import { invalid } from "../core/errors";
-import { breathe, stageOf } from "../core/jobs";
+import { stageOf } from "../core/jobs";
 import { checkLimit } from "../core/limits";
 import { matrixOf } from "../core/matrix";
 import type { Region } from "../core/non-finite";
@@ -9,6 +9,7 @@ import { callShape, finite, names, oneOf, type Picks, parseOptions, picks, posit
 import { checkTensor } from "../core/recording";
 import { type Scatter, scatterOf } from "../core/scatter";
 import { count, showList } from "../core/text";
+import { breathe } from "../core/turns";
 import type { Tensor, Warning } from "../core/types";
 import { epochSamples, recordingSamples } from "./covariance-samples";
 import { type Covariance, checkCovariance } from "./models";

@@ -1,6 +1,6 @@
 import * as z from "zod/mini";
 import { invalid } from "../core/errors";
-import { breathe, runJob, stageOf } from "../core/jobs";
+import { runJob, stageOf } from "../core/jobs";
 import { type Matrix, zeros } from "../core/matrix";
 import {
   type CallOptions,
@@ -13,6 +13,7 @@ import {
   positive,
   positiveInt,
 } from "../core/options";
+import { breathe } from "../core/turns";
 import { applyFilter, type SourceEstimate, type SourceFilter } from "./estimate";
 import { type InverseOperator, nativeModel } from "./inverse";
 import { axesOf } from "./models";

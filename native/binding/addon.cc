@@ -5,6 +5,7 @@
 #include "binding/stream_handle.h"
 #include "runtime/dispatch.h"
 #include "runtime/pool.h"
+#include "runtime/scratch.h"
 
 namespace exg {
 
@@ -13,6 +14,7 @@ namespace exg {
 class Addon : public Napi::Addon<Addon> {
  public:
   Addon(Napi::Env env, Napi::Object exports) : queue_(env) {
+    keepFreedHeap();
     DefineAddon(exports,
                 {
                     InstanceValue("isa", Napi::String::New(env, activeSet().name)),

@@ -52,21 +52,19 @@ Convolver<T>::Convolver(const std::vector<double>& taps, size_t length)
 
 template <typename T>
 size_t Convolver<T>::bestLength(size_t taps, size_t samples) {
-  constexpr size_t kUnit = kLanes<T> * kLanes<T>;
-  constexpr double kCachedBytes =
-      64 << 10;  // A block, pocketfft's copy and the factors then fit the second cache.
+  constexpr size_t L = kLanes<T>;
+  // Beside the two transforms: filling, the last radix and draining, and what a pair of blocks costs at any
+  // length.
+  constexpr double kOtherPasses = 8, kFixedCost = 300;
   size_t best = 0;
   double leastCost = INFINITY;
-  for (size_t power = kUnit; power < 16 * taps + 2048; power *= 2) {
-    for (const size_t odd : {1, 3, 5, 15}) {
-      const size_t length = power * odd;
-      if (length < taps) continue;
-      const double points = static_cast<double>(length);
-      const double spill = std::max(0.0, std::log2(points * sizeof(Complex<T>) / kCachedBytes));
-      const double cost =
-          divideUp(samples, 2 * (length - taps + 1)) * (points * (std::log2(points) + 6 + spill) + 2000);
-      if (cost < leastCost) best = length, leastCost = cost;
-    }
+  const size_t least = divideUp(taps, L * L), most = std::max<size_t>(8 * least, 1280 / L);
+  for (size_t squares = smoothLength(least); squares <= most; squares = smoothLength(squares + 1)) {
+    const size_t length = squares * L * L;
+    const double each =
+        static_cast<double>(length / L) * (2 * laneFftCost(length / L) + kOtherPasses) + kFixedCost;
+    const double cost = static_cast<double>(divideUp(samples, 2 * (length - taps + 1))) * each;
+    if (cost < leastCost) best = length, leastCost = cost;
   }
   return best;
 }

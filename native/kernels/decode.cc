@@ -104,6 +104,9 @@ void deinterleave(const uint8_t* bytes, size_t frames, const FramePicks& picks, 
       }
     }
     for (size_t row = 0; row < picks.rows; row++) {
+      // Too many rows are written in turn for the hardware to see each as a stream.
+      const T* next = out + (row + 2) % picks.rows * stride + start + (row + 2 < picks.rows ? 0 : count);
+      for (size_t i = 0; i < count; i += 64 / sizeof(T)) __builtin_prefetch(next + i, 1);
       const auto* from = reinterpret_cast<const uint8_t*>(&planar[picks.picks[row] * kTile]);
       convert<Plain<E>>(from, count, picks.gain[row], picks.offset[row], out + row * stride + start);
     }

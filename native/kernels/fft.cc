@@ -2,6 +2,9 @@
 
 #include <pocketfft_hdronly.h>
 
+#include <algorithm>
+#include <cmath>
+
 namespace exg::EXG_ISA {
 
 namespace pocket = pocketfft::detail;
@@ -62,6 +65,21 @@ UnitRoots::~UnitRoots() = default;
 Complex<double> UnitRoots::operator()(size_t k) const {
   const auto root = (*table_)[k < n_ ? k : k % n_];
   return {root.r, -root.i};
+}
+
+// Fitted to timings. pocketfft passes to and fro between two buffers, so an odd number of passes ends in a
+// copy. Its strides are fractions of the length, and where those are multiples of 4 kB they fight over one
+// cache set.
+double laneFftCost(size_t length) {
+  size_t passes = 0, rest = length;
+  double cost = 0;
+  for (const size_t radix : {8, 4, 2, 3, 5}) {
+    for (; rest % radix == 0; rest /= radix) passes++, cost += radix == 8 ? 1.25 : radix == 5 ? 1.1 : 0.85;
+  }
+  if (rest > 1) return INFINITY;
+  if (passes % 2 == 1) cost += 1;
+  if (length % 512 == 0) cost += length % 2048 == 0 ? 0.5 : length % 1024 == 0 ? 1.3 : 2.7;
+  return cost + std::max(0.0, std::log2(static_cast<double>(length) / 1280)) * 0.5;
 }
 
 size_t smoothLength(size_t least) { return pocket::util::good_size_real(least < 1 ? 1 : least); }

@@ -79,6 +79,9 @@ class UnitRoots {
   std::unique_ptr<Table> table_;
 };
 
+// What a LaneFft of this length costs for each point, in passes over cached data.
+double laneFftCost(size_t length);
+
 // The smallest length of at least `least` that has no prime factor above 5.
 size_t smoothLength(size_t least);
 

@@ -43,6 +43,12 @@ void mixPanel(const Mix& mix, const double* panel, size_t count, T* const* out, 
         for (size_t r = 0; r < 3; r++) sums[r][v] += w[r] * x;
       }
     }
+    // The next panel's results go to the next lines of each row.
+    for (size_t r = 0; r < (mix.takesMagnitude ? 1 : rows); r++) {
+      const T* next = out[mix.takesMagnitude ? row / 3 : row + r] + column + kPanel;
+      for (size_t i = 0; i < kPanel; i += 64 / sizeof(T))
+        __builtin_prefetch(next + i + 64 / sizeof(T) - 1, 1, 2);
+    }
     if (mix.takesMagnitude) {
       for (size_t v = 0; v < kVectors; v++) {
         sums[0][v] = squareRoot(sums[0][v] * sums[0][v] + sums[1][v] * sums[1][v] + sums[2][v] * sums[2][v]);

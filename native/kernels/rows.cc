@@ -10,39 +10,56 @@ namespace {
 
 constexpr size_t L = kLanes<double>;
 
+// Hardware prefetching stops at every page's end, and rows are read about a page at a time.
+constexpr size_t kBytesAhead = 4096;
+
 template <typename T>
-void readRows(const RowSource& source, size_t start, size_t count, double* __restrict out) {
-  const T* row = source.row ? static_cast<const T*>(source.row) + start : nullptr;
-  const T* other = source.other ? static_cast<const T*>(source.other) + start : nullptr;
-  const double* reference = source.reference ? source.reference + start : nullptr;
+EXG_INLINE void prefetchAhead(const T* from, size_t count) {
+  for (size_t i = 0; i < count * sizeof(T); i += 64)
+    __builtin_prefetch(reinterpret_cast<const char*>(from) + kBytesAhead + i);
+}
+
+template <bool kHasOther, bool kHasReference, typename T>
+void combine(const RowSource& source, const T* row, const T* other, const double* reference, size_t count,
+             double* out) {
+  constexpr size_t kStep = 16;
   const double gain = source.gain, otherGain = source.otherGain, offset = source.offset;
-  // Whole vectors only, the last one through a copy: every sample is then rounded in the same way.
-  const auto forEachVector = [&](const T* from, auto&& combine) {
-    size_t i = 0;
-    for (; i + L <= count; i += L) store(out + i, combine(loadWide(from + i), i, false));
-    if (i == count) return;
-    T rest[L] = {};
-    for (size_t j = 0; i + j < count; j++) rest[j] = from[i + j];
-    const Vec<double> last = combine(loadWide(rest), i, true);
-    for (size_t j = 0; i + j < count; j++) out[i + j] = last[j];
+  const auto vectorAt = [&](const T* x, const T* y, const double* r) {
+    Vec<double> v = loadWide(x) * gain + offset;
+    if (kHasOther) v += loadWide(y) * otherGain;
+    return kHasReference ? v - load(r) : v;
   };
-  const auto loadAt = [&](const double* from, size_t i, bool isPartial) {
-    if (!isPartial) return load(from + i);
-    Vec<double> v{};
-    for (size_t j = 0; i + j < count; j++) v[j] = from[i + j];
-    return v;
-  };
-  if (!row) {
-    for (size_t i = 0; i < count; i++) out[i] = reference ? offset - reference[i] : offset;
-  } else if (reference) {
-    forEachVector(row, [&](Vec<double> x, size_t i, bool isPartial) {
-      return (x * gain + offset) - loadAt(reference, i, isPartial);
-    });
-  } else {
-    forEachVector(row, [&](Vec<double> x, size_t, bool) { return x * gain + offset; });
+  size_t i = 0;
+  for (; i + kStep <= count; i += kStep) {
+    prefetchAhead(row + i, kStep);
+    if (kHasOther) prefetchAhead(other + i, kStep);
+    if (kHasReference) prefetchAhead(reference + i, kStep);
+    for (size_t j = i; j < i + kStep; j += L) store(out + j, vectorAt(row + j, other + j, reference + j));
   }
-  if (other) {
-    for (size_t i = 0; i < count; i++) out[i] += otherGain * other[i];
+  // The rest goes through vectors too, so that every sample is rounded in the same way.
+  for (; i < count; i++) {
+    const T x[L] = {row[i]}, y[L] = {other[i]};
+    const double r[L] = {kHasReference ? reference[i] : 0};
+    out[i] = vectorAt(x, y, r)[0];
+  }
+}
+
+template <typename T>
+void readRows(const RowSource& source, size_t start, size_t count, double* out) {
+  // Where there is no other row or reference, a stand-in is passed along but never counts.
+  const T* other = source.other ? static_cast<const T*>(source.other) + start : nullptr;
+  const T* row = source.row ? static_cast<const T*>(source.row) + start : nullptr;
+  const double* reference = source.reference ? source.reference + start : nullptr;
+  if (!row) {
+    for (size_t i = 0; i < count; i++) {
+      out[i] = source.offset + (other ? source.otherGain * other[i] : 0) - (reference ? reference[i] : 0);
+    }
+  } else if (reference) {
+    (other ? combine<true, true, T> : combine<false, true, T>)(source, row, other ? other : row, reference,
+                                                               count, out);
+  } else {
+    (other ? combine<true, false, T> : combine<false, false, T>)(source, row, other ? other : row, out, count,
+                                                                 out);
   }
 }
 
@@ -77,6 +94,7 @@ void RowSink::put(const double* samples, size_t count, T* out) {
       squares[j] += centred * centred;
       if (out) storeNarrow(out + i + j * L, x - shift);
     }
+    if (out) __builtin_prefetch(out + i + destination_.stride, 1);
   }
   double sum = sumLanes(sums[0] + sums[1]), square = sumLanes(squares[0] + squares[1]);
   for (; i < count; i++) {
@@ -121,6 +139,7 @@ bool subtractMean(const T* row, size_t length, size_t from, size_t to, double sc
   Vec<double> sums[4] = {};
   size_t i = from;
   for (; i + 4 * L <= to; i += 4 * L) {
+    prefetchAhead(row + i, 4 * L);
     for (size_t j = 0; j < 4; j++) sums[j] += loadWide(row + i + j * L) - first;
   }
   double sum = sumLanes((sums[0] + sums[1]) + (sums[2] + sums[3]));

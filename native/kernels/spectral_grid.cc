@@ -9,8 +9,15 @@
 namespace exg::EXG_ISA {
 namespace {
 
+// Gathering and scattering, or filling and reading, cost about this many passes.
+constexpr double kOtherPasses = 8;
+
+double sideCost(size_t rows, size_t width) {
+  return static_cast<double>(rows * width) * (laneFftCost(rows) + laneFftCost(width) + kOtherPasses);
+}
+
 template <typename T>
-size_t rowsFor(size_t length) {
+size_t squareRows(size_t length) {
   size_t rows = 2 * kLanes<T>;
   while (rows * rows < length) rows *= 2;
   return rows;
@@ -21,16 +28,34 @@ size_t outputWidth(size_t from, size_t to, size_t rows) {
   constexpr size_t kStrip = SpectralGrid<T>::kStrip;
   const size_t unit = rows * kStrip;
   const double oversampled = Interpolator<T>::kOversampling * static_cast<double>(std::min(from, to));
-  const size_t strips = smoothLength(static_cast<size_t>(std::ceil(oversampled / static_cast<double>(unit))));
-  const bool isDirect = to % unit == 0 && smoothLength(to / unit) == to / unit && to / unit <= 2 * strips;
-  return isDirect ? to / rows : strips * kStrip;
+  const size_t least = smoothLength(static_cast<size_t>(std::ceil(oversampled / static_cast<double>(unit))));
+  if (to % unit == 0 && smoothLength(to / unit) == to / unit && to / unit <= 2 * least) return to / rows;
+  size_t best = least;
+  for (size_t strips = least; 4 * strips <= 5 * least; strips = smoothLength(strips + 1)) {
+    if (sideCost(rows, strips * kStrip) < sideCost(rows, best * kStrip)) best = strips;
+  }
+  return best * kStrip;
+}
+
+// The matrix is about square, unless one twice as tall or as wide has cheaper transforms.
+template <typename T>
+size_t rowsFor(size_t from, size_t to) {
+  const auto cost = [&](size_t rows) {
+    return sideCost(rows, from / rows) + sideCost(rows, outputWidth<T>(from, to, rows));
+  };
+  size_t best = squareRows<T>(from);
+  for (const size_t rows : {best / 2, best * 2}) {
+    const bool fits = rows >= 2 * kLanes<T> && from % (rows * SpectralGrid<T>::kStrip) == 0;
+    if (fits && cost(rows) < cost(best)) best = rows;
+  }
+  return best;
 }
 
 }  // namespace
 
 template <typename T>
 bool SpectralGrid<T>::canTransform(size_t from) {
-  const size_t unit = rowsFor<T>(from) * kStrip;
+  const size_t unit = squareRows<T>(from) * kStrip;
   return from % unit == 0 && smoothLength(from / unit) == from / unit;
 }
 
@@ -56,7 +81,7 @@ template <typename T>
 SpectralGrid<T>::SpectralGrid(size_t from, size_t to)
     : from_(from),
       to_(to),
-      rows_(rowsFor<T>(from)),
+      rows_(rowsFor<T>(from, to)),
       columnFft_(rows_),
       input_(rows_, from / rows_),
       output_(rows_, outputWidth<T>(from, to, rows_)) {}

@@ -73,6 +73,16 @@ void adviseHugePages([[maybe_unused]] void* data, [[maybe_unused]] size_t bytes)
 #endif
 }
 
+// glibc sets its thresholds by the largest block that was ever freed, up to 32 MiB. Until one that large has
+// been, every result of some 100 kB is faulted in page by page, which takes three times as long as computing
+// it.
+void keepFreedHeap() {
+#ifdef __GLIBC__
+  void* volatile block = std::malloc(size_t{31} << 20);
+  std::free(block);
+#endif
+}
+
 ScratchBlock takeScratch(size_t bytes) {
   if (bytes > SIZE_MAX / 4) throw std::bad_alloc();
   bytes = roundUp(std::max<size_t>(bytes, 1), kCacheLine);

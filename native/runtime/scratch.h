@@ -12,6 +12,9 @@ constexpr size_t kHugePage = size_t{2} << 20;
 // A page fault for every 4 kB costs ten times the copy that causes it.
 void adviseHugePages(void* data, size_t bytes);
 
+// Has the C library reuse the memory of collected results, where it would map fresh pages for each.
+void keepFreedHeap();
+
 // Gives the blocks that are kept for reuse back to the system.
 void releaseScratch();
 

@@ -1,9 +1,9 @@
 // An annotation signal holds lists: onset [0x15 duration] 0x14, texts that each end in 0x14, then NUL.
 // The first list of a record has an empty first text, and gives the record's own time.
 
-import { breathe } from "../../core/jobs";
 import { checkLimit } from "../../core/limits";
 import { count } from "../../core/text";
+import { breathe } from "../../core/turns";
 import type { Annotation, Warning } from "../../core/types";
 import { allocateArray } from "../allocate";
 import { decodeText } from "../encoding";

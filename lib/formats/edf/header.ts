@@ -1,8 +1,8 @@
 // The layout is that of Kemp et al. (1992) and Kemp and Olivan (2003); see edfplus.info/specs.
 
-import { breathe } from "../../core/jobs";
 import { checkLimit } from "../../core/limits";
 import { count, show } from "../../core/text";
+import { breathe } from "../../core/turns";
 import type { Warning } from "../../core/types";
 import { decodeText } from "../encoding";
 import type { OpenContext } from "../format";

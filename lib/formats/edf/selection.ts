@@ -1,9 +1,10 @@
 import { type DecodeTarget, decodeRecords, type RecordRun } from "../../core/decode";
-import { breathe, runJob, stageOf } from "../../core/jobs";
+import { runJob, stageOf } from "../../core/jobs";
 import { checkLimit, type Limits } from "../../core/limits";
 import type { CallOptions } from "../../core/options";
 import { plainRows, type Segment } from "../../core/rows";
 import { allocate } from "../../core/samples";
+import { breathe } from "../../core/turns";
 import type { Annotation, Samples } from "../../core/types";
 import type { Selection } from "../format";
 import type { ByteSource } from "../source";

@@ -1,7 +1,7 @@
 // Tags with many numbers, read in slices so that the event loop turns.
 
-import { breathe } from "../../core/jobs";
 import { allocate } from "../../core/samples";
+import { breathe } from "../../core/turns";
 import { TAG_HEADER_BYTES, TYPE } from "./constants";
 import type { ModelFile } from "./model-file";
 import { damagedTag, type Tag } from "./tags";

@@ -1,7 +1,7 @@
-import { breathe } from "../../core/jobs";
 import { checkLimit } from "../../core/limits";
 import type { Matrix } from "../../core/matrix";
 import { allocate } from "../../core/samples";
+import { breathe } from "../../core/turns";
 import type { Covariance } from "../../source/models";
 import type { FileInput } from "../source";
 import { describeArray, readArray } from "./arrays";

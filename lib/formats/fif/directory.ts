@@ -1,6 +1,6 @@
-import { breathe } from "../../core/jobs";
 import { checkLimit, type Limits } from "../../core/limits";
 import { count } from "../../core/text";
+import { breathe } from "../../core/turns";
 import type { ByteSource } from "../source";
 import { KIND, NEXT_SEQUENTIAL, TAG_HEADER_BYTES, TYPE } from "./constants";
 import { damagedTag, readInt, readTagHeader, type Tag } from "./tags";

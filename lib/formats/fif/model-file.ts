@@ -1,9 +1,9 @@
 // What the readers of forward solutions and covariances share.
 
 import * as z from "zod/mini";
-import { breathe } from "../../core/jobs";
 import { limitsSchema, resolveLimits } from "../../core/limits";
 import { callShape, parseOptions } from "../../core/options";
+import { breathe } from "../../core/turns";
 import { gunzip, isGzip } from "../gzip";
 import { ByteSource, type FileInput } from "../source";
 import { BLOCK, KIND } from "./constants";

@@ -1,8 +1,8 @@
 // The used vertices of the source spaces in a forward solution, in the head frame.
 
-import { breathe } from "../../core/jobs";
 import type { Matrix } from "../../core/matrix";
 import { allocate } from "../../core/samples";
+import { breathe } from "../../core/turns";
 import { readArray } from "./arrays";
 import { TAG_HEADER_BYTES } from "./constants";
 import { damaged, type ModelFile, needInt, needTag } from "./model-file";

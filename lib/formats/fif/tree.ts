@@ -1,6 +1,6 @@
-import { breathe } from "../../core/jobs";
 import { checkLimit } from "../../core/limits";
 import { count } from "../../core/text";
+import { breathe } from "../../core/turns";
 import type { ByteSource } from "../source";
 import { BLOCK, KIND } from "./constants";
 import { type Directory, readDirectory, type ScanContext, TAGS_PER_SLICE } from "./directory";

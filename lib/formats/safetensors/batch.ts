@@ -1,6 +1,5 @@
 import * as z from "zod/mini";
 import { ExgError } from "../../core/errors";
-import { breathe } from "../../core/jobs";
 import { checkLimit } from "../../core/limits";
 import {
   type CallOptions,
@@ -15,6 +14,7 @@ import {
 import { checkEpochs, type EpochsInput } from "../../core/recording";
 import { allocate } from "../../core/samples";
 import { show } from "../../core/text";
+import { breathe } from "../../core/turns";
 import type { Epochs } from "../../core/types";
 import { type FileInput, toPath } from "../source";
 import { DTYPES } from "./dtypes";

@@ -1,6 +1,6 @@
-import { breathe } from "../../core/jobs";
 import { checkLimit, type Limits } from "../../core/limits";
 import { count, show } from "../../core/text";
+import { breathe } from "../../core/turns";
 import type { ByteSource } from "../source";
 import { DTYPES, type DtypeName, sizeOf } from "./dtypes";
 

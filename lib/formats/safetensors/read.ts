@@ -1,9 +1,9 @@
 import * as z from "zod/mini";
 import { throwIfAborted } from "../../core/errors";
-import { breathe } from "../../core/jobs";
 import { checkLimit, limitsSchema, resolveLimits } from "../../core/limits";
 import { callShape, parseOptions } from "../../core/options";
 import { show, showList } from "../../core/text";
+import { breathe } from "../../core/turns";
 import { allocateArray } from "../allocate";
 import { ByteSource, type FileInput } from "../source";
 import { dtypeNamed, type StoredTensor, sizeOf, type TensorData } from "./dtypes";

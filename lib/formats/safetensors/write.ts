@@ -1,8 +1,8 @@
 import * as z from "zod/mini";
 import { invalid } from "../../core/errors";
-import { breathe } from "../../core/jobs";
 import { type CallOptions, callShape, index, parseArgument, parseOptions, text } from "../../core/options";
 import { count, show } from "../../core/text";
+import { breathe } from "../../core/turns";
 import { type Append, writeAtomically } from "../atomic";
 import { toPath } from "../source";
 import { DTYPES, type DtypeName, dtypeOfArray, type StoredTensor, sizeOf, type TensorData } from "./dtypes";

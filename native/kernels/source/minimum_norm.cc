@@ -5,7 +5,7 @@
 #include <numeric>
 
 #include "kernels/linalg.h"
-#include "kernels/simd.h"
+#include "kernels/mixer.h"
 #include "runtime/scratch.h"
 
 namespace exg::EXG_ISA {
@@ -133,7 +133,8 @@ void MinimumNorm::eloretaFactor(size_t source, const double* projected, bool for
 bool MinimumNorm::fitEloreta(double lambda2, const EloretaOptions& options) {
   const size_t axes = model_.axes, rank = model_.rank, cells = axes * axes;
   const bool isLoose = axes == 3 && model_.loose != 1;
-  std::vector<double> weights(factors_.size()), last(factors_.size()), whitening(rank * rank);
+  std::vector<double> weights(factors_.size()), last(factors_.size()), line(rank);
+  const Scratch<double> whitening(rank * roundUp(rank, kPanel));
   for (size_t s = 0; s < model_.sources; s++)
     outerSquare(&factors_[s * cells], axes, axes, &weights[s * cells]);
   if (isLoose) {
@@ -142,15 +143,19 @@ bool MinimumNorm::fitEloreta(double lambda2, const EloretaOptions& options) {
   }
   bool hasConverged = false;
   for (size_t iteration = 0; iteration < options.mostIterations && !hasConverged; iteration++) {
-    for (size_t i = 0; i < rank * rank; i++) {
-      whitening[i] = values_[i / rank] > 0 ? vectors_[i] / std::sqrt(values_[i / rank] + lambda2) : 0;
+    for (size_t j = 0; j < rank; j++) {
+      for (size_t k = 0; k < rank; k++)
+        line[k] = values_[k] > 0 ? vectors_[k * rank + j] / std::sqrt(values_[k] + lambda2) : 0;
+      packChannel(line.data(), rank, j, rank, whitening.data());
     }
     const double lastScale = scale_;
     weights.swap(last);
     decompose([&](size_t, size_t first, size_t count) {
       const Scratch<double> projected(kTileSources * axes * rank);
-      multiply({model_.leads + first * axes * rank, count * axes, rank},
-               MatrixView{whitening.data(), rank, rank}.transposed(), projected.data());
+      std::vector<double*> rows(count * axes);
+      for (size_t i = 0; i < rows.size(); i++) rows[i] = &projected[i * rank];
+      mixPanels<double>({model_.leads + first * axes * rank, nullptr, rows.size(), rank, false},
+                        whitening.data(), rank, rows.data(), 0);
       for (size_t s = first; s < first + count; s++) {
         eloretaFactor(s, &projected[(s - first) * axes * rank], options.forcesEqual, &weights[s * cells]);
       }

@@ -13,10 +13,7 @@ EXG_INLINE void sumTile(const Vec<T>* x, const Vec<T>* taps, size_t tapCount, T*
     for (size_t k = 0; k < kTapGroup; k++) group[k] = taps[k];
 #pragma GCC unroll 16
     for (size_t j = 0; j < kOutputs + kTapGroup - 1; j++) {
-      Vec<T> sample = x[j];
-#ifdef __AVX2__
-      __asm__("" : "+x"(sample));  // Or the compiler loads it again for each use.
-#endif
+      const Vec<T> sample = inRegister(x[j]);
 #pragma GCC unroll 4
       for (size_t k = 0; k < kTapGroup; k++) {
         if (j >= k && j - k < kOutputs) sums[j - k] += group[k] * sample;

@@ -1,0 +1,35 @@
+// Shares the JavaScript thread between calls, and with the rest of the program.
+
+import { throwIfAborted } from "./errors";
+
+const LONGEST_HOLD_MS = 4;
+
+let holdingSince: number | undefined;
+const waiting: (() => void)[] = [];
+
+/** One waiting call goes on in each turn of the event loop, first come first served. */
+function nextTurn(): void {
+  holdingSince = undefined;
+  const resume = waiting.shift();
+  if (!resume) return;
+  beginHold();
+  resume();
+}
+
+function beginHold(): void {
+  holdingSince = performance.now();
+  setImmediate(nextTurn);
+}
+
+/** Whether the caller may go on working: nobody waits, and the event loop has turned lately. */
+export function hasTurn(): boolean {
+  if (holdingSince === undefined) beginHold();
+  return waiting.length === 0 && performance.now() - (holdingSince as number) < LONGEST_HOLD_MS;
+}
+
+/** Await this between slices of work on the JavaScript thread: it lets the event loop turn when that is due. */
+export function breathe(signal?: AbortSignal): Promise<void> | undefined {
+  throwIfAborted(signal);
+  if (hasTurn()) return undefined;
+  return new Promise<void>((resolve) => waiting.push(resolve)).then(() => throwIfAborted(signal));
+}
