@@ -54,6 +54,12 @@ export interface OpenContext {
   annotations: boolean;
   /** The voltage unit of channels that state none that is known; see `voltsPer`. */
   unit?: string;
+  /** For text tables: the rate, the cell separator and the encoding, instead of detection. */
+  sfreq?: number;
+  delimiter?: string;
+  encoding?: string;
+  /** The error for a file that turns out to be in no format that is read. */
+  unsupported(file: ByteSource, reason: string): Error;
   /** A file that the header names, expanded if compressed, or undefined if it is missing. */
   companion(name: string): Promise<ByteSource | undefined>;
 }

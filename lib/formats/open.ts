@@ -3,19 +3,28 @@ import * as z from "zod/mini";
 import { matchPicks, range, resolvePicks } from "../core/channels";
 import { invalid, throwIfAborted } from "../core/errors";
 import { checkLimit, limitsSchema, resolveLimits } from "../core/limits";
-import { callShape, flag, oneOf, parseOptions, picks, text } from "../core/options";
+import { callShape, flag, oneOf, parseOptions, picks, positive, text } from "../core/options";
 import { breathe } from "../core/turns";
 import type { OpenContext, RawSource } from "./format";
 import { gunzip, isGzip } from "./gzip";
 import { createRaw, type Raw } from "./raw";
 import { ByteSource, type FileInput, findCompanion } from "./source";
-import { detectFormat, FORMATS } from "./table";
+import { detectFormat, FORMATS, unsupported } from "./table";
+import { encodingName } from "./text/head";
 import { voltsPer } from "./units";
 
 const bytes = z.custom<Uint8Array>(types.isUint8Array, "a file's bytes as a Uint8Array");
 const unit = z.custom<string>(
   (value) => typeof value === "string" && voltsPer(value) !== undefined,
   'a voltage unit: "V", "mV", "uV" or "nV"',
+);
+const encoding = z.custom<string>(
+  (value) => typeof value === "string" && encodingName(value) !== undefined,
+  'the name of an encoding, such as "utf-8", "utf-16le" or "windows-1251"',
+);
+const delimiter = z.custom<string>(
+  (value) => typeof value === "string" && /^[\t !$&*,/:;@^|~]$/.test(value),
+  'one separating character, such as ",", ";", "\\t" or " "',
 );
 
 const openSchema = z.strictObject({
@@ -25,6 +34,9 @@ const openSchema = z.strictObject({
   files: z.optional(z.record(text, bytes, "an object that maps file names to bytes")),
   annotations: z._default(flag, true),
   unit: z.optional(unit),
+  sfreq: z.optional(positive),
+  delimiter: z.optional(delimiter),
+  encoding: z.optional(encoding),
   limits: z.optional(limitsSchema),
   ...callShape,
 });
@@ -53,6 +65,10 @@ export async function openRaw(input: FileInput, options?: OpenOptions): Promise<
     signal,
     annotations: given.annotations,
     unit: given.unit,
+    sfreq: given.sfreq,
+    delimiter: given.delimiter,
+    encoding: given.encoding,
+    unsupported,
     async companion(name: string): Promise<ByteSource | undefined> {
       const found = findCompanion(main, name, given.files);
       if (!found) return undefined;
@@ -65,6 +81,11 @@ export async function openRaw(input: FileInput, options?: OpenOptions): Promise<
     const file = isGzip(main) ? await gunzip(main, limits, signal) : main;
     const format = FORMATS.find(({ name }) => name === given.format) ?? detectFormat(file);
     const source = await format.open(file, context);
+    const unused = (["sfreq", "delimiter"] as const).find((option) => given[option] !== undefined);
+    if (unused && format.name !== "text") {
+      const message = `The option ${unused} is for text tables, and was not used for this ${format.name} file.`;
+      source.warnings.push({ code: "OPTION_UNUSED", message });
+    }
     checkLimit("maxChannels", source.channels.length, `${file.name}: the channel count`, limits);
     const channels = chooseChannels(source, given);
     const selection = source.select(channels);

@@ -18,6 +18,11 @@ export function detectFormat(file: ByteSource): Format {
   const name = file.name.toLowerCase().replace(/\.gz$/, "");
   const byName = FORMATS.find((format) => format.extensions.some((extension) => name.endsWith(extension)));
   if (byName) return byName;
+  throw unsupported(file);
+}
+
+export function unsupported(file: ByteSource, reason?: string): Error {
   const known = FORMATS.map((format) => `${format.name} (${format.extensions.join(", ")})`).join(", ");
-  throw file.error(`the format is not one that can be read. Those are: ${known}.`, "EXG_UNSUPPORTED");
+  const message = `the format is not one that can be read${reason ? ` (${reason})` : ""}. Those are: ${known}.`;
+  return file.error(message, "EXG_UNSUPPORTED");
 }

@@ -24,7 +24,7 @@ export interface Channel extends ChannelInfo, Slot {
   prefilter: string;
 }
 
-function typeOf(label: string): string {
+export function typeOf(label: string): string {
   const upper = label.toUpperCase();
   if (upper === "STATUS" || upper === "TRIGGER") return "stim";
   const [active] = upper.split("-");
