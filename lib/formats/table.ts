@@ -1,11 +1,16 @@
+import { brainvision } from "./brainvision";
+import { headerHint } from "./companions";
 import { bdf, edf } from "./edf";
+import { eeglab } from "./eeglab";
 import { fif } from "./fif";
 import type { Format } from "./format";
 import { safetensors } from "./safetensors/raw";
 import type { ByteSource } from "./source";
+import { text } from "./text";
+import { wfdb } from "./wfdb";
 
 /** Content is tested in this order, so a format without a signature goes last. */
-export const FORMATS: readonly Format[] = [fif, safetensors, edf, bdf];
+export const FORMATS: readonly Format[] = [fif, safetensors, edf, bdf, eeglab, brainvision, wfdb, text];
 
 const HEAD_BYTES = 4096;
 
@@ -24,5 +29,5 @@ export function detectFormat(file: ByteSource): Format {
 export function unsupported(file: ByteSource, reason?: string): Error {
   const known = FORMATS.map((format) => `${format.name} (${format.extensions.join(", ")})`).join(", ");
   const message = `the format is not one that can be read${reason ? ` (${reason})` : ""}. Those are: ${known}.`;
-  return file.error(message, "EXG_UNSUPPORTED");
+  return file.error(message + headerHint(file), "EXG_UNSUPPORTED");
 }

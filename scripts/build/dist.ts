@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { npmBin, root, run } from "./shell";
 
 const ENTRIES = { index: "lib/index.ts", dsp: "lib/dsp.ts", fiff: "lib/fiff.ts", cli: "lib/cli/main.ts" };
+const WORKER = "mat73-worker.mjs";
 
 function makeExecutable(path: string): void {
   const code = readFileSync(path, "utf8");
@@ -30,9 +31,17 @@ export async function buildDist(): Promise<void> {
     },
   });
   makeExecutable(join(dist, "cli.js"));
+  // An ES module, since h5wasm is one and Node 20 cannot require it.
+  await build({
+    cwd: root,
+    input: "lib/formats/eeglab/mat73-worker.ts",
+    platform: "node",
+    external: ["h5wasm"],
+    output: { file: join(dist, WORKER), format: "esm" },
+  });
 
   // Cleaning up afterwards leaves no moment at which a running test finds dist/ empty.
-  const current = new Set(output.map((file) => file.fileName));
+  const current = new Set([WORKER, ...output.map((file) => file.fileName)]);
   for (const name of readdirSync(dist)) {
     if (!current.has(name)) rmSync(join(dist, name), { recursive: true });
   }

@@ -7,7 +7,9 @@ from tempfile import TemporaryDirectory
 
 import mne
 import numpy as np
+import wfdb
 from numpy.typing import NDArray
+from scipy.io import savemat
 from scipy.signal import lfilter
 
 Samples = NDArray[np.float32]
@@ -49,10 +51,55 @@ def write_edf(path: Path, data: Samples, sfreq: float, names: list[str]) -> None
         file.write(stored.reshape(channels, records, rate).swapaxes(0, 1).tobytes())
 
 
+def write_brainvision(path: Path, data: Samples, sfreq: float, names: list[str]) -> None:
+    """Multiplexed int16 in steps of 0.1 µV, as the Recorder writes it."""
+    samples = path.with_suffix(".eeg")
+    lines = [
+        "Brain Vision Data Exchange Header File Version 1.0",
+        "[Common Infos]",
+        f"DataFile={samples.name}",
+    ]
+    lines += ["DataFormat=BINARY", "DataOrientation=MULTIPLEXED", f"NumberOfChannels={len(names)}"]
+    lines += [f"SamplingInterval={1e6 / sfreq}", "[Binary Infos]", "BinaryFormat=INT_16", "[Channel Infos]"]
+    lines += [f"Ch{c + 1}={name},,0.1,µV" for c, name in enumerate(names)]
+    path.write_text("\n".join(lines) + "\n", encoding="utf-8")
+    samples.write_bytes(np.rint(data * 1e7).astype("<i2").T.tobytes())
+
+
+def write_wfdb(path: Path, data: Samples, sfreq: float, names: list[str]) -> None:
+    """Format 212 in steps of 0.5 µV."""
+    count = len(names)
+    wfdb.wrsamp(
+        path.stem,
+        sfreq,
+        ["mV"] * count,
+        names,
+        d_signal=np.rint(data.T * 2e6).clip(-2047, 2047).astype(np.int16),
+        fmt=["212"] * count,
+        adc_gain=[2000] * count,
+        baseline=[0] * count,
+        write_dir=str(path.parent),
+    )
+
+
+def write_set(path: Path, data: Samples, sfreq: float, names: list[str]) -> None:
+    """EEGLAB's two files, with an event a second."""
+    fdt, (channels, samples) = path.with_suffix(".fdt"), data.shape
+    (data.T * 1e6).astype("<f4", order="C").tofile(fdt)
+    chanlocs = np.array([(name,) for name in names], [("labels", object)])
+    events = [("tick", latency) for latency in np.arange(1.0, samples, sfreq)]
+    fields = {"nbchan": channels, "pnts": samples, "trials": 1, "srate": sfreq, "data": fdt.name}
+    event = np.array(events, [("type", object), ("latency", object)])
+    savemat(path, {**fields, "chanlocs": chanlocs, "event": event}, appendmat=False)
+
+
 WRITERS: dict[str, Callable[[Path, Samples, float, list[str]], None]] = {
     ".edf": write_edf,
     ".f32": write_f32,
     ".fif": write_fif,
+    ".set": write_set,
+    ".hea": write_wfdb,
+    ".vhdr": write_brainvision,
 }
 
 

@@ -1,0 +1,105 @@
+import { decodeFrames } from "../../core/decode";
+import { checkLimit } from "../../core/limits";
+import { count, show } from "../../core/text";
+import type { Warning } from "../../core/types";
+import type { Format, OpenContext, RawSource, Selection } from "../format";
+import { uniqueNames } from "../names";
+import type { ByteSource } from "../source";
+import { labelsOf, positionsOf, typesOf } from "./channels";
+import { annotationsOf } from "./events";
+import { collectFields, type SetFields, wantedFields } from "./fields";
+import type { MatContext } from "./mat";
+import { HEADER_BYTES, readMat5 } from "./mat5";
+import { locateSamples, type Samples } from "./samples";
+
+/** A set states no unit; EEGLAB works in microvolts. */
+const GAIN = 1e-6;
+
+/** By the header's last four bytes: the version, and "MI" in the file's byte order. */
+const VERSIONS = new Map([
+  ["\0\x01IM", "little"],
+  ["\x01\0MI", "big"],
+  ["\0\x02IM", "hdf5"],
+  ["\x02\0MI", "hdf5"],
+]);
+
+function versionOf(head: Buffer): string | undefined {
+  return VERSIONS.get(head.toString("latin1", HEADER_BYTES - 4, HEADER_BYTES));
+}
+
+async function readFields(
+  file: ByteSource,
+  { limits, signal, annotations }: OpenContext,
+): Promise<SetFields> {
+  const version = versionOf(file.peek(0, Math.min(file.size, HEADER_BYTES)));
+  if (!version) throw file.error("expected an EEGLAB set, which is a MAT file of version 5 to 7.3.");
+  const context: MatContext = { name: file.name, limits, signal, error: file.error.bind(file) };
+  const wanted = wantedFields(annotations);
+  if (version === "hdf5") return (await import("./mat73")).readMat73(file, wanted, context);
+  return collectFields(readMat5(file, version === "little", wanted, context), wanted, context);
+}
+
+function rateOf(file: ByteSource, { scalars, isList }: SetFields, context: OpenContext): number {
+  if (isList) throw file.error("it holds a list of sets (ALLEEG). Save each on its own.", "EXG_UNSUPPORTED");
+  if (Object.keys(scalars).length === 0) {
+    throw context.unsupported(file, "a MAT file, but no EEGLAB set");
+  }
+  const { srate } = scalars;
+  if (typeof srate === "number" && srate > 0 && Number.isFinite(srate)) return srate;
+  throw file.error(`EEG.srate is ${show(srate ?? "missing")}; expected a rate above 0.`);
+}
+
+function selectionOf({ source, byteOffset, encoding, channels, nTimes }: Samples, sfreq: number): Selection {
+  const width = Number(/\d+/.exec(encoding)?.[0]) / 8;
+  return {
+    sfreq,
+    nTimes,
+    firstSamp: 0,
+    fitsFloat32: width <= 2 || encoding.startsWith("float32"),
+    read(picks, start, target, call) {
+      const run = {
+        byteOffset: byteOffset + start * channels * width,
+        frames: target.times,
+        column: 0,
+        encoding,
+      };
+      return decodeFrames(source, { channels, picks, runs: [run] }, target, call);
+    },
+  };
+}
+
+async function open(file: ByteSource, context: OpenContext): Promise<RawSource> {
+  const warnings: Warning[] = [];
+  const fields = await readFields(file, context);
+  const sfreq = rateOf(file, fields, context);
+  const samples = await locateSamples(file, fields, context, warnings);
+  const { channels, nTimes } = samples;
+  checkLimit("maxChannels", channels, `${file.name}: the channel count`, context.limits);
+  const described = fields.chanlocs.labels?.length || channels;
+  if (described !== channels) {
+    throw file.error(
+      `EEG.chanlocs describes ${count(described)} channels, but there are ${count(channels)}.`,
+    );
+  }
+  const labels = labelsOf(fields.chanlocs, channels);
+  const chTypes = typesOf(fields.chanlocs, labels, warnings);
+  const selection = selectionOf(samples, sfreq);
+  return {
+    channels: labels.map((label) => ({ label, unit: "µV", sfreq, gain: GAIN, offset: 0 })),
+    chNames: uniqueNames(labels, warnings),
+    chTypes,
+    positions: positionsOf(fields.chanlocs, chTypes),
+    bads: [],
+    measDate: null,
+    annotations: await annotationsOf(fields.event, { sfreq, nTimes, signal: context.signal }, warnings),
+    warnings,
+    select: () => selection,
+  };
+}
+
+export const eeglab: Format = {
+  name: "eeglab",
+  extensions: [".set"],
+  detect: (head) => head.toString("latin1", 0, 6) === "MATLAB" && versionOf(head) !== undefined,
+  open,
+};
