@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import { count, printable } from "../core/text";
 import { openRaw, type Raw } from "../index";
+import { addReadingFlags, readingOptions } from "./reading";
 import { printLines, printWarnings } from "./terminal";
 
 const MOST_ANNOTATIONS = 20;
@@ -68,14 +69,15 @@ function toJson({ info, nTimes, duration, firstSamp, annotations, warnings }: Ra
 }
 
 export function addInfo(program: Command): void {
-  program
+  const command = program
     .command("info")
     .description("show a recording's channels, rates, duration, annotations and warnings")
     .argument("<file>", "the recording")
     .option("--json", "print everything as JSON")
     .action(async (file: string, { json }: { json?: boolean }): Promise<void> => {
-      const raw = await openRaw(file);
+      const raw = await openRaw(file, readingOptions(command));
       printLines(json ? toJson(raw) : describe(raw));
       printWarnings(raw.warnings);
     });
+  addReadingFlags(command);
 }

@@ -6,9 +6,11 @@ import {
   type Epochs,
   exportLunaEpochs,
   type FullRecording,
+  openRaw,
   type PipelineStep,
   preprocess,
   preprocessLuna,
+  type Raw,
   runPipeline,
   writeBatch,
 } from "../index";
@@ -16,6 +18,7 @@ import { NAMED_MONTAGES } from "../steps/montage/pairs";
 import { positiveInteger, protectInput, resolveInput } from "./flags";
 import { readJson } from "./json";
 import { addPresetFlags, type Preset, presetOptions } from "./presets";
+import { addReadingFlags, readingOptions } from "./reading";
 import { printLines, printWarnings, runInterruptibly } from "./terminal";
 
 interface Flags {
@@ -27,7 +30,7 @@ interface Flags {
 }
 
 type Result = Epochs | FullRecording;
-type Pipeline = (input: string, call: CallOptions) => Promise<Result>;
+type Pipeline = (input: Raw, call: CallOptions) => Promise<Result>;
 
 /** The share of the progress that the pipeline takes; writing has the rest. */
 const PIPELINE_SHARE = 0.8;
@@ -65,7 +68,8 @@ async function run(file: string | undefined, flags: Flags, command: Command): Pr
   const input = resolveInput(command, { file, flag: "--input", flagged: flags.input, output });
   const pipeline = await choosePipeline(flags, command);
   const written = await runInterruptibly("preprocess", async (call) => {
-    const result = await pipeline(input, stageOf({ ...call, threads }, 0, PIPELINE_SHARE));
+    const raw = await openRaw(input, { ...readingOptions(command), signal: call.signal });
+    const result = await pipeline(raw, stageOf({ ...call, threads }, 0, PIPELINE_SHARE));
     await write(result, flags, stageOf(call, PIPELINE_SHARE, 1));
     return result;
   });
@@ -88,5 +92,6 @@ export function addPreprocess(program: Command): void {
     )
     .option("--threads <count>", "the most threads to use (default: all)", positiveInteger)
     .action(run);
+  addReadingFlags(command);
   addPresetFlags(command);
 }

@@ -8,6 +8,7 @@ import {
   epoch,
   type FullRecording,
   filter,
+  type OpenOptions,
   openRaw,
   type Recording,
   resample,
@@ -19,6 +20,7 @@ import { pipelineChannels } from "../pipelines/preprocess";
 import { planWindows } from "../pipelines/windows";
 import { positiveNumber, resolveInput } from "./flags";
 import { summarize } from "./preprocess";
+import { addReadingFlags, readingOptions } from "./reading";
 import { printLines, printWarnings, runInterruptibly } from "./terminal";
 
 interface Flags {
@@ -67,9 +69,14 @@ async function resampleSegments(
 }
 
 /** The default pipeline, one float64 step at a time. */
-async function runSteps(input: string, flags: Flags, call: CallOptions): Promise<PipelineSteps> {
-  const { info } = await openRaw(input, { annotations: false, ...call });
-  const file = await openRaw(input, { picks: pipelineChannels(info, undefined), ...call });
+async function runSteps(
+  input: string,
+  reading: OpenOptions,
+  flags: Flags,
+  call: CallOptions,
+): Promise<PipelineSteps> {
+  const { info } = await openRaw(input, { ...reading, annotations: false, ...call });
+  const file = await openRaw(input, { ...reading, picks: pipelineChannels(info, undefined), ...call });
   const raw = await file.read(call);
   // The pipeline references every picked channel, whatever its type, zeroed ones included.
   const uniform = { ...raw, bads: [], chTypes: raw.chTypes.map(() => "eeg") };
@@ -102,7 +109,7 @@ async function run(file: string | undefined, flags: Flags, command: Command): Pr
   const { output } = flags;
   const input = resolveInput(command, { file, flag: "--fif", flagged: flags.fif, output });
   const { epochs } = await runInterruptibly("steps", async (call) => {
-    const steps = await runSteps(input, flags, { signal: call.signal });
+    const steps = await runSteps(input, readingOptions(command), flags, { signal: call.signal });
     await writeSteps(steps, output, call);
     return steps;
   });
@@ -111,7 +118,7 @@ async function run(file: string | undefined, flags: Flags, command: Command): Pr
 }
 
 export function addSteps(program: Command): void {
-  program
+  const command = program
     .command("steps")
     .description("write every intermediate array of the default pipeline")
     .argument("[file]", "the recording")
@@ -122,4 +129,5 @@ export function addSteps(program: Command): void {
     .option("--epoch-dur <seconds>", "the length of an epoch", positiveNumber, 5)
     .option("--data-norm <divisor>", "what the z-scores are divided by", positiveNumber, 10)
     .action(run);
+  addReadingFlags(command);
 }

@@ -17,6 +17,9 @@ struct Entry {
 constexpr Entry<JobFunction> kJobs[] = {
     {"decodeFrames", decodeFrames},
     {"decodeRecords", decodeRecords},
+    {"decodeSignals", decodeSignals},
+    {"scanText", scanText},
+    {"parseText", parseText},
     {"transformRows", transformRows},
     {"preprocess", preprocess},
     {"filterIir", filterIir},
@@ -38,6 +41,8 @@ constexpr Entry<JobFunction> kJobs[] = {
     {"estimateSnr", estimateSnr},
     {"measureSpread", measureSpread},
     {"lcmvKernel", lcmvKernel},
+    {"findSteps", findSteps},
+    {"peakToPeak", peakToPeak},
     {"findNonFinite", findNonFinite},
     {"interpolateNonFinite", interpolateNonFinite},
 };

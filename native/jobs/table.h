@@ -8,6 +8,9 @@ namespace exg::EXG_ISA {
 
 void decodeFrames(const Args& args, Job& job);
 void decodeRecords(const Args& args, Job& job);
+void decodeSignals(const Args& args, Job& job);
+void scanText(const Args& args, Job& job);
+void parseText(const Args& args, Job& job);
 
 void transformRows(const Args& args, Job& job);
 void preprocess(const Args& args, Job& job);
@@ -34,6 +37,9 @@ void inverseKernel(const Args& args, Job& job);
 void estimateSnr(const Args& args, Job& job);
 void measureSpread(const Args& args, Job& job);
 void lcmvKernel(const Args& args, Job& job);
+
+void findSteps(const Args& args, Job& job);
+void peakToPeak(const Args& args, Job& job);
 
 void findNonFinite(const Args& args, Job& job);
 void interpolateNonFinite(const Args& args, Job& job);

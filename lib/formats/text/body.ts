@@ -1,0 +1,165 @@
+// The rows of a table: checked and indexed once on opening, and parsed by window. See native/jobs/text_jobs.cc.
+
+import type { DecodeTarget } from "../../core/decode";
+import { runJob } from "../../core/jobs";
+import { checkLimit } from "../../core/limits";
+import type { NativeArgs } from "../../core/native";
+import type { CallOptions } from "../../core/options";
+import { count, show } from "../../core/text";
+import { breathe } from "../../core/turns";
+import type { Warning } from "../../core/types";
+import type { OpenContext } from "../format";
+import type { ByteSource } from "../source";
+import type { Column } from "./columns";
+import type { Coding } from "./head";
+import type { Layout } from "./layout";
+import type { Timeline } from "./rate";
+
+const BLOCK_BYTES = 2 ** 18;
+const BLOCK_ROWS = 2 ** 15;
+const BLOCK_NOTES = 512;
+export const LONGEST_ROW_BYTES = 2 ** 22;
+/** What a marker costs in memory besides its text. */
+const MARK_BYTES = 64;
+const ROLE = { ignored: 0, number: 1, marker: 2, time: 3, clock: 4 };
+/** `unended` is added if the row is the last and has no line end. */
+const FAULT = { notNumber: 1, tooFew: 2, tooMany: 3, badQuote: 4, unended: 8 };
+
+export interface Table {
+  file: ByteSource;
+  coding: Coding;
+  layout: Layout;
+  decimal: string;
+  columns: Column[];
+  /** Whether a row without signals is an event between samples. */
+  hasEventRows: boolean;
+  timeline?: Timeline;
+}
+
+/** Text in a marker column, the same over `rows` rows. */
+export interface Mark {
+  row: number;
+  rows: number;
+  column: number;
+  text: string;
+}
+
+export interface Body {
+  rows: number;
+  /** The first byte, the end and the first row of each block. */
+  blocks: [number, number, number][];
+  /** The count of numbers in each column. */
+  filled: Float64Array;
+  marks: Mark[];
+}
+
+export const isChannel = ({ type }: Column): boolean => !["time", "clock", "index", "text"].includes(type);
+
+function tableArgs({ file, coding, layout, decimal, columns, hasEventRows, timeline }: Table): NativeArgs {
+  const roleOf = (column: Column): number => {
+    if (column === timeline?.column) return column.type === "clock" ? ROLE.clock : ROLE.time;
+    if (!isChannel(column)) return ROLE.ignored;
+    return column.type === "stim" ? ROLE.marker : ROLE.number;
+  };
+  return {
+    ...(typeof file.data === "string" ? { path: file.data } : { bytes: file.data }),
+    roles: Int32Array.from(columns, roleOf),
+    heading: layout.heading?.text ?? "",
+    delimiter: layout.delimiter.charCodeAt(0),
+    decimal: decimal.charCodeAt(0),
+    unitBytes: coding.unitBytes,
+    isBigEndian: Number(coding.isBigEndian),
+    hasEventRows: Number(hasEventRows),
+  };
+}
+
+function describeFault(
+  { columns, layout, decimal }: Table,
+  fault: number,
+  column: number,
+  text: string,
+): string {
+  const expected = `expected ${count(columns.length)} cells separated by ${show(layout.delimiter)}`;
+  if (fault === FAULT.badQuote)
+    return "has a quote that doesn't close at the end of its cell. Close or remove it.";
+  if (fault === FAULT.tooFew)
+    return `has only ${count(column)}, ${show(text)}; ${expected}. Complete or remove it.`;
+  if (fault === FAULT.tooMany)
+    return `has ${show(text)} past the last column; ${expected}. Give every column a heading, or pass delimiter.`;
+  return (
+    `has ${show(text)} in column ${show(columns[column].name)}; expected a number such as -1234${decimal}5. ` +
+    "Correct the cell, or empty it for NaN."
+  );
+}
+
+export async function scanBody(table: Table, context: OpenContext, warnings: Warning[]): Promise<Body> {
+  const { file, coding, columns, layout } = table;
+  const { limits, signal } = context;
+  const body: Body = { rows: 0, blocks: [], filled: new Float64Array(columns.length), marks: [] };
+  const times = new Float64Array(BLOCK_ROWS);
+  // A note is its row, its count of rows, its column, and the position and length of its text.
+  const notes = new Float64Array(5 * (BLOCK_NOTES + columns.length));
+  const result = new Float64Array(8);
+  const args = { ...tableArgs(table), times, notes, result, filled: body.filled };
+  const textAt = (at: number, bytes: number): string => coding.decode(file.peek(at, bytes));
+  const lastMarks = new Map<number, Mark>();
+  const size = file.size - (file.size % coding.unitBytes);
+  let { byteOffset: from, number: line } = layout.rows[0];
+  let [blockBytes, markBytes] = [BLOCK_BYTES, 0];
+  while (from < size) {
+    const to = Math.min(from + blockBytes, size);
+    await runJob("scanText", { ...args, from, to, isLast: Number(to === size) }, { signal }, to - from);
+    const [end, rows, lines, noted, fault, column, at, bytes] = result;
+    for (let i = 0; i < 5 * noted; i += 5) {
+      const text = textAt(notes[i + 3], notes[i + 4]).replaceAll('""', '"');
+      const mark = { row: body.rows + notes[i], rows: notes[i + 1], column: notes[i + 2], text };
+      const last = lastMarks.get(mark.column);
+      if (last?.text === text && last.rows > 0 && last.row + last.rows === mark.row) last.rows += mark.rows;
+      else {
+        lastMarks.set(mark.column, mark);
+        if (context.annotations) body.marks.push(mark);
+        markBytes += context.annotations ? MARK_BYTES + text.length : 0;
+      }
+    }
+    checkLimit("maxHeaderBytes", markBytes, `${file.name}: the size of the markers`, limits);
+    table.timeline?.add(times.subarray(0, rows), body.rows);
+    if (rows > 0) body.blocks.push([from, end, body.rows]);
+    body.rows += rows;
+    line += lines;
+    checkLimit("maxSamples", body.rows, `${file.name}: the number of samples so far`, limits);
+    if (fault) {
+      const text = textAt(at, Math.min(bytes, 400));
+      const isCut = fault === FAULT.unended + FAULT.tooFew && body.rows > 0;
+      if (!isCut)
+        throw file.error(`line ${count(line)} ${describeFault(table, fault % FAULT.unended, column, text)}`);
+      const message = `The last line, ${count(line)}, is cut short and was left out: ${show(text)}.`;
+      warnings.push({ code: "LAST_ROW_CUT", message });
+      break;
+    }
+    if (end === from && blockBytes >= LONGEST_ROW_BYTES)
+      throw file.error(
+        `line ${count(line)} doesn't end within ${count(blockBytes)} bytes. Look for an open quote.`,
+      );
+    blockBytes = end === from ? 4 * blockBytes : BLOCK_BYTES;
+    from = end;
+    await breathe(signal);
+  }
+  // The count of a marker column with text is negative if it has no number, which tells it from an empty one.
+  for (const column of lastMarks.keys()) body.filled[column] ||= -1;
+  file.checkUnchanged();
+  return body;
+}
+
+/** Fills `target` with the columns `picks`, from row `start` on. */
+export function readRows(
+  table: Table,
+  { blocks }: Body,
+  { picks, start }: { picks: number[]; start: number },
+  { out, times, gain }: DecodeTarget,
+  call: CallOptions,
+): Promise<void> {
+  const needed = blocks.filter(([, , row], b) => row < start + times && !(blocks[b + 1]?.[2] <= start));
+  const bytes = needed.reduce((sum, [from, to]) => sum + to - from, 0);
+  const window = { picks: Int32Array.from(picks), blocks: Float64Array.from(needed.flat()), start };
+  return runJob("parseText", { ...tableArgs(table), ...window, out, times, gain }, call, bytes);
+}

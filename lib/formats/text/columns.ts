@@ -1,0 +1,172 @@
+// Decides what each column holds, from its heading, its first values and the program that wrote the file.
+
+import { range } from "../../core/channels";
+import { show, showList } from "../../core/text";
+import type { Warning } from "../../core/types";
+import { typeOf } from "../edf/channels";
+import type { ByteSource } from "../source";
+import { voltsPer } from "../units";
+import { isClock, isNumber, toNumber } from "./cells";
+import type { Layout } from "./layout";
+
+export interface Column {
+  label: string;
+  name: string;
+  /** A channel type, or else "time", "clock", "index" or "text". */
+  type: string;
+  /** As the file states it. */
+  unit: string;
+  /** What the program that wrote the file is known to use. */
+  usualUnit?: string;
+  /** The filled cells among the first rows. */
+  values: string[];
+}
+
+const TIME =
+  /^(t|(.*[ _.-])?(time(s|[ _]?stamps?)?|date[ _]?time)([ _.-].*)?|(unix|lsl|elapsed)time|ts|zeit|temps|tiempo|sec(ond)?s?|ms|millis(econds)?|elapsed)$/i;
+const INDEX =
+  /^(#|n|nr|no\.?|id|idx|row|index|unnamed: 0|counter|frame|epoch|(samples?|pack(et|age))[ _]?(index|number|num|no\.?|id|count|#)?|n?seq(uence)?)$/i;
+const MARKER =
+  /^(markers?|events?|triggers?|trig|stim(ulus|ulations?)?|sti|status|annotations?|labels?|class|elements|comments?|notes?)([ _]?(channel|id|code|value|\d+))?$/i;
+const AUXILIARY =
+  /(?<![a-z])(acc(el(erometer|eration)?)?[xyz]?|gyro?(scope)?[xyz]?|mag(netometer)?[xyz]?|aux|battery|ppg|analog|digital|other|not used|quality|cq|impedance|validation|interpolated|subject|trial|session|condition)(?![a-z])/i;
+const MUSE = ["TP9", "AF7", "AF8", "TP10"];
+/** EEG columns by the number of all columns: Muse 2016, Muse 2 and S, Ganglion, Cyton, Cyton with Daisy. */
+const BRAINFLOW_EEG: Record<number, number> = { 7: 4, 8: 4, 15: 4, 24: 8, 32: 16 };
+
+/** Seconds in one unit, if the value can be a Unix time between 2001 and 2065. */
+export function unixScale(value: number): number | undefined {
+  return [1, 1e-3, 1e-6, 1e-9].find((scale) => value * scale >= 1e9 && value * scale < 3e9);
+}
+
+const stepsOf = ({ values }: Column): number[] =>
+  values.slice(1).map((value, i) => toNumber(value) - toNumber(values[i]));
+
+function isUnixTime(column: Column): boolean {
+  const scale = unixScale(toNumber(column.values[0]));
+  return scale !== undefined && stepsOf(column).every((step) => Math.abs(step * scale) < 60);
+}
+
+function risesEvenly(column: Column): boolean {
+  const steps = stepsOf(column);
+  const even = steps.filter((step) => step > 0 && Math.abs(step - steps[0]) <= 0.4 * steps[0]);
+  return steps.length >= 4 && even.length >= 0.95 * steps.length;
+}
+
+function describe(label: string, values: string[], statedUnit: string): Column {
+  const bare = label.replace(/^'(.*)'$/, "$1").replace(/\s+/g, " ");
+  const parts =
+    /^(.+?) ?[([] ?([^()[\]]+?) ?[)\]]$/.exec(bare) ?? /^(.+?)(?: in |[ _/])([^ _/]{2,10})$/.exec(bare);
+  const isVoltage = parts !== null && voltsPer(parts[2]) !== undefined;
+  const isBracketed = parts !== null && /[)\]]$/.test(bare);
+  const stem = isVoltage || isBracketed ? parts[1] : bare;
+  const unit = statedUnit.replace(/^[([']|[)\]']$/g, "") || (isVoltage || isBracketed ? parts[2] : "");
+  const column = { label, name: isVoltage ? stem : bare, unit, values, type: typeOf(stem) };
+  const most = (test: (cell: string) => boolean): boolean => 2 * values.filter(test).length > values.length;
+  // What starts like a number is meant as one, and is reported if it isn't.
+  const isText = most(
+    (cell) => !isNumber(cell) && (!/^\W{0,2}\d/.test(cell) || /^\d+([-/.])\w+\1\d/.test(cell)),
+  );
+  if (MARKER.test(stem)) column.type = "stim";
+  else if (most(isClock)) column.type = "clock";
+  else if (isText) column.type = "text";
+  else if (TIME.test(stem.replace(/:\d+ ?Hz$/i, "")) || isUnixTime(column)) column.type = "time";
+  else if (INDEX.test(stem)) column.type = "index";
+  else if (AUXILIARY.test(stem)) column.type = "misc";
+  return column;
+}
+
+function assign(column: Column, type: string, name: string = column.name): void {
+  Object.assign(column, { type, name, usualUnit: type === "eeg" ? "uV" : undefined });
+}
+
+/** Makes EEG of the columns that `nameOf` names, and `misc` of the other signals. */
+function keepEeg(columns: Column[], nameOf: (column: Column, c: number) => string | undefined): void {
+  columns.forEach((column, c) => {
+    const name = nameOf(column, c);
+    if (name !== undefined) assign(column, "eeg", name);
+    else if (column.type === "eeg") assign(column, "misc");
+  });
+}
+
+/** The index, then `count` EEG channels, then others. */
+function keepLeadingEeg(columns: Column[], count: number): void {
+  columns[0].type = "index";
+  keepEeg(columns, (_, c) => (c >= 1 && c <= count ? `EXG Channel ${c - 1}` : undefined));
+}
+
+function describeUnnamed(file: ByteSource, columns: Column[], notes: string, warnings: Warning[]): void {
+  const isBrainFlow =
+    columns.length > 4 && columns.at(-2)?.type === "time" && !/\.\d*[1-9]/.test(columns[0].values.join());
+  if (/OpenBCI/i.test(notes)) {
+    const signals = columns.filter(({ type, values }) => type === "eeg" && values.length > 0).length;
+    const stated = /Number of channels\D{1,4}(\d+)/i.exec(notes)?.[1];
+    // The oldest exports state no count, and end with three accelerometer columns.
+    const count = stated ? Number(stated) : [4, 8, 16].find((n) => n === signals - 4 || n === signals - 1);
+    if (!count || count >= signals)
+      throw file.error(
+        `its ${columns.length} columns fit no OpenBCI board. Check "%Number of channels = 8" above them.`,
+      );
+    keepLeadingEeg(columns, count);
+  } else if (isBrainFlow) {
+    const count = BRAINFLOW_EEG[columns.length] ?? 0;
+    keepLeadingEeg(columns, count);
+    assign(columns[columns.length - 1], "stim", "Marker Channel");
+    const message = count
+      ? `The columns have no headings, and were read as BrainFlow's: 2 to ${count + 1} are EEG in microvolts.`
+      : "The columns look like BrainFlow's, from an unknown board, so none is typed as EEG. Pick them, or add headings.";
+    warnings.push({ code: "COLUMNS_ASSUMED", message });
+  }
+}
+
+export function describeColumns(
+  file: ByteSource,
+  { heading, units, rows, preamble }: Layout,
+  warnings: Warning[],
+): { columns: Column[]; hasEventRows: boolean } {
+  const notes = preamble.join("\n");
+  const listed = /^\W*Labels\s*:?=\s*(.*?)[\s,;"]*$/im.exec(notes)?.[1].split(/\s+/);
+  const labels = [...(heading?.cells ?? listed ?? [])];
+  while (labels.at(-1) === "") labels.pop();
+  const named = labels.length;
+  const upper = labels.map((label) => label.toUpperCase());
+  const isMuse = upper[0] === "TIMESTAMPS" && MUSE.every((name) => upper.includes(name));
+  const hasEventRows = upper.includes("RAW_TP9");
+  const widths = rows
+    .map(({ cells }) => cells.findLastIndex((cell) => cell !== "") + 1)
+    .sort((a, b) => a - b);
+  const usual = named > 0 ? Math.max(named, heading?.cells.length ?? 0) : widths[widths.length >> 1];
+  const width = isMuse ? Math.max(usual, named + 1) : usual;
+  const columns = range(width).map((c) => {
+    const values = rows.map(({ cells }) => cells[c] ?? "").filter((cell) => cell !== "");
+    return describe(labels[c] ?? "", values, units?.[c] ?? "");
+  });
+  if (named === 0) describeUnnamed(file, columns, notes, warnings);
+  else if (hasEventRows) keepEeg(columns, ({ name }) => /^RAW_(.+)/i.exec(name)?.[1]);
+  else if (upper.includes("EXG CHANNEL 0"))
+    keepEeg(columns, ({ name }) => /^EXG Channel \d+$/i.exec(name)?.[0]);
+  else if (isMuse) keepEeg(columns, ({ name }) => (MUSE.includes(name.toUpperCase()) ? name : undefined));
+
+  const [first] = columns;
+  if (
+    width > 1 &&
+    first.type === "eeg" &&
+    !first.usualUnit &&
+    (named > 0 && !first.label ? true : risesEvenly(first))
+  ) {
+    first.type = named > 0 && !first.label ? "index" : "misc";
+    const message = `The first column rises evenly from ${show(first.values[0])}, as a time or an index does, so its type is misc.`;
+    if (first.type === "misc") warnings.push({ code: "COLUMNS_ASSUMED", message });
+  }
+  columns.forEach((column, c) => {
+    if ((isMuse || hasEventRows) && /aux/i.test(column.name)) column.usualUnit = "uV";
+    if (c >= named && named > 0)
+      assign(column, isMuse || column.values.length === 0 ? "stim" : "misc", isMuse ? "Marker" : "");
+    else if (named > 0 && !column.label && column.type === "eeg") column.type = "misc";
+    column.name ||= `ch${c + 1}`;
+  });
+  const skipped = columns.filter(({ type }) => type === "text").map(({ name }) => name);
+  if (skipped.length > 0)
+    warnings.push({ code: "TEXT_COLUMNS", message: `Columns of text were left out: ${showList(skipped)}.` });
+  return { columns, hasEventRows };
+}
