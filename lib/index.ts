@@ -1,4 +1,5 @@
 export { ExgError, type ExgErrorCode } from "./core/errors";
+export type { Event, Events } from "./core/events";
 export type { Limits } from "./core/limits";
 export type { CallOptions, Picks } from "./core/options";
 export { type ConfigureOptions, configure, type RuntimeInfo, runtime } from "./core/runtime";

@@ -20,11 +20,12 @@ const signalShape = {
   chPos: z.optional(tensorSchema),
   warnings: z.optional(z.array(z.object({ code: text, message: text }))),
 };
+export const annotationList = z.array(z.object({ onset: finite, duration: nonNegative, description: text }));
 const recordingSchema = z.object(
   {
     ...signalShape,
     bads: z.optional(names),
-    annotations: z.optional(z.array(z.object({ onset: finite, duration: nonNegative, description: text }))),
+    annotations: z.optional(annotationList),
   },
   "an object with data, shape and sfreq (from a Raw, await raw.read())",
 );

@@ -1,3 +1,4 @@
+export { type ReadEventsOptions, readEvents } from "./events";
 export { readCovariance } from "./fif/covariance";
 export { readForward } from "./fif/forward";
 export type { ReadModelOptions } from "./fif/model-file";

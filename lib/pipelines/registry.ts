@@ -2,7 +2,7 @@
 
 import * as z from "zod/mini";
 import { invalid } from "../core/errors";
-import { finite, picks, positive } from "../core/options";
+import { finite, oneOf, picks, positive } from "../core/options";
 import type { Epochs, FullRecording, Tensor } from "../core/types";
 import { baselineCorrect, baselineSchema } from "../steps/baseline";
 import {
@@ -17,6 +17,9 @@ import { bandTransitions, checkBelowNyquist } from "../steps/design/bands";
 import { bandSections, checkMethod } from "../steps/design/iir";
 import { notchFreqs } from "../steps/design/notch";
 import { epoch, epochSchema, windowLength } from "../steps/epoch";
+import { epochEvents, epochEventsSchema, eventList } from "../steps/events/epochs";
+import { findEvents } from "../steps/events/find";
+import { eventsFromAnnotations } from "../steps/events/from-annotations";
 import { applyFir, checkBand, filter, filterSchema, notchFilter, notchSchema } from "../steps/filter";
 import { bipolar } from "../steps/montage/bipolar";
 import { montageSchema } from "../steps/montage/pairs";
@@ -150,6 +153,22 @@ export const STEPS = {
       if (sfreq) windowLength("duration", duration, sfreq);
     },
     call: epoch,
+  }),
+  epochEvents: step({
+    takes: ["recording"],
+    gives: "epochs",
+    fields: {
+      events: z.union(
+        [oneOf("stim", "annotations"), eventList],
+        '"stim", "annotations" or an array of { sample, id }',
+      ),
+      ...epochEventsSchema.shape,
+    },
+    async call(rec, { events, ...options }): Promise<Epochs> {
+      if (events === "stim")
+        return epochEvents(rec, await findEvents(rec, { signal: options.signal }), options);
+      return epochEvents(rec, events === "annotations" ? eventsFromAnnotations(rec) : events, options);
+    },
   }),
   baselineCorrect: step({
     takes: ["epochs"],

@@ -3,7 +3,7 @@ import { range, withoutStim } from "../core/channels";
 import { invalid } from "../core/errors";
 import { runJob } from "../core/jobs";
 import { whileFinite } from "../core/non-finite";
-import { callShape, finite, inPlaceShape, parseOptions } from "../core/options";
+import { type CallOptions, callShape, finite, inPlaceShape, parseOptions } from "../core/options";
 import { checkEpochs, type EpochsInput } from "../core/recording";
 import { allocateLike } from "../core/samples";
 import type { Epochs, Samples } from "../core/types";
@@ -41,6 +41,23 @@ export function baselineSamples(
   return [Math.max(first, 0), Math.min(end, window)];
 }
 
+/** The epochs' samples, with `rows` less their mean over the samples [from, to). */
+export async function subtractBaseline<Data extends Samples>(
+  caller: string,
+  { data, shape, chNames }: Epochs<Data>,
+  rows: readonly number[],
+  [from, to]: [number, number],
+  call: CallOptions & { inPlace: boolean },
+): Promise<Data> {
+  const out = call.inPlace ? data : allocateLike(data);
+  const corrected = new Uint8Array(shape[1]);
+  for (const row of rows) corrected[row] = 1;
+  await whileFinite({ caller, data, shape, chNames, rows }, call, () =>
+    runJob("subtractBaseline", { data, out, corrected, window: shape[2], from, to }, call, data.length),
+  );
+  return out;
+}
+
 /** Subtracts from each epoch's channels their mean over the baseline. */
 export async function baselineCorrect<Data extends Samples>(
   epochs: EpochsInput<Data>,
@@ -49,15 +66,7 @@ export async function baselineCorrect<Data extends Samples>(
   const caller = "baselineCorrect";
   const parsed = parseOptions(caller, baselineSchema, options);
   const checked = checkEpochs(caller, epochs);
-  const { data, shape, chNames, chTypes } = checked;
-  const [from, to] = baselineSamples(caller, checked, parsed.from, parsed.to);
-  const out = parsed.inPlace ? data : allocateLike(data);
-  const corrected = Uint8Array.from(chTypes, (type) => Number(type !== "stim"));
-  await whileFinite(
-    { caller, data, shape, chNames, rows: withoutStim(checked, range(shape[1])) },
-    parsed,
-    () =>
-      runJob("subtractBaseline", { data, out, corrected, window: shape[2], from, to }, parsed, data.length),
-  );
-  return { ...checked, data: out };
+  const span = baselineSamples(caller, checked, parsed.from, parsed.to);
+  const rows = withoutStim(checked, range(checked.shape[1]));
+  return { ...checked, data: await subtractBaseline(caller, checked, rows, span, parsed) };
 }

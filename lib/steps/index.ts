@@ -3,6 +3,9 @@ export { type ChannelOptions, dropChannels, pickChannels, renameChannels, zeroCh
 export { type DesignFilterOptions, designFilter } from "./design/fir";
 export { type DesignNotchOptions, designNotch } from "./design/notch";
 export { type EpochOptions, epoch } from "./epoch";
+export { type EpochEventsOptions, type EventEpochs, epochEvents } from "./events/epochs";
+export { type FindEventsOptions, findEvents } from "./events/find";
+export { type EventsFromAnnotationsOptions, eventsFromAnnotations } from "./events/from-annotations";
 export {
   type ApplyFirOptions,
   applyFir,

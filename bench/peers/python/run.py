@@ -13,8 +13,8 @@ import numpy as np
 from job import Job
 from numpy.typing import ArrayLike
 
-WARM_SECONDS = 0.3
-TIMED_SECONDS = 1
+WARM_SECONDS = 1
+TIMED_SECONDS = 2
 MIN_RUNS = 3
 MAX_SECONDS = 10
 

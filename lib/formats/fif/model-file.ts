@@ -1,4 +1,4 @@
-// What the readers of forward solutions and covariances share.
+// What the readers of forward solutions, covariances and events share.
 
 import * as z from "zod/mini";
 import { limitsSchema, resolveLimits } from "../../core/limits";
@@ -11,7 +11,8 @@ import type { ScanContext } from "./directory";
 import { readInt, readNameList, type Tag } from "./tags";
 import { type Block, checkMetadataSize, type Fiff, findBlocks, findTag, parseFiff } from "./tree";
 
-const schema = z.strictObject({ limits: z.optional(limitsSchema), ...callShape });
+export const readModelShape = { limits: z.optional(limitsSchema), ...callShape };
+const schema = z.strictObject(readModelShape);
 export type ReadModelOptions = z.input<typeof schema>;
 
 export interface ModelFile extends Fiff, ScanContext {
@@ -33,24 +34,34 @@ const CONTENTS: readonly [number, string][] = [
   [BLOCK.PROJ, "projectors"],
 ];
 
+/** Opens a file, expanded if it is gzipped, for as long as `read` takes. */
+export async function withFile<T>(
+  caller: string,
+  input: FileInput,
+  { signal, threads, onProgress, limits }: z.output<typeof schema>,
+  read: (file: ByteSource, context: ScanContext & { threads?: number }) => Promise<T>,
+): Promise<T> {
+  const context = { limits: resolveLimits(limits), signal, threads };
+  await breathe(signal);
+  const file = ByteSource.of(caller, input);
+  try {
+    const result = await read(isGzip(file) ? await gunzip(file, context.limits, signal) : file, context);
+    onProgress?.(1);
+    return result;
+  } finally {
+    file.release();
+  }
+}
+
 export async function withModelFile<T>(
   caller: string,
   input: FileInput,
   options: ReadModelOptions | undefined,
   read: (model: ModelFile) => Promise<T>,
 ): Promise<T> {
-  const { signal, threads, onProgress, limits: overrides } = parseOptions(caller, schema, options);
-  const context = { limits: resolveLimits(overrides), signal, threads };
-  await breathe(signal);
-  const file = ByteSource.of(caller, input);
-  try {
-    const fiff = await parseFiff(isGzip(file) ? await gunzip(file, context.limits, signal) : file, context);
-    const result = await read({ ...fiff, ...context });
-    onProgress?.(1);
-    return result;
-  } finally {
-    file.release();
-  }
+  return withFile(caller, input, parseOptions(caller, schema, options), async (file, context) =>
+    read({ ...(await parseFiff(file, context)), ...context }),
+  );
 }
 
 /** The blocks of a kind. Without any, the error says what the file is. */

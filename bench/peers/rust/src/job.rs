@@ -7,8 +7,8 @@ use std::io::{BufWriter, Write};
 use std::path::PathBuf;
 use std::time::Instant;
 
-const WARM_SECONDS: f64 = 0.3;
-const TIMED_SECONDS: f64 = 1.0;
+const WARM_SECONDS: f64 = 1.0;
+const TIMED_SECONDS: f64 = 2.0;
 const MIN_RUNS: usize = 3;
 const MAX_SECONDS: f64 = 10.0;
 

@@ -1,0 +1,214 @@
+import * as z from "zod/mini";
+import { dataChannels, range, resolvePicks, selectChannels } from "../../core/channels";
+import { invalid } from "../../core/errors";
+import { type Event, type Events, numberedIds } from "../../core/events";
+import { stageOf } from "../../core/jobs";
+import { checkLimit } from "../../core/limits";
+import { roundHalfEven } from "../../core/numbers";
+import { callShape, finite, flag, oneOf, parseArgument, parseOptions, picks, text } from "../../core/options";
+import { checkRecording } from "../../core/recording";
+import { show, showList } from "../../core/text";
+import type { Epochs, FullRecording, Recording, Samples, Warning } from "../../core/types";
+import { baselineSamples, subtractBaseline } from "../baseline";
+import { cutWindows } from "../epoch";
+import { idsByName } from "./from-annotations";
+import { badAnnotationFinder, bounds, offendingChannels } from "./rejection";
+
+const CALLER = "epochEvents";
+/** Beside the brain channels, MNE corrects the baseline of these. */
+const PHYSIOLOGICAL = ["eog", "ecg", "emg", "bio"];
+
+const whole = z.int("a whole number");
+const end = z.nullable(finite);
+const idOrName = z.union([whole, text]);
+
+export const epochEventsSchema = z.strictObject({
+  /** Seconds from the event to the epoch's first and last samples. */
+  tmin: z._default(finite, -0.2),
+  tmax: z._default(finite, 0.5),
+  /** The events to keep: ids, names of the events' own `eventId`, or names with ids. By default all. */
+  eventId: z.optional(
+    z.nullable(
+      z.union(
+        [idOrName, z.readonly(z.array(idOrName)), idsByName],
+        "ids, names, or an object of names and ids",
+      ),
+    ),
+  ),
+  /** [from, to] in seconds, where null is the epoch's end; or null for no correction. */
+  baseline: z._default(z.nullable(z.readonly(z.tuple([end, end], "[from, to], or null"))), [null, 0]),
+  reject: bounds,
+  flat: bounds,
+  /** The part of the epoch that `reject`, `flat` and annotations judge. */
+  rejectTmin: z.optional(end),
+  rejectTmax: z.optional(end),
+  rejectByAnnotation: z._default(flag, true),
+  /** What to do about several events at one sample: refuse, or keep the first. */
+  eventRepeated: z._default(oneOf("error", "drop"), "error"),
+  picks: z.optional(picks),
+  ...callShape,
+});
+export type EpochEventsOptions = z.input<typeof epochEventsSchema>;
+type Options = z.output<typeof epochEventsSchema>;
+
+export const eventList = z.array(z.object({ sample: whole, id: whole }), "an array of { sample, id }");
+const eventsSchema = z.object(
+  {
+    events: eventList,
+    eventId: z.optional(idsByName),
+    warnings: z._default(z.array(z.object({ code: text, message: text })), []),
+  },
+  "an array of { sample, id }, or the result of findEvents",
+);
+
+export interface EventEpochs<Data extends Samples = Samples> extends Epochs<Data> {
+  /** Each epoch's event. */
+  events: Event[];
+  eventId: Record<string, number>;
+  /** For each event given, why it has no epoch; empty if it has one. */
+  dropLog: string[][];
+}
+
+function wantedIds(
+  events: readonly Event[],
+  named: Record<string, number> | undefined,
+  { eventId }: Options,
+): Record<string, number> {
+  const present = numberedIds(events);
+  const names = Object.entries(named ?? {});
+  const byId = (id: number): [string, number] => names.find((entry) => entry[1] === id) ?? [String(id), id];
+  if (eventId == null) return Object.fromEntries(Object.values(present).map(byId));
+  const entry = (wanted: number | string): [string, number] => {
+    const found = typeof wanted === "number" ? byId(wanted) : names.find(([name]) => name === wanted);
+    if (found) return found;
+    throw invalid(
+      `${CALLER}: no event is named ${show(wanted)}. The names are ${showList(names.map(([name]) => name))}.`,
+    );
+  };
+  const isList = typeof eventId !== "object" || Array.isArray(eventId);
+  const entries = isList
+    ? ([eventId].flat() as (number | string)[]).map(entry)
+    : Object.entries(eventId as Record<string, number>);
+  const missing = entries.find(([, id]) => !Object.hasOwn(present, id));
+  if (missing)
+    throw invalid(
+      `${CALLER}: no event has the id ${missing[1]}. The ids are ${showList(Object.values(present))}.`,
+    );
+  return Object.fromEntries(entries);
+}
+
+interface Span {
+  /** The first sample, from the event, and how many. */
+  first: number;
+  window: number;
+}
+
+/** The drop log as far as it can be told without the samples. */
+function screen(
+  recording: FullRecording,
+  events: readonly Event[],
+  ids: readonly number[],
+  { first, window }: Span,
+  options: Options,
+): string[][] {
+  const { sfreq, shape, annotations } = recording;
+  const findBad = badAnnotationFinder(options.rejectByAnnotation ? annotations : []);
+  const tmax = (first + window - 1) / sfreq;
+  const cutShort = roundHalfEven((tmax - (options.rejectTmax ?? tmax)) * sfreq);
+  const [wanted, seen] = [new Set(ids), new Set<number>()];
+  return events.map(({ sample, id }) => {
+    if (!wanted.has(id)) return ["IGNORED"];
+    if (seen.has(sample)) {
+      if (options.eventRepeated === "drop") return ["DROP DUPLICATE"];
+      throw invalid(
+        `${CALLER}: several events lie at sample ${sample}. Pass eventRepeated: "drop" to keep the first.`,
+      );
+    }
+    seen.add(sample);
+    const start = sample + first;
+    if (start < 0) return ["NO_DATA"];
+    const from = options.rejectTmin == null ? start : roundHalfEven(sample + options.rejectTmin * sfreq);
+    const bad = findBad(from / sfreq, (start + window - cutShort) / sfreq);
+    return bad !== undefined ? [bad] : start + window > shape[1] ? ["TOO_SHORT"] : [];
+  });
+}
+
+function dropWarnings(dropLog: readonly string[][]): Warning[] {
+  const reasons = [...new Set(dropLog.flat())].filter((reason) => reason !== "IGNORED");
+  const message = `No epoch is left; the reasons are ${showList(reasons)}. Events from a file need its recording's firstSamp.`;
+  return dropLog.some((entry) => entry.length === 0) ? [] : [{ code: "NO_EPOCHS", message }];
+}
+
+/** Cuts an epoch around each event, corrects its baseline and drops the bad ones, as `mne.Epochs`. */
+export async function epochEvents<Data extends Samples>(
+  recording: Recording<Data>,
+  events: readonly Event[] | (Pick<Events, "events"> & Partial<Events>),
+  options?: EpochEventsOptions,
+): Promise<EventEpochs<Data>> {
+  const parsed = parseOptions(CALLER, epochEventsSchema, options);
+  const checked = checkRecording(CALLER, recording);
+  const given = parseArgument(
+    CALLER,
+    "the events",
+    eventsSchema,
+    Array.isArray(events) ? { events } : events,
+  );
+  const { sfreq, chTypes } = checked;
+  const { baseline } = parsed;
+  if (parsed.tmin > parsed.tmax)
+    throw invalid(`${CALLER}: tmin must be at most tmax, ${parsed.tmax}; got ${parsed.tmin}.`);
+  const first = roundHalfEven(parsed.tmin * sfreq) + 0;
+  const window = roundHalfEven(parsed.tmax * sfreq) - first + 1;
+  checkLimit("maxSamples", window, `${CALLER}: an epoch's length in samples`);
+  const axis = { shape: [window], sfreq, tmin: first / sfreq };
+  if (baseline?.[0] === null && baseline[1] === 0 && first === 0) {
+    throw invalid(
+      `${CALLER}: with tmin 0 the baseline up to 0 is one sample. Pass baseline: null, or [0, 0] if that is meant.`,
+    );
+  }
+  const level = baseline && baselineSamples(CALLER, axis, ...baseline);
+  const judged = baselineSamples(
+    `${CALLER}, rejectTmin and rejectTmax`,
+    axis,
+    parsed.rejectTmin,
+    parsed.rejectTmax,
+  );
+  const rows = parsed.picks === undefined ? range(chTypes.length) : resolvePicks(checked, parsed.picks);
+
+  const eventId = wantedIds(given.events, given.eventId, parsed);
+  const dropLog = screen(checked, given.events, Object.values(eventId), { first, window }, parsed);
+  const survivors = (): number[] => range(dropLog.length).filter((i) => dropLog[i].length === 0);
+  const startsOf = (indices: number[], skip: number): Float64Array =>
+    Float64Array.from(indices, (i) => given.events[i].sample + first + skip);
+  const candidates = survivors();
+  const parts = { rows, starts: startsOf(candidates, judged[0]), window: judged[1] - judged[0] };
+  const offenders = await offendingChannels(CALLER, checked, parts, {
+    ...parsed,
+    ...stageOf(parsed, 0, 0.3),
+  });
+  for (const [k, i] of candidates.entries()) dropLog[i] = offenders[k];
+
+  const kept = survivors();
+  const { bads: _, ...channels } = selectChannels(checked, rows);
+  const epochs = {
+    data: await cutWindows(
+      checked,
+      { rows, starts: startsOf(kept, 0), window },
+      stageOf(parsed, 0.3, level ? 0.7 : 1),
+    ),
+    shape: [kept.length, rows.length, window],
+    sfreq,
+    ...channels,
+    onsets: Float64Array.from(kept, (i) => given.events[i].sample / sfreq),
+    tmin: axis.tmin,
+    warnings: [...checked.warnings, ...given.warnings, ...dropWarnings(dropLog)],
+  };
+  if (level) {
+    const brain = new Set(dataChannels(checked));
+    const corrected = range(rows.length).filter(
+      (i) => brain.has(rows[i]) || PHYSIOLOGICAL.includes(chTypes[rows[i]]),
+    );
+    await subtractBaseline(CALLER, epochs, corrected, level, { ...stageOf(parsed, 0.7, 1), inPlace: true });
+  }
+  return { ...epochs, events: kept.map((i) => given.events[i]), eventId, dropLog };
+}

@@ -1,0 +1,123 @@
+import * as z from "zod/mini";
+import { invalid } from "../../core/errors";
+import type { Events } from "../../core/events";
+import { checkLimit } from "../../core/limits";
+import { roundHalfEven } from "../../core/numbers";
+import { flag, parseArgument, parseOptions, positive, text } from "../../core/options";
+import { annotationList } from "../../core/recording";
+import { showList } from "../../core/text";
+import type { Annotation } from "../../core/types";
+
+const CALLER = "eventsFromAnnotations";
+const NEITHER_BAD_NOR_EDGE = /^(?!bad|edge)/i;
+const BYTES_PER_EVENT = 256;
+
+export const idsByName = z.record(text, z.int("a whole number"), "an object of names and ids");
+
+const fromAnnotationsSchema = z.strictObject({
+  /** The id for each description to keep. "auto" numbers them in order, but keeps BrainVision's codes; null always numbers. */
+  eventId: z._default(
+    z.nullable(z.union([z.literal("auto"), idsByName], '"auto", null or an object of names and ids')),
+    "auto",
+  ),
+  /** Keeps the descriptions that begin with a match; null keeps all. */
+  regexp: z._default(
+    z.nullable(z.union([text, z.instanceof(RegExp)], "a regular expression")),
+    NEITHER_BAD_NOR_EDGE,
+  ),
+  useRounding: z._default(flag, true),
+  /** Seconds; makes an event for each whole stretch of this length in an annotation. */
+  chunkDuration: z.optional(z.nullable(positive)),
+});
+export type EventsFromAnnotationsOptions = z.input<typeof fromAnnotationsSchema>;
+
+const sourceSchema = z.object(
+  { sfreq: positive, annotations: z._default(annotationList, []) },
+  "a recording or a Raw",
+);
+
+/** What MNE adds to the number of each kind of BrainVision marker, and its ids for those without a number. */
+const MARKER_OFFSETS = new Map([
+  ["Event/", 0],
+  ["Stimulus/S", 0],
+  ["Response/R", 1000],
+  ["Optic/O", 2000],
+]);
+const MARKER_IDS = new Map([
+  ["New Segment/", 99_999],
+  ["SyncStatus/Sync On", 99_998],
+]);
+const FIRST_OTHER_MARKER = 10_001;
+
+function markerId(description: string): number | undefined {
+  const [offset, digits] = [MARKER_OFFSETS.get(description.slice(0, -3)), description.slice(-3).trim()];
+  return offset !== undefined && /^\d+$/.test(digits) ? offset + Number(digits) : MARKER_IDS.get(description);
+}
+
+function matcher(regexp: string | RegExp | null): (description: string) => boolean {
+  try {
+    const sticky =
+      typeof regexp === "string"
+        ? new RegExp(regexp, "y")
+        : regexp && new RegExp(regexp.source, `${regexp.flags.replace(/[gy]/g, "")}y`);
+    return (description) => !sticky || description.search(sticky) === 0;
+  } catch (cause) {
+    throw invalid(`${CALLER}: regexp is not a regular expression: ${(cause as Error).message}.`);
+  }
+}
+
+/** Events at the onsets of annotations, as `mne.events_from_annotations`. */
+export function eventsFromAnnotations(
+  source: ({ sfreq: number } | { info: { sfreq: number; format?: string } }) & {
+    annotations?: readonly Annotation[];
+  },
+  options?: EventsFromAnnotationsOptions,
+): Events {
+  const {
+    eventId: given,
+    regexp,
+    useRounding,
+    chunkDuration,
+  } = parseOptions(CALLER, fromAnnotationsSchema, options);
+  const info = (source as { info?: { sfreq: number; format?: string } })?.info;
+  const { sfreq, annotations } = parseArgument(
+    CALLER,
+    "the recording",
+    sourceSchema,
+    info ? { sfreq: info.sfreq, annotations: source.annotations } : source,
+  );
+  const descriptions = [...new Set(annotations.map(({ description }) => description))].sort();
+  // A recording doesn't know its format, so its markers speak for it.
+  const hasMarkers =
+    given === "auto" &&
+    (info?.format === "brainvision" || descriptions.some((name) => markerId(name) !== undefined));
+  let next = hasMarkers ? FIRST_OTHER_MARKER : 1;
+  const ids = new Map<string, number>();
+  for (const name of descriptions.filter(matcher(regexp))) {
+    if (given === null || given === "auto")
+      ids.set(name, (hasMarkers ? markerId(name) : undefined) ?? next++);
+    else if (Object.hasOwn(given, name)) ids.set(name, given[name]);
+  }
+  if (ids.size === 0 && descriptions.length > 0 && regexp !== null) {
+    throw invalid(
+      `${CALLER}: no annotation matches eventId and regexp. The descriptions are ${showList(descriptions)}.`,
+    );
+  }
+  const kept = annotations
+    .filter(({ description }) => ids.has(description))
+    .sort((a, b) => a.onset - b.onset);
+  const countIn = (duration: number): number =>
+    chunkDuration ? Math.floor((duration + 1e-8) / chunkDuration) : 1;
+  const total = kept.reduce((sum, { duration }) => sum + countIn(duration), 0);
+  checkLimit("maxBytes", total * BYTES_PER_EVENT, `${CALLER}: the size of the events in bytes`);
+  const events = kept.flatMap(({ onset, duration, description }) =>
+    Array.from({ length: countIn(duration) }, (_, k) => {
+      const position = (onset + k * (chunkDuration ?? 0)) * sfreq;
+      return {
+        sample: (useRounding ? roundHalfEven(position) : Math.trunc(position)) + 0,
+        id: ids.get(description) as number,
+      };
+    }),
+  );
+  return { events, eventId: Object.fromEntries(ids), warnings: [] };
+}

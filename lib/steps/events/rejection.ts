@@ -1,0 +1,91 @@
+// Why an epoch is dropped: a BAD annotation over it, or an amplitude out of bounds.
+
+import * as z from "zod/mini";
+import { CHANNEL_TYPES } from "../../core/channels";
+import { invalid } from "../../core/errors";
+import { runJob } from "../../core/jobs";
+import { whileFinite } from "../../core/non-finite";
+import { type CallOptions, text } from "../../core/options";
+import { allocate } from "../../core/samples";
+import { show, suggestion } from "../../core/text";
+import { breathe } from "../../core/turns";
+import type { Annotation, FullRecording } from "../../core/types";
+
+const BOUND = "a number, 0 or more";
+/** A peak-to-peak amplitude for each channel type, in SI units. */
+export const bounds = z.optional(
+  z.nullable(
+    z.record(
+      text,
+      z.custom<number>((value) => typeof value === "number" && value >= 0, BOUND),
+      "an object of channel types and amplitudes",
+    ),
+  ),
+);
+export type Bounds = Readonly<Record<string, number>> | null | undefined;
+
+/** A look-up of the first BAD annotation that overlaps the times [from, to). */
+export function badAnnotationFinder(
+  annotations: readonly Annotation[],
+): (from: number, to: number) => string | undefined {
+  const bad = annotations
+    .filter(({ description }) => /^bad/i.test(description))
+    .sort((a, b) => a.onset - b.onset);
+  let latest = Number.NEGATIVE_INFINITY;
+  const reach = bad.map(({ onset, duration }) => {
+    latest = Math.max(latest, onset + duration);
+    return latest;
+  });
+  return (from, to) => {
+    let low = 0;
+    for (let high = bad.length; low < high; ) {
+      const middle = (low + high) >>> 1;
+      if (reach[middle] > from) high = middle;
+      else low = middle + 1;
+    }
+    return low < bad.length && bad[low].onset < to ? bad[low].description : undefined;
+  };
+}
+
+/** For each window, the good channels among `rows` whose amplitude is above `reject` or below `flat`. */
+export async function offendingChannels(
+  caller: string,
+  recording: FullRecording,
+  windows: { rows: readonly number[]; starts: Float64Array; window: number },
+  options: { reject?: Bounds; flat?: Bounds } & CallOptions,
+): Promise<string[][]> {
+  const { data, shape, chNames, chTypes, bads } = recording;
+  const { starts, window } = windows;
+  const checks = (["reject", "flat"] as const).flatMap((option) =>
+    Object.entries(options[option] ?? {}).flatMap(([type, bound]) => {
+      const ofType = windows.rows.filter((row) => chTypes[row] === type);
+      if (ofType.length === 0) {
+        throw invalid(
+          `${caller}: ${option} names ${show(type)}, but no picked channel has that type.${CHANNEL_TYPES.has(type) ? "" : suggestion(type, [...CHANNEL_TYPES])}`,
+        );
+      }
+      return ofType
+        .filter((row) => !bads.includes(chNames[row]))
+        .map((row) => ({ row, bound, isUpper: option === "reject" }));
+    }),
+  );
+  const rows = checks.map(({ row }) => row);
+  const out = allocate("float64", starts.length * rows.length);
+  const segments = Array.from(starts, (start) => ({ start, length: window }));
+  await whileFinite({ caller, data, shape, chNames, rows, segments }, options, () =>
+    runJob(
+      "peakToPeak",
+      { data, times: shape[1], rows: Int32Array.from(rows), starts, window, out },
+      options,
+      out.length * window,
+    ),
+  );
+  const offenders: string[][] = [];
+  for (let at = 0; offenders.length < starts.length; at += rows.length) {
+    const failed = checks.filter(({ bound, isUpper }, i) =>
+      isUpper ? out[at + i] > bound : out[at + i] < bound,
+    );
+    if (offenders.push(failed.map(({ row }) => chNames[row])) % 256 === 0) await breathe(options.signal);
+  }
+  return offenders;
+}
