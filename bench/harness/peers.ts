@@ -100,6 +100,7 @@ export const PEERS: Record<PeerName, Peer> = {
   mne: pythonPeer("MNE-Python", "mne", "workloads"),
   numpy: pythonPeer("NumPy", "numpy", "numpy_workloads"),
   ezmsg: pythonPeer("ezmsg-blackrock", "ezmsg-blackrock", "ezmsg_workloads"),
+  wfdb: pythonPeer("wfdb", "wfdb", "wfdb_workloads"),
   exg: rustPeer("exg"),
   "exg-luna": rustPeer("exg-luna"),
   "exg-source": rustPeer("exg-source"),

@@ -107,3 +107,41 @@ export function decodeRecords(
   const size = typeof source === "string" ? records * layout.recordBytes : 0;
   return runJob("decodeRecords", args, call, Math.max(size / 4, target.out.length));
 }
+
+/** Frames in which a signal may have several samples, and some numbers stand for no sample. */
+export interface SignalLayout {
+  /** "packed12" is WFDB's format 212: two samples in three bytes. */
+  encoding: Encoding | "packed12";
+  /** Taken off each stored number. What then equals `invalid` becomes NaN. */
+  zero: number;
+  invalid: number;
+  byteOffset: number;
+  /** Columns beyond these frames become NaN. */
+  frames: number;
+  frameSamples: number;
+  /** The columns that a frame fills. A signal with fewer samples than that repeats them. */
+  frameColumns: number;
+  /** The column, counted from the first frame, at which the target starts. */
+  start: number;
+  /** The rows of the target to fill, each from `samples` numbers at index `at` of a frame. */
+  signals: readonly { row: number; at: number; samples: number }[];
+}
+
+export function decodeSignals(
+  source: DecodeSource,
+  layout: SignalLayout,
+  target: DecodeTarget,
+  call: CallOptions,
+): Promise<void> {
+  const { encoding, zero, invalid, byteOffset, frames, frameSamples, frameColumns, start } = layout;
+  const args = {
+    ...sourceArgs(source),
+    ...target,
+    ...{ zero, invalid, byteOffset, frames, frameSamples, frameColumns, start },
+    encoding: encoding === "packed12" ? 0 : ENCODINGS.indexOf(encoding),
+    isPacked12: encoding === "packed12",
+    signals: Float64Array.from(layout.signals.flatMap(({ row, at, samples }) => [row, at, samples])),
+  };
+  const stored = (target.times / frameColumns + 1) * frameSamples;
+  return runJob("decodeSignals", args, call, Math.max(stored, target.out.length));
+}

@@ -60,6 +60,8 @@ export interface OpenContext {
   encoding?: string;
   /** The error for a file that turns out to be in no format that is read. */
   unsupported(file: ByteSource, reason: string): Error;
+  /** The names of the files that the caller gave as bytes. */
+  fileNames?: readonly string[];
   /** A file that the header names, expanded if compressed, or undefined if it is missing. */
   companion(name: string): Promise<ByteSource | undefined>;
 }

@@ -5,6 +5,7 @@ import { invalid, throwIfAborted } from "../core/errors";
 import { checkLimit, limitsSchema, resolveLimits } from "../core/limits";
 import { callShape, flag, oneOf, parseOptions, picks, positive, text } from "../core/options";
 import { breathe } from "../core/turns";
+import { checkBelongs, findHeader } from "./companions";
 import type { OpenContext, RawSource } from "./format";
 import { gunzip, isGzip } from "./gzip";
 import { createRaw, type Raw } from "./raw";
@@ -69,6 +70,7 @@ export async function openRaw(input: FileInput, options?: OpenOptions): Promise<
     delimiter: given.delimiter,
     encoding: given.encoding,
     unsupported,
+    fileNames: Object.keys(given.files ?? {}),
     async companion(name: string): Promise<ByteSource | undefined> {
       const found = findCompanion(main, name, given.files);
       if (!found) return undefined;
@@ -78,9 +80,11 @@ export async function openRaw(input: FileInput, options?: OpenOptions): Promise<
     },
   };
   try {
-    const file = isGzip(main) ? await gunzip(main, limits, signal) : main;
+    const header = given.format === "text" ? undefined : await findHeader(main, context);
+    const file = header ?? (isGzip(main) ? await gunzip(main, limits, signal) : main);
     const format = FORMATS.find(({ name }) => name === given.format) ?? detectFormat(file);
     const source = await format.open(file, context);
+    if (header) checkBelongs(main, header, opened.slice(1));
     const unused = (["sfreq", "delimiter"] as const).find((option) => given[option] !== undefined);
     if (unused && format.name !== "text") {
       const message = `The option ${unused} is for text tables, and was not used for this ${format.name} file.`;

@@ -1,6 +1,7 @@
 // lib/core/decode.ts describes the arguments.
 
 #include <algorithm>
+#include <limits>
 
 #include "jobs/table.h"
 #include "kernels/decode.h"
@@ -152,6 +153,58 @@ void decodeRecords(const Args& args, Job& job) {
                     to - from, target.gain[row], target.offset[row],
                     out + row * target.times + (start + from));
         }
+      }
+    });
+  });
+}
+
+void decodeSignals(const Args& args, Job& job) {
+  const Encoding encoding = toEncoding(args.size("encoding"));
+  const bool isPacked = args.flag("isPacked12");
+  const size_t bits = isPacked ? 12 : 8 * bytesOf(encoding), byteOffset = args.size("byteOffset"),
+               frames = args.size("frames"), frameSamples = args.size("frameSamples"),
+               columns = args.size("frameColumns"), start = args.size("start");
+  const double zero = args.number("zero"), invalid = args.number("invalid");
+  const size_t rows = args.array<const double>("gain").size;
+  const Target target(args, rows);
+  const std::vector<size_t> signals = args.sizes("signals", 3);
+  require(frameSamples > 0 && columns > 0, "a frame is empty");
+  require(product(frames, std::max(frameSamples, columns)) < kLargestOffset, "there are too many frames");
+  for (size_t i = 0; i < signals.size(); i += 3) {
+    const size_t row = signals[i], at = signals[i + 1], samples = signals[i + 2];
+    require(row < rows && samples > 0 && at + samples <= frameSamples, "a signal overruns its frame");
+    require(product(samples, columns) < kLargestOffset, "a frame is too long");
+  }
+
+  const size_t recorded = std::max(frames * columns, start) - start;
+  const size_t step = std::max<size_t>(kPieceBytes / sizeof(double) / frameSamples, 1) * columns;
+  const ByteSource source(args);
+  // Other calls fill the other rows.
+  if (signals.size() == 3 * rows) job.prefault(target.out);
+  job.parallel((target.times + step - 1) / step, [&](size_t piece) {
+    const size_t from = piece * step, to = std::min(from + step, target.times);
+    const size_t count = std::clamp(recorded, from, to) - from, column = start + from;
+    const size_t first = column / columns * frameSamples, lead = isPacked ? first % 2 : 0;
+    const size_t length = count ? (column + count + columns - 1) / columns * frameSamples - first + lead : 0;
+    const Scratch<double> stored(length + 1);
+    if (length > 0) {
+      Scratch<uint8_t> buffer;
+      const uint8_t* bytes =
+          source.view(byteOffset + (first - lead) * bits / 8, (length * bits + 7) / 8, buffer);
+      if (isPacked) {
+        unpack12(bytes, length, stored.data());
+      } else {
+        decodeRow(bytes, encoding, length, 1, -zero, stored.data());
+      }
+    }
+    target.out.withSamples([&](auto* out) {
+      for (size_t i = 0; i < signals.size(); i += 3) {
+        const size_t row = signals[i];
+        const FrameSignal signal{frameSamples, columns,          signals[i + 2],
+                                 invalid,      target.gain[row], target.offset[row]};
+        auto* into = out + row * target.times + from;
+        if (count > 0) extractSignal(&stored[lead + signals[i + 1]], signal, column % columns, count, into);
+        std::fill(into + count, into + (to - from), std::numeric_limits<float>::quiet_NaN());
       }
     });
   });

@@ -1,6 +1,7 @@
 #include "kernels/decode.h"
 
 #include <algorithm>
+#include <limits>
 
 #include "kernels/simd.h"
 #include "runtime/scratch.h"
@@ -135,5 +136,39 @@ template void decodeRow(const uint8_t*, Encoding, size_t, double, double, float*
 template void decodeRow(const uint8_t*, Encoding, size_t, double, double, double*);
 template void decodeInterleaved(const uint8_t*, Encoding, size_t, const FramePicks&, float*, size_t);
 template void decodeInterleaved(const uint8_t*, Encoding, size_t, const FramePicks&, double*, size_t);
+
+void unpack12(const uint8_t* bytes, size_t count, double* out) {
+  const auto join = [](int low, int high) { return ((low | high << 8) ^ 0x800) - 0x800; };
+  for (size_t pair = 0; pair < count / 2; pair++, bytes += 3) {
+    out[2 * pair] = join(bytes[0], bytes[1] & 15);
+    out[2 * pair + 1] = join(bytes[2], bytes[1] >> 4);
+  }
+  if (count % 2) out[count - 1] = join(bytes[0], bytes[1] & 15);
+}
+
+template <typename T>
+void extractSignal(const double* stored, const FrameSignal& signal, size_t first, size_t count, T* out) {
+  const size_t stride = signal.frameSamples, columns = signal.frameColumns;
+  const auto calibrate = [invalid = signal.invalid, gain = signal.gain,
+                          offset = signal.offset](double value) {
+    const double sample = value == invalid ? std::numeric_limits<double>::quiet_NaN() : value;
+    // Volatile keeps the sum from being fused, so a sample at the baseline is exactly 0.
+    const volatile double scaled = sample * gain;
+    return static_cast<T>(scaled + offset);
+  };
+  if (columns == 1) {
+    for (size_t i = 0; i < count; i++) out[i] = calibrate(stored[(first + i) * stride]);
+    return;
+  }
+  // Columns a frame apart come from the same place in their frames.
+  for (size_t phase = 0; phase < std::min(columns, count); phase++) {
+    const size_t column = first + phase;
+    size_t at = column / columns * stride + column % columns * signal.samples / columns;
+    for (size_t i = phase; i < count; i += columns, at += stride) out[i] = calibrate(stored[at]);
+  }
+}
+
+template void extractSignal(const double*, const FrameSignal&, size_t, size_t, float*);
+template void extractSignal(const double*, const FrameSignal&, size_t, size_t, double*);
 
 }  // namespace exg::EXG_ISA

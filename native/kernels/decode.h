@@ -39,4 +39,18 @@ template <typename T>
 void decodeInterleaved(const uint8_t* bytes, Encoding encoding, size_t frames, const FramePicks& picks,
                        T* out, size_t stride);
 
+// WFDB's format 212: 12-bit samples, two in three bytes. An odd last one takes two bytes.
+void unpack12(const uint8_t* bytes, size_t count, double* out);
+
+// One signal of frames of `frameSamples` numbers, each of which fills `frameColumns` columns.
+struct FrameSignal {
+  size_t frameSamples, frameColumns, samples;
+  double invalid, gain, offset;
+};
+
+// Calibrates columns [first, first + count) of a signal whose first sample is stored[0]. A signal with fewer
+// samples than columns repeats them, and `invalid` becomes NaN.
+template <typename T>
+void extractSignal(const double* stored, const FrameSignal& signal, size_t first, size_t count, T* out);
+
 }  // namespace exg::EXG_ISA

@@ -1,0 +1,111 @@
+import { checkLimit } from "../../core/limits";
+import { show, showList } from "../../core/text";
+import type { Warning } from "../../core/types";
+import type { ChannelInfo, OpenContext } from "../format";
+import { decimal } from "../header-text";
+import { voltsPer } from "../units";
+import { COMMON, type Header, splitFields } from "./header";
+
+/** MNE-Python's default for its `eog` argument. */
+const EOG_NAMES = ["HEOGL", "HEOGR", "VEOGb"];
+/** In millimetres; MNE-Python's size for a head whose radius is given as 1. */
+const IDEAL_RADIUS = 95;
+const RADIANS = Math.PI / 180;
+
+export interface Channel extends ChannelInfo {
+  type: string;
+}
+
+export function describeChannels(header: Header, context: OpenContext, warnings: Warning[]): Channel[] {
+  const { file, sfreq } = header;
+  const length = header.whole(COMMON, "NumberOfChannels");
+  checkLimit("maxChannels", length, `${file.name}: the channel count`, context.limits);
+  if (length === 0) throw file.error("NumberOfChannels is 0; expected at least one channel.");
+  if (header.get("Channel Infos", `Ch${length + 1}`)) {
+    throw file.error(`NumberOfChannels is ${length}, but [Channel Infos] lists more. Correct one of them.`);
+  }
+  const unscaled: string[] = [];
+  const channels: Channel[] = [];
+  for (let number = 1; number <= length; number++) {
+    const entry = header.text("Channel Infos", `Ch${number}`);
+    const [label, , step = "", stated = ""] = splitFields(entry).map((field) => field.trim());
+    const resolution = decimal(step || "1");
+    // A number as the unit is the second half of a resolution with a decimal comma.
+    if (Number.isNaN(resolution) || (/^\d+$/.test(stated) && /^[+-]?\d+$/.test(step))) {
+      const expected = "name, reference, resolution (with a decimal point) and unit";
+      throw file.error(`Ch${number} is ${show(entry)}; expected ${expected}.`);
+    }
+    // "Â" is what is left of a micro sign that was encoded twice.
+    const unit = stated.replace("Â", "") || "µV";
+    let volts = voltsPer(unit);
+    if (volts === undefined && /v$/i.test(unit) && !unit.includes("/")) {
+      if (context.unit === undefined) unscaled.push(label);
+      else volts = voltsPer(context.unit);
+    }
+    let type = label === "STI 014" ? "stim" : "eeg";
+    if (volts === undefined) type = "misc";
+    if (EOG_NAMES.includes(label)) type = "eog";
+    const gain = resolution * (volts ?? (/^[uµμ]S$/.test(unit) ? 1e-6 : 1));
+    channels.push({ label: label || `Ch${number}`, unit, sfreq, gain, offset: 0, type });
+  }
+  if (unscaled.length > 0) {
+    const message = `Channels with an unknown unit were not scaled to volts: ${showList(unscaled)}. Give it with the unit option.`;
+    warnings.push({ code: "UNKNOWN_UNIT", message });
+  }
+  return channels;
+}
+
+/** Positions in metres. As in MNE-Python, an EEG channel that is placed at the origin becomes `misc`. */
+export function placeChannels(header: Header, channels: Channel[], warnings: Warning[]): Float64Array {
+  const positions = new Float64Array(3 * channels.length);
+  const unplaced: Channel[] = [];
+  channels.forEach((channel, c) => {
+    const entry = header.get("Coordinates", `Ch${c + 1}`);
+    if (entry === undefined || channel.type !== "eeg") return;
+    const fields = entry.split(",").map(decimal);
+    if (fields.length !== 3 || fields.some(Number.isNaN)) {
+      throw header.file.error(`Ch${c + 1} of [Coordinates] is ${show(entry)}; expected radius, theta, phi.`);
+    }
+    const radius = (fields[0] === 1 ? IDEAL_RADIUS : fields[0]) / 1000;
+    const [theta, phi] = [fields[1] * RADIANS, fields[2] * RADIANS];
+    const across = radius * Math.sin(theta);
+    if (radius === 0) unplaced.push(channel);
+    else positions.set([across * Math.cos(phi), across * Math.sin(phi), radius * Math.cos(theta)], 3 * c);
+  });
+  if (unplaced.length > 0 && positions.some((value) => value !== 0)) {
+    for (const channel of unplaced) channel.type = "misc";
+    const message = `Channels without coordinates got the type misc: ${showList(unplaced.map(({ label }) => label))}.`;
+    warnings.push({ code: "NO_COORDINATES", message });
+  }
+  return positions;
+}
+
+/** The weakest filters in the Recorder's tables. As in MNE-Python, software filters replace the amplifier's. */
+export function passBand(
+  { comment }: Header,
+  channels: readonly Channel[],
+): { highpass?: number; lowpass?: number } {
+  const software = comment.findIndex((line) => /^#\s+Low Cutoff/.test(line));
+  const at = software >= 0 ? software : comment.findIndex((line) => /^#\s+Name\s.*Low Cutoff/.test(line));
+  if (at < 0) return {};
+  const rows = channels.map(({ label }, c) => {
+    const row = (comment[at + 1 + c] ?? "").replace(/^\d+\s+/, "");
+    if (software >= 0) return row.split(/\s+/);
+    if (!row.startsWith(label)) return [];
+    // After the name come the physical channel, the resolution and, in newer files, the unit.
+    return row
+      .slice(label.length)
+      .trim()
+      .split(/\s+/)
+      .slice(comment[at].includes("/ Unit") ? 3 : 2);
+  });
+  const edges = (column: number, title: string, none: number): number[] =>
+    rows.map((row) => {
+      const value = decimal(row[column] ?? "");
+      if (!(value > 0)) return none;
+      return comment[at].includes(`${title} [s]`) ? 1 / (2 * Math.PI * value) : value;
+    });
+  const highpass = edges(0, "Low Cutoff", 0).reduce((a, b) => Math.min(a, b));
+  const lowpass = edges(1, "High Cutoff", Number.POSITIVE_INFINITY).reduce((a, b) => Math.max(a, b));
+  return { highpass, lowpass: Number.isFinite(lowpass) ? lowpass : undefined };
+}

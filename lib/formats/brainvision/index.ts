@@ -1,0 +1,66 @@
+import { show } from "../../core/text";
+import type { Warning } from "../../core/types";
+import { extensionOf, findNamed, missingData } from "../companions";
+import type { Format, OpenContext, RawSource } from "../format";
+import { headerText } from "../header-text";
+import { uniqueNames } from "../names";
+import { type ByteSource, leafName } from "../source";
+import { describeChannels, passBand, placeChannels } from "./channels";
+import { COMMON, Header } from "./header";
+import { readMarkers } from "./markers";
+import { openSamples } from "./samples";
+
+const SIGNATURE = /^\s*Brain ?Vision[\w -]{0,40} (Header|Marker) File/i;
+
+/** A file name of the header, where `$b` stands for the header's own. */
+function expand(name: string, header: ByteSource): string {
+  return name.replace("$b", () => header.name.replace(/\.[^.]*$/, ""));
+}
+
+async function open(file: ByteSource, context: OpenContext): Promise<RawSource> {
+  const kind = SIGNATURE.exec(headerText(file.peek(0, Math.min(file.size, 256))))?.[1];
+  if (kind?.toLowerCase() === "marker") {
+    throw file.error("this is a BrainVision marker file. Open its header, the .vhdr or .ahdr file.");
+  }
+  const warnings: Warning[] = [];
+  const header = await Header.read(file, context);
+  header.choice(COMMON, "DataType", ["TIMEDOMAIN"], "TIMEDOMAIN");
+  const channels = describeChannels(header, context, warnings);
+  const positions = placeChannels(header, channels, warnings);
+
+  const dataName = expand(header.text(COMMON, "DataFile"), file);
+  const markerName = expand(header.text(COMMON, "MarkerFile", ""), file);
+  const data = await findNamed(file, dataName, context, warnings);
+  if (!data) throw missingData(file, dataName);
+  // The data of an .ahdr header have one more channel, which holds no signal.
+  const own = extensionOf(file.name);
+  const isAhdr = own === ".ahdr" || (own !== ".vhdr" && extensionOf(markerName) === ".amrk");
+  const selection = await openSamples(data, header, channels.length + Number(isAhdr), context, warnings);
+
+  const markerFile = markerName ? await findNamed(file, markerName, context, warnings) : undefined;
+  if (markerName && !markerFile && context.annotations) {
+    const message = `The marker file ${show(leafName(markerName))} is missing, so there are no annotations.`;
+    warnings.push({ code: "MARKERS_MISSING", message });
+  }
+  const markers = markerFile && (await readMarkers(markerFile, selection, context, warnings));
+  const labels = channels.map(({ label }) => label);
+  return {
+    channels: channels.map(({ type, ...info }) => info),
+    chNames: uniqueNames(labels, warnings),
+    chTypes: channels.map(({ type }) => type),
+    positions,
+    bads: [],
+    measDate: markers?.measDate ?? null,
+    ...passBand(header, channels),
+    annotations: markers?.annotations ?? [],
+    warnings,
+    select: () => selection,
+  };
+}
+
+export const brainvision: Format = {
+  name: "brainvision",
+  extensions: [".vhdr", ".ahdr"],
+  detect: (head) => SIGNATURE.test(headerText(head)),
+  open,
+};

@@ -1,0 +1,134 @@
+// The layout is that of header(5) in PhysioNet's WFDB Applications Guide.
+
+import { checkLimit } from "../../core/limits";
+import { count, show } from "../../core/text";
+import type { Warning } from "../../core/types";
+import type { OpenContext } from "../format";
+import { decimal, forEachLine, headerText, utcDate } from "../header-text";
+import type { ByteSource } from "../source";
+
+const DEFAULT_RATE = 250;
+const DEFAULT_GAIN = 200;
+const RECORD = /^([^\s/]+)(\/\d+)?\s+(\d+)(?:\s+(\S+))?(?:\s+(\S+))?(?:\s+(.*))?$/s;
+const STORAGE = /^(\d+)(?:x(\d{1,6}))?(?::(\d{1,12}))?(?:\+(\d{1,15}))?$/i;
+const SIGNAL = /^(\S+)\s+(\S+)(?:\s+(\S+))?((?:\s+[+-]?\d+(?!\S)){0,5})\s*(.*)$/s;
+const SCALE = /^([^(/]+)(?:\(([+-]?\d{1,15})\))?(?:\/(.*))?$/;
+
+export interface Signal {
+  fileName: string;
+  format: number;
+  /** Samples in a frame. */
+  samples: number;
+  /** Frames by which its samples come late. */
+  skew: number;
+  byteOffset: number;
+  /** Steps in one `unit`, and whether the header gives them. */
+  steps: number;
+  isCalibrated: boolean;
+  baseline: number;
+  unit: string;
+  label: string;
+}
+
+export interface Header {
+  record: string;
+  frameRate: number;
+  /** 0 if the header gives none. */
+  frames: number;
+  start: Date | null;
+  signals: Signal[];
+}
+
+type Fail = (expected: string, got: string) => never;
+
+/** A record line, and then a line that names a file and its format; or a record of segments. */
+export function isHeader(head: Buffer): boolean {
+  const lines = headerText(head)
+    .split(/[\r\n]+/)
+    .map((line) => line.trim());
+  const [first = "", second = ""] = lines.filter((line) => line !== "" && !line.startsWith("#"));
+  if (/^[\w-]+\/\d+\s+\d+\s+\d/.test(first)) return /^[\w~-]+\s+\d+$/.test(second);
+  return /^[\w.-]+\s+\d+(\s|$)/.test(first) && /^\S+\.[a-z]{2}\w*\s+\d+([x:+\s]|$)/i.test(second);
+}
+
+/** `[[HH:]MM:]SS[.sss] DD/MM/YYYY`. A time alone, or a date of zeros, is the usual way to give no date. */
+function parseStart(text: string, warnings: Warning[]): Date | null {
+  const [time, day = ""] = text.split(/\s+/);
+  if (/^[0/]*$/.test(day)) return null;
+  const clock = /^(?:(?:(\d+):)?(\d+):)?(\d+)(\.\d*)?$/.exec(time);
+  const calendar = /^(\d\d?)[/.-](\d\d?)[/.-](\d{4})$/.exec(day);
+  const parts = clock && calendar && [...calendar.slice(1).reverse(), ...clock.slice(1, 4)];
+  const milliseconds = Math.round(1000 * Number(`0${clock?.[4] ?? ""}`));
+  const start =
+    parts &&
+    utcDate(
+      parts.map((part) => Number(part ?? 0)),
+      milliseconds,
+    );
+  if (!start) {
+    const message = `The start ${show(text)} is not a time and a day/month/year, so there is no date.`;
+    warnings.push({ code: "INVALID_DATE", message });
+  }
+  return start;
+}
+
+function parseSignal(line: string, index: number, fail: Fail): Signal {
+  const [, fileName, storage, scale = "0", numbers, label] =
+    SIGNAL.exec(line) ?? fail("a file name and a format", line);
+  const [, format, samples, skew, byteOffset] = STORAGE.exec(storage) ?? fail("a format number", storage);
+  const [, gain = "", baseline, unit] = SCALE.exec(scale) ?? [];
+  const steps = decimal(gain);
+  if (!Number.isFinite(1 / (steps || 1)) || Number.isNaN(steps)) fail("gain(baseline)/unit", scale);
+  const [, zero = "0", ...later] = numbers.trim().split(/\s+/);
+  // A damaged number would otherwise pass for the description, and leave the baseline at 0.
+  if (later.length < 3 && /^\S*\d\S*\s+[+-]?\d+\s/.test(label)) fail("whole numbers after the gain", label);
+  return {
+    fileName,
+    format: Number(format),
+    samples: Number(samples) || 1,
+    skew: Number(skew ?? 0),
+    byteOffset: Number(byteOffset ?? 0),
+    steps: steps || DEFAULT_GAIN,
+    isCalibrated: steps !== 0,
+    baseline: Number(baseline ?? zero),
+    unit: unit || "mV",
+    label: label || `signal ${index}`,
+  };
+}
+
+export async function readHeader(
+  file: ByteSource,
+  context: OpenContext,
+  warnings: Warning[],
+): Promise<Header> {
+  let header = undefined as Header | undefined;
+  let stated = 0;
+  await forEachLine(file, context, (line, number) => {
+    if (line.startsWith("#")) return;
+    const fail: Fail = (expected, got) => {
+      throw file.error(`line ${number} has ${show(got)}; expected ${expected}.`);
+    };
+    if (header) {
+      const { signals } = header;
+      if (signals.length === stated) fail(`only comments after the ${count(stated)} signals`, line);
+      signals.push(parseSignal(line, signals.length, fail));
+      return;
+    }
+    const [, record, segments, signals, rate, frames = "0", start = ""] =
+      RECORD.exec(line.replace(/\s#.*/s, "").trim()) ?? fail("a record name and the number of signals", line);
+    if (segments) {
+      throw file.error("this record has several segments. Open the header of each.", "EXG_UNSUPPORTED");
+    }
+    stated = Number(signals);
+    checkLimit("maxChannels", stated, `${file.name}: the channel count`, context.limits);
+    const frameRate = rate === undefined ? DEFAULT_RATE : decimal(rate.split("/")[0]);
+    if (!(frameRate > 0)) fail("a sampling rate above 0", rate);
+    if (!/^\d{1,15}$/.test(frames)) fail("the number of samples", frames);
+    header = { record, frameRate, frames: Number(frames), start: parseStart(start, warnings), signals: [] };
+  });
+  if (!header) throw file.error("expected a record line; there are only comments.");
+  if (header.signals.length < stated) {
+    throw file.error(`it describes ${count(header.signals.length)} signals; expected ${count(stated)}.`);
+  }
+  return header;
+}

@@ -1,0 +1,36 @@
+import type { Annotation, Warning } from "../../core/types";
+import { findSibling } from "../companions";
+import type { Format, OpenContext, RawSource } from "../format";
+import { uniqueNames } from "../names";
+import type { ByteSource } from "../source";
+import { readAnnotations } from "./annotations";
+import { describeChannels, typeOf } from "./channels";
+import { isHeader, readHeader } from "./header";
+import { locateSamples, selectSignals } from "./samples";
+
+async function open(file: ByteSource, context: OpenContext): Promise<RawSource> {
+  const warnings: Warning[] = [];
+  const header = await readHeader(file, context, warnings);
+  const samples = await locateSamples(file, header, context, warnings);
+  const channels = describeChannels(header, context.unit, warnings);
+  let annotations: Annotation[] = [];
+  if (context.annotations) {
+    const stored =
+      (await findSibling(file, ".atr", context)) ?? (await context.companion(`${header.record}.atr`));
+    if (stored) annotations = await readAnnotations(stored, header.frameRate, context, warnings);
+  }
+  const labels = channels.map(({ label }) => label);
+  return {
+    channels,
+    chNames: uniqueNames(labels, warnings),
+    chTypes: labels.map(typeOf),
+    positions: new Float64Array(3 * channels.length),
+    bads: [],
+    measDate: header.start,
+    annotations,
+    warnings,
+    select: (indices) => selectSignals(samples, indices),
+  };
+}
+
+export const wfdb: Format = { name: "wfdb", extensions: [".hea"], detect: isHeader, open };
