@@ -5,16 +5,19 @@ import { breathe } from "../core/turns";
 import { decodeText } from "./encoding";
 import type { OpenContext } from "./format";
 import type { ByteSource } from "./source";
+import { encodingName } from "./text/head";
 
 const LINES_A_TURN = 256;
 const DECIMAL = /^[+-]?(\d+([.,]\d*)?|[.,]\d+)(e[+-]?\d+)?$/i;
 
 /** Text as any editor saves it, with or without a byte-order mark. It must start with an ASCII character. */
-export function headerText(bytes: Buffer): string {
+export function headerText(bytes: Buffer, encoding?: string): string {
   const isLittle = (bytes[0] === 0xff && bytes[1] === 0xfe) || (bytes[0] > 0 && bytes[1] === 0);
   const isBig = (bytes[0] === 0xfe && bytes[1] === 0xff) || (bytes[0] === 0 && bytes[1] > 0);
   if (!isLittle && !isBig) {
-    return decodeText(bytes.subarray(bytes.toString("hex", 0, 3) === "efbbbf" ? 3 : 0));
+    if (bytes.toString("hex", 0, 3) === "efbbbf") return decodeText(bytes.subarray(3));
+    const name = encoding && encodingName(encoding);
+    return name && name !== "windows-1252" ? new TextDecoder(name).decode(bytes) : decodeText(bytes);
   }
   const even = bytes.subarray(0, bytes.length - (bytes.length % 2));
   return (isBig ? Buffer.from(even).swap16() : even).toString("utf16le").replace(/^\ufeff/, "");
@@ -23,13 +26,13 @@ export function headerText(bytes: Buffer): string {
 /** Visits each line that is not blank, trimmed, with its number. */
 export async function forEachLine(
   file: ByteSource,
-  { limits, signal }: Pick<OpenContext, "limits" | "signal">,
+  { limits, signal, encoding }: Pick<OpenContext, "limits" | "signal" | "encoding">,
   visit: (line: string, number: number) => void,
 ): Promise<void> {
   checkLimit("maxHeaderBytes", file.size, `${file.name}: the size`, limits);
   let number = 0;
   // DOS editors end a file with Ctrl-Z.
-  const text = headerText(file.peek(0, file.size));
+  const text = headerText(file.peek(0, file.size), encoding);
   const lines = (text.endsWith("\x1a") ? text.slice(0, -1) : text).matchAll(/([^\r\n]*)(?:\r\n?|\n|$)/g);
   for (const match of lines) {
     const line = match[1].trim();

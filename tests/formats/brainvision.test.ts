@@ -113,6 +113,20 @@ describe("BrainVision", () => {
     expect(await raw.read()).toEqual(await (await open()).read());
   });
 
+  it("reads another code page if the encoding is given", async () => {
+    const raw = await open(Buffer.from(HEADER, "latin1"), {}, { encoding: "windows-1251" });
+    expect(raw.info.chNames[2]).toBe("Rйf");
+  });
+
+  it("takes the weakest filters from the amplifier's table, whatever its spaces", async () => {
+    const table = `[Comment]\n# Name Phys. Chn. Resolution / Unit Low Cutoff [s] High Cutoff [Hz]
+1 Fp1 1 0.5 µV 10 70 Off\n2 a,b 2 2 mV 1 100 Off\n3 Réf 3 1 nV 1 70 Off`;
+    for (const space of [" ", "\u00a0"]) {
+      const { info } = await open(HEADER + table.replaceAll(" ", space));
+      expect([info.highpass, info.lowpass]).toEqual([1 / (20 * Math.PI), 100]);
+    }
+  });
+
   it("finds the files of a renamed set, on disk and among uploads", async () => {
     const files = { "b.eeg": FILES["a.eeg"], "b.vmrk": FILES["a.vmrk"] };
     const [path] = save({ "b.vhdr": HEADER, ...files });

@@ -28,7 +28,8 @@ export class Header {
     let section = "";
     await forEachLine(file, context, (line, number) => {
       const equals = line.indexOf("=");
-      if (section === "comment" && !/^\[coordinates\]$/i.test(line)) header.comment.push(line);
+      if (section === "comment" && !/^\[coordinates\]$/i.test(line))
+        header.comment.push(line.replace(/\s/g, " "));
       else if (line.startsWith("[")) section = line.slice(1).split("]")[0].trim().toLowerCase();
       else if (equals > 0 && !line.startsWith(";")) {
         const [key, value] = [line.slice(0, equals).trim(), line.slice(equals + 1).trim()];
