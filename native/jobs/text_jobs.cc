@@ -109,6 +109,8 @@ void scanText(const Args& args, Job&) {
       if (cell.empty() || role == kIgnored) continue;
       if (role == kClock) {
         times[count] = readClock(cell);
+        // Such as the "Total" of a last row.
+        if (std::none_of(cell.begin(), cell.end(), isDigit)) return culprit = cell, kNotNumber;
       } else if (readNumber(cell, table.decimal, role == kTime, value)) {
         filled[column]++;
         if (role == kTime) times[count] = value;

@@ -43,6 +43,8 @@ describe("a table as people save it", () => {
     ["no last line end", CLEAN.trimEnd()],
     ["the headings again", CLEAN.replace("\n0.2,", `\n${HEADING}0.2,`)],
     ["a row of units", CLEAN.replace(HEADING, "time,Fz,Cz,Pz\ns,uV,uV,uV\n")],
+    ["dashes for units", CLEAN.replace(HEADING, `${HEADING}-,-,-,-\n`)],
+    ["wide brackets and no-break spaces", CLEAN.replaceAll(" (", "\u00a0（").replaceAll(")", "）")],
     ["headings in a comment", `# ${CLEAN}`],
     ["an unnamed index", CLEAN.replace(/^(?=.)/gm, (_, at) => (at ? `${at},` : ","))],
   ])("gives the clean result with %s", async (_, text) => {
@@ -53,6 +55,8 @@ describe("a table as people save it", () => {
     const bytes = Buffer.from("\xcb\xee\xe1,b\n1.5,2\n3,4\n", "latin1");
     expect((await open(bytes, { sfreq: 1, encoding: "windows-1251" })).info.chNames).toEqual(["Лоб", "b"]);
     expect(codes(await open(bytes, { sfreq: 1 }))).toContain("ENCODING_ASSUMED");
+    const marked = Buffer.from("a,Event\n1,\xcb\xee\xe1\n2,\n", "latin1");
+    expect(codes(await open(marked, { sfreq: 1, unit: "V" }))).toEqual(["ENCODING_ASSUMED"]);
   });
 });
 
@@ -86,6 +90,11 @@ describe("cells", () => {
   ])("are reported with their line: %j", (row, message) =>
     expectCoded(open(CLEAN + row), "EXG_FORMAT", message),
   );
+
+  it("are not taken from a row of totals", async () => {
+    const text = `time,a\n${lines(50, (t) => `10:00:00.${100 + 4 * t},${t % 3}`)}Total,49\n`;
+    await expectCoded(open(text), "EXG_FORMAT", /line 52 has "Total"/);
+  });
 
   it("are left out of a cut last row", async () => {
     const raw = await open(`${CLEAN}1.6,1`);
@@ -192,6 +201,13 @@ describe("columns", () => {
     const raw = await open(text);
     expect(raw.info).toMatchObject({ sfreq: 200, chTypes: types(4, ...Array(8).fill("misc"), "stim") });
     expect([raw.info.measDate.getTime(), codes(raw)]).toEqual([1.6e12, ["COLUMNS_ASSUMED"]]);
+  });
+
+  it("may be many, but are not taken for samples", async () => {
+    const rows = lines(8, (t) => eeg(t, 2000));
+    const heading = Array.from({ length: 2000 }, (_, c) => `E${c}`);
+    expect((await read(`${heading}\n${rows}`, { sfreq: 1 })).shape).toEqual([2000, 8]);
+    await expectCoded(open(rows, { sfreq: 1 }), "EXG_FORMAT", /8 rows of 2,000 cells/);
   });
 
   it("feed both pipelines", async () => {

@@ -1,5 +1,6 @@
 // The rows of a table: checked and indexed once on opening, and parsed by window. See native/jobs/text_jobs.cc.
 
+import { isUtf8 } from "node:buffer";
 import type { DecodeTarget } from "../../core/decode";
 import { runJob } from "../../core/jobs";
 import { checkLimit } from "../../core/limits";
@@ -51,6 +52,8 @@ export interface Body {
   /** The count of numbers in each column. */
   filled: Float64Array;
   marks: Mark[];
+  /** The first marker whose encoding had to be guessed. */
+  guessedText?: string;
 }
 
 export const isChannel = ({ type }: Column): boolean => !["time", "clock", "index", "text"].includes(type);
@@ -79,13 +82,16 @@ function describeFault(
   column: number,
   text: string,
 ): string {
-  const expected = `expected ${count(columns.length)} cells separated by ${show(layout.delimiter)}`;
+  const separator = layout.delimiter === "\t" ? "tabs" : show(layout.delimiter);
+  const expected = `expected ${count(layout.heading?.cells.length ?? columns.length)} cells separated by ${separator}`;
   if (fault === FAULT.badQuote)
     return "has a quote that doesn't close at the end of its cell. Close or remove it.";
   if (fault === FAULT.tooFew)
     return `has only ${count(column)}, ${show(text)}; ${expected}. Complete or remove it.`;
   if (fault === FAULT.tooMany)
     return `has ${show(text)} past the last column; ${expected}. Give every column a heading, or pass delimiter.`;
+  if (columns[column].type === "clock")
+    return `has ${show(text)} in column ${show(columns[column].name)}; expected a time. Correct or remove the row.`;
   return (
     `has ${show(text)} in column ${show(columns[column].name)}; expected a number such as -1234${decimal}5. ` +
     "Correct the cell, or empty it for NaN."
@@ -112,6 +118,8 @@ export async function scanBody(table: Table, context: OpenContext, warnings: War
     const [end, rows, lines, noted, fault, column, at, bytes] = result;
     for (let i = 0; i < 5 * noted; i += 5) {
       const text = textAt(notes[i + 3], notes[i + 4]).replaceAll('""', '"');
+      const isGuess = coding.unitBytes === 1 && !context.encoding && /[^ -~]/.test(text);
+      if (isGuess && !isUtf8(file.peek(notes[i + 3], notes[i + 4]))) body.guessedText ??= text;
       const mark = { row: body.rows + notes[i], rows: notes[i + 1], column: notes[i + 2], text };
       const last = lastMarks.get(mark.column);
       if (last?.text === text && last.rows > 0 && last.row + last.rows === mark.row) last.rows += mark.rows;

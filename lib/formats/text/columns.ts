@@ -54,18 +54,22 @@ function risesEvenly(column: Column): boolean {
 }
 
 function describe(label: string, values: string[], statedUnit: string): Column {
-  const bare = label.replace(/^'(.*)'$/, "$1").replace(/\s+/g, " ");
+  const bare = label
+    .replace(/^'(.*)'$/, "$1")
+    .replace(/\s+/g, " ")
+    .replace(/[（）［］]/g, (wide) => wide.normalize("NFKC"));
   const parts =
     /^(.+?) ?[([] ?([^()[\]]+?) ?[)\]]$/.exec(bare) ?? /^(.+?)(?: in |[ _/])([^ _/]{2,10})$/.exec(bare);
   const isVoltage = parts !== null && voltsPer(parts[2]) !== undefined;
   const isBracketed = parts !== null && /[)\]]$/.test(bare);
   const stem = isVoltage || isBracketed ? parts[1] : bare;
-  const unit = statedUnit.replace(/^[([']|[)\]']$/g, "") || (isVoltage || isBracketed ? parts[2] : "");
+  const unit =
+    statedUnit.replace(/^[-–—]+$|^[([']|[)\]']$/g, "") || (isVoltage || isBracketed ? parts[2] : "");
   const column = { label, name: isVoltage ? stem : bare, unit, values, type: typeOf(stem) };
   const most = (test: (cell: string) => boolean): boolean => 2 * values.filter(test).length > values.length;
   // What starts like a number is meant as one, and is reported if it isn't.
   const isText = most(
-    (cell) => !isNumber(cell) && (!/^\W{0,2}\d/.test(cell) || /^\d+([-/.])\w+\1\d/.test(cell)),
+    (cell) => !isNumber(cell) && (!/^\W{0,2}\d/.test(cell) || /^\d+([-/.])(\d\d?|[a-z]+)\1\d/i.test(cell)),
   );
   if (MARKER.test(stem)) column.type = "stim";
   else if (most(isClock)) column.type = "clock";
@@ -97,7 +101,9 @@ function keepLeadingEeg(columns: Column[], count: number): void {
 
 function describeUnnamed(file: ByteSource, columns: Column[], notes: string, warnings: Warning[]): void {
   const isBrainFlow =
-    columns.length > 4 && columns.at(-2)?.type === "time" && !/\.\d*[1-9]/.test(columns[0].values.join());
+    columns.length > 4 &&
+    columns.at(-2)?.type === "time" &&
+    columns[0].values.map(toNumber).every(Number.isInteger);
   if (/OpenBCI/i.test(notes)) {
     const signals = columns.filter(({ type, values }) => type === "eeg" && values.length > 0).length;
     const stated = /Number of channels\D{1,4}(\d+)/i.exec(notes)?.[1];
@@ -129,22 +135,24 @@ export function describeColumns(
   const labels = [...(heading?.cells ?? listed ?? [])];
   while (labels.at(-1) === "") labels.pop();
   const named = labels.length;
-  const upper = labels.map((label) => label.toUpperCase());
-  const isMuse = upper[0] === "TIMESTAMPS" && MUSE.every((name) => upper.includes(name));
-  const hasEventRows = upper.includes("RAW_TP9");
-  const widths = rows
-    .map(({ cells }) => cells.findLastIndex((cell) => cell !== "") + 1)
-    .sort((a, b) => a - b);
-  const usual = named > 0 ? Math.max(named, heading?.cells.length ?? 0) : widths[widths.length >> 1];
+  const upper = labels.map((label) => label.toUpperCase().replace(/[\s_]+/g, " "));
+  const isMuse = ["TIMESTAMPS", ...MUSE].every((name) => upper.includes(name));
+  const hasEventRows = upper.includes("RAW TP9");
+  const lengths = rows.map(({ cells }) => cells.length).sort((a, b) => a - b);
+  const usual = named > 0 ? Math.max(named, heading?.cells.length ?? 0) : lengths[lengths.length >> 1];
   const width = isMuse ? Math.max(usual, named + 1) : usual;
   const columns = range(width).map((c) => {
     const values = rows.map(({ cells }) => cells[c] ?? "").filter((cell) => cell !== "");
     return describe(labels[c] ?? "", values, units?.[c] ?? "");
   });
-  if (named === 0) describeUnnamed(file, columns, notes, warnings);
-  else if (hasEventRows) keepEeg(columns, ({ name }) => /^RAW_(.+)/i.exec(name)?.[1]);
+  // A delimiter at the end of each row leaves an empty column, which counts only as a marker after a time.
+  const isSpare = (c: number): boolean => columns[c].values.length === 0 && columns[c - 1].type !== "time";
+  let used = width;
+  while (named === 0 && used > 1 && isSpare(used - 1)) columns[--used].type = "stim";
+  if (named === 0) describeUnnamed(file, columns.slice(0, used), notes, warnings);
+  else if (hasEventRows) keepEeg(columns, ({ name }) => /^RAW[ _](.+)/i.exec(name)?.[1]);
   else if (upper.includes("EXG CHANNEL 0"))
-    keepEeg(columns, ({ name }) => /^EXG Channel \d+$/i.exec(name)?.[0]);
+    keepEeg(columns, ({ name }) => /^EXG.Channel.\d+$/i.exec(name)?.[0]);
   else if (isMuse) keepEeg(columns, ({ name }) => (MUSE.includes(name.toUpperCase()) ? name : undefined));
 
   const [first] = columns;

@@ -1,6 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import { checkLimit } from "../../core/limits";
-import { showList } from "../../core/text";
+import { count, showList } from "../../core/text";
 import { breathe } from "../../core/turns";
 import type { Warning } from "../../core/types";
 import type { Format, OpenContext, RawSource } from "../format";
@@ -14,11 +14,19 @@ import { findDecimal, findLayout } from "./layout";
 import { chooseRate, declaredRate, Timeline } from "./rate";
 
 const HEAD_BYTES = 2 ** 16;
+const MANY_COLUMNS = 64;
 const VOLTAGE_TYPES = new Set(["eeg", "ecg", "eog", "emg", "seeg", "ecog", "dbs"]);
 
 function detect(head: Buffer): boolean {
-  const lines = firstLines(head, findCoding(head), true);
-  return (findLayout(lines ?? [])?.rows.length ?? 0) > 1;
+  const lines = firstLines(head, findCoding(head), true) ?? [];
+  // The head may end before the rows of a wide table do; opening then decides.
+  const isWide = lines.length < 6 && lines.some(({ text }) => text.split(/[,;\t]/).length > MANY_COLUMNS);
+  return isWide || (findLayout(lines)?.rows.length ?? 0) > 1;
+}
+
+function encodingAssumed(texts: readonly string[]): Warning {
+  const message = `Text that is not UTF-8 was read as Windows-1252: ${showList(texts)}. Pass encoding if that is wrong.`;
+  return { code: "ENCODING_ASSUMED", message };
 }
 
 async function readHead(file: ByteSource, context: OpenContext, warnings: Warning[]): Promise<Table> {
@@ -28,8 +36,19 @@ async function readHead(file: ByteSource, context: OpenContext, warnings: Warnin
     const coding = findCoding(head, context.encoding);
     const lines = firstLines(head, coding, isWhole);
     if (lines && lines.length < 6 && !isWhole && bytes < LONGEST_ROW_BYTES) continue;
+    // Splitting such a line would hold the event loop, only to find too many channels.
+    const longest = Math.max(
+      0,
+      ...(lines ?? []).map(({ text }) => (/^\s*[<{[]/.test(text) ? 0 : text.length)),
+    );
+    if (longest > 32 * context.limits.maxChannels + HEAD_BYTES)
+      throw context.unsupported(
+        file,
+        `a line of ${count(longest)} characters is too long for a sample of each channel`,
+      );
     const layout = lines && findLayout(lines, context.delimiter);
-    if (!layout) throw context.unsupported(file, "no table with rows of numbers was found");
+    const reason = lines ? "no table with rows of numbers was found" : "it has NUL or other control bytes";
+    if (!layout) throw context.unsupported(file, reason);
     const isLegacy = coding.unitBytes === 1 && !isUtf8(head.subarray(0, layout.rows[0].byteOffset));
     checkLimit(
       "maxChannels",
@@ -42,8 +61,7 @@ async function readHead(file: ByteSource, context: OpenContext, warnings: Warnin
     const { columns, hasEventRows } = describeColumns(file, layout, warnings);
     const guessed = columns.map(({ name }) => name).filter((name) => /[^ -~]/.test(name));
     if (isLegacy && !context.encoding && guessed.length > 0) {
-      const message = `The headings are not UTF-8, and were read as Windows-1252: ${showList(guessed)}. Pass encoding if that is wrong.`;
-      warnings.push({ code: "ENCODING_ASSUMED", message });
+      warnings.push(encodingAssumed(guessed));
     }
     const timelines = columns
       .filter(({ type }) => type === "time" || type === "clock")
@@ -86,6 +104,12 @@ async function open(file: ByteSource, context: OpenContext): Promise<RawSource> 
   const { layout, timeline } = table;
   if (!table.columns.some(isChannel)) throw context.unsupported(file, "no column holds a signal");
   const body = await scanBody(table, context, warnings);
+  if (body.guessedText) warnings.push(encodingAssumed([body.guessedText]));
+  if (!layout.heading && table.columns.length > Math.max(MANY_COLUMNS, body.rows)) {
+    throw file.error(
+      `it has ${count(body.rows)} rows of ${count(table.columns.length)} cells, as if each row were a channel. Save it with a channel in each column, or add headings if it is so already.`,
+    );
+  }
   const stated = context.sfreq ?? declaredRate(file, [...layout.preamble, layout.heading?.text ?? ""]);
   const sfreq = chooseRate(file, stated, timeline, warnings);
   const kept = table.columns.flatMap((column, c) => {

@@ -25,17 +25,18 @@ export interface Layout {
 
 /** The rows at the end of the head, which are the likeliest to be samples. */
 const JUDGED_ROWS = 24;
+const JUDGED_CHARACTERS = 2000;
 
 const filledOf = (cells: readonly string[]): string[] => cells.filter((cell) => cell !== "");
 const isUnit = (cell: string): boolean => {
   const bare = cell.replace(/^[(['"]|[)\]'"]$/g, "");
-  return voltsPer(bare) !== undefined || /^(m?s|sec|seconds)$/i.test(bare);
+  return voltsPer(bare) !== undefined || /^(m?s|sec|seconds|[-–—]+|a\.?u\.?|units?)$/i.test(bare);
 };
 
 function findDelimiter(lines: readonly Line[]): string {
   let [best, bestShare] = [";", 0];
   for (const delimiter of ["\t", ";", "|", ",", " "]) {
-    const rows = lines.map(({ text }) => splitCells(text, delimiter));
+    const rows = lines.map(({ text }) => splitCells(text.slice(0, JUDGED_CHARACTERS), delimiter));
     const split = rows.filter((cells) => cells.length > 1 && cells.some(isNumber));
     if (2 * split.length < rows.length) continue;
     // Neither can be part of a number or a date.
@@ -89,7 +90,10 @@ export function findLayout(lines: readonly Line[], given?: string): Layout | und
   if (first < 0) return undefined;
   if (isNumbering(all[first], all[first + 1])) first++;
   const above = all.slice(0, first);
-  const isUnits = above.length > 1 && 2 * above[first - 1].cells.filter(isUnit).length > numeric.length;
+  const isUnits =
+    above.length > 1 &&
+    filledOf(above[first - 2].cells).length >= numeric.length &&
+    2 * above[first - 1].cells.filter(isUnit).length >= numeric.length;
   const units = isUnits ? above.pop()?.cells : undefined;
   const rows = all.slice(first).filter(({ text }) => text !== above.at(-1)?.text);
   if (rows.length === 0 || (rows.length < 2 && first > 1)) return undefined;
@@ -104,7 +108,7 @@ export function findLayout(lines: readonly Line[], given?: string): Layout | und
     if (width > 1 && commented.cells.length === width) heading = commented;
   }
   const preamble = before.filter(({ number, text }) => number !== heading?.number && !isBlank(text));
-  return { delimiter, preamble: preamble.map(({ text }) => text), heading, units, rows };
+  return { delimiter, preamble: preamble.map(({ text }) => text.normalize("NFKC")), heading, units, rows };
 }
 
 /** The decimal symbol. Throws where a comma could mean two things. */
