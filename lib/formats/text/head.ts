@@ -7,6 +7,7 @@ import { isBlank, isComment } from "./cells";
 const SAMPLE = { lines: 300, characters: 2 ** 14, fewestLines: 6 };
 const MOST_LINES = 4000;
 const LINES_IN_A_CELL = 8;
+const LONGEST_SPLIT_ROW = 2 ** 16;
 
 export interface Coding {
   unitBytes: 1 | 2;
@@ -64,7 +65,12 @@ function unitsOf(bytes: Buffer, { unitBytes, isBigEndian }: Coding): string {
 }
 
 function hasOpenQuote(text: string): boolean {
-  return text.includes('"') && /(^|[,;\t])"[^"]*$/.test(text) && text.split('"').length % 2 === 0;
+  return (
+    text.length < LONGEST_SPLIT_ROW &&
+    text.includes('"') &&
+    /(^|[,;\t])"[^"]*$/.test(text) &&
+    text.split('"').length % 2 === 0
+  );
 }
 
 /** The first lines that are not blank, or undefined for binary data. A line that `head` cuts is left out. */

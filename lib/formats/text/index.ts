@@ -58,7 +58,9 @@ async function readHead(file: ByteSource, context: OpenContext, warnings: Warnin
     );
     await breathe(context.signal);
     const decimal = findDecimal(file, layout, context.delimiter !== undefined);
+    await breathe(context.signal);
     const { columns, hasEventRows } = describeColumns(file, layout, warnings);
+    await breathe(context.signal);
     const guessed = columns.map(({ name }) => name).filter((name) => /[^ -~]/.test(name));
     if (isLegacy && !context.encoding && guessed.length > 0) {
       warnings.push(encodingAssumed(guessed));
