@@ -81,6 +81,7 @@ void decodeFrames(const Args& args, Job& job) {
                           out + run.column, target.times);
       });
     }
+    finishCopies();
   });
 }
 
@@ -143,7 +144,14 @@ void decodeRecords(const Args& args, Job& job) {
     Scratch<uint8_t> buffer;
     const uint8_t* bytes = source.view(piece.byteOffset + begin, end - begin, buffer);
     target.out.withSamples([&](auto* out) {
+      using T = std::remove_pointer_t<decltype(out)>;
+      // A row's samples from all the piece's records lie together, in columns [first, last).
+      const int64_t first = std::max<int64_t>(piece.column + piece.from, 0);
+      const int64_t last = std::min<int64_t>(piece.column + (piece.records - 1) * samples + piece.to, times);
+      const bool isLarge = isLargeResult(target.out.bytes());
+      const Scratch<T> staged(isLarge ? last - first : 0);
       for (size_t row = piece.firstRow; row < piece.endRow; row++) {
+        T* const columns = out + row * target.times + first;
         for (size_t record = 0; record < piece.records; record++) {
           const int64_t start = piece.column + static_cast<int64_t>(record * samples);
           const int64_t from = std::max<int64_t>(piece.from, -start),
@@ -151,9 +159,11 @@ void decodeRecords(const Args& args, Job& job) {
           if (from >= to) continue;
           decodeRow(bytes + (record * recordBytes + rowOffsets[row] + from * width - begin), encoding,
                     to - from, target.gain[row], target.offset[row],
-                    out + row * target.times + (start + from));
+                    (isLarge ? staged.data() : columns) + (start + from - first));
         }
+        if (isLarge) copyPastCache(staged.data(), last - first, columns);
       }
+      finishCopies();
     });
   });
 }

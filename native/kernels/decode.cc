@@ -87,7 +87,8 @@ void convert(const uint8_t* __restrict bytes, size_t count, double gain, double 
 template <typename Format, typename T>
 void deinterleave(const uint8_t* bytes, size_t frames, const FramePicks& picks, T* out, size_t stride) {
   using E = typename Format::Exact;
-  constexpr size_t L = kLanes<E>, kTile = 128;
+  constexpr size_t L = kLanes<E>, kTile = 256;
+  const bool isLarge = isLargeResult(picks.rows * stride * sizeof(T));
   const size_t channels = picks.channels, groups = divideUp(channels, L);
   const Scratch<E> tile(kTile * channels + L), planar(groups * L * kTile);
   const Scratch<bool> isWanted(groups);
@@ -105,16 +106,39 @@ void deinterleave(const uint8_t* bytes, size_t frames, const FramePicks& picks, 
       }
     }
     for (size_t row = 0; row < picks.rows; row++) {
-      // Too many rows are written in turn for the hardware to see each as a stream.
-      const T* next = out + (row + 2) % picks.rows * stride + start + (row + 2 < picks.rows ? 0 : count);
-      for (size_t i = 0; i < count; i += 64 / sizeof(T)) __builtin_prefetch(next + i, 1);
       const auto* from = reinterpret_cast<const uint8_t*>(&planar[picks.picks[row] * kTile]);
-      convert<Plain<E>>(from, count, picks.gain[row], picks.offset[row], out + row * stride + start);
+      T* const to = out + row * stride + start;
+      alignas(64) T calibrated[kTile];
+      convert<Plain<E>>(from, count, picks.gain[row], picks.offset[row], isLarge ? calibrated : to);
+      if (isLarge) copyPastCache(calibrated, count, to);
     }
   }
 }
 
 }  // namespace
+
+template <typename T>
+void copyPastCache(const T* from, size_t count, T* to) {
+  size_t i = 0;
+#ifdef __AVX2__
+  // Only whole lines are streamed.
+  for (; i < count && reinterpret_cast<uintptr_t>(to + i) % 64 != 0; i++) to[i] = from[i];
+  for (; i + 2 * kLanes<T> <= count; i += 2 * kLanes<T>) {
+    _mm256_stream_si256(reinterpret_cast<__m256i*>(to + i), __m256i(load(from + i)));
+    _mm256_stream_si256(reinterpret_cast<__m256i*>(to + i) + 1, __m256i(load(from + i + kLanes<T>)));
+  }
+#endif
+  std::copy(from + i, from + count, to + i);
+}
+
+void finishCopies() {
+#ifdef __AVX2__
+  _mm_sfence();
+#endif
+}
+
+template void copyPastCache(const float*, size_t, float*);
+template void copyPastCache(const double*, size_t, double*);
 
 size_t bytesOf(Encoding encoding) {
   return withFormat(encoding, [](auto format) { return decltype(format)::kBytes; });

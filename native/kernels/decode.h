@@ -27,6 +27,15 @@ size_t bytesOf(Encoding encoding);
 template <typename T>
 void decodeRow(const uint8_t* bytes, Encoding encoding, size_t count, double gain, double offset, T* out);
 
+// Whether a result is too large to stay in the cache. Its rows are then best written with `copyPastCache`.
+constexpr bool isLargeResult(size_t bytes) { return bytes > (size_t{32} << 20); }
+
+// Copies without reading the target's lines first, which halves the traffic to memory.
+template <typename T>
+void copyPastCache(const T* from, size_t count, T* to);
+// Call it after those copies, before another thread reads them.
+void finishCopies();
+
 // Which channels of a frame go to the output's rows, and how each is calibrated.
 struct FramePicks {
   size_t channels, rows;
