@@ -30,6 +30,7 @@ constexpr Entry<JobFunction> kJobs[] = {
     {"minimumPhase", minimumPhase},
     {"copyBlocks", copyBlocks},
     {"cutWindows", cutWindows},
+    {"takeEvery", takeEvery},
     {"subtractBaseline", subtractBaseline},
     {"multiplyMatrices", multiplyMatrices},
     {"decomposeSymmetric", decomposeSymmetric},
@@ -43,6 +44,8 @@ constexpr Entry<JobFunction> kJobs[] = {
     {"lcmvKernel", lcmvKernel},
     {"findSteps", findSteps},
     {"peakToPeak", peakToPeak},
+    {"findRPeaks", findRPeaks},
+    {"rectifyBlocks", rectifyBlocks},
     {"findNonFinite", findNonFinite},
     {"interpolateNonFinite", interpolateNonFinite},
 };

@@ -24,6 +24,7 @@ void minimumPhase(const Args& args, Job& job);
 
 void copyBlocks(const Args& args, Job& job);
 void cutWindows(const Args& args, Job& job);
+void takeEvery(const Args& args, Job& job);
 void subtractBaseline(const Args& args, Job& job);
 
 void multiplyMatrices(const Args& args, Job& job);
@@ -40,6 +41,9 @@ void lcmvKernel(const Args& args, Job& job);
 
 void findSteps(const Args& args, Job& job);
 void peakToPeak(const Args& args, Job& job);
+
+void findRPeaks(const Args& args, Job& job);
+void rectifyBlocks(const Args& args, Job& job);
 
 void findNonFinite(const Args& args, Job& job);
 void interpolateNonFinite(const Args& args, Job& job);

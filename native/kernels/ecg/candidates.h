@@ -1,0 +1,54 @@
+#pragma once
+
+// The first half of QRS detection: the peaks of a slope envelope, each of which may be a beat.
+
+#include <vector>
+
+#include "kernels/biquads.h"
+
+namespace exg::EXG_ISA {
+
+// Seconds. No two beats are closer.
+constexpr double kRefractory = 0.2;
+
+struct Extremum {
+  size_t sample;
+  double size;  // From the local baseline.
+};
+
+struct Candidate {
+  double time;    // Seconds from the start of the segment.
+  double height;  // Of the envelope.
+  double slope;   // The steepest of the waveform.
+  Extremum top, bottom;
+};
+
+struct Survey {
+  std::vector<Candidate> candidates;
+  // The envelope's lower quartile in each second.
+  std::vector<double> floors;
+};
+
+// Surveys a segment piece by piece, so that memory does not grow with its length.
+class QrsSurveyor {
+ public:
+  // `qrsBand` leads to the envelope, and `waveBand` keeps the waveform.
+  QrsSurveyor(double sfreq, Span<const double> qrsBand, Span<const double> waveBand);
+
+  size_t pieces(size_t length) const;
+  Survey survey(const Array& segment, size_t piece) const;
+
+ private:
+  struct Rows;
+
+  size_t samples(double seconds) const;
+  void findCandidates(const Rows& block, Survey& survey) const;
+  void findFloors(const Rows& block, Survey& survey) const;
+  void describe(const Rows& block, size_t at, Survey& survey) const;
+
+  double sfreq_;
+  Biquads qrsBand_, waveBand_;
+  size_t second_, block_, margin_;
+};
+
+}  // namespace exg::EXG_ISA
