@@ -36,6 +36,8 @@ constexpr Entry<JobFunction> kJobs[] = {
     {"decomposeSymmetric", decomposeSymmetric},
     {"mixRows", mixRows},
     {"scatterRows", scatterRows},
+    {"joinStretches", joinStretches},
+    {"solveIca", solveIca},
     {"sphereGain", sphereGain},
     {"whitenGain", whitenGain},
     {"inverseKernel", inverseKernel},

@@ -32,6 +32,9 @@ void decomposeSymmetric(const Args& args, Job& job);
 void mixRows(const Args& args, Job& job);
 void scatterRows(const Args& args, Job& job);
 
+void joinStretches(const Args& args, Job& job);
+void solveIca(const Args& args, Job& job);
+
 void sphereGain(const Args& args, Job& job);
 void whitenGain(const Args& args, Job& job);
 void inverseKernel(const Args& args, Job& job);
