@@ -42,6 +42,10 @@ void estimateSnr(const Args& args, Job& job);
 void measureSpread(const Args& args, Job& job);
 void lcmvKernel(const Args& args, Job& job);
 
+void welchSpectra(const Args& args, Job& job);
+void multitaperSpectra(const Args& args, Job& job);
+void morletTransform(const Args& args, Job& job);
+
 void findSteps(const Args& args, Job& job);
 void peakToPeak(const Args& args, Job& job);
 
