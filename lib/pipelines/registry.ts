@@ -2,7 +2,8 @@
 
 import * as z from "zod/mini";
 import { invalid } from "../core/errors";
-import { finite, oneOf, picks, positive } from "../core/options";
+import { stageOf } from "../core/jobs";
+import { finite, oneOf, picks, positive, positiveInt } from "../core/options";
 import type { Epochs, FullRecording, Tensor } from "../core/types";
 import { baselineCorrect, baselineSchema } from "../steps/baseline";
 import {
@@ -13,6 +14,7 @@ import {
   renaming,
   zeroChannels,
 } from "../steps/channels";
+import { decimate, decimateSchema } from "../steps/decimate";
 import { bandTransitions, checkBelowNyquist } from "../steps/design/bands";
 import { bandSections, checkMethod } from "../steps/design/iir";
 import { notchFreqs } from "../steps/design/notch";
@@ -21,12 +23,18 @@ import { epochEvents, epochEventsSchema, eventList } from "../steps/events/epoch
 import { findEvents } from "../steps/events/find";
 import { eventsFromAnnotations } from "../steps/events/from-annotations";
 import { applyFir, checkBand, filter, filterSchema, notchFilter, notchSchema } from "../steps/filter";
+import { interpolateBads, interpolateSchema } from "../steps/interpolate";
 import { bipolar } from "../steps/montage/bipolar";
 import { montageSchema } from "../steps/montage/pairs";
 import { montageName } from "../steps/montage/positions";
 import { setMontage, setMontageSchema } from "../steps/montage/set-montage";
+import { applyProj, applyProjSchema, computeProj, computeProjSchema } from "../steps/projections";
 import { refChannels, referenceSchema, setReference } from "../steps/reference";
+import { regressEog, regressSchema } from "../steps/regress";
 import { resample, resampleSchema } from "../steps/resample";
+import { bandPower, bandPowerSchema } from "../steps/spectra/band-power";
+import { erds, erdsSchema, tfrMorlet, tfrMorletSchema } from "../steps/spectra/morlet";
+import { psd, psdSchema } from "../steps/spectra/psd";
 import { zscore, zscoreSchema } from "../steps/zscore";
 import type { Input } from "./input";
 import { lunaSchema, preprocessLuna } from "./luna";
@@ -142,6 +150,22 @@ export const STEPS = {
     rate: ({ sfreq }) => sfreq,
     call: (rec, { sfreq, ...options }) => resample(rec, sfreq, options),
   }),
+  decimate: step({
+    ...ON_RECORDING,
+    fields: { factor: positiveInt, ...decimateSchema.shape },
+    rate: ({ factor }, sfreq) => sfreq && sfreq / factor,
+    call: (rec, { factor, ...options }) => decimate(rec, factor, options),
+  }),
+  interpolateBads: step({ ...ON_RECORDING, fields: interpolateSchema.shape, call: interpolateBads }),
+  regressEog: step({ ...ON_RECORDING, fields: regressSchema.shape, call: regressEog }),
+  applyProj: step({
+    ...ON_RECORDING,
+    fields: { ...computeProjSchema.shape, ...applyProjSchema.shape },
+    async call(rec, { inPlace, ...options }): Promise<FullRecording> {
+      const projections = await computeProj(rec, { ...options, ...stageOf(options, 0, 0.5) });
+      return applyProj(rec, projections, { ...stageOf(options, 0.5, 1), inPlace });
+    },
+  }),
   zscore: step({ ...ON_RECORDING, fields: zscoreSchema.shape, call: (rec, options) => zscore(rec, options) }),
   epoch: step({
     takes: ["recording"],
@@ -176,6 +200,15 @@ export const STEPS = {
     fields: baselineSchema.shape,
     call: baselineCorrect,
   }),
+  psd: step({ takes: ["recording", "epochs"], gives: "tensor", fields: psdSchema.shape, call: psd }),
+  bandPower: step({
+    takes: ["recording", "epochs"],
+    gives: "tensor",
+    fields: bandPowerSchema.shape,
+    call: bandPower,
+  }),
+  tfrMorlet: step({ takes: ["epochs"], gives: "tensor", fields: tfrMorletSchema.shape, call: tfrMorlet }),
+  erds: step({ takes: ["epochs"], gives: "tensor", fields: erdsSchema.shape, call: erds }),
   preprocess: step({
     takes: ["input"],
     gives: "epochs",

@@ -1,5 +1,6 @@
 export { type BaselineOptions, baselineCorrect } from "./baseline";
 export { type ChannelOptions, dropChannels, pickChannels, renameChannels, zeroChannels } from "./channels";
+export { type DecimateOptions, decimate } from "./decimate";
 export { type DesignFilterOptions, designFilter } from "./design/fir";
 export { type DesignNotchOptions, designNotch } from "./design/notch";
 export { type EpochOptions, epoch } from "./epoch";
@@ -14,11 +15,23 @@ export {
   type NotchOptions,
   notchFilter,
 } from "./filter";
+export { type InterpolateOptions, interpolateBads } from "./interpolate";
 export { bipolar } from "./montage/bipolar";
 export { normalizeChannelName } from "./montage/names";
 export { type BipolarPair, DOUBLE_BANANA_MONTAGE, STANDARD_10_20, TCP_MONTAGE } from "./montage/pairs";
 export { type StandardMontage, standardMontage } from "./montage/positions";
 export { type SetMontageOptions, setMontage } from "./montage/set-montage";
+export { type ApplyProjOptions, applyProj, type ComputeProjOptions, computeProj } from "./projections";
 export { type ReferenceOptions, setReference } from "./reference";
+export { type RegressOptions, regressEog } from "./regress";
 export { type ResampleOptions, resample } from "./resample";
+export { type BandPower, type BandPowerOptions, bandPower } from "./spectra/band-power";
+export {
+  type ErdsOptions,
+  erds,
+  type TfrMorletOptions,
+  type TimeFrequency,
+  tfrMorlet,
+} from "./spectra/morlet";
+export { type PsdOptions, psd, type Spectrum } from "./spectra/psd";
 export { type Zscored, type ZscoreOptions, zscore } from "./zscore";

@@ -1,0 +1,100 @@
+import * as z from "zod/mini";
+import { invalid } from "../../core/errors";
+import { matrixOf, multiply, transposed } from "../../core/matrix";
+import { flag, nonNegative, parseOptions, text } from "../../core/options";
+import type { EpochsInput } from "../../core/recording";
+import { show } from "../../core/text";
+import type { Recording } from "../../core/types";
+import type { ChannelFeatures } from "./input";
+import { checkSignals, estimateSpectrum, psdSchema, timeSpan } from "./psd";
+
+const BANDS = { delta: [0.5, 4], theta: [4, 8], alpha: [8, 13], beta: [13, 30], gamma: [30, 45] } as const;
+/** Two cycles of delta's lower edge. */
+const WINDOW_SECONDS = 4;
+/** In bins: an edge this near a bin's frequency is that frequency. */
+const ROUNDING = 1e-9;
+
+const EDGES = "[from, to] in Hz, with from below to";
+const edges = z.readonly(
+  z.tuple([nonNegative, nonNegative], EDGES).check(z.refine(([from, to]) => from < to, EDGES)),
+);
+
+export const bandPowerSchema = z.strictObject({
+  /** Each name's [from, to) in Hz. */
+  bands: z.optional(
+    z
+      .record(text, edges, "an object such as { alpha: [8, 13] }")
+      .check(z.refine((bands) => Object.keys(bands).length > 0, "at least one band")),
+  ),
+  /** As a share of the power from the lowest edge to the highest. */
+  relative: z._default(flag, false),
+  ...z.omit(psdSchema, { fmin: true, fmax: true, normalization: true }).shape,
+});
+export type BandPowerOptions = z.input<typeof bandPowerSchema>;
+
+/** [channels, bands] or [epochs, channels, bands]. */
+export interface BandPower extends ChannelFeatures {
+  bands: string[];
+}
+
+/** The power in each band: the density's bins from its lower edge to just below its upper, times their width. */
+export async function bandPower(
+  input: Recording | EpochsInput,
+  options?: BandPowerOptions,
+): Promise<BandPower> {
+  const caller = "bandPower";
+  const {
+    bands = BANDS,
+    relative,
+    method = "welch",
+    ...rest
+  } = parseOptions(caller, bandPowerSchema, options);
+  const signals = checkSignals(caller, input);
+  const nyquist = signals.sfreq / 2;
+  const named: [string, readonly [number, number]][] = Object.entries(bands);
+  const highest = named.reduce((most, [, [, to]]) => Math.max(most, to), 0);
+  const lowest = named.reduce((least, [, [from]]) => Math.min(least, from), highest);
+
+  const { length } = timeSpan(caller, signals, rest);
+  const nFft = rest.nFft ?? rest.nPerSeg ?? Math.min(Math.ceil(WINDOW_SECONDS * signals.sfreq), length);
+  const nOverlap = rest.nOverlap ?? Math.floor(Math.min(rest.nPerSeg ?? nFft, nFft, length) / 2);
+  const own = method === "welch" ? { nFft, nOverlap } : { normalization: "full" as const };
+  const fmax = highest < nyquist ? highest : undefined;
+  const [{ data, shape, freqs, ...labels }, spacing] = await estimateSpectrum(caller, signals, {
+    ...rest,
+    ...own,
+    method,
+    fmin: 0,
+    fmax,
+  });
+
+  const binOf = (freq: number): number => Math.min(Math.ceil(freq / spacing - ROUNDING), freqs.length);
+  for (const [name, [from, to]] of named) {
+    if (to > nyquist) {
+      const message = `${caller}: the band ${show(name)} reaches ${to} Hz, but the samples hold nothing above ${nyquist} Hz. That part counts as 0.`;
+      labels.warnings.push({ code: "BAND_ABOVE_NYQUIST", message });
+    } else if (binOf(from) === binOf(to)) {
+      throw invalid(
+        `${caller}: the band ${show(name)}, ${from} to ${to} Hz, holds no frequency; they are ${spacing} Hz apart. Use more samples or a wider band.`,
+      );
+    }
+  }
+  const density = { data, shape: [data.length / freqs.length, freqs.length] };
+  const integrate = async (ranges: (readonly [number, number])[]): Promise<Float64Array> => {
+    const weights = matrixOf(ranges.length, freqs.length, (i, bin) =>
+      bin >= binOf(ranges[i][0]) && bin < binOf(ranges[i][1]) ? spacing : 0,
+    );
+    return (await multiply(density, transposed(weights), rest)).data;
+  };
+  const power = await integrate(named.map(([, range]) => range));
+  if (relative) {
+    const totals = await integrate([[lowest, highest]]);
+    for (let i = 0; i < power.length; i++) power[i] /= totals[Math.floor(i / named.length)] || 1;
+  }
+  return {
+    data: power,
+    shape: [...shape.slice(0, -1), named.length],
+    bands: named.map(([name]) => name),
+    ...labels,
+  };
+}

@@ -1,0 +1,75 @@
+// What the spectral steps share: their input, its channels, and the native call.
+
+import { dataChannels, resolvePicks } from "../../core/channels";
+import { runJob } from "../../core/jobs";
+import { checkLimit } from "../../core/limits";
+import type { NativeArgs } from "../../core/native";
+import { whileFinite } from "../../core/non-finite";
+import type { CallOptions, Picks } from "../../core/options";
+import type { Stretch } from "../../core/segments";
+import type { Epochs, FullRecording, Tensor, Warning } from "../../core/types";
+
+export type Signals = FullRecording | Epochs;
+
+/** Values by channel. They are float64 whatever came in, since squared teslas underflow in float32. */
+export interface ChannelFeatures extends Tensor<Float64Array> {
+  chNames: string[];
+  chTypes: string[];
+  /** The epochs' own, where the first axis is theirs. */
+  onsets?: Float64Array;
+  warnings: Warning[];
+}
+
+export function isEpochs(signals: Signals): signals is Epochs {
+  return signals.shape.length > 2;
+}
+
+/** By default the data channels without MEG references, as in MNE. Bad channels stay. */
+export function pickRows(signals: Signals, picks: Picks | undefined): number[] {
+  if (picks !== undefined) return resolvePicks(signals, picks);
+  const rows = dataChannels(signals).filter((row) => signals.chTypes[row] !== "ref_meg");
+  return rows.length > 0 ? rows : resolvePicks(signals, "data");
+}
+
+export function labelsOf(
+  signals: Signals,
+  rows: readonly number[],
+  perEpoch: boolean,
+): Omit<ChannelFeatures, keyof Tensor> {
+  return {
+    chNames: rows.map((row) => signals.chNames[row]),
+    chTypes: rows.map((row) => signals.chTypes[row]),
+    ...(perEpoch && { onsets: (signals as Epochs).onsets }),
+    warnings: [...signals.warnings],
+  };
+}
+
+export interface SpectralJob {
+  caller: string;
+  name: string;
+  signals: Signals;
+  rows: readonly number[];
+  /** The samples that it reads; by default all. */
+  segments?: readonly Stretch[];
+  args: NativeArgs;
+  /** Samples transformed for each row. */
+  work: number;
+}
+
+/** `values` is the length of a working buffer for one row; up to four rows are in the vector lanes. */
+export function checkWorkingSize(caller: string, values: number): void {
+  checkLimit("maxBytes", 32 * values, `${caller}: the working memory in bytes`);
+}
+
+export function runSpectral(
+  { caller, name, signals, rows, segments, args, work }: SpectralJob,
+  call: CallOptions,
+): Promise<void> {
+  const { data, shape, chNames } = signals;
+  const [channels, times] = shape.slice(-2);
+  const epochs = shape.length > 2 ? shape[0] : 1;
+  const all = { data, epochs, channels, times, rows: Int32Array.from(rows), ...args };
+  return whileFinite({ caller, data, shape, chNames, rows, segments }, call, () =>
+    runJob(name, all, call, 4 * work * Math.max(epochs * rows.length, 4)),
+  );
+}

@@ -1,0 +1,158 @@
+import * as z from "zod/mini";
+import { invalid } from "../../core/errors";
+import {
+  callShape,
+  finite,
+  flag,
+  oneOf,
+  parseOptions,
+  picks,
+  positive,
+  positiveInt,
+} from "../../core/options";
+import { checkEpochs, type EpochsInput } from "../../core/recording";
+import { allocate, isSamples } from "../../core/samples";
+import { count } from "../../core/text";
+import type { Samples } from "../../core/types";
+import { baselineSamples } from "../baseline";
+import { type ChannelFeatures, checkWorkingSize, labelsOf, pickRows, runSpectral } from "./input";
+
+const LIST = "an array of positive numbers, not empty";
+const positives = z.union(
+  [
+    z.readonly(z.array(positive).check(z.minLength(1, LIST))),
+    z.custom<Samples>(
+      (value) =>
+        isSamples(value) && value.length > 0 && value.every((x: number) => x > 0 && Number.isFinite(x)),
+    ),
+  ],
+  LIST,
+);
+
+const waveletShape = {
+  /** Hz. */
+  freqs: positives,
+  /** One for all frequencies, or one for each. */
+  nCycles: z._default(z.union([positive, positives], "a positive number, or one for each frequency"), 7),
+  zeroMean: z._default(flag, true),
+  /** Keeps every nth sample of the result. */
+  decim: z._default(positiveInt, 1),
+  /** By default the data channels. */
+  picks: z.optional(picks),
+  ...callShape,
+};
+
+export const tfrMorletSchema = z.strictObject({
+  ...waveletShape,
+  output: z._default(oneOf("power", "phase", "complex", "avg_power", "itc"), "power"),
+});
+export type TfrMorletOptions = z.input<typeof tfrMorletSchema>;
+
+export const erdsSchema = z.strictObject({
+  ...waveletShape,
+  /** [from, to] in seconds. Both ends count, and null is the epoch's own. */
+  baseline: z.readonly(
+    z.tuple([z.nullable(finite), z.nullable(finite)], "[from, to] in seconds, such as [-1, 0]"),
+  ),
+  /** Averages the epochs' power first. Otherwise each epoch is set against its own baseline. */
+  average: z._default(flag, true),
+});
+export type ErdsOptions = z.input<typeof erdsSchema>;
+
+/** [epochs, channels, freqs, times]; averages lack the first axis, and complex values add a last one of 2. */
+export interface TimeFrequency extends ChannelFeatures {
+  freqs: Float64Array;
+  /** Seconds, on the epochs' time axis. */
+  times: Float64Array;
+}
+
+type Request = z.output<typeof tfrMorletSchema> & Partial<Pick<ErdsOptions, "baseline">>;
+
+/** Each wavelet's deviation in samples, and its samples to either side of the centre: five deviations. */
+function waveletSizes(
+  caller: string,
+  { freqs, nCycles }: Request,
+  sfreq: number,
+  samples: number,
+): { sigmas: Float64Array; reaches: Float64Array } {
+  const cycles = typeof nCycles === "number" ? [nCycles] : nCycles;
+  if (cycles.length !== 1 && cycles.length !== freqs.length) {
+    throw invalid(`${caller}: nCycles has ${cycles.length} entries for ${freqs.length} frequencies.`);
+  }
+  const sigmas = new Float64Array(freqs.length);
+  const reaches = new Float64Array(freqs.length);
+  for (const [i, freq] of freqs.entries()) {
+    if (freq > sfreq / 2) {
+      throw invalid(`${caller}: freqs must be at most the Nyquist frequency, ${sfreq / 2} Hz; got ${freq}.`);
+    }
+    const seconds = cycles[i % cycles.length] / (2 * Math.PI * freq);
+    sigmas[i] = seconds * sfreq;
+    reaches[i] = Math.ceil((5 * seconds) / (1 / sfreq)) - 1;
+    if (reaches[i] < 1)
+      throw invalid(`${caller}: the wavelet at ${freq} Hz has only one sample. Raise nCycles.`);
+    if (2 * reaches[i] >= samples) {
+      throw invalid(
+        `${caller}: the wavelet at ${freq} Hz has ${count(2 * reaches[i] + 1)} samples, but an epoch only ${count(samples)}. ` +
+          "Use longer epochs, fewer nCycles or higher freqs.",
+      );
+    }
+  }
+  return { sigmas, reaches };
+}
+
+async function transform(caller: string, epochs: EpochsInput, request: Request): Promise<TimeFrequency> {
+  const signals = checkEpochs(caller, epochs);
+  const {
+    sfreq,
+    tmin,
+    shape: [epochCount, , samples],
+  } = signals;
+  const { output, zeroMean, baseline } = request;
+  const rows = pickRows(signals, request.picks);
+  const sizes = waveletSizes(caller, request, sfreq, samples);
+  const freqs = Float64Array.from(request.freqs);
+  const perEpoch = output !== "avg_power" && output !== "itc";
+  if (!perEpoch && epochCount === 0) throw invalid(`${caller}: there are no epochs to average.`);
+  const decim = Math.min(request.decim, samples);
+  const kept = Math.ceil(samples / decim);
+  const [from, to] = baseline
+    ? baselineSamples(caller, { shape: [kept], sfreq: sfreq / decim, tmin }, ...baseline)
+    : [];
+
+  if (baseline?.[0] === null && baseline[1] === 0 && tmin === 0) {
+    throw invalid(`${caller}: with tmin 0 the baseline up to 0 is one sample. Pass [0, 0] if that is meant.`);
+  }
+
+  const shape = [
+    ...(perEpoch ? [epochCount] : []),
+    rows.length,
+    freqs.length,
+    kept,
+    ...(output === "complex" ? [2] : []),
+  ];
+  // The padded transform has under three times the samples, and each wavelet's spectrum is kept.
+  checkWorkingSize(caller, 3 * samples * Math.max(2, freqs.length / 4));
+  const out = allocate(
+    "float64",
+    shape.reduce((a, b) => a * b),
+  );
+  const args = { ...sizes, freqs: freqs.map((freq) => freq / sfreq), output, zeroMean, decim, from, to, out };
+  await runSpectral(
+    { caller, name: "morletTransform", signals, rows, args, work: 2 * samples * freqs.length },
+    request,
+  );
+  const times = allocate("float64", kept);
+  for (let i = 0; i < kept; i++) times[i] = tmin + (i * decim) / sfreq;
+  return { data: out, shape, freqs, times, ...labelsOf(signals, rows, perEpoch) };
+}
+
+/** The Morlet wavelet transform, as MNE's `compute_tfr("morlet")`. */
+export async function tfrMorlet(epochs: EpochsInput, options: TfrMorletOptions): Promise<TimeFrequency> {
+  return transform("tfrMorlet", epochs, parseOptions("tfrMorlet", tfrMorletSchema, options));
+}
+
+/** Morlet power as (power − baseline) / baseline, MNE's mode "percent": −0.3 is a fall of 30%. */
+export async function erds(epochs: EpochsInput, options: ErdsOptions): Promise<TimeFrequency> {
+  const { average, ...rest } = parseOptions("erds", erdsSchema, options);
+  return transform("erds", epochs, { ...rest, output: average ? "avg_power" : "power" });
+}

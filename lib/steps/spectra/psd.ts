@@ -1,0 +1,141 @@
+import * as z from "zod/mini";
+import { invalid } from "../../core/errors";
+import { roundHalfEven } from "../../core/numbers";
+import { callShape, finite, flag, nonNegative, oneOf, parseOptions, picks } from "../../core/options";
+import { checkEpochs, checkRecording, type EpochsInput } from "../../core/recording";
+import { allocate } from "../../core/samples";
+import { type Stretch, segmentsOf } from "../../core/segments";
+import type { Recording } from "../../core/types";
+import { type ChannelFeatures, isEpochs, labelsOf, pickRows, runSpectral, type Signals } from "./input";
+import { multitaperShape, planMultitaper, planWelch, welchShape } from "./methods";
+
+export const psdSchema = z.strictObject({
+  /** By default Welch for a recording, and multitaper for epochs. */
+  method: z.optional(oneOf("welch", "multitaper")),
+  /** Hz. Both ends count. */
+  fmin: z._default(nonNegative, 0),
+  fmax: z.optional(z.union([nonNegative, z.literal(Number.POSITIVE_INFINITY)], "a number, 0 or more")),
+  /** Seconds, rounded to samples. Both ends count. */
+  tmin: z.optional(z.nullable(finite)),
+  tmax: z.optional(z.nullable(finite)),
+  /** By default the data channels, bad ones too. */
+  picks: z.optional(picks),
+  removeDc: z._default(flag, true),
+  /** Leaves out a recording's stretches whose annotation begins with "bad". */
+  rejectByAnnotation: z._default(flag, true),
+  ...welchShape,
+  ...multitaperShape,
+  ...callShape,
+});
+export type PsdOptions = z.input<typeof psdSchema>;
+type Parsed = z.output<typeof psdSchema>;
+
+/** [channels, freqs] or [epochs, channels, freqs]. */
+export interface Spectrum extends ChannelFeatures {
+  freqs: Float64Array;
+}
+
+export function checkSignals(caller: string, value: Recording | EpochsInput): Signals {
+  return value?.shape?.length === 3
+    ? checkEpochs(caller, value as EpochsInput)
+    : checkRecording(caller, value as Recording);
+}
+
+/** The samples from `tmin` to `tmax`. */
+export function timeSpan(
+  caller: string,
+  signals: Signals,
+  { tmin, tmax }: Pick<Parsed, "tmin" | "tmax">,
+): Stretch {
+  const { sfreq, shape } = signals;
+  const times = shape[shape.length - 1];
+  const origin = isEpochs(signals) ? signals.tmin : 0;
+  const sampleAt = (time: number): number => roundHalfEven(time * sfreq) - roundHalfEven(origin * sfreq);
+  const start = Math.max(sampleAt(tmin ?? origin), 0);
+  const end = typeof tmax === "number" ? Math.min(sampleAt(tmax) + 1, times) : times;
+  if (start < end) return { start, length: end - start };
+  const last = origin + (times - 1) / sfreq;
+  throw invalid(
+    `${caller}: no sample lies from tmin ${tmin ?? origin} to tmax ${tmax ?? last} s; the samples run from ${origin} to ${last} s.`,
+  );
+}
+
+/** What BAD annotations leave of `span`. As in MNE, one without a duration cuts nothing. */
+function goodSpans(signals: Signals, span: Stretch): Stretch[] {
+  if (isEpochs(signals)) return [span];
+  const spans: Stretch[] = [];
+  for (const segment of segmentsOf(signals, ["bad"])) {
+    const start = Math.max(segment.start, span.start);
+    const length = Math.min(segment.start + segment.length, span.start + span.length) - start;
+    if (length <= 0) continue;
+    const last = spans.at(-1);
+    if (last && last.start + last.length === start) last.length += length;
+    else spans.push({ start, length });
+  }
+  return spans;
+}
+
+/** The bins [first, end) whose frequencies lie in [fmin, fmax]. */
+function binsBetween(spacing: number, nFft: number, fmin: number, fmax: number): [number, number] {
+  let first = Math.max(Math.floor(Math.min(fmin / spacing, nFft)) - 1, 0);
+  while (first <= nFft && first * spacing < fmin) first++;
+  let last = Math.min(Math.ceil(fmax / spacing) + 1, Math.floor(nFft / 2));
+  while (last * spacing > fmax) last--;
+  return [first, last + 1];
+}
+
+/** The spectrum, and the Hz between its bins. */
+export async function estimateSpectrum(
+  caller: string,
+  signals: Signals,
+  options: Parsed,
+): Promise<[Spectrum, number]> {
+  const { sfreq, shape } = signals;
+  const perEpoch = shape.length > 2;
+  const { method = perEpoch ? "multitaper" : "welch", fmin, fmax = Number.POSITIVE_INFINITY } = options;
+  const other = method === "welch" ? "multitaper" : "welch";
+  const foreign = Object.keys(method === "welch" ? multitaperShape : welchShape).find(
+    (key) => options[key as keyof Parsed] !== undefined,
+  );
+  if (foreign)
+    throw invalid(`${caller}: ${foreign} is no option of the method "${method}". Pass method: "${other}".`);
+  if (Number.isFinite(fmax) && fmax > sfreq / 2) {
+    throw invalid(`${caller}: fmax must be at most the Nyquist frequency, ${sfreq / 2} Hz; got ${fmax}.`);
+  }
+  const rows = pickRows(signals, options.picks);
+  const span = timeSpan(caller, signals, options);
+  const good = options.rejectByAnnotation ? goodSpans(signals, span) : [span];
+  const plan = (method === "welch" ? planWelch : planMultitaper)({ caller, sfreq, span, good }, options);
+
+  const [firstBin, end] = binsBetween(plan.spacing, plan.nFft, fmin, fmax);
+  const bins = end - firstBin;
+  if (bins <= 0) {
+    throw invalid(
+      `${caller}: no frequency lies from ${fmin} to ${fmax} Hz; they are ${plan.spacing} Hz apart, up to ${sfreq / 2} Hz. Widen the range.`,
+    );
+  }
+  plan.checkSize(bins);
+  const outer = perEpoch ? [shape[0], rows.length] : [rows.length];
+  const out = allocate(
+    "float64",
+    outer.reduce((a, b) => a * b, bins),
+  );
+  const args = { ...plan.args, firstBin, bins, removeDc: options.removeDc, out };
+  await runSpectral(
+    { caller, name: `${method}Spectra`, signals, rows, segments: plan.segments, args, work: plan.work },
+    options,
+  );
+  const freqs = allocate("float64", bins);
+  for (let i = 0; i < bins; i++) freqs[i] = (firstBin + i) * plan.spacing;
+  const labels = labelsOf(signals, rows, perEpoch);
+  labels.warnings.push(...plan.warnings());
+  return [{ data: out, shape: [...outer, bins], freqs, ...labels }, plan.spacing];
+}
+
+/** The power spectral density, as MNE's `compute_psd`. */
+export async function psd(input: Recording | EpochsInput, options?: PsdOptions): Promise<Spectrum> {
+  const caller = "psd";
+  const parsed = parseOptions(caller, psdSchema, options);
+  const [spectrum] = await estimateSpectrum(caller, checkSignals(caller, input), parsed);
+  return spectrum;
+}
