@@ -3,6 +3,13 @@ export { type ChannelOptions, dropChannels, pickChannels, renameChannels, zeroCh
 export { type DecimateOptions, decimate } from "./decimate";
 export { type DesignFilterOptions, designFilter } from "./design/fir";
 export { type DesignNotchOptions, designNotch } from "./design/notch";
+export { type DetectRPeaksOptions, detectRPeaks, type RPeaks } from "./ecg/r-peaks";
+export {
+  type HeartRateVariability,
+  type HeartRateVariabilityOptions,
+  heartRateVariability,
+} from "./ecg/variability";
+export { type EmgEnvelopeOptions, emgEnvelope } from "./emg";
 export { type EpochOptions, epoch } from "./epoch";
 export { type EpochEventsOptions, type EventEpochs, epochEvents } from "./events/epochs";
 export { type FindEventsOptions, findEvents } from "./events/find";

@@ -1,0 +1,78 @@
+// The time-domain measures of the ESC and NASPE Task Force (Circulation 93:1043, 1996).
+
+import * as z from "zod/mini";
+import { invalid } from "../../core/errors";
+import { parseArgument, parseOptions, positive } from "../../core/options";
+import { annotationList } from "../../core/recording";
+import { segmentsOf } from "../../core/segments";
+import { show } from "../../core/text";
+
+const CALLER = "heartRateVariability";
+
+const peakList = z.custom<ArrayLike<number>>(
+  (value) => Array.isArray(value) || (ArrayBuffer.isView(value) && "length" in value),
+  "an array of sample indices, such as the peaks of detectRPeaks",
+);
+const variabilitySchema = z.strictObject({
+  /** The recording's. Intervals that reach into or across a gap are left out. */
+  annotations: z._default(annotationList, []),
+});
+export type HeartRateVariabilityOptions = z.input<typeof variabilitySchema>;
+
+export interface HeartRateVariability {
+  /** Beats a minute: 60 s over the mean interval. */
+  meanRate: number;
+  /** The standard deviation of the intervals (ddof 1), in ms. */
+  sdnn: number;
+  /** The root mean square of the differences between successive intervals, in ms. */
+  rmssd: number;
+  /** The percentage of those differences that exceed 50 ms. */
+  pnn50: number;
+}
+
+function checkRising(peaks: ArrayLike<number>): void {
+  for (let i = 0; i < peaks.length; i++) {
+    if (Number.isSafeInteger(peaks[i]) && peaks[i] > (i > 0 ? peaks[i - 1] : -1)) continue;
+    throw invalid(
+      `${CALLER}: peaks must be sample indices in rising order; peaks[${i}] is ${show(peaks[i])}.`,
+    );
+  }
+}
+
+function meanOf(values: readonly number[], term: (value: number) => number, ddof: number = 0): number {
+  return values.reduce((sum, value) => sum + term(value), 0) / (values.length - ddof);
+}
+
+/** Mean rate, SDNN, RMSSD and pNN50 of the intervals between `peaks`. Ectopic beats are not left out. */
+export function heartRateVariability(
+  peaks: ArrayLike<number>,
+  sfreq: number,
+  options?: HeartRateVariabilityOptions,
+): HeartRateVariability {
+  checkRising(parseArgument(CALLER, "peaks", peakList, peaks));
+  parseArgument(CALLER, "sfreq", positive, sfreq);
+  const { annotations } = parseOptions(CALLER, variabilitySchema, options);
+  // In samples, so that a difference of exactly 50 ms is not rounded over the limit.
+  const intervals: number[] = [];
+  const differences: number[] = [];
+  let i = 0;
+  for (const { start, length } of segmentsOf({ annotations, sfreq, shape: [1, Number.MAX_SAFE_INTEGER] })) {
+    while (peaks[i] < start) i++;
+    for (const first = i; peaks[i] < start + length; i++) {
+      if (i > first) intervals.push(peaks[i] - peaks[i - 1]);
+      if (i > first + 1) differences.push(peaks[i] - 2 * peaks[i - 1] + peaks[i - 2]);
+    }
+  }
+  if (differences.length === 0) {
+    throw invalid(
+      `${CALLER}: expected at least 3 beats in a row with no gap between them; got ${peaks.length} in all. Use a longer recording.`,
+    );
+  }
+  const mean = meanOf(intervals, (interval) => interval);
+  return {
+    meanRate: (60 * sfreq) / mean,
+    sdnn: (1000 / sfreq) * Math.sqrt(meanOf(intervals, (interval) => (interval - mean) ** 2, 1)),
+    rmssd: (1000 / sfreq) * Math.sqrt(meanOf(differences, (difference) => difference ** 2)),
+    pnn50: 100 * meanOf(differences, (difference) => Number(20 * Math.abs(difference) > sfreq)),
+  };
+}

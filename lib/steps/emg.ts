@@ -1,0 +1,125 @@
+import * as z from "zod/mini";
+import { indicesOfTypes, range, resolvePicks, withoutStim } from "../core/channels";
+import { invalid } from "../core/errors";
+import { runJob, stageOf } from "../core/jobs";
+import { blocksOf, whileFinite } from "../core/non-finite";
+import { callShape, inPlaceShape, oneOf, parseOptions, picks, positive, positiveInt } from "../core/options";
+import { checkRecording } from "../core/recording";
+import { segmentsOf } from "../core/segments";
+import type { FullRecording, Recording, Samples } from "../core/types";
+import { checkBelowNyquist } from "./design/bands";
+import { bandSections } from "./design/iir";
+import { notchFreqs } from "./design/notch";
+import { type Transform, transform } from "./transform";
+
+const CALLER = "emgEnvelope";
+const NOTCH_QUALITY = 30;
+
+export const emgEnvelopeSchema = z.strictObject({
+  lFreq: z._default(z.nullable(positive), 20),
+  /** By default 450 Hz, or 90% of the Nyquist frequency if that is lower. */
+  hFreq: z.optional(z.nullable(positive)),
+  /** Of the Butterworth filters, each way. */
+  order: z._default(positiveInt.check(z.lte(16, "at most 16")), 4),
+  /** Mains frequencies to take out. */
+  notch: z.optional(z.nullable(notchFreqs)),
+  method: z._default(oneOf("rms", "lowpass"), "rms"),
+  /** Seconds, for "rms"; 0.1 by default. */
+  window: z.optional(positive),
+  /** Hz, for "lowpass"; 6 by default. */
+  cutoff: z.optional(positive),
+  /** By default the EMG channels or, if there are none, all but the stimulus channels. */
+  picks: z.optional(picks),
+  ...inPlaceShape,
+  ...callShape,
+});
+export type EmgEnvelopeOptions = z.input<typeof emgEnvelopeSchema>;
+type Options = z.output<typeof emgEnvelopeSchema>;
+type Iir = NonNullable<Transform["iir"]>;
+
+/** With the padding of `scipy.signal.sosfiltfilt`. */
+function bothWays(sections: number[], poles: number): Iir {
+  return { sections: Float64Array.from(sections), padLength: 3 * (poles + 1) };
+}
+
+function butterworth(sfreq: number, order: number, lFreq: number | null, hFreq: number | null): Iir {
+  const sections = bandSections(sfreq, {
+    method: "iir",
+    iirParams: { ftype: "butter", order },
+    lFreq,
+    hFreq,
+  });
+  return bothWays(sections, order * (Number(lFreq !== null) + Number(hFreq !== null)));
+}
+
+/** The response of `scipy.signal.iirnotch` (Orfanidis, Introduction to Signal Processing, section 11.3). */
+function notchAt(sfreq: number, freq: number): Iir {
+  checkBelowNyquist("notch", freq, sfreq, "Leave that notch out.");
+  const angle = (2 * Math.PI * freq) / sfreq;
+  const gain = 1 / (1 + Math.tan(angle / (2 * NOTCH_QUALITY)));
+  const middle = -2 * gain * Math.cos(angle);
+  return bothWays([gain, middle, gain, 1, middle, 2 * gain - 1], 2);
+}
+
+/** The filters before rectification, the RMS window in samples, and the filters after. */
+function design(sfreq: number, options: Options): { before: Iir[]; window: number; after: Iir[] } {
+  const { lFreq, hFreq = Math.min(450, 0.45 * sfreq), order, window = 0.1, cutoff = 6 } = options;
+  if (lFreq !== null && hFreq !== null && lFreq >= hFreq) {
+    throw invalid(
+      `${CALLER}: lFreq must be below hFreq, ${hFreq} Hz for this ${sfreq} Hz recording; got ${lFreq}. Pass a lower lFreq.`,
+    );
+  }
+  const notches = [options.notch ?? []].flat().map((freq) => notchAt(sfreq, freq));
+  const before = [butterworth(sfreq, order, lFreq, hFreq), ...notches];
+  if (options.method === "lowpass") {
+    checkBelowNyquist("cutoff", cutoff, sfreq, "Pass a lower cutoff.");
+    return { before, window: 1, after: [butterworth(sfreq, order, null, cutoff)] };
+  }
+  const samples = Math.min(Math.round(window * sfreq), Number.MAX_SAFE_INTEGER);
+  if (samples > 0) return { before, window: samples, after: [] };
+  throw invalid(`${CALLER}: window must hold a sample, ${1 / sfreq} s at this rate; got ${window}.`);
+}
+
+/** Throws what the schema cannot see; given a rate, also what does not fit that. */
+export function checkEmgEnvelope(options: Options, sfreq?: number): void {
+  const [unused, method] =
+    options.method === "rms" ? (["cutoff", "lowpass"] as const) : (["window", "rms"] as const);
+  if (options[unused] !== undefined) throw invalid(`${CALLER}: ${unused} needs method "${method}".`);
+  if (sfreq) design(sfreq, options);
+}
+
+function channelsOf(recording: FullRecording, { picks }: Options): number[] {
+  const emg = indicesOfTypes(recording, ["emg"]);
+  const byDefault = emg.length > 0 ? emg : range(recording.shape[0]);
+  const channels = withoutStim(recording, picks === undefined ? byDefault : resolvePicks(recording, picks));
+  if (channels.length > 0) return channels;
+  throw invalid(`${CALLER}: there are only stimulus channels. Pick an EMG channel.`);
+}
+
+/** Band-passes, rectifies and smooths, without delay. Each segment between gaps is taken alone. */
+export async function emgEnvelope<Data extends Samples>(
+  recording: Recording<Data>,
+  options?: EmgEnvelopeOptions,
+): Promise<FullRecording<Data>> {
+  const parsed = parseOptions(CALLER, emgEnvelopeSchema, options);
+  checkEmgEnvelope(parsed);
+  let result = checkRecording(CALLER, recording);
+  const { before, window, after } = design(result.sfreq, parsed);
+  const where = { caller: CALLER, channels: channelsOf(result, parsed), segments: segmentsOf(result) };
+  const stages = [...before, "rectify" as const, ...after];
+  for (const [i, stage] of stages.entries()) {
+    const call = stageOf(parsed, i / stages.length, (i + 1) / stages.length);
+    if (stage === "rectify") {
+      const region = { ...result, ...where, rows: where.channels };
+      const args = { data: result.data, blocks: blocksOf(region), window };
+      await whileFinite({ ...region, rows: [] }, call, () => runJob("rectifyBlocks", args, call));
+    } else {
+      result = await transform(
+        result,
+        { ...where, iir: stage },
+        { ...call, inPlace: i > 0 || parsed.inPlace },
+      );
+    }
+  }
+  return result;
+}
