@@ -23,6 +23,7 @@ import { epochEvents, epochEventsSchema, eventList } from "../steps/events/epoch
 import { findEvents } from "../steps/events/find";
 import { eventsFromAnnotations } from "../steps/events/from-annotations";
 import { applyFir, checkBand, filter, filterSchema, notchFilter, notchSchema } from "../steps/filter";
+import { cleanByIca, icaStepSchema } from "../steps/ica/clean";
 import { interpolateBads, interpolateSchema } from "../steps/interpolate";
 import { bipolar } from "../steps/montage/bipolar";
 import { montageSchema } from "../steps/montage/pairs";
@@ -167,6 +168,7 @@ export const STEPS = {
     },
   }),
   zscore: step({ ...ON_RECORDING, fields: zscoreSchema.shape, call: (rec, options) => zscore(rec, options) }),
+  ica: step({ ...ON_RECORDING, fields: icaStepSchema.shape, call: cleanByIca }),
   epoch: step({
     takes: ["recording"],
     gives: "epochs",

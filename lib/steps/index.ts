@@ -22,6 +22,16 @@ export {
   type NotchOptions,
   notchFilter,
 } from "./filter";
+export { type ApplyIcaOptions, applyIca, getIcaSources } from "./ica/apply";
+export {
+  type BadComponents,
+  type FindBadsEcgOptions,
+  type FindBadsEogOptions,
+  findBadsEcg,
+  findBadsEog,
+} from "./ica/find-bads";
+export { type FitIcaOptions, fitIca } from "./ica/fit";
+export type { Ica } from "./ica/model";
 export { type InterpolateOptions, interpolateBads } from "./interpolate";
 export { bipolar } from "./montage/bipolar";
 export { normalizeChannelName } from "./montage/names";

@@ -1,0 +1,49 @@
+// The pipeline's step "ica": fits, finds the components of eyes and heart, and takes them out.
+
+import * as z from "zod/mini";
+import { invalid } from "../../core/errors";
+import { stageOf } from "../../core/jobs";
+import { flag, inPlaceShape } from "../../core/options";
+import type { FullRecording, Warning } from "../../core/types";
+import { applyIca } from "./apply";
+import { ecgShape, eogShape, findBadsEcg, findBadsEog, goodChannels } from "./find-bads";
+import { fitIca, fitIcaSchema } from "./fit";
+
+export const icaStepSchema = z.strictObject({
+  ...fitIcaSchema.shape,
+  /** Whether and how to look for each artefact; by default, if there is a good channel of its type. */
+  eog: z.optional(z.union([flag, z.strictObject(eogShape)], "true, false or options of findBadsEog")),
+  ecg: z.optional(z.union([flag, z.strictObject(ecgShape)], "true, false or options of findBadsEcg")),
+  ...inPlaceShape,
+});
+
+export async function cleanByIca(
+  recording: FullRecording,
+  options: z.output<typeof icaStepSchema>,
+): Promise<FullRecording> {
+  const has = (type: string): boolean => goodChannels(recording, type).length > 0;
+  const { eog = has("eog"), ecg = has("ecg"), inPlace, ...fit } = options;
+  if (!eog && !ecg) {
+    throw invalid(
+      'ica: there is no EOG or ECG channel to find artefacts by. Name one, as in eog: { chName: "Fp1" }.',
+    );
+  }
+  const ica = await fitIca(recording, { ...fit, ...stageOf(fit, 0, 0.8) });
+  const found = [
+    ...(eog
+      ? [await findBadsEog(ica, recording, { ...(eog !== true && eog), ...stageOf(fit, 0.8, 0.87) })]
+      : []),
+    ...(ecg
+      ? [await findBadsEcg(ica, recording, { ...(ecg !== true && ecg), ...stageOf(fit, 0.87, 0.95) })]
+      : []),
+  ];
+  const exclude = found.flatMap(({ indices }) => indices);
+  const warnings: Warning[] = [recording, ica, ...found].flatMap((part) => part.warnings);
+  if (exclude.length === 0) {
+    warnings.push({
+      code: "ICA_NOTHING_FOUND",
+      message: "No component passed the threshold, so ICA took nothing out.",
+    });
+  }
+  return applyIca(ica, { ...recording, warnings }, { exclude, inPlace, ...stageOf(fit, 0.95, 1) });
+}

@@ -1,0 +1,131 @@
+import * as z from "zod/mini";
+import { dataChannels, range, resolvePicks, withoutStim } from "../../core/channels";
+import { invalid } from "../../core/errors";
+import { runJob, stageOf } from "../../core/jobs";
+import { checkLimit } from "../../core/limits";
+import { type Matrix, matrixOf, multiply, zeros } from "../../core/matrix";
+import {
+  callShape,
+  flag,
+  oneOf,
+  type Picks,
+  parseOptions,
+  picks,
+  positive,
+  positiveInt,
+} from "../../core/options";
+import { scatterOf } from "../../core/scatter";
+import { count } from "../../core/text";
+import { ICA_METHODS, type Ica } from "./model";
+import { principalComponents } from "./pca";
+import { type Checked, checkInput, type IcaInput, joinSamples } from "./samples";
+
+const CALLER = "fitIca";
+const COMPONENTS = "a whole number, 2 or more, or a share of the variance between 0 and 1";
+const SEED = "a whole number from 0 to 4294967295";
+
+export const fitIcaSchema = z.strictObject({
+  /** By default, as many as hold 0.999999 of the variance. */
+  nComponents: z.optional(
+    z
+      .number(COMPONENTS)
+      .check(z.refine((n) => (n > 0 && n < 1) || (n > 1 && Number.isInteger(n)), COMPONENTS)),
+  ),
+  method: z._default(oneOf(...ICA_METHODS), "fastica"),
+  seed: z._default(z.int(SEED).check(z.gte(0, SEED), z.lt(2 ** 32, SEED)), 0),
+  /** By default the good brain channels. */
+  picks: z.optional(picks),
+  /** Fits to every nth sample. */
+  decim: z._default(positiveInt, 1),
+  /** By default 1000 for FastICA, and 500 otherwise. */
+  maxIter: z.optional(positiveInt),
+  /** By default 1e-4 for FastICA, and 1e-7 otherwise. */
+  tol: z.optional(positive),
+  /** Leaves out what the annotations that begin with "BAD" cover. */
+  rejectByAnnotation: z._default(flag, true),
+  ...callShape,
+});
+export type FitIcaOptions = z.input<typeof fitIcaSchema>;
+
+/** As in MNE, a bad channel counts only when it is picked by name or index. */
+function rowsToFit(value: Checked, wanted: Picks | undefined): number[] {
+  const { chNames, chTypes, bads = [] } = value;
+  const named = [wanted ?? []].flat();
+  const picked =
+    wanted === undefined
+      ? dataChannels(value).filter((row) => chTypes[row] !== "ref_meg")
+      : resolvePicks(value, wanted);
+  const rows = withoutStim(value, picked).filter(
+    (row) => !bads.includes(chNames[row]) || named.includes(chNames[row]) || named.includes(row),
+  );
+  if (rows.length < 2) throw invalid(`${CALLER}: ICA needs two or more good channels; got ${rows.length}.`);
+  return rows;
+}
+
+/** Each source's share of the variance, from matrices that act on the whitened principal components. */
+function sharesOfSources(unmixing: Matrix, mixing: Matrix, shares: Float64Array): Float64Array {
+  const size = shares.length;
+  return shares.map((_, k) => {
+    const variance = shares.reduce((sum, _share, j) => sum + unmixing.data[k * size + j] ** 2, 0);
+    return variance * shares.reduce((sum, share, j) => sum + share * mixing.data[j * size + k] ** 2, 0);
+  });
+}
+
+/** Independent component analysis of a recording or of epochs, as `mne.preprocessing.ICA.fit`. High-pass them first. */
+export async function fitIca(input: IcaInput, options?: FitIcaOptions): Promise<Ica> {
+  const parsed = parseOptions(CALLER, fitIcaSchema, options);
+  const checked = checkInput(CALLER, input);
+  const { method, seed } = parsed;
+  const isFast = method === "fastica";
+  const { maxIter = isFast ? 1000 : 500, tol = isFast ? 1e-4 : 1e-7 } = parsed;
+  const rows = rowsToFit(checked, parsed.picks);
+  const region = await joinSamples(CALLER, checked, rows, parsed);
+  const times = region.shape[1];
+  if (times <= rows.length) {
+    throw invalid(
+      `${CALLER}: ${rows.length} channels need more samples than that, and many more for a good fit; ` +
+        `got ${count(times)}. Pass a longer recording, fewer picks or a lower decim.`,
+    );
+  }
+  const sums = await scatterOf(region, { centre: true }, stageOf(parsed, 0, 0.05));
+  const types = rows.map((row) => checked.chTypes[row]);
+  const { whitener, colourer, shares, warnings } = await principalComponents(CALLER, sums, types, parsed);
+
+  const size = shares.length;
+  checkLimit("maxBytes", size * times * (isFast ? 4 : 8), `${CALLER}: the working memory in bytes`);
+  const [unmixing, mixing] = [zeros(size, size), zeros(size, size)];
+  const outcome = new Float64Array(2);
+  const samples = { data: region.data, times, rows: Int32Array.from(region.rows), means: sums.means };
+  const search = { whitener: whitener.data, components: size, method, seed, maxIter, tol };
+  const results = { unmixing: unmixing.data, mixing: mixing.data, outcome };
+  await runJob("solveIca", { ...samples, ...search, ...results }, stageOf(parsed, 0.05, 1));
+  const [nIter, converged] = [outcome[0], outcome[1] === 1];
+  if (!converged) {
+    const message = `ICA did not converge in ${count(nIter)} iterations. Raise maxIter or tol, or ask for fewer components.`;
+    warnings.push({ code: "ICA_NOT_CONVERGED", message });
+  }
+
+  const explained = sharesOfSources(unmixing, mixing, shares);
+  const order = range(size).sort((a, b) => explained[b] - explained[a]);
+  return {
+    method,
+    chNames: rows.map((row) => checked.chNames[row]),
+    nComponents: size,
+    mean: sums.means,
+    unmixing: await multiply(
+      matrixOf(size, size, (k, j) => unmixing.data[order[k] * size + j]),
+      whitener,
+      parsed,
+    ),
+    mixing: await multiply(
+      colourer,
+      matrixOf(size, size, (j, k) => mixing.data[j * size + order[k]]),
+      parsed,
+    ),
+    explainedVariance: Float64Array.from(order, (k) => explained[k]),
+    nSamples: times,
+    nIter,
+    converged,
+    warnings,
+  };
+}
