@@ -18,6 +18,7 @@ import { decimate, decimateSchema } from "../steps/decimate";
 import { bandTransitions, checkBelowNyquist } from "../steps/design/bands";
 import { bandSections, checkMethod } from "../steps/design/iir";
 import { notchFreqs } from "../steps/design/notch";
+import { checkEmgEnvelope, emgEnvelope, emgEnvelopeSchema } from "../steps/emg";
 import { epoch, epochSchema, windowLength } from "../steps/epoch";
 import { epochEvents, epochEventsSchema, eventList } from "../steps/events/epochs";
 import { findEvents } from "../steps/events/find";
@@ -169,6 +170,12 @@ export const STEPS = {
   }),
   zscore: step({ ...ON_RECORDING, fields: zscoreSchema.shape, call: (rec, options) => zscore(rec, options) }),
   ica: step({ ...ON_RECORDING, fields: icaStepSchema.shape, call: cleanByIca }),
+  emgEnvelope: step({
+    ...ON_RECORDING,
+    fields: emgEnvelopeSchema.shape,
+    check: checkEmgEnvelope,
+    call: emgEnvelope,
+  }),
   epoch: step({
     takes: ["recording"],
     gives: "epochs",
