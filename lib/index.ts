@@ -2,6 +2,7 @@ export { ExgError, type ExgErrorCode } from "./core/errors";
 export type { Event, Events } from "./core/events";
 export type { Limits } from "./core/limits";
 export type { CallOptions, Picks } from "./core/options";
+export type { Projection } from "./core/projection";
 export { type ConfigureOptions, configure, type RuntimeInfo, runtime } from "./core/runtime";
 export type {
   Annotation,

@@ -4,6 +4,7 @@ import { runJob } from "./jobs";
 import { whileFinite } from "./non-finite";
 import type { CallOptions } from "./options";
 import { allocate } from "./samples";
+import type { Stretch } from "./segments";
 import type { Samples, Tensor } from "./types";
 
 export type Matrix = Tensor<Float64Array>;
@@ -74,6 +75,20 @@ export async function eigenSymmetric(
   return { values, vectors };
 }
 
+/** The inverse of a symmetric matrix within the directions whose eigenvalues exceed `tolerance` of the largest. */
+export async function pseudoInverse(
+  matrix: Matrix,
+  tolerance: number,
+  call: CallOptions,
+): Promise<{ inverse: Matrix; rank: number }> {
+  const { values, vectors } = await eigenSymmetric(matrix, call);
+  const size = values.length;
+  const floor = tolerance * Math.max(values[0], -values[size - 1]);
+  const gains = values.map((value) => (Math.abs(value) > floor ? 1 / value : 0));
+  const scaled = matrixOf(size, size, (i, j) => vectors.data[i * size + j] * gains[i]);
+  return { inverse: await multiply(transposed(vectors), scaled, call), rank: gains.filter(Boolean).length };
+}
+
 export interface Mix {
   caller: string;
   /** [channels, times] or [epochs, channels, times], with the channels' names for errors. */
@@ -89,11 +104,13 @@ export interface Mix {
   out: Samples;
   /** The output's channel for each result; by default all, in order. */
   outRows?: readonly number[];
+  /** The times to work on; by default all. */
+  segments?: readonly Stretch[];
 }
 
 /** out = matrix × input at every time, in float64. Refuses non-finite samples. */
 export function mixRows(mix: Mix, call: CallOptions & { inPlace?: boolean }): Promise<void> {
-  const { caller, input, rows, matrix, bias, magnitude, out, outRows } = mix;
+  const { caller, input, rows, matrix, bias, magnitude, out, outRows, segments } = mix;
   const { data, shape, chNames } = input;
   const [epochs, times] = [shape.length > 2 ? shape[0] : 1, shape[shape.length - 1]];
   const args = {
@@ -106,10 +123,13 @@ export function mixRows(mix: Mix, call: CallOptions & { inPlace?: boolean }): Pr
     magnitude,
     out,
     outRows: outRows && Int32Array.from(outRows),
+    segments: Float64Array.from(
+      (segments ?? [{ start: 0, length: times }]).flatMap(({ start, length }) => [start, length]),
+    ),
     fresh: !call.inPlace,
   };
   const size = (matrix.data.length * epochs * Math.max(times, 4)) / 16;
-  return whileFinite({ caller, data, shape, chNames, rows }, call, () =>
+  return whileFinite({ caller, data, shape, chNames, rows, segments }, call, () =>
     runJob("mixRows", args, call, Math.max(size, out.length)),
   );
 }

@@ -2,6 +2,7 @@ export { type ReadEventsOptions, readEvents } from "./events";
 export { readCovariance } from "./fif/covariance";
 export { readForward } from "./fif/forward";
 export type { ReadModelOptions } from "./fif/model-file";
+export { readProj } from "./fif/projections";
 export type { ChannelInfo } from "./format";
 export { type OpenOptions, openRaw } from "./open";
 export type { ChunksOptions, Raw, RawInfo, ReadOptions } from "./raw";

@@ -3,6 +3,7 @@ import { ExgError, invalid } from "../core/errors";
 import { runJob } from "../core/jobs";
 import { type Matrix, zeros } from "../core/matrix";
 import { callShape, names, parseOptions } from "../core/options";
+import { breathe } from "../core/turns";
 import type { Tensor } from "../core/types";
 import { type Electrodes, projectElectrodes } from "./electrodes";
 import {
@@ -78,13 +79,16 @@ export async function makeSphereForward(
   const parsed = parseOptions(CALLER, sphereForwardSchema, options);
   const sphere = checkSphere(CALLER, parsed.sphere);
   const { directions, chNames, warnings } = projectElectrodes(CALLER, electrodes, sphere);
+  await breathe(parsed.signal);
   const given = checkPoints(CALLER, "the sources' positions", sources?.positions);
   const positions = { data: given.data.slice(), shape: [...given.shape] };
   const [nSources] = positions.shape;
   const isFixed = parsed.orientation === "fixed";
   if (isFixed && sources.normals === undefined)
     throw invalid(`${CALLER}: fixed sources need normals. Give them, or pass orientation: "free".`);
+  await breathe(parsed.signal);
   const normals = sources.normals === undefined ? undefined : checkNormals(CALLER, sources.normals, nSources);
+  await breathe(parsed.signal);
   const reach = reachOf(positions, sphere);
   const channels = directions.length / 3;
   const gain = zeros(channels, nSources * axesOf(parsed.orientation));

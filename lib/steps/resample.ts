@@ -28,7 +28,7 @@ export const resampleSchema = z.strictObject({
 });
 export type ResampleOptions = z.input<typeof resampleSchema>;
 
-async function resampleTriggers(
+export async function resampleTriggers(
   { data, shape, chNames }: FullRecording,
   rows: readonly number[],
   out: Samples,

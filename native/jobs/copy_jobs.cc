@@ -52,6 +52,21 @@ void cutWindows(const Args& args, Job& job) {
   });
 }
 
+// out gets every `step`-th sample of each row of data [·, times].
+void takeEvery(const Args& args, Job& job) {
+  const Array& data = args.samples("data");
+  const size_t times = args.size("times"), step = args.size("step");
+  require(times > 0 && step > 0, "the step and the rows must have a length");
+  const size_t rows = data.size / times, outTimes = (times + step - 1) / step;
+  data.withSamples([&](auto* in) {
+    auto* out = args.array<std::remove_pointer_t<decltype(in)>>("out", rows * outTimes).data;
+    job.prefault(args.samples("out"));
+    job.parallel(rows, [&](size_t row) {
+      for (size_t i = 0; i < outTimes; i++) out[row * outTimes + i] = in[row * times + i * step];
+    });
+  });
+}
+
 // From data [epochs, channels, window] to out, which may be data. Each channel marked in `corrected` loses
 // its mean over [from, to); the others are copied.
 void subtractBaseline(const Args& args, Job& job) {

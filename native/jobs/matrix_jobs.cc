@@ -56,15 +56,23 @@ void mixRows(const Args& args, Job& job) {
   const double* bias = args.has("bias") ? args.array<const double>("bias", height).data : nullptr;
 
   // A stretch's panels, and a block of the matrix, each take about a quarter of the second cache.
-  const size_t stretch = roundUp(std::clamp<size_t>(16384 / channels, 1, 1024), kPanel),
-               stretches = divideUp(times, stretch);
+  const size_t stretch = roundUp(std::clamp<size_t>(16384 / channels, 1, 1024), kPanel);
+  const std::vector<size_t> segments = args.sizes("segments", 2);
+  std::vector<std::pair<size_t, size_t>> pieces;
+  for (size_t i = 0; i < segments.size(); i += 2) {
+    const size_t end = segments[i] + segments[i + 1];
+    require(end <= times, "a segment does not fit the recording");
+    for (size_t at = segments[i]; at < end; at += stretch)
+      pieces.emplace_back(at, std::min(stretch, end - at));
+  }
+  const size_t stretches = pieces.size();
   const size_t block = 3 * std::max<size_t>(16384 / channels / 3, 8);
   // In place, one task must write all rows, since it alone has read its stretch.
   const size_t band = data.overlaps(target) ? std::max<size_t>(height, 1) : 8 * block,
                bands = divideUp(height, band);
   if (args.flag("fresh")) job.prefault(target);
   job.parallel(product(product(epochs, stretches), bands), [&](size_t task) {
-    const size_t start = task % stretches * stretch, count = std::min(stretch, times - start);
+    const size_t start = pieces[task % stretches].first, count = pieces[task % stretches].second;
     const size_t epoch = task / stretches / bands, firstRow = task / stretches % bands * band;
     const Scratch<double> panels(channels * stretch);
     data.withSamples([&](const auto* in) {

@@ -1,0 +1,150 @@
+// Spherical splines (Perrin, Pernier, Bertrand and Echallier 1989), with MNE-Python's constants.
+
+import * as z from "zod/mini";
+import { indicesOfNames, indicesOfTypes, range } from "../core/channels";
+import { invalid } from "../core/errors";
+import { type Matrix, matrixOf, multiply, pseudoInverse, transposed, zeros } from "../core/matrix";
+import {
+  autoOr,
+  type CallOptions,
+  callShape,
+  finite,
+  flag,
+  inPlaceShape,
+  names,
+  parseOptions,
+} from "../core/options";
+import { checkRecording } from "../core/recording";
+import { showList } from "../core/text";
+import { breathe } from "../core/turns";
+import type { FullRecording, Recording, Samples } from "../core/types";
+import { mixChannels } from "./mix";
+
+const CALLER = "interpolateBads";
+const STIFFNESS = 4;
+const REGULARISATION = 1e-5;
+const WEIGHTS = range(51).map((n) => (2 * n + 1) / ((n * (n + 1)) ** STIFFNESS * 4 * Math.PI));
+
+export const interpolateSchema = z.strictObject({
+  /** The head's centre in metres; "auto" fits a sphere to the electrodes. */
+  origin: autoOr(z.readonly(z.array(finite).check(z.length(3))), "x, y and z"),
+  /** Whether the interpolated channels stop being bad. */
+  resetBads: z._default(flag, true),
+  /** Channels that are neither interpolated nor used. */
+  exclude: z._default(names, []),
+  ...inPlaceShape,
+  ...callShape,
+});
+export type InterpolateOptions = z.input<typeof interpolateSchema>;
+
+type Point = readonly number[];
+const dot = (a: Point, b: Point): number => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+
+/** The Legendre series of the spline, at the cosine of an angle. */
+function spline(cosine: number): number {
+  let [sum, before, polynomial] = [0, 1, cosine];
+  for (let n = 1; n < WEIGHTS.length; n++) {
+    sum += WEIGHTS[n] * polynomial;
+    const next = ((2 * n + 1) * cosine * polynomial - n * before) / (n + 1);
+    before = polynomial;
+    polynomial = next;
+  }
+  return sum;
+}
+
+/** The centre of the sphere that fits best in the sense of |p|² = 2 p·c + k. As in MNE, the face is left out. */
+async function fitCentre(points: readonly Point[], call: CallOptions): Promise<Point> {
+  const scalp = points.filter(([, y, z]) => !(z < -1e-6 && y > 1e-6));
+  const terms = matrixOf(scalp.length, 4, (i, j) => (j < 3 ? 2 * scalp[i][j] : 1));
+  const { inverse, rank } = await pseudoInverse(await multiply(transposed(terms), terms, call), 1e-12, call);
+  if (rank < 4)
+    throw invalid(`${CALLER}: a sphere needs four electrodes that are not in one plane. Pass origin.`);
+  const squares = matrixOf(scalp.length, 1, (i) => dot(scalp[i], scalp[i]));
+  return [
+    ...(await multiply(inverse, await multiply(transposed(terms), squares, call), call)).data.subarray(0, 3),
+  ];
+}
+
+/** Rows of the spline from each of `targets` to each of `sources`, and a last column of ones. */
+async function splineRows(
+  targets: readonly Point[],
+  sources: readonly Point[],
+  rows: number,
+  call: CallOptions,
+): Promise<Matrix> {
+  const width = sources.length + 1;
+  const matrix = zeros(rows, width);
+  for (const [i, target] of targets.entries()) {
+    matrix.data.set([...sources.map((source) => spline(dot(target, source))), 1], i * width);
+    await breathe(call.signal);
+  }
+  return matrix;
+}
+
+async function interpolationMatrix(
+  from: readonly Point[],
+  to: readonly Point[],
+  call: CallOptions,
+): Promise<Matrix> {
+  const size = from.length + 1;
+  const system = await splineRows(from, from, size, call);
+  for (let i = 0; i < from.length; i++) system.data[i * size + i] += REGULARISATION;
+  system.data.fill(1, from.length * size, size * size - 1);
+  const { inverse } = await pseudoInverse(system, size * Number.EPSILON, call);
+  const { data } = await multiply(await splineRows(to, from, to.length, call), inverse, call);
+  return matrixOf(to.length, from.length, (i, j) => data[i * size + j]);
+}
+
+/** Replaces the bad EEG channels by spherical splines through the good ones, as `raw.interpolate_bads`. */
+export async function interpolateBads<Data extends Samples>(
+  recording: Recording<Data>,
+  options?: InterpolateOptions,
+): Promise<FullRecording<Data>> {
+  const parsed = parseOptions(CALLER, interpolateSchema, options);
+  const checked = checkRecording(CALLER, recording);
+  const { chNames, chPos, bads, warnings } = checked;
+  const excluded = indicesOfNames(chNames, parsed.exclude, "exclude");
+  const eeg = indicesOfTypes(checked, ["eeg"]);
+  const used = eeg.filter((row) => !excluded.includes(row));
+  const outRows = used.filter((row) => bads.includes(chNames[row]));
+  const others = bads.filter((name) => ![...eeg, ...excluded].includes(chNames.indexOf(name)));
+  if (others.length > 0)
+    warnings.push({
+      code: "NOT_INTERPOLATED",
+      message: `Only EEG is interpolated; still bad: ${showList(others)}.`,
+    });
+  if (outRows.length === 0)
+    return mixChannels(CALLER, checked, { rows: [], outRows, matrix: zeros(0, 0) }, parsed);
+
+  const pointOf = (row: number): Point => [...chPos.data.subarray(3 * row, 3 * row + 3)];
+  const isPlaced = (row: number): boolean =>
+    pointOf(row).every(Number.isFinite) && pointOf(row).some((value) => value !== 0);
+  const listed = (rows: number[]): string => showList(rows.map((row) => chNames[row]));
+  const unplaced = used.filter((row) => !isPlaced(row));
+  const lost = unplaced.filter((row) => outRows.includes(row));
+  if (lost.length > 0)
+    throw invalid(`${CALLER}: ${listed(lost)} have no position. Use setMontage first, or exclude them.`);
+  if (unplaced.length > 0)
+    warnings.push({
+      code: "POSITIONS_MISSING",
+      message: `Channels without a position were not used: ${listed(unplaced)}.`,
+    });
+  const rows = used.filter((row) => isPlaced(row) && !outRows.includes(row));
+  if (rows.length === 0)
+    throw invalid(`${CALLER}: there is no good EEG channel with a position to interpolate from.`);
+
+  const origin =
+    parsed.origin === "auto" ? await fitCentre(eeg.filter(isPlaced).map(pointOf), parsed) : parsed.origin;
+  const directionOf = (row: number): Point => {
+    const offset = pointOf(row).map((value, axis) => value - origin[axis]);
+    const length = Math.hypot(...offset);
+    if (length === 0)
+      throw invalid(`${CALLER}: ${listed([row])} lies at the origin. Pass the head's centre as origin.`);
+    return offset.map((value) => value / length);
+  };
+  const matrix = await interpolationMatrix(rows.map(directionOf), outRows.map(directionOf), parsed);
+  const result = await mixChannels(CALLER, checked, { rows, outRows, matrix }, parsed);
+  return parsed.resetBads
+    ? { ...result, bads: bads.filter((name) => !outRows.includes(chNames.indexOf(name))) }
+    : result;
+}

@@ -1,0 +1,36 @@
+// What the spatial steps have in common: some channels become linear combinations of some channels.
+
+import { stageOf } from "../core/jobs";
+import { type Mix, mixRows } from "../core/matrix";
+import { allocateLike } from "../core/samples";
+import { segmentsOf } from "../core/segments";
+import type { Epochs, FullRecording } from "../core/types";
+import { copyBlocks, type StepCall } from "./transform";
+
+const COPY_BLOCK = 2 ** 20;
+
+/** Channels `outRows` become matrix × channels `rows` + bias. Other channels, and a recording's gaps, are kept. */
+export async function mixChannels<Value extends FullRecording | Epochs>(
+  caller: string,
+  value: Value,
+  mix: Required<Pick<Mix, "rows" | "outRows" | "matrix">> & Pick<Mix, "bias">,
+  call: StepCall,
+): Promise<Value> {
+  const { data } = value;
+  const out = call.inPlace ? data : allocateLike(data);
+  if (!call.inPlace) {
+    const blocks = Array.from({ length: Math.ceil(data.length / COPY_BLOCK) }, (_, i) => {
+      const start = i * COPY_BLOCK;
+      return [start, start, Math.min(COPY_BLOCK, data.length - start)] as const;
+    });
+    await copyBlocks(data, out, blocks, stageOf(call, 0, 0.3), true);
+  }
+  const result = { ...value, data: out };
+  if (mix.outRows.length === 0) return result;
+  const segments = value.shape.length === 2 ? segmentsOf(value as FullRecording) : undefined;
+  await mixRows(
+    { caller, input: result, ...mix, segments, out },
+    { ...stageOf(call, 0.3, 1), inPlace: true },
+  );
+  return result;
+}

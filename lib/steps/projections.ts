@@ -1,0 +1,159 @@
+// Signal-space projection (Uusitalo and Ilmoniemi 1997).
+
+import * as z from "zod/mini";
+import { indicesOfTypes, range } from "../core/channels";
+import { invalid } from "../core/errors";
+import { stageOf } from "../core/jobs";
+import { eigenSymmetric, matrixOf } from "../core/matrix";
+import {
+  callShape,
+  inPlaceShape,
+  names,
+  nonNegative,
+  parseArgument,
+  parseOptions,
+  positive,
+} from "../core/options";
+import { type Projection, projectorOf, vectorsOver } from "../core/projection";
+import { checkTensor, type EpochsInput } from "../core/recording";
+import { scatterOf } from "../core/scatter";
+import { show } from "../core/text";
+import type { Epochs, FullRecording, Recording, Samples } from "../core/types";
+import { recordingSamples } from "../source/covariance-samples";
+import { checkAllFinite } from "../source/models";
+import { checkMeasured, type Measured } from "../source/sensors";
+import { mixChannels } from "./mix";
+
+const AMOUNT = "a number of vectors, or a share of the variance between 0 and 1";
+const amount = nonNegative.check(z.refine((value) => value < 1 || Number.isInteger(value), AMOUNT));
+
+export const computeProjSchema = z.strictObject({
+  nGrad: z._default(amount, 2),
+  nMag: z._default(amount, 2),
+  /** 2 by default, but 0 for a recording with MEG. */
+  nEeg: z.optional(amount),
+  /** For a recording: the seconds to use, and the length of the pieces that BAD annotations rule out. */
+  start: z.optional(nonNegative),
+  stop: z.optional(positive),
+  duration: z.optional(z.nullable(positive)),
+  ...callShape,
+});
+export type ComputeProjOptions = z.input<typeof computeProjSchema>;
+
+/** Below this share of the strongest, a direction holds only rounding. */
+const EMPTY = 1e-13;
+
+function vectorCount(values: Float64Array, wanted: number, total: number): number {
+  if (wanted === 0 || wanted >= 1) return wanted;
+  let count = 0;
+  for (let explained = 0; count < values.length && explained < wanted * total; count++)
+    explained += values[count];
+  return count;
+}
+
+/** The strongest spatial patterns of each channel type, as `mne.compute_proj_raw` and `compute_proj_epochs`. */
+export async function computeProj(data: Measured, options?: ComputeProjOptions): Promise<Projection[]> {
+  const caller = "computeProj";
+  const parsed = parseOptions(caller, computeProjSchema, options);
+  const input = checkMeasured(caller, data);
+  const { start, stop, duration = 1 } = parsed;
+  const isRecording = "bads" in input;
+  if (!isRecording && (start ?? stop ?? parsed.duration) !== undefined)
+    throw invalid(`${caller}: start, stop and duration are for recordings.`);
+  const hasMeg = indicesOfTypes(input, ["mag", "grad"]).length > 0;
+  const wanted = {
+    grad: parsed.nGrad,
+    mag: parsed.nMag,
+    eeg: parsed.nEeg ?? (isRecording && hasMeg ? 0 : 2),
+  };
+  const segments = isRecording
+    ? recordingSamples(caller, input, { tmin: start, tmax: stop, tstep: duration })
+    : undefined;
+  const projections: Projection[] = [];
+  for (const [k, [type, asked]] of Object.entries(wanted).entries()) {
+    const rows = indicesOfTypes(input, [type]).filter(
+      (row) => !(isRecording && input.bads.includes(input.chNames[row])),
+    );
+    if (rows.length === 0 || asked === 0) continue;
+    const { scatter } = await scatterOf(
+      { caller, ...input, rows, segments },
+      { centre: false },
+      stageOf(parsed, k / 3, (k + 1) / 3),
+    );
+    const { values, vectors } = await eigenSymmetric(scatter, parsed);
+    const total = values.reduce((sum, value) => sum + value);
+    const count = vectorCount(values, asked, total);
+    const rank = values.filter((value) => value > EMPTY * values[0]).length;
+    if (count > rank || rank === 0)
+      throw invalid(
+        `${caller}: the ${type} channels have rank ${rank}, too low for ${count || 1} vectors. Ask for fewer.`,
+      );
+    const chNames = rows.map((row) => input.chNames[row]);
+    for (const i of range(count)) {
+      const vector = matrixOf(1, rows.length, (_, j) => vectors.data[i * rows.length + j]);
+      projections.push({
+        desc: `${type}-PCA-${String(i + 1).padStart(2, "0")}`,
+        chNames: [...chNames],
+        ...vector,
+        active: false,
+        explainedVar: values[i] / total,
+      });
+    }
+  }
+  parsed.onProgress?.(1);
+  return projections;
+}
+
+export const applyProjSchema = z.strictObject({ ...inPlaceShape, ...callShape });
+export type ApplyProjOptions = z.input<typeof applyProjSchema>;
+
+const projectionList = z.array(z.looseObject({ chNames: names }), "an array of projections");
+type Given = Pick<Projection, "chNames" | "shape"> & { data: Samples };
+
+/** Takes the projections' directions out of the good channels that they name, as `raw.apply_proj`. */
+export function applyProj<Data extends Samples>(
+  data: Recording<Data>,
+  projections: readonly Given[],
+  options?: ApplyProjOptions,
+): Promise<FullRecording<Data>>;
+export function applyProj<Data extends Samples>(
+  data: EpochsInput<Data>,
+  projections: readonly Given[],
+  options?: ApplyProjOptions,
+): Promise<Epochs<Data>>;
+export async function applyProj(
+  data: Measured,
+  projections: readonly Given[],
+  options?: ApplyProjOptions,
+): Promise<FullRecording | Epochs> {
+  const caller = "applyProj";
+  const call = parseOptions(caller, applyProjSchema, options);
+  const input = checkMeasured(caller, data);
+  parseArgument(caller, "the projections", projectionList, projections);
+  for (const [i, projection] of projections.entries()) {
+    const { shape } = checkTensor(caller, `projection ${i}`, projection, ["vectors", "channels"]);
+    if (shape[1] !== projection.chNames.length)
+      throw invalid(
+        `${caller}: projection ${i} has the shape ${show(shape)} but ${projection.chNames.length} names.`,
+      );
+    checkAllFinite(caller, `projection ${i}`, projection);
+  }
+  const vectors = vectorsOver(projections, input.chNames, "bads" in input ? input.bads : []);
+  const rows = range(input.chNames.length).filter((row) => vectors.some((vector) => vector[row] !== 0));
+  const projector = await projectorOf(
+    vectors.map((vector) => Float64Array.from(rows, (row) => vector[row])),
+    rows.length,
+    call,
+  );
+  if (!projector && projections.length > 0)
+    throw invalid(
+      `${caller}: the projections name none of the good channels. Check the names on both sides.`,
+    );
+  const matrix = projector ?? matrixOf(0, 0, () => 0);
+  if (projector && rows.reduce((trace, _, i) => trace + matrix.data[i * rows.length + i], 0) < 0.5) {
+    throw invalid(
+      `${caller}: ${vectors.length} vectors would leave nothing of ${rows.length} channels. Use fewer.`,
+    );
+  }
+  return mixChannels(caller, input, { rows, outRows: rows, matrix }, call);
+}

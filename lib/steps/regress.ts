@@ -1,0 +1,77 @@
+import * as z from "zod/mini";
+import { dataChannels, resolvePicks, withoutStim } from "../core/channels";
+import { invalid } from "../core/errors";
+import { stageOf } from "../core/jobs";
+import { type Matrix, matrixOf, multiply, pseudoInverse } from "../core/matrix";
+import { callShape, inPlaceShape, parseOptions, picks } from "../core/options";
+import { checkRecording } from "../core/recording";
+import { scatterOf } from "../core/scatter";
+import { segmentsOf } from "../core/segments";
+import { showList } from "../core/text";
+import type { FullRecording, Recording, Samples } from "../core/types";
+import { mixChannels } from "./mix";
+
+const CALLER = "regressEog";
+
+export const regressSchema = z.strictObject({
+  /** The channels to clean; by default the good brain channels. */
+  picks: z.optional(picks),
+  /** The channels to take out of them. */
+  picksArtifact: z._default(picks, "eog"),
+  ...inPlaceShape,
+  ...callShape,
+});
+export type RegressOptions = z.input<typeof regressSchema>;
+
+/** Subtracts from each channel its least-squares fit to the EOG, as `mne.preprocessing.EOGRegression`. */
+export async function regressEog<Data extends Samples>(
+  recording: Recording<Data>,
+  options?: RegressOptions,
+): Promise<FullRecording<Data> & { /** [cleaned channels, artefact channels] */ coef: Matrix }> {
+  const parsed = parseOptions(CALLER, regressSchema, options);
+  const checked = checkRecording(CALLER, recording);
+  const { chNames, bads } = checked;
+  // As in MNE, a bad channel counts only when it is asked for by name.
+  const named = [parsed.picks ?? [], parsed.picksArtifact].flat();
+  const isUsable = (row: number): boolean =>
+    !bads.includes(chNames[row]) || named.includes(chNames[row]) || named.includes(row);
+  const artefacts = resolvePicks(checked, parsed.picksArtifact, "picksArtifact").filter(isUsable);
+  const picked = parsed.picks === undefined ? dataChannels(checked) : resolvePicks(checked, parsed.picks);
+  const outRows = withoutStim(checked, picked).filter((row) => isUsable(row) && !artefacts.includes(row));
+  if (artefacts.length === 0 || outRows.length === 0) {
+    throw invalid(
+      `${CALLER}: it needs a good channel to clean and a good artefact channel; got ${outRows.length} and ${artefacts.length}.`,
+    );
+  }
+
+  const rows = [...outRows, ...artefacts];
+  const region = { caller: CALLER, ...checked, rows, segments: segmentsOf(checked) };
+  const { scatter, means } = await scatterOf(region, { centre: true }, stageOf(parsed, 0, 0.4));
+  const [cleaned, count] = [outRows.length, artefacts.length];
+  const product = (i: number, k: number): number => scatter.data[i * rows.length + cleaned + k];
+  // As correlations, so that artefact channels in different units weigh alike.
+  const scales = artefacts
+    .map((_, k) => product(cleaned + k, k))
+    .map((power) => (power > 0 ? 1 / Math.sqrt(power) : 0));
+  const correlations = matrixOf(count, count, (j, k) => product(cleaned + j, k) * scales[j] * scales[k]);
+  const { inverse, rank } = await pseudoInverse(correlations, 1e-12, parsed);
+  if (rank < count) {
+    throw invalid(
+      `${CALLER}: among ${showList(artefacts.map((row) => chNames[row]))}, one is flat or a mix of the others. Leave it out of picksArtifact.`,
+    );
+  }
+  const scaled = await multiply(
+    matrixOf(cleaned, count, (i, k) => product(i, k) * scales[k]),
+    inverse,
+    parsed,
+  );
+  const coef = matrixOf(cleaned, count, (i, k) => scaled.data[i * count + k] * scales[k]);
+  const matrix = matrixOf(cleaned, rows.length, (i, j) =>
+    j < cleaned ? Number(i === j) : -coef.data[i * count + j - cleaned],
+  );
+  const bias = Float64Array.from(outRows, (_, i) =>
+    artefacts.reduce((sum, _row, k) => sum + coef.data[i * count + k] * means[cleaned + k], 0),
+  );
+  const call = { ...stageOf(parsed, 0.4, 1), inPlace: parsed.inPlace };
+  return { ...(await mixChannels(CALLER, checked, { rows, outRows, matrix, bias }, call)), coef };
+}
