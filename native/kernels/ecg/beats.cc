@@ -17,8 +17,11 @@ constexpr size_t kLevelPeaks = 8;
 constexpr double kTWaveSeconds = 0.36, kSearchBackIntervals = 1.5;
 // The longest interval of a steady rhythm, in seconds.
 constexpr double kSlowest = 2;
-// The peaks of Gaussian noise are about twice the envelope's lower quartile.
-constexpr double kLeastContrast = 3.5;
+// Heights over the envelope's lower quartile. Gaussian noise mostly stays below the first, a hum below both.
+constexpr double kLeastContrast = 3.5, kSteadyContrast = 1.25;
+// A run of beats that has proved itself, by its contrast or its length, goes on down to this contrast.
+constexpr double kHeldContrast = 2.5;
+constexpr size_t kSureRun = 32;
 
 using Indices = std::vector<size_t>;
 
@@ -168,16 +171,25 @@ class Rules {
   }
 
   // A relative threshold finds beats in anything. Real ones stand out from the envelope's floor, or keep
-  // time.
+  // time. Noise stands out now and then, but neither far nor for long.
   Indices withoutNoise(const Indices& beats) const {
-    Indices kept;
+    Indices kept, run;
+    bool isSure = false;
+    double clearHeight = 0;
     for (size_t k = 0; k < beats.size(); k++) {
       const double height =
           medianAround(k, 9, beats.size(), [&](size_t j) { return peaks_[beats[j]].height; });
       const double floor = floors_[beats[k]];
-      if (height > kLeastContrast * floor || (height > 1.25 * floor && isSteady(beats, k))) {
-        kept.push_back(beats[k]);
-      }
+      const bool keepsTime = height > kSteadyContrast * floor && isSteady(beats, k);
+      const bool carriesOn =
+          isSure && height > kHeldContrast * floor && height < 2 * clearHeight && 2 * height > clearHeight;
+      const bool isClear = keepsTime || height > kLeastContrast * floor, passes = isClear || carriesOn;
+      if (isClear) clearHeight = height;
+      if (passes) run.push_back(beats[k]);
+      isSure = isSure || keepsTime || height > 2 * kLeastContrast * floor || run.size() >= kSureRun;
+      if (passes && k + 1 < beats.size()) continue;
+      if (isSure) kept.insert(kept.end(), run.begin(), run.end());
+      run.clear(), isSure = false;
     }
     return kept;
   }

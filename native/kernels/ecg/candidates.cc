@@ -49,11 +49,12 @@ void slopeEnvelope(const double* x, size_t length, size_t half, double* envelope
   }
 }
 
-// False for a flat line, also one with a jump, rounding errors or a flickering last bit.
-bool hasWaveform(const double* x, size_t count) {
+// False for a flat line, also one with a jump, rounding errors or a flickering last bit; and for a slow wave,
+// of which a mere trace reaches the envelope.
+bool hasWaveform(const double* x, size_t count, double height) {
   const auto [low, high] = std::minmax_element(x, x + count);
   const double span = *high - *low;
-  if (span <= 1e-12 * std::abs(*high)) return false;
+  if (span <= 1e-12 * std::abs(*high) || height < 0.005 * span) return false;
   for (size_t i = 1; i < count; i++) {
     if (x[i] != x[i - 1] && 4 * std::abs(x[i] - x[i - 1]) < span) return true;
   }
@@ -128,7 +129,7 @@ void QrsSurveyor::findCandidates(const Rows& block, Survey& survey) const {
       stands = !(i - d >= block.first && y[i - d] >= y[i] && isPeak(i - d)) &&
                !(i + d < block.end && y[i + d] > y[i] && isPeak(i + d));
     }
-    if (stands && hasWaveform(block.raw + i - reach, 2 * reach + 1)) describe(block, i, survey);
+    if (stands && hasWaveform(block.raw + i - reach, 2 * reach + 1, y[i])) describe(block, i, survey);
   }
 }
 
@@ -138,8 +139,14 @@ void QrsSurveyor::describe(const Rows& block, size_t at, Survey& survey) const {
   const size_t from = std::max(at - half, block.first), to = std::min(at + half + 1, block.end);
   double slope = 0;
   for (size_t i = from; i < to; i++) slope = std::max(slope, std::abs(x[i] - x[i - 1]));
-  const double baseline = (x[at - half] + x[at + half]) / 2;
+  double around[17];
+  for (size_t k = 0; k < 17; k++) around[k] = x[at - 2 * half + k * half / 4];
+  std::nth_element(around, around + 8, around + 17);
+  const double baseline = around[8];
   const auto [low, high] = std::minmax_element(x + from, x + to);
+  // Mirroring turns any slope at a segment's end into a peak.
+  const double* tip = *high - baseline > baseline - *low ? high : low;
+  if (tip == x + block.first || tip + 1 == x + block.end) return;
   survey.candidates.push_back({static_cast<double>(at + offset) / sfreq_,
                                block.envelope[at],
                                slope,
