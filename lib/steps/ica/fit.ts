@@ -3,7 +3,7 @@ import { dataChannels, range, resolvePicks, withoutStim } from "../../core/chann
 import { invalid } from "../../core/errors";
 import { runJob, stageOf } from "../../core/jobs";
 import { checkLimit } from "../../core/limits";
-import { type Matrix, matrixOf, multiply, zeros } from "../../core/matrix";
+import { matrixOf, zeros } from "../../core/matrix";
 import {
   callShape,
   flag,
@@ -17,7 +17,9 @@ import {
 import { scatterOf } from "../../core/scatter";
 import { count } from "../../core/text";
 import { ICA_METHODS, type Ica } from "./model";
+import { powerOfSources, sharesOfSources } from "./order";
 import { principalComponents } from "./pca";
+import { product } from "./product";
 import { type Checked, checkInput, type IcaInput, joinSamples } from "./samples";
 
 const CALLER = "fitIca";
@@ -62,15 +64,6 @@ function rowsToFit(value: Checked, wanted: Picks | undefined): number[] {
   return rows;
 }
 
-/** Each source's share of the variance, from matrices that act on the whitened principal components. */
-function sharesOfSources(unmixing: Matrix, mixing: Matrix, shares: Float64Array): Float64Array {
-  const size = shares.length;
-  return shares.map((_, k) => {
-    const variance = shares.reduce((sum, _share, j) => sum + unmixing.data[k * size + j] ** 2, 0);
-    return variance * shares.reduce((sum, share, j) => sum + share * mixing.data[j * size + k] ** 2, 0);
-  });
-}
-
 /** Independent component analysis of a recording or of epochs, as `mne.preprocessing.ICA.fit`. High-pass them first. */
 export async function fitIca(input: IcaInput, options?: FitIcaOptions): Promise<Ica> {
   const parsed = parseOptions(CALLER, fitIcaSchema, options);
@@ -105,23 +98,22 @@ export async function fitIca(input: IcaInput, options?: FitIcaOptions): Promise<
     warnings.push({ code: "ICA_NOT_CONVERGED", message });
   }
 
-  const explained = sharesOfSources(unmixing, mixing, shares);
-  const order = range(size).sort((a, b) => explained[b] - explained[a]);
+  const filters = await product(unmixing, whitener, parsed);
+  const maps = await product(colourer, mixing, parsed);
+  const { explained, variances } = sharesOfSources(unmixing, mixing, shares);
+  const isWhole = times * checked.chNames.length === checked.data.length;
+  const powers = isWhole
+    ? undefined
+    : await powerOfSources({ caller: CALLER, ...checked, rows }, filters, sums.means, parsed);
+  const weights = explained.map((share, k) => (powers ? (share * powers[k]) / variances[k] : share));
+  const order = range(size).sort((a, b) => weights[b] - weights[a]);
   return {
     method,
     chNames: rows.map((row) => checked.chNames[row]),
     nComponents: size,
     mean: sums.means,
-    unmixing: await multiply(
-      matrixOf(size, size, (k, j) => unmixing.data[order[k] * size + j]),
-      whitener,
-      parsed,
-    ),
-    mixing: await multiply(
-      colourer,
-      matrixOf(size, size, (j, k) => mixing.data[j * size + order[k]]),
-      parsed,
-    ),
+    unmixing: matrixOf(size, rows.length, (k, c) => filters.data[order[k] * rows.length + c]),
+    mixing: matrixOf(rows.length, size, (c, k) => maps.data[c * size + order[k]]),
     explainedVariance: Float64Array.from(order, (k) => explained[k]),
     nSamples: times,
     nIter,
