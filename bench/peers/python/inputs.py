@@ -31,6 +31,14 @@ def write_f32(path: Path, data: Samples, _sfreq: float, _names: list[str]) -> No
     data.astype("<f4", copy=False).tofile(path)
 
 
+def write_mixed(path: Path, data: Samples, sfreq: float, names: list[str]) -> None:
+    """As .f32, for ICA: each row's changes come in bursts, which makes them sources, and channels mix them."""
+    rng = np.random.default_rng(1)
+    loudness = np.exp(0.4 * rng.standard_normal((len(data), data.shape[1] // 50 + 1))).repeat(50, axis=1)
+    sources = np.diff(data, prepend=data[:, :1]) * loudness[:, : data.shape[1]]
+    write_f32(path, rng.standard_normal((len(data), len(data))) @ sources, sfreq, names)
+
+
 def write_fif(path: Path, data: Samples, sfreq: float, names: list[str]) -> None:
     mne.io.RawArray(data, mne.create_info(names, sfreq, "eeg")).save(path)
 
@@ -97,6 +105,7 @@ WRITERS: dict[str, Callable[[Path, Samples, float, list[str]], None]] = {
     ".edf": write_edf,
     ".f32": write_f32,
     ".fif": write_fif,
+    ".mixed": write_mixed,
     ".set": write_set,
     ".hea": write_wfdb,
     ".vhdr": write_brainvision,
