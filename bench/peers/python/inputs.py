@@ -32,7 +32,7 @@ def write_f32(path: Path, data: Samples, _sfreq: float, _names: list[str]) -> No
 
 
 def write_mixed(path: Path, data: Samples, sfreq: float, names: list[str]) -> None:
-    """As .f32, for ICA: each row's changes come in bursts, which makes them sources, and channels mix them."""
+    """As .f32, for ICA: mixtures of sources, which are the rows' changes in bursts of random loudness."""
     rng = np.random.default_rng(1)
     loudness = np.exp(0.4 * rng.standard_normal((len(data), data.shape[1] // 50 + 1))).repeat(50, axis=1)
     sources = np.diff(data, prepend=data[:, :1]) * loudness[:, : data.shape[1]]
