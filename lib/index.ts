@@ -21,6 +21,7 @@ export { createLunaStream, type LunaStreamOptions } from "./pipelines/luna-strea
 export { type PreprocessOptions, preprocess } from "./pipelines/preprocess";
 export type { PipelineStep } from "./pipelines/registry";
 export { type RunPipelineOptions, runPipeline } from "./pipelines/run";
+export { type PreprocessToFileOptions, preprocessToFile, type WrittenEpochs } from "./pipelines/to-file";
 export * from "./source";
 export * from "./steps";
 export * from "./stream";

@@ -1,18 +1,22 @@
 import { type Command, Option } from "commander";
 import { stageOf } from "../core/jobs";
+import { isSamples } from "../core/samples";
 import { writeRawLayout } from "../formats/safetensors/raw";
+import { FORMAT_VERSION } from "../formats/safetensors/write";
 import {
   type CallOptions,
   type Epochs,
-  exportLunaEpochs,
   type FullRecording,
   openRaw,
   type PipelineStep,
-  preprocess,
-  preprocessLuna,
+  preprocessToFile,
   type Raw,
   runPipeline,
+  type Samples,
+  type Tensor,
+  type Warning,
   writeBatch,
+  writeSafetensors,
 } from "../index";
 import { NAMED_MONTAGES } from "../steps/montage/pairs";
 import { positiveInteger, protectInput, resolveInput } from "./flags";
@@ -29,16 +33,50 @@ interface Flags {
   threads?: number;
 }
 
-type Result = Epochs | FullRecording;
-type Pipeline = (input: Raw, call: CallOptions) => Promise<Result>;
-
-/** The share of the progress that the pipeline takes; writing has the rest. */
+/** The share of the progress that a config's steps take; writing has the rest. */
 const PIPELINE_SHARE = 0.8;
 
-export function summarize({ shape, sfreq }: Result, output: string): string {
+interface Written {
+  shape: number[];
+  sfreq?: number;
+  warnings: Warning[];
+}
+
+export function summarize({ shape, sfreq }: Omit<Written, "warnings">, output: string): string {
+  if (sfreq === undefined) return `Wrote an array of ${shape.join(" × ")} to ${output}`;
   const what = shape.length === 2 ? "a recording" : `${shape[0]} ${shape[0] === 1 ? "epoch" : "epochs"}`;
   return `Wrote ${what} of ${shape.slice(-2).join(" × ")} at ${sfreq} Hz to ${output}`;
 }
+
+/** Epochs go into the batch layout and a recording into the raw one. Features keep their own fields. */
+async function writeResult(
+  result: Tensor & Partial<Written>,
+  output: string,
+  call: CallOptions,
+): Promise<Written> {
+  const { data, shape, warnings = [], ...fields } = result;
+  if ("freqs" in fields || "bands" in fields) {
+    const axes = Object.entries<unknown>(fields).filter((entry): entry is [string, Samples] =>
+      isSamples(entry[1]),
+    );
+    const tensors = Object.fromEntries(
+      axes.map(([name, axis]) => [name, { data: axis, shape: [axis.length] }]),
+    );
+    const rest = Object.entries(fields).filter(([, value]) => !isSamples(value));
+    const metadata = {
+      exg_format_version: FORMAT_VERSION,
+      ...Object.fromEntries(rest.map(([name, value]) => [name, JSON.stringify(value)])),
+    };
+    await writeSafetensors(output, { ...tensors, data: { data, shape } }, { ...call, metadata });
+    return { shape, warnings };
+  }
+  if (shape.length === 2)
+    warnings.push(...(await writeRawLayout("preprocess", result as FullRecording, output, call)));
+  else await writeBatch(result as Epochs, output, call);
+  return { shape, sfreq: result.sfreq, warnings };
+}
+
+type Pipeline = (input: Raw, call: CallOptions) => Promise<Written>;
 
 async function choosePipeline(
   { preset = "default", config, output }: Flags,
@@ -51,16 +89,16 @@ async function choosePipeline(
   };
   if (config !== undefined) {
     const steps = (await load(config)) as PipelineStep[];
-    return (input, call) => runPipeline(input, steps, call);
+    return async (input, call) =>
+      writeResult(
+        await runPipeline(input, steps, stageOf(call, 0, PIPELINE_SHARE)),
+        output,
+        stageOf(call, PIPELINE_SHARE, 1),
+      );
   }
   if (typeof options.montage === "string" && !NAMED_MONTAGES.has(options.montage))
     options.montage = await load(options.montage);
-  return (input, call) => (preset === "luna" ? preprocessLuna : preprocess)(input, { ...options, ...call });
-}
-
-async function write(result: Result, { preset, output }: Flags, call: CallOptions): Promise<void> {
-  if ("onsets" in result) await (preset === "luna" ? exportLunaEpochs : writeBatch)(result, output, call);
-  else result.warnings.push(...(await writeRawLayout("preprocess", result, output, call)));
+  return (input, call) => preprocessToFile(input, output, { ...options, ...call, preset });
 }
 
 async function run(file: string | undefined, flags: Flags, command: Command): Promise<void> {
@@ -69,9 +107,7 @@ async function run(file: string | undefined, flags: Flags, command: Command): Pr
   const pipeline = await choosePipeline(flags, command);
   const written = await runInterruptibly("preprocess", async (call) => {
     const raw = await openRaw(input, { ...readingOptions(command), signal: call.signal });
-    const result = await pipeline(raw, stageOf({ ...call, threads }, 0, PIPELINE_SHARE));
-    await write(result, flags, stageOf(call, PIPELINE_SHARE, 1));
-    return result;
+    return pipeline(raw, { ...call, threads });
   });
   printWarnings(written.warnings);
   printLines([summarize(written, output)]);

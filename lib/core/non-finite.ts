@@ -16,6 +16,8 @@ export interface Region {
   /** The whole length if left out. */
   segments?: readonly Stretch[];
   remedy?: string;
+  /** The recording's index for the first sample, if these are a part of it. */
+  firstSample?: number;
 }
 
 /** The start and length in `data` of each epoch's, channel's and segment's samples, in that order. */
@@ -38,7 +40,7 @@ export function blocksOf({ shape, rows, segments }: Region): Float64Array {
 
 /** Throws EXG_NON_FINITE, naming channel and sample, if the region has a NaN or an infinity. */
 export async function checkFinite(region: Region, { signal, threads }: CallOptions): Promise<void> {
-  const { caller, data, shape, chNames, remedy } = region;
+  const { caller, data, shape, chNames, remedy, firstSample = 0 } = region;
   const blocks = blocksOf(region);
   const first = new Float64Array(blocks.length / 2);
   await runJob("findNonFinite", { data, blocks, first }, { signal, threads }, data.length);
@@ -50,7 +52,7 @@ export async function checkFinite(region: Region, { signal, threads }: CallOptio
   const epoch = shape.length > 2 ? ` of epoch ${Math.floor(row / channels)}` : "";
   throw new ExgError(
     "EXG_NON_FINITE",
-    `${caller}: channel ${show(chNames[row % channels])} has ${data[at]} at sample ${count(at % times)}${epoch}; ` +
+    `${caller}: channel ${show(chNames[row % channels])} has ${data[at]} at sample ${count(firstSample + (at % times))}${epoch}; ` +
       `expected a finite number. ${remedy ?? "Repair the samples or leave the channel out."}`,
   );
 }

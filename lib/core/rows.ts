@@ -40,7 +40,14 @@ export type Stage =
     };
 
 /** A stretch of every row. Its result begins at `outStart`: a column, or an epoch where the job cuts windows. */
-export type Segment = { start: number; length: number; stages: Stage[]; outStart: number };
+export type Segment = {
+  start: number;
+  length: number;
+  stages: Stage[];
+  outStart: number;
+  /** The part of the last stage's output that counts; by default all. */
+  keep?: { start: number; length: number };
+};
 
 /** Stored rows as they are. */
 export function plainRows(indices: readonly number[]): Rows {

@@ -3,17 +3,55 @@ import { dirname, join } from "node:path";
 import { throwIfAborted } from "../core/errors";
 import { ioError } from "./source";
 
-/** Appends bytes to the file. They may be reused once the promise has settled. */
-export type Append = (bytes: Uint8Array) => Promise<void>;
+const MOST_AT_ONCE = 2 ** 30;
 
-async function appendAll(handle: FileHandle, bytes: Uint8Array): Promise<void> {
-  for (let done = 0; done < bytes.length; ) done += (await handle.write(bytes, done)).bytesWritten;
+/** Reads and writes whole arrays at given places of an open file. Failures are EXG_IO. */
+export class Positioned {
+  constructor(
+    private readonly handle: FileHandle,
+    private readonly name: string,
+  ) {}
+
+  write(data: ArrayBufferView, position: number): Promise<void> {
+    return this.#transfer("write", data, position);
+  }
+
+  read(data: ArrayBufferView, position: number): Promise<void> {
+    return this.#transfer("read", data, position);
+  }
+
+  async #transfer(
+    verb: "read" | "write",
+    { buffer, byteOffset, byteLength }: ArrayBufferView,
+    position: number,
+  ): Promise<void> {
+    try {
+      for (let done = 0; done < byteLength; ) {
+        const bytes = new Uint8Array(buffer, byteOffset + done, Math.min(byteLength - done, MOST_AT_ONCE));
+        const at = position + done;
+        const moved =
+          verb === "read"
+            ? (await this.handle.read(bytes, 0, bytes.length, at)).bytesRead
+            : (await this.handle.write(bytes, 0, bytes.length, at)).bytesWritten;
+        if (moved === 0) throw new Error("it ends too soon");
+        done += moved;
+      }
+    } catch (cause) {
+      throw ioError(verb, this.name, cause);
+    }
+  }
+}
+
+/** An unused name in the folder of `beside`. */
+export async function temporaryPath(beside: string): Promise<string> {
+  const { randomUUID } = await import("node:crypto");
+  return join(dirname(beside), `.exg-${randomUUID()}.tmp`);
 }
 
 /** Writes a file that appears whole or not at all: `produce` fills a temporary one, which then takes the name. */
 export async function writeAtomically(
   path: string,
-  produce: (append: Append) => Promise<void>,
+  produce: (file: Positioned) => Promise<void>,
   signal?: AbortSignal,
 ): Promise<void> {
   const fail = (cause: unknown): never => {
@@ -24,14 +62,10 @@ export async function writeAtomically(
   const target = await realpath(path).catch(() => path);
   const existing = await stat(target).catch(() => undefined);
   if (existing && !existing.isFile()) fail(new Error("it exists and is not a regular file"));
-  const { randomUUID } = await import("node:crypto");
-  const temporary = join(dirname(target), `.exg-${randomUUID()}.tmp`);
-  const handle = await open(temporary, "wx", existing && existing.mode & 0o777).catch(fail);
+  const temporary = await temporaryPath(target);
+  const handle = await open(temporary, "wx+", existing && existing.mode & 0o777).catch(fail);
   try {
-    await produce(async (bytes) => {
-      throwIfAborted(signal);
-      await appendAll(handle, bytes).catch(fail);
-    });
+    await produce(new Positioned(handle, path));
     await handle.datasync().catch(fail);
     await handle.close().catch(fail);
     throwIfAborted(signal);

@@ -6,7 +6,7 @@ import type { Limits } from "../core/limits";
 import { type CallOptions, callShape, dtype, index, parseOptions, picks, positive } from "../core/options";
 import { allocate } from "../core/samples";
 import { count } from "../core/text";
-import type { Annotation, Dtype, FullRecording, Tensor, Warning } from "../core/types";
+import type { Annotation, Dtype, FullRecording, Samples, Tensor, Warning } from "../core/types";
 import type { ChannelInfo, RawSource, Selection } from "./format";
 import type { ByteSource } from "./source";
 
@@ -177,16 +177,19 @@ class FileRaw {
     }
   }
 
-  static async readStored(raw: FileRaw, rows: number[], call: CallOptions): Promise<StoredRecording> {
+  static openStored(raw: FileRaw, rows: number[]): StoredRecording {
     const backing = raw.#backing;
     const selection = backing.source.select(rows.map((row) => backing.channels[row]));
     const calibrate = !selection.fitsFloat32;
     const dtype = calibrate ? "float64" : "float32";
-    const recording = await raw.#load(
-      { selection, rows, start: 0, stop: selection.nTimes, dtype, calibrate },
-      call,
-    );
-    return { recording, ...calibrationOf(backing, rows, !calibrate) };
+    const whole = { selection, rows, start: 0, stop: selection.nTimes, dtype, calibrate } as const;
+    const read = (start: number, stop: number, call: CallOptions, room?: Samples): Promise<Samples> =>
+      raw.#decode({ ...whole, start, stop }, call, room);
+    return {
+      header: raw.#describe(whole),
+      store: { dtype, read },
+      ...calibrationOf(backing, rows, !calibrate),
+    };
   }
 
   #rows({ picks }: ReadOptions): number[] {
@@ -194,13 +197,16 @@ class FileRaw {
   }
 
   async #load(request: Request, call: CallOptions): Promise<FullRecording> {
+    return { data: await this.#decode(request, call), ...this.#describe(request) };
+  }
+
+  async #decode(request: Request, call: CallOptions, room?: Samples): Promise<Samples> {
     const { selection, rows, start, stop } = request;
-    const { source, channels, files, limits } = this.#backing;
-    const annotations =
-      selection === this.#backing.selection ? this.annotations : annotationsOf(source, selection);
+    const { channels, files, limits } = this.#backing;
     throwIfAborted(call.signal);
     const times = stop - start;
-    const out = allocate(request.dtype, rows.length * times, limits);
+    const out =
+      room?.subarray(0, rows.length * times).fill(0) ?? allocate(request.dtype, rows.length * times, limits);
     const target = { out, times, ...calibrationOf(this.#backing, rows, request.calibrate) };
     const inFile = rows.map((row) => channels[row]);
     // Before, since the path may now name a FIFO; after, since a change explains any failure or wrong number.
@@ -210,12 +216,20 @@ class FileRaw {
     } finally {
       for (const file of files) file.checkUnchanged();
     }
+    return out;
+  }
+
+  #describe(request: Request): Omit<FullRecording, "data"> {
+    const { selection, rows, start, stop } = request;
+    const isOwn = selection === this.#backing.selection;
     return {
-      data: out,
-      shape: [rows.length, times],
+      shape: [rows.length, stop - start],
       sfreq: selection.sfreq,
       ...selectChannels(this.info, rows),
-      annotations: annotationsIn(annotations, request),
+      annotations: annotationsIn(
+        isOwn ? this.annotations : annotationsOf(this.#backing.source, selection),
+        request,
+      ),
       warnings: [...this.warnings],
     };
   }
@@ -229,15 +243,23 @@ export function isRaw(value: unknown): value is Raw {
   return value instanceof FileRaw;
 }
 
-/** Samples whose true value is data × gain + offset, row by row. */
+/** Rows that are read a stretch at a time. */
+export interface StoredRows {
+  dtype: Dtype;
+  /** [rows, stop - start], in a new array or at the start of `room`. */
+  read(start: number, stop: number, call: CallOptions, room?: Samples): Promise<Samples>;
+}
+
+/** Samples whose true value is stored × gain + offset, row by row. */
 export interface StoredRecording extends Calibration {
-  recording: FullRecording;
+  header: Omit<FullRecording, "data">;
+  store: StoredRows;
 }
 
 /**
- * The whole of some channels (indices into `raw.info`), at the highest rate among them, with nothing rounded:
+ * Some channels (indices into `raw.info`), at the highest rate among them, with nothing rounded:
  * the stored numbers as float32 where they fit, else calibrated float64.
  */
-export function readStored(raw: Raw, picks: number[], call: CallOptions): Promise<StoredRecording> {
-  return FileRaw.readStored(raw as FileRaw, picks, call);
+export function openStored(raw: Raw, picks: number[]): StoredRecording {
+  return FileRaw.openStored(raw as FileRaw, picks);
 }

@@ -1,11 +1,10 @@
 import * as z from "zod/mini";
 import type { Channels } from "../core/channels";
 import { invalid } from "../core/errors";
-import { runJob, stageOf } from "../core/jobs";
-import { whileFinite } from "../core/non-finite";
-import { type CallOptions, nonNegative, oneOf, parseOptions, positive } from "../core/options";
+
+import { nonNegative, oneOf, parseOptions, positive } from "../core/options";
 import type { Rows, Stage } from "../core/rows";
-import { allocate } from "../core/samples";
+
 import { showList } from "../core/text";
 import type { Epochs, Warning } from "../core/types";
 import { bandTransitions, checkBelowNyquist } from "../steps/design/bands";
@@ -14,11 +13,10 @@ import { notchTransitions } from "../steps/design/notch";
 import { noEpochWarnings } from "../steps/epoch";
 import { shortSignalWarnings } from "../steps/filter";
 import { montageSchema, TCP_MONTAGE } from "../steps/montage/pairs";
-import { type Input, type Loaded, loadInput, regionOf, withNonFinitePolicy } from "./input";
+import type { Input, Picked } from "./input";
 import { type Derivation, type LunaMontage, matchMontage } from "./luna-montage";
+import { type Plan, type Recipe, runRecipe } from "./recipe";
 import { planWindows, windowShape } from "./windows";
-
-const CALLER = "preprocessLuna";
 
 export const lunaShape = {
   /** The edges of the band-pass in Hz; null for none. */
@@ -77,7 +75,7 @@ function pairRows(
   };
 }
 
-function badWarnings({ bads }: Loaded): Warning[] {
+function badWarnings({ bads }: Picked): Warning[] {
   if (bads.length === 0) return [];
   return [
     {
@@ -88,16 +86,10 @@ function badWarnings({ bads }: Loaded): Warning[] {
 }
 
 /** Linear steps commute, so the montage comes first: what the electrodes share then never meets float32. */
-async function makeEpochs(
-  loaded: Loaded,
-  montage: LunaMontage,
-  rows: Rows,
-  options: Parsed,
-  call: CallOptions,
-): Promise<Epochs<Float32Array>> {
-  const { data, times, sfreq } = loaded;
-  const { chNames, chPos } = montage;
-  const taps = lunaFilters(sfreq, options);
+function planLuna(picked: Picked, montage: LunaMontage, options: Parsed): Plan {
+  const { chNames, chPos, derivations } = montage;
+  const rows = pairRows(picked.rows, channelsUsed(montage), derivations, options.units === "uV" ? 1e6 : 1);
+  const taps = lunaFilters(picked.sfreq, options);
   const filters = (taps.length > 1 ? [...taps, convolveTaps(taps[0], taps[1])] : taps).map((each) =>
     zeroPhase(each),
   );
@@ -110,25 +102,16 @@ async function makeEpochs(
       filter,
     }));
   };
-  const { window, segments, onsets } = planWindows(loaded, options, { before, likeStream: true });
-  const out = allocate("float32", onsets.length * chNames.length * window);
-  const outRows = Int32Array.from(chNames.keys());
-  const args = { input: { data, times, rows }, filters, segments, out, outRows, window, fresh: true };
-  await whileFinite(regionOf(CALLER, loaded), call, () => runJob("transformRows", args, call));
+  const { window, segments, onsets } = planWindows(picked, options, { before, likeStream: true });
+  const longest = Math.max(...taps.map(({ length }) => length));
+  const lengths = segments.map(({ length }) => length);
   const warnings = [
-    ...loaded.warnings,
     ...montage.warnings,
-    ...badWarnings(loaded),
-    ...shortSignalWarnings(
-      Math.max(...taps.map(({ length }) => length)),
-      segments.map(({ length }) => length),
-    ),
+    ...badWarnings(picked),
+    ...shortSignalWarnings(longest, lengths),
     ...noEpochWarnings(onsets.length, options.epochDur),
   ];
-  const shape = [onsets.length, chNames.length, window];
-  return {
-    data: out,
-    shape,
+  const fields = {
     sfreq: options.targetSfreq,
     chNames,
     chTypes: chNames.map(() => "eeg"),
@@ -137,28 +120,24 @@ async function makeEpochs(
     tmin: 0,
     warnings,
   };
+  return { rows, filters, segments, epochs: { shape: [onsets.length, chNames.length, window], ...fields } };
 }
 
-export function channelsUsed({ derivations }: LunaMontage): number[] {
+function channelsUsed({ derivations }: LunaMontage): number[] {
   return [...new Set(derivations.flatMap(({ plus, minus }) => [plus ?? [], minus ?? []].flat()))];
+}
+
+export function lunaRecipe(caller: string, given: unknown): Recipe {
+  const options = parseOptions(caller, lunaSchema, given);
+  let montage: LunaMontage;
+  const choose = (channels: Channels): number[] => {
+    montage = matchMontage(caller, channels, options.montage ?? TCP_MONTAGE);
+    return channelsUsed(montage);
+  };
+  return { caller, options, choose, plan: (picked) => planLuna(picked, montage, options) };
 }
 
 /** From a clinical recording to the input of the LUNA model: band-pass, notch, resample, bipolar montage, cut. */
 export async function preprocessLuna(input: Input, options?: LunaOptions): Promise<Epochs<Float32Array>> {
-  const parsed = parseOptions(CALLER, lunaSchema, options);
-  let montage!: LunaMontage;
-  const choose = (channels: Channels): number[] => {
-    montage = matchMontage(CALLER, channels, parsed.montage ?? TCP_MONTAGE);
-    return channelsUsed(montage);
-  };
-  const loaded = await loadInput(CALLER, input, choose, stageOf(parsed, 0, 0.2));
-  const rows = pairRows(
-    loaded.rows,
-    channelsUsed(montage),
-    montage.derivations,
-    parsed.units === "uV" ? 1e6 : 1,
-  );
-  return withNonFinitePolicy(CALLER, loaded, parsed, (ready) =>
-    makeEpochs(ready, montage, rows, parsed, stageOf(parsed, 0.2, 1)),
-  );
+  return runRecipe(lunaRecipe("preprocessLuna", options), input);
 }

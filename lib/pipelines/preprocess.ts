@@ -8,24 +8,16 @@ import {
   withoutStim,
 } from "../core/channels";
 import { invalid } from "../core/errors";
-import { runJob, stageOf } from "../core/jobs";
-import { whileFinite } from "../core/non-finite";
-import {
-  type CallOptions,
-  names,
-  nonNegative,
-  type Picks,
-  parseOptions,
-  picks,
-  positive,
-} from "../core/options";
-import { allocate } from "../core/samples";
+
+import { names, nonNegative, type Picks, parseOptions, picks, positive } from "../core/options";
+
 import type { Epochs } from "../core/types";
 import { bandTransitions, checkBelowNyquist } from "../steps/design/bands";
 import { DEFAULT_DESIGN, linearTaps, zeroPhase } from "../steps/design/fir";
 import { noEpochWarnings } from "../steps/epoch";
 import { shortSignalWarnings } from "../steps/filter";
-import { type Input, type Loaded, loadInput, regionOf, withNonFinitePolicy } from "./input";
+import type { Input, Picked } from "./input";
+import { type Plan, type Recipe, runRecipe } from "./recipe";
 import { planWindows, windowShape } from "./windows";
 
 const CALLER = "preprocess";
@@ -64,36 +56,42 @@ function highPass({ hpFreq, targetSfreq }: Parsed): Float64Array | undefined {
   );
 }
 
-async function makeEpochs(
-  loaded: Loaded,
-  taps: Float64Array | undefined,
-  options: Parsed,
-  call: CallOptions,
-): Promise<Epochs<Float32Array>> {
-  const { data, times, rows, chNames, chTypes, chPos } = loaded;
-  const { window, segments, lengths, onsets } = planWindows(loaded, options, {
-    after: taps && [{ kind: "fir", filter: 0 }],
-  });
-  const out = allocate("float32", onsets.length * chNames.length * window);
-  const filters = taps ? [zeroPhase(taps)] : [];
-  const args = {
-    input: { data, times, rows, reference: rows },
-    filters,
-    segments,
-    out,
-    window,
-    dataNorm: options.dataNorm,
+export function defaultRecipe(caller: string, given: unknown): Recipe {
+  const options = parseOptions(caller, preprocessSchema, given);
+  const { targetSfreq: sfreq, epochDur, dataNorm, badChannels } = options;
+  const taps = highPass(options);
+  let named: string[] | undefined;
+  const choose = (channels: Channels): number[] => {
+    const { chNames } = channels;
+    named = badChannels && indicesOfNames(chNames, badChannels, "badChannels").map((i) => chNames[i]);
+    return pipelineChannels(channels, options.picks);
   };
-  const isResampled = segments.some(({ stages }) => stages.length > filters.length);
-  const size = isResampled ? undefined : chNames.length * (times + segments.length * (taps?.length ?? 0));
-  await whileFinite(regionOf(CALLER, loaded), call, () => runJob("preprocess", args, call, size));
-  const warnings = [
-    ...loaded.warnings,
-    ...shortSignalWarnings(taps?.length ?? 0, lengths),
-    ...noEpochWarnings(onsets.length, options.epochDur),
-  ];
-  const shape = [onsets.length, chNames.length, window];
-  return { data: out, shape, sfreq: options.targetSfreq, chNames, chTypes, chPos, onsets, tmin: 0, warnings };
+  const plan = (picked: Picked): Plan => {
+    const { rows, chNames, chTypes, chPos } = picked;
+    const bads = named ?? picked.bads;
+    chNames.forEach((name, i) => {
+      if (bads.includes(name)) rows.gain[i] = rows.offset[i] = 0;
+    });
+    const { window, segments, lengths, onsets } = planWindows(picked, options, {
+      after: taps && [{ kind: "fir", filter: 0 }],
+    });
+    const warnings = [
+      ...shortSignalWarnings(taps?.length ?? 0, lengths),
+      ...noEpochWarnings(onsets.length, epochDur),
+    ];
+    const epochs = {
+      shape: [onsets.length, chNames.length, window],
+      sfreq,
+      chNames,
+      chTypes,
+      chPos,
+      onsets,
+      tmin: 0,
+      warnings,
+    };
+    return { rows, dataNorm, filters: taps ? [zeroPhase(taps)] : [], segments, epochs };
+  };
+  return { caller, options, choose, plan };
 }
 
 /**
@@ -101,21 +99,5 @@ async function makeEpochs(
  * z-score, cut, correct the baseline and scale.
  */
 export async function preprocess(input: Input, options?: PreprocessOptions): Promise<Epochs<Float32Array>> {
-  const parsed = parseOptions(CALLER, preprocessSchema, options);
-  const taps = highPass(parsed);
-  let named: string[] | undefined;
-  const choose = (channels: Channels): number[] => {
-    const { chNames } = channels;
-    named =
-      parsed.badChannels && indicesOfNames(chNames, parsed.badChannels, "badChannels").map((i) => chNames[i]);
-    return pipelineChannels(channels, parsed.picks);
-  };
-  const loaded = await loadInput(CALLER, input, choose, stageOf(parsed, 0, 0.2));
-  const bads = named ?? loaded.bads;
-  loaded.chNames.forEach((name, i) => {
-    if (bads.includes(name)) loaded.rows.gain[i] = loaded.rows.offset[i] = 0;
-  });
-  return withNonFinitePolicy(CALLER, loaded, parsed, (ready) =>
-    makeEpochs(ready, taps, parsed, stageOf(parsed, 0.2, 1)),
-  );
+  return runRecipe(defaultRecipe(CALLER, options), input);
 }

@@ -6,7 +6,7 @@ import type { Segment, Stage } from "../core/rows";
 import { allocate } from "../core/samples";
 import { resampledLength, resampleMethod, resampleStages } from "../steps/design/resampling";
 import { windowLength } from "../steps/epoch";
-import type { Loaded } from "./input";
+import type { Picked } from "./input";
 
 export const windowShape = {
   targetSfreq: z._default(positive, 256),
@@ -32,7 +32,7 @@ export interface WindowPlan {
 
 /** Plans each segment as the stages `before`, resampling, and the stages `after`, cut into windows. */
 export function planWindows(
-  { sfreq, segments }: Pick<Loaded, "sfreq" | "segments">,
+  { sfreq, segments }: Pick<Picked, "sfreq" | "segments">,
   { targetSfreq, epochDur, resampleMethod: method }: WindowOptions,
   stages: { before?: (length: number) => Stage[]; after?: Stage[]; likeStream?: boolean },
 ): WindowPlan {

@@ -46,13 +46,30 @@ std::unique_ptr<Stage> parseStage(const Args& stage, const std::vector<FirSpec>&
   return makeFftResampleStage(spec);
 }
 
+// Passes on `length` samples from `start` on.
+class Excerpt final : public Sink {
+ public:
+  Excerpt(Sink& inner, size_t start, size_t length) : inner_(inner), toSkip_(start), toPass_(length) {}
+
+  void write(const double* samples, size_t count) override {
+    const size_t skipped = std::min(toSkip_, count), passed = std::min(toPass_, count - skipped);
+    toSkip_ -= skipped, toPass_ -= passed;
+    inner_.write(samples + skipped, passed);
+  }
+
+ private:
+  Sink& inner_;
+  size_t toSkip_, toPass_;
+};
+
 }  // namespace
 
+// Transforms in float32 are off by up to about 6e-7 of the largest value in them, and we promise 4e-5 σ.
+double Outcome::leastDeviation() const { return peak / 40; }
+
 bool Outcome::isAccurateFor(double deviation) const {
-  // Transforms in float32 are off by up to about 6e-7 of the largest value in them, and we promise 4e-5 σ.
-  constexpr double kLargestPeak = 40;
   constexpr double kSmallestNormal = 1e-25;  // With room for the transforms' scaling.
-  return moments.isFinite() && peak <= kLargestPeak * deviation && (peak == 0 || peak > kSmallestNormal);
+  return moments.isFinite() && leastDeviation() <= deviation && (peak == 0 || peak > kSmallestNormal);
 }
 
 std::vector<FirSpec> parseFilters(const std::vector<Args>& filters) {
@@ -67,10 +84,18 @@ std::vector<FirSpec> parseFilters(const std::vector<Args>& filters) {
 }
 
 Chain::Chain(const Args& segment, const std::vector<FirSpec>& filters, size_t times)
-    : start_(segment.size("start")), length_(segment.size("length")) {
+    : start_(segment.size("start")), length_(segment.size("length")), keepLength_(length_) {
   require(length_ > 0 && start_ + length_ <= times, "a segment does not fit the recording");
-  for (const Args& stage : segment.list("stages"))
-    stages_.push_back(parseStage(stage, filters, outputLength()));
+  for (const Args& stage : segment.list("stages")) {
+    stages_.push_back(parseStage(stage, filters, keepLength_));
+    keepLength_ = stages_.back()->outputLength();
+  }
+  if (!segment.has("keep")) return;
+  const Args& keep = segment.record("keep");
+  require(keep.size("start") + keep.size("length") <= keepLength_,
+          "the part to keep does not fit the segment");
+  keepStart_ = keep.size("start");
+  keepLength_ = keep.size("length");
 }
 
 Outcome Chain::run(const Source& source, const Destination& destination, bool storesCentred, bool precise,
@@ -96,10 +121,11 @@ Outcome Chain::run(const Source& source, const Destination& destination, bool st
   }
   RowSink sink(destination, hasStages() ? centre * stages_.back()->gainAtZeroHz() : centre, storesCentred,
                job);
+  Excerpt kept(sink, keepStart_, keepLength_);
   if (hasStages()) {
-    outcome.peak = std::max(outcome.peak, stages_.back()->apply(*input, sink, precise));
+    outcome.peak = std::max(outcome.peak, stages_.back()->apply(*input, kept, precise));
   } else {
-    copySignal(source, length_, sink);
+    copySignal(source, length_, kept);
   }
   outcome.moments = sink.moments();
   return outcome;

@@ -15,6 +15,8 @@ struct Outcome {
 
   // Whether float32's rounding is negligible beside a standard deviation of `deviation`.
   bool isAccurateFor(double deviation) const;
+  // The least such deviation.
+  double leastDeviation() const;
 };
 
 // A stretch of the recording, and the stages that each of its channels goes through. See Segment in
@@ -26,14 +28,14 @@ class Chain {
 
   size_t start() const { return start_; }
   size_t length() const { return length_; }
-  size_t outputLength() const { return stages_.empty() ? length_ : stages_.back()->outputLength(); }
+  size_t outputLength() const { return keepLength_; }
   bool hasStages() const { return !stages_.empty(); }
 
   Outcome run(const Source& source, const Destination& destination, bool storesCentred, bool precise,
               const Job& job) const;
 
  private:
-  size_t start_, length_;
+  size_t start_, length_, keepStart_ = 0, keepLength_;
   std::vector<std::unique_ptr<Stage>> stages_;
 };
 

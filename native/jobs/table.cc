@@ -23,6 +23,7 @@ constexpr Entry<JobFunction> kJobs[] = {
     {"transformRows", transformRows},
     {"preprocess", preprocess},
     {"filterIir", filterIir},
+    {"scaleSamples", scaleSamples},
     {"measureRows", measureRows},
     {"resampleStim", resampleStim},
     {"windowedSinc", windowedSinc},

@@ -15,6 +15,7 @@ void parseText(const Args& args, Job& job);
 void transformRows(const Args& args, Job& job);
 void preprocess(const Args& args, Job& job);
 void filterIir(const Args& args, Job& job);
+void scaleSamples(const Args& args, Job& job);
 void measureRows(const Args& args, Job& job);
 void resampleStim(const Args& args, Job& job);
 

@@ -3,6 +3,8 @@
 // Eigen would size its blocks by this machine's caches, and rounding would differ from one machine to the
 // next.
 #define EIGEN_NO_CPUID
+// Its shortcut for tiny products rounds by where in memory they lie.
+#define EIGEN_GEMM_TO_COEFFBASED_THRESHOLD 0
 #define EIGEN_NO_DEBUG
 #include <Eigen/Core>
 #include <Eigen/Eigenvalues>
@@ -37,6 +39,12 @@ void decompose(const double* matrix, Eigen::Index size, double* values, double* 
 
 void multiply(const MatrixView& a, const MatrixView& b, double* out) {
   require(a.width() == b.height(), "the matrices do not fit together");
+  if (a.height() == 1 && b.width() == 1) {  // So does its dot product.
+    *out = 0;
+    for (size_t k = 0; k < a.width(); k++)
+      *out += a.data[a.isTransposed ? k * a.stride : k] * b.data[b.isTransposed ? k : k * b.stride];
+    return;
+  }
   Eigen::Map<Eigen::MatrixXd> result(out, b.width(), a.height());
   const Transpose at = stored(a), bt = stored(b);
   if (a.isTransposed && b.isTransposed) {

@@ -2,7 +2,7 @@ import { spawnSync } from "node:child_process";
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
-import { loadLunaEpochs, openRaw, preprocessLuna, readBatch, runPipeline } from "../../lib";
+import { loadLunaEpochs, openRaw, preprocessLuna, readBatch, readSafetensors, runPipeline } from "../../lib";
 import { readJson } from "../../lib/cli/json";
 import { expectCoded, tempFile, tempFolder } from "../support/files";
 
@@ -33,6 +33,17 @@ describe("exg preprocess", () => {
     "--config a.json --epoch-dur 2",
     "--config a.json --preset luna",
   ])("exits 2 for %s", (flags) => expect(preprocess(...flags.split(" ")).status).toBe(2));
+
+  it("writes a config's spectrum with its frequencies", async () => {
+    const steps = [{ step: "psd", fmax: 40 }];
+    const { tensors, metadata } = await readSafetensors(preprocess("--config", json(steps)).path);
+    const { data, shape, freqs, chNames } = await runPipeline(SAMPLE, steps);
+    expect([tensors.data, tensors.freqs.data, JSON.parse(metadata.chNames)]).toEqual([
+      { data, shape },
+      freqs,
+      chNames,
+    ]);
+  });
 
   it("writes a config's epochs as a batch, and its recording in the raw layout", async () => {
     const steps = [{ step: "resample", sfreq: 100 }, { step: "epoch" }];

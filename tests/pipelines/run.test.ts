@@ -60,7 +60,7 @@ describe("runPipeline", () => {
     [[{ step: "fliter" }], /^step 1: .*Did you mean "filter"/],
     [[{ step: "zscore" }, { step: "filter", l_freq: 1 }], /^step 2 \(filter\): .*Did you mean "lFreq"/],
     [[{ step: "resample" }], /^step 1 \(resample\): sfreq must be a positive number/],
-    [[{ step: "filter" }], /^step 1 \(filter\): pass lFreq/],
+    [[{ step: "filter" }], /^step 1 \(filter\): A filter needs lFreq/],
     [[{ step: "zscore", inPlace: true }], /inPlace/],
     [
       [{ step: "epoch" }, { step: "filter", lFreq: 1 }],

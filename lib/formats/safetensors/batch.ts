@@ -20,7 +20,14 @@ import { type FileInput, toPath } from "../source";
 import { DTYPES } from "./dtypes";
 import type { Entry } from "./header";
 import { readShape, type TensorFile, withTensorFile } from "./read";
-import { FORMAT_VERSION, namesTensor, numberedTensors, scalarTensor, writeTensors } from "./write";
+import {
+  FORMAT_VERSION,
+  namesTensor,
+  numberedTensors,
+  type OutputTensor,
+  scalarTensor,
+  writeTensors,
+} from "./write";
 
 /** The rate of the default pipeline, assumed for a batch that another program wrote. */
 const ASSUMED_SFREQ = 256;
@@ -84,7 +91,17 @@ export interface EpochLayout {
   names?: string;
 }
 
-const BATCH: EpochLayout = { count: "n_samples", signal: "eeg", positions: "chan_pos" };
+export const BATCH: EpochLayout = { count: "n_samples", signal: "eeg", positions: "chan_pos" };
+
+function tensorsOf(caller: string, layout: EpochLayout, epochs: Epochs): Iterable<OutputTensor>[] {
+  const [nEpochs] = epochs.shape;
+  return [
+    numberedTensors(layout.signal, epochs),
+    numberedTensors(layout.positions, epochs.chPos, nEpochs),
+    layout.names ? numberedTensors(layout.names, namesTensor(caller, epochs.chNames), nEpochs, "U8") : [],
+    [scalarTensor(layout.count, "I32", nEpochs)],
+  ];
+}
 
 export async function writeEpochs(
   caller: string,
@@ -99,14 +116,33 @@ export async function writeEpochs(
   if (!checked.onsets.every(Number.isFinite)) {
     throw new ExgError("EXG_NON_FINITE", `${caller}: onsets must all be finite.`);
   }
-  const [nEpochs] = checked.shape;
-  const groups = [
-    numberedTensors(layout.signal, checked),
-    numberedTensors(layout.positions, checked.chPos, nEpochs),
-    layout.names ? numberedTensors(layout.names, namesTensor(caller, checked.chNames), nEpochs, "U8") : [],
-    [scalarTensor(layout.count, "I32", nEpochs)],
-  ];
-  await writeTensors(target, groups, describeEpochs(checked), call);
+  await writeTensors(target, tensorsOf(caller, layout, checked), describeEpochs(checked), call);
+}
+
+/** The samples of all epochs in a file that is being written, as one array; `at` is an index into it. */
+export interface Signals {
+  write(data: Float32Array, at: number): Promise<void>;
+  read(data: Float32Array, at: number): Promise<void>;
+}
+
+/** As `writeEpochs`, for samples that `fill` writes in any order. */
+export function writeEpochsBy(
+  caller: string,
+  layout: EpochLayout,
+  described: Omit<Epochs, "data">,
+  target: string,
+  call: CallOptions,
+  fill: (signals: Signals) => Promise<void>,
+): Promise<void> {
+  const epochs = { ...described, data: new Float32Array(0) };
+  return writeTensors(target, tensorsOf(caller, layout, epochs), describeEpochs(epochs), call, {
+    count: epochs.shape[0],
+    fill: (file, position) =>
+      fill({
+        write: (data, at) => file.write(data, position + 4 * at),
+        read: (data, at) => file.read(data, position + 4 * at),
+      }),
+  });
 }
 
 /** Writes epochs in the batch layout: `eeg_N`, `chan_pos_N` and `n_samples`. */

@@ -4,7 +4,12 @@ import type { Epochs } from "../../core/types";
 import type { FileInput } from "../source";
 import { type EpochLayout, type ReadBatchOptions, readEpochs, writeEpochs } from "./batch";
 
-const LUNA: EpochLayout = { count: "n_epochs", signal: "signal", positions: "positions", names: "ch_names" };
+export const LUNA: EpochLayout = {
+  count: "n_epochs",
+  signal: "signal",
+  positions: "positions",
+  names: "ch_names",
+};
 
 /** Writes epochs in the LUNA layout: `n_epochs`, `signal_N`, `positions_N` and `ch_names_N`. */
 export function exportLunaEpochs(

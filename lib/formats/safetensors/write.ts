@@ -1,9 +1,9 @@
 import * as z from "zod/mini";
-import { invalid } from "../../core/errors";
+import { invalid, throwIfAborted } from "../../core/errors";
 import { type CallOptions, callShape, index, parseArgument, parseOptions, text } from "../../core/options";
 import { count, show } from "../../core/text";
 import { breathe } from "../../core/turns";
-import { type Append, writeAtomically } from "../atomic";
+import { type Positioned, writeAtomically } from "../atomic";
 import { toPath } from "../source";
 import { DTYPES, type DtypeName, dtypeOfArray, type StoredTensor, sizeOf, type TensorData } from "./dtypes";
 import { LENGTH_BYTES, METADATA_KEY } from "./header";
@@ -80,11 +80,17 @@ async function plan(
 }
 
 /** Gathers values in one small buffer, so that many tiny tensors are few writes and no copy is long. */
-async function appendData({ ordered, dataBytes }: Plan, append: Append, call: CallOptions): Promise<void> {
+async function writeData(
+  tensors: readonly OutputTensor[],
+  dataBytes: number,
+  file: Positioned,
+  position: number,
+  call: CallOptions,
+): Promise<void> {
   const stage = new Uint8Array(Math.min(STAGE_BYTES, dataBytes));
   let filled = 0;
   let written = 0;
-  for (const { name, dtype, shape, data, offset = 0 } of ordered) {
+  for (const { name, dtype, shape, data, offset = 0 } of tensors) {
     const { bytes, Type } = DTYPES[dtype];
     const end = offset + sizeOf(shape);
     for (let at = offset; at < end; ) {
@@ -96,14 +102,21 @@ async function appendData({ ordered, dataBytes }: Plan, append: Append, call: Ca
       at += length;
       filled += length * bytes;
       if (filled < stage.length) continue;
-      await append(stage);
+      throwIfAborted(call.signal);
+      await file.write(stage, position + written);
       written += filled;
       filled = 0;
       if (written < dataBytes) call.onProgress?.(written / dataBytes);
     }
     await breathe(call.signal);
   }
-  await append(stage.subarray(0, filled));
+  await file.write(stage.subarray(0, filled), position + written);
+}
+
+/** The first `count` tensors, all F32, have no values yet: `fill` writes them from a position of the file on. */
+export interface Deferred {
+  count: number;
+  fill(file: Positioned, position: number): Promise<void>;
 }
 
 /** Writes groups of tensors that are known to be sound to an absolute path. */
@@ -112,11 +125,17 @@ export async function writeTensors(
   groups: readonly Iterable<OutputTensor>[],
   metadata: Record<string, string> | undefined,
   call: CallOptions,
+  deferred?: Deferred,
 ): Promise<void> {
-  const planned = await plan(groups, metadata, call);
-  const produce = async (append: Append): Promise<void> => {
-    await append(Buffer.concat(planned.header));
-    await appendData(planned, append, call);
+  const { header, ordered, dataBytes } = await plan(groups, metadata, call);
+  const skipped = ordered
+    .splice(0, deferred?.count ?? 0)
+    .reduce((bytes, { shape }) => bytes + 4 * sizeOf(shape), 0);
+  const produce = async (file: Positioned): Promise<void> => {
+    const head = Buffer.concat(header);
+    await file.write(head, 0);
+    await deferred?.fill(file, head.length);
+    await writeData(ordered, dataBytes - skipped, file, head.length + skipped, call);
   };
   await writeAtomically(path, produce, call.signal);
   call.onProgress?.(1);

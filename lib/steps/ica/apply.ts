@@ -1,7 +1,7 @@
 import * as z from "zod/mini";
 import { range } from "../../core/channels";
 import { invalid } from "../../core/errors";
-import { matrixOf, mixRows, zeros } from "../../core/matrix";
+import { matrixOf, mixRows, multiply, zeros } from "../../core/matrix";
 import {
   type CallOptions,
   callSchema,
@@ -14,7 +14,6 @@ import { allocateLike } from "../../core/samples";
 import type { Epochs, FullRecording, Recording, Samples } from "../../core/types";
 import { mixChannels } from "../mix";
 import { centringBias, type IcaMatrices, rowsOfIca } from "./model";
-import { product } from "./product";
 import { type Checked, checkInput, type IcaInput, isRecording } from "./samples";
 
 const applySchema = z.strictObject({
@@ -56,7 +55,7 @@ export async function applyIca(
 
   const maps = matrixOf(channels, exclude.length, (c, k) => -ica.mixing.data[c * components + exclude[k]]);
   const filters = matrixOf(exclude.length, channels, (k, c) => ica.unmixing.data[exclude[k] * channels + c]);
-  const matrix = await product(maps, filters, parsed);
+  const matrix = await multiply(maps, filters, parsed);
   const bias = centringBias(matrix, ica.mean);
   for (let c = 0; c < channels; c++) matrix.data[c * channels + c] += 1;
   return mixChannels(caller, checked, { rows, outRows: rows, matrix, bias }, parsed);

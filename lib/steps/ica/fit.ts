@@ -3,7 +3,7 @@ import { dataChannels, range, resolvePicks, withoutStim } from "../../core/chann
 import { invalid } from "../../core/errors";
 import { runJob, stageOf } from "../../core/jobs";
 import { checkLimit } from "../../core/limits";
-import { matrixOf, zeros } from "../../core/matrix";
+import { matrixOf, multiply, zeros } from "../../core/matrix";
 import {
   callShape,
   flag,
@@ -19,7 +19,6 @@ import { count } from "../../core/text";
 import { ICA_METHODS, type Ica } from "./model";
 import { powerOfSources, sharesOfSources } from "./order";
 import { principalComponents } from "./pca";
-import { product } from "./product";
 import { type Checked, checkInput, type IcaInput, joinSamples } from "./samples";
 
 const CALLER = "fitIca";
@@ -98,8 +97,8 @@ export async function fitIca(input: IcaInput, options?: FitIcaOptions): Promise<
     warnings.push({ code: "ICA_NOT_CONVERGED", message });
   }
 
-  const filters = await product(unmixing, whitener, parsed);
-  const maps = await product(colourer, mixing, parsed);
+  const filters = await multiply(unmixing, whitener, parsed);
+  const maps = await multiply(colourer, mixing, parsed);
   const { explained, variances } = sharesOfSources(unmixing, mixing, shares);
   const isWhole = times * checked.chNames.length === checked.data.length;
   const powers = isWhole

@@ -41,16 +41,7 @@ double Square::largestMagnitude() const {
 
 Square operator*(const Square& a, const Square& b) {
   Square out(a.size);
-  if (a.size > 6) {
-    multiply({a.cells.data(), a.size, a.size}, {b.cells.data(), b.size, b.size}, out.cells.data());
-    return out;
-  }
-  // Eigen's rounding of a tiny product depends on where in memory the result lies.
-  for (size_t i = 0; i < a.size; i++) {
-    for (size_t j = 0; j < a.size; j++) {
-      for (size_t k = 0; k < a.size; k++) out(i, j) += a(i, k) * b(k, j);
-    }
-  }
+  multiply({a.cells.data(), a.size, a.size}, {b.cells.data(), b.size, b.size}, out.cells.data());
   return out;
 }
 

@@ -1,0 +1,95 @@
+// A preset pipeline as data, so that it can run on a whole recording in memory or on a file part by part.
+
+import type { Channels } from "../core/channels";
+import { runJob, stageOf } from "../core/jobs";
+import type { NativeArgs } from "../core/native";
+import { whileFinite } from "../core/non-finite";
+import type { CallOptions } from "../core/options";
+import type { Fir, RowInput, Rows, Segment } from "../core/rows";
+import { allocate } from "../core/samples";
+import type { Epochs } from "../core/types";
+import { bridgeNonFinite, withNonFinitePolicy } from "./bridge";
+import { type Input, type Loaded, loadWhole, type Picked, pickInput, regionOf } from "./input";
+import type { WindowOptions } from "./windows";
+
+export interface Plan {
+  /** What goes in for each channel of the result. */
+  rows: Rows;
+  /** If present, the rows are referenced to their average, z-scored, corrected for the baseline and divided by it. */
+  dataNorm?: number;
+  filters: Fir[];
+  segments: Segment[];
+  /** All of the result but its samples and the input's own warnings. */
+  epochs: Omit<Epochs, "data">;
+}
+
+export interface Recipe {
+  caller: string;
+  options: WindowOptions;
+  /** The channels to read, in order. */
+  choose(channels: Channels): number[];
+  /** Called after `choose`. It sets the gain of a channel that it won't read to 0. */
+  plan(picked: Picked): Plan;
+}
+
+export function isResampled({ segments }: Plan): boolean {
+  return segments.some(({ stages }) => stages.some(({ kind }) => kind !== "fir"));
+}
+
+/** Runs the plan's native job. `args` has the input, the segments and the output. */
+export function runPlan(
+  plan: Plan,
+  args: NativeArgs & { input: RowInput },
+  call: CallOptions,
+  size?: number,
+): Promise<void> {
+  const common = { filters: plan.filters, window: plan.epochs.shape[2], ...args };
+  if (plan.dataNorm !== undefined)
+    return runJob("preprocess", { ...common, dataNorm: plan.dataNorm }, call, size);
+  return runJob(
+    "transformRows",
+    { ...common, outRows: Int32Array.from(args.input.rows.stored.keys()) },
+    call,
+    size,
+  );
+}
+
+async function makeEpochs(
+  caller: string,
+  loaded: Loaded,
+  plan: Plan,
+  call: CallOptions,
+): Promise<Epochs<Float32Array>> {
+  const { data, times } = loaded;
+  const { rows, segments, filters, epochs } = plan;
+  const [count, nChan, window] = epochs.shape;
+  const out = allocate("float32", count * nChan * window);
+  const input = { data, times, rows, reference: plan.dataNorm === undefined ? undefined : rows };
+  const taps = filters.reduce((sum, filter) => sum + filter.taps.length, 0);
+  const size = isResampled(plan) ? undefined : nChan * (times + segments.length * taps);
+  await whileFinite(regionOf(caller, loaded), call, () =>
+    runPlan(plan, { input, segments, out, fresh: true }, call, size),
+  );
+  return { data: out, ...epochs, warnings: [...loaded.warnings, ...epochs.warnings] };
+}
+
+export async function runInMemory(
+  { caller, options }: Recipe,
+  picked: Picked,
+  plan: Plan,
+  call: CallOptions,
+): Promise<Epochs<Float32Array>> {
+  const loaded = await loadWhole(picked, stageOf(call, 0, 0.2));
+  const work = (ready: Loaded): Promise<Epochs<Float32Array>> =>
+    makeEpochs(caller, ready, plan, stageOf(call, 0.2, 1));
+  return withNonFinitePolicy(
+    options,
+    () => work(loaded),
+    async (quiet) => work(await bridgeNonFinite(caller, loaded, quiet)),
+  );
+}
+
+export async function runRecipe(recipe: Recipe, input: Input): Promise<Epochs<Float32Array>> {
+  const picked = await pickInput(recipe.caller, input, recipe.choose, recipe.options);
+  return runInMemory(recipe, picked, recipe.plan(picked), recipe.options);
+}

@@ -1,0 +1,150 @@
+import { statSync } from "node:fs";
+import * as z from "zod/mini";
+import { invalid } from "../../core/errors";
+import { stageOf } from "../../core/jobs";
+import { type CallOptions, oneOf, parseArgument } from "../../core/options";
+import { allocate } from "../../core/samples";
+import type { Epochs, Warning } from "../../core/types";
+import { BATCH, type EpochLayout, writeEpochs, writeEpochsBy } from "../../formats/safetensors/batch";
+import { LUNA } from "../../formats/safetensors/luna";
+import { toPath } from "../../formats/source";
+import { bridgeNonFinite, withNonFinitePolicy } from "../bridge";
+import { type Input, type Picked, pickInput } from "../input";
+import { type LunaOptions, lunaRecipe } from "../luna";
+import { defaultRecipe, type PreprocessOptions } from "../preprocess";
+import { isResampled, type Plan, runInMemory } from "../recipe";
+import { fillSignals } from "./fill";
+import {
+  partsByChannel,
+  partsByTime,
+  type Source,
+  spillRows,
+  stretchesOf,
+  stretchLength,
+  tuning,
+} from "./parts";
+import { Spill } from "./spill";
+
+const CALLER = "preprocessToFile";
+
+export const PRESETS = {
+  default: { recipe: defaultRecipe, layout: BATCH },
+  luna: { recipe: lunaRecipe, layout: LUNA },
+};
+const presetSchema = z.looseObject({ preset: z._default(oneOf("default", "luna"), "default") }, "an object");
+
+export type PreprocessToFileOptions =
+  ({ preset?: "default" } & PreprocessOptions) | ({ preset: "luna" } & LunaOptions);
+
+/** All about the epochs in a file but their samples. */
+export type WrittenEpochs = Omit<Epochs, "data">;
+
+function fitsInMemory({ store, storedNames, times }: Picked, plan: Plan): boolean {
+  if (!store) return true;
+  const input = storedNames.length * times * (store.dtype === "float32" ? 4 : 8);
+  return input + plan.epochs.shape.reduce((bytes, axis) => bytes * axis, 4) <= tuning.wholeBytes;
+}
+
+function protectInput(input: Input, target: string): void {
+  if (typeof input !== "string" && !(input instanceof URL)) return;
+  const [a, b] = [toPath(CALLER, input), target].map((path) => {
+    try {
+      return statSync(path, { bigint: true });
+    } catch {
+      return undefined;
+    }
+  });
+  if (a && b && a.dev === b.dev && a.ino === b.ino)
+    throw invalid(`${CALLER}: the output would replace the input. Choose another path.`);
+}
+
+async function writeInParts(
+  source: Source,
+  plan: Plan,
+  layout: EpochLayout,
+  target: string,
+  call: CallOptions,
+): Promise<WrittenEpochs> {
+  const { times, warnings } = source.picked;
+  const epochs = { ...plan.epochs, warnings: [...warnings, ...plan.epochs.warnings] };
+  const quiet = { signal: call.signal, threads: call.threads };
+  await writeEpochsBy(CALLER, layout, epochs, target, quiet, (signals) => {
+    if (!isResampled(plan)) return fillSignals(signals, plan, partsByTime(source, plan, quiet), call);
+    return Spill.use(target, "float64", [epochs.shape[1], times], async (spill) => {
+      await spillRows(source, plan, spill, stageOf(call, 0, 0.2));
+      await fillSignals(signals, plan, partsByChannel(spill, times, plan, quiet), stageOf(call, 0.2, 1));
+    });
+  });
+  return epochs;
+}
+
+/** A run of NaN can be of any length, so it is bridged on whole channels, in a copy of the file's rows. */
+function withBridged<T>(
+  source: Source,
+  target: string,
+  call: CallOptions,
+  use: (bridged: Source) => Promise<T>,
+): Promise<T> {
+  const { picked, store } = source;
+  const { storedNames, times, rows } = picked;
+  return Spill.use(target, store.dtype, [storedNames.length, times], async (spill) => {
+    const room = allocate(store.dtype, Math.max(storedNames.length * stretchLength(picked), times));
+    for (const { start, length } of stretchesOf(source))
+      await spill.write(start, await store.read(start, start + length, call, room));
+    const warnings: Warning[] = [];
+    const data = room.subarray(0, times);
+    for (const [row, name] of storedNames.entries()) {
+      await spill.readRows(row, data);
+      const own = { stored: Int32Array.of(0), gain: rows.gain.subarray(row, row + 1), offset: rows.offset };
+      const channel = { ...picked, data, isOwned: true, storedNames: [name], rows: own, warnings: [] };
+      warnings.push(...(await bridgeNonFinite(CALLER, channel, call)).warnings);
+      await spill.writeRow(row, data);
+    }
+    return use({
+      ...source,
+      store: spill,
+      picked: { ...picked, warnings: [...picked.warnings, ...warnings] },
+    });
+  });
+}
+
+/**
+ * Runs a preset pipeline into a safetensors file, in the batch or the LUNA layout, in memory that doesn't grow with
+ * the recording. The file appears whole or not at all.
+ */
+export async function preprocessToFile(
+  input: Input,
+  path: string | URL,
+  options?: PreprocessToFileOptions,
+): Promise<WrittenEpochs> {
+  const { preset, ...own } = parseArgument(CALLER, "options", presetSchema, options ?? {});
+  const { layout } = PRESETS[preset];
+  const recipe = PRESETS[preset].recipe(CALLER, own);
+  const target = toPath(CALLER, path);
+  protectInput(input, target);
+  const picked = await pickInput(CALLER, input, recipe.choose, recipe.options);
+  const plan = recipe.plan(picked);
+  const { store } = picked;
+  if (!store || fitsInMemory(picked, plan)) {
+    const { data, ...epochs } = await runInMemory(recipe, picked, plan, stageOf(recipe.options, 0, 0.7));
+    await writeEpochs(CALLER, layout, { data, ...epochs }, target, stageOf(recipe.options, 0.7, 1));
+    return epochs;
+  }
+  let reached = 0;
+  // Starting again after a NaN must not turn the progress back.
+  const onProgress = (fraction: number): void => {
+    if (fraction > reached && fraction < 1) recipe.options.onProgress?.(fraction);
+    reached = Math.max(reached, fraction);
+  };
+  const { signal, threads } = recipe.options;
+  const write = (from: Source): Promise<WrittenEpochs> =>
+    writeInParts(from, plan, layout, target, { signal, threads, onProgress });
+  const source = { caller: CALLER, picked, store };
+  const epochs = await withNonFinitePolicy(
+    recipe.options,
+    () => write(source),
+    (quiet) => withBridged(source, target, quiet, write),
+  );
+  recipe.options.onProgress?.(1);
+  return epochs;
+}
