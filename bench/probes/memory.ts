@@ -1,13 +1,7 @@
-import { readFileSync } from "node:fs";
 import { ensureInput } from "../harness/inputs";
+import { peakRss } from "../harness/memory";
 import type { Probe } from "../harness/probe";
 import hour from "../workloads/hour";
-
-function peakRss(): number {
-  if (process.platform !== "linux") return 1024 * process.resourceUsage().maxRSS;
-  // Linux's maxRSS starts from the parent's.
-  return 1024 * Number(/VmHWM:\s*(\d+)/.exec(readFileSync("/proc/self/status", "utf8"))?.[1]);
-}
 
 export default {
   title: "the first call of the hour workload in a fresh process",

@@ -1,3 +1,4 @@
+import { unlinkSync } from "node:fs";
 import { type FileHandle, open, realpath, rename, rm, stat } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { throwIfAborted } from "../core/errors";
@@ -48,6 +49,18 @@ export async function temporaryPath(beside: string): Promise<string> {
   return join(dirname(beside), `.exg-${randomUUID()}.tmp`);
 }
 
+const unfinished = new Set<string>();
+
+function removeUnfinished(): void {
+  for (const path of unfinished) {
+    try {
+      unlinkSync(path);
+    } catch {
+      // The process is ending, and nobody is left to tell.
+    }
+  }
+}
+
 /** Writes a file that appears whole or not at all: `produce` fills a temporary one, which then takes the name. */
 export async function writeAtomically(
   path: string,
@@ -64,6 +77,8 @@ export async function writeAtomically(
   if (existing && !existing.isFile()) fail(new Error("it exists and is not a regular file"));
   const temporary = await temporaryPath(target);
   const handle = await open(temporary, "wx+", existing && existing.mode & 0o777).catch(fail);
+  if (unfinished.size === 0) process.on("exit", removeUnfinished);
+  unfinished.add(temporary);
   try {
     await produce(new Positioned(handle, path));
     await handle.datasync().catch(fail);
@@ -73,5 +88,8 @@ export async function writeAtomically(
   } catch (error) {
     await Promise.allSettled([handle.close().finally(() => rm(temporary, { force: true }))]);
     throw error;
+  } finally {
+    unfinished.delete(temporary);
+    if (unfinished.size === 0) process.off("exit", removeUnfinished);
   }
 }
