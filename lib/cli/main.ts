@@ -2,10 +2,12 @@
 import { Command, CommanderError } from "commander";
 import { packageVersion } from "../core/native";
 import { ExgError } from "../index";
+import { addBatch } from "./batch";
 import { addInfo } from "./info";
 import { addPreprocess } from "./preprocess";
 import { addSteps } from "./steps";
 import { printError } from "./terminal";
+import { addWorker } from "./worker";
 
 const BAD_INPUT = 1;
 const BAD_CALL = 2;
@@ -15,7 +17,7 @@ async function main(): Promise<void> {
     .description("EEG, ECG and EMG processing with MNE-Python's numbers")
     .version(packageVersion())
     .exitOverride();
-  for (const add of [addInfo, addPreprocess, addSteps]) add(program);
+  for (const add of [addInfo, addPreprocess, addSteps, addBatch, addWorker]) add(program);
   await program.parseAsync();
 }
 

@@ -2,7 +2,13 @@ import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from "nod
 import { join } from "node:path";
 import { npmBin, root, run } from "./shell";
 
-const ENTRIES = { index: "lib/index.ts", dsp: "lib/dsp.ts", fiff: "lib/fiff.ts", cli: "lib/cli/main.ts" };
+const ENTRIES = {
+  index: "lib/index.ts",
+  dsp: "lib/dsp.ts",
+  fiff: "lib/fiff.ts",
+  queue: "lib/queue.ts",
+  cli: "lib/cli/main.ts",
+};
 const WORKER = "mat73-worker.mjs";
 
 function makeExecutable(path: string): void {

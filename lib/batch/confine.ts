@@ -1,0 +1,38 @@
+// Keeps a worker's reads and writes under the folders that it was given.
+
+import { realpath, stat } from "node:fs/promises";
+import { basename, dirname, join, sep } from "node:path";
+import { invalid } from "../core/errors";
+import { printable } from "../core/text";
+import { ioError } from "../formats/source";
+
+/** Real paths of folders. */
+export interface Roots {
+  read: readonly string[];
+  write: readonly string[];
+}
+
+export async function realFolder(path: string): Promise<string> {
+  try {
+    if (!(await stat(path)).isDirectory()) throw new Error("it is not a folder");
+    return await realpath(path);
+  } catch (cause) {
+    throw ioError("use the folder", path, cause);
+  }
+}
+
+/** The path with every link resolved, as far as it exists. */
+export function realPath(path: string): Promise<string> {
+  return realpath(path).catch(async () =>
+    dirname(path) === path ? path : join(await realPath(dirname(path)), basename(path)),
+  );
+}
+
+/** The real path, if `roots` allow it. The refusal doesn't tell whether the file exists. */
+export async function confine(path: string, verb: keyof Roots, roots: Roots | undefined): Promise<string> {
+  const real = await realPath(path);
+  if (!roots || roots[verb].some((root) => join(real, sep).startsWith(join(root, sep)))) return real;
+  throw invalid(
+    `${printable(path)} is outside the folders that this worker may ${verb}. Move it, or give the worker its folder.`,
+  );
+}

@@ -1,0 +1,55 @@
+// The files that a recording consists of, and whether they have changed.
+
+import { stat } from "node:fs/promises";
+import { dirname, join } from "node:path";
+import { resolveLimits } from "../core/limits";
+import { findHeader } from "../formats/companions";
+import type { OpenContext } from "../formats/format";
+import { gunzip, isGzip } from "../formats/gzip";
+import { ByteSource, findCompanion, leafName } from "../formats/source";
+import { detectFormat, unsupported } from "../formats/table";
+
+const SINGLE_FILE_FORMATS = new Set(["edf", "bdf", "text", "safetensors"]);
+
+/** A file's size and time of change, or null if it is missing. */
+export type Stamp = string | null;
+
+export function stampOf(path: string): Promise<Stamp> {
+  return stat(path, { bigint: true }).then(
+    ({ size, mtimeNs }) => `${size}@${mtimeNs}`,
+    () => null,
+  );
+}
+
+/** Calls `visit` with each further path that reading `path` would try, before it is opened. */
+export async function visitCompanions(
+  path: string,
+  visit: (companion: string) => Promise<unknown>,
+  signal?: AbortSignal,
+): Promise<void> {
+  const limits = resolveLimits(undefined);
+  const main = new ByteSource(path);
+  const opened = [main];
+  const context: OpenContext = {
+    limits,
+    signal,
+    annotations: true,
+    unsupported,
+    async companion(name: string): Promise<ByteSource | undefined> {
+      if (/^\.{0,2}$|\0/.test(leafName(name))) return undefined;
+      await visit(join(dirname(path), leafName(name)));
+      const found = findCompanion(main, name);
+      if (!found) return undefined;
+      opened.push(found);
+      return /\.gz$/i.test(name) && isGzip(found) ? gunzip(found, limits, signal) : found;
+    },
+  };
+  try {
+    const file =
+      (await findHeader(main, context)) ?? (isGzip(main) ? await gunzip(main, limits, signal) : main);
+    const format = detectFormat(file);
+    if (!SINGLE_FILE_FORMATS.has(format.name)) await format.open(file, context);
+  } finally {
+    for (const file of opened) file.release();
+  }
+}

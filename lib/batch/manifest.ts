@@ -1,0 +1,81 @@
+import { appendFileSync } from "node:fs";
+import { open } from "node:fs/promises";
+import { join } from "node:path";
+import * as z from "zod/mini";
+import { ioError } from "../formats/source";
+import { stampOf } from "./files";
+import type { JobResult } from "./job";
+
+export type Outcome =
+  | ({ status: "ok"; output: string } & JobResult)
+  | { status: "failed"; error: { code: string; message: string } };
+
+/** A line of the manifest. `settings` is a digest of the options and the package's version. */
+export type Entry = { input: string; settings: string; time: string } & Outcome;
+
+const lineSchema = z.object({
+  input: z.string(),
+  settings: z.string(),
+  stamps: z.optional(z.record(z.string(), z.nullable(z.string()))),
+});
+type Line = z.output<typeof lineSchema>;
+
+function parseLine(line: string): Line | undefined {
+  try {
+    return lineSchema.parse(JSON.parse(line));
+  } catch {
+    return undefined;
+  }
+}
+
+/** A JSON Lines file that only grows. The last line about an input counts, and a torn line doesn't. */
+export class Manifest {
+  private constructor(
+    readonly path: string,
+    private readonly latest: Map<string, Line>,
+  ) {}
+
+  static async open(folder: string): Promise<Manifest> {
+    const path = join(folder, "manifest.jsonl");
+    const latest = new Map<string, Line>();
+    try {
+      const handle = await open(path, "a+");
+      try {
+        let [whole, rest] = [0, Buffer.alloc(0)];
+        for await (const chunk of handle.createReadStream({ start: 0, autoClose: false })) {
+          const bytes = Buffer.concat([rest, chunk]);
+          const end = bytes.lastIndexOf("\n") + 1;
+          for (const line of bytes.toString("utf8", 0, end).split("\n").map(parseLine))
+            if (line) latest.set(line.input, line);
+          [whole, rest] = [whole + end, bytes.subarray(end)];
+        }
+        // Cutting off a torn line keeps the file readable by strict parsers.
+        if (rest.length > 0 && (await handle.stat()).size === whole + rest.length)
+          await handle.truncate(whole);
+      } finally {
+        await handle.close();
+      }
+    } catch (cause) {
+      throw ioError("write", path, cause);
+    }
+    return new Manifest(path, latest);
+  }
+
+  /** Whether `output` was made with these settings, and neither it nor its sources have changed since. */
+  async isDone(input: string, output: string, settings: string): Promise<boolean> {
+    const line = this.latest.get(input);
+    if (line?.settings !== settings || !line.stamps?.[output]) return false;
+    for (const [path, stamp] of Object.entries(line.stamps))
+      if ((await stampOf(path)) !== stamp) return false;
+    return true;
+  }
+
+  /** One synchronous append, so that lines never interleave. */
+  add(entry: Entry): void {
+    try {
+      appendFileSync(this.path, `${JSON.stringify(entry)}\n`);
+    } catch (cause) {
+      throw ioError("write", this.path, cause);
+    }
+  }
+}

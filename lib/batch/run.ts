@@ -1,0 +1,95 @@
+import { setMaxListeners } from "node:events";
+import { mkdir } from "node:fs/promises";
+import { basename, join } from "node:path";
+import { ExgError, invalid, throwIfAborted } from "../core/errors";
+import { packageVersion } from "../core/native";
+import { ioError } from "../formats/source";
+import { realFolder } from "./confine";
+import { findRecordings } from "./find";
+import { type Job, type JobResult, parseSettings, type Settings } from "./job";
+import { type Entry, Manifest, type Outcome } from "./manifest";
+import { RedisError } from "./redis";
+import { digest, sweep } from "./scratch";
+
+export interface Tally {
+  total: number;
+  written: number;
+  skipped: number;
+  failed: number;
+}
+
+export interface Batch {
+  paths: readonly string[];
+  folder: string;
+  settings: Settings;
+  /** The most jobs under way at once. */
+  jobs: number;
+  execute(job: Job, signal: AbortSignal): Promise<JobResult>;
+  onProgress(tally: Tally, entry?: Entry): void;
+  signal?: AbortSignal;
+}
+
+/** It depends on the input's path alone, so no two runs or machines need to agree on who gets a name. */
+function outputName(input: string): string {
+  const stem = basename(input).replace(/\.[^.]*(\.gz)?$/i, "");
+  // 50 characters of up to 4 bytes leave room within a name's 255.
+  const safe = [...stem.replace(/^\.|[\p{C}\\:*?"<>|]/gu, "_")].slice(0, 50).join("");
+  return `${safe}.${digest(input, 16)}.safetensors`;
+}
+
+function failure(error: Error): Outcome {
+  const code = error instanceof ExgError ? error.code : "EXG_NATIVE";
+  return { status: "failed", error: { code, message: error.message } };
+}
+
+/** Does what the manifest lacks. A file's failure is recorded; only one of the manifest or of Redis ends the run. */
+export async function runBatch(batch: Batch): Promise<Tally & { manifest: string }> {
+  const settings = parseSettings(batch.settings);
+  const key = digest([packageVersion(), settings], 16);
+  await mkdir(batch.folder, { recursive: true }).catch((cause) =>
+    Promise.reject(ioError("write", batch.folder, cause)),
+  );
+  const folder = await realFolder(batch.folder);
+  const { inputs, unreadable } = await findRecordings(batch.paths, folder, batch.signal);
+  const tally = { total: inputs.length + unreadable.length, written: 0, skipped: 0, failed: 0 };
+  if (tally.total === 0)
+    throw invalid("Found no recordings. Name a file directly if its extension is unusual.");
+  const manifest = await Manifest.open(folder);
+  const record = (input: string, outcome: Outcome): void => {
+    const entry = { input, ...outcome, settings: key, time: new Date().toISOString() };
+    manifest.add(entry);
+    tally[outcome.status === "ok" ? "written" : "failed"]++;
+    batch.onProgress(tally, entry);
+  };
+  batch.onProgress(tally);
+  for (const { path, error } of unreadable) record(path, failure(error));
+
+  const fatal = new AbortController();
+  const signal = AbortSignal.any(batch.signal ? [batch.signal, fatal.signal] : [fatal.signal]);
+  setMaxListeners(0, signal);
+  const settle = async (input: string): Promise<void> => {
+    throwIfAborted(signal);
+    const output = join(folder, outputName(input));
+    if (await manifest.isDone(input, output, key)) {
+      tally.skipped++;
+      return batch.onProgress(tally);
+    }
+    const outcome = await batch.execute({ input, output, ...settings }, signal).then(
+      (result): Outcome => ({ status: "ok", output, ...result }),
+      (error: Error) =>
+        signal.aborted || error instanceof RedisError ? Promise.reject(error) : failure(error),
+    );
+    record(input, outcome);
+  };
+  const pending = inputs.values();
+  const lane = async (): Promise<void> => {
+    for (const input of pending) await settle(input);
+  };
+  await sweep(folder);
+  const lanes = Math.min(batch.jobs, inputs.length);
+  await Promise.all(Array.from({ length: lanes }, () => lane().catch((error) => fatal.abort(error))));
+  await sweep(folder);
+  throwIfAborted(batch.signal);
+  fatal.signal.throwIfAborted();
+  return { ...tally, manifest: manifest.path };
+}

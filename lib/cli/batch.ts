@@ -1,0 +1,97 @@
+import { availableParallelism } from "node:os";
+import { type Command, Option } from "commander";
+import type { Settings } from "../batch/job";
+import type { Entry } from "../batch/manifest";
+import type { Tally } from "../batch/run";
+import { count } from "../core/text";
+import { NAMED_MONTAGES } from "../steps/montage/pairs";
+import { positiveInteger } from "./flags";
+import { readJson } from "./json";
+import { addPresetFlags, type Preset, presetOptions } from "./presets";
+import { addReadingFlags, readingOptions } from "./reading";
+import { printError, printLines, printWarnings, runInterruptibly } from "./terminal";
+import { addRedisFlags } from "./worker";
+
+interface Flags {
+  output: string;
+  preset?: Preset;
+  jobs?: number;
+  threads?: number;
+  redis?: string;
+  queue?: string;
+}
+
+const BAR_WIDTH = 24;
+/** Each job uses all threads anyway; a few at once hide reading and writing, and more only cost memory. */
+const MOST_LOCAL_JOBS = 4;
+const QUEUED_JOBS = 256;
+
+function showProgress({ total, written, skipped, failed }: Tally, entry?: Entry): void {
+  const { stderr } = process;
+  if (stderr.isTTY) stderr.write("\r\x1b[K");
+  if (entry?.status === "failed") printError(`${entry.input}: ${entry.error.message} [${entry.error.code}]`);
+  if (entry?.status === "ok")
+    printWarnings(
+      entry.warnings.map(({ code, message }) => ({ code, message: `${entry.input}: ${message}` })),
+    );
+  if (!stderr.isTTY) return;
+  const done = written + skipped + failed;
+  const bar = "#".repeat(Math.floor((BAR_WIDTH * done) / total)).padEnd(BAR_WIDTH, "-");
+  stderr.write(`[${bar}] ${count(done)}/${count(total)}${failed ? `, ${count(failed)} failed` : ""}`);
+}
+
+/** A montage file is read here and travels as its pairs, so that no worker opens it. */
+async function settingsOf(command: Command, preset: Preset): Promise<Settings> {
+  const options = presetOptions(command, preset);
+  if (typeof options.montage === "string" && !NAMED_MONTAGES.has(options.montage))
+    options.montage = await readJson(options.montage);
+  return { options: { ...options, preset }, reading: readingOptions(command) };
+}
+
+async function run(paths: string[], flags: Flags, command: Command): Promise<void> {
+  const { redis, threads } = flags;
+  if (redis === undefined && flags.queue !== undefined) command.error("error: --queue needs --redis");
+  if (paths.some((path) => /^rediss?:/.test(path))) command.error("error: a Redis URL goes after --redis");
+  const settings = await settingsOf(command, flags.preset ?? "default");
+  const [{ runBatch }, { runJob }] = await Promise.all([import("../batch/run"), import("../batch/job")]);
+  const queue =
+    redis === undefined
+      ? undefined
+      : await (await import("../queue")).openQueue({ redis, name: flags.queue });
+  const { written, skipped, failed, manifest } = await runInterruptibly("batch", ({ signal }) =>
+    runBatch({
+      paths,
+      folder: flags.output,
+      settings,
+      signal,
+      jobs: flags.jobs ?? (queue ? QUEUED_JOBS : Math.min(availableParallelism(), MOST_LOCAL_JOBS)),
+      execute: (job, signal) => (queue ? queue.run(job, { signal }) : runJob(job, { signal, threads })),
+      onProgress: showProgress,
+    }),
+  ).finally(() => queue?.close());
+  printLines([
+    `${count(written)} written, ${count(skipped)} up to date, ${count(failed)} failed; see ${manifest}`,
+  ]);
+  if (failed > 0) process.exitCode = 1;
+}
+
+export function addBatch(program: Command): void {
+  const command = program
+    .command("batch")
+    .description("preprocess many recordings; a second run does only what is missing")
+    .argument("<paths...>", "recordings, or folders to search")
+    .requiredOption("-o, --output <folder>", "where the results and manifest.jsonl go")
+    .addOption(
+      new Option("--preset <name>", "the pipeline to run (default: default)").choices(["default", "luna"]),
+    )
+    .option("--jobs <count>", "files at once (default: up to 4; with --redis, 256 queued)", positiveInteger)
+    .addOption(
+      new Option("--threads <count>", "the most threads for each file (default: all)")
+        .argParser(positiveInteger)
+        .conflicts("redis"),
+    )
+    .action(run);
+  addRedisFlags(command, "hand the files to `exg worker` processes through this Redis");
+  addReadingFlags(command);
+  addPresetFlags(command);
+}

@@ -1,0 +1,82 @@
+import { dirname, resolve } from "node:path";
+import { type Command, Option } from "commander";
+import type { ExgError } from "../core/errors";
+import { positiveInteger } from "./flags";
+import { printError, printLines } from "./terminal";
+
+interface Flags {
+  redis?: string;
+  queue?: string;
+  read?: string[];
+  write?: string[];
+  jobs?: number;
+  threads?: number;
+  lockSeconds?: number;
+}
+
+const STOP_SIGNALS = ["SIGINT", "SIGTERM"] as const;
+
+export function addRedisFlags(command: Command, description: string): void {
+  command
+    .addOption(new Option("--redis <url>", description).env("EXG_REDIS_URL"))
+    .option("--queue <name>", "the queue's name (default: exg)")
+    // Commander quotes a mistyped flag with its value.
+    .configureOutput({ outputError: (text, write) => write(text.replace(/:\/\/.*@/gs, "://***@")) });
+}
+
+function foldersOf({ read, write }: Flags, command: Command): { read: string[]; write: string[] } {
+  if (read && write) return { read, write };
+  const here = process.cwd();
+  // A service starts in / unless told otherwise, and that would open the whole machine.
+  if (read || write || dirname(here) === here)
+    command.error("error: give the folders with both --read and --write");
+  return { read: [here], write: [here] };
+}
+
+/** A second signal finds no listener, and so ends the process at once. */
+function nextStopSignal(): Promise<void> {
+  return new Promise((done) => {
+    const stop = (): void => {
+      for (const signal of STOP_SIGNALS) process.off(signal, stop);
+      done();
+    };
+    for (const signal of STOP_SIGNALS) process.on(signal, stop);
+  });
+}
+
+async function run(flags: Flags, command: Command): Promise<void> {
+  const { redis, queue: name, jobs, threads, lockSeconds } = flags;
+  if (redis === undefined) command.error("error: give --redis, or set EXG_REDIS_URL");
+  const folders = foldersOf(flags, command);
+  let last = "";
+  // While Redis is down, every attempt to reconnect gives the same error.
+  const onError = ({ message, code }: ExgError): void => {
+    if (message !== last) printError(`${message} [${code}]`);
+    last = message;
+  };
+  const stopped = nextStopSignal();
+  const { startWorker } = await import("../queue");
+  const worker = await startWorker({ redis, name, ...folders, jobs, threads, lockSeconds, onError });
+  const list = (paths: string[]): string => paths.map((path) => resolve(path)).join(", ");
+  printLines([`Ready; reading under ${list(folders.read)} and writing under ${list(folders.write)}`]);
+  await stopped;
+  printLines(["Finishing the jobs under way"]);
+  await worker.close();
+}
+
+export function addWorker(program: Command): void {
+  const command = program
+    .command("worker")
+    .description("take the jobs of `exg batch --redis`, until SIGTERM")
+    .option("--read <folders...>", "where jobs may read (default: the working folder)")
+    .option("--write <folders...>", "where jobs may write (default: the working folder)")
+    .option("--jobs <count>", "files at once (default: 1)", positiveInteger)
+    .option("--threads <count>", "the most threads for each file (default: all)", positiveInteger)
+    .option(
+      "--lock-seconds <seconds>",
+      "the silence after which a worker counts as dead (default: 30)",
+      positiveInteger,
+    )
+    .action(run);
+  addRedisFlags(command, "the Redis that holds the queue");
+}

@@ -1,0 +1,3 @@
+export type { Job, JobResult } from "./batch/job";
+export { type JobQueue, openQueue, type QueueOptions } from "./batch/queue";
+export { type QueueWorker, startWorker, type WorkerOptions } from "./batch/worker";
