@@ -3,7 +3,7 @@ import { runJob } from "./jobs";
 import type { CallOptions } from "./options";
 import type { Stretch } from "./segments";
 import { count, show } from "./text";
-import type { Samples } from "./types";
+import type { Samples, Tensor } from "./types";
 
 /** The samples that a call works on: `rows` of data, which has `shape` and ends in [channels, times]. */
 export interface Region {
@@ -75,4 +75,17 @@ export async function whileFinite(
     const message = `${region.caller}: the samples are so large that the result overflows. Check their unit.`;
     throw new ExgError("EXG_NON_FINITE", message);
   }
+}
+
+/** As `checkFinite`, at once, for a small tensor that is no signal. */
+export function checkAllFinite(caller: string, name: string, { data, shape }: Tensor): void {
+  let at = 0;
+  while (at < data.length && Number.isFinite(data[at])) at++;
+  if (at === data.length) return;
+  const where =
+    shape.length > 1 ? `row ${Math.floor(at / shape[1])}, column ${at % shape[1]}` : `index ${at}`;
+  throw new ExgError(
+    "EXG_NON_FINITE",
+    `${caller}: ${name} has ${data[at]} at ${where}; expected a finite number.`,
+  );
 }

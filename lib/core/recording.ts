@@ -128,3 +128,10 @@ export function checkEpochs<Data extends Samples>(caller: string, value: EpochsI
     : new Float64Array(shape[0]).map((_, i) => (i * shape[2]) / sfreq);
   return { ...value, shape, sfreq, ...completeChannels(caller, given, shape[1]), onsets, tmin };
 }
+
+/** A recording or epochs, told apart by their rank. */
+export type Measured = Recording | EpochsInput;
+
+export function checkMeasured(caller: string, value: Measured): FullRecording | Epochs {
+  return value?.shape?.length === 3 ? checkEpochs(caller, value) : checkRecording(caller, value);
+}

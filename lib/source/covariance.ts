@@ -1,19 +1,19 @@
 import * as z from "zod/mini";
 import { type Channels, dataChannels, nameFinder, range, resolvePicks } from "../core/channels";
 import { invalid } from "../core/errors";
+import { epochSamples, recordingSamples } from "../core/good-samples";
 import { stageOf } from "../core/jobs";
 import { checkLimit } from "../core/limits";
 import { matrixOf } from "../core/matrix";
 import type { Region } from "../core/non-finite";
 import { callShape, finite, names, oneOf, type Picks, parseOptions, picks, positive } from "../core/options";
-import { checkTensor } from "../core/recording";
+import { checkMeasured, checkTensor, type Measured } from "../core/recording";
 import { type Scatter, scatterOf } from "../core/scatter";
+import type { Covariance } from "../core/source-models";
 import { count, showList } from "../core/text";
 import { breathe } from "../core/turns";
 import type { Tensor, Warning } from "../core/types";
-import { epochSamples, recordingSamples } from "./covariance-samples";
-import { type Covariance, checkCovariance } from "./models";
-import { checkMeasured, type Measured } from "./sensors";
+import { checkCovariance } from "./models";
 
 const CALLER = "computeCovariance";
 const SHARE = "a number from 0 to 1";

@@ -4,12 +4,12 @@ import * as z from "zod/mini";
 import { invalid } from "../core/errors";
 import { asFloat64, type Matrix, mixRows } from "../core/matrix";
 import { type CallOptions, oneOf, parseArgument, positiveInt } from "../core/options";
-import { checkTensor } from "../core/recording";
+import { checkMeasured, checkTensor, type Measured } from "../core/recording";
 import { allocate } from "../core/samples";
 import { show } from "../core/text";
 import type { Tensor, Warning } from "../core/types";
 import { sensorsShape } from "./inverse";
-import { checkMeasured, dataRows, type Measured, type OperatorSensors } from "./sensors";
+import { dataRows, type OperatorSensors } from "./sensors";
 
 export interface SourceFilter extends OperatorSensors {
   nSources: number;

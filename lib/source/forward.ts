@@ -2,19 +2,13 @@ import * as z from "zod/mini";
 import { ExgError, invalid } from "../core/errors";
 import { runJob } from "../core/jobs";
 import { type Matrix, zeros } from "../core/matrix";
+import { checkAllFinite } from "../core/non-finite";
 import { callShape, names, parseOptions } from "../core/options";
+import type { Forward } from "../core/source-models";
 import { breathe } from "../core/turns";
 import type { Tensor } from "../core/types";
 import { type Electrodes, projectElectrodes } from "./electrodes";
-import {
-  axesOf,
-  checkAllFinite,
-  checkForward,
-  checkNormals,
-  checkPoints,
-  type Forward,
-  orientation,
-} from "./models";
+import { axesOf, checkForward, checkNormals, checkPoints, orientation } from "./models";
 import { checkSphere, type SphereModel, type SphereModelOptions } from "./sphere";
 import { reference } from "./whitener";
 

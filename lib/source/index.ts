@@ -1,3 +1,4 @@
+export type { Covariance, Forward, SourceSpace } from "../core/source-models";
 export {
   type ComputedCovariance,
   type CovarianceOptions,
@@ -11,7 +12,6 @@ export { type ForwardOptions, makeForward, makeSphereForward, type SphereForward
 export { type InverseOperator, type InverseOperatorOptions, makeInverseOperator } from "./inverse";
 export { type ApplyInverseOptions, applyInverse, type PreparedInverse, prepareInverse } from "./kernel";
 export { applyLcmv, type LcmvFilter, type LcmvOptions, makeLcmv } from "./lcmv";
-export type { Covariance, Forward, SourceSpace } from "./models";
 export {
   getCrossTalk,
   getPointSpread,

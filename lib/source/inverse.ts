@@ -15,16 +15,9 @@ import {
   positiveInt,
 } from "../core/options";
 import { checkTensor } from "../core/recording";
+import type { Covariance, Forward } from "../core/source-models";
 import type { Warning } from "../core/types";
-import {
-  axesOf,
-  type Covariance,
-  checkCovariance,
-  checkForward,
-  type Forward,
-  type Orientation,
-  orientation,
-} from "./models";
+import { axesOf, checkCovariance, checkForward, type Orientation, orientation } from "./models";
 import { type OperatorSensors, type Shared, shareSensors } from "./sensors";
 import { computeWhitener, reference } from "./whitener";
 

@@ -13,11 +13,12 @@ import {
   positive,
   positiveInt,
 } from "../core/options";
+import { checkMeasured, type Measured } from "../core/recording";
 import { breathe } from "../core/turns";
 import { applyFilter, type SourceEstimate, type SourceFilter } from "./estimate";
 import { type InverseOperator, nativeModel } from "./inverse";
 import { axesOf } from "./models";
-import { checkMeasured, dataRows, type Measured } from "./sensors";
+import { dataRows } from "./sensors";
 
 const eloretaSchema = z.strictObject({
   eps: z._default(positive, 1e-6),

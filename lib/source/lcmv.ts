@@ -13,11 +13,13 @@ import {
   parseOptions,
   positiveInt,
 } from "../core/options";
+import type { Measured } from "../core/recording";
+import type { Covariance, Forward } from "../core/source-models";
 import { showList } from "../core/text";
 import { applyFilter, type SourceEstimate, type SourceFilter } from "./estimate";
 import { whitenGain } from "./inverse";
-import { axesOf, type Covariance, checkCovariance, checkForward, type Forward } from "./models";
-import { type Measured, type Shared, shareSensors } from "./sensors";
+import { axesOf, checkCovariance, checkForward } from "./models";
+import { type Shared, shareSensors } from "./sensors";
 import { computeWhitener, reference } from "./whitener";
 
 const CALLER = "makeLcmv";

@@ -1,59 +1,20 @@
-// The values that source localisation passes around, and their checks.
+// Checks of the values that source localisation takes.
 
 import * as z from "zod/mini";
 import { CHANNEL_TYPES } from "../core/channels";
-import { ExgError, invalid } from "../core/errors";
+import { invalid } from "../core/errors";
 import { asFloat64, type Matrix } from "../core/matrix";
+import { checkAllFinite } from "../core/non-finite";
 import { names, oneOf, parseArgument } from "../core/options";
 import { checkTensor } from "../core/recording";
+import type { Covariance, Forward } from "../core/source-models";
 import { show } from "../core/text";
-import type { Tensor, Warning } from "../core/types";
 
 export const orientation = oneOf("fixed", "free");
 export type Orientation = z.output<typeof orientation>;
 
-/** Where sources may lie: [sources, 3] each, in metres in the head frame. Normals have length 1. */
-export interface SourceSpace {
-  positions: Matrix;
-  normals: Matrix;
-}
-
-export interface Forward {
-  /** [channels, sources] or, if free, [channels, 3 × sources] with x, y and z together. Volts per ampere-metre. */
-  gain: Matrix;
-  orientation: Orientation;
-  positions?: Matrix;
-  normals?: Matrix;
-  chNames?: string[];
-  /** EEG if left out. */
-  chTypes?: string[];
-  warnings?: Warning[];
-}
-
-/** [channels, channels] */
-export interface Covariance extends Matrix {
-  chNames?: string[];
-  /** Channels that an inverse operator or a beamformer leaves out. */
-  bads?: string[];
-  /** [vectors, channels]: directions that they project out, as SSP does. */
-  projections?: Matrix;
-  warnings?: Warning[];
-}
-
 export function axesOf(kind: Orientation): number {
   return kind === "free" ? 3 : 1;
-}
-
-export function checkAllFinite(caller: string, name: string, { data, shape }: Tensor): void {
-  let at = 0;
-  while (at < data.length && Number.isFinite(data[at])) at++;
-  if (at === data.length) return;
-  const where =
-    shape.length > 1 ? `row ${Math.floor(at / shape[1])}, column ${at % shape[1]}` : `index ${at}`;
-  throw new ExgError(
-    "EXG_NON_FINITE",
-    `${caller}: ${name} has ${data[at]} at ${where}; expected a finite number.`,
-  );
 }
 
 /** A [count, 3] tensor of finite numbers, as float64. */

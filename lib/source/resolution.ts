@@ -6,11 +6,12 @@ import { checkLimit } from "../core/limits";
 import { asFloat64, type Matrix, mixRows, zeros } from "../core/matrix";
 import { index, parseArgument, parseOptions, positiveInt } from "../core/options";
 import { checkTensor } from "../core/recording";
+import type { Forward } from "../core/source-models";
 import { show } from "../core/text";
 import type { Tensor, Warning } from "../core/types";
 import { type InverseOperator, nativeModel } from "./inverse";
 import { buildKernel, methodShape } from "./kernel";
-import { axesOf, checkForward, checkPoints, type Forward } from "./models";
+import { axesOf, checkForward, checkPoints } from "./models";
 import { rowsFor } from "./sensors";
 
 const resolutionSchema = z.strictObject(methodShape);

@@ -3,10 +3,9 @@
 import { nameFinder, range } from "../core/channels";
 import { invalid } from "../core/errors";
 import { type Matrix, matrixOf } from "../core/matrix";
-import { checkEpochs, checkRecording, type EpochsInput } from "../core/recording";
+import type { Covariance, Forward } from "../core/source-models";
 import { showList } from "../core/text";
-import type { Epochs, FullRecording, Recording, Warning } from "../core/types";
-import type { Covariance, Forward } from "./models";
+import type { Epochs, FullRecording, Warning } from "../core/types";
 
 /** The channels that an operator works on. */
 export interface Sensors {
@@ -112,12 +111,6 @@ export function rowsFor(caller: string, operator: OperatorSensors, given: Sensor
   return isByPlace && given.nChan === operator.gainChannels
     ? operator.gainRows
     : matchSensors(caller, operator, given, what);
-}
-
-export type Measured = Recording | EpochsInput;
-
-export function checkMeasured(caller: string, value: Measured): FullRecording | Epochs {
-  return value?.shape?.length === 3 ? checkEpochs(caller, value) : checkRecording(caller, value);
 }
 
 /** The data's rows for an operator's channels, and a warning if the data calls any of them bad. */

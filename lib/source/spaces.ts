@@ -2,7 +2,7 @@ import * as z from "zod/mini";
 import { checkLimit } from "../core/limits";
 import { zeros } from "../core/matrix";
 import { index, parseArgument, parseOptions, positive } from "../core/options";
-import type { SourceSpace } from "./models";
+import type { SourceSpace } from "../core/source-models";
 import { center } from "./sphere";
 
 const spaceSchema = z.strictObject({

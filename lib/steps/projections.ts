@@ -3,8 +3,10 @@
 import * as z from "zod/mini";
 import { indicesOfTypes, range } from "../core/channels";
 import { invalid } from "../core/errors";
+import { recordingSamples } from "../core/good-samples";
 import { stageOf } from "../core/jobs";
 import { eigenSymmetric, matrixOf } from "../core/matrix";
+import { checkAllFinite } from "../core/non-finite";
 import {
   callShape,
   inPlaceShape,
@@ -15,13 +17,10 @@ import {
   positive,
 } from "../core/options";
 import { type Projection, projectorOf, vectorsOver } from "../core/projection";
-import { checkTensor, type EpochsInput } from "../core/recording";
+import { checkMeasured, checkTensor, type EpochsInput, type Measured } from "../core/recording";
 import { scatterOf } from "../core/scatter";
 import { show } from "../core/text";
 import type { Epochs, FullRecording, Recording, Samples } from "../core/types";
-import { recordingSamples } from "../source/covariance-samples";
-import { checkAllFinite } from "../source/models";
-import { checkMeasured, type Measured } from "../source/sensors";
 import { mixChannels } from "./mix";
 
 const AMOUNT = "a number of vectors, or a share of the variance between 0 and 1";

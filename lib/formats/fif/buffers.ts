@@ -1,6 +1,7 @@
 import type { Encoding } from "../../core/decode";
 import { count } from "../../core/text";
 import { BLOCK, KIND, TAG_HEADER_BYTES, TYPE } from "./constants";
+import { contentsOf } from "./contents";
 import { damagedTag, readInt } from "./tags";
 import { type Block, type Fiff, findBlocks } from "./tree";
 
@@ -30,29 +31,15 @@ const SAMPLE_TYPES = new Map<number, { encoding: Encoding; bytes: number }>([
   [TYPE.DOUBLE, { encoding: "float64be", bytes: 8 }],
 ]);
 
-/** In this order: an inverse operator holds covariances, and nearly anything holds projectors. */
-const OTHER_CONTENTS: readonly [number, string][] = [
-  [BLOCK.MNE_EPOCHS, "epochs"],
-  [BLOCK.EVOKED, "evoked responses"],
-  [BLOCK.MNE_INVERSE_SOLUTION, "an inverse operator"],
-  [BLOCK.MNE_FORWARD_SOLUTION, "a forward solution"],
-  [BLOCK.MNE_ICA, "an ICA solution"],
-  [BLOCK.MNE_COV, "a covariance matrix"],
-  [BLOCK.MNE_EVENTS, "events"],
-  [BLOCK.MNE_ANNOTATIONS, "annotations"],
-  [BLOCK.MEAS_INFO, "measurement info"],
-  [BLOCK.PROJ, "projectors"],
-];
-
 /** The block with the samples. Without one, the error says what the file is. */
 export function findRawBlock({ file, tree }: Fiff): Block {
   for (const kind of [BLOCK.RAW_DATA, BLOCK.CONTINUOUS_DATA, BLOCK.IAS_RAW_DATA]) {
     const [block] = findBlocks(tree, kind);
     if (block) return block;
   }
-  const other = OTHER_CONTENTS.find(([kind]) => findBlocks(tree, kind).length > 0);
+  const other = contentsOf(tree);
   if (!other) throw file.error("this FIF file has no raw data block; it may be truncated.");
-  throw file.error(`this FIF file holds ${other[1]}, not a continuous recording. Open the raw file instead.`);
+  throw file.error(`this FIF file holds ${other}, not a continuous recording. Open the raw file instead.`);
 }
 
 /** Where each buffer of a raw file lies, in the file and in time. */

@@ -1,7 +1,7 @@
 import { checkLimit } from "../../core/limits";
 import { allocate } from "../../core/samples";
+import type { Forward } from "../../core/source-models";
 import { show } from "../../core/text";
-import type { Forward } from "../../source/models";
 import type { FileInput } from "../source";
 import { copyArray, describeArray, type StoredArray } from "./arrays";
 import { channelType } from "./channel-kinds";

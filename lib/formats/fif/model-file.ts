@@ -7,6 +7,7 @@ import { breathe } from "../../core/turns";
 import { gunzip, isGzip } from "../gzip";
 import { ByteSource, type FileInput } from "../source";
 import { BLOCK, KIND } from "./constants";
+import { contentsOf } from "./contents";
 import type { ScanContext } from "./directory";
 import { readInt, readNameList, type Tag } from "./tags";
 import { type Block, checkMetadataSize, type Fiff, findBlocks, findTag, parseFiff } from "./tree";
@@ -18,21 +19,6 @@ export type ReadModelOptions = z.input<typeof schema>;
 export interface ModelFile extends Fiff, ScanContext {
   threads?: number;
 }
-
-/** In this order, as the earlier ones may hold the later. */
-const CONTENTS: readonly [number, string][] = [
-  [BLOCK.RAW_DATA, "a recording"],
-  [BLOCK.CONTINUOUS_DATA, "a recording"],
-  [BLOCK.IAS_RAW_DATA, "a recording"],
-  [BLOCK.MNE_EPOCHS, "epochs"],
-  [BLOCK.EVOKED, "evoked responses"],
-  [BLOCK.MNE_INVERSE_SOLUTION, "an inverse operator"],
-  [BLOCK.MNE_FORWARD_SOLUTION, "a forward solution"],
-  [BLOCK.MNE_ICA, "an ICA solution"],
-  [BLOCK.MNE_COV, "a covariance matrix"],
-  [BLOCK.MNE_EVENTS, "events"],
-  [BLOCK.PROJ, "projectors"],
-];
 
 /** Opens a file, expanded if it is gzipped, for as long as `read` takes. */
 export async function withFile<T>(
@@ -68,8 +54,8 @@ export async function withModelFile<T>(
 export function contentBlocks({ file, tree }: Fiff, kind: number, expected: string): Block[] {
   const blocks = findBlocks(tree, kind);
   if (blocks.length > 0) return blocks;
-  const found = CONTENTS.find(([other]) => findBlocks(tree, other).length > 0);
-  throw file.error(`this FIF file holds ${found?.[1] ?? "something else"}, not ${expected}.`);
+
+  throw file.error(`this FIF file holds ${contentsOf(tree) ?? "something else"}, not ${expected}.`);
 }
 
 export function damaged({ file }: Fiff, problem: string): Error {

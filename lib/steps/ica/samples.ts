@@ -5,7 +5,7 @@ import { invalid } from "../../core/errors";
 import { runJob } from "../../core/jobs";
 import { checkFinite, type Region } from "../../core/non-finite";
 import type { CallOptions } from "../../core/options";
-import { checkEpochs, checkRecording, type EpochsInput } from "../../core/recording";
+import { checkMeasured, type EpochsInput } from "../../core/recording";
 import { allocateLike } from "../../core/samples";
 import { type Stretch, segmentsOf } from "../../core/segments";
 import type { Epochs, FullRecording, Recording, Tensor } from "../../core/types";
@@ -14,7 +14,7 @@ export type IcaInput = Recording | EpochsInput;
 export type Checked = FullRecording | (Epochs & { bads?: string[] });
 
 export function checkInput(caller: string, value: IcaInput): Checked {
-  return value?.shape?.length === 3 ? checkEpochs(caller, value) : checkRecording(caller, value);
+  return checkMeasured(caller, value);
 }
 
 export function isRecording(value: Checked): value is FullRecording {

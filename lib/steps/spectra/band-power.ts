@@ -3,10 +3,11 @@ import { invalid } from "../../core/errors";
 import { matrixOf, multiply, transposed } from "../../core/matrix";
 import { flag, nonNegative, parseOptions, text } from "../../core/options";
 import type { EpochsInput } from "../../core/recording";
+import { checkMeasured } from "../../core/recording";
 import { show } from "../../core/text";
 import type { Recording } from "../../core/types";
 import type { ChannelFeatures } from "./input";
-import { checkSignals, estimateSpectrum, psdSchema, timeSpan } from "./psd";
+import { estimateSpectrum, psdSchema, timeSpan } from "./psd";
 
 const BANDS = { delta: [0.5, 4], theta: [4, 8], alpha: [8, 13], beta: [13, 30], gamma: [30, 45] } as const;
 /** Two cycles of delta's lower edge. */
@@ -49,7 +50,7 @@ export async function bandPower(
     method = "welch",
     ...rest
   } = parseOptions(caller, bandPowerSchema, options);
-  const signals = checkSignals(caller, input);
+  const signals = checkMeasured(caller, input);
   const nyquist = signals.sfreq / 2;
   const named: [string, readonly [number, number]][] = Object.entries(bands);
   const highest = named.reduce((most, [, [, to]]) => Math.max(most, to), 0);

@@ -2,7 +2,7 @@ import * as z from "zod/mini";
 import { invalid } from "../../core/errors";
 import { roundHalfEven } from "../../core/numbers";
 import { callShape, finite, flag, nonNegative, oneOf, parseOptions, picks } from "../../core/options";
-import { checkEpochs, checkRecording, type EpochsInput } from "../../core/recording";
+import { checkMeasured, type EpochsInput } from "../../core/recording";
 import { allocate } from "../../core/samples";
 import { type Stretch, segmentsOf } from "../../core/segments";
 import type { Recording } from "../../core/types";
@@ -33,12 +33,6 @@ type Parsed = z.output<typeof psdSchema>;
 /** [channels, freqs] or [epochs, channels, freqs]. */
 export interface Spectrum extends ChannelFeatures {
   freqs: Float64Array;
-}
-
-export function checkSignals(caller: string, value: Recording | EpochsInput): Signals {
-  return value?.shape?.length === 3
-    ? checkEpochs(caller, value as EpochsInput)
-    : checkRecording(caller, value as Recording);
 }
 
 /** The samples from `tmin` to `tmax`. */
@@ -136,6 +130,6 @@ export async function estimateSpectrum(
 export async function psd(input: Recording | EpochsInput, options?: PsdOptions): Promise<Spectrum> {
   const caller = "psd";
   const parsed = parseOptions(caller, psdSchema, options);
-  const [spectrum] = await estimateSpectrum(caller, checkSignals(caller, input), parsed);
+  const [spectrum] = await estimateSpectrum(caller, checkMeasured(caller, input), parsed);
   return spectrum;
 }

@@ -1,9 +1,9 @@
-// Which samples a covariance is made of, by MNE's rules.
+// Which samples a covariance or a projection is made of, by MNE's rules.
 
-import { invalid } from "../core/errors";
-import { roundHalfEven } from "../core/numbers";
-import { type Stretch, segmentsOf } from "../core/segments";
-import type { Epochs, FullRecording } from "../core/types";
+import { invalid } from "./errors";
+import { roundHalfEven } from "./numbers";
+import { type Stretch, segmentsOf } from "./segments";
+import type { Epochs, FullRecording } from "./types";
 
 interface Span {
   tmin?: number;
