@@ -5,6 +5,7 @@ import { ExgError } from "../index";
 import { addBatch } from "./batch";
 import { addInfo } from "./info";
 import { addPreprocess } from "./preprocess";
+import { addReport } from "./report";
 import { addSteps } from "./steps";
 import { printError } from "./terminal";
 import { addWorker } from "./worker";
@@ -17,7 +18,7 @@ async function main(): Promise<void> {
     .description("EEG, ECG and EMG processing with MNE-Python's numbers")
     .version(packageVersion())
     .exitOverride();
-  for (const add of [addInfo, addPreprocess, addSteps, addBatch, addWorker]) add(program);
+  for (const add of [addInfo, addPreprocess, addReport, addSteps, addBatch, addWorker]) add(program);
   await program.parseAsync();
 }
 

@@ -1,0 +1,54 @@
+import { basename } from "node:path";
+import { type Command, Option } from "commander";
+import { writeAtomically } from "../formats/atomic";
+import { openRaw } from "../index";
+import { NAMED_MONTAGES } from "../steps/montage/pairs";
+import { positiveInteger, protectInput, resolveInput } from "./flags";
+import { readJson } from "./json";
+import { addPresetFlags, type Preset, presetOptions } from "./presets";
+import { addReadingFlags, readingOptions } from "./reading";
+import { printLines, printWarnings, runInterruptibly } from "./terminal";
+
+interface Flags {
+  input?: string;
+  output: string;
+  preset?: Preset;
+  threads?: number;
+}
+
+async function run(file: string | undefined, flags: Flags, command: Command): Promise<void> {
+  const { output, threads, preset = "default" } = flags;
+  const input = resolveInput(command, { file, flag: "--input", flagged: flags.input, output });
+  const pipeline = presetOptions(command, preset);
+  if (typeof pipeline.montage === "string" && !NAMED_MONTAGES.has(pipeline.montage)) {
+    protectInput(command, pipeline.montage, output);
+    pipeline.montage = await readJson(pipeline.montage);
+  }
+  const { makeReport } = await import("../report/page");
+  const { headline, warnings } = await runInterruptibly("report", async (call) => {
+    const reading = readingOptions(command);
+    const raw = await openRaw(input, { ...reading, signal: call.signal });
+    const options = { ...call, threads, title: basename(input), preset, pipeline, unit: reading.unit };
+    const report = await makeReport(raw, options);
+    await writeAtomically(output, (page) => page.write(Buffer.from(report.page), 0), call.signal);
+    return report;
+  });
+  printWarnings(warnings);
+  printLines([`${headline}. Wrote the report to ${output}`]);
+}
+
+export function addReport(program: Command): void {
+  const command = program
+    .command("report")
+    .description("write an HTML page on a recording's quality, and on what a pipeline makes of it")
+    .argument("[file]", "the recording")
+    .option("-i, --input <file>", "the recording, instead of the argument")
+    .requiredOption("-o, --output <file>", "the HTML file to write")
+    .addOption(
+      new Option("--preset <name>", "the pipeline to run (default: default)").choices(["default", "luna"]),
+    )
+    .option("--threads <count>", "the most threads to use (default: all)", positiveInteger)
+    .action(run);
+  addReadingFlags(command);
+  addPresetFlags(command);
+}

@@ -1,0 +1,54 @@
+import { html } from "./markup";
+
+export const STYLE = html`
+  :root { color-scheme: light dark; --page: #f4f5f7; --card: #fff; --ink: #1b2330; --dim: #5a6575; --rule: #e2e6eb;
+    --before: #44546a; --after: #0969c3; --hot: #c42b2b; --good: #1a7f4b; --warn: #a86400; --event: #7a5bc7; }
+  @media (prefers-color-scheme: dark) {
+    :root { --page: #11151b; --card: #1a2029; --ink: #e4e9f0; --dim: #9aa6b6; --rule: #2d3643;
+      --before: #aebbcd; --after: #62b0ff; --hot: #ff8078; --good: #56cf8e; --warn: #eeb04f; --event: #ab92f0; }
+  }
+  * { box-sizing: border-box; }
+  body { max-width: 1280px; margin: auto; padding: 28px 20px; background: var(--page); color: var(--ink);
+    font: 15px/1.5 system-ui, sans-serif; font-variant-numeric: tabular-nums; overflow-wrap: anywhere; }
+  h1 { margin: 0; font-size: 26px; line-height: 1.25; }
+  h2 { margin: 0 0 4px; font-size: 18px; }
+  p { margin: 0 0 10px; }
+  section { margin: 16px 0; padding: 18px 20px; border: 1px solid var(--rule); border-radius: 10px; background: var(--card); }
+  .note, small, footer, dt, th { color: var(--dim); font-size: 13px; font-weight: 400; }
+  .verdict { border-left: 6px solid var(--tone); }
+  .verdict h2 { color: var(--tone); font-size: 21px; }
+  .verdict ul { margin: 0; padding-left: 20px; }
+  .good { --tone: var(--good); } .warn { --tone: var(--warn); } .hot { --tone: var(--hot); }
+  .before { --tone: var(--before); } .after { --tone: var(--after); } .event { --tone: var(--event); }
+  dd { margin: 0; }
+  .facts { display: grid; grid-template-columns: repeat(auto-fit, minmax(130px, 1fr)); gap: 12px 20px;
+    margin: 14px 0 10px; padding-top: 14px; border-top: 1px solid var(--rule); }
+  .facts b { display: block; font-size: 18px; }
+  .rules { display: grid; grid-template-columns: max-content 1fr; gap: 2px 14px; margin: 14px 0 0; font-size: 13px; }
+  .rules dt { color: var(--ink); font-weight: 600; } .rules dd { color: var(--dim); }
+  .pair { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(480px, 100%), 1fr)); gap: 14px; }
+  figure { min-width: 0; margin: 0; padding: 0 var(--right, 20px) 0 var(--left, 0); }
+  figcaption { margin-bottom: 8px; font-weight: 600; }
+  .traces { --left: 92px; --right: 62px; } .spectrum { --left: 38px; } .timeline { --left: 116px; }
+  .plot { display: block; width: 100%; overflow: visible; }
+  path { fill: none; stroke: var(--tone); stroke-width: .8; stroke-linejoin: round; vector-effect: non-scaling-stroke; }
+  .faint { opacity: .3; } .bold { stroke-width: 2; }
+  rect { fill: var(--tone); }
+  text { fill: var(--dim); font-size: 11px; }
+  .left { text-anchor: end; dominant-baseline: central; } .tick { text-anchor: middle; }
+  text.name { fill: var(--ink); } text.hot { fill: var(--hot); font-weight: 600; }
+  .grid { stroke: var(--dim); opacity: .18; } .axis { stroke: var(--dim); } .bar { stroke: var(--ink); stroke-width: 2; }
+  .scroll { overflow-x: auto; }
+  table { width: 100%; border-collapse: collapse; font-size: 13px; }
+  th, td { padding: 4px 14px 4px 0; border-bottom: 1px solid var(--rule); text-align: left; }
+  th, .channels td, .events td + td { white-space: nowrap; }
+  .channels :is(th, td):nth-child(n + 4), .events :is(th, td):nth-child(n + 2) { text-align: right; }
+  .flag { padding: 1px 8px; border: 1px solid; border-radius: 10px; color: var(--hot); font-size: 12px; }
+  .marked, code { color: var(--warn); }
+  summary { margin: 8px 0; color: var(--after); font-size: 14px; cursor: pointer; }
+  @media (max-width: 600px) {
+    body { padding: 16px 8px; } section { padding: 14px 10px; } h1 { font-size: 21px; }
+    text { font-size: 9px; } .traces { --left: 72px; --right: 52px; } .timeline { --left: 92px; }
+  }
+  @media print { section { break-inside: avoid; } }
+`;

@@ -1,0 +1,110 @@
+// The verdict, and the facts below it.
+
+import { count } from "../core/text";
+import type { Warning } from "../core/types";
+import type { Raw } from "../formats/raw";
+import type { Outcome } from "./excerpt";
+import { groupBy, lapse, percent, plural, rounded, shorten } from "./figures";
+import { type Channel, RULES } from "./flags";
+import { html, type Markup } from "./markup";
+import { isGap } from "./timeline";
+
+const MOST_NAMES = 8;
+
+export interface Findings {
+  raw: Raw;
+  preset: string;
+  channels: Channel[];
+  outcome: Outcome;
+  warnings: Warning[];
+}
+
+export interface Verdict {
+  tone: "good" | "warn" | "hot";
+  headline: string;
+  points: string[];
+}
+
+function names(all: readonly string[]): string {
+  const shown = all.slice(0, MOST_NAMES).map((name) => shorten(name, 40));
+  return (
+    shown.join(", ") + (all.length > shown.length ? ` and ${count(all.length - shown.length)} more` : "")
+  );
+}
+
+const isSampled = (channels: readonly Channel[]): boolean => channels.some(({ seen, total }) => seen < total);
+
+export function verdictOf({ raw, preset, channels, outcome, warnings }: Findings): Verdict {
+  const { refusal, planned } = outcome;
+  const points = refusal ? [`${shorten(refusal.message, 1000)} [${refusal.code}]`] : [];
+  for (const flag of Object.keys(RULES)) {
+    const found = channels.filter(({ flags }) => flags.some((each) => each.flag === flag));
+    if (found.length > 0)
+      points.push(`${plural(found.length, `${flag} channel`)}: ${names(found.map(({ name }) => name))}`);
+  }
+  if (raw.info.bads.length > 0) points.push(`Marked bad in the file: ${names(raw.info.bads)}`);
+  const gaps = raw.annotations.filter(isGap);
+  if (gaps.length > 0) {
+    const seconds = gaps.reduce((sum, { duration }) => sum + duration, 0);
+    points.push(`${plural(gaps.length, "gap or join", "gaps or joins")}, ${lapse(seconds)} in all`);
+  }
+  if (warnings.length > 0)
+    points.push(
+      `${plural(warnings.length, "warning")}: ${names([...new Set(warnings.map(({ code }) => code))])}`,
+    );
+  if (!channels.some(({ isJudged }) => isJudged)) points.push("No electrode or MEG samples to judge");
+
+  const flagged = channels.filter(({ flags }) => flags.length > 0).length;
+  const verdict = (tone: Verdict["tone"], headline: string): Verdict => ({ tone, headline, points });
+  if (channels.length === 0) return verdict("warn", "This file holds no signals");
+  if (refusal) return verdict("hot", `The ${preset} pipeline refuses this recording`);
+  if (planned?.shape[0] === 0) return verdict("hot", "This recording is too short for one epoch");
+  if (flagged > 0)
+    return verdict("warn", `${count(flagged)} of ${plural(channels.length, "channel")} flagged`);
+  const scope = isSampled(channels) ? " in the stretches read" : "";
+  if (points.length > 0) return verdict("warn", `No channel flagged${scope}, but see the notes`);
+  return verdict("good", `No problems found${scope}`);
+}
+
+function coverage(channels: readonly Channel[]): string {
+  if (!isSampled(channels)) return "Every sample outside gaps was checked.";
+  const { seen, total, course } = channels.reduce((a, b) => (b.total > a.total ? b : a));
+  return (
+    `The channel checks sampled ${plural(course.length, "evenly spaced stretch", "evenly spaced stretches")}, ` +
+    `${percent(seen / total)} of the recording. A fault between them goes unseen.`
+  );
+}
+
+export function summary(findings: Findings, { tone, headline, points }: Verdict): Markup {
+  const { raw, preset, channels, outcome } = findings;
+  const { info, annotations } = raw;
+  const types = [...groupBy(info.chTypes, (type) => type)].map(([type, all]) => `${all.length} ${type}`);
+  const planned = outcome.refusal ? undefined : outcome.planned;
+  const [day, time] = info.measDate?.toJSON()?.split("T") ?? ["unknown"];
+  const signals = [
+    ["Length", lapse(raw.duration), plural(raw.nTimes, "sample")],
+    [
+      "Rate",
+      `${rounded(info.sfreq, 6)} Hz`,
+      `band ${rounded(info.highpass)} to ${rounded(info.lowpass, 4)} Hz`,
+    ],
+  ];
+  const facts = [
+    ["Channels", count(info.nChan), types.join(", ")],
+    ...(info.nChan > 0 ? signals : []),
+    ["Recorded", day, time?.slice(0, 8)],
+    ["Annotations", count(annotations.length), ""],
+    [
+      `Epochs (${preset})`,
+      planned ? count(planned.shape[0]) : "none",
+      planned && `${planned.shape.slice(1).join(" × ")} at ${planned.sfreq} Hz`,
+    ],
+  ];
+  return html`<section class="verdict ${tone}"><h2>${headline}</h2>
+    <ul>${points.map((point) => html`<li>${point}</li>`)}</ul>
+    <dl class="facts">${facts.map(
+      ([term, value, detail]) =>
+        html`<div><dt>${term}</dt><dd><b>${value}</b><small>${detail}</small></dd></div>`,
+    )}</dl>
+    ${channels.length > 0 && html`<p class="note">${coverage(channels)}</p>`}</section>`;
+}
