@@ -89,7 +89,8 @@ export async function runJob(job: Job, call: CallOptions, roots?: Roots): Promis
   const admit = async (path: string): Promise<void> => {
     if ((await confine(path, "read", roots)) === output)
       throw invalid(`${CALLER}: the output would replace the input. Choose another path.`);
-    stamps[path] = await stampOf(path);
+    // Under the job's own spelling of the folder, which may be a link on this machine only.
+    stamps[join(dirname(job.input), basename(path))] = await stampOf(path);
   };
   await admit(input);
   await visitCompanions(input, admit, signal);
