@@ -91,9 +91,9 @@ async function inputAlone(
   call: CallOptions,
 ): Promise<Signals | undefined> {
   // One rate only, since slower channels would be read whole to be interpolated.
-  const [group] = [...groupBy(dataChannels(raw.info), (c) => channels[c].sfreq).values()].sort(
-    (a, b) => b.length - a.length,
-  );
+  const groups = [...groupBy(dataChannels(raw.info), (c) => channels[c].sfreq).values()];
+  const judged = (group: number[]): number => group.filter((c) => channels[c].isJudged).length;
+  const [group] = groups.sort((a, b) => judged(b) - judged(a) || b.length - a.length);
   if (!group || raw.nTimes === 0) return undefined;
   const picked = await pickInput("report", raw, () => group, call);
   const input = await load(picked, Math.ceil(budget / group.length), 1, call);

@@ -1,10 +1,12 @@
 // The rules by which a channel is flagged.
 
-import { groupBy, median, percent, plural, quantity, rounded } from "./figures";
+import { groupBy, median, percent, plural, quantity, rounded, spread } from "./figures";
 import { CLIP_RUN, FLAT_VOLTS, type Measured, VOLTAGE_TYPES } from "./survey";
 
 const FLAT_SHARE = 0.05;
 const CLIPPED_SHARE = 0.001;
+/** One rounded peak can hold its value for a few samples. */
+const LEAST_CLIPPED = 10;
 const NOISY_RATIO = 4;
 const NOISY_EEG_VOLTS = 200e-6;
 const LEAST_PEERS = 3;
@@ -18,7 +20,7 @@ export const RULES = {
     `The amplitude is over ${NOISY_RATIO} times the median of the channels of its type that are not flat, ` +
     `given at least ${LEAST_PEERS}; or, for EEG, over ${quantity(NOISY_EEG_VOLTS, "V")}.`,
   clipped:
-    `At least ${percent(CLIPPED_SHARE)} of the samples lie in runs of ${CLIP_RUN} or more ` +
+    `At least ${percent(CLIPPED_SHARE)} of the samples, and ${LEAST_CLIPPED} or more, lie in runs of ${CLIP_RUN} or more ` +
     "at the channel's highest or lowest value, and it is not flat throughout.",
   "non-finite": "A sample outside the gaps is NaN or infinite.",
 };
@@ -31,6 +33,17 @@ export interface Channel extends Measured {
 }
 
 export const kindOf = ({ type, unit }: Pick<Measured, "type" | "unit">): string => `${type} ${unit}`;
+
+/** At most `most` of the channels: some of the flagged ones, and an even spread of the rest. */
+export function toShow(
+  channels: readonly number[],
+  isFlagged: (c: number) => boolean,
+  most: number,
+): number[] {
+  const flagged = spread(channels.filter(isFlagged), Math.floor(most / 3));
+  const rest = channels.filter((c) => !flagged.includes(c));
+  return [...flagged, ...spread(rest, most - flagged.length)].sort((a, b) => a - b);
+}
 
 export function judge(measured: readonly Measured[]): Channel[] {
   const alive = measured.filter(({ flatShare, amplitude }) => flatShare < FLAT_SHARE && amplitude > 0);
@@ -48,7 +61,8 @@ export function judge(measured: readonly Measured[]): Channel[] {
       if (ratio > NOISY_RATIO) flags.push({ flag: "noisy", evidence: `${rounded(ratio, 2)} × median` });
       else if (type === "eeg" && unit === "V" && amplitude > NOISY_EEG_VOLTS)
         flags.push({ flag: "noisy", evidence: quantity(amplitude, unit) });
-      if (clippedShare >= CLIPPED_SHARE) flags.push({ flag: "clipped", evidence: percent(clippedShare) });
+      if (clippedShare >= Math.max(CLIPPED_SHARE, LEAST_CLIPPED / channel.seen))
+        flags.push({ flag: "clipped", evidence: percent(clippedShare) });
     }
     if (nonFinite > 0) flags.push({ flag: "non-finite", evidence: plural(nonFinite, "sample") });
     return { ...channel, isJudged, flags };

@@ -83,7 +83,10 @@ export async function makeReport(raw: Raw, options: ReportOptions): Promise<Repo
     summary(findings, verdict),
     section("Timeline", timeline(raw, channels, outcome)),
     before && [
-      section("Traces", [html`<p>${provenance(outcome, PRESETS[preset].note)}</p>`, traces(before, after)]),
+      section("Traces", [
+        html`<p class="note">${provenance(outcome, PRESETS[preset].note)}</p>`,
+        traces(before, after),
+      ]),
       section("Spectra", await spectra(before, after, call)),
     ],
     channels.length > 0 && section("Channels", channelTable(channels, raw.info.bads)),

@@ -2,8 +2,8 @@ import { range } from "../core/channels";
 import type { CallOptions } from "../core/options";
 import { psd } from "../steps";
 import type { Signals } from "./excerpt";
-import { groupBy, lapse, median, plural, rounded, roundUp, spread } from "./figures";
-import { kindOf } from "./flags";
+import { groupBy, lapse, median, plural, rounded, roundUp, shorten, spread } from "./figures";
+import { kindOf, toShow } from "./flags";
 import { html, type Markup } from "./markup";
 import { line, plot, rowLabel } from "./plot";
 
@@ -72,7 +72,7 @@ const middleOf = ({ freqs, curves }: Spectrum): number[] =>
 /** Round limits that hold the spectra's medians, with room for the channels around them. */
 function levelRange(spectra: readonly Spectrum[]): [number, number] {
   const levels = Float64Array.from(spectra.flatMap(middleOf).filter(Number.isFinite)).sort();
-  const top = 10 * Math.ceil(levels[levels.length - 1] / 10 + 1);
+  const top = 10 * Math.ceil(levels[levels.length - 1] / 10 + 1.5);
   return [Math.max(10 * Math.floor(levels[0] / 10 - 0.5), top - MOST_DECIBELS), top];
 }
 
@@ -108,7 +108,7 @@ function panel(title: string, style: string, spectrum: Spectrum, all: readonly S
       return html`<line class="grid" x2="100%" y1="${y}" y2="${y}"/>${rowLabel(String(level), y)}`;
     });
   const lines = [
-    curves.map(({ levels, isFlagged }) => curve(levels, `faint ${isFlagged ? "hot" : style}`)),
+    curves.map(({ levels, isFlagged }) => curve(levels, isFlagged ? "hot pale" : `faint ${style}`)),
     curve(middleOf(spectrum), `bold ${style}`),
   ];
   return html`<figure class="spectrum"><figcaption>${title} <small>dB re 1 ${unit}²/Hz, against Hz</small></figcaption>
@@ -124,14 +124,19 @@ export async function spectra(
   const [kind] = [...groupBy(range(labels.length), (c) => kindOf(labels[c])).values()].sort(
     (a, b) => b.length - a.length,
   );
-  const [channels, pieces] = [spread(kind, MOST_LINES), spread(range(onsets.length), MOST_PIECES)];
+  const channels = toShow(kind, (c) => labels[c].isFlagged, MOST_LINES);
+  const pieces = spread(range(onsets.length), MOST_PIECES);
   const first = await spectrumOf(before, channels, pieces, call);
   const second = after && (await spectrumOf(after, channels, pieces, call));
   const all = [first, second].filter((each) => each !== undefined);
   if (all.length === 0) return html`<p class="note">There are too few samples for a spectrum.</p>`;
+  const some = channels.length < kind.length ? `${channels.length} of ` : "";
+  const legend =
+    kind.length === 1
+      ? `The channel is ${shorten(labels[kind[0]].name, 40)}.`
+      : `Thin lines are ${some}${kind.length} ${labels[kind[0]].type} channels; the thick line is their median.`;
   return html`<p class="note">Welch's method, with Hann windows of up to ${lapse(1 / all[0].freqs[0])}, on
-    ${plural(pieces.length, "stretch", "stretches")} of ${lapse(length / sfreq)}. Thin lines are
-    ${channels.length < kind.length && `${channels.length} of `}${plural(kind.length, `${labels[kind[0]].type} channel`)};
-    the thick line is their median.</p>
+    ${plural(pieces.length, "stretch", "stretches")} of ${lapse(length / sfreq)}.
+    ${legend}</p>
     <div class="pair">${first && panel("Before", "before", first, all)}${second && panel("After", "after", second, all)}</div>`;
 }

@@ -29,10 +29,10 @@ export const STYLE = html`
   .pair { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(480px, 100%), 1fr)); gap: 14px; }
   figure { min-width: 0; margin: 0; padding: 0 var(--right, 20px) 0 var(--left, 0); }
   figcaption { margin-bottom: 8px; font-weight: 600; }
-  .traces { --left: 92px; --right: 62px; } .spectrum { --left: 38px; } .timeline { --left: 116px; }
+  .traces { --left: 92px; --right: 62px; } .spectrum { --left: 38px; } .timeline { --left: 124px; }
   .plot { display: block; width: 100%; overflow: visible; }
   path { fill: none; stroke: var(--tone); stroke-width: .8; stroke-linejoin: round; vector-effect: non-scaling-stroke; }
-  .faint { opacity: .3; } .bold { stroke-width: 2; }
+  .pale { opacity: .6; } .faint { opacity: .3; } .bold { stroke-width: 2; }
   rect { fill: var(--tone); }
   text { fill: var(--dim); font-size: 11px; }
   .left { text-anchor: end; dominant-baseline: central; } .tick { text-anchor: middle; }
@@ -48,7 +48,8 @@ export const STYLE = html`
   summary { margin: 8px 0; color: var(--after); font-size: 14px; cursor: pointer; }
   @media (max-width: 600px) {
     body { padding: 16px 8px; } section { padding: 14px 10px; } h1 { font-size: 21px; }
-    text { font-size: 9px; } .traces { --left: 72px; --right: 52px; } .timeline { --left: 92px; }
+    .tick:nth-of-type(even) { display: none; }
+    text { font-size: 9px; } .traces { --left: 72px; --right: 52px; } .timeline { --left: 100px; }
   }
   @media print { section { break-inside: avoid; } }
 `;

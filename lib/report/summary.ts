@@ -43,6 +43,8 @@ export function verdictOf({ raw, preset, channels, outcome, warnings }: Findings
       points.push(`${plural(found.length, `${flag} channel`)}: ${names(found.map(({ name }) => name))}`);
   }
   if (raw.info.bads.length > 0) points.push(`Marked bad in the file: ${names(raw.info.bads)}`);
+  if (preset === "default" && planned?.shape[1] === 1)
+    points.push("The pipeline has one channel, which is its own average, so the result is all zeros");
   const gaps = raw.annotations.filter(isGap);
   if (gaps.length > 0) {
     const seconds = gaps.reduce((sum, { duration }) => sum + duration, 0);
@@ -52,11 +54,12 @@ export function verdictOf({ raw, preset, channels, outcome, warnings }: Findings
     points.push(
       `${plural(warnings.length, "warning")}: ${names([...new Set(warnings.map(({ code }) => code))])}`,
     );
-  if (!channels.some(({ isJudged }) => isJudged)) points.push("No electrode or MEG samples to judge");
+  if (channels.length > 0 && !channels.some(({ isJudged }) => isJudged))
+    points.push("No electrode or MEG samples to judge");
 
   const flagged = channels.filter(({ flags }) => flags.length > 0).length;
   const verdict = (tone: Verdict["tone"], headline: string): Verdict => ({ tone, headline, points });
-  if (channels.length === 0) return verdict("warn", "This file holds no signals");
+  if (channels.length === 0) return verdict("warn", "This file holds no signal channels");
   if (refusal) return verdict("hot", `The ${preset} pipeline refuses this recording`);
   if (planned?.shape[0] === 0) return verdict("hot", "This recording is too short for one epoch");
   if (flagged > 0)

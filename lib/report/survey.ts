@@ -167,6 +167,7 @@ export async function survey(raw: Raw, options: SurveyOptions): Promise<Measured
   const { signal, threads, onProgress, budget = SURVEY_SAMPLES } = options;
   const { channels, chNames, chTypes, nChan } = raw.info;
   const unitOf = (c: number): string => {
+    if (chTypes[c] === "stim") return "";
     const isStated = voltsPer(channels[c].unit) !== undefined;
     const isAssumed = options.unit !== undefined && VOLTAGE_TYPES.includes(chTypes[c]);
     return isStated || isAssumed ? "V" : shorten(channels[c].unit, 12);

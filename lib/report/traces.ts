@@ -1,8 +1,8 @@
 import { range } from "../core/channels";
 import type { Samples } from "../core/types";
 import type { Signals } from "./excerpt";
-import { clock, groupBy, median, plural, quantity, roundUp, shorten, spread } from "./figures";
-import { kindOf } from "./flags";
+import { clock, groupBy, median, plural, quantity, roundUp, shorten } from "./figures";
+import { kindOf, toShow } from "./flags";
 import { html, type Markup } from "./markup";
 import { line, plot, rowLabel, timeTicks } from "./plot";
 
@@ -10,6 +10,8 @@ const MOST_TRACES = 24;
 const SECONDS = 10;
 const LEAST_SAMPLES = 64;
 const COLUMNS = 500;
+/** How many rows from its own a trace may go. */
+const REACH = 1.25;
 
 interface View {
   channels: number[];
@@ -18,15 +20,9 @@ interface View {
   to: number;
 }
 
-/** Consecutive pieces from the middle; of many channels, some flagged ones and an even spread of the rest. */
+/** Consecutive pieces from the middle of the recording. */
 function chooseView({ labels, onsets, length, sfreq }: Signals): View {
-  const all = range(labels.length);
-  const flagged = spread(
-    all.filter((c) => labels[c].isFlagged),
-    MOST_TRACES / 3,
-  );
-  const rest = all.filter((c) => !flagged.includes(c));
-  const channels = [...flagged, ...spread(rest, MOST_TRACES - flagged.length)].sort((a, b) => a - b);
+  const channels = toShow(range(labels.length), (c) => labels[c].isFlagged, MOST_TRACES);
   const [duration, seconds] = [length / sfreq, Math.max(SECONDS, LEAST_SAMPLES / sfreq)];
   const first = Math.max(Math.floor((onsets.length - seconds / duration) / 2), 0);
   const from = onsets[first];
@@ -69,7 +65,7 @@ function panel(title: string, style: string, signals: Signals, view: View): Mark
   const traces = view.channels.map((c, i) => {
     const points = outline(samplesIn(signals, view, c));
     const peak = points.reduce((most, [, x]) => Math.max(most, Math.abs(x) || 0), 0);
-    return { ...signals.labels[c], points, peak, y: (i + 0.75) * pitch };
+    return { ...signals.labels[c], points, peak, y: (i + 1) * pitch };
   });
   const lines: Markup[] = [];
   const marks = traces.map(({ name, y, isFlagged }) =>
@@ -79,9 +75,11 @@ function panel(title: string, style: string, signals: Signals, view: View): Mark
     const typical = median(group.map(({ peak }) => peak).filter((peak) => peak > 0));
     const perPixel = (typical || 1) / (0.6 * pitch);
     for (const { points, y, isFlagged } of group) {
-      const down = (x: number): number => y - Math.min(Math.max(x / perPixel, -2 * pitch), 2 * pitch);
+      const down = (x: number): number => y - Math.min(Math.max(x / perPixel, -REACH * pitch), REACH * pitch);
       const placed = points.map(([at, x]) => [at, down(x)] as const);
-      lines.push(line(placed, isFlagged ? "hot" : style));
+      // Flagged traces lie underneath, so that a wild one leaves its neighbours readable.
+      if (isFlagged) lines.unshift(line(placed, "hot pale"));
+      else lines.push(line(placed, style));
     }
     if (!typical) continue;
     const [{ y, unit, type }, bar] = [group[0], roundUp(0.65 * typical)];
@@ -90,7 +88,7 @@ function panel(title: string, style: string, signals: Signals, view: View): Mark
       <text x="100%" dx="5" y="${y - 1}">${quantity(bar, unit)}</text>
       <text x="100%" dx="5" y="${y + 10}">${type}</text></g>`);
   }
-  const height = Math.round((traces.length + 0.5) * pitch);
+  const height = Math.round((traces.length + 1) * pitch);
   const frame = { title: `Traces: ${title}`, height, ticks: timeTicks(view.from, view.to) };
   return html`<figure class="traces"><figcaption>${title}</figcaption>${plot(frame, lines, marks)}</figure>`;
 }
@@ -99,6 +97,6 @@ export function traces(before: Signals, after: Signals | undefined): Markup {
   const view = chooseView(before);
   const [shown, all] = [view.channels.length, plural(before.labels.length, "channel")];
   return html`<p class="note">${clock(view.from)} to ${clock(view.to)}, ${shown < before.labels.length && `${shown} of `}${all}.
-    Each trace is centred on its mean, and cut off two rows away. Flagged channels are red.</p>
+    Each trace is centred on its mean, and the plot cuts it off just past the next row. Flagged channels are red.</p>
     <div class="pair">${panel("Before", "before", before, view)}${after && panel("After", "after", after, view)}</div>`;
 }
