@@ -4,9 +4,7 @@ import type { Settings } from "../batch/job";
 import type { Entry } from "../batch/manifest";
 import type { Tally } from "../batch/run";
 import { count } from "../core/text";
-import { NAMED_MONTAGES } from "../steps/montage/pairs";
 import { positiveInteger } from "./flags";
-import { readJson } from "./json";
 import { addPresetFlags, type Preset, presetOptions } from "./presets";
 import { addReadingFlags, readingOptions } from "./reading";
 import { printError, printLines, printWarnings, runInterruptibly } from "./terminal";
@@ -42,9 +40,7 @@ function showProgress({ total, written, skipped, failed }: Tally, entry?: Entry)
 
 /** A montage file is read here and travels as its pairs, so that no worker opens it. */
 async function settingsOf(command: Command, preset: Preset): Promise<Settings> {
-  const options = presetOptions(command, preset);
-  if (typeof options.montage === "string" && !NAMED_MONTAGES.has(options.montage))
-    options.montage = await readJson(options.montage);
+  const options = await presetOptions(command, preset);
   return { options: { ...options, preset }, reading: readingOptions(command) };
 }
 

@@ -18,7 +18,6 @@ import {
   writeBatch,
   writeSafetensors,
 } from "../index";
-import { NAMED_MONTAGES } from "../steps/montage/pairs";
 import { positiveInteger, protectInput, resolveInput } from "./flags";
 import { readJson } from "./json";
 import { addPresetFlags, type Preset, presetOptions } from "./presets";
@@ -82,13 +81,10 @@ async function choosePipeline(
   { preset = "default", config, output }: Flags,
   command: Command,
 ): Promise<Pipeline> {
-  const options = presetOptions(command, config === undefined ? preset : "config");
-  const load = (path: string): Promise<unknown> => {
-    protectInput(command, path, output);
-    return readJson(path);
-  };
+  const options = await presetOptions(command, config === undefined ? preset : "config");
   if (config !== undefined) {
-    const steps = (await load(config)) as PipelineStep[];
+    protectInput(command, config, output);
+    const steps = (await readJson(config)) as PipelineStep[];
     return async (input, call) =>
       writeResult(
         await runPipeline(input, steps, stageOf(call, 0, PIPELINE_SHARE)),
@@ -96,8 +92,7 @@ async function choosePipeline(
         stageOf(call, PIPELINE_SHARE, 1),
       );
   }
-  if (typeof options.montage === "string" && !NAMED_MONTAGES.has(options.montage))
-    options.montage = await load(options.montage);
+
   return (input, call) => preprocessToFile(input, output, { ...options, ...call, preset });
 }
 

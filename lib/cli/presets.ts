@@ -2,7 +2,8 @@
 
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { NAMED_MONTAGES } from "../steps/montage/pairs";
-import { nameList, nonNegativeNumber, positiveNumber } from "./flags";
+import { nameList, nonNegativeNumber, positiveNumber, protectInput } from "./flags";
+import { readJson } from "./json";
 
 export type Preset = "default" | "luna";
 
@@ -59,8 +60,11 @@ export function addPresetFlags(command: Command): void {
   }
 }
 
-/** The options that the flags give for `preset`. A flag that would have no effect is a bad call. */
-export function presetOptions(command: Command, preset: Preset | "config"): Record<string, unknown> {
+/** The options that the flags give for `preset`, with a montage file read. A flag without effect is a bad call. */
+export async function presetOptions(
+  command: Command,
+  preset: Preset | "config",
+): Promise<Record<string, unknown>> {
   const given: Record<string, unknown> = {};
   for (const [owner, options] of Object.entries(FLAGS)) {
     for (const option of options) {
@@ -72,6 +76,11 @@ export function presetOptions(command: Command, preset: Preset | "config"): Reco
         command.error(`error: ${option.long} belongs to --preset ${owner}, not to --preset ${preset}`);
       given[option.attributeName()] = value === 0 ? null : value;
     }
+  }
+  if (typeof given.montage === "string" && !NAMED_MONTAGES.has(given.montage)) {
+    const output: string | undefined = command.getOptionValue("output");
+    if (output !== undefined) protectInput(command, given.montage, output);
+    given.montage = await readJson(given.montage);
   }
   return given;
 }

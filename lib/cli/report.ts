@@ -2,9 +2,7 @@ import { basename } from "node:path";
 import { type Command, Option } from "commander";
 import { writeAtomically } from "../formats/atomic";
 import { openRaw } from "../index";
-import { NAMED_MONTAGES } from "../steps/montage/pairs";
-import { positiveInteger, protectInput, resolveInput } from "./flags";
-import { readJson } from "./json";
+import { positiveInteger, resolveInput } from "./flags";
 import { addPresetFlags, type Preset, presetOptions } from "./presets";
 import { addReadingFlags, readingOptions } from "./reading";
 import { printLines, printWarnings, runInterruptibly } from "./terminal";
@@ -19,11 +17,7 @@ interface Flags {
 async function run(file: string | undefined, flags: Flags, command: Command): Promise<void> {
   const { output, threads, preset = "default" } = flags;
   const input = resolveInput(command, { file, flag: "--input", flagged: flags.input, output });
-  const pipeline = presetOptions(command, preset);
-  if (typeof pipeline.montage === "string" && !NAMED_MONTAGES.has(pipeline.montage)) {
-    protectInput(command, pipeline.montage, output);
-    pipeline.montage = await readJson(pipeline.montage);
-  }
+  const pipeline = await presetOptions(command, preset);
   const { makeReport } = await import("../report/page");
   const { headline, warnings } = await runInterruptibly("report", async (call) => {
     const reading = readingOptions(command);
