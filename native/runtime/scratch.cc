@@ -85,6 +85,10 @@ void keepFreedHeap() {
 
 ScratchBlock takeScratch(size_t bytes) {
   if (bytes > SIZE_MAX / 4) throw std::bad_alloc();
+#ifdef __SANITIZE_ADDRESS__
+  // Rounding up would hide overruns.
+  if (void* data; bytes < kHugePage && posix_memalign(&data, kCacheLine, bytes) == 0) return {data, bytes};
+#endif
   bytes = roundUp(std::max<size_t>(bytes, 1), kCacheLine);
   {
     Shelf& kept = shelf();

@@ -2,7 +2,7 @@
 #include <random>
 #include <utility>
 
-#include "tests/check.h"
+#include "tests/recording.h"
 
 namespace exg::test {
 namespace {
@@ -34,8 +34,21 @@ std::vector<double> noise(size_t count, uint32_t seed) {
 
 }  // namespace exg::test
 
-int main() {
+int main(int count, char** arguments) {
+  if (count != 2 && count != 4) {
+    std::fprintf(stderr, "Usage: native_tests CALLS_FILE [FUZZ_ROUNDS SEED]\n");
+    return 2;
+  }
+  std::setvbuf(stdout, nullptr, _IOLBF, 0);
+  exg::test::loadRecording(arguments[1]);
   int passed = 0, failed = 0;
+  // The fuzzer forks, so it cannot follow tests that have started threads.
+  if (count == 4) {
+    for (const exg::InstructionSet& set : exg::supportedSets()) {
+      failed += exg::test::fuzz(set, std::stoul(arguments[2]), std::stoul(arguments[3]));
+    }
+    return failed > 0;
+  }
   for (const exg::InstructionSet& set : exg::supportedSets()) {
     for (const auto& [name, body] : exg::test::tests()) {
       try {

@@ -1,0 +1,69 @@
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+#include "runtime/pool.h"
+#include "tests/recording.h"
+
+namespace exg::test {
+namespace {
+
+// As a share of an array's largest value. Instruction sets round differently: in lanes, and by fusing.
+double toleranceOf(const Call& call, Element element) {
+  const Fields& fields = call.steps[0].fields;
+  const bool isFastIca =
+      std::any_of(fields.begin(), fields.end(), [](auto& field) { return field.text == "fastica"; });
+  if (element == Element::kFloat64) return isFastIca ? 1e-5 : 1e-9;  // FastICA sums in float32.
+  return element == Element::kFloat32 ? 1e-5 : 0;
+}
+
+// Eigenvectors are not unique where eigenvalues repeat, so they are judged by the matrix that they make.
+void checkEigenvectors(const std::vector<double>& matrix, const std::vector<double>& values,
+                       const std::vector<double>& vectors) {
+  const size_t size = values.size();
+  std::vector<double> made(matrix.size());
+  for (size_t k = 0; k < size; k++) {
+    const double* vector = &vectors[k * size];
+    for (size_t i = 0; i < made.size(); i++) made[i] += values[k] * vector[i / size] * vector[i % size];
+  }
+  checkClose(made, matrix, 1e-12 * values[0], "the matrix from its eigenvectors");
+}
+
+template <typename T>
+bool isClose(const T* got, const std::string& bytes, double tolerance) {
+  std::vector<T> expected(bytes.size() / sizeof(T));
+  std::copy(bytes.begin(), bytes.end(), reinterpret_cast<char*>(expected.data()));
+  double largest = 0;
+  for (const double value : expected) {
+    if (std::isfinite(value)) largest = std::max(largest, std::fabs(value));
+  }
+  return std::equal(expected.begin(), expected.end(), got, [&](double a, double b) {
+    return a == b || (std::isnan(a) && std::isnan(b)) || std::fabs(a - b) <= tolerance * largest;
+  });
+}
+
+const Test replays("every job and processor gives what the addon gave", [](const InstructionSet& set) {
+  Pool::shared().resize(3);
+  std::string wrong;
+  for (size_t i = 0; i < recording().size(); i++) {
+    const Call& call = recording()[i];
+    const bool isEigen = call.name == "decomposeSymmetric";
+    std::map<std::string, std::vector<double>> kept;
+    Job job(0);
+    replay(set, call, job, [&](const std::string& name, const StoredArray& stored, const Array& now) {
+      if (isEigen) std::copy_n(static_cast<double*>(now.data), now.size, std::back_inserter(kept[name]));
+      if (isEigen && name == "vectors") return;
+      withType(now.element, [&](auto type) {
+        if (isClose(static_cast<const decltype(type)*>(now.data), stored.after,
+                    toleranceOf(call, now.element)))
+          return;
+        wrong += "\n  call " + std::to_string(i) + ", " + call.name + ": " + name + " differs";
+      });
+    });
+    if (isEigen) checkEigenvectors(kept.at("matrix"), kept.at("values"), kept.at("vectors"));
+  }
+  check(wrong.empty(), wrong);
+});
+
+}  // namespace
+}  // namespace exg::test

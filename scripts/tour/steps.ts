@@ -1,0 +1,52 @@
+import * as exg from "../../lib";
+import { eeg, type SampleType } from "./signal";
+
+async function filters(recording: exg.Recording): Promise<void> {
+  await exg.filter(recording, { lFreq: 3, hFreq: 30 });
+  await exg.filter(recording, { hFreq: 30, phase: "minimum" });
+  await exg.filter(recording, { lFreq: 3, hFreq: 30, method: "iir" });
+  await exg.notchFilter(recording, 25);
+  await exg.applyFir(recording, [0.25, 0.5, 0.25]);
+  for (const sfreq of [37, 128]) {
+    await exg.resample(recording, sfreq);
+    await exg.resample(recording, sfreq, { method: "polyphase" });
+  }
+  await exg.decimate(recording, 3);
+  await exg.emgEnvelope({ ...recording, sfreq: 1000, chTypes: Array(7).fill("emg") });
+}
+
+async function channels(recording: exg.Recording): Promise<void> {
+  await exg.setReference(recording, "average");
+  await exg.bipolar(recording, [{ name: "C3-Cz", anode: "C3", cathode: "Cz" }]);
+  await exg.zscore(recording, { scope: "channel" });
+  await exg.zscore(recording);
+  await exg.interpolateBads({ ...(await exg.setMontage(recording, "10-20")), bads: ["Cz"] });
+  for (const method of ["fastica", "picard", "infomax"] as const) {
+    const ica = await exg.fitIca(recording, { method, nComponents: 3, maxIter: 4, decim: 2 });
+    await exg.applyIca(ica, recording, { exclude: [0] });
+  }
+}
+
+async function events(recording: exg.Recording): Promise<void> {
+  const data = recording.data.slice(0, 601).map((_, t) => (t % 150 > 140 ? 3 : 0));
+  const triggers = { data, shape: [1, 601], sfreq: 100, chNames: ["STI 014"], chTypes: ["stim"] };
+  await exg.resample(triggers, 37);
+  await exg.epochEvents(recording, await exg.findEvents(triggers), { reject: { eeg: 1 } });
+  await exg.detectRPeaks(recording, { channel: "Cz" });
+}
+
+async function spectra(recording: exg.Recording): Promise<void> {
+  const epochs = await exg.baselineCorrect(await exg.epoch(recording, { duration: 1.51 }));
+  await exg.psd(recording, { method: "welch", nFft: 64, nOverlap: 7 });
+  await exg.psd(recording, { method: "welch", nFft: 101, average: "median" });
+  for (const adaptive of [false, true]) await exg.psd(epochs, { method: "multitaper", adaptive });
+  for (const output of ["power", "complex", "itc"] as const) {
+    await exg.tfrMorlet(epochs, { freqs: [11, 23], nCycles: 3, decim: 3, output });
+  }
+}
+
+export async function tourSteps(type: SampleType): Promise<void> {
+  for (const part of [filters, channels, events, spectra, exg.preprocess]) await part(eeg(type));
+  // Long enough for the resampler to split its transform.
+  await exg.resample({ data: eeg(type, 3001).data, shape: [1, 7 * 3001], sfreq: 100 }, 64);
+}

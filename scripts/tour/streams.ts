@@ -1,0 +1,34 @@
+import * as exg from "../../lib";
+import { CH_NAMES, noise } from "./signal";
+
+function processors(): exg.StreamProcessor<unknown>[] {
+  return [
+    new exg.SamplingDelayAligner({ bankSize: 4, railThreshold: 400 }),
+    new exg.StreamFilter({ method: "iir", lFreq: 5, hFreq: 30 }),
+    new exg.StreamFilter({ lFreq: 2, freqs: 25, transBandwidth: 4 }),
+    new exg.StreamResampler({ sfreq: 64 }),
+    new exg.StreamReference({ method: "average", skipUnreliable: true }),
+    new exg.StreamReference({ method: "median", perBank: true, bankSize: 4 }),
+    new exg.StreamReference({ montage: [{ anode: 0, cathode: 5 }] }),
+    new exg.StreamEpocher({ duration: 0.5, overlap: 0.13 }),
+  ];
+}
+
+export function tourStreams(): void {
+  const channels = CH_NAMES.length;
+  const kinds = [
+    [Int16Array, "interleaved"],
+    [Float64Array, "planar"],
+  ] as const;
+  for (const [type, layout] of kinds) {
+    for (const processor of processors()) {
+      for (const times of [1, 131, 30]) {
+        const data = new type(noise(times * channels).map((value) => 1000 * value));
+        const reliable = Uint8Array.from(data, (value) => Number(value < 400));
+        const shape: [number, number] = layout === "planar" ? [channels, times] : [times, channels];
+        processor.process({ data, shape, layout, reliable, sfreq: 100 });
+      }
+      processor.flush();
+    }
+  }
+}
