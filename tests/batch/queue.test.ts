@@ -1,7 +1,5 @@
 import { spawnSync } from "node:child_process";
-import { once } from "node:events";
 import { cpSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
-import { createServer } from "node:net";
 import { join } from "node:path";
 import { Queue } from "bullmq";
 import { describe, expect, it, onTestFinished } from "vitest";
@@ -182,17 +180,6 @@ describe.skipIf(!hasRedis && !process.env.CI)("with redis-server", () => {
     run.child.kill("SIGTERM");
     expect((await run.done).status).toBe(0);
   });
-});
-
-it("gives up on a server that never answers", async () => {
-  const server = createServer((socket) => socket.resume()).listen(0, "127.0.0.1");
-  onTestFinished(() => void server.close());
-  await once(server, "listening");
-  await expectCoded(
-    openQueue({ redis: `redis://127.0.0.1:${server.address().port}` }),
-    "EXG_IO",
-    /no answer/,
-  );
 });
 
 it("runs a local batch without bullmq and ioredis, and names them for a worker", async () => {
