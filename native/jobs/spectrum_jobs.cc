@@ -55,7 +55,7 @@ void estimateSpectra(const Args& args, Job& job, const PickedRows& input, size_t
     const RowLanes rows = input.lanes(first);
     Periodogram periodogram(*fft, rows, bins, removesMean, job);
     estimate(periodogram);
-    if (!periodogram.write(scale, &out[first * bins.count])) failNonFinite();
+    if (!periodogram.write(scale, out.data + first * bins.count)) failNonFinite();
   });
 }
 

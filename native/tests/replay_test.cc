@@ -65,5 +65,21 @@ const Test replays("every job and processor gives what the addon gave", [](const
   check(wrong.empty(), wrong);
 });
 
+const Test noBins("a spectrum of no bins touches no output", [](const InstructionSet& set) {
+  size_t made = 0;
+  for (const Call& recorded : recording()) {
+    if (recorded.name != "welchSpectra" && recorded.name != "multitaperSpectra") continue;
+    Call call = recorded;
+    for (Field& field : call.steps[0].fields) {
+      if (field.name == "bins") field.number = 0;
+      if (field.name == "out") field.array.reset(new StoredArray{Element::kFloat64, "", ""});
+    }
+    Job job;
+    replay(set, call, job);
+    made++;
+  }
+  check(made > 0, "the recording has no spectra");
+});
+
 }  // namespace
 }  // namespace exg::test
