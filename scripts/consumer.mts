@@ -27,4 +27,9 @@ assert(epochs.data.some((value: number) => value !== 0));
 
 const { tensors } = await exg.readSafetensors("batch.safetensors");
 assert.deepEqual(tensors.eeg_0.data, epochs.data.subarray(0, channels * times));
+
+// MAT 7.3 is read in a worker with WebAssembly, and both must be found from the installed copy.
+const set = await (await exg.openRaw("mat73.set")).read();
+assert.equal(set.shape[1], 200);
+assert(set.data.some((value: number) => value !== 0));
 console.log(`${count} epochs of ${channels} × ${times} on ${exg.runtime().isa}`);

@@ -28,6 +28,7 @@ function runMainJob(cwd: string): void {
   const [recording] = filesUnder("examples", /\.fif$/);
   assert(recording, "Expected a FIF recording in examples/.");
   cpSync(join(root, recording), join(cwd, "raw.fif"));
+  cpSync(join(root, "vectors/data/eeglab/hdf5.set"), join(cwd, "mat73.set"));
   cpSync(join(root, "scripts/consumer.mts"), join(cwd, "consumer.mts"));
   assert(!existsSync(join(cwd, "node_modules/exg-native/build")), "The package holds a build folder.");
 
@@ -45,6 +46,8 @@ main(() => {
     console.error("Installing the packed tarball, with install scripts off");
     capture("npm", ["pack", "--pack-destination", scratch], { env });
     const [tarball] = readdirSync(scratch);
+    run(npmBin("publint"), ["run", "--strict", join(scratch, tarball)]);
+    run(npmBin("attw"), ["--format", "ascii", join(scratch, tarball)]);
     install(join(scratch, "tarball"), join(scratch, tarball), "--ignore-scripts");
     runMainJob(join(scratch, "tarball"));
 
