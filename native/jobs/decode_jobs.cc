@@ -26,6 +26,11 @@ struct Target {
         gain(args.array<const double>("gain", rows)),
         offset(args.array<const double>("offset", rows)) {}
 
+  // The pages of a long gap cost nothing as long as nobody touches them.
+  void prefault(Job& job, size_t columns) const {
+    if (2 * columns >= times) job.prefault(out);
+  }
+
   size_t times;
   Array out;
   Span<const double> gain, offset;
@@ -50,11 +55,13 @@ void decodeFrames(const Args& args, Job& job) {
   if (picks.empty()) return;
   std::vector<FrameRun> runs;
   std::vector<FramePiece> pieces;
+  size_t covered = 0;
   for (size_t i = 0; i < table.size(); i += 4) {
     const FrameRun run{table[i], table[i + 1], table[i + 2], toEncoding(table[i + 3])};
     const size_t frameBytes = product(channels, bytesOf(run.encoding));
     require(run.column + run.frames <= target.times, "a run does not fit the output");
     require(product(run.frames, frameBytes) < kLargestOffset, "a run is too long");
+    covered += run.frames;
     const size_t step = std::max<size_t>(kPieceBytes / frameBytes / 128 * 128, 1);
     for (size_t done = 0; done < run.frames; done += step) {
       const size_t frames = std::min(step, run.frames - done);
@@ -69,7 +76,8 @@ void decodeFrames(const Args& args, Job& job) {
   }
   const ByteSource source(args);
   const FramePicks framePicks{channels, picks.size(), picks.data(), target.gain.data, target.offset.data};
-  job.prefault(target.out);
+  // Prefaulting writes zeros, and an earlier part of a split file may have filled the first columns.
+  if (!runs.empty() && runs[0].column == 0) target.prefault(job, covered);
   job.parallel(pieces.size(), [&](size_t p) {
     const FramePiece& piece = pieces[p];
     Scratch<uint8_t> buffer;
@@ -110,6 +118,7 @@ void decodeRecords(const Args& args, Job& job) {
 
   const auto times = static_cast<int64_t>(target.times), perRecord = static_cast<int64_t>(samples);
   std::vector<RecordPiece> pieces;
+  size_t covered = 0;
   for (size_t i = 0; i < table.size; i += 3) {
     const size_t byteOffset = toSize(table[i]), records = toSize(table[i + 1]);
     const int64_t column = toInteger(table[i + 2]);
@@ -117,6 +126,7 @@ void decodeRecords(const Args& args, Job& job) {
     const size_t first = column < 0 ? -column / perRecord : 0;
     const size_t end =
         column >= times ? 0 : std::min<size_t>(records, (times - column + perRecord - 1) / perRecord);
+    if (end > first) covered += (end - first) * samples;
     const size_t step = std::max<size_t>(kPieceBytes / recordBytes, 1);
     for (size_t record = first; record < end; record += step) {
       const size_t at = byteOffset + record * recordBytes;
@@ -134,7 +144,7 @@ void decodeRecords(const Args& args, Job& job) {
     }
   }
   const ByteSource source(args);
-  job.prefault(target.out);
+  target.prefault(job, covered);
   job.parallel(pieces.size(), [&](size_t p) {
     const RecordPiece& piece = pieces[p];
     const auto [lowest, highest] =
