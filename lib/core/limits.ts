@@ -4,6 +4,8 @@ import { positiveInt } from "./options";
 import { count } from "./text";
 
 const MIB = 2 ** 20;
+/** Smaller files count as this large, so that a short recording may still be padded, paused or flat. */
+const SMALL_FILE_BYTES = MIB / 4;
 const limit = z.optional(positiveInt);
 
 export const limitsSchema = z.strictObject({
@@ -17,6 +19,8 @@ export const limitsSchema = z.strictObject({
   maxNesting: limit,
   /** Bytes that a compressed file may expand to. */
   maxDecompressedBytes: limit,
+  /** How many times its own size a file may take in memory; see `checkExpansion`. */
+  maxExpansion: limit,
   /** Taps of a filter. */
   maxFilterLength: limit,
   /** Bytes of any one result or working buffer. */
@@ -31,15 +35,16 @@ let defaults: Limits = {
   maxHeaderBytes: 64 * MIB,
   maxNesting: 64,
   maxDecompressedBytes: 2048 * MIB,
+  maxExpansion: 256,
   maxFilterLength: 2 ** 22,
   maxBytes: 8192 * MIB,
 };
 
-/** The process's limits, with a call's own on top. */
-export function resolveLimits(overrides?: Partial<Limits>): Limits {
-  if (!overrides) return defaults;
+/** The process's limits, or those in `base`, with a call's own on top. */
+export function resolveLimits(overrides?: Partial<Limits>, base: Limits = defaults): Limits {
+  if (!overrides) return base;
   const given = Object.entries(overrides).filter(([, value]) => value !== undefined);
-  return { ...defaults, ...Object.fromEntries(given) };
+  return { ...base, ...Object.fromEntries(given) };
 }
 
 export function setDefaultLimits(overrides: Partial<Limits>): void {
@@ -53,4 +58,31 @@ export function checkLimit(name: keyof Limits, value: number, what: string, limi
     "EXG_LIMIT",
     `${what} is ${count(value)}, above the limit of ${count(limits[name])}. Raise limits.${name} if that is intended.`,
   );
+}
+
+/** The most bytes that may be made of `fileBytes` on disk. */
+export function mostExpanded(fileBytes: number, limits: Limits): number {
+  return limits.maxExpansion * Math.max(fileBytes, SMALL_FILE_BYTES);
+}
+
+/** Throws EXG_LIMIT if `bytes` are out of proportion to the file: a few digits can claim any gap, rate or shape. */
+export function checkExpansion(
+  bytes: number,
+  fileBytes: number,
+  what: string,
+  limits: Limits,
+  remedy: string = "",
+): void {
+  if (bytes <= mostExpanded(fileBytes, limits)) return;
+  throw new ExgError(
+    "EXG_LIMIT",
+    `${what} would take ${count(bytes)} bytes, over ${count(limits.maxExpansion)} times the ${count(fileBytes)} ` +
+      `that are stored. ${remedy}${remedy && " "}Raise limits.maxExpansion if that is intended.`,
+  );
+}
+
+/** Checks `bytes` that come out of a compressed file against both limits. */
+export function checkDecompressed(bytes: number, fileBytes: number, name: string, limits: Limits): void {
+  checkLimit("maxDecompressedBytes", bytes, `${name}: the decompressed size so far`, limits);
+  checkExpansion(bytes, fileBytes, `${name}: the content so far`, limits);
 }

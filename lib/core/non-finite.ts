@@ -18,6 +18,8 @@ export interface Region {
   remedy?: string;
   /** The recording's index for the first sample, if these are a part of it. */
   firstSample?: number;
+  /** Maps such an index to the true one, if the recording's gaps were taken out. */
+  sampleOf?(column: number): number;
 }
 
 /** The start and length in `data` of each epoch's, channel's and segment's samples, in that order. */
@@ -40,7 +42,7 @@ export function blocksOf({ shape, rows, segments }: Region): Float64Array {
 
 /** Throws EXG_NON_FINITE, naming channel and sample, if the region has a NaN or an infinity. */
 export async function checkFinite(region: Region, { signal, threads }: CallOptions): Promise<void> {
-  const { caller, data, shape, chNames, remedy, firstSample = 0 } = region;
+  const { caller, data, shape, chNames, remedy, firstSample = 0, sampleOf } = region;
   const blocks = blocksOf(region);
   const first = new Float64Array(blocks.length / 2);
   await runJob("findNonFinite", { data, blocks, first }, { signal, threads }, data.length);
@@ -49,10 +51,11 @@ export async function checkFinite(region: Region, { signal, threads }: CallOptio
   const [channels, times] = shape.slice(-2);
   const at = blocks[2 * block] + first[block];
   const row = Math.floor(at / times);
+  const column = firstSample + (at % times);
   const epoch = shape.length > 2 ? ` of epoch ${Math.floor(row / channels)}` : "";
   throw new ExgError(
     "EXG_NON_FINITE",
-    `${caller}: channel ${show(chNames[row % channels])} has ${data[at]} at sample ${count(firstSample + (at % times))}${epoch}; ` +
+    `${caller}: channel ${show(chNames[row % channels])} has ${data[at]} at sample ${count(sampleOf?.(column) ?? column)}${epoch}; ` +
       `expected a finite number. ${remedy ?? "Repair the samples or leave the channel out."}`,
   );
 }

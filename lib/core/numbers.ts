@@ -21,3 +21,14 @@ export function simplestFraction(a: number, b: number): [number, number] {
   }
   return [up, down];
 }
+
+/** By bisection, the index of the first item that passes `test`, or the length. All later ones must pass too. */
+export function firstWhere<T>(items: readonly T[], test: (item: T) => boolean): number {
+  let low = 0;
+  for (let high = items.length; low < high; ) {
+    const middle = (low + high) >>> 1;
+    if (test(items[middle])) high = middle;
+    else low = middle + 1;
+  }
+  return low;
+}

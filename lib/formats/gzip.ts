@@ -1,5 +1,5 @@
 import { ExgError, throwIfAborted } from "../core/errors";
-import { checkLimit, type Limits } from "../core/limits";
+import { checkDecompressed, type Limits, mostExpanded } from "../core/limits";
 import { breathe } from "../core/turns";
 import { allocateArray } from "./allocate";
 import { ByteSource } from "./source";
@@ -25,11 +25,12 @@ export async function gunzip(file: ByteSource, limits: Limits, signal?: AbortSig
   const { createGunzip } = await import("node:zlib");
   const { pipeline } = await import("node:stream/promises");
   const chunks: Buffer[] = [];
+  const most = Math.min(limits.maxDecompressedBytes, mostExpanded(file.size, limits));
   let size = 0;
   const collect = async (expanded: AsyncIterable<Buffer>): Promise<void> => {
     for await (const chunk of expanded) {
       size += chunk.length;
-      if (size > limits.maxDecompressedBytes || signal?.aborted) return;
+      if (size > most || signal?.aborted) return;
       chunks.push(chunk);
     }
   };
@@ -38,7 +39,7 @@ export async function gunzip(file: ByteSource, limits: Limits, signal?: AbortSig
     failure = error;
   });
   throwIfAborted(signal);
-  checkLimit("maxDecompressedBytes", size, `${file.name}: the decompressed size so far`, limits);
+  checkDecompressed(size, file.size, file.name, limits);
   if (failure instanceof ExgError) throw failure;
   if (failure) throw file.error(`the gzip stream is truncated or damaged (${(failure as Error).message}).`);
 

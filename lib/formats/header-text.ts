@@ -8,6 +8,8 @@ import type { ByteSource } from "./source";
 import { encodingName } from "./text/head";
 
 const LINES_A_TURN = 256;
+/** What is made of a line, such as a marker, takes about this much. */
+const LINE_BYTES = 64;
 const DECIMAL = /^[+-]?(\d+([.,]\d*)?|[.,]\d+)(e[+-]?\d+)?$/i;
 
 /** Text as any editor saves it, with or without a byte-order mark. It must start with an ASCII character. */
@@ -36,7 +38,15 @@ export async function forEachLine(
   const lines = (text.endsWith("\x1a") ? text.slice(0, -1) : text).matchAll(/([^\r\n]*)(?:\r\n?|\n|$)/g);
   for (const match of lines) {
     const line = match[1].trim();
-    if (++number % LINES_A_TURN === 0) await breathe(signal);
+    if (++number % LINES_A_TURN === 0) {
+      checkLimit(
+        "maxHeaderBytes",
+        number * LINE_BYTES,
+        `${file.name}: the size of its lines in memory`,
+        limits,
+      );
+      await breathe(signal);
+    }
     if (line !== "") visit(line, number);
   }
 }

@@ -14,6 +14,9 @@ import { detectFormat, FORMATS, unsupported } from "./table";
 import { encodingName } from "./text/head";
 import { voltsPer } from "./units";
 
+/** Wider than any device's. Beyond these, times and durations stop being usable numbers. */
+const RATES = { lowest: 1e-6, highest: 1e9 };
+
 const bytes = z.custom<Uint8Array>(types.isUint8Array, "a file's bytes as a Uint8Array");
 const unit = z.custom<string>(
   (value) => typeof value === "string" && voltsPer(value) !== undefined,
@@ -93,6 +96,9 @@ export async function openRaw(input: FileInput, options?: OpenOptions): Promise<
     checkLimit("maxChannels", source.channels.length, `${file.name}: the channel count`, limits);
     const channels = chooseChannels(source, given);
     const selection = source.select(channels);
+    if (!(selection.sfreq >= RATES.lowest && selection.sfreq <= RATES.highest)) {
+      throw file.error(`the sampling rate is ${selection.sfreq} Hz; expected between 1 µHz and 1 GHz.`);
+    }
     checkLimit("maxSamples", selection.nTimes, `${file.name}: the number of samples`, limits);
     throwIfAborted(signal);
     given.onProgress?.(1);

@@ -2,7 +2,7 @@ import * as z from "zod/mini";
 import { range, resolvePicks, selectChannels } from "../core/channels";
 import { invalid, throwIfAborted } from "../core/errors";
 import { stageOf } from "../core/jobs";
-import type { Limits } from "../core/limits";
+import { checkExpansion, checkLimit, type Limits, resolveLimits } from "../core/limits";
 import { type CallOptions, callShape, dtype, index, parseOptions, picks, positive } from "../core/options";
 import { allocate } from "../core/samples";
 import { count } from "../core/text";
@@ -67,6 +67,8 @@ interface Request {
   stop: number;
   dtype: Dtype;
   calibrate: boolean;
+  /** In place of the Raw's own. */
+  limits?: Limits;
 }
 
 function annotationsOf({ annotations }: RawSource, { gaps = [] }: Selection): Annotation[] {
@@ -124,6 +126,7 @@ class FileRaw {
   readonly annotations: Annotation[];
   readonly warnings: Warning[];
   readonly #backing: Backing;
+  readonly #storedBytes: number;
 
   constructor(format: string, backing: Backing) {
     const { source, channels, selection } = backing;
@@ -146,6 +149,9 @@ class FileRaw {
     this.annotations = annotationsOf(source, selection);
     this.warnings = source.warnings;
     this.#backing = backing;
+    // A header may name one file many times.
+    const sizes = new Map(backing.files.map(({ data, size }) => [data, size]));
+    this.#storedBytes = [...sizes.values()].reduce((sum, size) => sum + size, 0);
   }
 
   async read(options?: ReadOptions): Promise<FullRecording> {
@@ -177,17 +183,20 @@ class FileRaw {
     }
   }
 
-  static openStored(raw: FileRaw, rows: number[]): StoredRecording {
+  static openStored(raw: FileRaw, rows: number[], overrides?: Partial<Limits>): StoredRecording {
     const backing = raw.#backing;
+    const limits = resolveLimits(overrides, backing.limits);
     const selection = backing.source.select(rows.map((row) => backing.channels[row]));
     const calibrate = !selection.fitsFloat32;
     const dtype = calibrate ? "float64" : "float32";
-    const whole = { selection, rows, start: 0, stop: selection.nTimes, dtype, calibrate } as const;
+    const whole = { selection, rows, start: 0, stop: selection.nTimes, dtype, calibrate, limits } as const;
     const read = (start: number, stop: number, call: CallOptions, room?: Samples): Promise<Samples> =>
       raw.#decode({ ...whole, start, stop }, call, room);
     return {
       header: raw.#describe(whole),
       store: { dtype, read },
+      limits,
+      storedBytes: raw.#storedBytes,
       ...calibrationOf(backing, rows, !calibrate),
     };
   }
@@ -200,13 +209,22 @@ class FileRaw {
     return { data: await this.#decode(request, call), ...this.#describe(request) };
   }
 
+  #allocate({ rows, start, stop, dtype, limits = this.#backing.limits }: Request): Samples {
+    const length = rows.length * (stop - start);
+    const bytes = length * (dtype === "float32" ? 4 : 8);
+    const { name } = this.#backing.files[0];
+    checkLimit("maxBytes", bytes, `${name}: the size of the result in bytes`, limits);
+    const remedy = "Gaps and slower channels are filled in; read a shorter stretch or fewer channels.";
+    checkExpansion(bytes, this.#storedBytes, `${name}: the samples`, limits, remedy);
+    return allocate(dtype, length, limits);
+  }
+
   async #decode(request: Request, call: CallOptions, room?: Samples): Promise<Samples> {
     const { selection, rows, start, stop } = request;
-    const { channels, files, limits } = this.#backing;
+    const { channels, files } = this.#backing;
     throwIfAborted(call.signal);
     const times = stop - start;
-    const out =
-      room?.subarray(0, rows.length * times).fill(0) ?? allocate(request.dtype, rows.length * times, limits);
+    const out = room?.subarray(0, rows.length * times).fill(0) ?? this.#allocate(request);
     const target = { out, times, ...calibrationOf(this.#backing, rows, request.calibrate) };
     const inFile = rows.map((row) => channels[row]);
     // Before, since the path may now name a FIFO; after, since a change explains any failure or wrong number.
@@ -254,12 +272,15 @@ export interface StoredRows {
 export interface StoredRecording extends Calibration {
   header: Omit<FullRecording, "data">;
   store: StoredRows;
+  limits: Limits;
+  /** The size of its files on disk. */
+  storedBytes: number;
 }
 
 /**
  * Some channels (indices into `raw.info`), at the highest rate among them, with nothing rounded:
  * the stored numbers as float32 where they fit, else calibrated float64.
  */
-export function openStored(raw: Raw, picks: number[]): StoredRecording {
-  return FileRaw.openStored(raw as FileRaw, picks);
+export function openStored(raw: Raw, picks: number[], limits?: Partial<Limits>): StoredRecording {
+  return FileRaw.openStored(raw as FileRaw, picks, limits);
 }

@@ -32,10 +32,11 @@ export async function bridgeNonFinite(caller: string, loaded: Loaded, call: Call
     const name = show(storedNames[row]);
     const blank = segments.find(({ length }, j) => counts[j] === length);
     if (blank) {
+      const first = loaded.sampleOf?.(blank.start) ?? blank.start;
       throw new ExgError(
         "EXG_NON_FINITE",
-        `${caller}: channel ${name} has no finite value to interpolate from in samples ${count(blank.start)} to ` +
-          `${count(blank.start + blank.length - 1)}. Mark it as bad, or leave it out.`,
+        `${caller}: channel ${name} has no finite value to interpolate from in samples ${count(first)} to ` +
+          `${count(first + blank.length - 1)}. Mark it as bad, or leave it out.`,
       );
     }
     const message = `${count(total)} non-finite samples of channel ${name} were interpolated.`;

@@ -3,6 +3,7 @@
 import { types } from "node:util";
 import { type ChannelFields, type Channels, range, selectChannels } from "../core/channels";
 import { invalid } from "../core/errors";
+import { type Limits, resolveLimits } from "../core/limits";
 import type { Region } from "../core/non-finite";
 import type { CallOptions } from "../core/options";
 import { checkRecording } from "../core/recording";
@@ -11,6 +12,7 @@ import { type Stretch, segmentsOf } from "../core/segments";
 import type { FullRecording, Recording, Samples, Warning } from "../core/types";
 import { openRaw } from "../formats/open";
 import { isRaw, openStored, type Raw, type StoredRows } from "../formats/raw";
+import { packSegments } from "./pack";
 
 /** A path, a file's bytes, an open file, or samples. */
 export type Input = string | URL | Uint8Array | Raw | Recording;
@@ -27,6 +29,11 @@ export interface Picked extends ChannelFields {
   /** The stored rows are either in the caller's array, or in a file. */
   data?: Samples;
   store?: StoredRows;
+  limits: Limits;
+  /** The size of the file or of the caller's array, which bounds what may be made of it. */
+  storedBytes: number;
+  /** A column's sample in the recording, if gaps were taken out; see `packSegments`. */
+  sampleOf?(column: number): number;
 }
 
 export interface Loaded extends Picked {
@@ -42,18 +49,16 @@ export function isFileInput(input: Input): input is string | URL | Uint8Array {
 function describe(
   recording: Omit<FullRecording, "data">,
   rows: Rows,
-  where: Pick<Picked, "data" | "store">,
+  where: Pick<Picked, "data" | "store" | "limits" | "storedBytes">,
 ): Picked {
   const { shape, sfreq, warnings, chNames } = recording;
   const { chNames: names, chTypes, chPos, bads } = selectChannels(recording, [...rows.stored]);
-  const { data, store } = where;
   return {
     chNames: names,
     chTypes,
     chPos,
     bads,
-    data,
-    store,
+    ...where,
     times: shape[1],
     sfreq,
     rows,
@@ -68,12 +73,16 @@ export async function pickInput(
   caller: string,
   input: Input,
   choose: (channels: Channels) => number[],
-  { signal }: CallOptions,
+  { signal, limits }: CallOptions & { limits?: Partial<Limits> },
 ): Promise<Picked> {
-  const source = isFileInput(input) ? await openRaw(input, { signal }) : input;
+  const source = isFileInput(input) ? await openRaw(input, { signal, limits }) : input;
   if (!isRaw(source)) {
     const recording = checkRecording(caller, source);
-    return describe(recording, plainRows(choose(recording)), recording);
+    return describe(recording, plainRows(choose(recording)), {
+      data: recording.data,
+      limits: resolveLimits(limits),
+      storedBytes: recording.data.byteLength,
+    });
   }
   if (source.nTimes === 0 || source.info.nChan === 0) {
     throw invalid(
@@ -81,8 +90,10 @@ export async function pickInput(
     );
   }
   const picks = choose(source.info);
-  const { header, store, gain, offset } = openStored(source, picks);
-  return describe(header, { stored: Int32Array.from(range(picks.length)), gain, offset }, { store });
+  const stored = openStored(source, picks, limits);
+  const { header, gain, offset, ...where } = stored;
+  const rows = { stored: Int32Array.from(range(picks.length)), gain, offset };
+  return packSegments(describe(header, rows, where), stored);
 }
 
 export async function loadWhole(picked: Picked, call: CallOptions): Promise<Loaded> {
@@ -93,7 +104,7 @@ export async function loadWhole(picked: Picked, call: CallOptions): Promise<Load
 /** The samples that a pipeline reads: those of the channels that it has not zeroed, outside the gaps. */
 export function regionOf(
   caller: string,
-  { data, times, rows, segments, storedNames }: Picked & { data: Samples },
+  { data, times, rows, segments, storedNames, sampleOf }: Picked & { data: Samples },
 ): Region {
   return {
     caller,
@@ -102,6 +113,7 @@ export function regionOf(
     chNames: storedNames,
     rows: [...rows.stored].filter((_, i) => rows.gain[i] !== 0),
     segments,
+    sampleOf,
     remedy: 'Pass nonFinite: "interpolate" to bridge such samples.',
   };
 }

@@ -8,7 +8,7 @@ import type { Rows, Stage } from "../core/rows";
 import { showList } from "../core/text";
 import type { Epochs, Warning } from "../core/types";
 import { bandTransitions, checkBelowNyquist } from "../steps/design/bands";
-import { convolveTaps, DEFAULT_DESIGN, linearTaps, zeroPhase } from "../steps/design/fir";
+import { convolveTaps, DEFAULT_DESIGN, lengthOf, linearTaps, zeroPhase } from "../steps/design/fir";
 import { notchTransitions } from "../steps/design/notch";
 import { noEpochWarnings } from "../steps/epoch";
 import { shortSignalWarnings } from "../steps/filter";
@@ -16,7 +16,7 @@ import { montageSchema, TCP_MONTAGE } from "../steps/montage/pairs";
 import type { Input, Picked } from "./input";
 import { type Derivation, type LunaMontage, matchMontage } from "./luna-montage";
 import { type Plan, type Recipe, runRecipe } from "./recipe";
-import { planWindows, windowShape } from "./windows";
+import { checkFilter, planWindows, windowShape } from "./windows";
 
 export const lunaShape = {
   /** The edges of the band-pass in Hz; null for none. */
@@ -35,6 +35,7 @@ type Parsed = z.output<typeof lunaSchema>;
 export function lunaFilters(
   sfreq: number,
   { bandpassLow, bandpassHigh, notchFreq }: Pick<Parsed, "bandpassLow" | "bandpassHigh" | "notchFreq">,
+  checkLength?: (taps: number) => void,
 ): Float64Array[] {
   if (bandpassHigh)
     checkBelowNyquist("bandpassHigh", bandpassHigh, sfreq, "Pass a lower bandpassHigh, or null.");
@@ -45,6 +46,7 @@ export function lunaFilters(
   }
   const bands = [bandTransitions(sfreq, { ...DEFAULT_DESIGN, lFreq: bandpassLow, hFreq: bandpassHigh })];
   if (notchFreq) bands.push(notchTransitions(sfreq, notchFreq, { transBandwidth: 1 }));
+  for (const transitions of bands) checkLength?.(lengthOf(sfreq, transitions, DEFAULT_DESIGN));
   return bands.map((transitions) => linearTaps(sfreq, transitions, DEFAULT_DESIGN));
 }
 
@@ -89,7 +91,7 @@ function badWarnings({ bads }: Picked): Warning[] {
 function planLuna(picked: Picked, montage: LunaMontage, options: Parsed): Plan {
   const { chNames, chPos, derivations } = montage;
   const rows = pairRows(picked.rows, channelsUsed(montage), derivations, options.units === "uV" ? 1e6 : 1);
-  const taps = lunaFilters(picked.sfreq, options);
+  const taps = lunaFilters(picked.sfreq, options, (length) => checkFilter(picked, chNames.length, length));
   const filters = (taps.length > 1 ? [...taps, convolveTaps(taps[0], taps[1])] : taps).map((each) =>
     zeroPhase(each),
   );

@@ -18,7 +18,7 @@ import { noEpochWarnings } from "../steps/epoch";
 import { shortSignalWarnings } from "../steps/filter";
 import type { Input, Picked } from "./input";
 import { type Plan, type Recipe, runRecipe } from "./recipe";
-import { planWindows, windowShape } from "./windows";
+import { checkFilter, planWindows, windowShape } from "./windows";
 
 const CALLER = "preprocess";
 
@@ -72,6 +72,7 @@ export function defaultRecipe(caller: string, given: unknown): Recipe {
     chNames.forEach((name, i) => {
       if (bads.includes(name)) rows.gain[i] = rows.offset[i] = 0;
     });
+    if (taps) checkFilter(picked, chNames.length, taps.length);
     const { window, segments, lengths, onsets } = planWindows(picked, options, {
       after: taps && [{ kind: "fir", filter: 0 }],
     });

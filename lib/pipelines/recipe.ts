@@ -2,6 +2,7 @@
 
 import type { Channels } from "../core/channels";
 import { runJob, stageOf } from "../core/jobs";
+import { checkLimit } from "../core/limits";
 import type { NativeArgs } from "../core/native";
 import { whileFinite } from "../core/non-finite";
 import type { CallOptions } from "../core/options";
@@ -63,7 +64,7 @@ async function makeEpochs(
   const { data, times } = loaded;
   const { rows, segments, filters, epochs } = plan;
   const [count, nChan, window] = epochs.shape;
-  const out = allocate("float32", count * nChan * window);
+  const out = allocate("float32", count * nChan * window, loaded.limits);
   const input = { data, times, rows, reference: plan.dataNorm === undefined ? undefined : rows };
   const taps = filters.reduce((sum, filter) => sum + filter.taps.length, 0);
   const size = isResampled(plan) ? undefined : nChan * (times + segments.length * taps);
@@ -79,6 +80,8 @@ export async function runInMemory(
   plan: Plan,
   call: CallOptions,
 ): Promise<Epochs<Float32Array>> {
+  const bytes = plan.epochs.shape.reduce((size, axis) => size * axis, 4);
+  checkLimit("maxBytes", bytes, `${caller}: the size of the result in bytes`, picked.limits);
   const loaded = await loadWhole(picked, stageOf(call, 0, 0.2));
   const work = (ready: Loaded): Promise<Epochs<Float32Array>> =>
     makeEpochs(caller, ready, plan, stageOf(call, 0.2, 1));

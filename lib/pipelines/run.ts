@@ -1,6 +1,7 @@
 import * as z from "zod/mini";
 import { throwIfAborted } from "../core/errors";
 import { stageOf } from "../core/jobs";
+import { limitsSchema } from "../core/limits";
 import { callShape, dtype, parseOptions } from "../core/options";
 import { checkRecording } from "../core/recording";
 import type { Tensor } from "../core/types";
@@ -15,6 +16,8 @@ const CALLER = "runPipeline";
 const runSchema = z.strictObject({
   /** What a file is read as. Samples that are passed in keep their own type. */
   dtype: z._default(dtype, "float64"),
+  /** For reading a path or bytes, and for the steps `preprocess` and `preprocessLuna`. */
+  limits: z.optional(limitsSchema),
   ...callShape,
 });
 export type RunPipelineOptions = z.input<typeof runSchema>;
@@ -36,7 +39,9 @@ export async function runPipeline<const Steps extends readonly PipelineStep[]>(
   const parsed = parseOptions(CALLER, runSchema, options);
   const plan = planSteps(steps);
   throwIfAborted(parsed.signal);
-  const opened = isFileInput(input) ? await openRaw(input, { signal: parsed.signal }) : input;
+  const opened = isFileInput(input)
+    ? await openRaw(input, { signal: parsed.signal, limits: parsed.limits })
+    : input;
   const source = isRaw(opened) ? opened : checkRecording(CALLER, opened);
   checkRates(plan, isRaw(source) ? source.info.sfreq : source.sfreq);
 
@@ -50,8 +55,9 @@ export async function runPipeline<const Steps extends readonly PipelineStep[]>(
   for (const [i, step] of plan.entries()) {
     const call = stageOf(parsed, (first + i) / parts, (first + i + 1) / parts);
     const reuse = "inPlace" in step.entry.fields && { inPlace: (value as Tensor).data.buffer !== borrowed };
+    const bound = "limits" in step.entry.fields && { limits: parsed.limits };
     try {
-      value = await step.entry.call(value as Values[Takes], { ...step.fields, ...call, ...reuse });
+      value = await step.entry.call(value as Values[Takes], { ...step.fields, ...call, ...reuse, ...bound });
     } catch (error) {
       throw atStep(step, error);
     }

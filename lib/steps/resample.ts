@@ -1,6 +1,7 @@
 import * as z from "zod/mini";
 import { indicesOfTypes, range, resolvePicks } from "../core/channels";
 import { runJob, stageOf } from "../core/jobs";
+import { checkExpansion, resolveLimits } from "../core/limits";
 import { whileFinite } from "../core/non-finite";
 import {
   type CallOptions,
@@ -16,7 +17,13 @@ import { plainRows } from "../core/rows";
 import { allocateLike } from "../core/samples";
 import { show } from "../core/text";
 import type { FullRecording, Recording, Samples, Warning } from "../core/types";
-import { isSameRate, resampledLength, resampleShape, resampleStages } from "./design/resampling";
+import {
+  isSameRate,
+  resampledLength,
+  resampleShape,
+  resampleStages,
+  upsamplingBytes,
+} from "./design/resampling";
 import { transform } from "./transform";
 
 export const resampleSchema = z.strictObject({
@@ -78,6 +85,14 @@ export async function resample<Data extends Samples>(
   const ratio = sfreq / checked.sfreq;
   const outTimes = resampledLength(times, ratio);
   const segments = [{ start: 0, length: times, stages: resampleStages(times, ratio, parsed), outStart: 0 }];
+  const bytes = upsamplingBytes(nChan * outTimes * data.BYTES_PER_ELEMENT, outTimes);
+  checkExpansion(
+    bytes,
+    data.byteLength,
+    `${caller}: going to ${sfreq} Hz`,
+    resolveLimits(),
+    "Check the rates.",
+  );
   const out = allocateLike(data, nChan * outTimes);
   const input = { data, times, rows: plainRows(channels) };
   const args = { input, filters: [], segments, out, outRows: input.rows.stored, outTimes, fresh: true };

@@ -225,7 +225,7 @@ describe("an EDF file with", () => {
   });
 
   it("a pause of years keeps to the limits", () =>
-    expectCoded(open(paused([0, 1, 1e9])), "EXG_LIMIT", /pauses/));
+    expectCoded(open(paused([0, 1, 1e10])), "EXG_LIMIT", /maxSamples/));
 
   it.each([false, true])(
     "several annotation signals, a fractional start and annotations past the end keeps all (BDF+: %s)",

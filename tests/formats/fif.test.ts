@@ -121,7 +121,7 @@ describe("a damaged FIF", () => {
     ],
     ["buffers that don't fit the channels", withBuffer({ type: 5 }), "EXG_FORMAT", /12 bytes.*3 channels/],
     ["complex samples", withBuffer({ type: 20 }), "EXG_UNSUPPORTED", /complex/],
-    ["an enormous skip", buildFif({ ...spec, skips: { 1: 2 ** 24 } }), "EXG_LIMIT", /skips/],
+    ["an enormous skip", buildFif({ ...spec, skips: { 1: 2 ** 30 } }), "EXG_LIMIT", /maxSamples/],
     [
       "onsets without ends",
       buildFif({ ...spec, after: block(3810, [numbers(3568, "float", [1, 2])]) }),

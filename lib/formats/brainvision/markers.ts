@@ -1,5 +1,6 @@
 import { count, show } from "../../core/text";
 import type { Annotation, Warning } from "../../core/types";
+import { inTimeOrder } from "../annotations";
 import type { OpenContext } from "../format";
 import { forEachLine, utcDate } from "../header-text";
 import type { ByteSource } from "../source";
@@ -57,6 +58,6 @@ export async function readMarkers(
     const message = `Markers outside the samples were left out: ${count(outside)}.`;
     warnings.push({ code: "ANNOTATIONS_OUTSIDE", message });
   }
-  markers.annotations.sort((a, b) => a.onset - b.onset || a.duration - b.duration);
+  await inTimeOrder(markers.annotations, context.signal);
   return markers;
 }

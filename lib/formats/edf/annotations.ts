@@ -6,6 +6,7 @@ import { count } from "../../core/text";
 import { breathe } from "../../core/turns";
 import type { Annotation, Warning } from "../../core/types";
 import { allocateArray } from "../allocate";
+import { ANNOTATION_BYTES } from "../annotations";
 import { decodeText } from "../encoding";
 import type { OpenContext } from "../format";
 import type { ByteSource } from "../source";
@@ -16,8 +17,6 @@ const [PLUS, COMMA, MINUS, POINT, ZERO] = Buffer.from("+,-.0");
 /** Reading through a record this small costs less than a system call for it. */
 const SMALL_RECORD_BYTES = 8192;
 const BATCH_BYTES = 2 ** 18;
-/** What one annotation is taken to cost in memory, beside its text. */
-const ANNOTATION_BYTES = 64;
 
 export interface Scan {
   /** Each scanned record's time in seconds after the header's start; NaN if it has none. */

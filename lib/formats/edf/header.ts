@@ -51,7 +51,7 @@ function textAt(bytes: Buffer, at: number, width: number): string {
 
 /** NaN unless the text is a decimal number, with a point or a comma. */
 export function parseDecimal(text: string): number {
-  return /^[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d\d?)?$/i.test(text)
+  return /^[+-]?(\d+([.,]\d*)?|[.,]\d+)(e[+-]?\d\d?)?$/i.test(text)
     ? Number(text.replace(",", "."))
     : Number.NaN;
 }

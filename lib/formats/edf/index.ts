@@ -1,4 +1,5 @@
 import type { Warning } from "../../core/types";
+import { inTimeOrder } from "../annotations";
 import type { Format, OpenContext, RawSource } from "../format";
 import { uniqueNames } from "../names";
 import type { ByteSource } from "../source";
@@ -25,7 +26,7 @@ async function open(file: ByteSource, context: OpenContext): Promise<RawSource> 
     positions: new Float64Array(3 * channels.length),
     bads: [],
     measDate: Number.isFinite(measDate?.getTime()) ? measDate : null,
-    annotations: scan.annotations.sort((a, b) => a.onset - b.onset || a.duration - b.duration),
+    annotations: await inTimeOrder(scan.annotations, context.signal),
     warnings,
     select: (indices) => new EdfSelection(edf, indices),
   };

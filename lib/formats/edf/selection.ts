@@ -1,6 +1,6 @@
 import { type DecodeTarget, decodeRecords, type RecordRun } from "../../core/decode";
 import { runJob, stageOf } from "../../core/jobs";
-import { checkLimit, type Limits } from "../../core/limits";
+import { checkExpansion, checkLimit, type Limits } from "../../core/limits";
 import type { CallOptions } from "../../core/options";
 import { plainRows, type Segment } from "../../core/rows";
 import { allocate } from "../../core/samples";
@@ -10,7 +10,7 @@ import type { Selection } from "../format";
 import type { ByteSource } from "../source";
 import { type Channel, passBand } from "./channels";
 import { type Header, rateOf } from "./header";
-import { type PlacedRun, placeRuns, type Run } from "./timeline";
+import { type PlacedRun, placeRuns, type Run, runsIn } from "./timeline";
 
 /** MNE-Python keeps 17 bits: BioSemi's 16 trigger lines and its new-epoch flag. */
 const TRIGGER_MASK = 2 ** 17 - 1;
@@ -32,11 +32,12 @@ function heldIndex(j: number, stored: number, wanted: number): number {
 }
 
 /** MNE-Python's FFT resampling without padding. */
-function stretch(start: number, length: number, run: PlacedRun): Segment {
+function stretch(run: PlacedRun, samples: number, outStart: number): Segment {
+  const [start, length] = [run.first * samples, run.records * samples];
   const outputLength = run.stop - run.start;
   const lengths = { paddedLength: length, resampledLength: outputLength, outputLength };
   const stage = { kind: "fft", pad: "reflect_limited", padBefore: 0, skip: 0, ...lengths } as const;
-  return { start, length, stages: [stage], outStart: run.start };
+  return { start, length, stages: [stage], outStart };
 }
 
 /** Channels on the time axis of the fastest among them. */
@@ -51,7 +52,7 @@ export class EdfSelection implements Selection {
   /** In a record, at this rate. */
   readonly #samples: number;
   readonly #runs: PlacedRun[];
-  /** Slower channels at this rate. Each sample depends on the whole channel, so windows share one transform. */
+  /** Slower channels at this rate, without the pauses. Each sample depends on the whole channel, so windows share one transform. */
   readonly #resampled = new Map<Channel, Float64Array>();
 
   constructor(edf: EdfFile, indices: readonly number[]) {
@@ -71,14 +72,11 @@ export class EdfSelection implements Selection {
       end = stop;
     }
     this.nTimes = end;
-    // A few digits can claim any length of zeros, so pauses count as compressed data.
-    const zeros = (end - edf.header.records * samples) * channels.length;
-    const what = `${edf.file.name}: the size of the pauses as float64 zeros`;
-    checkLimit("maxDecompressedBytes", 8 * zeros, what, edf.limits);
+    const hasGaps = this.gaps.length > 0;
     this.fitsFloat32 = channels.every(({ type, gain, offset, samples: own }) => {
       if (type === "stim") return gain === 1 && offset === 0;
       // With an offset, no stored number stands for a gap's zero.
-      return own === samples && (offset === 0 || zeros === 0);
+      return own === samples && (offset === 0 || !hasGaps);
     });
   }
 
@@ -90,7 +88,7 @@ export class EdfSelection implements Selection {
   ): Promise<void> {
     const { out, times } = target;
     const channels = indices.map((i) => this.#edf.channels[i]);
-    const runs = this.#runs.filter((run) => run.stop > start && run.start < start + times);
+    const runs = runsIn(this.#runs, start, start + times);
     const isFast = ({ samples }: Channel): boolean => samples === this.#samples;
     const others = [...channels.keys()].filter((r) => !isFast(channels[r]) || channels[r].type === "stim");
     const share = 1 - others.length / channels.length;
@@ -106,7 +104,7 @@ export class EdfSelection implements Selection {
     const quiet = { signal: call.signal, threads: call.threads };
     for (const [done, r] of others.entries()) {
       const row = out.subarray(r * times, (r + 1) * times);
-      if (channels[r].type !== "stim") await this.#fillResampled(channels[r], start, row, quiet);
+      if (channels[r].type !== "stim") await this.#fillResampled(channels[r], runs, start, row, quiet);
       else if (isFast(channels[r])) await maskTriggers(channels[r], runs, start, row, quiet);
       else await this.#fillHeld(channels[r], runs, start, row, quiet);
       call.onProgress?.(1 - (others.length - done - 1) / channels.length);
@@ -149,29 +147,46 @@ export class EdfSelection implements Selection {
     return out;
   }
 
-  async #resample(channel: Channel, out: Float64Array, call: CallOptions): Promise<void> {
+  /** The whole channel at this rate, each run at the column that `place` gives. */
+  async #resample(
+    channel: Channel,
+    out: Float64Array,
+    place: (run: PlacedRun) => number,
+    call: CallOptions,
+  ): Promise<void> {
     const data = await this.#readOwn(channel, 0, this.#edf.header.records, call);
-    const { samples } = channel;
-    const segments = this.#runs.map((run) => stretch(run.first * samples, run.records * samples, run));
+    const segments = this.#runs.map((run) => stretch(run, channel.samples, place(run)));
     const input = { data, times: data.length, rows: plainRows([0]) };
-    const args = { input, filters: [], segments, out, outRows: input.rows.stored, outTimes: this.nTimes };
+    const args = { input, filters: [], segments, out, outRows: input.rows.stored, outTimes: out.length };
     await runJob("transformRows", { ...args, fresh: false }, call);
   }
 
-  async #fillResampled(channel: Channel, start: number, row: Samples, call: CallOptions): Promise<void> {
-    const { file, limits } = this.#edf;
+  async #fillResampled(
+    channel: Channel,
+    runs: PlacedRun[],
+    start: number,
+    row: Samples,
+    call: CallOptions,
+  ): Promise<void> {
+    const { file, header, limits } = this.#edf;
     const isWhole = row.length === this.nTimes;
+    const packed = (run: PlacedRun): number => run.first * this.#samples;
     let whole = this.#resampled.get(channel);
     if (!whole) {
-      if (isWhole && row instanceof Float64Array) return this.#resample(channel, row, call);
-      const what = `${file.name}: the size of the slower channels at ${this.sfreq} Hz`;
-      checkLimit("maxBytes", 8 * this.nTimes * (this.#resampled.size + 1), what, limits);
-      whole = allocate("float64", this.nTimes, limits);
-      await this.#resample(channel, whole, call);
+      if (isWhole && row instanceof Float64Array)
+        return this.#resample(channel, row, (run) => run.start, call);
+      const length = header.records * this.#samples;
+      const bytes = 8 * length * (this.#resampled.size + 1);
+      const what = `the slower channels at ${this.sfreq} Hz`;
+      checkLimit("maxBytes", bytes, `${file.name}: the size of ${what}`, limits);
+      checkExpansion(bytes, file.size, `${file.name}: ${what}`, limits, "Pick channels of one rate.");
+      whole = allocate("float64", length, limits);
+      await this.#resample(channel, whole, packed, call);
       if (!isWhole) this.#resampled.set(channel, whole);
     }
-    for (let t = 0; t < row.length; t += SLICE) {
-      row.set(whole.subarray(start + t, start + Math.min(t + SLICE, row.length)), t);
+    for (const [run, from, to] of slicesOf(runs, start, row.length)) {
+      const shift = packed(run) - run.start;
+      row.set(whole.subarray(from + shift, to + shift), from - start);
       await breathe(call.signal);
     }
   }

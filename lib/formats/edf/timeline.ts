@@ -1,3 +1,4 @@
+import { firstWhere } from "../../core/numbers";
 import { count } from "../../core/text";
 import type { Warning } from "../../core/types";
 import type { Scan } from "./annotations";
@@ -71,4 +72,12 @@ export function placeRuns(runs: readonly Run[], samples: number, sfreq: number):
     stop = start + run.records * samples;
     return { ...run, start, stop };
   });
+}
+
+/** The runs with a column in [from, to). */
+export function runsIn(runs: readonly PlacedRun[], from: number, to: number): PlacedRun[] {
+  return runs.slice(
+    firstWhere(runs, ({ stop }) => stop > from),
+    firstWhere(runs, ({ start }) => start >= to),
+  );
 }

@@ -1,7 +1,7 @@
 // The variables of a MAT 5 file. Each may be compressed on its own, and only the wanted ones are expanded.
 
 import { ExgError, throwIfAborted } from "../../core/errors";
-import { checkLimit } from "../../core/limits";
+import { checkDecompressed } from "../../core/limits";
 import { count } from "../../core/text";
 import { allocateArray } from "../allocate";
 import { ByteSource } from "../source";
@@ -91,7 +91,7 @@ export async function* readMat5(
       continue;
     }
     expanded += inner.end;
-    checkLimit("maxDecompressedBytes", expanded, `${file.name}: the decompressed size`, context.limits);
+    checkDecompressed(expanded, file.size, file.name, context.limits);
     const whole = await inflate(file, element, inner.end, context);
     yield [name, new Mat5Arrays(whole, little, context).array(inner)];
   }

@@ -2,7 +2,7 @@
 
 import { Dataset, type File, Group, type Reference } from "h5wasm";
 import type { Encoding } from "../../core/decode";
-import { checkLimit } from "../../core/limits";
+import { checkDecompressed, checkLimit } from "../../core/limits";
 import { count } from "../../core/text";
 import { LONGEST_TEXT, type MatArray, type MatContext, type Member, product, type Stored } from "./mat";
 
@@ -19,10 +19,12 @@ function addressOf({ ref_data }: Reference): string {
 export class Mat73Arrays {
   readonly #file: File;
   readonly #context: MatContext;
+  readonly #fileBytes: number;
   #paths: Map<string, string> | undefined;
   #expanded = 0;
 
-  constructor(file: File, context: MatContext) {
+  constructor(file: File, fileBytes: number, context: MatContext) {
+    this.#fileBytes = fileBytes;
     this.#file = file;
     this.#context = context;
   }
@@ -130,6 +132,6 @@ export class Mat73Arrays {
   #charge(bytes: number): void {
     const { name, limits } = this.#context;
     this.#expanded += bytes;
-    checkLimit("maxDecompressedBytes", this.#expanded, `${name}: the decompressed size`, limits);
+    checkDecompressed(this.#expanded, this.#fileBytes, name, limits);
   }
 }

@@ -48,7 +48,11 @@ async function read({ bytes, name, wanted, limits }: Task): Promise<Answer> {
     library.FS.writeFile("set", bytes, { canOwn: true } as object);
     const file = new File("set", "r");
     return {
-      fields: await collectFields(new Mat73Arrays(file, context).members(file, wanted), wanted, context),
+      fields: await collectFields(
+        new Mat73Arrays(file, bytes.length, context).members(file, wanted),
+        wanted,
+        context,
+      ),
     };
   } catch (cause) {
     let error = context.error("the MAT 7.3 (HDF5) structure is truncated or damaged.");

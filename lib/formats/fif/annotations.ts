@@ -1,29 +1,52 @@
+import { breathe } from "../../core/turns";
 import type { Annotation, Warning } from "../../core/types";
-import { BLOCK, KIND } from "./constants";
+import { ANNOTATIONS_A_TURN, checkAnnotationCount, mapInTurns } from "../annotations";
+import type { ByteSource } from "../source";
+import { BLOCK, KIND, TYPE } from "./constants";
 import type { ScanContext } from "./directory";
 import type { MeasInfo } from "./info";
-import { readNameList, readNumbers } from "./tags";
+import { readNumbers, readString, type Tag } from "./tags";
 import { checkMetadataSize, type Fiff, findBlocks, findTag } from "./tree";
 
+/** As `readNameList`, in slices. */
+async function readDescriptions(file: ByteSource, tag: Tag, context: ScanContext): Promise<string[]> {
+  await breathe(context.signal);
+  const text = readString(file, tag);
+  const descriptions: string[] = [];
+  for (let from = 0; text !== "" && from <= text.length; ) {
+    const colon = text.indexOf(":", from);
+    const to = colon < 0 ? text.length : colon;
+    if (descriptions.push(text.slice(from, to).replaceAll("{COLON}", ":")) % ANNOTATIONS_A_TURN === 0) {
+      checkAnnotationCount(file.name, descriptions.length, context.limits);
+      await breathe(context.signal);
+    }
+    from = to + 1;
+  }
+  return descriptions;
+}
+
 /** The stored annotations, in seconds from the first sample, whose number is `firstSamp`. */
-export function readAnnotations(
+export async function readAnnotations(
   fiff: Fiff,
   info: MeasInfo,
   firstSamp: number,
   context: ScanContext,
-): Annotation[] {
+): Promise<Annotation[]> {
   const { file } = fiff;
   const [block] = findBlocks(fiff.tree, BLOCK.MNE_ANNOTATIONS);
   if (!block) return [];
   checkMetadataSize(file, [block], context);
   const numbers = (kind: number): number[] => {
     const tag = findTag(block, kind);
-    return tag ? readNumbers(file, tag) : [];
+    if (!tag) return [];
+    checkAnnotationCount(file.name, tag.size / (tag.type === TYPE.DOUBLE ? 8 : 4), context.limits);
+    return readNumbers(file, tag);
   };
   const onsets = numbers(KIND.MNE_BASELINE_MIN);
+  await breathe(context.signal);
   const ends = numbers(KIND.MNE_BASELINE_MAX);
   const comment = findTag(block, KIND.COMMENT);
-  const descriptions = comment ? readNameList(file, comment) : [];
+  const descriptions = comment ? await readDescriptions(file, comment, context) : [];
   // One empty description is an empty string, which MNE-Python doesn't write at all.
   if (onsets.length === 1 && descriptions.length === 0) descriptions.push("");
   if (ends.length !== onsets.length || descriptions.length !== onsets.length) {
@@ -40,25 +63,28 @@ export function readAnnotations(
     if (seconds === undefined) shift = 0;
     else shift += seconds - info.measDate[0] + (microseconds - info.measDate[1]) / 1e6;
   }
-  return onsets.map((onset, i) => ({
+  const annotationAt = (onset: number, i: number): Annotation => ({
     onset: onset + shift,
     duration: Math.fround(ends[i] - onset),
     description: descriptions[i],
-  }));
+  });
+  return mapInTurns(onsets, annotationAt, context.signal);
 }
 
 /** Cuts annotations to the recording as MNE-Python does, but keeps one that float32 rounded just past an end. */
-export function cropAnnotations(
+export async function cropAnnotations(
   all: Annotation[],
-  nTimes: number,
-  sfreq: number,
+  { nTimes, sfreq }: { nTimes: number; sfreq: number },
   warnings: Warning[],
-): Annotation[] {
+  signal?: AbortSignal,
+): Promise<Annotation[]> {
   const last = nTimes / sfreq;
   const slack = 0.5 / sfreq;
   const clamp = (time: number): number => Math.min(Math.max(time, 0), last);
   const kept: Annotation[] = [];
-  for (const annotation of all) {
+  for (let i = 0; i < all.length; i++) {
+    if (i % ANNOTATIONS_A_TURN === 0) await breathe(signal);
+    const annotation = all[i];
     const { onset, description } = annotation;
     const duration = Math.max(annotation.duration || 0, 0);
     const end = onset + duration;

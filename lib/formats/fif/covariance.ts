@@ -1,4 +1,4 @@
-import { checkLimit } from "../../core/limits";
+import { checkExpansion, checkLimit } from "../../core/limits";
 import { type Matrix, matrixOf } from "../../core/matrix";
 import { vectorsOver } from "../../core/projection";
 import { allocate } from "../../core/samples";
@@ -37,6 +37,7 @@ async function readMatrix(model: ModelFile, block: Block, size: number): Promise
     ? await readArray(model, tag, (size * (size + 1)) / 2, size * size)
     : await readArray(model, needTag(model, block, TAG.DIAGONAL, "the covariance's values"), size);
   if (values.length === size * size) return { data: values, shape: [size, size] };
+  checkExpansion(8 * size * size, model.file.size, `${model.file.name}: the full matrix`, model.limits);
   const data = allocate("float64", size * size, model.limits);
   for (let i = 0, at = 0; i < size; i++) {
     for (let j = tag ? 0 : i; j <= i; j++) data[i * size + j] = data[j * size + i] = values[at++];
@@ -61,7 +62,10 @@ export function readCovariance(input: FileInput, options?: ReadModelOptions): Pr
     if (Array.from({ length: size }, (_, i) => matrix.data[i * size + i]).some((variance) => variance < 0))
       throw damaged(model, "a variance is negative");
     const bads = badsOf(model, block).filter((name) => chNames.includes(name));
-    const vectors = vectorsOver(await readProjections(model, block), chNames, bads);
+    const stored = await readProjections(model, block);
+    const bytes = stored.reduce((sum, { shape }) => sum + 8 * shape[0] * size, 0);
+    checkExpansion(bytes, model.file.size, `${model.file.name}: the projection vectors`, model.limits);
+    const vectors = vectorsOver(stored, chNames, bads);
     const projections = matrixOf(vectors.length, size, (i, j) => vectors[i][j] ?? 0);
     return { ...matrix, chNames: chNames.length > 0 ? chNames : undefined, bads, projections, warnings: [] };
   });

@@ -1,9 +1,10 @@
 import { type DecodeTarget, decodeFrames, type FrameRun } from "../../core/decode";
 import { stageOf } from "../../core/jobs";
-import { checkLimit } from "../../core/limits";
+import { firstWhere } from "../../core/numbers";
 import type { CallOptions } from "../../core/options";
 import { showList } from "../../core/text";
 import type { Annotation, Warning } from "../../core/types";
+import { inTimeOrder } from "../annotations";
 import type { Format, OpenContext, RawSource, Selection } from "../format";
 import { uniqueNames } from "../names";
 import type { ByteSource } from "../source";
@@ -17,12 +18,7 @@ import type { FiffChannel } from "./tags";
 
 /** The stored frames among `times` samples from `start`, which may lie outside the buffers. */
 function runsIn(buffers: readonly BufferRecord[], start: number, times: number): FrameRun[] {
-  let low = 0;
-  for (let high = buffers.length; low < high; ) {
-    const middle = (low + high) >>> 1;
-    if (buffers[middle].start + buffers[middle].samples <= start) low = middle + 1;
-    else high = middle;
-  }
+  const low = firstWhere(buffers, (buffer) => buffer.start + buffer.samples > start);
   const runs: FrameRun[] = [];
   for (let i = low; i < buffers.length && buffers[i].start < start + times; i++) {
     const buffer = buffers[i];
@@ -67,22 +63,17 @@ function selectionOf(parts: readonly Part[]): Selection {
   };
 }
 
-function skipAnnotations(parts: readonly Part[], context: OpenContext): Annotation[] {
-  const { sfreq, channels } = parts[0].info;
+function skipAnnotations(parts: readonly Part[]): Annotation[] {
+  const { sfreq } = parts[0].info;
   const skips: Annotation[] = [];
   let end = 0;
-  let skipped = 0;
   for (const part of parts) {
     for (const buffer of part.buffers) {
       const gap = part.start + buffer.start - end;
       if (gap > 0) skips.push({ onset: end / sfreq, duration: gap / sfreq, description: "BAD_ACQ_SKIP" });
-      skipped += gap;
       end += gap + buffer.samples;
     }
   }
-  // Four bytes can claim any length of zeros, so skips count as compressed data.
-  const what = `${parts[0].fiff.file.name}: the size of the skips as float64 zeros`;
-  checkLimit("maxDecompressedBytes", skipped * channels.length * 8, what, context.limits);
   return skips;
 }
 
@@ -121,10 +112,9 @@ async function open(file: ByteSource, context: OpenContext): Promise<RawSource> 
   const { sfreq, channels, measDate } = info;
   const selection = selectionOf(parts);
   const warnings = warningsOf(parts);
-  const stored = context.annotations ? readAnnotations(fiff, info, selection.firstSamp, context) : [];
-  const annotations = cropAnnotations(stored, selection.nTimes, sfreq, warnings)
-    .concat(skipAnnotations(parts, context))
-    .sort((a, b) => a.onset - b.onset || a.duration - b.duration);
+  const stored = context.annotations ? await readAnnotations(fiff, info, selection.firstSamp, context) : [];
+  const cropped = await cropAnnotations(stored, selection, warnings, context.signal);
+  const annotations = await inTimeOrder(cropped.concat(skipAnnotations(parts)), context.signal);
   const labels = channels.map(({ name }) => name);
   const chNames = uniqueNames(labels, warnings);
   // By label, so that a bad channel whose label is repeated stays bad under its number.

@@ -1,7 +1,7 @@
 // Decides what each column holds, from its heading, its first values and the program that wrote the file.
 
-import { range } from "../../core/channels";
 import { show, showList } from "../../core/text";
+import { breathe } from "../../core/turns";
 import type { Warning } from "../../core/types";
 import { typeOf } from "../edf/channels";
 import type { ByteSource } from "../source";
@@ -125,13 +125,14 @@ function describeUnnamed(file: ByteSource, columns: Column[], notes: string, war
   }
 }
 
-export function describeColumns(
+export async function describeColumns(
   file: ByteSource,
   { heading, units, rows, preamble }: Layout,
   warnings: Warning[],
-): { columns: Column[]; hasEventRows: boolean } {
+  signal?: AbortSignal,
+): Promise<{ columns: Column[]; hasEventRows: boolean }> {
   const notes = preamble.join("\n");
-  const listed = /^\W*Labels\s*:?=\s*(.*?)[\s,;"]*$/im.exec(notes)?.[1].split(/\s+/);
+  const listed = /^[^\w\n]*Labels\s*:?=\s*(.*[^\s,;"])/im.exec(notes)?.[1].split(/\s+/);
   const labels = [...(heading?.cells ?? listed ?? [])];
   while (labels.at(-1) === "") labels.pop();
   const named = labels.length;
@@ -141,10 +142,12 @@ export function describeColumns(
   const lengths = rows.map(({ cells }) => cells.length).sort((a, b) => a - b);
   const usual = named > 0 ? Math.max(named, heading?.cells.length ?? 0) : lengths[lengths.length >> 1];
   const width = isMuse ? Math.max(usual, named + 1) : usual;
-  const columns = range(width).map((c) => {
+  const columns: Column[] = [];
+  for (let c = 0; c < width; c++) {
     const values = rows.map(({ cells }) => cells[c] ?? "").filter((cell) => cell !== "");
-    return describe(labels[c] ?? "", values, units?.[c] ?? "");
-  });
+    columns.push(describe(labels[c] ?? "", values, units?.[c] ?? ""));
+    await breathe(signal);
+  }
   // A delimiter at the end of each row leaves an empty column, which counts only as a marker after a time.
   const isSpare = (c: number): boolean => columns[c].values.length === 0 && columns[c - 1].type !== "time";
   let used = width;

@@ -3,6 +3,7 @@ import { checkLimit } from "../../core/limits";
 import { count, showList } from "../../core/text";
 import { breathe } from "../../core/turns";
 import type { Warning } from "../../core/types";
+import { mapInTurns } from "../annotations";
 import type { Format, OpenContext, RawSource } from "../format";
 import { uniqueNames } from "../names";
 import type { ByteSource } from "../source";
@@ -46,6 +47,7 @@ async function readHead(file: ByteSource, context: OpenContext, warnings: Warnin
         file,
         `a line of ${count(longest)} characters is too long for a sample of each channel`,
       );
+    await breathe(context.signal);
     const layout = lines && findLayout(lines, context.delimiter);
     const reason = lines ? "no table with rows of numbers was found" : "it has NUL or other control bytes";
     if (!layout) throw context.unsupported(file, reason);
@@ -59,7 +61,7 @@ async function readHead(file: ByteSource, context: OpenContext, warnings: Warnin
     await breathe(context.signal);
     const decimal = findDecimal(file, layout, context.delimiter !== undefined);
     await breathe(context.signal);
-    const { columns, hasEventRows } = describeColumns(file, layout, warnings);
+    const { columns, hasEventRows } = await describeColumns(file, layout, warnings, context.signal);
     await breathe(context.signal);
     const guessed = columns.map(({ name }) => name).filter((name) => /[^ -~]/.test(name));
     if (isLegacy && !context.encoding && guessed.length > 0) {
@@ -112,6 +114,7 @@ async function open(file: ByteSource, context: OpenContext): Promise<RawSource> 
       `it has ${count(body.rows)} rows of ${count(table.columns.length)} cells, as if each row were a channel. Save it with a channel in each column, or add headings if it is so already.`,
     );
   }
+  await breathe(context.signal);
   const stated = context.sfreq ?? declaredRate(file, [...layout.preamble, layout.heading?.text ?? ""]);
   const sfreq = chooseRate(file, stated, timeline, warnings);
   const kept = table.columns.flatMap((column, c) => {
@@ -128,11 +131,15 @@ async function open(file: ByteSource, context: OpenContext): Promise<RawSource> 
     positions: new Float64Array(3 * columns.length),
     bads: [],
     measDate: timeline?.date ?? null,
-    annotations: body.marks.map(({ row, rows, text }) => ({
-      onset: Math.min(row, body.rows - 1) / sfreq,
-      duration: rows > 1 ? rows / sfreq : 0,
-      description: text,
-    })),
+    annotations: await mapInTurns(
+      body.marks,
+      ({ row, rows, text }) => ({
+        onset: Math.min(row, body.rows - 1) / sfreq,
+        duration: rows > 1 ? rows / sfreq : 0,
+        description: text,
+      }),
+      context.signal,
+    ),
     warnings,
     select: () => ({
       sfreq,

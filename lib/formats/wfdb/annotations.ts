@@ -4,6 +4,7 @@ import { checkLimit } from "../../core/limits";
 import { count, show } from "../../core/text";
 import { breathe } from "../../core/turns";
 import type { Annotation, Warning } from "../../core/types";
+import { checkAnnotationCount, inTimeOrder } from "../annotations";
 import { decodeText } from "../encoding";
 import type { OpenContext } from "../format";
 import { decimal } from "../header-text";
@@ -39,7 +40,9 @@ async function readEntries(file: ByteSource, context: OpenContext, warnings: War
       time += value;
       entries.push({ time, code, note: "" });
     }
-    if (words % WORDS_A_TURN === 0) await breathe(context.signal);
+    if (words % WORDS_A_TURN !== 0) continue;
+    checkAnnotationCount(file.name, entries.length, context.limits);
+    await breathe(context.signal);
   }
   const message = `${show(file.name)} is cut short or damaged; its first ${count(entries.length)} annotations were read.`;
   warnings.push({ code: "ANNOTATIONS_DAMAGED", message });
@@ -71,5 +74,5 @@ export async function readAnnotations(
       if (annotations.length % WORDS_A_TURN === 0) await breathe(context.signal);
     }
   }
-  return annotations.sort((a, b) => a.onset - b.onset);
+  return inTimeOrder(annotations, context.signal);
 }

@@ -81,7 +81,8 @@ function parseSignal(line: string, index: number, fail: Fail): Signal {
   if (!Number.isFinite(1 / (steps || 1)) || Number.isNaN(steps)) fail("gain(baseline)/unit", scale);
   const [, zero = "0", ...later] = numbers.trim().split(/\s+/);
   // A damaged number would otherwise pass for the description, and leave the baseline at 0.
-  if (later.length < 3 && /^\S*\d\S*\s+[+-]?\d+\s/.test(label)) fail("whole numbers after the gain", label);
+  if (later.length < 3 && /^[^\s\d]*\d\S*\s+[+-]?\d+\s/.test(label))
+    fail("whole numbers after the gain", label);
   return {
     fileName,
     format: Number(format),

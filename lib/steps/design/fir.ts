@@ -60,7 +60,7 @@ export function defaultLength(transition: number, sfreq: number, window: WindowN
   return odd(Math.max(Math.ceil((WINDOWS[window].lengthFactor / transition) * sfreq), 1));
 }
 
-function lengthOf(
+export function lengthOf(
   sfreq: number,
   transitions: readonly Transition[],
   { filterLength, firWindow, phase }: FirOptions,

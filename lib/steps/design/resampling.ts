@@ -1,6 +1,6 @@
 import * as z from "zod/mini";
 import { invalid } from "../../core/errors";
-import { checkLimit } from "../../core/limits";
+import { checkLimit, type Limits } from "../../core/limits";
 import { roundHalfEven, simplestFraction } from "../../core/numbers";
 import { autoOr, flag, index, oneOf } from "../../core/options";
 import type { Stage } from "../../core/rows";
@@ -26,6 +26,11 @@ export function resampledLength(length: number, ratio: number): number {
   return Math.max(roundHalfEven(ratio * length), 1);
 }
 
+/** What upsampling is charged: its result or, if more, an FFT's 32 bytes or so for each sample of a channel. */
+export function upsamplingBytes(resultBytes: number, length: number): number {
+  return Math.max(resultBytes, 32 * length);
+}
+
 /** MNE's padding before and after: to a power of two, with at least an eighth of the length or 100 samples each. */
 export function defaultPadding(length: number): [number, number] {
   const least = length + 2 * Math.min(Math.floor(length / 8), 100);
@@ -34,11 +39,16 @@ export function defaultPadding(length: number): [number, number] {
   return [Math.floor((padded - length) / 2), Math.ceil((padded - length) / 2)];
 }
 
-function fftStage(length: number, ratio: number, { npad, pad }: ResampleDesign): Stage {
+function fftStage(length: number, ratio: number, { npad, pad }: ResampleDesign, limits?: Limits): Stage {
   const [before, after] = npad === "auto" ? defaultPadding(length) : [npad, npad];
   const paddedLength = before + length + after;
   const resampled = resampledLength(paddedLength, ratio);
-  checkLimit("maxBytes", 8 * Math.max(paddedLength, resampled), "The resampler's working memory in bytes");
+  checkLimit(
+    "maxBytes",
+    8 * Math.max(paddedLength, resampled),
+    "The resampler's working memory in bytes",
+    limits,
+  );
   if (pad === "reflect" && after >= length) {
     throw invalid(`pad "reflect" needs npad below the length, ${length}; got ${after}. Pass a smaller npad.`);
   }
@@ -82,8 +92,13 @@ function polyphaseStages(length: number, ratio: number, { pad, exactRatio }: Res
 }
 
 /** The stages that resample `length` samples by `ratio`, the new rate over the old. */
-export function resampleStages(length: number, ratio: number, design: ResampleDesign): Stage[] {
+export function resampleStages(
+  length: number,
+  ratio: number,
+  design: ResampleDesign,
+  limits?: Limits,
+): Stage[] {
   if (design.method === "polyphase") return polyphaseStages(length, ratio, design);
   if (design.exactRatio) throw invalid('exactRatio is for method "polyphase".');
-  return [fftStage(length, ratio, design)];
+  return [fftStage(length, ratio, design, limits)];
 }
