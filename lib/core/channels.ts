@@ -133,6 +133,36 @@ export function resolvePicks(channels: Channels, picks: Picks, option: string = 
   throw invalid(`${option}: ${show(picks)} matches no channel. The channel types present are ${present}.`);
 }
 
+/** By default the data channels without MEG references, as in MNE. */
+export function pickSensors(channels: Channels, wanted: Picks | undefined): number[] {
+  if (wanted !== undefined) return resolvePicks(channels, wanted);
+  const rows = dataChannels(channels).filter((row) => channels.chTypes[row] !== "ref_meg");
+  return rows.length > 0 ? rows : resolvePicks(channels, "data");
+}
+
+/** As in MNE, a bad channel among `rows` stays only if `wanted` has its name or index. */
+export function goodRows(
+  { chNames, bads = [] }: { chNames: readonly string[]; bads?: readonly string[] },
+  rows: readonly number[],
+  wanted: Picks | undefined,
+): number[] {
+  const find = nameFinder(chNames);
+  const named = new Set([wanted ?? []].flat().map((pick) => (typeof pick === "string" ? find(pick) : pick)));
+  return rows.filter((row) => named.has(row) || !bads.includes(chNames[row]));
+}
+
+/** As `goodRows`, of which there must be one. */
+export function withoutBads(
+  caller: string,
+  channels: Channels & { bads: readonly string[] },
+  rows: readonly number[],
+  wanted: Picks | undefined,
+): number[] {
+  const good = goodRows(channels, rows, wanted);
+  if (good.length > 0) return good;
+  throw invalid(`${caller}: no good channel is left. The bad ones are ${showList(channels.bads)}.`);
+}
+
 export interface ChannelFields {
   chNames: string[];
   chTypes: string[];

@@ -1,3 +1,4 @@
+import { types } from "node:util";
 import * as z from "zod/mini";
 import { invalid } from "./errors";
 import { show, showList, suggestion } from "./text";
@@ -10,13 +11,27 @@ export const index = z.int("a whole number, 0 or more").check(z.gte(0, "a whole 
 export const positiveInt = z.int("a whole number, 1 or more").check(z.gte(1, "a whole number, 1 or more"));
 export const flag = z.boolean("true or false");
 export const text = z.string("a string");
-export const names = z.readonly(z.array(text, "an array of strings"));
+type Numbers = Float32Array | Float64Array | Int32Array | Uint32Array;
+const LONGEST_TYPED_LIST = 2 ** 20;
+
+function asArray(value: unknown): unknown {
+  return types.isTypedArray(value) && value.length <= LONGEST_TYPED_LIST ? [...value] : value;
+}
+
+/** An array or tuple that may be read-only or, since results hold their numbers so, a typed array. */
+export function list<T extends z.ZodMiniType<readonly unknown[], readonly unknown[]>>(
+  schema: T,
+): z.ZodMiniType<
+  Readonly<z.output<T>>,
+  Readonly<z.input<T>> | (z.input<T> extends number[] ? Numbers : never)
+> {
+  return z.pipe(z.transform(asArray), schema) as never;
+}
+
+export const names = list(z.array(text, "an array of strings"));
 
 const pick = z.union([text, index], "a channel name, index or type");
-export const picks = z.union(
-  [text, z.readonly(z.array(pick))],
-  "an array of channel names, indices or type words",
-);
+export const picks = z.union([text, list(z.array(pick))], "an array of channel names, indices or type words");
 export type Picks = z.output<typeof picks>;
 
 export function oneOf<const T extends readonly string[]>(
@@ -52,10 +67,12 @@ function keysAt(schema: z.core.$ZodType, path: readonly PropertyKey[]): string[]
   const def = schema._zod.def as {
     shape?: Record<PropertyKey, z.core.$ZodType>;
     innerType?: z.core.$ZodType;
+    out?: z.core.$ZodType;
     element?: z.core.$ZodType;
     options?: z.core.$ZodType[];
   };
-  if (def.innerType) return keysAt(def.innerType, path);
+  const inner = def.innerType ?? def.out;
+  if (inner) return keysAt(inner, path);
   if (def.options) return def.options.flatMap((option) => keysAt(option, path));
   if (path.length === 0) return Object.keys(def.shape ?? {});
   const next = def.element ?? def.shape?.[path[0]];
@@ -96,10 +113,22 @@ export function parseArgument<T extends z.ZodMiniType>(
   throw invalid(`${caller}: ${explain(issue, schema, value, name)}`);
 }
 
+/** MNE's None is the default of many options, and JSON's only way to say so. */
+function withoutNulls(schema: z.core.$ZodType, value: object): object {
+  const { shape = {} } = schema._zod.def as { shape?: Record<string, z.ZodMiniType> };
+  const isLeftOut = (key: string): boolean =>
+    Object.hasOwn(shape, key) && shape[key].def.type === "optional" && !shape[key].safeParse(null).success;
+  return Object.fromEntries(
+    Object.entries(value).filter(([key, given]) => given !== null || !isLeftOut(key)),
+  );
+}
+
 export function parseOptions<T extends z.ZodMiniType>(
   caller: string,
   schema: T,
   value: unknown,
 ): z.output<T> {
-  return parseArgument(caller, "options", schema, value === undefined ? {} : value);
+  if (value === undefined) return parseArgument(caller, "options", schema, {});
+  const hasNull = value?.constructor === Object && Object.values(value).includes(null);
+  return parseArgument(caller, "options", schema, hasNull ? withoutNulls(schema, value) : value);
 }

@@ -18,16 +18,16 @@ const signalShape = {
   chNames: z.optional(names),
   chTypes: z.optional(names),
   chPos: z.optional(tensorSchema),
+  bads: z.optional(names),
   warnings: z.optional(z.array(z.object({ code: text, message: text }))),
 };
 export const annotationList = z.array(z.object({ onset: finite, duration: nonNegative, description: text }));
 const recordingSchema = z.object(
   {
     ...signalShape,
-    bads: z.optional(names),
     annotations: z.optional(annotationList),
   },
-  "an object with data, shape and sfreq (from a Raw, await raw.read())",
+  "an object with data, shape and sfreq ",
 );
 const epochsSchema = z.object(
   {
@@ -57,7 +57,7 @@ export function checkTensor(caller: string, name: string, value: unknown, axes: 
   return tensor;
 }
 
-type SignalFields = Pick<Epochs, "chNames" | "chTypes" | "chPos" | "warnings">;
+type SignalFields = Pick<FullRecording, "chNames" | "chTypes" | "chPos" | "bads" | "warnings">;
 
 function completeChannels(
   caller: string,
@@ -87,7 +87,8 @@ function completeChannels(
     }
   }
   const chPos = { data: given.chPos?.data.slice() ?? new Float64Array(3 * nChan), shape: [nChan, 3] };
-  return { chNames, chTypes, chPos, warnings: given.warnings ?? [] };
+  const bads = indicesOfNames(chNames, given.bads ?? [], "bads").map((i) => chNames[i]);
+  return { chNames, chTypes, chPos, bads, warnings: given.warnings ?? [] };
 }
 
 /** A checked recording with every field filled in. It shares nothing with `value` but the samples. */
@@ -95,6 +96,8 @@ export function checkRecording<Data extends Samples>(
   caller: string,
   value: Recording<Data>,
 ): FullRecording<Data> {
+  if (typeof (value as { read?: unknown })?.read === "function")
+    throw invalid(`${caller}: it takes samples, and got an open file. Pass await raw.read().`);
   const given = parseArgument(caller, "the recording", recordingSchema, value);
   checkShape(caller, "the recording", given, ["channels", "times"]);
   if (given.data.length === 0) {
@@ -102,17 +105,22 @@ export function checkRecording<Data extends Samples>(
   }
   checkLimit("maxChannels", given.shape[0], `${caller}: the channel count`);
   const fields = completeChannels(caller, given, given.shape[0]);
-  const bads = indicesOfNames(fields.chNames, given.bads ?? [], "bads").map((i) => fields.chNames[i]);
+
   const { shape, sfreq, annotations = [] } = given;
-  return { data: value.data, shape, sfreq, ...fields, bads, annotations };
+  return { data: value.data, shape, sfreq, ...fields, annotations };
 }
 
 export type EpochsInput<Data extends Samples = Samples> = Tensor<Data> & { sfreq: number } & Partial<
     Epochs<Data>
   >;
 
+export type FullEpochs<Data extends Samples = Samples> = Required<Epochs<Data>>;
+
 /** As `checkRecording`, for epochs; there may be none of them. Fields that a step added, such as `events`, stay. */
-export function checkEpochs<Data extends Samples>(caller: string, value: EpochsInput<Data>): Epochs<Data> {
+export function checkEpochs<Data extends Samples>(
+  caller: string,
+  value: EpochsInput<Data>,
+): FullEpochs<Data> {
   const given = parseArgument(caller, "the epochs", epochsSchema, value);
   checkShape(caller, "the epochs", given, ["epochs", "channels", "times"]);
   const { shape, sfreq, tmin } = given;
@@ -132,6 +140,10 @@ export function checkEpochs<Data extends Samples>(caller: string, value: EpochsI
 /** A recording or epochs, told apart by their rank. */
 export type Measured = Recording | EpochsInput;
 
-export function checkMeasured(caller: string, value: Measured): FullRecording | Epochs {
+export function checkMeasured(caller: string, value: Measured): FullRecording | FullEpochs {
   return value?.shape?.length === 3 ? checkEpochs(caller, value) : checkRecording(caller, value);
+}
+
+export function isRecording(value: FullRecording | Epochs): value is FullRecording {
+  return value.shape.length === 2;
 }

@@ -42,6 +42,8 @@ export interface Epochs<Data extends Samples = Samples> extends Tensor<Data> {
   chNames: string[];
   chTypes: string[];
   chPos: Tensor;
+  /** The recording's bad channels, from `epoch` and `epochEvents`. */
+  bads?: string[];
   /** Where each epoch's time zero lies, in seconds from the recording's first sample. */
   onsets: Float64Array;
   /** The time of an epoch's first sample, in seconds from its onset. */

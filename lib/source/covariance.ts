@@ -1,12 +1,12 @@
 import * as z from "zod/mini";
-import { type Channels, dataChannels, nameFinder, range, resolvePicks } from "../core/channels";
+import { pickSensors, range, withoutBads } from "../core/channels";
 import { invalid } from "../core/errors";
 import { epochSamples, recordingSamples } from "../core/good-samples";
 import { stageOf } from "../core/jobs";
 import { checkLimit } from "../core/limits";
 import { matrixOf } from "../core/matrix";
 import type { Region } from "../core/non-finite";
-import { callShape, finite, names, oneOf, type Picks, parseOptions, picks, positive } from "../core/options";
+import { callShape, finite, names, oneOf, parseOptions, picks, positive } from "../core/options";
 import { checkMeasured, checkTensor, type Measured } from "../core/recording";
 import { type Scatter, scatterOf } from "../core/scatter";
 import type { Covariance } from "../core/source-models";
@@ -38,18 +38,6 @@ export interface ComputedCovariance extends Required<Omit<Covariance, "projectio
   nSamples: number;
   /** For each channel type, the shrinkage that was applied. */
   shrinkage: Record<string, number>;
-}
-
-function pickRows(input: Channels, bads: readonly string[], wanted: Picks | undefined): number[] {
-  const find = nameFinder(input.chNames);
-  const named = [wanted ?? []].flat().map((pick) => (typeof pick === "number" ? pick : find(pick)));
-  const all =
-    wanted === undefined
-      ? dataChannels(input).filter((row) => input.chTypes[row] !== "ref_meg")
-      : resolvePicks(input, wanted);
-  const rows = all.filter((row) => named.includes(row) || !bads.includes(input.chNames[row]));
-  if (rows.length > 0) return rows;
-  throw invalid(`${CALLER}: no good channel is left. The bad ones are ${showList(bads)}.`);
 }
 
 /** The shrinkage with the least expected squared error (Ledoit and Wolf 2004, lemmas 3.2 to 3.4). */
@@ -92,9 +80,8 @@ export async function computeCovariance(
   if (parsed.shrinkage !== undefined && method !== "shrunk")
     throw invalid(`${CALLER}: shrinkage is for the method "shrunk"; the method is "${method}".`);
   const input = checkMeasured(CALLER, measured);
-  const { data, shape, chNames, chTypes } = input;
-  const bads = "bads" in input ? input.bads : [];
-  const rows = pickRows(input, bads, parsed.picks);
+  const { data, shape, chNames, chTypes, bads } = input;
+  const rows = withoutBads(CALLER, input, pickSensors(input, parsed.picks), parsed.picks);
   const size = rows.length;
   checkLimit("maxBytes", 8 * size * size, `${CALLER}: the size in bytes of a ${size} × ${size} matrix`);
   const segments =

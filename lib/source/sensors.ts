@@ -121,8 +121,7 @@ export function dataRows(
 ): { rows: number[]; warnings: Warning[] } {
   const { chNames } = data;
   const rows = rowsFor(caller, operator, { nChan: chNames.length, chNames }, "the data");
-  const bads =
-    "bads" in data ? rows.map((row) => chNames[row]).filter((name) => data.bads.includes(name)) : [];
+  const bads = rows.map((row) => chNames[row]).filter((name) => data.bads?.includes(name));
   const message = `Channels marked as bad were used: ${showList(bads)}. Exclude them from the operator, or interpolate them.`;
   return { rows, warnings: bads.length > 0 ? [{ code: "BAD_CHANNELS_USED", message }] : [] };
 }

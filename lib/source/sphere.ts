@@ -1,13 +1,13 @@
 import * as z from "zod/mini";
 import { invalid } from "../core/errors";
-import { finite, parseArgument, positive } from "../core/options";
+import { finite, list, parseArgument, positive } from "../core/options";
 import { show } from "../core/text";
 
 const POINT = "an array of x, y and z in metres";
 const SHELLS = "an array with a positive number for each shell";
-const shells = z.readonly(z.array(positive, SHELLS).check(z.minLength(1, SHELLS)));
+const shells = list(z.array(positive, SHELLS).check(z.minLength(1, SHELLS)));
 
-export const center = z._default(z.readonly(z.array(finite, POINT).check(z.length(3, POINT))), [0, 0, 0.04]);
+export const center = z._default(list(z.array(finite, POINT).check(z.length(3, POINT))), [0, 0, 0.04]);
 
 const sphereSchema = z.strictObject({
   /** Metres, from the brain out to the scalp. */

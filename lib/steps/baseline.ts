@@ -1,5 +1,5 @@
 import * as z from "zod/mini";
-import { range, withoutStim } from "../core/channels";
+import { type Channels, dataChannels, indicesOfTypes } from "../core/channels";
 import { invalid } from "../core/errors";
 import { runJob } from "../core/jobs";
 import { whileFinite } from "../core/non-finite";
@@ -19,6 +19,15 @@ export type BaselineOptions = z.input<typeof baselineSchema>;
 
 /** In samples: a time this near a sample's is that sample's. */
 const ROUNDING = 1e-6;
+
+/** The channels whose baseline MNE corrects: the brain's and the body's, but not `misc`. */
+export function baselineRows(channels: Channels): number[] {
+  const rows = new Set([
+    ...dataChannels(channels),
+    ...indicesOfTypes(channels, ["eog", "ecg", "emg", "bio"]),
+  ]);
+  return [...rows].sort((a, b) => a - b);
+}
 
 /** The samples [first, end) of an epoch whose times lie in [from, to]. */
 export function baselineSamples(
@@ -67,6 +76,6 @@ export async function baselineCorrect<Data extends Samples>(
   const parsed = parseOptions(caller, baselineSchema, options);
   const checked = checkEpochs(caller, epochs);
   const span = baselineSamples(caller, checked, parsed.from, parsed.to);
-  const rows = withoutStim(checked, range(checked.shape[1]));
+  const rows = baselineRows(checked);
   return { ...checked, data: await subtractBaseline(caller, checked, rows, span, parsed) };
 }

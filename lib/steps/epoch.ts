@@ -77,7 +77,7 @@ export async function epoch<Data extends Samples>(
   const parsed = parseOptions("epoch", epochSchema, options);
   const checked = checkRecording("epoch", recording);
   const { duration } = parsed;
-  const { shape, sfreq, chNames, chTypes, chPos } = checked;
+  const { shape, sfreq, chNames, chTypes, chPos, bads } = checked;
   const { window, hop } = epochGrid("epoch", parsed, sfreq);
 
   const segments = segmentsOf(checked);
@@ -100,6 +100,7 @@ export async function epoch<Data extends Samples>(
     chNames,
     chTypes,
     chPos,
+    bads,
     onsets: starts.map((start) => start / sfreq),
     tmin: 0,
     warnings: [...checked.warnings, ...noEpochWarnings(total, duration)],

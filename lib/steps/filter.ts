@@ -141,12 +141,12 @@ export async function notchFilter<Data extends Samples>(
   freqs: number | readonly number[],
   options?: NotchOptions,
 ): Promise<FullRecording<Data>> {
-  parseArgument("notchFilter", "freqs", notchFreqs, freqs);
+  const centres = parseArgument("notchFilter", "freqs", notchFreqs, freqs);
   const parsed = parseOptions("notchFilter", notchSchema, options);
   const checked = checkRecording("notchFilter", recording);
   return runDesign("notchFilter", checked, parsed, {
-    transitions: () => notchTransitions(checked.sfreq, freqs, parsed),
-    sections: () => notchSections(checked.sfreq, freqs, parsed),
+    transitions: () => notchTransitions(checked.sfreq, centres, parsed),
+    sections: () => notchSections(checked.sfreq, centres, parsed),
   });
 }
 

@@ -11,6 +11,7 @@ import {
   finite,
   flag,
   inPlaceShape,
+  list,
   names,
   parseOptions,
 } from "../core/options";
@@ -27,7 +28,7 @@ const WEIGHTS = range(51).map((n) => (2 * n + 1) / ((n * (n + 1)) ** STIFFNESS *
 
 export const interpolateSchema = z.strictObject({
   /** The head's centre in metres; "auto" fits a sphere to the electrodes. */
-  origin: autoOr(z.readonly(z.array(finite).check(z.length(3))), "x, y and z"),
+  origin: autoOr(list(z.array(finite).check(z.length(3))), "x, y and z"),
   /** Whether the interpolated channels stop being bad. */
   resetBads: z._default(flag, true),
   /** Channels that are neither interpolated nor used. */

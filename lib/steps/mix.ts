@@ -2,6 +2,7 @@
 
 import { stageOf } from "../core/jobs";
 import { type Mix, mixRows } from "../core/matrix";
+import { isRecording } from "../core/recording";
 import { allocateLike } from "../core/samples";
 import { segmentsOf } from "../core/segments";
 import type { Epochs, FullRecording } from "../core/types";
@@ -9,7 +10,7 @@ import { copyBlocks, type StepCall } from "./transform";
 
 const COPY_BLOCK = 2 ** 20;
 
-/** Channels `outRows` become matrix × channels `rows` + bias. Other channels, and a recording's gaps, are kept. */
+/** Channels `outRows` become matrix × channels `rows` + bias. Other channels are kept. */
 export async function mixChannels<Value extends FullRecording | Epochs>(
   caller: string,
   value: Value,
@@ -27,7 +28,8 @@ export async function mixChannels<Value extends FullRecording | Epochs>(
   }
   const result = { ...value, data: out };
   if (mix.outRows.length === 0) return result;
-  const segments = value.shape.length === 2 ? segmentsOf(value as FullRecording) : undefined;
+  // A bias would lift the zeros of a gap.
+  const segments = mix.bias && isRecording(value) ? segmentsOf(value, ["bad_acq_skip"]) : undefined;
   await mixRows(
     { caller, input: result, ...mix, segments, out },
     { ...stageOf(call, 0.3, 1), inPlace: true },

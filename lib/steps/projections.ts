@@ -17,7 +17,7 @@ import {
   positive,
 } from "../core/options";
 import { type Projection, projectorOf, vectorsOver } from "../core/projection";
-import { checkMeasured, checkTensor, type EpochsInput, type Measured } from "../core/recording";
+import { checkMeasured, checkTensor, type EpochsInput, isRecording, type Measured } from "../core/recording";
 import { scatterOf } from "../core/scatter";
 import { show } from "../core/text";
 import type { Epochs, FullRecording, Recording, Samples } from "../core/types";
@@ -56,23 +56,20 @@ export async function computeProj(data: Measured, options?: ComputeProjOptions):
   const parsed = parseOptions(caller, computeProjSchema, options);
   const input = checkMeasured(caller, data);
   const { start, stop, duration = 1 } = parsed;
-  const isRecording = "bads" in input;
-  if (!isRecording && (start ?? stop ?? parsed.duration) !== undefined)
+  if (!isRecording(input) && (start ?? stop ?? parsed.duration) !== undefined)
     throw invalid(`${caller}: start, stop and duration are for recordings.`);
   const hasMeg = indicesOfTypes(input, ["mag", "grad"]).length > 0;
   const wanted = {
     grad: parsed.nGrad,
     mag: parsed.nMag,
-    eeg: parsed.nEeg ?? (isRecording && hasMeg ? 0 : 2),
+    eeg: parsed.nEeg ?? (isRecording(input) && hasMeg ? 0 : 2),
   };
-  const segments = isRecording
+  const segments = isRecording(input)
     ? recordingSamples(caller, input, { tmin: start, tmax: stop, tstep: duration })
     : undefined;
   const projections: Projection[] = [];
   for (const [k, [type, asked]] of Object.entries(wanted).entries()) {
-    const rows = indicesOfTypes(input, [type]).filter(
-      (row) => !(isRecording && input.bads.includes(input.chNames[row])),
-    );
+    const rows = indicesOfTypes(input, [type]).filter((row) => !input.bads.includes(input.chNames[row]));
     if (rows.length === 0 || asked === 0) continue;
     const { scatter } = await scatterOf(
       { caller, ...input, rows, segments },
@@ -137,7 +134,7 @@ export async function applyProj(
       );
     checkAllFinite(caller, `projection ${i}`, projection);
   }
-  const vectors = vectorsOver(projections, input.chNames, "bads" in input ? input.bads : []);
+  const vectors = vectorsOver(projections, input.chNames, input.bads);
   const rows = range(input.chNames.length).filter((row) => vectors.some((vector) => vector[row] !== 0));
   const projector = await projectorOf(
     vectors.map((vector) => Float64Array.from(rows, (row) => vector[row])),

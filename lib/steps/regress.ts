@@ -1,5 +1,5 @@
 import * as z from "zod/mini";
-import { dataChannels, resolvePicks, withoutStim } from "../core/channels";
+import { dataChannels, goodRows, resolvePicks, withoutStim } from "../core/channels";
 import { invalid } from "../core/errors";
 import { stageOf } from "../core/jobs";
 import { type Matrix, matrixOf, multiply, pseudoInverse } from "../core/matrix";
@@ -30,14 +30,15 @@ export async function regressEog<Data extends Samples>(
 ): Promise<FullRecording<Data> & { /** [cleaned channels, artefact channels] */ coef: Matrix }> {
   const parsed = parseOptions(CALLER, regressSchema, options);
   const checked = checkRecording(CALLER, recording);
-  const { chNames, bads } = checked;
-  // As in MNE, a bad channel counts only when it is asked for by name.
-  const named = [parsed.picks ?? [], parsed.picksArtifact].flat();
-  const isUsable = (row: number): boolean =>
-    !bads.includes(chNames[row]) || named.includes(chNames[row]) || named.includes(row);
-  const artefacts = resolvePicks(checked, parsed.picksArtifact, "picksArtifact").filter(isUsable);
+  const artefacts = goodRows(
+    checked,
+    resolvePicks(checked, parsed.picksArtifact, "picksArtifact"),
+    parsed.picksArtifact,
+  );
   const picked = parsed.picks === undefined ? dataChannels(checked) : resolvePicks(checked, parsed.picks);
-  const outRows = withoutStim(checked, picked).filter((row) => isUsable(row) && !artefacts.includes(row));
+  const outRows = goodRows(checked, withoutStim(checked, picked), parsed.picks).filter(
+    (row) => !artefacts.includes(row),
+  );
   if (artefacts.length === 0 || outRows.length === 0) {
     throw invalid(
       `${CALLER}: it needs a good channel to clean and a good artefact channel; got ${outRows.length} and ${artefacts.length}.`,
@@ -57,7 +58,7 @@ export async function regressEog<Data extends Samples>(
   const { inverse, rank } = await pseudoInverse(correlations, 1e-12, parsed);
   if (rank < count) {
     throw invalid(
-      `${CALLER}: among ${showList(artefacts.map((row) => chNames[row]))}, one is flat or a mix of the others. Leave it out of picksArtifact.`,
+      `${CALLER}: among ${showList(artefacts.map((row) => checked.chNames[row]))}, one is flat or a mix of the others. Leave it out of picksArtifact.`,
     );
   }
   const scaled = await multiply(

@@ -1,7 +1,7 @@
 import * as z from "zod/mini";
 import { range, resolvePicks } from "../core/channels";
 import { invalid } from "../core/errors";
-import { flag, index, names, oneOf, parseOptions, positiveInt, text } from "../core/options";
+import { flag, index, list, names, oneOf, parseOptions, positiveInt, text } from "../core/options";
 import { show } from "../core/text";
 import { normalizeChannelName } from "../steps/montage/names";
 import type { Head } from "./chunk";
@@ -11,7 +11,7 @@ import { ChunkStage } from "./stage";
 const CALLER = "StreamReference";
 
 const channel = z.union([index, text], "a channel's index or name");
-const channelList = z.readonly(z.array(channel, "an array of indices or names"));
+const channelList = list(z.array(channel, "an array of indices or names"));
 const pair = z.strictObject({ name: z.optional(text), anode: channel, cathode: channel });
 
 const referenceSchema = z.strictObject({
@@ -25,9 +25,7 @@ const referenceSchema = z.strictObject({
   /** Leaves samples that the chunk's `reliable` marks with 0 out of the reference. */
   skipUnreliable: z._default(flag, false),
   /** For "bipolar": the output's channels. */
-  montage: z.optional(
-    z.readonly(z.array(pair, "an array of pairs").check(z.minLength(1, "at least one pair"))),
-  ),
+  montage: z.optional(list(z.array(pair, "an array of pairs").check(z.minLength(1, "at least one pair")))),
   /** The input's channel names, if other options use them. */
   chNames: z.optional(names),
 });

@@ -44,3 +44,13 @@ describe("baselineCorrect", () => {
       /shape/,
     ));
 });
+
+it("leaves misc channels alone beside electrodes, as MNE does", async () => {
+  const epochs = {
+    data: Float64Array.of(1, 3, 1, 3, 1, 3),
+    shape: [1, 3, 2],
+    sfreq: 10,
+    chTypes: ["eeg", "misc", "ecg"],
+  };
+  expect([...(await baselineCorrect(epochs)).data]).toEqual([-1, 1, 1, 3, -1, 1]);
+});

@@ -144,3 +144,12 @@ describe("projections", () => {
     ]);
   });
 });
+
+it("projects the samples under an edge annotation too, as MNE does", async () => {
+  const annotations = [{ onset: 0.1, duration: 0.2, description: "EDGE" }];
+  const recording = { data: Float64Array.of(1, 2, 3, 4, 3, 4, 5, 6), shape: [2, 4], sfreq: 10, annotations };
+  const { data } = await exg.applyProj(recording, [
+    { chNames: ["0", "1"], data: Float64Array.of(1, 1), shape: [1, 2] },
+  ]);
+  expect([...data]).toEqual([-1, -1, -1, -1, 1, 1, 1, 1].map((value) => expect.closeTo(value, 12)));
+});

@@ -146,3 +146,12 @@ describe("epochEvents", () => {
     ]);
   });
 });
+
+it("judges up to the sample before rejectTmax, as MNE does", async () => {
+  const data = new Float64Array(100);
+  data[23] = data[62] = 1;
+  const events = [20, 60].map((sample) => ({ sample, id: 1 }));
+  const options = { reject: { eeg: 0.5 }, rejectTmax: 0.3 };
+  const { dropLog } = await epochEvents({ data, shape: [1, 100], sfreq: 10 }, events, options);
+  expect(dropLog).toEqual([[], ["0"]]);
+});

@@ -1,19 +1,16 @@
 import * as z from "zod/mini";
 import { invalid } from "../../core/errors";
-import { nonNegative, parseOptions, positive } from "../../core/options";
+import { list, nonNegative, parseOptions, positive } from "../../core/options";
 import { checkBelowNyquist, checkTransitions, type Transition } from "./bands";
 import { designedTaps, firShape, linearTaps } from "./fir";
 
 const FREQS = "a positive number, or an array of them";
-export const notchFreqs = z.union(
-  [positive, z.readonly(z.array(positive).check(z.minLength(1, FREQS)))],
-  FREQS,
-);
+export const notchFreqs = z.union([positive, list(z.array(positive).check(z.minLength(1, FREQS)))], FREQS);
 
 export const notchShape = {
   /** The width of each stop band in Hz; by default a 200th of its frequency. */
   notchWidths: z.optional(
-    z.nullable(z.union([nonNegative, z.readonly(z.array(nonNegative))], "a width or an array of widths")),
+    z.nullable(z.union([nonNegative, list(z.array(nonNegative))], "a width or an array of widths")),
   ),
   /** Both transition bands of a notch together, in Hz. */
   transBandwidth: z._default(positive, 1),

@@ -1,22 +1,30 @@
 import * as z from "zod/mini";
-import { dataChannels, range, resolvePicks, selectChannels } from "../../core/channels";
+import { range, resolvePicks, selectChannels } from "../../core/channels";
 import { invalid } from "../../core/errors";
 import { type Event, type Events, numberedIds } from "../../core/events";
 import { stageOf } from "../../core/jobs";
 import { checkLimit } from "../../core/limits";
 import { roundHalfEven } from "../../core/numbers";
-import { callShape, finite, flag, oneOf, parseArgument, parseOptions, picks, text } from "../../core/options";
+import {
+  callShape,
+  finite,
+  flag,
+  list,
+  oneOf,
+  parseArgument,
+  parseOptions,
+  picks,
+  text,
+} from "../../core/options";
 import { checkRecording } from "../../core/recording";
 import { show, showList } from "../../core/text";
 import type { Epochs, FullRecording, Recording, Samples, Warning } from "../../core/types";
-import { baselineSamples, subtractBaseline } from "../baseline";
+import { baselineRows, baselineSamples, subtractBaseline } from "../baseline";
 import { cutWindows } from "../epoch";
 import { idsByName } from "./from-annotations";
 import { badAnnotationFinder, bounds, offendingChannels } from "./rejection";
 
 const CALLER = "epochEvents";
-/** Beside the brain channels, MNE corrects the baseline of these. */
-const PHYSIOLOGICAL = ["eog", "ecg", "emg", "bio"];
 
 const whole = z.int("a whole number");
 const end = z.nullable(finite);
@@ -29,14 +37,11 @@ export const epochEventsSchema = z.strictObject({
   /** The events to keep: ids, names of the events' own `eventId`, or names with ids. By default all. */
   eventId: z.optional(
     z.nullable(
-      z.union(
-        [idOrName, z.readonly(z.array(idOrName)), idsByName],
-        "ids, names, or an object of names and ids",
-      ),
+      z.union([idOrName, list(z.array(idOrName)), idsByName], "ids, names, or an object of names and ids"),
     ),
   ),
   /** [from, to] in seconds, where null is the epoch's end; or null for no correction. */
-  baseline: z._default(z.nullable(z.readonly(z.tuple([end, end], "[from, to], or null"))), [null, 0]),
+  baseline: z._default(z.nullable(list(z.tuple([end, end], "[from, to], or null"))), [null, 0]),
   reject: bounds,
   flat: bounds,
   /** The part of the epoch that `reject`, `flat` and annotations judge. */
@@ -173,6 +178,8 @@ export async function epochEvents<Data extends Samples>(
     parsed.rejectTmin,
     parsed.rejectTmax,
   );
+  // MNE leaves out the sample at rejectTmax.
+  if (parsed.rejectTmax != null && judged[1] - judged[0] > 1) judged[1]--;
   const rows = parsed.picks === undefined ? range(chTypes.length) : resolvePicks(checked, parsed.picks);
 
   const eventId = wantedIds(given.events, given.eventId, parsed);
@@ -189,7 +196,7 @@ export async function epochEvents<Data extends Samples>(
   for (const [k, i] of candidates.entries()) dropLog[i] = offenders[k];
 
   const kept = survivors();
-  const { bads: _, ...channels } = selectChannels(checked, rows);
+  const channels = selectChannels(checked, rows);
   const epochs = {
     data: await cutWindows(
       checked,
@@ -204,10 +211,8 @@ export async function epochEvents<Data extends Samples>(
     warnings: [...checked.warnings, ...given.warnings, ...dropWarnings(dropLog)],
   };
   if (level) {
-    const brain = new Set(dataChannels(checked));
-    const corrected = range(rows.length).filter(
-      (i) => brain.has(rows[i]) || PHYSIOLOGICAL.includes(chTypes[rows[i]]),
-    );
+    const eligible = new Set(baselineRows(checked));
+    const corrected = range(rows.length).filter((i) => eligible.has(rows[i]));
     await subtractBaseline(CALLER, epochs, corrected, level, { ...stageOf(parsed, 0.7, 1), inPlace: true });
   }
   return { ...epochs, events: kept.map((i) => given.events[i]), eventId, dropLog };

@@ -8,17 +8,18 @@ import {
   callShape,
   index,
   inPlaceShape,
+  list,
   parseOptions,
 } from "../../core/options";
 import { allocateLike } from "../../core/samples";
 import type { Epochs, FullRecording, Recording, Samples } from "../../core/types";
 import { mixChannels } from "../mix";
 import { centringBias, type IcaMatrices, rowsOfIca } from "./model";
-import { type Checked, checkInput, type IcaInput, isRecording } from "./samples";
+import { checkInput, type IcaInput } from "./samples";
 
 const applySchema = z.strictObject({
   /** The components to take out. */
-  exclude: z.readonly(z.array(index, "an array of component indices")),
+  exclude: list(z.array(index, "an array of component indices")),
   ...inPlaceShape,
   ...callShape,
 });
@@ -39,7 +40,7 @@ export async function applyIca(
   ica: IcaMatrices,
   input: IcaInput,
   options: ApplyIcaOptions,
-): Promise<Checked> {
+): Promise<FullRecording | Epochs> {
   const caller = "applyIca";
   const parsed = parseOptions(caller, applySchema, options);
   const checked = checkInput(caller, input);
@@ -76,7 +77,7 @@ export async function getIcaSources(
   ica: IcaMatrices,
   input: IcaInput,
   options?: CallOptions,
-): Promise<Checked> {
+): Promise<FullRecording | Epochs> {
   const caller = "getIcaSources";
   const call = parseOptions(caller, callSchema, options);
   const checked = checkInput(caller, input);
@@ -96,6 +97,6 @@ export async function getIcaSources(
     data: out,
     shape,
     ...channels,
-    ...((isRecording(checked) || checked.bads) && { bads: [] }),
+    bads: [],
   };
 }

@@ -6,7 +6,7 @@ import { invalid } from "../../core/errors";
 import { stageOf } from "../../core/jobs";
 import { type Matrix, matrixOf, mixRows, zeros } from "../../core/matrix";
 import { autoOr, callShape, flag, names, oneOf, parseOptions, positive, text } from "../../core/options";
-import { checkRecording } from "../../core/recording";
+import { checkRecording, isRecording } from "../../core/recording";
 import { scatterOf } from "../../core/scatter";
 import { show } from "../../core/text";
 import type { Warning } from "../../core/types";
@@ -15,7 +15,7 @@ import { shortSignalWarnings } from "../filter";
 import { transform } from "../transform";
 import { scoringTaps } from "./band-pass";
 import { centringBias, type IcaMatrices, rowsOfIca } from "./model";
-import { type Checked, checkInput, type IcaInput, isRecording, joinSamples } from "./samples";
+import { type Checked, checkInput, type IcaInput, joinSamples } from "./samples";
 
 const sharedShape = {
   /** Whether `threshold` is on the correlations' z-scores, or on the correlations. */
@@ -56,7 +56,7 @@ export interface BadComponents {
 }
 
 export function goodChannels(value: Checked, type: string): number[] {
-  return indicesOfTypes(value, [type]).filter((row) => !value.bads?.includes(value.chNames[row]));
+  return indicesOfTypes(value, [type]).filter((row) => !value.bads.includes(value.chNames[row]));
 }
 
 function targetsOf(caller: string, value: Checked, type: string, chName: Search["chName"]): number[] {

@@ -1,5 +1,5 @@
 import * as z from "zod/mini";
-import { dataChannels, range, resolvePicks, withoutStim } from "../../core/channels";
+import { goodRows, pickSensors, range, withoutStim } from "../../core/channels";
 import { invalid } from "../../core/errors";
 import { runJob, stageOf } from "../../core/jobs";
 import { checkLimit } from "../../core/limits";
@@ -48,17 +48,8 @@ export const fitIcaSchema = z.strictObject({
 });
 export type FitIcaOptions = z.input<typeof fitIcaSchema>;
 
-/** As in MNE, a bad channel counts only when it is picked by name or index. */
 function rowsToFit(value: Checked, wanted: Picks | undefined): number[] {
-  const { chNames, chTypes, bads = [] } = value;
-  const named = [wanted ?? []].flat();
-  const picked =
-    wanted === undefined
-      ? dataChannels(value).filter((row) => chTypes[row] !== "ref_meg")
-      : resolvePicks(value, wanted);
-  const rows = withoutStim(value, picked).filter(
-    (row) => !bads.includes(chNames[row]) || named.includes(chNames[row]) || named.includes(row),
-  );
+  const rows = goodRows(value, withoutStim(value, pickSensors(value, wanted)), wanted);
   if (rows.length < 2) throw invalid(`${CALLER}: ICA needs two or more good channels; got ${rows.length}.`);
   return rows;
 }

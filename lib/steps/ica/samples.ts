@@ -5,20 +5,16 @@ import { invalid } from "../../core/errors";
 import { runJob } from "../../core/jobs";
 import { checkFinite, type Region } from "../../core/non-finite";
 import type { CallOptions } from "../../core/options";
-import { checkMeasured, type EpochsInput } from "../../core/recording";
+import { checkMeasured, type EpochsInput, type FullEpochs, isRecording } from "../../core/recording";
 import { allocateLike } from "../../core/samples";
 import { type Stretch, segmentsOf } from "../../core/segments";
-import type { Epochs, FullRecording, Recording, Tensor } from "../../core/types";
+import type { FullRecording, Recording, Tensor } from "../../core/types";
 
 export type IcaInput = Recording | EpochsInput;
-export type Checked = FullRecording | (Epochs & { bads?: string[] });
+export type Checked = FullRecording | FullEpochs;
 
 export function checkInput(caller: string, value: IcaInput): Checked {
   return checkMeasured(caller, value);
-}
-
-export function isRecording(value: Checked): value is FullRecording {
-  return value.shape.length === 2;
 }
 
 /** The first and the number of every `step`th sample of the joined segments, for each segment that has any. */

@@ -1,7 +1,7 @@
 import * as z from "zod/mini";
 import { invalid } from "../../core/errors";
 import { matrixOf, multiply, transposed } from "../../core/matrix";
-import { flag, nonNegative, parseOptions, text } from "../../core/options";
+import { flag, list, nonNegative, parseOptions, text } from "../../core/options";
 import type { EpochsInput } from "../../core/recording";
 import { checkMeasured } from "../../core/recording";
 import { show } from "../../core/text";
@@ -16,7 +16,7 @@ const WINDOW_SECONDS = 4;
 const ROUNDING = 1e-9;
 
 const EDGES = "[from, to] in Hz, with from below to";
-const edges = z.readonly(
+const edges = list(
   z.tuple([nonNegative, nonNegative], EDGES).check(z.refine(([from, to]) => from < to, EDGES)),
 );
 

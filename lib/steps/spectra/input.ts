@@ -1,11 +1,10 @@
 // What the spectral steps share: their input, its channels, and the native call.
 
-import { dataChannels, resolvePicks } from "../../core/channels";
 import { runJob } from "../../core/jobs";
 import { checkLimit } from "../../core/limits";
 import type { NativeArgs } from "../../core/native";
 import { whileFinite } from "../../core/non-finite";
-import type { CallOptions, Picks } from "../../core/options";
+import type { CallOptions } from "../../core/options";
 import type { Stretch } from "../../core/segments";
 import type { Epochs, FullRecording, Tensor, Warning } from "../../core/types";
 
@@ -18,17 +17,6 @@ export interface ChannelFeatures extends Tensor<Float64Array> {
   /** The epochs' own, where the first axis is theirs. */
   onsets?: Float64Array;
   warnings: Warning[];
-}
-
-export function isEpochs(signals: Signals): signals is Epochs {
-  return signals.shape.length > 2;
-}
-
-/** By default the data channels without MEG references, as in MNE. Bad channels stay. */
-export function pickRows(signals: Signals, picks: Picks | undefined): number[] {
-  if (picks !== undefined) return resolvePicks(signals, picks);
-  const rows = dataChannels(signals).filter((row) => signals.chTypes[row] !== "ref_meg");
-  return rows.length > 0 ? rows : resolvePicks(signals, "data");
 }
 
 export function labelsOf(

@@ -1,9 +1,11 @@
 import * as z from "zod/mini";
+import { pickSensors, withoutBads } from "../../core/channels";
 import { invalid } from "../../core/errors";
 import {
   callShape,
   finite,
   flag,
+  list,
   oneOf,
   parseOptions,
   picks,
@@ -11,23 +13,13 @@ import {
   positiveInt,
 } from "../../core/options";
 import { checkEpochs, type EpochsInput } from "../../core/recording";
-import { allocate, isSamples } from "../../core/samples";
+import { allocate } from "../../core/samples";
 import { count } from "../../core/text";
-import type { Samples } from "../../core/types";
 import { baselineSamples } from "../baseline";
-import { type ChannelFeatures, checkWorkingSize, labelsOf, pickRows, runSpectral } from "./input";
+import { type ChannelFeatures, checkWorkingSize, labelsOf, runSpectral } from "./input";
 
 const LIST = "an array of positive numbers, not empty";
-const positives = z.union(
-  [
-    z.readonly(z.array(positive).check(z.minLength(1, LIST))),
-    z.custom<Samples>(
-      (value) =>
-        isSamples(value) && value.length > 0 && value.every((x: number) => x > 0 && Number.isFinite(x)),
-    ),
-  ],
-  LIST,
-);
+const positives = list(z.array(positive, LIST).check(z.minLength(1, LIST)));
 
 const waveletShape = {
   /** Hz. */
@@ -37,7 +29,7 @@ const waveletShape = {
   zeroMean: z._default(flag, true),
   /** Keeps every nth sample of the result. */
   decim: z._default(positiveInt, 1),
-  /** By default the data channels. */
+  /** By default the good data channels. */
   picks: z.optional(picks),
   ...callShape,
 };
@@ -51,9 +43,7 @@ export type TfrMorletOptions = z.input<typeof tfrMorletSchema>;
 export const erdsSchema = z.strictObject({
   ...waveletShape,
   /** [from, to] in seconds. Both ends count, and null is the epoch's own. */
-  baseline: z.readonly(
-    z.tuple([z.nullable(finite), z.nullable(finite)], "[from, to] in seconds, such as [-1, 0]"),
-  ),
+  baseline: list(z.tuple([z.nullable(finite), z.nullable(finite)], "[from, to] in seconds, such as [-1, 0]")),
   /** Averages the epochs' power first. Otherwise each epoch is set against its own baseline. */
   average: z._default(flag, true),
 });
@@ -108,7 +98,7 @@ async function transform(caller: string, epochs: EpochsInput, request: Request):
     shape: [epochCount, , samples],
   } = signals;
   const { output, zeroMean, baseline } = request;
-  const rows = pickRows(signals, request.picks);
+  const rows = withoutBads(caller, signals, pickSensors(signals, request.picks), request.picks);
   const sizes = waveletSizes(caller, request, sfreq, samples);
   const freqs = Float64Array.from(request.freqs);
   const perEpoch = output !== "avg_power" && output !== "itc";

@@ -1,12 +1,13 @@
 import * as z from "zod/mini";
+import { pickSensors } from "../../core/channels";
 import { invalid } from "../../core/errors";
 import { roundHalfEven } from "../../core/numbers";
 import { callShape, finite, flag, nonNegative, oneOf, parseOptions, picks } from "../../core/options";
-import { checkMeasured, type EpochsInput } from "../../core/recording";
+import { checkMeasured, type EpochsInput, isRecording } from "../../core/recording";
 import { allocate } from "../../core/samples";
 import { type Stretch, segmentsOf } from "../../core/segments";
 import type { Recording } from "../../core/types";
-import { type ChannelFeatures, isEpochs, labelsOf, pickRows, runSpectral, type Signals } from "./input";
+import { type ChannelFeatures, labelsOf, runSpectral, type Signals } from "./input";
 import { multitaperShape, planMultitaper, planWelch, welchShape } from "./methods";
 
 export const psdSchema = z.strictObject({
@@ -43,7 +44,7 @@ export function timeSpan(
 ): Stretch {
   const { sfreq, shape } = signals;
   const times = shape[shape.length - 1];
-  const origin = isEpochs(signals) ? signals.tmin : 0;
+  const origin = isRecording(signals) ? 0 : signals.tmin;
   const sampleAt = (time: number): number => roundHalfEven(time * sfreq) - roundHalfEven(origin * sfreq);
   const start = Math.max(sampleAt(tmin ?? origin), 0);
   const end = typeof tmax === "number" ? Math.min(sampleAt(tmax) + 1, times) : times;
@@ -56,7 +57,7 @@ export function timeSpan(
 
 /** What BAD annotations leave of `span`. As in MNE, one without a duration cuts nothing. */
 function goodSpans(signals: Signals, span: Stretch): Stretch[] {
-  if (isEpochs(signals)) return [span];
+  if (!isRecording(signals)) return [span];
   const spans: Stretch[] = [];
   for (const segment of segmentsOf(signals, ["bad"])) {
     const start = Math.max(segment.start, span.start);
@@ -96,7 +97,7 @@ export async function estimateSpectrum(
   if (Number.isFinite(fmax) && fmax > sfreq / 2) {
     throw invalid(`${caller}: fmax must be at most the Nyquist frequency, ${sfreq / 2} Hz; got ${fmax}.`);
   }
-  const rows = pickRows(signals, options.picks);
+  const rows = pickSensors(signals, options.picks);
   const span = timeSpan(caller, signals, options);
   const good = options.rejectByAnnotation ? goodSpans(signals, span) : [span];
   const plan = (method === "welch" ? planWelch : planMultitaper)({ caller, sfreq, span, good }, options);
