@@ -1,5 +1,5 @@
 import { execFile } from "node:child_process";
-import { mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync } from "node:fs";
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, statSync, symlinkSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { promisify } from "node:util";
@@ -25,5 +25,7 @@ it.each(programs)("runs the README's example %i", async (_, program) => {
 
 it.each(commands)("runs the README's exg %s", async (command) => {
   const { stdout } = await node(resolve("dist/cli.js"), ...command.split(/\s+/));
-  expect(stdout).toMatch(/\d/);
+  const output = /-o (\S+)/.exec(command)[1];
+  expect(stdout).toContain(output);
+  expect(statSync(join(folder, output)).size).toBeGreaterThan(1000);
 });

@@ -31,11 +31,16 @@ const delimiter = z.custom<string>(
   'one separating character, such as ",", ";", "\\t" or " "',
 );
 
+/** The other files of a set, for an input that is bytes. */
+export const companionFiles = z.optional(
+  z.record(text, bytes, "a plain object that maps file names to bytes"),
+);
+
 const openSchema = z.strictObject({
   picks: z.optional(picks),
   exclude: z.optional(picks),
   format: z.optional(oneOf(...FORMATS.map((format) => format.name))),
-  files: z.optional(z.record(text, bytes, "an object that maps file names to bytes")),
+  files: companionFiles,
   annotations: z._default(flag, true),
   unit: z.optional(unit),
   sfreq: z.optional(positive),

@@ -10,7 +10,7 @@ import { checkRecording } from "../core/recording";
 import { plainRows, type Rows } from "../core/rows";
 import { type Stretch, segmentsOf } from "../core/segments";
 import type { FullRecording, Recording, Samples, Warning } from "../core/types";
-import { openRaw } from "../formats/open";
+import { type OpenOptions, openRaw } from "../formats/open";
 import { isRaw, openStored, type Raw, type StoredRows } from "../formats/raw";
 import { packSegments } from "./pack";
 
@@ -42,8 +42,15 @@ export interface Loaded extends Picked {
   isOwned: boolean;
 }
 
-export function isFileInput(input: Input): input is string | URL | Uint8Array {
-  return typeof input === "string" || input instanceof URL || types.isUint8Array(input);
+type Reading = Pick<OpenOptions, "signal" | "limits" | "files">;
+
+/** Opens a path or bytes; anything else is open already. */
+export async function openInput(caller: string, input: Input, reading: Reading): Promise<Raw | Recording> {
+  if (typeof input === "string" || input instanceof URL || types.isUint8Array(input))
+    return openRaw(input, reading);
+  if (reading.files)
+    throw invalid(`${caller}: files is for a path or bytes, and this input is open already. Remove it.`);
+  return input;
 }
 
 function describe(
@@ -73,9 +80,9 @@ export async function pickInput(
   caller: string,
   input: Input,
   choose: (channels: Channels) => number[],
-  { signal, limits }: CallOptions & { limits?: Partial<Limits> },
+  { signal, limits, files }: CallOptions & Reading,
 ): Promise<Picked> {
-  const source = isFileInput(input) ? await openRaw(input, { signal, limits }) : input;
+  const source = await openInput(caller, input, { signal, limits, files });
   if (!isRaw(source)) {
     const recording = checkRecording(caller, source);
     return describe(recording, plainRows(choose(recording)), {

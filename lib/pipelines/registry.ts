@@ -53,7 +53,7 @@ export type Takes = Exclude<keyof Values, "tensor">;
 export type Gives = Exclude<keyof Values, "input">;
 
 /** Options that `runPipeline` sets itself, so they are no fields of a step. */
-export const RUNNER_OPTIONS = ["signal", "threads", "onProgress", "inPlace", "limits"] as const;
+export const RUNNER_OPTIONS = ["signal", "threads", "onProgress", "inPlace", "limits", "files"] as const;
 
 type Fields<Shape extends z.core.$ZodShape> = z.output<z.ZodMiniObject<Shape>>;
 

@@ -5,9 +5,9 @@ import { limitsSchema } from "../core/limits";
 import { callShape, dtype, parseOptions } from "../core/options";
 import { checkRecording } from "../core/recording";
 import type { Tensor } from "../core/types";
-import { openRaw } from "../formats/open";
+import { companionFiles } from "../formats/open";
 import { isRaw } from "../formats/raw";
-import { type Input, isFileInput } from "./input";
+import { type Input, openInput } from "./input";
 import { atStep, checkRates, planSteps } from "./plan";
 import type { PipelineStep, STEPS, Takes, Values } from "./registry";
 
@@ -18,6 +18,7 @@ const runSchema = z.strictObject({
   dtype: z._default(dtype, "float64"),
   /** For reading a path or bytes, and for the steps `preprocess` and `preprocessLuna`. */
   limits: z.optional(limitsSchema),
+  files: companionFiles,
   ...callShape,
 });
 export type RunPipelineOptions = z.input<typeof runSchema>;
@@ -39,9 +40,8 @@ export async function runPipeline<const Steps extends readonly PipelineStep[]>(
   const parsed = parseOptions(CALLER, runSchema, options);
   const plan = planSteps(steps);
   throwIfAborted(parsed.signal);
-  const opened = isFileInput(input)
-    ? await openRaw(input, { signal: parsed.signal, limits: parsed.limits })
-    : input;
+  const { signal, limits, files } = parsed;
+  const opened = await openInput(CALLER, input, { signal, limits, files });
   const source = isRaw(opened) ? opened : checkRecording(CALLER, opened);
   checkRates(plan, isRaw(source) ? source.info.sfreq : source.sfreq);
 
@@ -55,7 +55,7 @@ export async function runPipeline<const Steps extends readonly PipelineStep[]>(
   for (const [i, step] of plan.entries()) {
     const call = stageOf(parsed, (first + i) / parts, (first + i + 1) / parts);
     const reuse = "inPlace" in step.entry.fields && { inPlace: (value as Tensor).data.buffer !== borrowed };
-    const bound = "limits" in step.entry.fields && { limits: parsed.limits };
+    const bound = "limits" in step.entry.fields && { limits };
     try {
       value = await step.entry.call(value as Values[Takes], { ...step.fields, ...call, ...reuse, ...bound });
     } catch (error) {

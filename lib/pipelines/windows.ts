@@ -5,6 +5,7 @@ import { checkExpansion, checkLimit, limitsSchema } from "../core/limits";
 import { callShape, oneOf, positive } from "../core/options";
 import type { Segment, Stage } from "../core/rows";
 import { allocate } from "../core/samples";
+import { companionFiles } from "../formats/open";
 import { resampledLength, resampleMethod, resampleStages, upsamplingBytes } from "../steps/design/resampling";
 import { windowLength } from "../steps/epoch";
 import type { Picked } from "./input";
@@ -16,6 +17,7 @@ export const windowShape = {
   resampleMethod,
   /** What to do about NaN and infinity: refuse them, or bridge them with straight lines. */
   nonFinite: z._default(oneOf("error", "interpolate"), "error"),
+  files: companionFiles,
   limits: z.optional(limitsSchema),
   ...callShape,
 };

@@ -76,8 +76,7 @@ void decodeFrames(const Args& args, Job& job) {
   }
   const ByteSource source(args);
   const FramePicks framePicks{channels, picks.size(), picks.data(), target.gain.data, target.offset.data};
-  // Prefaulting writes zeros, and an earlier part of a split file may have filled the first columns.
-  if (!runs.empty() && runs[0].column == 0) target.prefault(job, covered);
+  target.prefault(job, covered);
   job.parallel(pieces.size(), [&](size_t p) {
     const FramePiece& piece = pieces[p];
     Scratch<uint8_t> buffer;

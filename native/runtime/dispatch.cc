@@ -19,7 +19,7 @@ ProcessorFactory lookUpProcessor(const std::string& name);
 std::vector<InstructionSet> supportedSets() {
 #ifdef __aarch64__
   return {{"neon", baseline::lookUpJob, baseline::lookUpProcessor}};  // NEON is part of every arm64 CPU.
-#elif defined(EXG_NO_BASELINE)  // A quick build of the native tests.
+#elif defined(EXG_NO_BASELINE)                                        // A quick build of the native tests.
   return {{"avx2", avx2::lookUpJob, avx2::lookUpProcessor}};
 #else
   std::vector<InstructionSet> sets{{"baseline", baseline::lookUpJob, baseline::lookUpProcessor}};

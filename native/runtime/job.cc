@@ -49,7 +49,9 @@ void Job::prefault(const Array& fresh) {
   const size_t skip = -reinterpret_cast<uintptr_t>(fresh.data) % kHugePage;
   const double to = to_;
   to_ = from_;
-  parallel((fresh.bytes() - skip) / kHugePage, [&](size_t page) { bytes[skip + page * kHugePage] = 0; });
+  // One write fault that changes nothing; a read and then a write would be two.
+  parallel((fresh.bytes() - skip) / kHugePage,
+           [&](size_t page) { __atomic_fetch_or(bytes + skip + page * kHugePage, 0, __ATOMIC_RELAXED); });
   to_ = to;
 }
 

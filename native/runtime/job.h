@@ -27,7 +27,7 @@ class Job {
   void progressUpTo(double fraction) { to_ = fraction; }
   void reportProgress(double fraction);
 
-  // Asks for huge pages and touches them on all threads. For a result that has never been written to.
+  // Asks for huge pages and touches them on all threads. What is already there stays.
   void prefault(const Array& fresh);
 
   void cancel() { cancelled_ = true; }

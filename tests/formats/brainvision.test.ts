@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { openRaw } from "../../lib/formats";
+import { openRaw, preprocess, runPipeline } from "../../lib";
 import { countingRows, expectCoded, tempFile, tempFolder } from "../support/files";
 import { describeReader } from "./reader-suite";
 
@@ -219,4 +219,14 @@ describe("BrainVision", () => {
   ])("refuses the ASCII data %j", (text, message) =>
     expectCoded(open(ascii(HEADER, ""), { "a.eeg": Buffer.from(text) }), "EXG_FORMAT", message),
   );
+});
+
+it("goes through the pipelines from uploaded bytes", async () => {
+  const options = { epochDur: 0.2, hpFreq: null };
+  const expected = await preprocess(await open(), options);
+  expect(expected.shape).toEqual([4, 3, 51]);
+  const header = Buffer.from(HEADER);
+  expect(await preprocess(header, { ...options, files: FILES })).toEqual(expected);
+  expect(await runPipeline(header, [{ step: "preprocess", ...options }], { files: FILES })).toEqual(expected);
+  await expect(preprocess(await open(), { files: FILES })).rejects.toThrow(/files is for a path or bytes/);
 });

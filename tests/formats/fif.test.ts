@@ -140,3 +140,13 @@ describe("a damaged FIF", () => {
     );
   });
 });
+
+it("rounds float32 onsets to microseconds, as MNE does", async () => {
+  const after = block(3810, [
+    numbers(3568, "float", [0.39]),
+    numbers(3569, "float", [0.39]),
+    text(206, "T1"),
+  ]);
+  const { annotations } = await openRaw(buildFif({ ...spec, after }));
+  expect(annotations).toEqual([{ onset: 0.39, duration: 0, description: "T1" }]);
+});

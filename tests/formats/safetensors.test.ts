@@ -160,3 +160,9 @@ describe("the batch layout", () => {
     );
   });
 });
+
+it("keeps the bad channels of a batch", async () => {
+  const path = newPath();
+  await writeBatch({ data: new Float32Array(4), shape: [1, 2, 2], sfreq: 10, bads: ["1"] }, path);
+  expect((await readBatch(path)).bads).toEqual(["1"]);
+});

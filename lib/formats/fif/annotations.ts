@@ -1,3 +1,4 @@
+import { roundHalfEven } from "../../core/numbers";
 import { breathe } from "../../core/turns";
 import type { Annotation, Warning } from "../../core/types";
 import { ANNOTATIONS_A_TURN, checkAnnotationCount, mapInTurns } from "../annotations";
@@ -57,14 +58,18 @@ export async function readAnnotations(
   }
   // Onsets count from the acquisition's start, or from their own date. With a date only on the
   // measurement, MNE-Python takes them from the first sample.
-  let shift = -firstSamp / info.sfreq;
+  const lead = firstSamp / info.sfreq;
+  // It keeps whole microseconds, which takes float32's noise off an onset such as 0.39.
+  const rounded = (seconds: number): number => roundHalfEven(seconds * 1e6) / 1e6;
+  let place = (onset: number): number => rounded(onset - lead);
   if (info.measDate) {
     const [seconds, microseconds = 0] = numbers(KIND.MEAS_DATE);
-    if (seconds === undefined) shift = 0;
-    else shift += seconds - info.measDate[0] + (microseconds - info.measDate[1]) / 1e6;
+    const shift =
+      seconds === undefined ? 0 : seconds - info.measDate[0] + (microseconds - info.measDate[1]) / 1e6 - lead;
+    place = (onset: number): number => rounded(onset) + shift;
   }
   const annotationAt = (onset: number, i: number): Annotation => ({
-    onset: onset + shift,
+    onset: place(onset),
     duration: Math.fround(ends[i] - onset),
     description: descriptions[i],
   });

@@ -43,6 +43,7 @@ const metadataSchema = z.object({
   onsets: z.array(finite),
   ch_names: names,
   ch_types: names,
+  bads: z.optional(names),
   ch_pos: z.array(finite),
   warnings: z.array(z.object({ code: text, message: text })),
 });
@@ -57,6 +58,7 @@ export function describeEpochs(epochs: Epochs): Record<string, string> {
     onsets: Array.from(epochs.onsets),
     ch_names: epochs.chNames,
     ch_types: epochs.chTypes,
+    ...(!!epochs.bads?.length && { bads: epochs.bads }),
     ch_pos: Array.from(epochs.chPos.data, (value) => (Number.isFinite(value) ? value : 0)),
     warnings: epochs.warnings,
   };
@@ -75,7 +77,7 @@ function readMetadata({ file, header: { metadata } }: TensorFile): Metadata | un
   }
   const fields = Object.entries(metadataSchema.shape).map(([key, schema]) => {
     try {
-      return [key, schema.parse(JSON.parse(metadata[key]))];
+      return [key, schema.parse(metadata[key] && JSON.parse(metadata[key]))];
     } catch {
       throw file.error(`the metadata is damaged: ${key} is ${show(metadata[key])}.`);
     }
@@ -227,12 +229,14 @@ async function parseEpochs(
         : undefined,
     chTypes: metadata && [...metadata.ch_types],
     chPos: { data: positions, shape: [shape[0], 3] },
+    bads: metadata?.bads && [...metadata.bads],
     onsets: metadata && Float64Array.from(metadata.onsets),
     tmin: metadata?.tmin,
     warnings: metadata?.warnings ?? (sfreq ? [] : [{ code: "SFREQ_ASSUMED", message }]),
   };
   try {
-    return checkEpochs(file.name, epochs);
+    const { bads, ...checked } = checkEpochs(file.name, epochs);
+    return bads.length > 0 ? { ...checked, bads } : checked;
   } catch (error) {
     const isMismatch = error instanceof ExgError && error.code === "EXG_INVALID_ARGUMENT";
     throw isMismatch ? new ExgError("EXG_FORMAT", error.message) : error;

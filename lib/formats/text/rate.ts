@@ -126,7 +126,9 @@ export function chooseRate(
   warnings: Warning[],
 ): number {
   const ask = (cause: string): Error =>
-    invalid(`${file.name}: ${cause}. Pass the rate in Hz as sfreq (--input-sfreq on the command line).`);
+    invalid(
+      `${file.name}: ${cause}. Pass openRaw the rate in Hz as sfreq (--input-sfreq on the command line).`,
+    );
   if (!timeline) {
     if (stated) return stated;
     throw ask("it states no sampling rate and has no time column");
