@@ -23,6 +23,8 @@ export function run(command: string, args: Argument[], env: Record<string, strin
   return execFileSync(command, args.map(String), {
     encoding: "utf8",
     env: { ...process.env, ...env },
+    // A peer prints the time of every call, and some make a hundred thousand a second.
+    maxBuffer: 2 ** 28,
     stdio: ["ignore", "pipe", "inherit"],
   });
 }

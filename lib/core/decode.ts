@@ -43,6 +43,20 @@ function sourceArgs(source: DecodeSource): { path?: string; bytes?: Uint8Array }
   return typeof source === "string" ? { path: source } : { bytes: source };
 }
 
+/** What a small read from a file costs, in samples of ordinary work. */
+const READ_COST = 1000;
+
+/** `count` pieces of `width` bytes that lie `stride` apart from `position` on, end to end. */
+export async function gatherBytes(
+  source: DecodeSource,
+  pieces: { position: number; stride: number; count: number; width: number },
+  call: CallOptions,
+): Promise<DataView> {
+  const out = new Uint8Array(pieces.count * pieces.width);
+  await runJob("gatherBytes", { ...sourceArgs(source), ...pieces, out }, call, READ_COST * pieces.count);
+  return new DataView(out.buffer);
+}
+
 /** Decodes interleaved samples. Row r of the target is channel `picks[r]` of the `channels` in a frame. */
 export function decodeFrames(
   source: DecodeSource,

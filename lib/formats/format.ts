@@ -50,6 +50,7 @@ export interface RawSource {
 export interface OpenContext {
   limits: Limits;
   signal?: AbortSignal;
+  threads?: number;
   /** Whether the caller wants the stored annotations. Gaps are marked either way. */
   annotations: boolean;
   /** The voltage unit of channels that state none that is known; see `voltsPer`. */

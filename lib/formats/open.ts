@@ -72,6 +72,7 @@ export async function openRaw(input: FileInput, options?: OpenOptions): Promise<
   const context: OpenContext = {
     limits,
     signal,
+    threads: given.threads,
     annotations: given.annotations,
     unit: given.unit,
     sfreq: given.sfreq,

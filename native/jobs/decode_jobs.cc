@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <limits>
+#include <numeric>
 
 #include "jobs/table.h"
 #include "kernels/decode.h"
@@ -41,7 +42,7 @@ struct FrameRun {
   Encoding encoding;
 };
 
-// Runs that lie close together in the file, read in one go.
+// Runs that follow each other in time and lie close together in the file, read in one go.
 struct FramePiece {
   size_t firstRun, endRun, begin, end;
 };
@@ -66,7 +67,9 @@ void decodeFrames(const Args& args, Job& job) {
     for (size_t done = 0; done < run.frames; done += step) {
       const size_t frames = std::min(step, run.frames - done);
       const size_t begin = run.byteOffset + done * frameBytes, end = begin + frames * frameBytes;
-      if (pieces.empty() || begin < pieces.back().end || end - pieces.back().begin > kPieceBytes) {
+      const bool follows = !runs.empty() && runs.back().encoding == run.encoding &&
+                           runs.back().column + runs.back().frames == run.column + done;
+      if (!follows || begin < pieces.back().end || end - pieces.back().begin > kPieceBytes) {
         pieces.push_back({runs.size(), 0, begin, 0});
       }
       runs.push_back({begin, frames, run.column + done, run.encoding});
@@ -75,20 +78,23 @@ void decodeFrames(const Args& args, Job& job) {
     }
   }
   const ByteSource source(args);
-  const FramePicks framePicks{channels, picks.size(), picks.data(), target.gain.data, target.offset.data};
+  std::vector<size_t> order(picks.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::sort(order.begin(), order.end(), [&](size_t a, size_t b) { return picks[a] < picks[b]; });
+  const FramePicks framePicks{channels,     picks.size(),     picks.data(),
+                              order.data(), target.gain.data, target.offset.data};
   target.prefault(job, covered);
   job.parallel(pieces.size(), [&](size_t p) {
     const FramePiece& piece = pieces[p];
     Scratch<uint8_t> buffer;
     const uint8_t* bytes = source.view(piece.begin, piece.end - piece.begin, buffer);
-    for (size_t r = piece.firstRun; r < piece.endRun; r++) {
-      const FrameRun& run = runs[r];
-      target.out.withSamples([&](auto* out) {
-        decodeInterleaved(bytes + (run.byteOffset - piece.begin), run.encoding, run.frames, framePicks,
-                          out + run.column, target.times);
-      });
-    }
-    finishCopies();
+    std::vector<Frames> parts;
+    for (size_t r = piece.firstRun; r < piece.endRun; r++)
+      parts.push_back({bytes + (runs[r].byteOffset - piece.begin), runs[r].frames});
+    const FrameRun& first = runs[piece.firstRun];
+    target.out.withSamples([&](auto* out) {
+      decodeInterleaved(parts, first.encoding, framePicks, out + first.column, target.times);
+    });
   });
 }
 
@@ -154,25 +160,18 @@ void decodeRecords(const Args& args, Job& job) {
     const uint8_t* bytes = source.view(piece.byteOffset + begin, end - begin, buffer);
     target.out.withSamples([&](auto* out) {
       using T = std::remove_pointer_t<decltype(out)>;
-      // A row's samples from all the piece's records lie together, in columns [first, last).
-      const int64_t first = std::max<int64_t>(piece.column + piece.from, 0);
-      const int64_t last = std::min<int64_t>(piece.column + (piece.records - 1) * samples + piece.to, times);
-      const bool isLarge = isLargeResult(target.out.bytes());
-      const Scratch<T> staged(isLarge ? last - first : 0);
+      const auto decode = isLargeResult(target.out.bytes()) ? decodeLargeRow<T> : decodeRow<T>;
       for (size_t row = piece.firstRow; row < piece.endRow; row++) {
-        T* const columns = out + row * target.times + first;
         for (size_t record = 0; record < piece.records; record++) {
           const int64_t start = piece.column + static_cast<int64_t>(record * samples);
           const int64_t from = std::max<int64_t>(piece.from, -start),
                         to = std::min<int64_t>(piece.to, times - start);
           if (from >= to) continue;
-          decodeRow(bytes + (record * recordBytes + rowOffsets[row] + from * width - begin), encoding,
-                    to - from, target.gain[row], target.offset[row],
-                    (isLarge ? staged.data() : columns) + (start + from - first));
+          decode(bytes + (record * recordBytes + rowOffsets[row] + from * width - begin), encoding, to - from,
+                 target.gain[row], target.offset[row], out + row * target.times + (start + from));
         }
-        if (isLarge) copyPastCache(staged.data(), last - first, columns);
       }
-      finishCopies();
+      finishLargeRows();
     });
   });
 }

@@ -18,6 +18,7 @@ constexpr Entry<JobFunction> kJobs[] = {
     {"decodeFrames", decodeFrames},
     {"decodeRecords", decodeRecords},
     {"decodeSignals", decodeSignals},
+    {"gatherBytes", gatherBytes},
     {"scanText", scanText},
     {"parseText", parseText},
     {"transformRows", transformRows},

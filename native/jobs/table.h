@@ -9,6 +9,7 @@ namespace exg::EXG_ISA {
 void decodeFrames(const Args& args, Job& job);
 void decodeRecords(const Args& args, Job& job);
 void decodeSignals(const Args& args, Job& job);
+void gatherBytes(const Args& args, Job& job);
 void scanText(const Args& args, Job& job);
 void parseText(const Args& args, Job& job);
 

@@ -73,7 +73,8 @@ auto withFormat(Encoding encoding, Fn&& fn) {
 }
 
 template <typename Format, typename T>
-void convert(const uint8_t* __restrict bytes, size_t count, double gain, double offset, T* __restrict out) {
+EXG_INLINE void convert(const uint8_t* __restrict bytes, size_t count, double gain, double offset,
+                        T* __restrict out) {
   if (gain == 1 && offset == 0) {
     for (size_t i = 0; i < count; i++) out[i] = static_cast<T>(Format::at(bytes + i * Format::kBytes));
   } else {
@@ -83,62 +84,102 @@ void convert(const uint8_t* __restrict bytes, size_t count, double gain, double 
   }
 }
 
-// Decodes a tile of frames as they lie, transposes it in squares, then calibrates row by row.
+template <typename Format, typename E = typename Format::Exact>
+EXG_INLINE Vec<E> loadDecoded(const uint8_t* bytes) {
+  E values[kLanes<E>];
+  for (size_t i = 0; i < kLanes<E>; i++) values[i] = Format::at(bytes + i * Format::kBytes);
+  return load(values);
+}
+
 template <typename Format, typename T>
-void deinterleave(const uint8_t* bytes, size_t frames, const FramePicks& picks, T* out, size_t stride) {
+void convertPastCache(const uint8_t* bytes, size_t count, double gain, double offset, T* out) {
+#ifdef __AVX2__
+  // The ends are streamed too, so that the processor joins them with the next call's into whole lines.
+  constexpr size_t L = kLanes<T>;
+  const auto streamOne = [&](size_t i) {
+    T value;
+    convert<Format>(bytes + i * Format::kBytes, 1, gain, offset, &value);
+    std::conditional_t<sizeof(T) == 8, long long, int> bits;
+    std::memcpy(&bits, &value, sizeof(T));
+    if constexpr (sizeof(T) == 8) _mm_stream_si64(reinterpret_cast<long long*>(out + i), bits);
+    if constexpr (sizeof(T) == 4) _mm_stream_si32(reinterpret_cast<int*>(out + i), bits);
+  };
+  size_t i = 0;
+  for (; i < count && reinterpret_cast<uintptr_t>(out + i) % 32 != 0; i++) streamOne(i);
+  for (; i + 4 * L <= count; i += 4 * L) {
+    T lines[4 * L];
+    convert<Format>(bytes + i * Format::kBytes, 4 * L, gain, offset, lines);
+    for (size_t j = 0; j < 4; j++)
+      _mm256_stream_si256(reinterpret_cast<__m256i*>(out + i) + j, __m256i(load(lines + j * L)));
+  }
+  for (; i < count; i++) streamOne(i);
+#else
+  convert<Format>(bytes, count, gain, offset, out);
+#endif
+}
+
+// Decodes a vector's width of channels, from `first` on, into rows that lie `stride` apart.
+template <typename Format, typename E = typename Format::Exact>
+void transposeGroup(Frames part, size_t channels, size_t first, E* rows, size_t stride) {
+  constexpr size_t L = kLanes<E>, B = Format::kBytes;
+  const uint8_t* bytes = part.bytes + first * B;
+  size_t frame = 0;
+  // The last group's vectors reach into the next frames, which must exist.
+  for (; (frame + L - 1) * channels + first + L <= part.count * channels; frame += L) {
+    Vec<E> square[L];
+    for (size_t j = 0; j < L; j++) square[j] = loadDecoded<Format>(bytes + (frame + j) * channels * B);
+    transpose(square);
+    for (size_t j = 0; j < L; j++) store(rows + j * stride + frame, square[j]);
+  }
+  for (; frame < part.count; frame++) {
+    for (size_t j = 0; j < std::min(L, channels - first); j++)
+      rows[j * stride + frame] = Format::at(bytes + (frame * channels + j) * B);
+  }
+}
+
+// Works on tiles of frames, a group of channels at a time, so that the transposed rows stay in the first
+// cache.
+template <typename Format, typename T>
+void deinterleave(const std::vector<Frames>& parts, const FramePicks& picks, T* out, size_t stride) {
   using E = typename Format::Exact;
-  constexpr size_t L = kLanes<E>, kTile = 256;
+  constexpr size_t L = kLanes<E>, kTile = 768, kStride = kTile + 16;
   const bool isLarge = isLargeResult(picks.rows * stride * sizeof(T));
-  const size_t channels = picks.channels, groups = divideUp(channels, L);
-  const Scratch<E> tile(kTile * channels + L), planar(groups * L * kTile);
-  const Scratch<bool> isWanted(groups);
-  std::fill_n(isWanted.data(), groups, false);
-  for (size_t row = 0; row < picks.rows; row++) isWanted[picks.picks[row] / L] = true;
-  for (size_t start = 0; start < frames; start += kTile) {
-    const size_t count = std::min(kTile, frames - start);
-    convert<Format>(bytes + start * channels * Format::kBytes, count * channels, 1, 0, tile.data());
-    for (size_t group = 0; group < groups; group++) {
-      for (size_t frame = 0; isWanted[group] && frame < count; frame += L) {
-        Vec<E> square[L];
-        for (size_t j = 0; j < L; j++) square[j] = load(&tile[(frame + j) * channels + group * L]);
-        transpose(square);
-        for (size_t j = 0; j < L; j++) store(&planar[(group * L + j) * kTile + frame], square[j]);
+  const Scratch<E> planar(L * kStride);
+  std::vector<Frames> tile;
+  for (size_t part = 0, used = 0; part < parts.size();) {
+    size_t count = 0;
+    for (tile.clear(); part < parts.size() && count < kTile;) {
+      const size_t taken = std::min(parts[part].count - used, kTile - count);
+      tile.push_back({parts[part].bytes + used * picks.channels * Format::kBytes, taken});
+      count += taken;
+      used += taken;
+      if (used == parts[part].count) part++, used = 0;
+    }
+    for (size_t i = 0, first = picks.channels; i < picks.rows; i++) {
+      const size_t row = picks.order[i], channel = picks.picks[row];
+      if (channel / L * L != first) {
+        first = channel / L * L;
+        E* rows = planar.data();
+        for (const Frames& frames : tile) {
+          transposeGroup<Format>(frames, picks.channels, first, rows, kStride);
+          rows += frames.count;
+        }
       }
+      const auto* from = reinterpret_cast<const uint8_t*>(&planar[(channel - first) * kStride]);
+      const auto calibrate = isLarge ? convertPastCache<Plain<E>, T> : convert<Plain<E>, T>;
+      calibrate(from, count, picks.gain[row], picks.offset[row], out + row * stride);
     }
-    for (size_t row = 0; row < picks.rows; row++) {
-      const auto* from = reinterpret_cast<const uint8_t*>(&planar[picks.picks[row] * kTile]);
-      T* const to = out + row * stride + start;
-      alignas(64) T calibrated[kTile];
-      convert<Plain<E>>(from, count, picks.gain[row], picks.offset[row], isLarge ? calibrated : to);
-      if (isLarge) copyPastCache(calibrated, count, to);
-    }
+    out += count;
   }
 }
 
 }  // namespace
 
-template <typename T>
-void copyPastCache(const T* from, size_t count, T* to) {
-  size_t i = 0;
-#ifdef __AVX2__
-  // Only whole lines are streamed.
-  for (; i < count && reinterpret_cast<uintptr_t>(to + i) % 64 != 0; i++) to[i] = from[i];
-  for (; i + 2 * kLanes<T> <= count; i += 2 * kLanes<T>) {
-    _mm256_stream_si256(reinterpret_cast<__m256i*>(to + i), __m256i(load(from + i)));
-    _mm256_stream_si256(reinterpret_cast<__m256i*>(to + i) + 1, __m256i(load(from + i + kLanes<T>)));
-  }
-#endif
-  std::copy(from + i, from + count, to + i);
-}
-
-void finishCopies() {
+void finishLargeRows() {
 #ifdef __AVX2__
   _mm_sfence();
 #endif
 }
-
-template void copyPastCache(const float*, size_t, float*);
-template void copyPastCache(const double*, size_t, double*);
 
 size_t bytesOf(Encoding encoding) {
   return withFormat(encoding, [](auto format) { return decltype(format)::kBytes; });
@@ -150,16 +191,25 @@ void decodeRow(const uint8_t* bytes, Encoding encoding, size_t count, double gai
 }
 
 template <typename T>
-void decodeInterleaved(const uint8_t* bytes, Encoding encoding, size_t frames, const FramePicks& picks,
-                       T* out, size_t stride) {
+void decodeLargeRow(const uint8_t* bytes, Encoding encoding, size_t count, double gain, double offset,
+                    T* out) {
   withFormat(encoding,
-             [&](auto format) { deinterleave<decltype(format)>(bytes, frames, picks, out, stride); });
+             [&](auto format) { convertPastCache<decltype(format)>(bytes, count, gain, offset, out); });
+}
+
+template <typename T>
+void decodeInterleaved(const std::vector<Frames>& parts, Encoding encoding, const FramePicks& picks, T* out,
+                       size_t stride) {
+  withFormat(encoding, [&](auto format) { deinterleave<decltype(format)>(parts, picks, out, stride); });
+  finishLargeRows();
 }
 
 template void decodeRow(const uint8_t*, Encoding, size_t, double, double, float*);
 template void decodeRow(const uint8_t*, Encoding, size_t, double, double, double*);
-template void decodeInterleaved(const uint8_t*, Encoding, size_t, const FramePicks&, float*, size_t);
-template void decodeInterleaved(const uint8_t*, Encoding, size_t, const FramePicks&, double*, size_t);
+template void decodeLargeRow(const uint8_t*, Encoding, size_t, double, double, float*);
+template void decodeLargeRow(const uint8_t*, Encoding, size_t, double, double, double*);
+template void decodeInterleaved(const std::vector<Frames>&, Encoding, const FramePicks&, float*, size_t);
+template void decodeInterleaved(const std::vector<Frames>&, Encoding, const FramePicks&, double*, size_t);
 
 void unpack12(const uint8_t* bytes, size_t count, double* out) {
   const auto join = [](int low, int high) { return ((low | high << 8) ^ 0x800) - 0x800; };

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <vector>
 
 namespace exg::EXG_ISA {
 
@@ -27,26 +28,33 @@ size_t bytesOf(Encoding encoding);
 template <typename T>
 void decodeRow(const uint8_t* bytes, Encoding encoding, size_t count, double gain, double offset, T* out);
 
-// Whether a result is too large to stay in the cache. Its rows are then best written with `copyPastCache`.
+// Whether a result is too large to stay in the cache. Its rows are then best written with `decodeLargeRow`.
 constexpr bool isLargeResult(size_t bytes) { return bytes > (size_t{32} << 20); }
 
-// Copies without reading the target's lines first, which halves the traffic to memory.
+// As decodeRow, without reading the target's lines first, which halves the traffic to memory.
 template <typename T>
-void copyPastCache(const T* from, size_t count, T* to);
-// Call it after those copies, before another thread reads them.
-void finishCopies();
+void decodeLargeRow(const uint8_t* bytes, Encoding encoding, size_t count, double gain, double offset,
+                    T* out);
+// Call it after those, before another thread reads the rows.
+void finishLargeRows();
 
 // Which channels of a frame go to the output's rows, and how each is calibrated.
 struct FramePicks {
   size_t channels, rows;
-  const size_t* picks;
+  // `order` lists the rows by their channel.
+  const size_t *picks, *order;
   const double *gain, *offset;
 };
 
-// As decodeRow, from interleaved frames to rows that lie `stride` apart.
+struct Frames {
+  const uint8_t* bytes;
+  size_t count;
+};
+
+// As decodeRow, from interleaved frames to rows that lie `stride` apart. The parts follow each other in time.
 template <typename T>
-void decodeInterleaved(const uint8_t* bytes, Encoding encoding, size_t frames, const FramePicks& picks,
-                       T* out, size_t stride);
+void decodeInterleaved(const std::vector<Frames>& parts, Encoding encoding, const FramePicks& picks, T* out,
+                       size_t stride);
 
 // WFDB's format 212: 12-bit samples, two in three bytes. An odd last one takes two bytes.
 void unpack12(const uint8_t* bytes, size_t count, double* out);

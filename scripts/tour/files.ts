@@ -1,6 +1,7 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import * as exg from "../../lib";
+import { gatherBytes } from "../../lib/core/decode";
 import { tuning } from "../../lib/pipelines/to-file/parts";
 import { root } from "../build/shell";
 import { eeg, noise } from "./signal";
@@ -27,6 +28,7 @@ function edf(isBdf: boolean): Buffer {
 }
 
 export async function tourFiles(folder: string): Promise<void> {
+  await gatherBytes(stored(1000), { position: 3, stride: 7, count: 140, width: 5 }, {});
   const write = (name: string, content: string | Uint8Array): string => {
     writeFileSync(join(folder, name), content);
     return join(folder, name);

@@ -150,3 +150,15 @@ it("rounds float32 onsets to microseconds, as MNE does", async () => {
   const { annotations } = await openRaw(buildFif({ ...spec, after }));
   expect(annotations).toEqual([{ onset: 0.39, duration: 0, description: "T1" }]);
 });
+
+it("finds a skip and the last, shorter buffer among hundreds of large ones", async () => {
+  const rows = countingRows(3, 700 * 400 + 7);
+  const bytes = buildFif({ ...spec, rows, sampleType: "float", bufferSamples: 400, skips: { 600: 2 } });
+  for (const input of [bytes, tempFile("long_raw.fif", bytes)]) {
+    const raw = await openRaw(input);
+    expect(raw.nTimes).toBe(702 * 400 + 7);
+    expect(raw.annotations).toEqual([{ onset: 2400, duration: 8, description: "BAD_ACQ_SKIP" }]);
+    const { data } = await raw.read({ picks: [0], start: raw.nTimes - 1 });
+    expect(data[0]).toBe(rows[0].at(-1) * (Math.fround(0.3) * Math.fround(channels[0].cal)));
+  }
+});

@@ -1,3 +1,4 @@
+import { gatherBytes } from "../../core/decode";
 import { checkLimit, type Limits } from "../../core/limits";
 import { count } from "../../core/text";
 import { breathe } from "../../core/turns";
@@ -8,6 +9,7 @@ import { damagedTag, readInt, readTagHeader, type Tag } from "./tags";
 export interface ScanContext {
   limits: Limits;
   signal?: AbortSignal;
+  threads?: number;
 }
 
 export const TAGS_PER_SLICE = 256;
@@ -31,12 +33,42 @@ function isAlike(a: Tag, b: Tag): boolean {
   return a.kind === b.kind && a.type === b.type && a.size === b.size;
 }
 
+/** After this many large tags that are all alike, the next ones are read ahead on the thread pool. */
+const RUN = { tags: 32, bytes: 4096, growth: 16, most: 8192 };
+
+/** The tags like `last` that follow it directly; at most `most`. */
+async function readRun(
+  file: ByteSource,
+  last: Tag,
+  most: number,
+  { signal, threads }: ScanContext,
+): Promise<Tag[]> {
+  const [position, stride] = [endOf(last), TAG_HEADER_BYTES + last.size];
+  const ahead = Math.min(most, Math.floor((file.size - position) / stride));
+  const pieces = { position, stride, count: ahead, width: TAG_HEADER_BYTES };
+  const view = await gatherBytes(file.data, pieces, { signal, threads });
+  const run: Tag[] = [];
+  for (let at = 0; at < view.byteLength; at += TAG_HEADER_BYTES) {
+    const tag = {
+      kind: view.getInt32(at),
+      type: view.getInt32(at + 4),
+      size: view.getInt32(at + 8),
+      position: position + run.length * stride,
+      next: view.getInt32(at + 12),
+    };
+    if (!isAlike(tag, last) || tag.next !== NEXT_SEQUENTIAL) break;
+    run.push(tag);
+  }
+  return run;
+}
+
 /** Lists the tags by following the chain from each to the next. */
-export async function scanTags(file: ByteSource, { limits, signal }: ScanContext): Promise<Tag[]> {
+export async function scanTags(file: ByteSource, context: ScanContext): Promise<Tag[]> {
+  const { limits, signal } = context;
   const tags: Tag[] = [];
   const jumps = new Set<number>();
   let covered = 0;
-  for (let position = 0; position !== file.size; ) {
+  for (let position = 0, alike = 0; position !== file.size; ) {
     const tag = readTagHeader(file, position);
     if (tag.size < 0) throw damagedTag(file, tag, `has a size of ${tag.size}`);
     if (Math.max(endOf(tag), tag.next) > file.size) {
@@ -49,11 +81,21 @@ export async function scanTags(file: ByteSource, { limits, signal }: ScanContext
     if (covered > file.size || jumps.has(tag.next)) {
       throw damagedTag(file, tag, "is reached twice or overlaps another: the chain of tags has a loop");
     }
+    alike = tags.length > 0 && isAlike(tag, tags[tags.length - 1]) ? alike + 1 : 1;
     tags.push(tag);
     if (tag.next < 0) break;
     if (tag.next !== NEXT_SEQUENTIAL) jumps.add(tag.next);
     position = tag.next === NEXT_SEQUENTIAL ? endOf(tag) : tag.next;
-    if (tags.length % TAGS_PER_SLICE === 0) {
+    const readsAhead = alike >= RUN.tags && tag.size >= RUN.bytes && tag.next === NEXT_SEQUENTIAL;
+    if (readsAhead) {
+      const run = await readRun(file, tag, Math.min(RUN.growth * alike, RUN.most), context);
+      const bytes = run.length * (TAG_HEADER_BYTES + tag.size);
+      tags.push(...run);
+      position += bytes;
+      covered += bytes;
+      alike = run.length > 0 ? alike + run.length : 0;
+    }
+    if (readsAhead || tags.length % TAGS_PER_SLICE === 0) {
       checkTagCount(file, tags.length, limits);
       await breathe(signal);
     }
