@@ -8,11 +8,14 @@ const PROCESSES = 11;
 /** Plain JavaScript, since a TypeScript loader would slow `require` down. */
 const SCRIPT = `
   const start = performance.now();
-  const { preprocess } = require(process.argv[1]);
+  const exg = require(process.argv[1]);
+  const required = performance.now() - start;
+  const { preprocess } = exg;
   const loaded = performance.now() - start;
   preprocess(process.argv[2]).then(() => {
     const done = performance.now() - start;
-    console.log(JSON.stringify([loaded, done]));
+    Object.values(exg);
+    console.log(JSON.stringify([required, loaded, done, performance.now() - start - done + loaded]));
   });`;
 
 export default {
@@ -23,7 +26,9 @@ export default {
     const median = (column: number): number => summarize(runs.map((times) => times[column])).median;
     return [
       { label: "require", value: median(0), unit: "ms", most: 50 },
-      { label: "require and the first preprocess(path) of the small file", value: median(1), unit: "ms" },
+      { label: "require, and loading preprocess", value: median(1), unit: "ms" },
+      { label: "require, and loading every export, as import does", value: median(3), unit: "ms" },
+      { label: "require and the first preprocess(path) of the small file", value: median(2), unit: "ms" },
     ];
   },
 } satisfies Probe;

@@ -1,17 +1,14 @@
-// Loading all of the package takes a third longer than loading the readers and presets, so dist/index.js
-// loads the other areas when one of their exports is first read.
+// Few programs use the whole package, and parsing it takes some 50 ms. So dist/index.js holds the core, and
+// loads each other area when one of its exports is first read.
 
 import { readFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import type { OutputChunk, Plugin } from "rolldown" with { "resolution-mode": "import" };
 
-/** Each area's file name in dist/, and its path as lib/index.ts imports it. */
-const AREAS = {
-  "area-run": "./pipelines/run",
-  "area-source": "./source",
-  "area-steps": "./steps",
-  "area-stream": "./stream",
-};
+/** The path in a line of lib/index.ts that exports values from outside the core. */
+function areaOf(line: string): string | undefined {
+  return /^export (?!type ).* from "(\.\/(?!core\/).+)";$/.exec(line)?.[1];
+}
 
 const DEFINE = `
 function exportLazily(names, load) {
@@ -30,29 +27,27 @@ function exportsOf({ exports, fileName }: OutputChunk): string {
 
 /** Makes dist/index.js and the areas from `index`, the absolute path of lib/index.ts. */
 export function lazyAreas(index: string): Plugin {
-  const eager = join(dirname(index), "index-eager.ts");
-  const isEager = (line: string): boolean =>
-    !Object.values(AREAS).some((path) => line.endsWith(` from "${path}";`));
+  // Each file's source is its own lines of the index, so that it exports nothing more.
+  const sources = new Map<string, string>();
+  for (const line of readFileSync(index, "utf8").split("\n")) {
+    const area = areaOf(line);
+    const name = area ? `area-${basename(area)}` : "index";
+    sources.set(name, `${sources.get(name) ?? ""}${line}\n`);
+  }
+  const idOf = (name: string): string => join(dirname(index), `${name}.entry.ts`);
+  const byId = new Map([...sources].map(([name, source]) => [idOf(name), source]));
   return {
     name: "lazy-areas",
     buildStart(): void {
-      for (const [name, id] of Object.entries({ index: eager, ...AREAS })) {
-        this.emitFile({
-          type: "chunk",
-          id,
-          importer: index,
-          fileName: `${name}.js`,
-          preserveSignature: "strict",
-        });
-      }
+      for (const name of sources.keys())
+        this.emitFile({ type: "chunk", id: idOf(name), fileName: `${name}.js`, preserveSignature: "strict" });
     },
-    resolveId: (id: string): string | undefined => (id === eager ? id : undefined),
-    load(id: string): string | undefined {
-      return id === eager ? readFileSync(index, "utf8").split("\n").filter(isEager).join("\n") : undefined;
-    },
+    resolveId: (id: string): string | undefined => (byId.has(id) ? id : undefined),
+    load: (id: string): string | undefined => byId.get(id),
     generateBundle(_, bundle): void {
-      const areas = Object.keys(AREAS).map((name) => bundle[`${name}.js`] as OutputChunk);
-      (bundle["index.js"] as OutputChunk).code += DEFINE + areas.map(exportsOf).join("");
+      const chunkOf = (name: string): OutputChunk => bundle[`${name}.js`] as OutputChunk;
+      const areas = [...sources.keys()].filter((name) => name !== "index");
+      chunkOf("index").code += DEFINE + areas.map(chunkOf).map(exportsOf).join("");
     },
   };
 }
