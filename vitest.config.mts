@@ -4,6 +4,7 @@ export default defineConfig({
   test: {
     // Processes, not threads: a crash in the addon then fails one file instead of ending the run.
     pool: "forks",
+    maxWorkers: "100%",
     testTimeout: 60_000,
     hookTimeout: 60_000,
     projects: [
