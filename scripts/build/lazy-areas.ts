@@ -1,13 +1,14 @@
-// Few programs use the whole package, and parsing it takes some 50 ms. So dist/index.js holds the core, and
-// loads each other area when one of its exports is first read.
+// Few programs use the whole package, and parsing it takes some 50 ms. So dist/index.js holds the core and
+// the readers, and loads each other area when one of its exports is first read. With the readers lazy too, that
+// first use would hold the event loop for 30 ms.
 
 import { readFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import type { OutputChunk, Plugin } from "rolldown" with { "resolution-mode": "import" };
 
-/** The path in a line of lib/index.ts that exports values from outside the core. */
+/** The path in a line of lib/index.ts that exports values from outside the core and the readers. */
 function areaOf(line: string): string | undefined {
-  return /^export (?!type ).* from "(\.\/(?!core\/).+)";$/.exec(line)?.[1];
+  return /^export (?!type ).* from "(\.\/(?!core\/|formats).+)";$/.exec(line)?.[1];
 }
 
 const DEFINE = `
