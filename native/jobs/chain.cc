@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "kernels/polyphase.h"
-#include "kernels/resample_fft.h"
+#include "kernels/resample/stage.h"
 #include "runtime/scratch.h"
 
 namespace exg::EXG_ISA {

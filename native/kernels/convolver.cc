@@ -30,22 +30,34 @@ EXG_INLINE void butterfly(Complex<V> (&x)[N]) {
   }
 }
 
+std::vector<Complex<double>> responseOf(std::vector<double> taps, size_t length) {
+  taps.resize(length);
+  const RealFft real(length);
+  real.forward(taps.data());
+  std::vector<Complex<double>> response(length);
+  for (size_t k = 0; k < length; k++) response[k] = real.bin(taps.data(), k);
+  return response;
+}
+
 }  // namespace
 
 template <typename T>
 Convolver<T>::Convolver(const std::vector<double>& taps, size_t length)
-    : fft_(length / kLanes<T>), factors_(2 * fft_.length()) {
+    : Convolver(responseOf(taps, length)) {}
+
+template <typename T>
+Convolver<T>::Convolver(const std::vector<Complex<double>>& response)
+    : fft_(response.size() / kLanes<T>), factors_(2 * fft_.length()) {
   constexpr size_t L = kLanes<T>;
-  std::vector<double> spectrum(length);
-  for (size_t i = 0; i < taps.size(); i++) spectrum[i] = taps[i] / static_cast<double>(length);
-  const RealFft real(length);
-  real.forward(spectrum.data());
-  const UnitRoots roots(length);
+  const UnitRoots roots(length());
+  const double scale = 1 / static_cast<double>(length());
   for (size_t k = 0; k < fft_.length(); k++) {
-    ComplexVec<T>* square = &factors_[2 * (k - k % L)];
+    const size_t slot = fft_.slotOf(k), lane = slot % L;
+    ComplexVec<T>* square = &factors_[2 * (slot - lane)];
     for (size_t j = 0; j < L; j++) {
-      setLane<T>(square[j], k % L, roots(j * k));
-      setLane<T>(square[L + j], k % L, real.bin(spectrum.data(), k + j * fft_.length()));
+      const Complex<double> gain = response[k + j * fft_.length()];
+      setLane<T>(square[j], lane, roots(j * k));
+      setLane<T>(square[L + j], lane, {gain.r * scale, gain.i * scale});
     }
   }
 }
@@ -62,7 +74,7 @@ size_t Convolver<T>::bestLength(size_t taps, size_t samples) {
   for (size_t squares = smoothLength(least); squares <= most; squares = smoothLength(squares + 1)) {
     const size_t length = squares * L * L;
     const double each =
-        static_cast<double>(length / L) * (2 * laneFftCost(length / L) + kOtherPasses) + kFixedCost;
+        static_cast<double>(length / L) * (2 * scrambledFftCost(length / L) + kOtherPasses) + kFixedCost;
     const double cost = static_cast<double>(divideUp(samples, 2 * (length - taps + 1))) * each;
     if (cost < leastCost) best = length, leastCost = cost;
   }

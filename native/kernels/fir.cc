@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "kernels/centred.h"
 #include "kernels/convolver.h"
 #include "kernels/lazy_plan.h"
 #include "runtime/plan_cache.h"
@@ -11,37 +12,6 @@
 
 namespace exg::EXG_ISA {
 namespace {
-
-// Blocks are the real or the imaginary halves of complex vectors: every other vector.
-template <typename T>
-Vec<T> fillBlock(const Source& source, size_t start, size_t length, double centre, Vec<T>* block) {
-  alignas(64) double chunk[kChunk];
-  Vec<T> high{}, low{};
-  for (size_t done = 0; done < length; done += kChunk) {
-    const size_t count = std::min(kChunk, length - done);
-    source.read(start + done, count, chunk);
-    std::fill(chunk + count, chunk + roundUp(count, kLanes<T>), centre);
-    for (size_t i = 0; i < count; i += kLanes<T>, block += 2) {
-      const Vec<T> v = loadCentred<T>(chunk + i, centre);
-      high = larger(high, v);
-      low = larger(low, -v);
-      *block = v;
-    }
-  }
-  return larger(high, low);
-}
-
-template <typename T>
-void drainBlock(const Vec<T>* block, size_t start, size_t end, double level, Sink& sink) {
-  alignas(64) double chunk[kChunk];
-  for (size_t at = start - start % kLanes<T>; at < end; at += kChunk) {
-    const size_t count = std::min(kChunk, end - at), skip = at < start ? start - at : 0;
-    const Vec<T>* from = block + 2 * (at / kLanes<T>);
-    for (size_t i = 0; i < count; i += kLanes<T>, from += 2)
-      widenVector(reinterpret_cast<const T*>(from), level, chunk + i);
-    sink.write(chunk + skip, count - skip);
-  }
-}
 
 class FirStage final : public Stage {
  public:
@@ -69,8 +39,10 @@ class FirStage final : public Stage {
     const Padded padded(source, length_, overlap - spec_.delay, spec_.pad,
                         std::min(spec_.reach, length_ - 1));
     const Scratch<ComplexVec<T>> blocks(size / kLanes<T>);
-    Vec<T>* const halves = &blocks[0].r;
-    Vec<T> peak{};
+    // Blocks are the real or the imaginary halves of complex vectors: every other vector.
+    constexpr size_t L = kLanes<T>;
+    T* const halves = reinterpret_cast<T*>(blocks.data());
+    double peak = 0;
     for (size_t start = 0; start < length_; start += 2 * step) {
       // Centre each block before narrowing: offset and drift would use up float32's precision.
       double centres[2];
@@ -78,17 +50,16 @@ class FirStage final : public Stage {
         const size_t at = std::min(start + half * step, length_ - 1);
         centres[half] = roughMean(source, at, std::min(step, length_ - at));
         const size_t needed = start + half * step < length_ ? std::min(step, length_ - at) + overlap : 0;
-        peak = larger(peak, fillBlock<T>(padded, at, needed, centres[half], halves + half));
-        for (size_t i = divideUp(needed, kLanes<T>); i < size / kLanes<T>; i++)
-          halves[2 * i + half] = Vec<T>{};
+        peak = std::max(peak, readCentred(padded, at, needed, centres[half], halves + half * L, 2 * L));
+        for (size_t i = divideUp(needed, L); i < size / L; i++) store(halves + (2 * i + half) * L, Vec<T>{});
       }
       convolver.convolve(blocks.data());
       for (size_t half = 0; half < 2 && start + half * step < length_; half++) {
         const size_t count = std::min(step, length_ - start - half * step);
-        drainBlock<T>(halves + half, overlap, overlap + count, centres[half] * gain_, sink);
+        writeCentred(halves + half * L, 2 * L, overlap, overlap + count, centres[half] * gain_, sink);
       }
     }
-    return largestLane(peak);
+    return peak;
   }
 
   const FirSpec& spec_;

@@ -74,5 +74,49 @@ const Test resampling(
       }
     });
 
+// The band-limited periodic signal through `padded`, at sample m of `to`: a sum of Dirichlet kernels.
+double dirichletSum(const std::vector<double>& padded, size_t to, size_t m) {
+  const size_t from = padded.size(), band = std::min(from, to), turn = from * to;
+  const double nyquist = band % 2 == 1 ? 0 : to < from ? 2 : 1;
+  const auto angle = [&](size_t halfTurns) { return M_PI * (halfTurns % (2 * turn)) / turn; };
+  double sum = 0;
+  for (size_t n = 0; n < from; n++) {
+    const size_t distance = (m * from + turn - n * to) % turn, bins = (band - 1) | 1;
+    const size_t nearest = std::min(distance, turn - distance);
+    const double inner = nearest == 0 ? bins : std::sin(angle(nearest * bins)) / std::sin(angle(nearest));
+    sum += padded[n] * (inner + nyquist * std::cos(angle(nearest * band)));
+  }
+  return sum / from;
+}
+
+const Test mirroring("resampling with mirrored padding equals the direct sum", [](const InstructionSet& set) {
+  constexpr size_t kPadded = 32768;
+  // The last sample falls on a tick, half-way between two, and elsewhere.
+  for (const size_t length : {16385, 16393, 17002, 23456, 32500}) {
+    for (const size_t to : {8389, 16384, 33554}) {
+      const std::vector<double> x = noise(length, 3);
+      const size_t before = (kPadded - length) / 2, skip = (before * to + kPadded / 2) / kPadded;
+      const size_t outputs = length * to / kPadded;
+      std::vector<double> padded;
+      for (size_t i = before; i > 0; i--) padded.push_back(2 * x[0] - x[i]);
+      padded.insert(padded.end(), x.begin(), x.end());
+      for (size_t i = 1; padded.size() < kPadded; i++) padded.push_back(2 * x.back() - x[length - 1 - i]);
+      Args stage;
+      stage.set("kind", "fft").set("pad", "reflect_limited").set("padBefore", before);
+      stage.set("paddedLength", kPadded).set("resampledLength", to).set("skip", skip);
+      stage.set("outputLength", outputs);
+      const auto single = throughStage<float>(set, x, stage, {}, outputs);
+      const auto precise = throughStage<double>(set, x, stage, {}, outputs);
+      for (const size_t i : {size_t{0}, size_t{777}, outputs / 2, outputs - 333, outputs - 1}) {
+        const std::vector<double> expected{dirichletSum(padded, to, skip + i)};
+        const std::string what =
+            std::to_string(length) + " to " + std::to_string(to) + " at " + std::to_string(i);
+        checkClose(std::vector{single[i]}, expected, 5e-6, what + " in float32");
+        checkClose(std::vector{precise[i]}, expected, 1e-10, what + " in float64");
+      }
+    }
+  }
+});
+
 }  // namespace
 }  // namespace exg::test

@@ -1,0 +1,44 @@
+#include "kernels/centred.h"
+
+#include <algorithm>
+
+#include "kernels/simd.h"
+
+namespace exg::EXG_ISA {
+
+template <typename T>
+double readCentred(const Source& source, size_t start, size_t length, double centre, T* vectors,
+                   size_t stride) {
+  alignas(64) double chunk[kChunk];
+  Vec<T> high{}, low{};
+  for (size_t done = 0; done < length; done += kChunk) {
+    const size_t count = std::min(kChunk, length - done);
+    source.read(start + done, count, chunk);
+    std::fill(chunk + count, chunk + roundUp(count, kLanes<T>), centre);
+    for (size_t i = 0; i < count; i += kLanes<T>, vectors += stride) {
+      const Vec<T> v = loadCentred<T>(chunk + i, centre);
+      high = larger(high, v);
+      low = larger(low, -v);
+      store(vectors, v);
+    }
+  }
+  return largestLane(larger(high, low));
+}
+
+template <typename T>
+void writeCentred(const T* vectors, size_t stride, size_t start, size_t end, double centre, Sink& sink) {
+  alignas(64) double chunk[kChunk];
+  for (size_t at = start - start % kLanes<T>; at < end; at += kChunk) {
+    const size_t count = std::min(kChunk, end - at), skip = at < start ? start - at : 0;
+    const T* from = vectors + at / kLanes<T> * stride;
+    for (size_t i = 0; i < count; i += kLanes<T>, from += stride) widenVector(from, centre, chunk + i);
+    sink.write(chunk + skip, count - skip);
+  }
+}
+
+template double readCentred(const Source&, size_t, size_t, double, float*, size_t);
+template double readCentred(const Source&, size_t, size_t, double, double*, size_t);
+template void writeCentred(const float*, size_t, size_t, size_t, double, Sink&);
+template void writeCentred(const double*, size_t, size_t, size_t, double, Sink&);
+
+}  // namespace exg::EXG_ISA

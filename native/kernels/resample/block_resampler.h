@@ -1,0 +1,12 @@
+#pragma once
+
+#include "kernels/resample/band_split.h"
+
+namespace exg::EXG_ISA {
+
+// Resamples one padded channel, and returns the largest magnitude that it held in T.
+template <typename T>
+double resampleInBlocks(const BlockLayout& layout, const BandSplit<T>& split, const Source& padded,
+                        Sink& sink);
+
+}  // namespace exg::EXG_ISA
