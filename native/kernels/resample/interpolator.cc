@@ -1,5 +1,6 @@
 #include "kernels/resample/interpolator.h"
 
+#include <array>
 #include <cmath>
 
 #include "kernels/polynomial.h"
@@ -19,14 +20,16 @@ Interpolator<T>::Interpolator(size_t step, size_t unit, size_t count) : pitch_(r
   constexpr size_t kDegree = 14;
   static const auto fits = [] {
     const double width = kWidth, beta = shapeParameter();
-    std::vector<std::vector<double>> taps;
+    // Plain data, so that nothing is torn down under a running thread at exit.
+    std::array<std::array<double, kWidth>, kDegree + 1> terms;
     for (size_t tap = 0; tap < kWidth; tap++) {
-      taps.push_back(fitPolynomial(kDegree, [&](double t) {
+      const std::vector<double> fit = fitPolynomial(kDegree, [&](double t) {
         const double x = (width - 1 - 2 * static_cast<double>(tap) + t) / width;
         return besselI0(beta * std::sqrt(1 - x * x)) / besselI0(beta);
-      }));
+      });
+      for (size_t d = 0; d <= kDegree; d++) terms[d][tap] = fit[d];
     }
-    return taps;
+    return terms;
   }();
   weights_.resize(pitch_);
   size_t whole = 0, rest = 0;
@@ -34,7 +37,7 @@ Interpolator<T>::Interpolator(size_t step, size_t unit, size_t count) : pitch_(r
     const double t = 2 * static_cast<double>(rest) / static_cast<double>(unit) - 1;
     double sums[kWidth] = {};
     for (size_t d = kDegree + 1; d-- > 0;) {
-      for (size_t tap = 0; tap < kWidth; tap++) sums[tap] = sums[tap] * t + fits[tap][d];
+      for (size_t tap = 0; tap < kWidth; tap++) sums[tap] = sums[tap] * t + fits[d][tap];
     }
     weights.first = static_cast<uint32_t>(whole);
     for (size_t tap = 0; tap < kWidth; tap++) weights.taps[tap] = static_cast<T>(sums[tap]);
