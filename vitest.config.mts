@@ -5,6 +5,7 @@ export default defineConfig({
     // Processes, not threads: a crash in the addon then fails one file instead of ending the run.
     pool: "forks",
     maxWorkers: "100%",
+    setupFiles: ["tests/support/poison.ts"],
     testTimeout: 60_000,
     hookTimeout: 60_000,
     projects: [

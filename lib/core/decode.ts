@@ -20,7 +20,7 @@ export type Encoding = (typeof ENCODINGS)[number];
 
 /** Where decoded samples go. Row r gets stored × gain[r] + offset[r], worked out in float64. */
 export interface DecodeTarget {
-  /** [rows, times], zeroed; what no run covers stays zero. */
+  /** [rows, times]. What no run covers is left as it is. */
   out: Samples;
   times: number;
   gain: Float64Array;

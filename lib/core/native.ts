@@ -39,6 +39,10 @@ export interface Addon {
   pinsBuffers: boolean;
   /** Reads the size of the process's thread pool, or sets it. */
   poolSize(threads?: number): number;
+  /** An uninitialised buffer whose memory is reused once it is collected, if the host allows that. */
+  resultBuffer(bytes: number): ArrayBuffer | undefined;
+  /** The bytes of collected results that wait for reuse now, after setting the most that may. */
+  spareBytes(most?: number): number;
   /** Queues a job, or returns why not. `control` holds the cancel flag and the progress, in millionths. */
   start(
     job: string,

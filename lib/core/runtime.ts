@@ -1,7 +1,7 @@
 import * as z from "zod/mini";
 import { limitsSchema, setDefaultLimits } from "./limits";
 import { addon, packageVersion } from "./native";
-import { parseOptions, positiveInt } from "./options";
+import { index, parseOptions, positiveInt } from "./options";
 
 export interface RuntimeInfo {
   version: string;
@@ -15,6 +15,8 @@ const MOST_THREADS = 1024;
 
 const configureSchema = z.strictObject({
   threads: z.optional(positiveInt.check(z.lte(MOST_THREADS, `at most ${MOST_THREADS}`))),
+  /** The most bytes of collected results that are kept, for a second, to hold the next ones. */
+  spareBytes: z.optional(index),
   limits: z.optional(limitsSchema),
 });
 export type ConfigureOptions = z.input<typeof configureSchema>;
@@ -23,9 +25,10 @@ export function runtime(): RuntimeInfo {
   return { version: packageVersion(), isa: addon().isa, threads: addon().poolSize() };
 }
 
-/** Sets the size of the process's thread pool, and the default limits of the calling JavaScript thread. */
+/** Sets the process's thread pool and spare memory, and the default limits of the calling JavaScript thread. */
 export function configure(options: ConfigureOptions): void {
-  const { threads, limits } = parseOptions("configure", configureSchema, options);
+  const { threads, spareBytes, limits } = parseOptions("configure", configureSchema, options);
   if (threads !== undefined) addon().poolSize(threads);
+  if (spareBytes !== undefined) addon().spareBytes(spareBytes);
   if (limits) setDefaultLimits(limits);
 }

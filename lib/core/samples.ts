@@ -1,6 +1,8 @@
+import { constants } from "node:buffer";
 import { types } from "node:util";
 import { ExgError } from "./errors";
 import { checkLimit, type Limits } from "./limits";
+import { addon } from "./native";
 import { count } from "./text";
 import type { Dtype, Samples } from "./types";
 
@@ -13,22 +15,52 @@ export function dtypeOf(data: Samples): Dtype {
   return data.BYTES_PER_ELEMENT === 4 ? "float32" : "float64";
 }
 
-/** Zeroed samples that JavaScript owns, so they can be transferred, and Electron accepts them. */
-export function allocate(dtype: "float32", length: number, limits?: Limits): Float32Array;
-export function allocate(dtype: "float64", length: number, limits?: Limits): Float64Array;
-export function allocate(dtype: Dtype, length: number, limits?: Limits): Samples;
-export function allocate(dtype: Dtype, length: number, limits?: Limits): Samples {
+type SamplesOf<Type extends Dtype> = Type extends "float32" ? Float32Array : Float64Array;
+
+/** From this size on, the C library maps fresh pages for every array. */
+const LARGE_BYTES = 32 * 2 ** 20;
+/** Below this size, zeroing is quicker than avoiding it. */
+const SMALL_BYTES = 256;
+
+function unsetBuffer(bytes: number): ArrayBuffer {
+  const reused = bytes >= LARGE_BYTES ? addon().resultBuffer(bytes) : undefined;
+  return reused ?? (Buffer.allocUnsafeSlow(bytes).buffer as ArrayBuffer);
+}
+
+function create(dtype: Dtype, length: number, limits: Limits | undefined, isZeroed: boolean): Samples {
   const Type = dtype === "float32" ? Float32Array : Float64Array;
   const bytes = length * Type.BYTES_PER_ELEMENT;
   checkLimit("maxBytes", bytes, "The size of the result in bytes", limits);
   try {
-    return new Type(length);
+    if (isZeroed || bytes < SMALL_BYTES) return new Type(length);
+    // A Buffer can't be as long as a typed array of wider elements.
+    const buffer = bytes > constants.MAX_LENGTH ? new ArrayBuffer(bytes) : unsetBuffer(bytes);
+    return new Type(buffer);
   } catch (cause) {
+    if (cause instanceof ExgError) throw cause;
     const message = `Could not allocate ${count(bytes)} bytes. Work on fewer channels or a shorter stretch.`;
     throw new ExgError("EXG_LIMIT", message, { cause });
   }
 }
 
+/** Zeroed samples that JavaScript owns, so they can be transferred, and Electron accepts them. */
+export function allocate<Type extends Dtype>(dtype: Type, length: number, limits?: Limits): SamplesOf<Type> {
+  return create(dtype, length, limits, true) as SamplesOf<Type>;
+}
+
+/** As `allocate`, but it may hold an earlier result. The caller must write every sample, or throw. */
+export function allocateUnset<Type extends Dtype>(
+  dtype: Type,
+  length: number,
+  limits?: Limits,
+): SamplesOf<Type> {
+  return create(dtype, length, limits, false) as SamplesOf<Type>;
+}
+
 export function allocateLike<Data extends Samples>(data: Data, length: number = data.length): Data {
   return allocate(dtypeOf(data), length) as Data;
+}
+
+export function allocateUnsetLike<Data extends Samples>(data: Data, length: number = data.length): Data {
+  return allocateUnset(dtypeOf(data), length) as Data;
 }

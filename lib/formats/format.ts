@@ -22,6 +22,8 @@ export interface Selection {
   firstSamp: number;
   /** Whether float32 holds numbers that calibrate to every sample exactly. If not, `read` is always asked to calibrate. */
   fitsFloat32: boolean;
+  /** Whether `read` writes every sample. If not, its target is zeroed first. */
+  isGapless?: boolean;
   /** Gaps and filter edges that depend on the channels; those that don't are the `RawSource`'s. */
   gaps?: Annotation[];
   band?: { highpass?: number; lowpass?: number };

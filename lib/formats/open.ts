@@ -3,6 +3,7 @@ import * as z from "zod/mini";
 import { matchPicks, range, resolvePicks } from "../core/channels";
 import { invalid, throwIfAborted } from "../core/errors";
 import { checkLimit, limitsSchema, resolveLimits } from "../core/limits";
+import type { Loan } from "../core/loan";
 import { callShape, flag, oneOf, parseOptions, picks, positive, text } from "../core/options";
 import { breathe } from "../core/turns";
 import { checkBelongs, findHeader } from "./companions";
@@ -62,7 +63,12 @@ function chooseChannels(source: RawSource, { picks, exclude }: OpenOptions): num
 }
 
 /** Opens a recording by its header. Samples are read on demand, and there is nothing to close. */
-export async function openRaw(input: FileInput, options?: OpenOptions): Promise<Raw> {
+export function openRaw(input: FileInput, options?: OpenOptions): Promise<Raw> {
+  return openRecording(input, options);
+}
+
+/** With a `loan`, the recording is for reading at once, and only while the loan lasts. */
+export async function openRecording(input: FileInput, options?: OpenOptions, loan?: Loan): Promise<Raw> {
   const given = parseOptions("openRaw", openSchema, options);
   const { signal } = given;
   const limits = resolveLimits(given.limits);
@@ -89,6 +95,7 @@ export async function openRaw(input: FileInput, options?: OpenOptions): Promise<
     },
   };
   try {
+    if (loan) main.loadIfSmall(loan);
     const header = given.format === "text" ? undefined : await findHeader(main, context);
     const file = header ?? (isGzip(main) ? await gunzip(main, limits, signal) : main);
     const format = FORMATS.find(({ name }) => name === given.format) ?? detectFormat(file);

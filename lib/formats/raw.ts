@@ -3,8 +3,9 @@ import { range, resolvePicks, selectChannels } from "../core/channels";
 import { invalid, throwIfAborted } from "../core/errors";
 import { stageOf } from "../core/jobs";
 import { checkExpansion, checkLimit, type Limits, resolveLimits } from "../core/limits";
+import type { Loan } from "../core/loan";
 import { type CallOptions, callShape, dtype, index, parseOptions, picks, positive } from "../core/options";
-import { allocate } from "../core/samples";
+import { allocate, allocateUnset } from "../core/samples";
 import { count } from "../core/text";
 import type { Annotation, Dtype, FullRecording, Samples, Tensor, Warning } from "../core/types";
 import type { ChannelInfo, RawSource, Selection } from "./format";
@@ -69,6 +70,8 @@ interface Request {
   calibrate: boolean;
   /** In place of the Raw's own. */
   limits?: Limits;
+  /** For samples that no result will hold. */
+  loan?: Loan;
 }
 
 function annotationsOf({ annotations }: RawSource, { gaps = [] }: Selection): Annotation[] {
@@ -183,13 +186,22 @@ class FileRaw {
     }
   }
 
-  static openStored(raw: FileRaw, rows: number[], overrides?: Partial<Limits>): StoredRecording {
+  static openStored(raw: FileRaw, rows: number[], overrides?: Partial<Limits>, loan?: Loan): StoredRecording {
     const backing = raw.#backing;
     const limits = resolveLimits(overrides, backing.limits);
     const selection = backing.source.select(rows.map((row) => backing.channels[row]));
     const calibrate = !selection.fitsFloat32;
     const dtype = calibrate ? "float64" : "float32";
-    const whole = { selection, rows, start: 0, stop: selection.nTimes, dtype, calibrate, limits } as const;
+    const whole = {
+      selection,
+      rows,
+      start: 0,
+      stop: selection.nTimes,
+      dtype,
+      calibrate,
+      limits,
+      loan,
+    } as const;
     const read = (start: number, stop: number, call: CallOptions, room?: Samples): Promise<Samples> =>
       raw.#decode({ ...whole, start, stop }, call, room);
     return {
@@ -209,14 +221,17 @@ class FileRaw {
     return { data: await this.#decode(request, call), ...this.#describe(request) };
   }
 
-  #allocate({ rows, start, stop, dtype, limits = this.#backing.limits }: Request): Samples {
+  #allocate({ selection, rows, start, stop, dtype, loan, limits = this.#backing.limits }: Request): Samples {
     const length = rows.length * (stop - start);
     const bytes = length * (dtype === "float32" ? 4 : 8);
     const { name } = this.#backing.files[0];
     checkLimit("maxBytes", bytes, `${name}: the size of the result in bytes`, limits);
     const remedy = "Gaps and slower channels are filled in; read a shorter stretch or fewer channels.";
     checkExpansion(bytes, this.#storedBytes, `${name}: the samples`, limits, remedy);
-    return allocate(dtype, length, limits);
+    if (!selection.isGapless) return allocate(dtype, length, limits);
+    const room = loan?.take(bytes);
+    if (!room) return allocateUnset(dtype, length, limits);
+    return dtype === "float32" ? new Float32Array(room, 0, length) : new Float64Array(room, 0, length);
   }
 
   async #decode(request: Request, call: CallOptions, room?: Samples): Promise<Samples> {
@@ -224,7 +239,8 @@ class FileRaw {
     const { channels, files } = this.#backing;
     throwIfAborted(call.signal);
     const times = stop - start;
-    const out = room?.subarray(0, rows.length * times).fill(0) ?? this.#allocate(request);
+    const out = room?.subarray(0, rows.length * times) ?? this.#allocate(request);
+    if (room && !selection.isGapless) out.fill(0);
     const target = { out, times, ...calibrationOf(this.#backing, rows, request.calibrate) };
     const inFile = rows.map((row) => channels[row]);
     // Before, since the path may now name a FIFO; after, since a change explains any failure or wrong number.
@@ -281,6 +297,11 @@ export interface StoredRecording extends Calibration {
  * Some channels (indices into `raw.info`), at the highest rate among them, with nothing rounded:
  * the stored numbers as float32 where they fit, else calibrated float64.
  */
-export function openStored(raw: Raw, picks: number[], limits?: Partial<Limits>): StoredRecording {
-  return FileRaw.openStored(raw as FileRaw, picks, limits);
+export function openStored(
+  raw: Raw,
+  picks: number[],
+  limits?: Partial<Limits>,
+  loan?: Loan,
+): StoredRecording {
+  return FileRaw.openStored(raw as FileRaw, picks, limits, loan);
 }

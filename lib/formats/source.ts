@@ -4,6 +4,7 @@ import { fileURLToPath } from "node:url";
 import { types } from "node:util";
 import type { DecodeSource } from "../core/decode";
 import { ExgError, type ExgErrorCode, invalid } from "../core/errors";
+import type { Loan } from "../core/loan";
 import { count, printable, show } from "../core/text";
 
 /** A path, a `file:` URL or a file's bytes. */
@@ -49,8 +50,10 @@ export class ByteSource {
   /** What messages call it. */
   readonly name: string;
   readonly size: number;
-  /** The absolute path, or the bytes. */
-  readonly data: DecodeSource;
+  /** The absolute path, if it came from one. */
+  readonly path: string | undefined;
+  /** That path, or the bytes. */
+  data: DecodeSource;
   /** The bytes most recently loaded; see `seek`. */
   window: Buffer = NOTHING;
   /** The same bytes as `window`. Its readers are fast before any warm-up. */
@@ -63,6 +66,7 @@ export class ByteSource {
   /** A path is held open until `release`. */
   constructor(data: DecodeSource, name?: string) {
     this.data = data;
+    this.path = typeof data === "string" ? data : undefined;
     this.name = printable(name ?? (typeof data === "string" ? basename(data) : "the input"));
     if (typeof data !== "string") {
       if (data.length > 0) this.#setWindow(Buffer.from(data.buffer, data.byteOffset, data.length));
@@ -90,6 +94,21 @@ export class ByteSource {
   release(): void {
     if (this.#descriptor !== undefined) closeSync(this.#descriptor);
     this.#descriptor = undefined;
+  }
+
+  /** Reads a small file whole, which is quicker than its header piece by piece, and from then on is those bytes. */
+  loadIfSmall(loan: Loan): void {
+    const { data, size } = this;
+    if (typeof data !== "string") return;
+    const room = loan.take(size);
+    if (!room) return;
+    const bytes = Buffer.from(room, 0, size);
+    this.#fill(data, bytes, size, 0);
+    this.checkUnchanged();
+    this.data = bytes;
+    this.#setWindow(bytes);
+    this.#windowStart = 0;
+    this.#windowEnd = size;
   }
 
   /** An error about this file's content. */
@@ -200,9 +219,9 @@ export function findCompanion(
     keys.find((given) => leafName(given) === name) ??
     keys.find((given) => leafName(given).toLowerCase() === name.toLowerCase());
   if (key !== undefined) return new ByteSource(files[key], name);
-  if (typeof main.data !== "string" || /^\.{0,2}$|\0/.test(name)) return undefined;
+  if (main.path === undefined || /^\.{0,2}$|\0/.test(name)) return undefined;
   try {
-    return new ByteSource(join(dirname(main.data), name));
+    return new ByteSource(join(dirname(main.path), name));
   } catch (error) {
     if (((error as Error).cause as NodeJS.ErrnoException)?.code === "ENOENT") return undefined;
     throw error;

@@ -4,13 +4,14 @@ import { types } from "node:util";
 import { type ChannelFields, type Channels, range, selectChannels } from "../core/channels";
 import { invalid } from "../core/errors";
 import { type Limits, resolveLimits } from "../core/limits";
+import type { Loan } from "../core/loan";
 import type { Region } from "../core/non-finite";
 import type { CallOptions } from "../core/options";
 import { checkRecording } from "../core/recording";
 import { plainRows, type Rows } from "../core/rows";
 import { type Stretch, segmentsOf } from "../core/segments";
 import type { FullRecording, Recording, Samples, Warning } from "../core/types";
-import { type OpenOptions, openRaw } from "../formats/open";
+import { type OpenOptions, openRecording } from "../formats/open";
 import { isRaw, openStored, type Raw, type StoredRows } from "../formats/raw";
 import { packSegments } from "./pack";
 
@@ -45,9 +46,14 @@ export interface Loaded extends Picked {
 type Reading = Pick<OpenOptions, "signal" | "limits" | "files">;
 
 /** Opens a path or bytes; anything else is open already. */
-export async function openInput(caller: string, input: Input, reading: Reading): Promise<Raw | Recording> {
+export async function openInput(
+  caller: string,
+  input: Input,
+  reading: Reading,
+  loan?: Loan,
+): Promise<Raw | Recording> {
   if (typeof input === "string" || input instanceof URL || types.isUint8Array(input))
-    return openRaw(input, reading);
+    return openRecording(input, reading, loan);
   if (reading.files)
     throw invalid(`${caller}: files is for a path or bytes, and this input is open already. Remove it.`);
   return input;
@@ -75,14 +81,15 @@ function describe(
   };
 }
 
-/** The channels that `choose` picks, in that order. Nothing is read but a file's header. */
+/** The channels that `choose` picks, in that order. Nothing is read but a file's header, or with a `loan` a small file. */
 export async function pickInput(
   caller: string,
   input: Input,
   choose: (channels: Channels) => number[],
   { signal, limits, files }: CallOptions & Reading,
+  loan?: Loan,
 ): Promise<Picked> {
-  const source = await openInput(caller, input, { signal, limits, files });
+  const source = await openInput(caller, input, { signal, limits, files }, loan);
   if (!isRaw(source)) {
     const recording = checkRecording(caller, source);
     return describe(recording, plainRows(choose(recording)), {
@@ -97,7 +104,7 @@ export async function pickInput(
     );
   }
   const picks = choose(source.info);
-  const stored = openStored(source, picks, limits);
+  const stored = openStored(source, picks, limits, loan);
   const { header, gain, offset, ...where } = stored;
   const rows = { stored: Int32Array.from(range(picks.length)), gain, offset };
   return packSegments(describe(header, rows, where), stored);

@@ -3,11 +3,12 @@
 import type { Channels } from "../core/channels";
 import { runJob, stageOf } from "../core/jobs";
 import { checkLimit } from "../core/limits";
+import { Loan } from "../core/loan";
 import type { NativeArgs } from "../core/native";
 import { whileFinite } from "../core/non-finite";
 import type { CallOptions } from "../core/options";
 import type { Fir, RowInput, Rows, Segment } from "../core/rows";
-import { allocate } from "../core/samples";
+import { allocateUnset } from "../core/samples";
 import type { Epochs } from "../core/types";
 import { bridgeNonFinite, withNonFinitePolicy } from "./bridge";
 import { type Input, type Loaded, loadWhole, type Picked, pickInput, regionOf } from "./input";
@@ -64,7 +65,7 @@ async function makeEpochs(
   const { data, times } = loaded;
   const { rows, segments, filters, epochs } = plan;
   const [count, nChan, window] = epochs.shape;
-  const out = allocate("float32", count * nChan * window, loaded.limits);
+  const out = allocateUnset("float32", count * nChan * window, loaded.limits);
   const input = { data, times, rows, reference: plan.dataNorm === undefined ? undefined : rows };
   const taps = filters.reduce((sum, filter) => sum + filter.taps.length, 0);
   const size = isResampled(plan) ? undefined : nChan * (times + segments.length * taps);
@@ -93,6 +94,11 @@ export async function runInMemory(
 }
 
 export async function runRecipe(recipe: Recipe, input: Input): Promise<Epochs<Float32Array>> {
-  const picked = await pickInput(recipe.caller, input, recipe.choose, recipe.options);
-  return runInMemory(recipe, picked, recipe.plan(picked), recipe.options);
+  const loan = new Loan();
+  try {
+    const picked = await pickInput(recipe.caller, input, recipe.choose, recipe.options, loan);
+    return await runInMemory(recipe, picked, recipe.plan(picked), recipe.options);
+  } finally {
+    loan.end();
+  }
 }

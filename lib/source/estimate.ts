@@ -5,7 +5,7 @@ import { invalid } from "../core/errors";
 import { asFloat64, type Matrix, mixRows } from "../core/matrix";
 import { type CallOptions, oneOf, parseArgument, positiveInt } from "../core/options";
 import { checkMeasured, checkTensor, type Measured } from "../core/recording";
-import { allocate } from "../core/samples";
+import { allocateUnset } from "../core/samples";
 import { show } from "../core/text";
 import type { Tensor, Warning } from "../core/types";
 import { sensorsShape } from "./inverse";
@@ -61,7 +61,7 @@ export async function applyFilter(
     ...(output === "vector" ? [3] : []),
     ...input.shape.slice(-1),
   ];
-  const out = allocate(
+  const out = allocateUnset(
     "float64",
     shape.reduce((size, length) => size * length),
   );

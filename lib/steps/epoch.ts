@@ -5,7 +5,7 @@ import { runJob } from "../core/jobs";
 import { checkLimit } from "../core/limits";
 import { type CallOptions, callShape, nonNegative, parseOptions, positive } from "../core/options";
 import { checkRecording } from "../core/recording";
-import { allocateLike } from "../core/samples";
+import { allocateUnsetLike } from "../core/samples";
 import { segmentsOf } from "../core/segments";
 import type { Epochs, FullRecording, Recording, Samples, Warning } from "../core/types";
 
@@ -59,7 +59,7 @@ export async function cutWindows<Data extends Samples>(
   call: CallOptions,
 ): Promise<Data> {
   const { rows, starts, window } = cut;
-  const out = allocateLike(data, starts.length * rows.length * window);
+  const out = allocateUnsetLike(data, starts.length * rows.length * window);
   await runJob(
     "cutWindows",
     { data, times: shape[1], rows: Int32Array.from(rows), starts, window, out },

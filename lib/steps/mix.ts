@@ -3,7 +3,7 @@
 import { stageOf } from "../core/jobs";
 import { type Mix, mixRows } from "../core/matrix";
 import { isRecording } from "../core/recording";
-import { allocateLike } from "../core/samples";
+import { allocateUnsetLike } from "../core/samples";
 import { segmentsOf } from "../core/segments";
 import type { Epochs, FullRecording } from "../core/types";
 import { copyBlocks, type StepCall } from "./transform";
@@ -18,7 +18,7 @@ export async function mixChannels<Value extends FullRecording | Epochs>(
   call: StepCall,
 ): Promise<Value> {
   const { data } = value;
-  const out = call.inPlace ? data : allocateLike(data);
+  const out = call.inPlace ? data : allocateUnsetLike(data);
   if (!call.inPlace) {
     const blocks = Array.from({ length: Math.ceil(data.length / COPY_BLOCK) }, (_, i) => {
       const start = i * COPY_BLOCK;

@@ -5,7 +5,7 @@ import { runJob, stageOf } from "../core/jobs";
 import { whileFinite } from "../core/non-finite";
 import type { CallOptions } from "../core/options";
 import { type Fir, plainRows, type Rows } from "../core/rows";
-import { allocateLike } from "../core/samples";
+import { allocateUnsetLike } from "../core/samples";
 import { gapsBetween, type Stretch } from "../core/segments";
 import type { FullRecording, Samples } from "../core/types";
 
@@ -45,7 +45,7 @@ export async function transform<Data extends Samples>(
 ): Promise<FullRecording<Data>> {
   const { data, shape, chNames } = recording;
   const [nChan, times] = shape;
-  const out = call.inPlace ? data : allocateLike(data);
+  const out = call.inPlace ? data : allocateUnsetLike(data);
   const args = {
     input: { data, times, rows: rows ?? plainRows(channels), reference: reference && plainRows(reference) },
     filters: fir ? [fir] : [],

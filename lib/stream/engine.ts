@@ -3,7 +3,7 @@
 import { ExgError, invalid } from "../core/errors";
 import { checkLimit, resolveLimits } from "../core/limits";
 import { addon, type NativeArgs, type NativeFailure, type NativeStream, toExgError } from "../core/native";
-import { allocate } from "../core/samples";
+import { allocate, allocateUnset } from "../core/samples";
 import { count } from "../core/text";
 import type { Dtype, Samples } from "../core/types";
 import type { Chunk, Head, OutputChunk } from "./chunk";
@@ -60,14 +60,6 @@ function check<T extends number | undefined>(result: T | NativeFailure): T {
 function setClock(stream: Stream, offset: number): void {
   stream.nextOffset = stream.anchorOffset = offset;
   stream.anchorAt = stream.consumed;
-}
-
-/** Native code writes every sample, so the array need not be zeroed first. */
-function freshSamples(dtype: Dtype, length: number): Samples {
-  if (length < 4096 || length > 2 ** 24) return allocate(dtype, length);
-  const Type = dtype === "float32" ? Float32Array : Float64Array;
-  checkLimit("maxBytes", length * Type.BYTES_PER_ELEMENT, "The size of the result in bytes");
-  return new Type(Buffer.allocUnsafeSlow(length * Type.BYTES_PER_ELEMENT).buffer as ArrayBuffer);
 }
 
 export class Engine {
@@ -223,7 +215,7 @@ export class Engine {
   }
 
   #roomFor(room: Room, dtype: Dtype, size: number): Samples {
-    if (room === "new") return freshSamples(dtype, size);
+    if (room === "new") return allocateUnset(dtype, size);
     if (room !== "reused") return room;
     const bytes = dtype === "float32" ? 4 : 8;
     if (!this.#reused || this.#reused.length < size || this.#reused.BYTES_PER_ELEMENT !== bytes) {

@@ -1,10 +1,14 @@
 #include <napi.h>
 
+#include <algorithm>
+
 #include "binding/arguments.h"
 #include "binding/job_queue.h"
 #include "binding/stream_handle.h"
+#include "binding/v8_buffers.h"
 #include "runtime/dispatch.h"
 #include "runtime/pool.h"
+#include "runtime/result_memory.h"
 #include "runtime/scratch.h"
 
 namespace exg {
@@ -15,15 +19,16 @@ class Addon : public Napi::Addon<Addon> {
  public:
   Addon(Napi::Env env, Napi::Object exports) : queue_(env) {
     keepFreedHeap();
-    DefineAddon(exports,
-                {
-                    InstanceValue("isa", Napi::String::New(env, activeSet().name)),
-                    InstanceValue("pinsBuffers", Napi::Boolean::New(env, Holds::survivesTransfer(env))),
-                    InstanceValue("Stream", StreamHandle::define(env)),
-                    InstanceMethod("poolSize", &Addon::poolSize),
-                    InstanceMethod("start", &Addon::start),
-                    InstanceMethod("run", &Addon::run),
-                });
+    DefineAddon(exports, {
+                             InstanceValue("isa", Napi::String::New(env, activeSet().name)),
+                             InstanceValue("pinsBuffers", Napi::Boolean::New(env, canPin(env))),
+                             InstanceValue("Stream", StreamHandle::define(env)),
+                             InstanceMethod("poolSize", &Addon::poolSize),
+                             InstanceMethod("resultBuffer", &Addon::resultBuffer),
+                             InstanceMethod("spareBytes", &Addon::spareBytes),
+                             InstanceMethod("start", &Addon::start),
+                             InstanceMethod("run", &Addon::run),
+                         });
   }
 
  private:
@@ -35,6 +40,20 @@ class Addon : public Napi::Addon<Addon> {
   Napi::Value poolSize(const Napi::CallbackInfo& info) {
     if (info[0].IsNumber()) Pool::shared().resize(info[0].As<Napi::Number>().Uint32Value());
     return Napi::Number::New(info.Env(), static_cast<double>(Pool::shared().size()));
+  }
+
+  Napi::Value resultBuffer(const Napi::CallbackInfo& info) {
+    Napi::Value buffer = info.Env().Undefined();
+    // The caller falls back on V8's allocator, whatever went wrong.
+    failureOf(info.Env(), [&] {
+      buffer = exg::resultBuffer(info.Env(), toSize(info[0].As<Napi::Number>().DoubleValue()));
+    });
+    return buffer;
+  }
+
+  Napi::Value spareBytes(const Napi::CallbackInfo& info) {
+    if (info[0].IsNumber()) setMostSpareBytes(std::max<int64_t>(info[0].As<Napi::Number>().Int64Value(), 0));
+    return Napi::Number::New(info.Env(), static_cast<double>(exg::spareBytes()));
   }
 
   Napi::Value start(const Napi::CallbackInfo& info) {

@@ -1,41 +1,42 @@
 #include "binding/arguments.h"
 
-#include <dlfcn.h>
-
 #include <string>
+
+#include "binding/v8_buffers.h"
 
 namespace exg {
 namespace {
 
 constexpr int kDeepest = 4;
 
-// A Node-API reference keeps an ArrayBuffer, but a transfer takes its memory away, to be freed by the new
-// owner. Only V8's shared pointer to that memory prevents it. Looking its getter up at run time keeps the
-// addon loadable where there is none. A napi_value is the handle that V8's methods take as `this`.
-using GetBackingStore = std::shared_ptr<void> (*)(napi_value);
+// Far quicker than GetPropertyNames, which searches the prototypes too.
+Napi::Array ownKeys(Napi::Object object) {
+  napi_value keys;
+  const auto filter = static_cast<napi_key_filter>(napi_key_enumerable | napi_key_skip_symbols);
+  const napi_status status = napi_get_all_property_names(object.Env(), object, napi_key_own_only, filter,
+                                                         napi_key_numbers_to_strings, &keys);
+  require(status == napi_ok, "the arguments can't be listed");
+  return {object.Env(), keys};
+}
 
-GetBackingStore backingStoreGetter(Napi::Env env) {
-  static const GetBackingStore getter = [&]() -> GetBackingStore {
-    // Other hosts of Node-API have another engine, or another C++ library and so another shared_ptr.
-    const auto versions = env.Global().Get("process").ToObject().Get("versions").ToObject();
-    for (const char* host : {"electron", "nw", "bun", "deno"}) {
-      if (versions.Has(host)) return nullptr;
-    }
-    return reinterpret_cast<GetBackingStore>(dlsym(RTLD_DEFAULT, "_ZN2v811ArrayBuffer15GetBackingStoreEv"));
-  }();
-  return getter;
+std::string nameOf(Napi::Value key) {
+  char name[64];
+  size_t length;
+  const napi_status status = napi_get_value_string_latin1(key.Env(), key, name, sizeof name, &length);
+  require(status == napi_ok, "an argument's name is not a string");
+  return {name, length};
 }
 
 Args convert(Napi::Value value, Holds* holds, int depth) {
   require(value.IsObject() && depth < kDeepest, "arguments must be a shallow object");
   const auto object = value.As<Napi::Object>();
-  const Napi::Array keys = object.GetPropertyNames();
+  const Napi::Array keys = ownKeys(object);
   Args args;
   for (uint32_t i = 0, count = keys.Length(); i < count; i++) {
     const Napi::Value key = keys.Get(i), item = object.Get(key);
     const napi_valuetype type = item.Type();
     if (type == napi_undefined) continue;
-    std::string name = key.ToString().Utf8Value();
+    std::string name = nameOf(key);
     if (type == napi_number) {
       args.set(std::move(name), item.As<Napi::Number>().DoubleValue());
     } else if (type == napi_boolean) {
@@ -59,14 +60,11 @@ Args convert(Napi::Value value, Holds* holds, int depth) {
 
 }  // namespace
 
-bool Holds::survivesTransfer(Napi::Env env) { return backingStoreGetter(env) != nullptr; }
-
 void Holds::add(Napi::TypedArray array) {
   references_.push_back(Napi::Persistent(array));
-  const GetBackingStore getter = backingStoreGetter(array.Env());
-  const Napi::Value buffer = array.ArrayBuffer();
+  const Napi::ArrayBuffer buffer = array.ArrayBuffer();
   // A SharedArrayBuffer is not an ArrayBuffer here, and cannot be transferred.
-  if (getter && buffer.IsArrayBuffer()) stores_.push_back(getter(buffer));
+  if (buffer.IsArrayBuffer()) stores_.push_back(pin(buffer));
 }
 
 Array toArray(Napi::TypedArray value) {

@@ -13,10 +13,7 @@ namespace exg {
 // thread.
 class Holds {
  public:
-  // Whether memory stays alive even if its ArrayBuffer is transferred away. If not, the caller must forbid
-  // that.
-  static bool survivesTransfer(Napi::Env env);
-
+  // Unless `canPin`, the caller must forbid a transfer.
   void add(Napi::TypedArray array);
 
  private:

@@ -44,15 +44,8 @@ ScratchBlock allocate(size_t bytes) {
     return {data, bytes};
   }
   // Mapped directly: malloc would keep freed blocks of this size in the resident set.
-  bytes = roundUp(bytes, kHugePage);
-  void* mapped = mmap(nullptr, bytes + kHugePage, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-  if (mapped == MAP_FAILED) throw std::bad_alloc();
-  const size_t skip = -reinterpret_cast<uintptr_t>(mapped) % kHugePage;
-  char* data = static_cast<char*>(mapped) + skip;
-  if (skip > 0) munmap(mapped, skip);
-  munmap(data + bytes, kHugePage - skip);
-  adviseHugePages(data, bytes);
-  return {data, bytes};
+  bytes = inHugePages(bytes);
+  return {mapHugePages(bytes), bytes};
 }
 
 void release(ScratchBlock block) {
@@ -71,6 +64,17 @@ void adviseHugePages([[maybe_unused]] void* data, [[maybe_unused]] size_t bytes)
   if (bytes < skip + kHugePage) return;
   madvise(static_cast<char*>(data) + skip, (bytes - skip) / kHugePage * kHugePage, MADV_HUGEPAGE);
 #endif
+}
+
+void* mapHugePages(size_t bytes) {
+  void* mapped = mmap(nullptr, bytes + kHugePage, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  if (mapped == MAP_FAILED) throw std::bad_alloc();
+  const size_t skip = -reinterpret_cast<uintptr_t>(mapped) % kHugePage;
+  char* data = static_cast<char*>(mapped) + skip;
+  if (skip > 0) munmap(mapped, skip);
+  munmap(data + bytes, kHugePage - skip);
+  adviseHugePages(data, bytes);
+  return data;
 }
 
 // glibc sets its thresholds by the largest block that was ever freed, up to 32 MiB. Until one that large has

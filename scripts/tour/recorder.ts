@@ -86,6 +86,8 @@ export function recordedAddon(addon: Addon, calls: Call[]): Addon {
     isa: addon.isa,
     pinsBuffers: addon.pinsBuffers,
     poolSize: (threads) => addon.poolSize(threads),
+    resultBuffer: (bytes) => addon.resultBuffer(bytes),
+    spareBytes: (most) => addon.spareBytes(most),
     Stream: new Proxy(addon.Stream, { construct: (Stream) => recordedStream(new Stream(), begin) }),
     run: (job, args) => noting(begin(job), "run", args, () => addon.run(job, args)),
     start(job, args, threads, control, done) {

@@ -110,5 +110,5 @@ export async function openSamples(
     return decodeRecords(source, layout, target, call);
   };
   const fitsFloat32 = width === 2 || encoding === "float32le";
-  return { sfreq: header.sfreq, nTimes, firstSamp: 0, fitsFloat32, read };
+  return { sfreq: header.sfreq, nTimes, firstSamp: 0, fitsFloat32, isGapless: true, read };
 }

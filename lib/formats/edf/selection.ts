@@ -46,6 +46,7 @@ export class EdfSelection implements Selection {
   readonly nTimes: number;
   readonly firstSamp = 0;
   readonly fitsFloat32: boolean;
+  readonly isGapless: boolean;
   readonly gaps: Annotation[] = [];
   readonly band: Selection["band"];
   readonly #edf: EdfFile;
@@ -72,11 +73,11 @@ export class EdfSelection implements Selection {
       end = stop;
     }
     this.nTimes = end;
-    const hasGaps = this.gaps.length > 0;
+    this.isGapless = this.gaps.length === 0;
     this.fitsFloat32 = channels.every(({ type, gain, offset, samples: own }) => {
       if (type === "stim") return gain === 1 && offset === 0;
       // With an offset, no stored number stands for a gap's zero.
-      return own === samples && (offset === 0 || !hasGaps);
+      return own === samples && (offset === 0 || this.isGapless);
     });
   }
 

@@ -56,6 +56,7 @@ function selectionOf({ source, byteOffset, encoding, channels, nTimes }: Samples
     nTimes,
     firstSamp: 0,
     fitsFloat32: width <= 2 || encoding.startsWith("float32"),
+    isGapless: true,
     read(picks, start, target, call) {
       const run = {
         byteOffset: byteOffset + start * channels * width,

@@ -38,9 +38,13 @@ function selectionOf(parts: readonly Part[]): Selection {
   const last = parts[parts.length - 1];
   const isNarrow = ({ encoding }: BufferRecord): boolean =>
     encoding === "int16be" || encoding === "float32be";
+  const nTimes = last.start + last.nTimes;
+  let stored = 0;
+  for (const { buffers } of parts) for (const { samples } of buffers) stored += samples;
   return {
     sfreq: info.sfreq,
-    nTimes: last.start + last.nTimes,
+    nTimes,
+    isGapless: stored === nTimes,
     firstSamp: firstSamp ?? 0,
     fitsFloat32: parts.every((part) => part.buffers.every(isNarrow)),
     async read(

@@ -127,6 +127,7 @@ export function selectSignals({ slots, frames, frameRate }: Samples, indices: re
     nTimes: frames * frameColumns,
     firstSamp: 0,
     fitsFloat32: indices.every((i) => slots[i].data.bits <= 24),
+    isGapless: true,
     read,
   };
 }

@@ -1,0 +1,19 @@
+#pragma once
+
+// Memory for large results. The system must clear fresh pages, which takes as long as reading a file into
+// them, so the pages of a collected result wait a moment for the next one.
+
+#include "runtime/scratch.h"
+
+namespace exg {
+
+// Uninitialised: it may hold an earlier result. Throws std::bad_alloc.
+void* takeResultMemory(size_t bytes);
+// Safe on any thread.
+void returnResultMemory(void* data, size_t bytes) noexcept;
+
+// Sets the most bytes that may wait. At first that is a sixteenth of the process's memory, up to 1 GiB.
+void setMostSpareBytes(size_t bytes);
+size_t spareBytes();
+
+}  // namespace exg
