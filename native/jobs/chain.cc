@@ -1,6 +1,7 @@
 #include "jobs/chain.h"
 
 #include <algorithm>
+#include <numeric>
 
 #include "kernels/polyphase.h"
 #include "kernels/resample/stage.h"
@@ -23,7 +24,7 @@ std::unique_ptr<Stage> parseStage(const Args& stage, const std::vector<FirSpec>&
   const std::string& kind = stage.text("kind");
   if (kind == "fir") {
     require(stage.size("filter") < filters.size(), "no such filter");
-    return makeFirStage(filters[stage.size("filter")], length);
+    return makeFirStage(filters[stage.size("filter")], length, {0, length});
   }
   if (kind == "polyphase") {
     const size_t outputLength = stage.size("outputLength");
@@ -77,18 +78,26 @@ std::vector<FirSpec> parseFilters(const std::vector<Args>& filters) {
   for (const Args& filter : filters) {
     const auto taps = filter.array<const double>("taps");
     require(filter.size("delay") < taps.size, "a filter's delay must lie within its taps");
-    specs.push_back(
-        {{taps.begin(), taps.end()}, filter.size("delay"), toPad(filter.text("pad")), filter.size("reach")});
+    specs.push_back({{taps.begin(), taps.end()},
+                     filter.size("delay"),
+                     toPad(filter.text("pad")),
+                     filter.size("reach"),
+                     std::accumulate(taps.begin(), taps.end(), 0.0)});
   }
   return specs;
 }
 
 Chain::Chain(const Args& segment, const std::vector<FirSpec>& filters, size_t times)
-    : start_(segment.size("start")), length_(segment.size("length")), keepLength_(length_) {
+    : start_(segment.size("start")),
+      length_(segment.size("length")),
+      keepLength_(length_),
+      inputs_{0, length_} {
   require(length_ > 0 && start_ + length_ <= times, "a segment does not fit the recording");
   for (const Args& stage : segment.list("stages")) {
     stages_.push_back(parseStage(stage, filters, keepLength_));
     keepLength_ = stages_.back()->outputLength();
+    const bool isOnlyFilter = stages_.size() == 1 && stage.text("kind") == "fir";
+    onlyFilter_ = isOnlyFilter ? &filters[stage.size("filter")] : nullptr;
   }
   if (!segment.has("keep")) return;
   const Args& keep = segment.record("keep");
@@ -98,10 +107,20 @@ Chain::Chain(const Args& segment, const std::vector<FirSpec>& filters, size_t ti
   keepLength_ = keep.size("length");
 }
 
+Chain Chain::part(Stretch outputs) const {
+  outputs.start += keepStart_;
+  const size_t first = outputs.start - std::min(outputs.start, reach());
+  Chain chain;
+  chain.start_ = start_, chain.length_ = length_, chain.keepLength_ = outputs.length;
+  chain.inputs_ = {first, std::min(outputs.start + outputs.length + reach(), length_) - first};
+  chain.stages_.push_back(makeFirStage(*onlyFilter_, length_, outputs));
+  return chain;
+}
+
 Outcome Chain::run(const Source& source, const Destination& destination, bool storesCentred, bool precise,
                    const Job& job) const {
   Outcome outcome;
-  double centre = roughMean(source, 0, length_);
+  double centre = roughMean(source, inputs_.start, inputs_.length);
   const Source* input = &source;
   // What one stage hands the next, centred so that float32 holds it well.
   Scratch<char> held;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <memory>
 #include <vector>
 
@@ -26,16 +27,30 @@ class Chain {
   // `filters` must outlive the chain.
   Chain(const Args& segment, const std::vector<FirSpec>& filters, size_t times);
 
+  // Whether it is one filter and nothing else, so that `part` works.
+  bool isLocal() const { return onlyFilter_ != nullptr; }
+  // The samples that each output depends on, either way.
+  size_t reach() const {
+    return std::max(onlyFilter_->delay, onlyFilter_->taps.size() - 1 - onlyFilter_->delay);
+  }
+  // The chain that gives just these of its outputs.
+  Chain part(Stretch outputs) const;
+
   size_t start() const { return start_; }
   size_t length() const { return length_; }
   size_t outputLength() const { return keepLength_; }
+  // The samples that it reads, counted from `start`.
+  Stretch inputs() const { return inputs_; }
   bool hasStages() const { return !stages_.empty(); }
 
   Outcome run(const Source& source, const Destination& destination, bool storesCentred, bool precise,
               const Job& job) const;
 
  private:
+  Chain() = default;
   size_t start_, length_, keepStart_ = 0, keepLength_;
+  Stretch inputs_;
+  const FirSpec* onlyFilter_ = nullptr;
   std::vector<std::unique_ptr<Stage>> stages_;
 };
 

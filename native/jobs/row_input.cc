@@ -48,28 +48,19 @@ RowSource RowInput::source(size_t row, size_t start) const {
   return source;
 }
 
+void RowInput::average(Stretch stretch, double* out) const {
+  std::vector<RowSource> sources;
+  sources.reserve(referenceRows_.size());
+  for (const Row& row : referenceRows_) sources.push_back(sourceOf(row, 0));
+  averageRows(sources, stretch, out);
+}
+
 void RowInput::computeReference(Job& job) {
-  if (referenceRows_.empty()) return;
-  constexpr size_t kStretch = 16 * kChunk;
+  if (!hasReference()) return;
+  constexpr size_t kStretch = 8 * kChunk;
   reference_ = Scratch<double>(times_);
-  const double count = static_cast<double>(referenceRows_.size());
-  job.parallelRanges(times_, kStretch, [&](size_t start, size_t length) {
-    // Summed as differences from the first row, so that equal rows cancel exactly.
-    double* const first = reference_.data() + start;
-    const Scratch<double> sums(length);
-    std::fill_n(sums.data(), length, 0.0);
-    alignas(64) double chunk[kChunk];
-    for (size_t r = 0; r < referenceRows_.size(); r++) {
-      RowSource source = sourceOf(referenceRows_[r], start);
-      if (r > 0) source.reference = first;
-      for (size_t at = 0; at < length; at += kChunk) {
-        const size_t part = std::min(kChunk, length - at);
-        source.read(at, part, r == 0 ? first + at : chunk);
-        for (size_t i = 0; r > 0 && i < part; i++) sums[at + i] += chunk[i];
-      }
-    }
-    for (size_t i = 0; i < length; i++) first[i] += sums[i] / count;
-  });
+  job.parallelRanges(times_, kStretch,
+                     [&](size_t start, size_t length) { average({start, length}, &reference_[start]); });
 }
 
 void failNonFinite() {

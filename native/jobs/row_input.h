@@ -16,6 +16,9 @@ class RowInput {
   size_t times() const { return times_; }
   const Array& data() const { return data_; }
 
+  bool hasReference() const { return !referenceRows_.empty(); }
+  // The mean of the reference rows, of which there must be some.
+  void average(Stretch stretch, double* out) const;
   // If the input names reference rows, works out their mean, which `source` takes off from then on.
   void computeReference(Job& job);
 

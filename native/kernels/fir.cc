@@ -1,8 +1,6 @@
 #include "kernels/fir.h"
 
 #include <algorithm>
-#include <cmath>
-#include <numeric>
 
 #include "kernels/centred.h"
 #include "kernels/convolver.h"
@@ -15,11 +13,11 @@ namespace {
 
 class FirStage final : public Stage {
  public:
-  FirStage(const FirSpec& spec, size_t length)
-      : spec_(spec), length_(length), gain_(std::accumulate(spec.taps.begin(), spec.taps.end(), 0.0)) {}
+  FirStage(const FirSpec& spec, size_t length, Stretch outputs)
+      : spec_(spec), length_(length), outputs_(outputs) {}
 
-  size_t outputLength() const override { return length_; }
-  double gainAtZeroHz() const override { return gain_; }
+  size_t outputLength() const override { return outputs_.length; }
+  double gainAtZeroHz() const override { return spec_.gain; }
 
   double apply(const Source& source, Sink& sink, bool precise) const override {
     if (!precise) return filter(source, sink, single_);
@@ -32,7 +30,7 @@ class FirStage final : public Stage {
   double filter(const Source& source, Sink& sink, const LazyPlan<Convolver<T>>& plan) const {
     const std::vector<double>& taps = spec_.taps;
     const Convolver<T>& convolver = plan.get([&] {
-      const size_t size = Convolver<T>::bestLength(taps.size(), length_);
+      const size_t size = Convolver<T>::bestLength(taps.size(), outputs_.length);
       return cachedPlan<Convolver<T>>(keyOf(&size, 1) + keyOf(taps.data(), taps.size()), taps, size);
     });
     const size_t size = convolver.length(), overlap = taps.size() - 1, step = size - overlap;
@@ -43,20 +41,21 @@ class FirStage final : public Stage {
     constexpr size_t L = kLanes<T>;
     T* const halves = reinterpret_cast<T*>(blocks.data());
     double peak = 0;
-    for (size_t start = 0; start < length_; start += 2 * step) {
+    const size_t end = outputs_.start + outputs_.length;
+    for (size_t start = outputs_.start; start < end; start += 2 * step) {
       // Centre each block before narrowing: offset and drift would use up float32's precision.
       double centres[2];
       for (size_t half = 0; half < 2; half++) {
-        const size_t at = std::min(start + half * step, length_ - 1);
-        centres[half] = roughMean(source, at, std::min(step, length_ - at));
-        const size_t needed = start + half * step < length_ ? std::min(step, length_ - at) + overlap : 0;
+        const size_t at = std::min(start + half * step, end - 1);
+        centres[half] = roughMean(source, at, std::min(step, end - at));
+        const size_t needed = start + half * step < end ? std::min(step, end - at) + overlap : 0;
         peak = std::max(peak, readCentred(padded, at, needed, centres[half], halves + half * L, 2 * L));
         for (size_t i = divideUp(needed, L); i < size / L; i++) store(halves + (2 * i + half) * L, Vec<T>{});
       }
       convolver.convolve(blocks.data());
-      for (size_t half = 0; half < 2 && start + half * step < length_; half++) {
-        const size_t count = std::min(step, length_ - start - half * step);
-        writeCentred(halves + half * L, 2 * L, overlap, overlap + count, centres[half] * gain_, sink);
+      for (size_t half = 0; half < 2 && start + half * step < end; half++) {
+        const size_t count = std::min(step, end - start - half * step);
+        writeCentred(halves + half * L, 2 * L, overlap, overlap + count, centres[half] * spec_.gain, sink);
       }
     }
     return peak;
@@ -64,15 +63,15 @@ class FirStage final : public Stage {
 
   const FirSpec& spec_;
   size_t length_;
-  double gain_;
+  Stretch outputs_;
   LazyPlan<Convolver<float>> single_;
   LazyPlan<Convolver<double>> double_;
 };
 
 }  // namespace
 
-std::unique_ptr<Stage> makeFirStage(const FirSpec& spec, size_t length) {
-  return std::make_unique<FirStage>(spec, length);
+std::unique_ptr<Stage> makeFirStage(const FirSpec& spec, size_t length, Stretch outputs) {
+  return std::make_unique<FirStage>(spec, length, outputs);
 }
 
 }  // namespace exg::EXG_ISA

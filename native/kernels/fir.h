@@ -12,9 +12,10 @@ struct FirSpec {
   size_t delay;  // y[i] = Σ taps[k] x[i + delay - k]
   Pad pad;
   size_t reach;  // Of the padding; never more than the signal's length less one.
+  double gain;   // The sum of the taps.
 };
 
-// Overlap-save filtering of `length` samples. `spec` must outlive the stage.
-std::unique_ptr<Stage> makeFirStage(const FirSpec& spec, size_t length);
+// Overlap-save filtering of `length` samples, which gives only `outputs`. `spec` must outlive the stage.
+std::unique_ptr<Stage> makeFirStage(const FirSpec& spec, size_t length, Stretch outputs);
 
 }  // namespace exg::EXG_ISA

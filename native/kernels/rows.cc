@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "kernels/simd.h"
+#include "runtime/scratch.h"
 
 namespace exg::EXG_ISA {
 namespace {
@@ -11,9 +12,7 @@ namespace {
 constexpr size_t L = kLanes<double>;
 
 // Hardware prefetching stops at every page's end, and rows are read about a page at a time.
-constexpr size_t kBytesAhead = 4096;
-
-template <typename T>
+template <size_t kBytesAhead = 4096, typename T>
 EXG_INLINE void prefetchAhead(const T* from, size_t count) {
   for (size_t i = 0; i < count * sizeof(T); i += 64)
     __builtin_prefetch(reinterpret_cast<const char*>(from) + kBytesAhead + i);
@@ -49,7 +48,7 @@ void readRows(const RowSource& source, size_t start, size_t count, double* out) 
   // Where there is no other row or reference, a stand-in is passed along but never counts.
   const T* other = source.other ? static_cast<const T*>(source.other) + start : nullptr;
   const T* row = source.row ? static_cast<const T*>(source.row) + start : nullptr;
-  const double* reference = source.reference ? source.reference + start : nullptr;
+  const double* reference = source.reference ? source.reference + (start - source.referenceStart) : nullptr;
   if (!row) {
     for (size_t i = 0; i < count; i++) {
       out[i] = source.offset + (other ? source.otherGain * other[i] : 0) - (reference ? reference[i] : 0);
@@ -63,7 +62,55 @@ void readRows(const RowSource& source, size_t start, size_t count, double* out) 
   }
 }
 
+constexpr size_t kRowGroup = 4;
+
+// Adds each of some plain rows, less `base`, to `sums`. `count` is whole steps.
+constexpr size_t kSumStep = 16;
+template <typename T>
+void addGroup(const RowSource* group, size_t start, size_t count, const double* base, double* sums) {
+  const T* rows[kRowGroup];
+  double gains[kRowGroup], offsets[kRowGroup];
+  for (size_t r = 0; r < kRowGroup; r++)
+    rows[r] = static_cast<const T*>(group[r].row) + start, gains[r] = group[r].gain,
+    offsets[r] = group[r].offset;
+  for (size_t i = 0; i < count; i += kSumStep) {
+    for (const T* row : rows) prefetchAhead<1024>(row + i, kSumStep);
+    for (size_t j = i; j < i + kSumStep; j += L) {
+      const Vec<double> first = load(base + j);
+      Vec<double> sum = load(sums + j);
+      for (size_t r = 0; r < kRowGroup; r++) sum += (loadWide(rows[r] + j) * gains[r] + offsets[r]) - first;
+      store(sums + j, sum);
+    }
+  }
+}
+
 }  // namespace
+
+// Summed as differences from the first row, so that equal rows cancel exactly.
+void averageRows(const std::vector<RowSource>& rows, Stretch stretch, double* out) {
+  const auto [start, length] = stretch;
+  for (size_t at = 0; at < length; at += kChunk)
+    rows[0].read(start + at, std::min(kChunk, length - at), out + at);
+  const Scratch<double> sums(length);
+  std::fill_n(sums.data(), length, 0.0);
+  alignas(64) double chunk[kChunk];
+  for (size_t first = 1; first < rows.size(); first += kRowGroup) {
+    const RowSource *group = &rows[first], *end = rows.data() + std::min(first + kRowGroup, rows.size());
+    const auto isPlain = [](const RowSource& source) { return source.row && !source.other; };
+    const size_t done = std::count_if(group, end, isPlain) == kRowGroup ? length / kSumStep * kSumStep : 0;
+    const auto add = group->element == Element::kFloat32 ? addGroup<float> : addGroup<double>;
+    if (done > 0) add(group, start, done, out, sums.data());
+    for (; group < end; group++) {
+      for (size_t at = done; at < length; at += kChunk) {
+        const size_t count = std::min(kChunk, length - at);
+        group->read(start + at, count, chunk);
+        for (size_t i = 0; i < count; i++) sums[at + i] += chunk[i] - out[at + i];
+      }
+    }
+  }
+  const double share = 1 / static_cast<double>(rows.size());
+  for (size_t i = 0; i < length; i++) out[i] += sums[i] * share;
+}
 
 void RowSource::read(size_t start, size_t count, double* out) const {
   if (element == Element::kFloat32) return readRows<float>(*this, start, count, out);

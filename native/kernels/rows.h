@@ -2,6 +2,8 @@
 
 // Sources and sinks over arrays in memory.
 
+#include <vector>
+
 #include "kernels/signal.h"
 #include "runtime/args.h"
 #include "runtime/job.h"
@@ -15,10 +17,14 @@ struct RowSource final : Source {
   const void* row = nullptr;
   const void* other = nullptr;
   const double* reference = nullptr;
+  size_t referenceStart = 0;  // The sample that reference[0] belongs to.
   double gain = 1, otherGain = 0, offset = 0;
 
   void read(size_t start, size_t count, double* out) const override;
 };
+
+// The mean of some rows that have no reference, over a stretch.
+void averageRows(const std::vector<RowSource>& rows, Stretch stretch, double* out);
 
 // The count, mean and summed squared deviation of some samples.
 struct Moments {

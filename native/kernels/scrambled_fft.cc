@@ -174,8 +174,10 @@ template class ScrambledFft<double>;
 
 double scrambledFftCost(size_t length) {
   double cost = 0;
-  for (const size_t radix : radicesOf(length)) cost += radix == 5 ? 1.3 : 1;
-  return cost;
+  for (const size_t radix : {4, 2, 3, 5}) {
+    for (; length > 0 && length % radix == 0; length /= radix) cost += radix == 5 ? 1.3 : 1;
+  }
+  return length == 1 ? cost : INFINITY;
 }
 
 }  // namespace exg::EXG_ISA

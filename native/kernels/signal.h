@@ -11,6 +11,10 @@ namespace exg::EXG_ISA {
 // The most samples in one `read` or `write`.
 constexpr size_t kChunk = 1024;
 
+struct Stretch {
+  size_t start, length;
+};
+
 class Source {
  public:
   virtual ~Source() = default;

@@ -1,0 +1,87 @@
+#include "jobs/row_tasks.h"
+
+#include <algorithm>
+#include <cfloat>
+#include <cmath>
+
+namespace exg::EXG_ISA {
+namespace {
+
+// A tile's length in reaches of its filter, which it reads twice, and in samples.
+constexpr size_t kTileReaches = 20, kShortestTile = 8192;
+// With fewer, threads would run out of work.
+constexpr size_t kFewestTiles = 16;
+
+void* elementAt(const Array& array, size_t index) {
+  return array.withSamples([&](auto* data) -> void* { return data + index; });
+}
+
+}  // namespace
+
+RowTasks::RowTasks(const Args& args)
+    : input(args.record("input")), filters_(parseFilters(args.list("filters"))) {
+  for (const Args& segment : args.list("segments")) {
+    chains_.emplace_back(segment, filters_, input.times());
+    outStarts_.push_back(segment.size("outStart"));
+  }
+}
+
+bool RowTasks::cutIntoTiles(size_t window) {
+  if (!input.hasReference()) return false;
+  std::vector<Chain> tiles;
+  std::vector<size_t> outStarts;
+  for (size_t i = 0; i < chains_.size(); i++) {
+    if (!chains_[i].isLocal()) return false;
+    const size_t epochs =
+        std::max<size_t>(std::max(kTileReaches * chains_[i].reach(), kShortestTile) / window, 1);
+    const size_t step = epochs * window, length = chains_[i].outputLength();
+    for (size_t at = 0; at < length; at += step) {
+      tiles.push_back(chains_[i].part({at, std::min(step, length - at)}));
+      outStarts.push_back(outStarts_[i] + at / window);
+    }
+  }
+  if (tiles.size() < kFewestTiles) return false;
+  chains_ = std::move(tiles);
+  outStarts_ = std::move(outStarts);
+  return hasTiles_ = true;
+}
+
+void RowTasks::run(const std::vector<size_t>& tasks, Job& job,
+                   const std::function<void(size_t, const RowSource&)>& work) const {
+  if (!hasTiles_) return job.parallel(tasks.size(), [&](size_t i) { work(tasks[i], source(tasks[i])); });
+  job.parallel(chains_.size(), [&](size_t tile) {
+    const auto first = std::lower_bound(tasks.begin(), tasks.end(), tile * input.rows());
+    const auto end = std::lower_bound(first, tasks.end(), (tile + 1) * input.rows());
+    if (first == end) return;
+    const Stretch inputs = chains_[tile].inputs();
+    const Scratch<double> reference(inputs.length);
+    input.average({chains_[tile].start() + inputs.start, inputs.length}, reference.data());
+    std::for_each(first, end, [&](size_t task) {
+      RowSource referenced = source(task);
+      referenced.reference = reference.data();
+      referenced.referenceStart = inputs.start;
+      work(task, referenced);
+    });
+  });
+}
+
+Destination inRows(const Array& out, size_t outTimes, size_t row, size_t column, size_t length) {
+  require(product(row + 1, outTimes) <= out.size && column + length <= outTimes,
+          "a row does not fit the output");
+  return {out.element, elementAt(out, row * outTimes + column), length, length, 0};
+}
+
+Destination inEpochs(const Array& out, size_t rows, size_t window, size_t row, size_t epoch, size_t length) {
+  require(window > 0, "an epoch must have samples");
+  const size_t epochs = length / window, stride = product(rows, window);
+  if (epochs == 0) return {};
+  require(product(epoch + epochs, stride) <= out.size, "the epochs do not fit the output");
+  return {out.element, elementAt(out, epoch * stride + row * window), epochs * window, window, stride};
+}
+
+void checkRange(const Moments& moments, Element element) {
+  const double bound = std::fabs(moments.mean) + std::sqrt(moments.squares);
+  if (!moments.isFinite() || (element == Element::kFloat32 && bound > FLT_MAX)) failNonFinite();
+}
+
+}  // namespace exg::EXG_ISA
