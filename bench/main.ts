@@ -42,5 +42,6 @@ new Command("npm run bench --")
   .parseAsync()
   .catch((error: Error) => {
     console.error(error.message);
-    process.exitCode = 1;
+    // Peers that wait for their turn end with their input.
+    process.exit(1);
   });

@@ -19,5 +19,6 @@ new Command("npm run bench:docs --")
   .parseAsync()
   .catch((error: Error) => {
     console.error(error.message);
-    process.exitCode = 1;
+    // Peers that wait for their turn end with their input.
+    process.exit(1);
   });

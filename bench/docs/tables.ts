@@ -3,7 +3,7 @@ import type { Accuracy } from "../accuracy/measure";
 import { LIMIT_NAMES, type Limits, shares } from "../harness/limits";
 import { isMet, type ProbeResult } from "../harness/probe";
 import { duration, exponent, formatMachine, outcome, percent, rounded } from "../harness/report";
-import type { PeerResult, Result } from "../harness/run";
+import { FRESH, type PeerResult, type Result } from "../harness/run";
 import type { Machine } from "../harness/saved";
 
 const HEADLINE = ["small", "hour", "resample", "luna", "read-edf", "align", "inverse"];
@@ -16,7 +16,7 @@ const times = (ratio: number): string => `${ratio.toFixed(1)}×`;
 const target = (line: number | undefined, ratio: number): string =>
   line === undefined ? "" : `${line}× ${outcome(ratio >= line)}`;
 
-function peerRow({ name, isSerial }: Result, peer: PeerResult): string[] {
+function peerRow({ name, isSerial, beside }: Result, peer: PeerResult): string[] {
   const { label, version, variant, timing, ratio, must, goal, difference, note = "" } = peer;
   return [
     name,
@@ -24,6 +24,7 @@ function peerRow({ name, isSerial }: Result, peer: PeerResult): string[] {
     duration(timing),
     times(ratio.allThreads),
     isSerial ? "" : times(ratio.oneThread),
+    beside[FRESH] ? times(timing.median / beside[FRESH].median) : "",
     target(must, ratio.allThreads),
     target(goal, ratio.allThreads),
     exponent(difference),
@@ -33,19 +34,20 @@ function peerRow({ name, isSerial }: Result, peer: PeerResult): string[] {
 
 export function speedTable(results: Result[]): string {
   const ours = results.map(
-    ({ name, title, allThreads, oneThread, isSerial, tolerance, relativeTo, agrees }) => [
+    ({ name, title, allThreads, oneThread, beside, isSerial, tolerance, relativeTo, agrees }) => [
       name,
       title,
       isSerial ? "" : duration(allThreads),
       duration(oneThread),
+      beside[FRESH] ? duration(beside[FRESH]) : "",
       `${exponent(tolerance)}${{ sigma: " σ", largest: " of the largest", none: "" }[relativeTo ?? "none"]} ${agrees === null ? "not compared" : outcome(agrees)}`,
     ],
   );
   const peers = results.flatMap((result) => result.peers.map((peer) => peerRow(result, peer)));
   return [
-    table(["workload", "what is timed", "all threads", "one thread", "tolerance"], ours),
+    table(["workload", "what is timed", "all threads", "one thread", FRESH, "tolerance"], ours),
     table(
-      ["workload", "peer", "its time", "ratio", "on one thread", "must", "goal", "differs by", "note"],
+      ["workload", "peer", "its time", "ratio", "on one thread", FRESH, "must", "goal", "differs by", "note"],
       peers,
     ),
   ].join("\n\n");

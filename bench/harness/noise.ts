@@ -20,6 +20,6 @@ export function noiseRecording(channels: number, samples: number, sfreq: number)
 
 /** The warm median of `preprocess`, in nanoseconds for each input sample. `effort` scales the time spent. */
 export async function nanosPerSample(recording: Recording, effort = 1): Promise<number> {
-  const [{ median }] = await measure(() => preprocess(recording), effort);
+  const { median } = await measure(() => preprocess(recording), effort);
   return (1e9 * median) / recording.data.length;
 }

@@ -1,9 +1,12 @@
-// Sets up and runs the peers. Each driver takes WORKLOAD INPUT CHANNELS SFREQ RESULT, writes its result
-// there as float64, and prints { version, variants: { label: seconds[] } }.
-import { execFileSync } from "node:child_process";
+// Sets up and runs the peers. Each driver takes WORKLOAD INPUT CHANNELS SFREQ RESULT, and prints "ready". It
+// answers each line "WARM TIMED" with { version, variants: { label: seconds[] } }, and when its input ends,
+// writes its result as float64.
+import { execFileSync, spawn } from "node:child_process";
+import { once } from "node:events";
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { summarize, type Timing } from "./timing";
+import { createInterface } from "node:readline";
+import { summarize, type Timing, type Turn } from "./timing";
 import type { InputSpec, PeerName } from "./workload";
 
 export const PEERS_DIR = join(__dirname, "../.peers");
@@ -23,8 +26,7 @@ export function run(command: string, args: Argument[], env: Record<string, strin
   return execFileSync(command, args.map(String), {
     encoding: "utf8",
     env: { ...process.env, ...env },
-    // A peer prints the time of every call, and some make a hundred thousand a second.
-    maxBuffer: 2 ** 28,
+
     stdio: ["ignore", "pipe", "inherit"],
   });
 }
@@ -57,8 +59,10 @@ function python(): string {
   return interpreter;
 }
 
+const PYTHON_ENV = { PYTHONDONTWRITEBYTECODE: "1" };
+
 export function runPython(script: string, args: Argument[]): string {
-  return run(python(), [join(SOURCES, "python", script), ...args], { PYTHONDONTWRITEBYTECODE: "1" });
+  return run(python(), [join(SOURCES, "python", script), ...args], PYTHON_ENV);
 }
 
 function buildRust(): void {
@@ -79,12 +83,17 @@ interface Peer {
   /** Where the driver prints none. */
   version?: string;
   install(): void;
-  drive(args: Argument[]): string;
+  /** The driver's command, and its first arguments. */
+  driver(): string[];
 }
 
 /** `folder`, in peers/python, has a module for each of the peer's workloads. */
 function pythonPeer(label: string, distribution: string, folder: string): Peer {
-  return { label, install: python, drive: (args) => runPython("run.py", [distribution, folder, ...args]) };
+  return {
+    label,
+    install: python,
+    driver: () => [python(), join(SOURCES, "python/run.py"), distribution, folder],
+  };
 }
 
 function rustPeer(crate: string): Peer {
@@ -94,7 +103,7 @@ function rustPeer(crate: string): Peer {
     label: crate,
     version,
     install: buildRust,
-    drive: (args) => run(join(PEERS_DIR, "target/release/exg-peer"), args),
+    driver: () => [join(PEERS_DIR, "target/release/exg-peer")],
   };
 }
 
@@ -108,20 +117,67 @@ export const PEERS: Record<PeerName, Peer> = {
   "exg-source": rustPeer("exg-source"),
 };
 
-export function runPeer(peer: PeerName, workload: string, path: string, input: InputSpec): PeerRun {
+export interface RunningPeer {
+  takeTurn(turn: Turn): Promise<void>;
+  finish(): Promise<PeerRun>;
+}
+
+/** Resolves once the peer has loaded its input and is idle.  */
+export async function startPeer(
+  peer: PeerName,
+  workload: string,
+  path: string,
+  input: InputSpec,
+): Promise<RunningPeer> {
   mkdirSync(PEERS_DIR, { recursive: true });
   const result = join(PEERS_DIR, `result-${process.pid}.f64`);
-  try {
-    const printed: { version: string; variants: Record<string, number[]> } = JSON.parse(
-      PEERS[peer].drive([workload, path, input.channels, input.sfreq, result]),
-    );
-    const [fastest] = Object.entries(printed.variants)
-      .map(([variant, seconds]) => ({ variant, timing: summarize(seconds) }))
-      .sort((a, b) => a.timing.median - b.timing.median);
-    const bytes = readFileSync(result);
-    const values = new Float64Array(bytes.buffer, bytes.byteOffset, bytes.length / 8);
-    return { version: PEERS[peer].version ?? printed.version, ...fastest, values };
-  } finally {
-    rmSync(result, { force: true });
-  }
+  const [command, ...args] = [
+    ...PEERS[peer].driver(),
+    workload,
+    path,
+    input.channels,
+    input.sfreq,
+    result,
+  ].map(String);
+  const child = spawn(command, args, {
+    env: { ...process.env, ...PYTHON_ENV },
+    stdio: ["pipe", "pipe", "inherit"],
+  });
+  const exit = once(child, "exit");
+  const lines = createInterface(child.stdout)[Symbol.asyncIterator]();
+  const failure = (): Error => new Error(`${PEERS[peer].label} failed on ${workload}.`);
+  const nextLine = async (): Promise<string> => {
+    const { value } = await Promise.race([lines.next(), exit.then(() => ({ value: undefined }))]);
+    if (value === undefined) throw failure();
+    return value;
+  };
+  await nextLine();
+  const seconds = new Map<string, number[]>();
+  let version = "";
+  return {
+    async takeTurn({ warm, timed }: Turn): Promise<void> {
+      child.stdin.write(`${warm} ${timed}\n`);
+      const printed: { version: string; variants: Record<string, number[]> } = JSON.parse(await nextLine());
+      version = PEERS[peer].version ?? printed.version;
+      for (const [variant, more] of Object.entries(printed.variants))
+        seconds.set(variant, more.concat(seconds.get(variant) ?? []));
+    },
+    async finish(): Promise<PeerRun> {
+      child.stdin.end();
+      try {
+        if ((await exit)[0] !== 0) throw failure();
+        const [fastest] = [...seconds]
+          .map(([variant, all]) => ({ variant, timing: summarize(all) }))
+          .sort((a, b) => a.timing.median - b.timing.median);
+        const bytes = readFileSync(result);
+        return {
+          version,
+          ...fastest,
+          values: new Float64Array(bytes.buffer, bytes.byteOffset, bytes.length / 8),
+        };
+      } finally {
+        rmSync(result, { force: true });
+      }
+    },
+  };
 }

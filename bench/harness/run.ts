@@ -1,8 +1,12 @@
+import { configure } from "exg-native";
 import type { Cost } from "./cost";
 import { ensureInput } from "./inputs";
-import { PEERS, runPeer } from "./peers";
-import { measure, type Timing } from "./timing";
-import type { PeerName, Target, Workload } from "./workload";
+import { PEERS, type RunningPeer, startPeer } from "./peers";
+import { measure, summarize, type Timing, type Turn, takeTurn, turnsFor } from "./timing";
+import type { PeerName, Target, Timed, Workload } from "./workload";
+
+/** The label of the timing with no memory reused, as in a first call. */
+export const FRESH = "on fresh pages";
 
 export interface PeerResult extends Target {
   peer: PeerName;
@@ -46,40 +50,68 @@ export function scaleOf(values: Float64Array, relativeTo: Workload["relativeTo"]
   return Math.sqrt(values.reduce((sum, value) => sum + (value - mean) ** 2, 0) / values.length);
 }
 
+/** From this size on, a result's memory is reused. */
+const LARGE_RESULT_BYTES = 32 * 2 ** 20;
+
+interface Side {
+  call(): ReturnType<Timed>;
+  onFreshPages?: boolean;
+  seconds: number[];
+}
+
+async function takeOurTurn(side: Side, turn: Turn): Promise<void> {
+  configure({ spareBytes: side.onFreshPages ? 0 : "auto" });
+  side.seconds = side.seconds.concat(await takeTurn(side.call, turn));
+  configure({ spareBytes: "auto" });
+}
+
+/** Our ways to make the call, by label, and the turns that each needs. */
+async function ourSides(workload: Workload, path: string): Promise<[Map<string, Side>, Turn[]]> {
+  const call = await workload.prepare(path);
+  const sides = new Map<string, Side>();
+  const add = (label: string, timed: Timed, threads?: number, onFreshPages?: boolean): unknown =>
+    sides.set(label, { call: () => timed(threads), onFreshPages, seconds: [] });
+  add("one thread", call, 1);
+  if (!workload.isSerial) add("all threads", call);
+  const { data } = await call(undefined);
+  if ((data as Float64Array).byteLength >= LARGE_RESULT_BYTES) add(FRESH, call, undefined, true);
+  for (const [label, prepare] of Object.entries(workload.beside ?? {})) add(label, prepare(path));
+  const { median } = await measure(() => call(undefined), 0.05);
+  return [sides, turnsFor(median)];
+}
+
 export async function runWorkload(name: string, workload: Workload, skipped: PeerName[]): Promise<Result> {
   const { title, input, tolerance, relativeTo, isSerial, cost } = workload;
   const path = ensureInput(input);
-  const call = await workload.prepare(path);
-  const [oneThread, single] = await measure(() => call(1));
-  const [allThreads, ours] = isSerial ? [oneThread, single] : await measure(() => call(undefined));
-  if (largestDifference(single.data, ours.data) !== 0) {
-    throw new Error(`${name}: the result holds NaN or depends on the thread count.`);
+  const [sides, turns] = await ourSides(workload, path);
+  const targets = Object.entries(workload.peers) as [PeerName, Target][];
+  const running: [PeerName, Target, RunningPeer][] = [];
+  for (const [peer, target] of targets) {
+    if (!skipped.includes(peer)) running.push([peer, target, await startPeer(peer, name, path, input)]);
   }
-  const beside: Record<string, Timing> = {};
-  for (const [label, prepare] of Object.entries(workload.beside ?? {})) {
-    const other = prepare(path);
-    const [timing, result] = await measure(() => other(undefined));
-    if (largestDifference(result.data, ours.data) !== 0)
-      throw new Error(`${name}: the result differs ${label}.`);
-    beside[label] = timing;
+  for (const turn of turns) {
+    for (const side of sides.values()) await takeOurTurn(side, turn);
+    for (const [, , peer] of running) await peer.takeTurn(turn);
   }
 
-  const targets = Object.entries(workload.peers) as [PeerName, Target][];
-  const peers = targets
-    .filter(([peer]) => !skipped.includes(peer))
-    .map(([peer, target]): PeerResult => {
-      const { values, ...run } = runPeer(peer, name, path, input);
-      const { median } = run.timing;
-      const ratio = { oneThread: median / oneThread.median, allThreads: median / allThreads.median };
-      return {
-        peer,
-        label: PEERS[peer].label,
-        ...target,
-        ...run,
-        ratio,
-        difference: largestDifference(ours.data, values) / scaleOf(values, relativeTo),
-      };
-    });
+  const timings: Record<string, Timing> = {};
+  let ours: ArrayLike<number> = [];
+  for (const [label, { call, seconds }] of sides) {
+    timings[label] = summarize(seconds);
+    const { data } = await call();
+    if (label === "one thread") ours = data;
+    if (largestDifference(data, ours) !== 0)
+      throw new Error(`${name}, ${label}: the result holds NaN or differs.`);
+  }
+  const { "one thread": oneThread, "all threads": allThreads = oneThread, ...beside } = timings;
+  const peers: PeerResult[] = [];
+  for (const [peer, target, driver] of running) {
+    const { values, ...run } = await driver.finish();
+    const { median } = run.timing;
+    const ratio = { oneThread: median / oneThread.median, allThreads: median / allThreads.median };
+    const difference = largestDifference(ours, values) / scaleOf(values, relativeTo);
+    peers.push({ peer, label: PEERS[peer].label, ...target, ...run, ratio, difference });
+  }
   const reference = peers.find(({ peer }) => peer === targets[0][0]);
   const agrees = reference ? reference.difference <= tolerance : null;
   return { name, title, oneThread, allThreads, isSerial, cost, beside, peers, tolerance, relativeTo, agrees };

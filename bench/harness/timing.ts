@@ -9,6 +9,10 @@ const MIN_RUNS = 3;
 /** Calls that take many seconds vary little, so they get fewer runs. */
 const MAX_SECONDS = 10;
 
+const SHORT_CALL_SECONDS = 0.005;
+const SHORT_TURNS = 10;
+const REWARM_SECONDS = 0.05;
+
 const LONG_CALL_SECONDS = 0.03;
 const FREEING_MS = 20;
 
@@ -38,24 +42,44 @@ async function freeResults(): Promise<void> {
   await setTimeout(FREEING_MS);
 }
 
-/** Warms a call up, then times it; `effort` scales both spans. Returns a result too. */
-export async function measure<Result>(call: () => Promise<Result>, effort = 1): Promise<[Timing, Result]> {
+/** One side's go: the seconds that it warms up for, and then is timed for. */
+export interface Turn {
+  warm: number;
+  timed: number;
+}
+
+/**
+ * The turns that each side gets. A shared machine's speed changes from second to second, so for a short call
+ * the sides alternate, and meet the same changes.
+ */
+export function turnsFor(callSeconds: number): Turn[] {
+  const count = callSeconds < SHORT_CALL_SECONDS ? SHORT_TURNS : 1;
+  return Array.from({ length: count }, (_, i) => ({
+    warm: i === 0 ? WARM_SECONDS : REWARM_SECONDS,
+    timed: TIMED_SECONDS / count,
+  }));
+}
+
+/** The seconds of each timed call in a turn. */
+export async function takeTurn(call: () => Promise<unknown>, { warm, timed }: Turn): Promise<number[]> {
   const timeOnce = async (): Promise<number> => {
     const start = now();
     await call();
     return now() - start;
   };
-  const repeat = async (isEnough: (elapsed: number, runs: number) => boolean): Promise<number[]> => {
+  const repeat = async (span: (runs: number) => number): Promise<number[]> => {
     const seconds: number[] = [];
-    for (const start = now(); seconds.length === 0 || !isEnough(now() - start, seconds.length); ) {
+    for (const start = now(); seconds.length === 0 || now() - start < span(seconds.length); ) {
       seconds.push(await timeOnce());
       if (seconds[seconds.length - 1] > LONG_CALL_SECONDS) await freeResults();
     }
     return seconds;
   };
-  await repeat((elapsed) => elapsed >= effort * WARM_SECONDS);
-  const seconds = await repeat(
-    (elapsed, runs) => elapsed >= (runs >= MIN_RUNS ? effort * TIMED_SECONDS : MAX_SECONDS),
-  );
-  return [summarize(seconds), await call()];
+  await repeat(() => warm);
+  return repeat((runs) => (runs >= MIN_RUNS ? timed : MAX_SECONDS));
+}
+
+/** Warms a call up, then times it; `effort` scales both spans. */
+export async function measure(call: () => Promise<unknown>, effort = 1): Promise<Timing> {
+  return summarize(await takeTurn(call, { warm: effort * WARM_SECONDS, timed: effort * TIMED_SECONDS }));
 }

@@ -35,7 +35,7 @@ export default {
     try {
       for (const [kind, spell] of KINDS) {
         writeHour(path, spell);
-        const [{ median }] = await measure(async () => (await openRaw(path)).read());
+        const { median } = await measure(async () => (await openRaw(path)).read());
         const speed = statSync(path).size / 1e6 / median;
         figures.push(
           { label: `${kind}: speed`, value: speed, unit: "MB/s" },

@@ -41,7 +41,7 @@ export interface Addon {
   poolSize(threads?: number): number;
   /** An uninitialised buffer whose memory is reused once it is collected, if the host allows that. */
   resultBuffer(bytes: number): ArrayBuffer | undefined;
-  /** The bytes of collected results that wait for reuse now, after setting the most that may. */
+  /** The bytes of collected results that wait for reuse now, after setting the most that may; -1 for the default. */
   spareBytes(most?: number): number;
   /** Queues a job, or returns why not. `control` holds the cancel flag and the progress, in millionths. */
   start(

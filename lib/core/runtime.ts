@@ -16,7 +16,7 @@ const MOST_THREADS = 1024;
 const configureSchema = z.strictObject({
   threads: z.optional(positiveInt.check(z.lte(MOST_THREADS, `at most ${MOST_THREADS}`))),
   /** The most bytes of collected results that are kept, for a second, to hold the next ones. */
-  spareBytes: z.optional(index),
+  spareBytes: z.optional(z.union([z.literal("auto"), index], '"auto" or a whole number, 0 or more')),
   limits: z.optional(limitsSchema),
 });
 export type ConfigureOptions = z.input<typeof configureSchema>;
@@ -29,6 +29,6 @@ export function runtime(): RuntimeInfo {
 export function configure(options: ConfigureOptions): void {
   const { threads, spareBytes, limits } = parseOptions("configure", configureSchema, options);
   if (threads !== undefined) addon().poolSize(threads);
-  if (spareBytes !== undefined) addon().spareBytes(spareBytes);
+  if (spareBytes !== undefined) addon().spareBytes(spareBytes === "auto" ? -1 : spareBytes);
   if (limits) setDefaultLimits(limits);
 }

@@ -1,7 +1,5 @@
 #include <napi.h>
 
-#include <algorithm>
-
 #include "binding/arguments.h"
 #include "binding/job_queue.h"
 #include "binding/stream_handle.h"
@@ -52,7 +50,10 @@ class Addon : public Napi::Addon<Addon> {
   }
 
   Napi::Value spareBytes(const Napi::CallbackInfo& info) {
-    if (info[0].IsNumber()) setMostSpareBytes(std::max<int64_t>(info[0].As<Napi::Number>().Int64Value(), 0));
+    if (info[0].IsNumber()) {
+      const int64_t most = info[0].As<Napi::Number>().Int64Value();
+      setMostSpareBytes(most < 0 ? defaultSpareBytes() : most);
+    }
     return Napi::Number::New(info.Env(), static_cast<double>(exg::spareBytes()));
   }
 

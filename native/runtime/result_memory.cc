@@ -32,7 +32,7 @@ struct Dropped : std::list<Spare> {
 struct Shelf {
   std::mutex mutex;
   std::list<Spare> spares;  // Oldest first.
-  size_t bytes = 0, mostBytes = std::min(usableMemory() / 16, size_t{1} << 30);
+  size_t bytes = 0, mostBytes = defaultSpareBytes();
   bool isWatched = false;
 
   void dropDue(Dropped& dropped) {
@@ -104,6 +104,8 @@ void returnResultMemory(void* data, size_t bytes) noexcept {
   }
   munmap(data, bytes);
 }
+
+size_t defaultSpareBytes() { return std::min(usableMemory() / 16, size_t{1} << 30); }
 
 void setMostSpareBytes(size_t bytes) {
   Dropped dropped;

@@ -12,7 +12,8 @@ void* takeResultMemory(size_t bytes);
 // Safe on any thread.
 void returnResultMemory(void* data, size_t bytes) noexcept;
 
-// Sets the most bytes that may wait. At first that is a sixteenth of the process's memory, up to 1 GiB.
+// The most bytes that may wait, unless set: a sixteenth of the memory that the process may use, up to 1 GiB.
+size_t defaultSpareBytes();
 void setMostSpareBytes(size_t bytes);
 size_t spareBytes();
 

@@ -13,26 +13,22 @@ import numpy as np
 from job import Job
 from numpy.typing import ArrayLike
 
-WARM_SECONDS = 1
-TIMED_SECONDS = 2
 MIN_RUNS = 3
 MAX_SECONDS = 10
 
 
-def measure(call: Callable[[], ArrayLike], result_path: str) -> list[float]:
+def measure(call: Callable[[], ArrayLike], warm_span: float, timed_span: float) -> list[float]:
     warm = perf_counter()
-    while perf_counter() - warm < WARM_SECONDS:
+    while perf_counter() - warm < warm_span:
         call()
     seconds: list[float] = []
     timed = perf_counter()
-    while True:
+    while perf_counter() - timed < (timed_span if len(seconds) >= MIN_RUNS else MAX_SECONDS):
         start = perf_counter()
         result = call()
         seconds.append(perf_counter() - start)
-        if perf_counter() - timed >= (TIMED_SECONDS if len(seconds) >= MIN_RUNS else MAX_SECONDS):
-            np.asarray(result, "<f8").tofile(result_path)
-            return seconds
         del result
+    return seconds
 
 
 def main() -> None:
@@ -41,11 +37,13 @@ def main() -> None:
     module = importlib.import_module(f"{folder}.{workload.replace('-', '_')}")
     job = Job(Path(path), int(channels), float(sfreq))
     variants = module.variants(job)
-    timings = {label: measure(call, result_path) for label, call in variants.items()}
+    print("ready", flush=True)
+    for line in sys.stdin:
+        timings = {label: measure(call, *map(float, line.split())) for label, call in variants.items()}
+        print(json.dumps({"version": version(peer), "variants": timings}), flush=True)
     # Where the timed call approximates, a workload gives the exact result apart.
-    if hasattr(module, "exact"):
-        np.asarray(module.exact(job), "<f8").tofile(result_path)
-    print(json.dumps({"version": version(peer), "variants": timings}))
+    result = module.exact(job) if hasattr(module, "exact") else next(iter(variants.values()))()
+    np.asarray(result, "<f8").tofile(result_path)
 
 
 if __name__ == "__main__":

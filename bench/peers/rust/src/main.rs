@@ -1,4 +1,4 @@
-//! Usage: exg-peer WORKLOAD INPUT CHANNELS SFREQ RESULT. Prints its timings as JSON.
+//! Usage: exg-peer WORKLOAD INPUT CHANNELS SFREQ RESULT. bench/harness/peers.ts says how it is driven.
 
 mod job;
 mod workloads;

@@ -15,6 +15,6 @@ pub fn load(job: &Job) -> Result<Array2<f32>> {
 pub fn run(job: &Job) -> Result<()> {
     let data = load(job)?;
     // The crate consumes its input; the copy that this forces on us is not charged to it.
-    let (seconds, epochs) = measure(|| data.clone(), |copy| super::preprocess(copy, job.sfreq))?;
-    job.report(&seconds, super::samples(&epochs))
+    let epochs = measure(|| data.clone(), |copy| super::preprocess(copy, job.sfreq))?;
+    job.report(super::samples(&epochs))
 }

@@ -18,7 +18,7 @@ pub fn run(job: &Job) -> Result<()> {
     let data = super::in_memory::load(job)?.mapv(f64::from);
     let (electrodes, sources) = (spiral(job.channels, 0.075, 1.3), spiral(10_242, 0.06, 2.0));
     let noise = NoiseCov::diagonal(vec![1e-12; job.channels]);
-    let (seconds, estimate) = measure(
+    let estimate = measure(
         || (),
         |()| {
             let forward = make_sphere_forward_free(&electrodes, &sources, &SphereModel::default());
@@ -26,5 +26,5 @@ pub fn run(job: &Job) -> Result<()> {
             apply_inverse(&data, &operator, 1.0 / 9.0, InverseMethod::ELORETA)
         },
     )?;
-    job.report(&seconds, estimate.data.iter().copied())
+    job.report(estimate.data.iter().copied())
 }

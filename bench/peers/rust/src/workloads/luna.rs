@@ -3,7 +3,7 @@ use anyhow::Result;
 use exg_luna::{preprocess_luna, LunaPipelineConfig};
 
 pub fn run(job: &Job) -> Result<()> {
-    let (seconds, epochs) = measure(
+    let epochs = measure(
         || &job.input,
         |path| {
             let raw = exg::edf::open_raw_edf(path)?;
@@ -12,5 +12,5 @@ pub fn run(job: &Job) -> Result<()> {
         },
     )?;
     let samples = epochs.iter().flat_map(|(data, _)| data.iter());
-    job.report(&seconds, samples.map(|&v| f64::from(v)))
+    job.report(samples.map(|&v| f64::from(v)))
 }

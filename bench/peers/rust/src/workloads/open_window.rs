@@ -3,6 +3,6 @@ use anyhow::Result;
 
 pub fn run(job: &Job) -> Result<()> {
     let raw = exg::open_raw(&job.input)?;
-    let (seconds, data) = measure(|| &raw, |raw| raw.read_slice(1000, 1256))?;
-    job.report(&seconds, data.iter().copied())
+    let data = measure(|| &raw, |raw| raw.read_slice(1000, 1256))?;
+    job.report(data.iter().copied())
 }

@@ -3,6 +3,6 @@ use anyhow::Result;
 
 pub fn run(job: &Job) -> Result<()> {
     let read = |path| exg::edf::open_raw_edf(path)?.read_all_data();
-    let (seconds, data) = measure(|| &job.input, read)?;
-    job.report(&seconds, data.iter().map(|&v| f64::from(v)))
+    let data = measure(|| &job.input, read)?;
+    job.report(data.iter().map(|&v| f64::from(v)))
 }

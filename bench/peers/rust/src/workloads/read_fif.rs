@@ -2,6 +2,6 @@ use crate::job::{measure, Job};
 use anyhow::Result;
 
 pub fn run(job: &Job) -> Result<()> {
-    let (seconds, data) = measure(|| &job.input, |path| exg::open_raw(path)?.read_all_data())?;
-    job.report(&seconds, data.iter().copied())
+    let data = measure(|| &job.input, |path| exg::open_raw(path)?.read_all_data())?;
+    job.report(data.iter().copied())
 }
