@@ -5,6 +5,8 @@ import { throwIfAborted } from "./errors";
 const LONGEST_HOLD_MS = 4;
 
 let holdingSince: number | undefined;
+/** The first call has spent its turn on loading code. */
+let isFirst = true;
 const waiting: (() => void)[] = [];
 
 /** One waiting call goes on in each turn of the event loop, first come first served. */
@@ -17,7 +19,8 @@ function nextTurn(): void {
 }
 
 function beginHold(): void {
-  holdingSince = performance.now();
+  holdingSince = isFirst ? Number.NEGATIVE_INFINITY : performance.now();
+  isFirst = false;
   setImmediate(nextTurn);
 }
 

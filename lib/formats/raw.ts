@@ -1,12 +1,13 @@
 import * as z from "zod/mini";
 import { range, resolvePicks, selectChannels } from "../core/channels";
-import { invalid, throwIfAborted } from "../core/errors";
+import { invalid } from "../core/errors";
 import { stageOf } from "../core/jobs";
 import { checkExpansion, checkLimit, type Limits, resolveLimits } from "../core/limits";
 import type { Loan } from "../core/loan";
 import { type CallOptions, callShape, dtype, index, parseOptions, picks, positive } from "../core/options";
 import { allocate, allocateUnset } from "../core/samples";
 import { count } from "../core/text";
+import { breathe } from "../core/turns";
 import type { Annotation, Dtype, FullRecording, Samples, Tensor, Warning } from "../core/types";
 import type { ChannelInfo, RawSource, Selection } from "./format";
 import type { ByteSource } from "./source";
@@ -237,7 +238,7 @@ class FileRaw {
   async #decode(request: Request, call: CallOptions, room?: Samples): Promise<Samples> {
     const { selection, rows, start, stop } = request;
     const { channels, files } = this.#backing;
-    throwIfAborted(call.signal);
+    await breathe(call.signal);
     const times = stop - start;
     const out = room?.subarray(0, rows.length * times) ?? this.#allocate(request);
     if (room && !selection.isGapless) out.fill(0);

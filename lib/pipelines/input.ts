@@ -10,6 +10,7 @@ import type { CallOptions } from "../core/options";
 import { checkRecording } from "../core/recording";
 import { plainRows, type Rows } from "../core/rows";
 import { type Stretch, segmentsOf } from "../core/segments";
+import { breathe } from "../core/turns";
 import type { FullRecording, Recording, Samples, Warning } from "../core/types";
 import { type OpenOptions, openRecording } from "../formats/open";
 import { isRaw, openStored, type Raw, type StoredRows } from "../formats/raw";
@@ -90,6 +91,7 @@ export async function pickInput(
   loan?: Loan,
 ): Promise<Picked> {
   const source = await openInput(caller, input, { signal, limits, files }, loan);
+  await breathe(signal);
   if (!isRaw(source)) {
     const recording = checkRecording(caller, source);
     return describe(recording, plainRows(choose(recording)), {

@@ -9,6 +9,7 @@ import { whileFinite } from "../core/non-finite";
 import type { CallOptions } from "../core/options";
 import type { Fir, RowInput, Rows, Segment } from "../core/rows";
 import { allocateUnset } from "../core/samples";
+import { breathe } from "../core/turns";
 import type { Epochs } from "../core/types";
 import { bridgeNonFinite, withNonFinitePolicy } from "./bridge";
 import { type Input, type Loaded, loadWhole, type Picked, pickInput, regionOf } from "./input";
@@ -97,7 +98,10 @@ export async function runRecipe(recipe: Recipe, input: Input): Promise<Epochs<Fl
   const loan = new Loan();
   try {
     const picked = await pickInput(recipe.caller, input, recipe.choose, recipe.options, loan);
-    return await runInMemory(recipe, picked, recipe.plan(picked), recipe.options);
+    await breathe(recipe.options.signal);
+    const plan = recipe.plan(picked);
+    await breathe(recipe.options.signal);
+    return await runInMemory(recipe, picked, plan, recipe.options);
   } finally {
     loan.end();
   }

@@ -6,8 +6,8 @@
 #include "binding/v8_buffers.h"
 #include "runtime/dispatch.h"
 #include "runtime/pool.h"
-#include "runtime/result_memory.h"
 #include "runtime/scratch.h"
+#include "runtime/spare_pages.h"
 
 namespace exg {
 

@@ -2,7 +2,7 @@
 
 #include <dlfcn.h>
 
-#include "runtime/result_memory.h"
+#include "runtime/spare_pages.h"
 
 namespace exg {
 namespace {
@@ -70,8 +70,8 @@ std::shared_ptr<void> pin(Napi::ArrayBuffer buffer) {
 
 Napi::Value resultBuffer(Napi::Env env, size_t bytes) {
   if (!lookUp(env).canWrap) return env.Undefined();
-  const auto giveBack = [](void* data, size_t length, void*) { returnResultMemory(data, length); };
-  std::shared_ptr<Store> store = v8.newBackingStore(takeResultMemory(bytes), bytes, giveBack, nullptr);
+  const auto giveBack = [](void* data, size_t length, void*) { returnPages(data, length); };
+  std::shared_ptr<Store> store = v8.newBackingStore(takePages(bytes), bytes, giveBack, nullptr);
   return {env, v8.newArrayBuffer(v8.currentIsolate(), std::move(store))};
 }
 

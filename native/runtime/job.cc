@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "runtime/pool.h"
-#include "runtime/scratch.h"
+#include "runtime/spare_pages.h"
 
 namespace exg {
 namespace {

@@ -1,12 +1,12 @@
 #include "runtime/scratch.h"
 
-#include <sys/mman.h>
-
 #include <algorithm>
 #include <cstdint>
 #include <cstdlib>
 #include <mutex>
 #include <new>
+
+#include "runtime/spare_pages.h"
 
 namespace exg {
 namespace {
@@ -45,37 +45,18 @@ ScratchBlock allocate(size_t bytes) {
   }
   // Mapped directly: malloc would keep freed blocks of this size in the resident set.
   bytes = inHugePages(bytes);
-  return {mapHugePages(bytes), bytes};
+  return {takePages(bytes), bytes};
 }
 
 void release(ScratchBlock block) {
   if (block.bytes < kHugePage) {
     std::free(block.data);
   } else {
-    munmap(block.data, block.bytes);
+    returnPages(block.data, block.bytes);
   }
 }
 
 }  // namespace
-
-void adviseHugePages([[maybe_unused]] void* data, [[maybe_unused]] size_t bytes) {
-#ifdef MADV_HUGEPAGE
-  const size_t skip = -reinterpret_cast<uintptr_t>(data) % kHugePage;
-  if (bytes < skip + kHugePage) return;
-  madvise(static_cast<char*>(data) + skip, (bytes - skip) / kHugePage * kHugePage, MADV_HUGEPAGE);
-#endif
-}
-
-void* mapHugePages(size_t bytes) {
-  void* mapped = mmap(nullptr, bytes + kHugePage, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-  if (mapped == MAP_FAILED) throw std::bad_alloc();
-  const size_t skip = -reinterpret_cast<uintptr_t>(mapped) % kHugePage;
-  char* data = static_cast<char*>(mapped) + skip;
-  if (skip > 0) munmap(mapped, skip);
-  munmap(data + bytes, kHugePage - skip);
-  adviseHugePages(data, bytes);
-  return data;
-}
 
 // glibc sets its thresholds by the largest block that was ever freed, up to 32 MiB. Until one that large has
 // been, every result of some 100 kB is faulted in page by page, which takes three times as long as computing

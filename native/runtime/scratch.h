@@ -7,19 +7,6 @@
 
 namespace exg {
 
-constexpr size_t kHugePage = size_t{2} << 20;
-
-// A page fault for every 4 kB costs ten times the copy that causes it.
-void adviseHugePages(void* data, size_t bytes);
-
-// The size of the huge pages that hold `bytes`; at least one.
-constexpr size_t inHugePages(size_t bytes) {
-  return bytes == 0 ? kHugePage : (bytes + kHugePage - 1) / kHugePage * kHugePage;
-}
-
-// Fresh, aligned memory of such a size, to be freed with munmap.
-void* mapHugePages(size_t bytes);
-
 // Has the C library reuse the memory of collected results, where it would map fresh pages for each.
 void keepFreedHeap();
 

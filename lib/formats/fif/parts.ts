@@ -1,4 +1,5 @@
 import { count, show } from "../../core/text";
+import { breathe } from "../../core/turns";
 import type { OpenContext } from "../format";
 import { type ByteSource, leafName } from "../source";
 import { findRawBlock, type RawBuffers, readBuffers } from "./buffers";
@@ -20,7 +21,10 @@ async function readPart(file: ByteSource, context: OpenContext): Promise<Part> {
   // First, so that a file of another kind is called what it is.
   findRawBlock(fiff);
   const info = readMeasInfo(fiff, context.limits);
-  return { fiff, info, start: 0, ...readBuffers(fiff, info.channels.length) };
+  await breathe(context.signal);
+  const buffers = readBuffers(fiff, info.channels.length);
+  await breathe(context.signal);
+  return { fiff, info, start: 0, ...buffers };
 }
 
 function nextPartName({ file, tree }: Fiff, context: OpenContext): string | undefined {

@@ -1,11 +1,13 @@
-#include "runtime/result_memory.h"
+#include "runtime/spare_pages.h"
 
 #include <sys/mman.h>
 
 #include <algorithm>
 #include <chrono>
+#include <cstdint>
 #include <list>
 #include <mutex>
+#include <new>
 #include <thread>
 
 #include "runtime/cpu.h"
@@ -43,13 +45,13 @@ struct Shelf {
   }
 
   // The start of the smallest spare that is large enough, or else the largest, or else nothing.
-  ScratchBlock take(size_t wanted) {
+  Spare take(size_t wanted) {
     std::lock_guard lock(mutex);
     const auto best = std::min_element(spares.begin(), spares.end(), [&](const Spare& a, const Spare& b) {
       return std::min(a.bytes, b.bytes) >= wanted ? a.bytes < b.bytes : a.bytes > b.bytes;
     });
     if (best == spares.end()) return {};
-    const ScratchBlock block{best->data, std::min(best->bytes, wanted)};
+    const Spare block{best->data, std::min(best->bytes, wanted), {}};
     best->data += block.bytes, best->bytes -= block.bytes, bytes -= block.bytes;
     if (best->bytes == 0) spares.erase(best);
     return block;
@@ -72,11 +74,30 @@ Shelf& shelf() {
   return *instance;
 }
 
+void* mapHugePages(size_t bytes) {
+  void* mapped = mmap(nullptr, bytes + kHugePage, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  if (mapped == MAP_FAILED) throw std::bad_alloc();
+  const size_t skip = -reinterpret_cast<uintptr_t>(mapped) % kHugePage;
+  char* data = static_cast<char*>(mapped) + skip;
+  if (skip > 0) munmap(mapped, skip);
+  munmap(data + bytes, kHugePage - skip);
+  adviseHugePages(data, bytes);
+  return data;
+}
+
 }  // namespace
 
-void* takeResultMemory(size_t bytes) {
+void adviseHugePages([[maybe_unused]] void* data, [[maybe_unused]] size_t bytes) {
+#ifdef MADV_HUGEPAGE
+  const size_t skip = -reinterpret_cast<uintptr_t>(data) % kHugePage;
+  if (bytes < skip + kHugePage) return;
+  madvise(static_cast<char*>(data) + skip, (bytes - skip) / kHugePage * kHugePage, MADV_HUGEPAGE);
+#endif
+}
+
+void* takePages(size_t bytes) {
   const size_t wanted = inHugePages(bytes);
-  const ScratchBlock block = shelf().take(wanted);
+  const Spare block = shelf().take(wanted);
   if (block.bytes == wanted) return block.data;
 #ifdef MREMAP_MAYMOVE
   void* const grown = block.data ? mremap(block.data, block.bytes, wanted, MREMAP_MAYMOVE) : MAP_FAILED;
@@ -86,7 +107,7 @@ void* takeResultMemory(size_t bytes) {
   return mapHugePages(wanted);
 }
 
-void returnResultMemory(void* data, size_t bytes) noexcept {
+void returnPages(void* data, size_t bytes) noexcept {
   bytes = inHugePages(bytes);
   Shelf& kept = shelf();
   Dropped dropped;
