@@ -1,6 +1,6 @@
 import { runJob } from "./jobs";
 import type { CallOptions } from "./options";
-import type { Samples } from "./types";
+import type { Late } from "./samples";
 
 /** How one sample is stored. The order is that of `Encoding` in native/kernels/decode.h. */
 const ENCODINGS = [
@@ -21,7 +21,7 @@ export type Encoding = (typeof ENCODINGS)[number];
 /** Where decoded samples go. Row r gets stored × gain[r] + offset[r], worked out in float64. */
 export interface DecodeTarget {
   /** [rows, times]. What no run covers is left as it is. */
-  out: Samples;
+  out: Late;
   times: number;
   gain: Float64Array;
   offset: Float64Array;
@@ -119,7 +119,7 @@ export function decodeRecords(
   };
   const records = target.times / layout.recordSamples + 2;
   const size = typeof source === "string" ? records * layout.recordBytes : 0;
-  return runJob("decodeRecords", args, call, Math.max(size / 4, target.out.length));
+  return runJob("decodeRecords", args, call, Math.max(size / 4, target.gain.length * target.times));
 }
 
 /** Frames in which a signal may have several samples, and some numbers stand for no sample. */
@@ -157,5 +157,5 @@ export function decodeSignals(
     signals: Float64Array.from(layout.signals.flatMap(({ row, at, samples }) => [row, at, samples])),
   };
   const stored = (target.times / frameColumns + 1) * frameSamples;
-  return runJob("decodeSignals", args, call, Math.max(stored, target.out.length));
+  return runJob("decodeSignals", args, call, Math.max(stored, target.gain.length * target.times));
 }

@@ -2,6 +2,7 @@ import { markAsUntransferable } from "node:worker_threads";
 import { abortError, invalid, throwIfAborted } from "./errors";
 import { addon, type NativeArgs, type NativeValue, toExgError } from "./native";
 import type { CallOptions } from "./options";
+import type { Late } from "./samples";
 import { breathe, hasTurn } from "./turns";
 
 const CANCEL = 0;
@@ -12,8 +13,17 @@ const PROGRESS_INTERVAL_MS = 25;
 const TINY_JOB = 100_000;
 let jobsOnPool = 0;
 
+/** A job's `out` may be late. */
+export interface JobArgs {
+  readonly [name: string]: NativeValue | Late | undefined;
+}
+
+function withOutput(args: JobArgs): NativeArgs {
+  return (typeof args.out === "function" ? { ...args, out: args.out() } : args) as NativeArgs;
+}
+
 /** Makes sure that no buffer of a job can be freed under it. */
-function guardBuffers(value: NativeValue | undefined, pinned: boolean): void {
+function guardBuffers(value: JobArgs[string] | JobArgs, pinned: boolean): void {
   if (typeof value !== "object") return;
   if (!ArrayBuffer.isView(value)) {
     for (const item of Object.values(value)) guardBuffers(item, pinned);
@@ -30,13 +40,9 @@ export function runNow(job: string, args: NativeArgs): void {
   if (failure) throw toExgError(failure);
 }
 
-function runOnPool(
-  job: string,
-  args: NativeArgs,
-  { signal, threads, onProgress }: CallOptions,
-): Promise<void> {
+function runOnPool(job: string, args: JobArgs, { signal, threads, onProgress }: CallOptions): Promise<void> {
   return new Promise((resolve, reject) => {
-    const control = signal || onProgress ? new Int32Array(2) : undefined;
+    const control = signal || onProgress ? new Int32Array(new ArrayBuffer(8)) : undefined;
     let timer: NodeJS.Timeout | undefined;
     let thrown: { error: unknown } | undefined;
     let reported = 0;
@@ -52,7 +58,12 @@ function runOnPool(
         cancel();
       }
     };
-    const refusal = addon().start(job, args, threads ?? 0, control, (failure) => {
+    const { pinsBuffers } = addon();
+    // This also gives tiny arrays their buffers, before the output has one.
+    guardBuffers(args, pinsBuffers);
+    const whole = withOutput(args);
+    guardBuffers(whole.out, pinsBuffers);
+    const refusal = addon().start(job, whole, threads ?? 0, control, (failure) => {
       clearInterval(timer);
       signal?.removeEventListener("abort", cancel);
       if (thrown) reject(thrown.error);
@@ -72,17 +83,17 @@ function runOnPool(
  */
 export async function runJob(
   job: string,
-  args: NativeArgs,
+  args: JobArgs,
   call: CallOptions,
   size: number = Number.POSITIVE_INFINITY,
 ): Promise<void> {
   throwIfAborted(call.signal);
   if (size < TINY_JOB && jobsOnPool === 0 && hasTurn()) {
-    runNow(job, args);
+    runNow(job, withOutput(args));
   } else {
-    guardBuffers(args, addon().pinsBuffers);
     jobsOnPool++;
     try {
+      if (typeof args.out === "function") await breathe(call.signal);
       await runOnPool(job, args, call);
     } finally {
       jobsOnPool--;

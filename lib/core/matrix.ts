@@ -3,7 +3,7 @@
 import { runJob } from "./jobs";
 import { whileFinite } from "./non-finite";
 import type { CallOptions } from "./options";
-import { allocate } from "./samples";
+import { allocate, type Late } from "./samples";
 import type { Stretch } from "./segments";
 import type { Samples, Tensor } from "./types";
 
@@ -101,7 +101,7 @@ export interface Mix {
   /** Each three rows of the matrix give one result, their magnitude. */
   magnitude?: boolean;
   /** The input's shape but for the channels. It is new and untouched, or with `inPlace` the input itself. */
-  out: Samples;
+  out: Samples | Late;
   /** The output's channel for each result; by default all, in order. */
   outRows?: readonly number[];
   /** The times to work on; by default all. */
@@ -130,6 +130,11 @@ export function mixRows(mix: Mix, call: CallOptions & { inPlace?: boolean }): Pr
   };
   const size = (matrix.data.length * epochs * Math.max(times, 4)) / 16;
   return whileFinite({ caller, data, shape, chNames, rows, segments }, call, () =>
-    runJob("mixRows", args, call, Math.max(size, out.length)),
+    runJob(
+      "mixRows",
+      args,
+      call,
+      Math.max(size, typeof out === "function" ? matrix.shape[0] * epochs * times : out.length),
+    ),
   );
 }

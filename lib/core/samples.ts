@@ -64,3 +64,14 @@ export function allocateLike<Data extends Samples>(data: Data, length: number = 
 export function allocateUnsetLike<Data extends Samples>(data: Data, length: number = data.length): Data {
   return allocateUnset(dtypeOf(data), length) as Data;
 }
+
+/**
+ * A result that is allocated when it is first asked for, which a job does last of all. V8 answers each further
+ * buffer after a large one with a collection, and those would add up in one hold of the event loop.
+ */
+export type Late<Data extends Samples = Samples> = () => Data;
+
+export function late<Data extends Samples>(allocateNow: () => Data): Late<Data> {
+  let data: Data | undefined;
+  return () => (data ??= allocateNow());
+}

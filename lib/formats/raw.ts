@@ -5,7 +5,7 @@ import { stageOf } from "../core/jobs";
 import { checkExpansion, checkLimit, type Limits, resolveLimits } from "../core/limits";
 import type { Loan } from "../core/loan";
 import { type CallOptions, callShape, dtype, index, parseOptions, picks, positive } from "../core/options";
-import { allocate, allocateUnset } from "../core/samples";
+import { allocate, allocateUnset, type Late, late } from "../core/samples";
 import { count } from "../core/text";
 import { breathe } from "../core/turns";
 import type { Annotation, Dtype, FullRecording, Samples, Tensor, Warning } from "../core/types";
@@ -222,17 +222,17 @@ class FileRaw {
     return { data: await this.#decode(request, call), ...this.#describe(request) };
   }
 
-  #allocate({ selection, rows, start, stop, dtype, loan, limits = this.#backing.limits }: Request): Samples {
+  #allocate({ selection, rows, start, stop, dtype, loan, limits = this.#backing.limits }: Request): Late {
     const length = rows.length * (stop - start);
     const bytes = length * (dtype === "float32" ? 4 : 8);
     const { name } = this.#backing.files[0];
     checkLimit("maxBytes", bytes, `${name}: the size of the result in bytes`, limits);
     const remedy = "Gaps and slower channels are filled in; read a shorter stretch or fewer channels.";
     checkExpansion(bytes, this.#storedBytes, `${name}: the samples`, limits, remedy);
-    if (!selection.isGapless) return allocate(dtype, length, limits);
+    if (!selection.isGapless) return late(() => allocate(dtype, length, limits));
     const room = loan?.take(bytes);
-    if (!room) return allocateUnset(dtype, length, limits);
-    return dtype === "float32" ? new Float32Array(room, 0, length) : new Float64Array(room, 0, length);
+    if (!room) return late(() => allocateUnset(dtype, length, limits));
+    return late(() => new (dtype === "float32" ? Float32Array : Float64Array)(room, 0, length));
   }
 
   async #decode(request: Request, call: CallOptions, room?: Samples): Promise<Samples> {
@@ -240,18 +240,19 @@ class FileRaw {
     const { channels, files } = this.#backing;
     await breathe(call.signal);
     const times = stop - start;
-    const out = room?.subarray(0, rows.length * times) ?? this.#allocate(request);
-    if (room && !selection.isGapless) out.fill(0);
+    const given = room?.subarray(0, rows.length * times);
+    if (!selection.isGapless) given?.fill(0);
+    const out = given ? () => given : this.#allocate(request);
     const target = { out, times, ...calibrationOf(this.#backing, rows, request.calibrate) };
     const inFile = rows.map((row) => channels[row]);
     // Before, since the path may now name a FIFO; after, since a change explains any failure or wrong number.
     for (const file of files) file.checkUnchanged();
     try {
-      if (out.length > 0) await selection.read(inFile, start, target, call);
+      if (rows.length * times > 0) await selection.read(inFile, start, target, call);
     } finally {
       for (const file of files) file.checkUnchanged();
     }
-    return out;
+    return out();
   }
 
   #describe(request: Request): Omit<FullRecording, "data"> {

@@ -1,14 +1,14 @@
 // A preset pipeline as data, so that it can run on a whole recording in memory or on a file part by part.
 
 import type { Channels } from "../core/channels";
-import { runJob, stageOf } from "../core/jobs";
+import { type JobArgs, runJob, stageOf } from "../core/jobs";
 import { checkLimit } from "../core/limits";
 import { Loan } from "../core/loan";
-import type { NativeArgs } from "../core/native";
+
 import { whileFinite } from "../core/non-finite";
 import type { CallOptions } from "../core/options";
 import type { Fir, RowInput, Rows, Segment } from "../core/rows";
-import { allocateUnset } from "../core/samples";
+import { allocateUnset, late } from "../core/samples";
 import { breathe } from "../core/turns";
 import type { Epochs } from "../core/types";
 import { bridgeNonFinite, withNonFinitePolicy } from "./bridge";
@@ -42,7 +42,7 @@ export function isResampled({ segments }: Plan): boolean {
 /** Runs the plan's native job. `args` has the input, the segments and the output. */
 export function runPlan(
   plan: Plan,
-  args: NativeArgs & { input: RowInput },
+  args: JobArgs & { input: RowInput },
   call: CallOptions,
   size?: number,
 ): Promise<void> {
@@ -66,14 +66,14 @@ async function makeEpochs(
   const { data, times } = loaded;
   const { rows, segments, filters, epochs } = plan;
   const [count, nChan, window] = epochs.shape;
-  const out = allocateUnset("float32", count * nChan * window, loaded.limits);
+  const out = late(() => allocateUnset("float32", count * nChan * window, loaded.limits));
   const input = { data, times, rows, reference: plan.dataNorm === undefined ? undefined : rows };
   const taps = filters.reduce((sum, filter) => sum + filter.taps.length, 0);
   const size = isResampled(plan) ? undefined : nChan * (times + segments.length * taps);
   await whileFinite(regionOf(caller, loaded), call, () =>
     runPlan(plan, { input, segments, out, fresh: true }, call, size),
   );
-  return { data: out, ...epochs, warnings: [...loaded.warnings, ...epochs.warnings] };
+  return { data: out(), ...epochs, warnings: [...loaded.warnings, ...epochs.warnings] };
 }
 
 export async function runInMemory(

@@ -5,7 +5,7 @@ import { invalid } from "../core/errors";
 import { asFloat64, type Matrix, mixRows } from "../core/matrix";
 import { type CallOptions, oneOf, parseArgument, positiveInt } from "../core/options";
 import { checkMeasured, checkTensor, type Measured } from "../core/recording";
-import { allocateUnset } from "../core/samples";
+import { allocateUnset, late } from "../core/samples";
 import { show } from "../core/text";
 import type { Tensor, Warning } from "../core/types";
 import { sensorsShape } from "./inverse";
@@ -61,14 +61,12 @@ export async function applyFilter(
     ...(output === "vector" ? [3] : []),
     ...input.shape.slice(-1),
   ];
-  const out = allocateUnset(
-    "float64",
-    shape.reduce((size, length) => size * length),
-  );
+  const length = shape.reduce((size, axis) => size * axis);
+  const out = late(() => allocateUnset("float64", length));
   await mixRows({ caller, input, rows, matrix, magnitude: output === "magnitude", out }, call);
   const tmin = "tmin" in input ? input.tmin : 0;
   return {
-    data: out,
+    data: out(),
     shape,
     sfreq: input.sfreq,
     tmin,

@@ -104,7 +104,7 @@ export class EdfSelection implements Selection {
     }
     const quiet = { signal: call.signal, threads: call.threads };
     for (const [done, r] of others.entries()) {
-      const row = out.subarray(r * times, (r + 1) * times);
+      const row = out().subarray(r * times, (r + 1) * times);
       if (channels[r].type !== "stim") await this.#fillResampled(channels[r], runs, start, row, quiet);
       else if (isFast(channels[r])) await maskTriggers(channels[r], runs, start, row, quiet);
       else await this.#fillHeld(channels[r], runs, start, row, quiet);
@@ -139,7 +139,7 @@ export class EdfSelection implements Selection {
     const times = records * channel.samples;
     const out = allocate("float64", times, this.#edf.limits);
     const target = {
-      out,
+      out: () => out,
       times,
       gain: Float64Array.of(channel.gain),
       offset: Float64Array.of(channel.offset),
