@@ -8,9 +8,18 @@ import { percentile } from "../harness/timing";
 const BIG = ["hour", "resample", "luna", "read", "inverse"];
 const CALLS = 3;
 
+/**
+ * A hypervisor may take a guest's free pages back, and then stops a whole core, timers and all, while it finds them
+ * again. Another process meets those stops first.
+ */
+function claimPages(): void {
+  execFileSync(process.execPath, ["-e", "new Uint8Array(2 ** 31).fill(1)"]);
+}
+
 async function printLongestHold(name: string): Promise<void> {
   const [workload] = select([name]).workloads.values();
   const call = await workload.prepare(ensureInput(workload.input));
+  claimPages();
   let longest = 0;
   for (let i = 0; i < CALLS; i++)
     longest = Math.max(longest, percentile(await loopGaps(() => call(undefined)), 1));

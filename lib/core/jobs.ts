@@ -88,6 +88,8 @@ export async function runJob(
   size: number = Number.POSITIVE_INFINITY,
 ): Promise<void> {
   throwIfAborted(call.signal);
+  // Its loading counts against this turn.
+  addon();
   if (size < TINY_JOB && jobsOnPool === 0 && hasTurn()) {
     runNow(job, withOutput(args));
   } else {

@@ -14,19 +14,25 @@ function nextTurn(): void {
   holdingSince = undefined;
   const resume = waiting.shift();
   if (!resume) return;
-  beginHold();
+  beginHold(nextTurn);
   resume();
 }
 
-function beginHold(): void {
+/** A hold that began earlier in the same round of the event loop ends before any timer or socket was served. */
+function nextWholeTurn(): void {
+  if (waiting.length > 0) setImmediate(nextTurn);
+  else nextTurn();
+}
+
+function beginHold(end: () => void): void {
   holdingSince = isFirst ? Number.NEGATIVE_INFINITY : performance.now();
   isFirst = false;
-  setImmediate(nextTurn);
+  setImmediate(end);
 }
 
 /** Whether the caller may go on working: nobody waits, and the event loop has turned lately. */
 export function hasTurn(): boolean {
-  if (holdingSince === undefined) beginHold();
+  if (holdingSince === undefined) beginHold(nextWholeTurn);
   return waiting.length === 0 && performance.now() - (holdingSince as number) < LONGEST_HOLD_MS;
 }
 

@@ -100,6 +100,7 @@ export async function openRecording(input: FileInput, options?: OpenOptions, loa
     const file = header ?? (isGzip(main) ? await gunzip(main, limits, signal) : main);
     const format = FORMATS.find(({ name }) => name === given.format) ?? detectFormat(file);
     const source = await format.open(file, context);
+    await breathe(signal);
     if (header) checkBelongs(main, header, opened.slice(1));
     const unused = (["sfreq", "delimiter"] as const).find((option) => given[option] !== undefined);
     if (unused && format.name !== "text") {

@@ -1,3 +1,4 @@
+import { breathe } from "../../core/turns";
 import type { Warning } from "../../core/types";
 import { inTimeOrder } from "../annotations";
 import type { Format, OpenContext, RawSource } from "../format";
@@ -12,6 +13,7 @@ import { findRuns, originOf } from "./timeline";
 async function open(file: ByteSource, context: OpenContext): Promise<RawSource> {
   const warnings: Warning[] = [];
   const header = await readHeader(file, context, warnings);
+  await breathe(context.signal);
   const channels = describeChannels(header, context.unit, warnings);
   const scan = await scanRecords(file, header, context, warnings);
   const origin = originOf(scan);
