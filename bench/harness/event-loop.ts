@@ -1,13 +1,25 @@
 import { setTimeout as sleep } from "node:timers/promises";
 
-/** The milliseconds between the ticks of a 1 ms timer while `work` runs, sorted. A hold shows as a long gap. */
-export async function loopGaps(work: () => Promise<unknown>): Promise<Float64Array> {
+/** Milliseconds, one for each tick of a 1 ms timer, sorted. */
+export interface LoopDelays {
+  /** The time since the last tick. */
+  gaps: Float64Array;
+  /** The part of that in which the loop was not asleep: running code, collecting garbage, or cut off in either. */
+  holds: Float64Array;
+}
+
+export async function watchLoop(work: () => Promise<unknown>): Promise<LoopDelays> {
   const gaps: number[] = [];
+  const holds: number[] = [];
   let last = performance.now();
+  let slept = performance.nodeTiming.idleTime;
   const timer = setInterval(() => {
     const now = performance.now();
+    const { idleTime } = performance.nodeTiming;
     gaps.push(now - last);
+    holds.push(now - last - (idleTime - slept));
     last = now;
+    slept = idleTime;
   }, 1);
   try {
     await work();
@@ -16,5 +28,5 @@ export async function loopGaps(work: () => Promise<unknown>): Promise<Float64Arr
   } finally {
     clearInterval(timer);
   }
-  return Float64Array.from(gaps).sort();
+  return { gaps: Float64Array.from(gaps).sort(), holds: Float64Array.from(holds).sort() };
 }

@@ -43,12 +43,16 @@ export function makeForward(gain: Tensor, options?: ForwardOptions): Forward {
 
 /** The outermost source's distance from the centre, in scalp radii. Refuses sources outside the brain. */
 function reachOf({ data }: Matrix, { radii, center: [x, y, z] }: SphereModel): number {
-  let [farthest, source, outside] = [0, 0, 0];
+  let farthest = 0;
+  let source = 0;
+  let outside = 0;
   for (let i = 0; i < data.length; i += 3) {
     const distance = Math.sqrt((data[i] - x) ** 2 + (data[i + 1] - y) ** 2 + (data[i + 2] - z) ** 2);
     // A source that was put on the shell must not pass by rounding.
     if (distance >= radii[0] * (1 - 1e-12)) outside++;
-    if (distance > farthest) [farthest, source] = [distance, i / 3];
+    if (distance <= farthest) continue;
+    farthest = distance;
+    source = i / 3;
   }
   if (outside > 0) {
     throw invalid(
@@ -84,6 +88,7 @@ export async function makeSphereForward(
   const normals = sources.normals === undefined ? undefined : checkNormals(CALLER, sources.normals, nSources);
   await breathe(parsed.signal);
   const reach = reachOf(positions, sphere);
+  await breathe(parsed.signal);
   const channels = directions.length / 3;
   const gain = zeros(channels, nSources * axesOf(parsed.orientation));
   const args = {

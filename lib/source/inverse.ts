@@ -16,6 +16,7 @@ import {
 } from "../core/options";
 import { checkTensor } from "../core/recording";
 import type { Covariance, Forward } from "../core/source-models";
+import { breathe } from "../core/turns";
 import type { Warning } from "../core/types";
 import { axesOf, checkCovariance, checkForward, type Orientation, orientation } from "./models";
 import { type OperatorSensors, type Shared, shareSensors } from "./sensors";
@@ -118,8 +119,11 @@ export async function makeInverseOperator(
     throw invalid(`${CALLER}: loose must be 0 for a fixed forward model; got ${loose}. Make a free one.`);
   if (isFree && loose < 1 && !normals)
     throw invalid(`${CALLER}: loose ${loose} needs the sources' normals. Pass them to makeForward.`);
+  await breathe(parsed.signal);
   const shared = shareSensors(CALLER, model, [checkCovariance(CALLER, covariance)], parsed.exclude);
+  await breathe(parsed.signal);
   const whitener = await computeWhitener(CALLER, shared.covariances[0], shared, parsed);
+  await breathe(parsed.signal);
   const weighting = {
     whitener,
     depth: parsed.depth ?? 0,
