@@ -31,13 +31,13 @@ function create(dtype: Dtype, length: number, limits: Limits | undefined, isZero
   const Type = dtype === "float32" ? Float32Array : Float64Array;
   const bytes = length * Type.BYTES_PER_ELEMENT;
   checkLimit("maxBytes", bytes, "The size of the result in bytes", limits);
+  if (bytes >= LARGE_BYTES) addon().expectCollection();
   try {
     if (isZeroed || bytes < SMALL_BYTES) return new Type(length);
     // A Buffer can't be as long as a typed array of wider elements.
     const buffer = bytes > constants.MAX_LENGTH ? new ArrayBuffer(bytes) : unsetBuffer(bytes);
     return new Type(buffer);
   } catch (cause) {
-    if (cause instanceof ExgError) throw cause;
     const message = `Could not allocate ${count(bytes)} bytes. Work on fewer channels or a shorter stretch.`;
     throw new ExgError("EXG_LIMIT", message, { cause });
   }

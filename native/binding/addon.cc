@@ -5,6 +5,7 @@
 #include "binding/stream_handle.h"
 #include "binding/v8_buffers.h"
 #include "runtime/dispatch.h"
+#include "runtime/give_way.h"
 #include "runtime/pool.h"
 #include "runtime/scratch.h"
 #include "runtime/spare_pages.h"
@@ -24,6 +25,7 @@ class Addon : public Napi::Addon<Addon> {
                              InstanceMethod("poolSize", &Addon::poolSize),
                              InstanceMethod("resultBuffer", &Addon::resultBuffer),
                              InstanceMethod("spareBytes", &Addon::spareBytes),
+                             InstanceMethod("expectCollection", &Addon::expectCollection),
                              InstanceMethod("start", &Addon::start),
                              InstanceMethod("run", &Addon::run),
                          });
@@ -56,6 +58,8 @@ class Addon : public Napi::Addon<Addon> {
     }
     return Napi::Number::New(info.Env(), static_cast<double>(exg::spareBytes()));
   }
+
+  void expectCollection(const Napi::CallbackInfo&) { exg::expectCollection(); }
 
   Napi::Value start(const Napi::CallbackInfo& info) {
     return failureOf(info.Env(), [&] {

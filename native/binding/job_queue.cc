@@ -21,7 +21,7 @@ void JobQueue::Gate::run(Work& work) {
     running++;
   }
   try {
-    work.job.throwIfCancelled();
+    work.job.checkIn();
     work.function(work.args, work.job);
   } catch (...) {
     work.failure = currentFailure();

@@ -64,11 +64,11 @@ void minimumPhase(const Args& args, Job& job) {
   }
   // SciPy's floor under the logarithm.
   for (size_t k = 0; k <= half; k++) setBin(x, k, {std::log(fft.bin(x.data(), k).r + 1e-7 * least), 0});
-  job.throwIfCancelled();
+  job.checkIn();
   fft.inverse(x.data());
   for (size_t i = 0; i < length; i++) x[i] *= (i == 0 ? 1 : i < half ? 2 : 0) / static_cast<double>(length);
   fft.forward(x.data());
-  job.throwIfCancelled();
+  job.checkIn();
   for (size_t k = 0; k <= half; k++) {
     const Complex<double> bin = fft.bin(x.data(), k);
     const double magnitude = std::exp(bin.r) / static_cast<double>(length);

@@ -29,7 +29,7 @@ void findRPeaks(const Args& args, Job& job) {
 
   size_t found = 0;
   for (size_t s = 0, i = 0; s < segments.size(); s++) {
-    job.throwIfCancelled();
+    job.checkIn();
     Survey whole;
     for (; i < pieces.size() && pieces[i].first == s; i++) {
       const Survey part = std::move(surveys[i]);

@@ -23,7 +23,7 @@ void movingRms(T* x, size_t length, size_t window, const Job& job) {
   };
   readSquares(0);
   for (size_t start = 0; start < length; start += window) {
-    job.throwIfCancelled();
+    job.checkIn();
     double tail = 0, head = 0;
     for (size_t k = window; k-- > 0;) tails[k] = tail += next[k];
     readSquares(start + window);

@@ -100,7 +100,7 @@ void filterIir(const Args& args, Job& job) {
     const size_t pad = args.has("padLength") ? std::min(args.size("padLength"), length - 1) : 0;
     const FrameReader reader(input, firstRow, start, length, pad);
     const auto write = [&](const Frame* frames, size_t at, size_t count) {
-      job.throwIfCancelled();
+      job.checkIn();
       target.withSamples([&](auto* out) {
         decltype(out) rows[kFrameChannels] = {};
         for (size_t i = 0; i < kFrameChannels && firstRow + i < outRows.size(); i++) {

@@ -93,7 +93,7 @@ void scatterRows(const Args& args, Job& job) {
     std::fill_n(sum, cells, 0.0);
     const Scratch<double> chunk(channels * kBatch);
     for (size_t first = start; first < start + length; first += kBatch) {
-      job.throwIfCancelled();
+      job.checkIn();
       const size_t count = std::min(kBatch, start + length - first);
       double squares[kBatch] = {};
       for (size_t c = 0; c < channels; c++) {

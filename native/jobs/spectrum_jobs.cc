@@ -215,7 +215,7 @@ void morletTransform(const Args& args, Job& job) {
     const Scratch<ComplexVec<double>> spectrum(bank.length()), result(bank.length());
     bank.transform(rows, spectrum.data());
     for (size_t w = 0; w < wavelets; w++) {
-      job.throwIfCancelled();
+      job.checkIn();
       bank.convolve(spectrum.data(), w, result.data());
       take(w * width, result.data());
     }

@@ -154,7 +154,7 @@ void RowSink::put(const double* samples, size_t count, T* out) {
 }
 
 void RowSink::write(const double* samples, size_t count) {
-  job_.throwIfCancelled();
+  job_.checkIn();
   const auto& [element, data, limit, window, stride] = destination_;
   while (count > 0) {
     size_t part = count;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "runtime/give_way.h"
 #include "runtime/pool.h"
 #include "runtime/spare_pages.h"
 
@@ -13,7 +14,8 @@ constexpr double kProgressSteps = 1e6;
 
 }  // namespace
 
-void Job::throwIfCancelled() const {
+void Job::checkIn() const {
+  giveWay();
   if (cancelled_ || (control_ && __atomic_load_n(control_ + kCancel, __ATOMIC_RELAXED))) {
     fail("ABORT_ERR", "The operation was aborted.");
   }
@@ -27,7 +29,7 @@ void Job::reportProgress(double fraction) {
 void Job::parallel(size_t count, const std::function<void(size_t)>& task) {
   std::atomic<size_t> done{0};
   Pool::shared().loop(count, threads_ == 0 ? count : threads_ - 1, [&](size_t i) {
-    throwIfCancelled();
+    checkIn();
     task(i);
     if (control_) reportProgress(from_ + (to_ - from_) * static_cast<double>(++done) / count);
   });

@@ -31,7 +31,8 @@ class Job {
   void prefault(const Array& fresh);
 
   void cancel() { cancelled_ = true; }
-  void throwIfCancelled() const;
+  // Call it often: it throws if the job was cancelled, and lets other threads go first (give_way.h).
+  void checkIn() const;
 
  private:
   size_t threads_;

@@ -45,7 +45,7 @@ Lanes Periodogram::loadCentred(size_t start, size_t length, Lanes* to, size_t st
 }
 
 void Periodogram::transformWindows(const Windows& windows, size_t first, const double* shape) {
-  job_.throwIfCancelled();
+  job_.checkIn();
   ComplexVec<double>*work = work_.data(), mean{};
   const size_t start = windows.start + first * windows.step, length = windows.length;
   const bool isPair = first + 1 < windows.count;
@@ -60,7 +60,7 @@ void Periodogram::transformWindows(const Windows& windows, size_t first, const d
 // Each taper is weighted by the root of its concentration.
 void Periodogram::transformTapers(const Lanes* samples, Lanes mean, const Tapers& tapers, size_t first,
                                   size_t count) {
-  job_.throwIfCancelled();
+  job_.checkIn();
   const size_t second = std::min(first + 1, count - 1);
   const double *a = tapers.row(first), *b = tapers.row(second);
   const double weightA = std::sqrt(tapers.concentrations[first]);
@@ -108,7 +108,7 @@ void Periodogram::addMedian(const Windows& windows, const double* shape) {
   const double weight = windows.weight / medianBias(count);
   const Scratch<double> sorted(kRowLanes * count);
   for (size_t i = 0; i < bins_.count; i++) {
-    job_.throwIfCancelled();
+    job_.checkIn();
     const bool isSound =
         writeLanes(sorted.data(), count, rows_.used, count, [&](size_t j) { return all[i * count + j]; });
     for (size_t lane = 0; lane < rows_.used; lane++) {
@@ -157,7 +157,7 @@ void Periodogram::addAdaptive(size_t start, const Tapers& tapers, size_t count, 
   }
   Lanes moving = splat(1.0);
   for (size_t pass = 0; pass < mostIterations && sumLanes(moving) > 0; pass++) {
-    job_.throwIfCancelled();
+    job_.checkIn();
     Lanes worst{};
     for (size_t i = 0; i < bins_.count; i++) {
       Lanes change{}, power{}, norm{};
