@@ -132,18 +132,20 @@ bool Moments::isFinite() const { return std::isfinite(mean) && std::isfinite(squ
 template <typename T>
 void RowSink::put(const double* samples, size_t count, T* out) {
   const double centre = centre_, shift = storesCentred_ ? centre : 0;
-  Vec<double> sums[2] = {}, squares[2] = {};
+  const size_t ahead = destination_.stride == 0 ? 1024 : destination_.stride;
+  Vec<double> sums[4] = {}, squares[4] = {};
   size_t i = 0;
-  for (; i + 2 * L <= count; i += 2 * L) {
-    for (size_t j = 0; j < 2; j++) {
+  for (; i + 4 * L <= count; i += 4 * L) {
+    for (size_t j = 0; j < 4; j++) {
       const Vec<double> x = load(samples + i + j * L), centred = x - centre;
       sums[j] += centred;
       squares[j] += centred * centred;
       if (out) storeNarrow(out + i + j * L, x - shift);
     }
-    if (out) __builtin_prefetch(out + i + destination_.stride, 1);
+    for (size_t j = 0; out && j < 4 * L; j += 64 / sizeof(T)) __builtin_prefetch(out + i + j + ahead, 1);
   }
-  double sum = sumLanes(sums[0] + sums[1]), square = sumLanes(squares[0] + squares[1]);
+  double sum = sumLanes((sums[0] + sums[1]) + (sums[2] + sums[3]));
+  double square = sumLanes((squares[0] + squares[1]) + (squares[2] + squares[3]));
   for (; i < count; i++) {
     sum += samples[i] - centre;
     square += (samples[i] - centre) * (samples[i] - centre);

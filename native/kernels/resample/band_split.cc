@@ -66,6 +66,13 @@ EXG_INLINE void part(Complex<V> up, Complex<V> down, Complex<V> (&parts)[2]) {
   parts[1] = {up.i + down.i, down.r - up.r};
 }
 
+// The inner bands of a long channel have left the cache by the time they are used.
+template <bool kForWriting, typename C>
+EXG_INLINE void prefetchPair(const C* pair) {
+  for (size_t i = 0; i < 2 * sizeof(C); i += 64)
+    __builtin_prefetch(reinterpret_cast<const char*>(pair) + 4096 + i, kForWriting);
+}
+
 // Gives bin after bin the factors that move each block forward by its own part of the block's length.
 template <typename T>
 class Advance {
@@ -147,8 +154,8 @@ void BandSplit<T>::analyse(ComplexVec<T>* blocks, ComplexVec<T>* inner) const {
   const size_t mask = blockFft_.length() - 1;
   blockFft_.forward(blocks);
   for (size_t bin = 0; bin <= cutoff_; bin++) {
-    ComplexVec<T> parts[2];
-    part(blocks[blockFft_.slotOf(bin)], blocks[blockFft_.slotOf(-bin & mask)], parts);
+    prefetchPair<true>(inner);
+ComplexVec<T> parts[2]; part(blocks[blockFft_.slotOf(bin)], blocks[blockFft_.slotOf(-bin & mask)], parts);
     const T weight = inner_[bin];
     for (const ComplexVec<T>& value : parts) *inner++ = {value.r * weight, value.i * weight};
   }
@@ -192,13 +199,18 @@ void BandSplit<T>::synthesise(const ComplexVec<T>* inner, Parted edge, const dou
     down = {parts[0].r + parts[1].i, parts[1].r - parts[0].i};
   };
   for (size_t bin = 0; bin < first; bin++) {
-    ComplexVec<T> parts[2] = {inner[2 * bin], inner[2 * bin + 1]};
+    prefetchPair<false>(inner + 2 * bin);
+ComplexVec<T> parts[2] = {inner[2 * bin], inner[2 * bin + 1]};
     join(bin, parts, grid[gridFft_.slotOf(bin)], grid[gridFft_.slotOf(bin == 0 ? 0 : length - bin)]);
   }
-  for (size_t bin = first; bin <= length - first; bin++) grid[gridFft_.slotOf(bin)] = ComplexVec<T>{};
+  for (size_t bin = first; bin <= length - first; bin++) {
+ComplexVec<T>& slot = grid[gridFft_.slotOf(bin)];
+slot.r = slot.i = Vec<T>{};
+}
   // On a grid that is not oversampled, the last of these bins fold onto each other's mirrors.
   for (size_t bin = first; bin < first + restored_.size(); bin++) {
-    ComplexVec<T> parts[2], up, down;
+    prefetchPair<false>(inner + 2 * std::min(bin, cutoff_));
+ComplexVec<T> parts[2], up, down;
     for (size_t half = 0; half < 2; half++) {
       const ComplexVec<T>& value = edge[half][edgeFft_.slotOf(bin & (ticks - 1))];
       parts[half] = {value.r * restored_[bin - first], value.i * restored_[bin - first]};

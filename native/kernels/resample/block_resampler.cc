@@ -60,6 +60,11 @@ class BlockResampler {
     at[0] = real, at[L] = imaginary;
   }
 
+  void prefetchNextBlock(size_t tick) const {
+    for (size_t i = tick + shape_.hop(); i < std::min(tick + 2 * shape_.hop(), layout_.period); i += L)
+      __builtin_prefetch(tickAt(i));
+  }
+
   // The edge band of the batch's block number `j`, in which ticks lie 2 L apart.
   T* edgeOf(size_t j) const { return reinterpret_cast<T*>(edge_[j / L]) + j % L; }
 
@@ -88,6 +93,7 @@ class BlockResampler {
       if (layout_.isSpacer(block)) continue;
       const T* from = edgeOf(block - first) + 2 * L * shape_.margin;
       size_t tick = layout_.wrap(layout_.tickOf(block));
+prefetchNextBlock(tick);
       for (size_t left = shape_.hop(); left-- > 0; from += 2 * L) {
         setTick(tick, from[0], from[L]);
         if (++tick == layout_.period) tick = 0;
@@ -117,7 +123,8 @@ class BlockResampler {
       const BlockOutputs outputs = layout_.outputsOf(first + j);
       counts[j] = outputs.count, positions[j] = outputs.position;
       size_t tick = layout_.wrap(layout_.tickOf(first + j) - static_cast<int64_t>(shape_.margin));
-      T* to = edgeOf(j);
+      prefetchNextBlock(tick + 2 * shape_.margin);
+T* to = edgeOf(j);
       for (size_t left = shape_.ticks; left-- > 0; to += 2 * L) {
         const T* from = tickAt(tick);
         to[0] = from[0], to[L] = from[L];

@@ -7,6 +7,8 @@ namespace {
 template <size_t kOutputs, typename T>
 EXG_INLINE void sumTile(const Vec<T>* x, const Vec<T>* taps, size_t tapCount, T* out, size_t stride) {
   Vec<T> sums[kOutputs] = {};
+  // A new result is not in the cache yet; these are the lines of the strip after next.
+  for (size_t i = 0; i < kOutputs; i++) __builtin_prefetch(out + i * stride + 64 / sizeof(T), 1, 2);
   for (const Vec<T>* end = taps + tapCount; taps < end; taps += kTapGroup, x += kTapGroup) {
     __asm__("" : "+r"(x));  // Or GCC carries samples from one turn to the next, and spills the sums.
     Vec<T> group[kTapGroup];
