@@ -47,6 +47,7 @@ async function spectra(recording: exg.Recording): Promise<void> {
 
 export async function tourSteps(type: SampleType): Promise<void> {
   for (const part of [filters, channels, events, spectra, exg.preprocess]) await part(eeg(type));
-  // Long enough for the resampler to split its transform.
+  // Long enough for tiles, and for the resampler to mirror its padding.
+  if (type === Float32Array) await exg.preprocess(eeg(type, 125_001), { targetSfreq: 100, hpFreq: 10 });
   await exg.resample({ data: eeg(type, 3001).data, shape: [1, 7 * 3001], sfreq: 100 }, 64);
 }

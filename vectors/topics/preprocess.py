@@ -72,3 +72,8 @@ def cases() -> Iterator[Case]:
     yield case("over a million samples", Signal(3, 1_100_003, 256, line=1e-4, spikes=1e-3))
     yield case("over a million samples with offsets", Signal(3, 1_000_003, 250, offset=0.3, drift=0.01))
     yield case("over a million samples", Signal(3, 1_200_000, 1000))
+    # Long enough for tiles, with enough channels for the reference to take them in groups.
+    gaps = ((40_017, 41_000), (41_900, 60_000))
+    yield case("long, with gaps", Signal(11, 290_003, 256, offset=0.3, drift=0.01, gaps=gaps, bads=("E7",)))
+    yield case("long, with a strong common signal", Signal(10, 300_001, 256, common=0.01), epochDur=1.503)
+    yield case("long, with a short filter", Signal(6, 140_001, 256, line=1e-3, spikes=0.1), hpFreq=20)

@@ -155,7 +155,8 @@ void BandSplit<T>::analyse(ComplexVec<T>* blocks, ComplexVec<T>* inner) const {
   blockFft_.forward(blocks);
   for (size_t bin = 0; bin <= cutoff_; bin++) {
     prefetchPair<true>(inner);
-ComplexVec<T> parts[2]; part(blocks[blockFft_.slotOf(bin)], blocks[blockFft_.slotOf(-bin & mask)], parts);
+    ComplexVec<T> parts[2];
+    part(blocks[blockFft_.slotOf(bin)], blocks[blockFft_.slotOf(-bin & mask)], parts);
     const T weight = inner_[bin];
     for (const ComplexVec<T>& value : parts) *inner++ = {value.r * weight, value.i * weight};
   }
@@ -200,17 +201,17 @@ void BandSplit<T>::synthesise(const ComplexVec<T>* inner, Parted edge, const dou
   };
   for (size_t bin = 0; bin < first; bin++) {
     prefetchPair<false>(inner + 2 * bin);
-ComplexVec<T> parts[2] = {inner[2 * bin], inner[2 * bin + 1]};
+    ComplexVec<T> parts[2] = {inner[2 * bin], inner[2 * bin + 1]};
     join(bin, parts, grid[gridFft_.slotOf(bin)], grid[gridFft_.slotOf(bin == 0 ? 0 : length - bin)]);
   }
   for (size_t bin = first; bin <= length - first; bin++) {
-ComplexVec<T>& slot = grid[gridFft_.slotOf(bin)];
-slot.r = slot.i = Vec<T>{};
-}
+    ComplexVec<T>& slot = grid[gridFft_.slotOf(bin)];
+    slot.r = slot.i = Vec<T>{};
+  }
   // On a grid that is not oversampled, the last of these bins fold onto each other's mirrors.
   for (size_t bin = first; bin < first + restored_.size(); bin++) {
     prefetchPair<false>(inner + 2 * std::min(bin, cutoff_));
-ComplexVec<T> parts[2], up, down;
+    ComplexVec<T> parts[2], up, down;
     for (size_t half = 0; half < 2; half++) {
       const ComplexVec<T>& value = edge[half][edgeFft_.slotOf(bin & (ticks - 1))];
       parts[half] = {value.r * restored_[bin - first], value.i * restored_[bin - first]};

@@ -93,7 +93,7 @@ class BlockResampler {
       if (layout_.isSpacer(block)) continue;
       const T* from = edgeOf(block - first) + 2 * L * shape_.margin;
       size_t tick = layout_.wrap(layout_.tickOf(block));
-prefetchNextBlock(tick);
+      prefetchNextBlock(tick);
       for (size_t left = shape_.hop(); left-- > 0; from += 2 * L) {
         setTick(tick, from[0], from[L]);
         if (++tick == layout_.period) tick = 0;
@@ -124,7 +124,7 @@ prefetchNextBlock(tick);
       counts[j] = outputs.count, positions[j] = outputs.position;
       size_t tick = layout_.wrap(layout_.tickOf(first + j) - static_cast<int64_t>(shape_.margin));
       prefetchNextBlock(tick + 2 * shape_.margin);
-T* to = edgeOf(j);
+      T* to = edgeOf(j);
       for (size_t left = shape_.ticks; left-- > 0; to += 2 * L) {
         const T* from = tickAt(tick);
         to[0] = from[0], to[L] = from[L];

@@ -1,0 +1,156 @@
+import { execFile } from "node:child_process";
+import { readFileSync } from "node:fs";
+import { resolve } from "node:path";
+import { promisify } from "node:util";
+import fc from "fast-check";
+import { describe, expect, it } from "vitest";
+import { configure, openRaw, preprocess } from "../../lib";
+import { Loan } from "../../lib/core/loan";
+import { expectSameBits } from "../support/compare";
+import { buildEdf, tal } from "../support/edf-writer";
+import { countingRows, tempFile } from "../support/files";
+
+const edf = (channels, records, { shift = 0, ...spec } = {}) =>
+  buildEdf({
+    signals: countingRows(channels + shift, 256 * records)
+      .slice(shift)
+      .map((samples, c) => ({ label: `E${c}`, samples })),
+    records,
+    ...spec,
+  });
+
+/** Runs the body of an async function in a process of its own, and gives what it returns. */
+async function inProcess(body, ...paths) {
+  const script = `
+    const exg = require(${JSON.stringify(resolve("dist/index.js"))});
+    const addon = require(${JSON.stringify(resolve("build/Release/exg_native.node"))});
+    const { setTimeout: sleep } = require("node:timers/promises");
+    const paths = process.argv.slice(1);
+    const read = async (path, options) => (await (await exg.openRaw(path)).read(options)).data;
+    const digest = (data) => require("node:crypto").createHash("sha1").update(data).digest("hex");
+    const until = async (holds) => { for (let i = 0; i < 1000 && !holds(); i++) gc(), await sleep(10); return holds(); };
+    const dropDirty = async (path) => {
+      await read(path).then((data) => void data.fill(NaN));
+      return until(() => addon.spareBytes() > 0);
+    };
+    (async () => { ${body} })().then((result) => console.log(JSON.stringify(result)));`;
+  const { stdout } = await promisify(execFile)(process.execPath, ["--expose-gc", "-e", script, ...paths]);
+  return JSON.parse(stdout);
+}
+
+describe.runIf(process.platform === "linux")("the memory of a large result", () => {
+  const large = (records = 2200, spec = {}) => tempFile("large.edf", edf(8, records, spec));
+
+  it("is reused for results of any size, with nothing of the last one left in them", async () => {
+    const stamps = Array.from({ length: 2100 }, (_, i) => tal(i < 1000 ? i : i + 100));
+    const paths = [
+      large(),
+      large(2100),
+      large(3000),
+      large(2100, { reserved: "EDF+D", annotations: [stamps] }),
+    ];
+    const { fresh, reused, waited, left } = await inProcess(
+      `exg.configure({ spareBytes: 0 });
+      const [fresh, reused, waited, left] = [[], [], [], []];
+      for (const path of paths) fresh.push(digest(await read(path)));
+      exg.configure({ spareBytes: 2 ** 30 });
+      for (const path of paths) {
+        waited.push(await dropDirty(paths[0]));
+        const before = addon.spareBytes();
+        const data = await read(path);
+        left.push(addon.spareBytes() < before);
+        reused.push(digest(data));
+      }
+      return { fresh, reused, waited, left };`,
+      ...paths,
+    );
+    expect(waited).toEqual([true, true, true, true]);
+    expect(left[0]).toBe(true);
+    expect(reused).toEqual(fresh);
+  });
+
+  it("goes back to the system when no call wants it", async () => {
+    const body = `
+      await dropDirty(paths[0]);
+      const held = process.memoryUsage.rss();
+      return until(() => addon.spareBytes() === 0 && process.memoryUsage.rss() < held - 2 ** 25);`;
+    expect(await inProcess(body, large())).toBe(true);
+  });
+
+  it("is not kept beyond spareBytes", async () => {
+    const body = `
+      await dropDirty(paths[0]);
+      exg.configure({ spareBytes: 2 ** 20 });
+      const afterLowering = addon.spareBytes();
+      let data = await read(paths[0]), most = 0;
+      const held = process.memoryUsage.rss();
+      data = undefined;
+      const isFreed = await until(() => ((most = Math.max(most, addon.spareBytes())), process.memoryUsage.rss() < held - 2 ** 24));
+      return [afterLowering, isFreed, most];`;
+    expect(await inProcess(body, large())).toEqual([0, true, 0]);
+  });
+
+  it("can be transferred, and outlives the worker that made it", async () => {
+    const inWorker = `
+      const { parentPort, workerData: [dist, path] } = require("node:worker_threads");
+      require(dist).openRaw(path).then((raw) => raw.read()).then(({ data }) => {
+        parentPort.postMessage(data, [data.buffer]);
+        process.exitCode = data.length;
+      });`;
+    const body = `
+      const { once } = require("node:events");
+      const workerData = [${JSON.stringify(resolve("dist/index.js"))}, paths[0]];
+      const worker = new (require("node:worker_threads").Worker)(${JSON.stringify(inWorker)}, { eval: true, workerData });
+      const [[data], [lengthLeft]] = await Promise.all([once(worker, "message"), once(worker, "exit")]);
+      await dropDirty(paths[0]);
+      const own = await read(paths[0]);
+      return [lengthLeft, data.byteLength === data.buffer.byteLength, digest(data) === digest(own)];`;
+    expect(await inProcess(body, large())).toEqual([0, true, true]);
+  });
+});
+
+it("spareBytes is a size or auto", () => {
+  expect(() => configure({ spareBytes: -1 })).toThrow(/spareBytes must be/);
+  expect(() => configure({ spareBytes: "auto" })).not.toThrow();
+});
+
+describe("borrowed memory", () => {
+  it("is never lent twice at once", () => {
+    const step = fc.record({ loan: fc.nat(3), bytes: fc.option(fc.nat(2 ** 20)) });
+    const property = fc.property(fc.array(step, { maxLength: 40 }), (steps) => {
+      const loans = [0, 1, 2, 3].map(() => ({ loan: new Loan(), taken: [] }));
+      for (const { loan, bytes } of steps) {
+        const holder = loans[loan];
+        if (bytes === null) {
+          holder.loan.end();
+          holder.taken = [];
+          continue;
+        }
+        const buffer = holder.loan.take(bytes);
+        expect(buffer.byteLength).toBeGreaterThanOrEqual(bytes);
+        expect(loans.some(({ taken }) => taken.includes(buffer))).toBe(false);
+        holder.taken.push(buffer);
+      }
+    });
+    fc.assert(property, { seed: 1 });
+  });
+
+  it("keeps small files apart when they run together, fail or are aborted", async () => {
+    const paths = Array.from({ length: 24 }, (_, i) => tempFile("a.edf", edf(3, 6 + (i % 5), { shift: i })));
+    const expected = [];
+    for (const path of paths) expected.push((await preprocess(await openRaw(readFileSync(path)))).data);
+    const cut = tempFile("cut.edf", readFileSync(paths[0]).subarray(0, 300));
+    const results = await Promise.all(
+      paths.map(async (path, i) => {
+        const controller = new AbortController();
+        const other =
+          i % 2
+            ? preprocess(cut)
+            : preprocess(path, { signal: controller.signal, onProgress: () => controller.abort() });
+        await expect(other).rejects.toThrow(i % 2 ? /cut\.edf/ : /aborted/);
+        return preprocess(path);
+      }),
+    );
+    for (const [i, { data }] of results.entries()) expectSameBits(data, expected[i]);
+  });
+});
