@@ -1,6 +1,5 @@
-import { markAsUntransferable } from "node:worker_threads";
 import { abortError, invalid, throwIfAborted } from "./errors";
-import { addon, type NativeArgs, type NativeValue, toExgError } from "./native";
+import { addon, load, type NativeArgs, type NativeValue, toExgError } from "./native";
 import type { CallOptions } from "./options";
 import type { Late } from "./samples";
 import { breathe, hasTurn } from "./turns";
@@ -30,7 +29,8 @@ function guardBuffers(value: JobArgs[string] | JobArgs, pinned: boolean): void {
   } else if ((value.buffer as { resizable?: boolean }).resizable) {
     throw invalid("A resizable ArrayBuffer could shrink while it is in use. Pass a copy: data.slice().");
   } else if (!pinned) {
-    markAsUntransferable(value.buffer);
+    // Not imported, since few hosts get here and it takes 3 ms to load.
+    (load("node:worker_threads") as typeof import("node:worker_threads")).markAsUntransferable(value.buffer);
   }
 }
 

@@ -57,7 +57,7 @@ export interface Addon {
   run(job: string, args: NativeArgs): NativeFailure | undefined;
 }
 
-const load = createRequire(__filename);
+export const load: NodeJS.Require = createRequire(__filename);
 let loaded: Addon | undefined;
 
 export function packageVersion(): string {

@@ -1,5 +1,5 @@
 import { unlinkSync } from "node:fs";
-import { type FileHandle, open, realpath, rename, rm, stat } from "node:fs/promises";
+import type { FileHandle } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { throwIfAborted } from "../core/errors";
 import { ioError } from "./source";
@@ -70,6 +70,7 @@ export async function writeAtomically(
   const fail = (cause: unknown): never => {
     throw ioError("write", path, cause);
   };
+  const { open, realpath, rename, rm, stat } = await import("node:fs/promises");
   throwIfAborted(signal);
   // Renaming would replace a link or a device instead of writing to it.
   const target = await realpath(path).catch(() => path);

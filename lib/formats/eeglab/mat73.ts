@@ -2,7 +2,7 @@
 
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
-import { Worker } from "node:worker_threads";
+
 import { abortError, ExgError, type ExgErrorCode, throwIfAborted } from "../../core/errors";
 import type { Limits } from "../../core/limits";
 import { printable } from "../../core/text";
@@ -56,6 +56,7 @@ function leavePlace(): void {
 }
 
 async function runWorker(task: Task, seconds: number, { error, signal }: MatContext): Promise<SetFields> {
+  const { Worker } = await import("node:worker_threads");
   throwIfAborted(signal);
   const root = dirname(createRequire(__filename).resolve("exg-native/package.json"));
   const worker = new Worker(join(root, "dist", "mat73-worker.mjs"), {
