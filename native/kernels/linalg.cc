@@ -8,6 +8,7 @@
 #define EIGEN_NO_DEBUG
 #include <Eigen/Core>
 #include <Eigen/Eigenvalues>
+#include <Eigen/QR>
 
 #include "runtime/error.h"
 
@@ -65,6 +66,12 @@ void addGram(const MatrixView& a, double* sum) {
   } else {
     result.selfadjointView<Eigen::Upper>().rankUpdate(stored(a));
   }
+}
+
+void triangulate(double* square, size_t size) {
+  Eigen::Map<Eigen::MatrixXd> transpose(square, size, size);
+  const Eigen::HouseholderQR<Eigen::MatrixXd> qr(transpose);
+  transpose = qr.matrixQR().triangularView<Eigen::Upper>();
 }
 
 void mirrorLower(double* square, size_t size) {

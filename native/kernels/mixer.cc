@@ -1,7 +1,6 @@
 #include "kernels/mixer.h"
 
 #include <algorithm>
-#include <cmath>
 
 #include "kernels/strips.h"
 
@@ -9,11 +8,6 @@ namespace exg::EXG_ISA {
 namespace {
 
 constexpr size_t L = kLanes<double>;
-
-EXG_INLINE Vec<double> squareRoot(Vec<double> v) {
-  for (size_t i = 0; i < L; i++) v[i] = std::sqrt(v[i]);
-  return v;
-}
 
 template <size_t kVectors, typename T>
 EXG_INLINE void storeRow(const Vec<double> (&values)[kVectors], size_t count, T* out) {
@@ -32,7 +26,7 @@ void mixPanel(const Mix& mix, const double* panel, size_t count, T* const* out, 
     Vec<double> sums[3][kVectors];
     for (size_t r = 0; r < 3; r++) {
       const size_t at = row + std::min(r, rows - 1);
-      weights[r] = mix.matrix + at * mix.channels;
+      weights[r] = mix.matrix + at * mix.stride;
       for (size_t v = 0; v < kVectors; v++) sums[r][v] = splat(mix.bias ? mix.bias[at] : 0.0);
     }
 #pragma GCC unroll 2

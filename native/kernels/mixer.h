@@ -19,7 +19,8 @@ struct Mix {
   const double* matrix;  // [rows, channels]
   const double* bias;    // Added to each row's result; may be null.
   size_t rows, channels;
-  bool takesMagnitude;  // Rows 3i, 3i + 1 and 3i + 2 then give result i.
+  bool takesMagnitude;       // Rows 3i, 3i + 1 and 3i + 2 then give result i.
+  size_t stride = channels;  // Of the matrix.
 };
 
 // Writes the results for `count` packed samples; result i goes to out[i] + column.

@@ -2,6 +2,7 @@
 
 // Vectors as wide as the instruction set that this file is compiled for, on the compiler's vector extensions.
 
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
@@ -102,6 +103,14 @@ EXG_INLINE void widenVector(const T* from, double centre, double* to) {
 template <typename V>
 EXG_INLINE V larger(V a, V b) {
   return a > b ? a : b;
+}
+
+EXG_INLINE Vec<double> squareRoot(Vec<double> v) {
+#ifdef __AVX2__
+  return _mm256_sqrt_pd(v);
+#else
+  return Vec<double>{std::sqrt(v[0]), std::sqrt(v[1])};
+#endif
 }
 
 template <typename V>

@@ -6,6 +6,7 @@
 
 #include "kernels/linalg.h"
 #include "kernels/mixer.h"
+#include "kernels/source/jacobi.h"
 #include "runtime/scratch.h"
 
 namespace exg::EXG_ISA {
@@ -16,8 +17,8 @@ constexpr size_t kTileSources = 128, kMostParts = 32;
 constexpr double kSilent = 1e-7;
 
 // out = a b, or aᵀ b, for a source's square matrix a and `width` columns of b.
-void mixAxes(const double* a, bool isTransposed, const double* __restrict b, size_t axes, size_t width,
-             double* __restrict out) {
+EXG_INLINE void mixAxes(const double* a, bool isTransposed, const double* __restrict b, size_t axes,
+                        size_t width, double* __restrict out) {
   if (axes == 1) {
     for (size_t k = 0; k < width; k++) out[k] = a[0] * b[k];
     return;
@@ -31,7 +32,7 @@ void mixAxes(const double* a, bool isTransposed, const double* __restrict b, siz
 }
 
 // out = a aᵀ, for `width` columns of a.
-void outerSquare(const double* a, size_t axes, size_t width, double* out) {
+EXG_INLINE void outerSquare(const double* a, size_t axes, size_t width, double* out) {
   for (size_t i = 0; i < axes; i++) {
     for (size_t j = 0; j <= i; j++)
       out[i * axes + j] = out[j * axes + i] = dot(a + i * width, a + j * width, width);
@@ -104,36 +105,47 @@ void MinimumNorm::decompose(const Visit& prepare) {
   for (double& value : values_) value = std::max(value * scale_, 0.0);
 }
 
-// With D the orientation prior's root and M = D Gᵀ (G R Gᵀ + λ² I)⁻¹ G D for this source, its weight is D
+// With D the orientation prior's root and M = D Gᵀ (G R Gᵀ + λ² I)⁻¹ G D for a source, its weight is D
 // M^(-1/2) D. As in MNE, the prior counts twice while iterating: the factor left here is that of D × weight ×
 // D.
-void MinimumNorm::eloretaFactor(size_t source, const double* projected, bool forcesEqual, double* weight) {
-  double power[9], root[9], half[9], values[3], vectors[9], factor[9];
-  outerSquare(projected, model_.axes, model_.rank, power);
-  if (model_.axes == 1) {
-    weight[0] = power[0] > 0 ? 1 / std::sqrt(power[0]) : 0;
-    factors_[source] = std::sqrt(weight[0]);
-    return;
+void MinimumNorm::eloretaFactors(size_t first, size_t count, const double* projected, bool forcesEqual,
+                                 double* weights) {
+  const size_t axes = model_.axes, rank = model_.rank;
+  double powers[kTileSources * 9] = {}, roots[kTileSources * 9], half[9], factor[9];
+  for (size_t s = 0; s < count; s++) {
+    double *power = powers + 9 * s, *root = roots + 9 * s;
+    outerSquare(projected + s * axes * rank, axes, rank, power);
+    if (axes == 1) {
+      weights[first + s] = power[0] > 0 ? 1 / std::sqrt(power[0]) : 0;
+      factors_[first + s] = std::sqrt(weights[first + s]);
+      continue;
+    }
+    orientationRoot(first + s, root);
+    mixAxes(root, false, power, 3, 3, half);
+    mixAxes(half, false, root, 3, 3, power);
   }
-  orientationRoot(source, root);
-  mixAxes(root, false, power, 3, 3, half);
-  mixAxes(half, false, root, 3, 3, power);
-  eigenSymmetric3(power, values, vectors);
-  double roots[3];
-  for (size_t i = 0; i < 3; i++) roots[i] = values[i] > kSilent * values[0] ? std::sqrt(values[i]) : INFINITY;
-  for (size_t i = 0; i < 3; i++) {
-    const double gain = 1 / std::sqrt(forcesEqual ? (roots[0] + roots[1] + roots[2]) / 3 : roots[i]);
-    for (size_t j = 0; j < 3; j++) half[3 * j + i] = gain * vectors[3 * i + j];
+  if (axes == 1) return;
+  Eigen3 parts[kTileSources];
+  decomposeMany(powers, count, parts);
+  for (size_t s = 0; s < count; s++) {
+    const auto& [values, vectors] = parts[s];
+    const double least = kSilent * std::max({values[0], values[1], values[2]});
+    double sizes[3];
+    for (size_t i = 0; i < 3; i++) sizes[i] = values[i] > least ? std::sqrt(values[i]) : INFINITY;
+    for (size_t i = 0; i < 3; i++) {
+      const double gain = 1 / std::sqrt(forcesEqual ? (sizes[0] + sizes[1] + sizes[2]) / 3 : sizes[i]);
+      for (size_t j = 0; j < 3; j++) half[3 * j + i] = gain * vectors[3 * i + j];
+    }
+    mixAxes(roots + 9 * s, false, half, 3, 3, factor);
+    outerSquare(factor, 3, 3, weights + 9 * (first + s));
+    mixAxes(roots + 9 * s, false, factor, 3, 3, &factors_[9 * (first + s)]);
   }
-  mixAxes(root, false, half, 3, 3, factor);
-  outerSquare(factor, 3, 3, weight);
-  mixAxes(root, false, factor, 3, 3, &factors_[9 * source]);
 }
 
 bool MinimumNorm::fitEloreta(double lambda2, const EloretaOptions& options) {
   const size_t axes = model_.axes, rank = model_.rank, cells = axes * axes;
   const bool isLoose = axes == 3 && model_.loose != 1;
-  std::vector<double> weights(factors_.size()), last(factors_.size()), line(rank);
+  std::vector<double> weights(factors_.size()), last(factors_.size()), root(rank * rank);
   const Scratch<double> whitening(rank * roundUp(rank, kPanel));
   for (size_t s = 0; s < model_.sources; s++)
     outerSquare(&factors_[s * cells], axes, axes, &weights[s * cells]);
@@ -143,22 +155,24 @@ bool MinimumNorm::fitEloreta(double lambda2, const EloretaOptions& options) {
   }
   bool hasConverged = false;
   for (size_t iteration = 0; iteration < options.mostIterations && !hasConverged; iteration++) {
-    for (size_t j = 0; j < rank; j++) {
-      for (size_t k = 0; k < rank; k++)
-        line[k] = values_[k] > 0 ? vectors_[k * rank + j] / std::sqrt(values_[k] + lambda2) : 0;
-      packChannel(line.data(), rank, j, rank, whitening.data());
+    for (size_t k = 0; k < rank; k++) {
+      const double gain = values_[k] > 0 ? 1 / std::sqrt(values_[k] + lambda2) : 0;
+      for (size_t j = 0; j < rank; j++) root[j * rank + k] = vectors_[k * rank + j] * gain;
     }
+    // Any root of the inverse will do, and a triangular one is half the work.
+    triangulate(root.data(), rank);
+    for (size_t j = 0; j < rank; j++) packChannel(&root[j * rank], rank, j, rank, whitening.data());
     const double lastScale = scale_;
     weights.swap(last);
     decompose([&](size_t, size_t first, size_t count) {
       const Scratch<double> projected(kTileSources * axes * rank);
       std::vector<double*> rows(count * axes);
       for (size_t i = 0; i < rows.size(); i++) rows[i] = &projected[i * rank];
-      mixPanels<double>({model_.leads + first * axes * rank, nullptr, rows.size(), rank, false},
-                        whitening.data(), rank, rows.data(), 0);
-      for (size_t s = first; s < first + count; s++) {
-        eloretaFactor(s, &projected[(s - first) * axes * rank], options.forcesEqual, &weights[s * cells]);
+      for (size_t k = 0; k < rank; k += kPanel) {
+        const Mix mix{model_.leads + first * axes * rank + k, nullptr, rows.size(), rank - k, false, rank};
+        mixPanels<double>(mix, &whitening[k * (rank + kPanel)], std::min(kPanel, rank - k), rows.data(), k);
       }
+      eloretaFactors(first, count, projected.data(), options.forcesEqual, weights.data());
     });
     double change = 0, size = 0;
     for (size_t i = 0; i < weights.size(); i++) {

@@ -53,7 +53,7 @@ class MinimumNorm {
   void decompose(const Visit& prepare);
   // The square root of a source's orientation prior.
   void orientationRoot(size_t source, double* root) const;
-  void eloretaFactor(size_t source, const double* projected, bool forcesEqual, double* weight);
+  void eloretaFactors(size_t first, size_t count, const double* projected, bool forcesEqual, double* weights);
 
   SourceModel model_;
   Job& job_;
