@@ -1,4 +1,4 @@
-import { runJob } from "./jobs";
+import { type JobArgs, runJob } from "./jobs";
 import type { CallOptions } from "./options";
 import type { Late } from "./samples";
 
@@ -39,8 +39,22 @@ export interface FrameRun {
   encoding: Encoding;
 }
 
-function sourceArgs(source: DecodeSource): { path?: string; bytes?: Uint8Array } {
-  return typeof source === "string" ? { path: source } : { bytes: source };
+/** Spelled out, since an object that starts with a spread and then grows is slow to make. */
+function decoderArgs(
+  source: DecodeSource,
+  { out, times, gain, offset }: DecodeTarget,
+  layout: JobArgs,
+): JobArgs {
+  const isPath = typeof source === "string";
+  return {
+    path: isPath ? source : undefined,
+    bytes: isPath ? undefined : source,
+    out,
+    times,
+    gain,
+    offset,
+    ...layout,
+  };
 }
 
 /** What a small read from a file costs, in samples of ordinary work. */
@@ -53,7 +67,8 @@ export async function gatherBytes(
   call: CallOptions,
 ): Promise<DataView> {
   const out = new Uint8Array(pieces.count * pieces.width);
-  await runJob("gatherBytes", { ...sourceArgs(source), ...pieces, out }, call, READ_COST * pieces.count);
+  const from = typeof source === "string" ? { path: source } : { bytes: source };
+  await runJob("gatherBytes", { out, ...from, ...pieces }, call, READ_COST * pieces.count);
   return new DataView(out.buffer);
 }
 
@@ -73,13 +88,11 @@ export function decodeFrames(
     runs[4 * i + 3] = ENCODINGS.indexOf(run.encoding);
     frames += run.frames;
   });
-  const args = {
-    ...sourceArgs(source),
-    ...target,
+  const args = decoderArgs(source, target, {
     channels: layout.channels,
-    picks: Int32Array.from(layout.picks),
+    picks: new Int32Array(layout.picks),
     runs,
-  };
+  });
   return runJob("decodeFrames", args, call, frames * layout.channels);
 }
 
@@ -108,15 +121,13 @@ export function decodeRecords(
   target: DecodeTarget,
   call: CallOptions,
 ): Promise<void> {
-  const args = {
-    ...sourceArgs(source),
-    ...target,
+  const args = decoderArgs(source, target, {
     encoding: ENCODINGS.indexOf(layout.encoding),
     recordBytes: layout.recordBytes,
     recordSamples: layout.recordSamples,
     rowOffsets: Float64Array.from(layout.rowOffsets),
     runs: Float64Array.from(layout.runs.flatMap((run) => [run.byteOffset, run.records, run.column])),
-  };
+  });
   const records = target.times / layout.recordSamples + 2;
   const size = typeof source === "string" ? records * layout.recordBytes : 0;
   return runJob("decodeRecords", args, call, Math.max(size / 4, target.gain.length * target.times));
@@ -148,14 +159,12 @@ export function decodeSignals(
   call: CallOptions,
 ): Promise<void> {
   const { encoding, zero, invalid, byteOffset, frames, frameSamples, frameColumns, start } = layout;
-  const args = {
-    ...sourceArgs(source),
-    ...target,
+  const args = decoderArgs(source, target, {
     ...{ zero, invalid, byteOffset, frames, frameSamples, frameColumns, start },
     encoding: encoding === "packed12" ? 0 : ENCODINGS.indexOf(encoding),
     isPacked12: encoding === "packed12",
     signals: Float64Array.from(layout.signals.flatMap(({ row, at, samples }) => [row, at, samples])),
-  };
+  });
   const stored = (target.times / frameColumns + 1) * frameSamples;
   return runJob("decodeSignals", args, call, Math.max(stored, target.gain.length * target.times));
 }

@@ -66,19 +66,19 @@ function describe(
   where: Pick<Picked, "data" | "store" | "limits" | "storedBytes">,
 ): Picked {
   const { shape, sfreq, warnings, chNames } = recording;
-  const { chNames: names, chTypes, chPos, bads } = selectChannels(recording, [...rows.stored]);
+  const { chNames: names, chTypes, chPos, bads } = selectChannels(recording, Array.from(rows.stored));
   return {
     chNames: names,
     chTypes,
     chPos,
     bads,
-    ...where,
     times: shape[1],
     sfreq,
     rows,
     segments: segmentsOf(recording),
     warnings,
     storedNames: chNames,
+    ...where,
   };
 }
 
@@ -107,8 +107,9 @@ export async function pickInput(
   }
   const picks = choose(source.info);
   const stored = openStored(source, picks, limits, loan);
-  const { header, gain, offset, ...where } = stored;
-  const rows = { stored: Int32Array.from(range(picks.length)), gain, offset };
+  const { header, gain, offset } = stored;
+  const where = { store: stored.store, limits: stored.limits, storedBytes: stored.storedBytes };
+  const rows = { stored: new Int32Array(range(picks.length)), gain, offset };
   return packSegments(describe(header, rows, where), stored);
 }
 

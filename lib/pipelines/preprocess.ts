@@ -51,7 +51,7 @@ function highPass({ hpFreq, targetSfreq }: Parsed): Float64Array | undefined {
   checkBelowNyquist("hpFreq", hpFreq, targetSfreq, "Pass a lower hpFreq, or a higher targetSfreq.");
   return linearTaps(
     targetSfreq,
-    bandTransitions(targetSfreq, { ...DEFAULT_DESIGN, lFreq: hpFreq }),
+    bandTransitions(targetSfreq, { lFreq: hpFreq, ...DEFAULT_DESIGN }),
     DEFAULT_DESIGN,
   );
 }

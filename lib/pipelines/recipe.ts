@@ -46,15 +46,11 @@ export function runPlan(
   call: CallOptions,
   size?: number,
 ): Promise<void> {
-  const common = { filters: plan.filters, window: plan.epochs.shape[2], ...args };
-  if (plan.dataNorm !== undefined)
-    return runJob("preprocess", { ...common, dataNorm: plan.dataNorm }, call, size);
-  return runJob(
-    "transformRows",
-    { ...common, outRows: Int32Array.from(args.input.rows.stored.keys()) },
-    call,
-    size,
-  );
+  const { filters, dataNorm } = plan;
+  const isScaled = dataNorm !== undefined;
+  const outRows = isScaled ? undefined : args.input.rows.stored.map((_, i) => i);
+  const whole = { filters, window: plan.epochs.shape[2], dataNorm, outRows, ...args };
+  return runJob(isScaled ? "preprocess" : "transformRows", whole, call, size);
 }
 
 async function makeEpochs(

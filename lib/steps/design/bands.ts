@@ -33,10 +33,11 @@ export function checkBelowNyquist(name: string, freq: number, sfreq: number, rem
 export function checkTransitions(transitions: Transition[], sfreq: number, remedy: string): Transition[] {
   let reached = 0;
   for (const { from, to } of transitions) {
-    const band = `The transition band from ${+from.toPrecision(6)} to ${+to.toPrecision(6)} Hz`;
-    if (from < 0) throw invalid(`${band} starts below 0 Hz. ${remedy}`);
-    if (to > sfreq / 2) throw invalid(`${band} ends above the Nyquist frequency, ${sfreq / 2} Hz. ${remedy}`);
-    if (from < reached - 1e-9) throw invalid(`${band} overlaps the one before it. ${remedy}`);
+    const band = (): string => `The transition band from ${+from.toPrecision(6)} to ${+to.toPrecision(6)} Hz`;
+    if (from < 0) throw invalid(`${band()} starts below 0 Hz. ${remedy}`);
+    if (to > sfreq / 2)
+      throw invalid(`${band()} ends above the Nyquist frequency, ${sfreq / 2} Hz. ${remedy}`);
+    if (from < reached - 1e-9) throw invalid(`${band()} overlaps the one before it. ${remedy}`);
     reached = to;
   }
   return transitions;
