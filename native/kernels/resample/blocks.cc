@@ -10,6 +10,8 @@ namespace {
 
 __extension__ using Wide = __int128;
 
+constexpr size_t kMostSpareOutputs = 1 << 18;
+
 int64_t floorDivide(Wide value, Wide unit) { return static_cast<int64_t>(value / unit - (value % unit < 0)); }
 
 }  // namespace
@@ -57,6 +59,9 @@ std::optional<BlockLayout> BlockLayout::choose(const FftResampleSpec& spec, size
     if (decimation * band < 4 * from || (decimation > 64 && from / decimation < 1024)) continue;
     for (size_t ticks = precise ? 128 : 64; ticks <= 512; ticks *= 2) {
       const BlockLayout layout(spec, {decimation, ticks, margin});
+      // A few samples, upsampled a great deal, would need memory for a whole batch of outputs.
+      const size_t spans = divideUp(batch * layout.shape.hop(), layout.period);
+      if (spans > 4 && spec.resampledLength > kMostSpareOutputs / spans) continue;
       if (!best || layout.cost(batch) < best->cost(batch)) best = layout;
     }
   }
