@@ -65,7 +65,7 @@ class Excerpt final : public Sink {
 
 }  // namespace
 
-// Transforms in float32 are off by up to about 6e-7 of the largest value in them, and we promise 4e-5 σ.
+// Transforms in float32 are off by up to about 7e-7 of the largest value in them, and we promise 4e-5 σ.
 double Outcome::leastDeviation() const { return peak / 40; }
 
 bool Outcome::isAccurateFor(double deviation) const {

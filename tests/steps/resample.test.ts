@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { resample } from "../../lib";
-import { expectRejection } from "../support/compare";
+import { expectClose, expectRejection } from "../support/compare";
 import { itMatchesCorpusVector } from "../support/corpus";
 import { makeRecording } from "../support/signals";
 import { itMatchesVectors } from "../support/vectors";
@@ -21,6 +21,19 @@ describe("resample", () => {
   it("keeps every one-sample trigger when it lowers the rate", async () => {
     const triggers = ({ data, shape }) => Array.from(data.subarray(shape[1])).filter(Boolean);
     expect(triggers(await resample(rec, 128))).toEqual(triggers(rec));
+  });
+
+  // Float32's rounding is worst for the highest tones, and counts most where they are brief.
+  it.each([400, 600, 1000])("keeps a burst of %d samples just below the Nyquist frequency", async (width) => {
+    const [length, padded, ratio] = [300_000, 2 ** 19, 1000 / 160];
+    const burst = (t) => Math.exp(-(((t - 123_456) / (width / 2)) ** 2)) * Math.cos(0.985 * Math.PI * t);
+    const data = Float32Array.from({ length }, (_, t) => burst(t));
+    const result = await resample({ data, shape: [1, length], sfreq: 160 }, 1000);
+    const before = (padded - length) / 2;
+    const expected = Float64Array.from(result.data, (_, i) =>
+      burst((i + Math.round(ratio * before)) / ratio - before),
+    );
+    expectClose(result.data, expected, (_, sigma) => 2e-5 * sigma);
   });
 
   it("keeps annotations at their times", async () => {

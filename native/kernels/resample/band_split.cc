@@ -183,8 +183,8 @@ void BandSplit<T>::takeEdge(const ComplexVec<T>* spectra, size_t shift, Parted e
 }
 
 template <typename T>
-void BandSplit<T>::synthesise(const ComplexVec<T>* inner, Parted edge, const double (&positions)[kBatch],
-                              ComplexVec<T>* grid, T* out) const {
+double BandSplit<T>::synthesise(const ComplexVec<T>* inner, Parted edge, const double (&positions)[kBatch],
+                                ComplexVec<T>* grid, T* out) const {
   const size_t ticks = edgeFft_.length(), length = gridSize(), first = cutoff_ + 1 - ticks;
   for (ComplexVec<T>* half : edge) edgeFft_.forward(half);
   // Every block's first output moves to the same place, so all lanes are interpolated with the same weights.
@@ -222,7 +222,7 @@ void BandSplit<T>::synthesise(const ComplexVec<T>* inner, Parted edge, const dou
     grid[gridFft_.slotOf(length - bin)] = grid[gridFft_.slotOf(length - bin)] + down;
   }
   gridFft_.inverse(grid);
-  interpolator_.interpolate(grid, out);
+  return interpolator_.interpolate(grid, out);
 }
 
 template class BandSplit<float>;

@@ -38,9 +38,11 @@ class BandSplit {
   void takeEdge(const ComplexVec<T>* spectra, size_t shift, Parted edge) const;
   // Applies the wall to the edge band of the whole period, whose ticks are in the Convolver's order.
   void cutEdge(ComplexVec<T>* period) const { wall_.convolve(period); }
-  // Joins both bands, and gives each block a row of outputs that starts at its position. It uses `edge` up.
-  void synthesise(const ComplexVec<T>* inner, Parted edge, const double (&positions)[kBatch],
-                  ComplexVec<T>* grid, T* out) const;
+  // Joins both bands, and gives each block a row of outputs that starts at its position. It uses `edge` up,
+  // and
+  // returns what the Interpolator does.
+  double synthesise(const ComplexVec<T>* inner, Parted edge, const double (&positions)[kBatch],
+                    ComplexVec<T>* grid, T* out) const;
 
  private:
   size_t cutoff_;  // A block's last bin that is not above the wall.

@@ -40,7 +40,8 @@ class BlockResampler {
       setTick(layout_.period - tick, -image[0], image[L]);
     }
     split_.cutEdge(period_.data());
-    for (size_t first = 0; first < layout_.outputBlocks; first += kBatch) emit(first, sink);
+    for (size_t first = 0; first < layout_.outputBlocks; first += kBatch)
+      peak = std::max(peak, emit(first, sink));
     return peak;
   }
 
@@ -116,7 +117,7 @@ class BlockResampler {
     }
   }
 
-  void emit(size_t first, Sink& sink) {
+  double emit(size_t first, Sink& sink) {
     size_t counts[kBatch];
     double positions[kBatch];
     for (size_t j = 0; j < kBatch; j++) {
@@ -131,9 +132,10 @@ class BlockResampler {
         if (++tick == layout_.period) tick = 0;
       }
     }
-    split_.synthesise(innerOf(first), edge_, positions, work_.data(), rows_.data());
+    const double peak = split_.synthesise(innerOf(first), edge_, positions, work_.data(), rows_.data());
     for (size_t j = 0; j < kBatch; j++)
       writeCentred(&rows_[j * split_.outputPitch()], L, 0, counts[j], centres_[first / kBatch], sink);
+    return peak;
   }
 
   const BlockLayout& layout_;

@@ -4,7 +4,7 @@
 
 namespace exg::EXG_ISA {
 
-// Resamples one padded channel, and returns the largest magnitude that it held in T.
+// Resamples one padded channel, and returns the magnitude that bounds its rounding, as Stage::apply does.
 template <typename T>
 double resampleInBlocks(const BlockLayout& layout, const BandSplit<T>& split, const Source& padded,
                         Sink& sink);

@@ -7,6 +7,15 @@
 
 namespace exg::EXG_ISA {
 
+namespace {
+
+template <typename V>
+EXG_INLINE V smaller(V a, V b) {
+  return a < b ? a : b;
+}
+
+}  // namespace
+
 template <typename T>
 double Interpolator<T>::shapeParameter() {
   const double scaled = kWidth * (1 - 0.5 / kOversampling);
@@ -55,10 +64,11 @@ double Interpolator<T>::correction(double frequency) const {
 }
 
 template <typename T>
-void Interpolator<T>::interpolate(const ComplexVec<T>* signals, T* out) const {
+double Interpolator<T>::interpolate(const ComplexVec<T>* signals, T* out) const {
   constexpr size_t L = kLanes<T>;
   const size_t pitch = pitch_;
   const Weights* weights = weights_.empty() ? nullptr : weights_.data();
+  Vec<T> high{}, low{};
   for (size_t done = 0; done < pitch; done += L) {
     ComplexVec<T> square[L];
     for (size_t i = 0; i < L && weights; i++, weights++) {
@@ -70,6 +80,9 @@ void Interpolator<T>::interpolate(const ComplexVec<T>* signals, T* out) const {
         sums[tap % 2].i += window[tap].i * weights->taps[tap];
       }
       square[i] = sums[0] + sums[1];
+      const ComplexVec<T>& middle = window[kWidth / 2];
+      high = larger(high, larger(middle.r, middle.i));
+      low = smaller(low, smaller(middle.r, middle.i));
     }
     transposeComplex(weights ? square : signals + done, square);
     for (size_t lane = 0; lane < L; lane++) {
@@ -77,6 +90,9 @@ void Interpolator<T>::interpolate(const ComplexVec<T>* signals, T* out) const {
       store(out + (L + lane) * pitch + done, square[lane].i);
     }
   }
+  // Measured: only the inverse transform rounds these, and the kernel takes some of that off again.
+  constexpr double kShare = 0.35;
+  return kShare * largestLane(larger(high, -low)) / correction(0);
 }
 
 template class Interpolator<float>;

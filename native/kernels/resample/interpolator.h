@@ -28,8 +28,10 @@ class Interpolator {
   size_t pitch() const { return pitch_; }
   size_t bytes() const { return weights_.size() * sizeof(weights_[0]); }
 
-  // Each lane is a signal, those of the real parts first, and gets a row of `pitch()` in `out`.
-  void interpolate(const ComplexVec<T>* signals, T* out) const;
+  // Each lane is a signal, those of the real parts first, and gets a row of `pitch()` in `out`. Returns the
+  // magnitude whose rounding is as large as theirs here, since the correction lifts the highest tones
+  // twelvefold.
+  double interpolate(const ComplexVec<T>* signals, T* out) const;
 
  private:
   static constexpr size_t kWidth = std::is_same_v<T, float> ? 10 : 16;
