@@ -50,8 +50,8 @@ const Test fir("filtering equals the direct sum", [](const InstructionSet& set) 
 const Test resampling(
     "resampling keeps the tones below both Nyquist frequencies", [](const InstructionSet& set) {
       for (const size_t from : {16, 64, 256, 1000, 4096, 32768}) {
-        for (const size_t to :
-             {size_t{5}, from / 2, from * 2, from + from / 41 + 1, from / 4 + 3, 9 * from + 1}) {
+        for (const size_t to : {size_t{5}, from / 2, from * 2, from + from / 41 + 1, from / 4 + 3,
+                                (from > 1000 ? 9 : 301) * from + 1}) {
           const size_t highest = (std::min(from, to) - 1) / 2;
           const auto tones = [&](size_t length, bool withHigh) {
             std::vector<double> values(length);
