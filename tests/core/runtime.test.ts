@@ -167,8 +167,8 @@ describe("the addon", () => {
     ));
 
   it("turns a failed allocation into a rejection", () => {
-    const stage = { kind: "fft", pad: "edge", padBefore: 0, paddedLength: 11, skip: 0, outputLength: 10 };
-    const call = runJob("transformRows", args({ ...stage, resampledLength: 2 ** 40 - 1 }), {});
+    const stage = { kind: "fft", pad: "edge", padBefore: 0, resampledLength: 11, skip: 0, outputLength: 10 };
+    const call = runJob("transformRows", args({ ...stage, paddedLength: 2 ** 40 - 1 }), {});
     return expectRejection(call, "EXG_LIMIT", /allocate/);
   });
 });
