@@ -5,7 +5,7 @@ import * as exg from "../lib";
 
 const pages = [
   "README.md",
-  ...readdirSync("docs")
+  ...readdirSync("docs", { recursive: true })
     .filter((name) => name.endsWith(".md"))
     .map((name) => join("docs", name)),
 ];
