@@ -34,6 +34,7 @@ export async function visitCompanions(
     limits,
     signal,
     annotations: true,
+    pauses: "ignore",
     unsupported,
     async companion(name: string): Promise<ByteSource | undefined> {
       if (/^\.{0,2}$|\0/.test(leafName(name))) return undefined;

@@ -13,6 +13,8 @@ export interface Annotation {
   onset: number;
   duration: number;
   description: string;
+  /** Present where it belongs to some channels only. */
+  chNames?: string[];
 }
 
 /** Something that was repaired or assumed. */

@@ -55,6 +55,8 @@ export interface OpenContext {
   threads?: number;
   /** Whether the caller wants the stored annotations. Gaps are marked either way. */
   annotations: boolean;
+  /** Where a pause without a gap cuts the recording: "split" at EEGLAB's boundaries too, "ignore" nowhere. */
+  pauses: "auto" | "split" | "ignore";
   /** The voltage unit of channels that state none that is known; see `voltsPer`. */
   unit?: string;
   /** For text tables: the rate, the cell separator and the encoding, instead of detection. */
