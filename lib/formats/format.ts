@@ -2,6 +2,7 @@ import type { DecodeTarget } from "../core/decode";
 import type { Limits } from "../core/limits";
 import type { CallOptions } from "../core/options";
 import type { Annotation, Warning } from "../core/types";
+import type { Evidence, TypedChannel } from "./channel-types";
 import type { ByteSource } from "./source";
 
 /** A channel as the file describes it. A sample in SI units is stored × gain + offset. */
@@ -59,6 +60,11 @@ export interface OpenContext {
   pauses: "auto" | "split" | "ignore";
   /** The voltage unit of channels that state none that is known; see `voltsPer`. */
   unit?: string;
+  /**
+   * Decides the type and the scale to volts of all the file's channels, in their order, and warns of guesses and unknown
+   * units. A format that states every type and stores SI units need not call it.
+   */
+  typeChannels(channels: readonly Evidence[], warnings: Warning[]): TypedChannel[];
   /** For text tables: the rate, the cell separator and the encoding, instead of detection. */
   sfreq?: number;
   delimiter?: string;

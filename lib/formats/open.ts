@@ -6,6 +6,7 @@ import { checkLimit, limitsSchema, resolveLimits } from "../core/limits";
 import type { Loan } from "../core/loan";
 import { callShape, flag, oneOf, parseOptions, picks, positive, text } from "../core/options";
 import { breathe } from "../core/turns";
+import { chTypesSchema, overruleTypes, type TypedChannel, typeChannels } from "./channel-types";
 import { checkBelongs, findHeader } from "./companions";
 import type { OpenContext, RawSource } from "./format";
 import { gunzip, isGzip } from "./gzip";
@@ -44,6 +45,8 @@ const openSchema = z.strictObject({
   files: companionFiles,
   annotations: z._default(flag, true),
   pauses: z._default(oneOf("auto", "split", "ignore"), "auto"),
+  chTypes: z.optional(chTypesSchema),
+  inferTypes: z._default(flag, true),
   unit: z.optional(unit),
   sfreq: z.optional(positive),
   delimiter: z.optional(delimiter),
@@ -76,6 +79,7 @@ export async function openRecording(input: FileInput, options?: OpenOptions, loa
   await breathe(signal);
   const main = ByteSource.of("openRaw", input);
   const opened = [main];
+  let isTyped = false;
   const context: OpenContext = {
     limits,
     signal,
@@ -87,6 +91,10 @@ export async function openRecording(input: FileInput, options?: OpenOptions, loa
     delimiter: given.delimiter,
     encoding: given.encoding,
     unsupported,
+    typeChannels(channels, warnings): TypedChannel[] {
+      isTyped = true;
+      return typeChannels(channels, given, warnings);
+    },
     fileNames: Object.keys(given.files ?? {}),
     async companion(name: string): Promise<ByteSource | undefined> {
       const found = findCompanion(main, name, given.files);
@@ -110,6 +118,7 @@ export async function openRecording(input: FileInput, options?: OpenOptions, loa
       source.warnings.push({ code: "OPTION_UNUSED", message });
     }
     checkLimit("maxChannels", source.channels.length, `${file.name}: the channel count`, limits);
+    if (!isTyped) source.chTypes = overruleTypes(source.chNames, source.chTypes, given);
     const channels = chooseChannels(source, given);
     const selection = source.select(channels);
     if (!(selection.sfreq >= RATES.lowest && selection.sfreq <= RATES.highest)) {

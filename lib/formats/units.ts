@@ -11,3 +11,12 @@ export function voltsPer(unit: string): number | undefined {
   const prefix = /^(.*?)v(olts?)?$/.exec(unit.toLowerCase().replace(/\s/g, ""))?.[1];
   return prefix === undefined ? undefined : PREFIXES.find(([pattern]) => pattern.test(prefix))?.[1];
 }
+
+/** Placeholders, a converter's steps, and voltages that are misspelled or garbled. */
+const UNKNOWN =
+  /^([-?._*\d]*|n\/?a|none|null|nu|unknown|unspecified|undefined|a\.?u\.?|arb.*|ad[cu].*|counts?|raw|lsb|bits?|digits?|units?|[uµμ]|micro|[^/]{0,6}v(olts?)?(rms|pp|dc|ac|\/bit)?\.?)$/;
+
+/** Whether `unit` names some other quantity, such as bpm or mmHg. A blank or unknown unit may yet be a voltage. */
+export function isOtherQuantity(unit: string): boolean {
+  return voltsPer(unit) === undefined && !UNKNOWN.test(unit.toLowerCase().replace(/\s/g, ""));
+}

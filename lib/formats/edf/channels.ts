@@ -1,7 +1,6 @@
 import { showList } from "../../core/text";
 import type { Warning } from "../../core/types";
-import type { ChannelInfo } from "../format";
-import { voltsPer } from "../units";
+import type { ChannelInfo, OpenContext } from "../format";
 import { type Header, parseDecimal, rateOf, type Signal, type Slot } from "./header";
 
 /** Tried in order on the upper-case label, up to the dash before a reference. */
@@ -17,7 +16,6 @@ const TYPES: readonly (readonly [RegExp, string])[] = [
   [/^DBS /, "dbs"],
   [/^(MISC|EVENT|LIGHT|SOUND)(?![A-Z])/, "misc"],
 ];
-const VOLTAGE_TYPES = new Set(["eeg", "ecg", "eog", "emg", "seeg", "ecog", "dbs"]);
 
 export interface Channel extends ChannelInfo, Slot {
   type: string;
@@ -37,31 +35,20 @@ function mapOf({ physical, digital }: Signal): { gain: number; offset: number } 
   return { gain, offset: physical[0] - digital[0] * gain };
 }
 
-export function describeChannels(
-  header: Header,
-  assumedUnit: string | undefined,
-  warnings: Warning[],
-): Channel[] {
-  const unscaled: string[] = [];
+export function describeChannels(header: Header, context: OpenContext, warnings: Warning[]): Channel[] {
+  const typed = context.typeChannels(header.signals, warnings);
   const rangeless: string[] = [];
-  const channels = header.signals.map((signal): Channel => {
+  const channels = header.signals.map((signal, c): Channel => {
     const { label, unit, at, samples, prefilter, physical, digital } = signal;
-    const type = typeOf(label);
+    const { type, scale } = typed[c];
     const described = { label, unit, at, samples, prefilter, type, sfreq: rateOf(samples, header) };
-    if (type === "stim" && header.width === 3) return { ...described, gain: 1, offset: 0 };
+    // BioSemi's trigger lines are the stored bits, whatever ranges the header gives.
+    if (type === "stim" && header.width === 3 && /^(status|trigger)$/i.test(label))
+      return { ...described, gain: 1, offset: 0 };
     if (physical[0] === physical[1] || digital[0] === digital[1]) rangeless.push(label);
-    let scale = type === "stim" ? 1 : voltsPer(unit);
-    if (scale === undefined && VOLTAGE_TYPES.has(type)) {
-      if (assumedUnit === undefined) unscaled.push(label);
-      else scale = voltsPer(assumedUnit);
-    }
     const { gain, offset } = mapOf(signal);
-    return { ...described, gain: gain * (scale ?? 1), offset: offset * (scale ?? 1) };
+    return { ...described, gain: gain * scale, offset: offset * scale };
   });
-  if (unscaled.length > 0) {
-    const message = `Channels with a blank or unknown unit were not scaled to volts: ${showList(unscaled)}. Give it with the unit option.`;
-    warnings.push({ code: "UNKNOWN_UNIT", message });
-  }
   if (rangeless.length > 0) {
     const message = `Channels whose minimum equals their maximum have no true scale: ${showList(rangeless)}.`;
     warnings.push({ code: "EMPTY_RANGE", message });

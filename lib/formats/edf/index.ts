@@ -14,7 +14,7 @@ async function open(file: ByteSource, context: OpenContext): Promise<RawSource> 
   const warnings: Warning[] = [];
   const header = await readHeader(file, context, warnings);
   await breathe(context.signal);
-  const channels = describeChannels(header, context.unit, warnings);
+  const channels = describeChannels(header, context, warnings);
   const scan = await scanRecords(file, header, context, warnings);
   const origin = originOf(scan);
   for (const annotation of scan.annotations) annotation.onset -= origin;
