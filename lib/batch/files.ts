@@ -3,6 +3,7 @@
 import { stat } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { resolveLimits } from "../core/limits";
+import { typeChannels } from "../formats/channel-types";
 import { findHeader } from "../formats/companions";
 import type { OpenContext } from "../formats/format";
 import { gunzip, isGzip } from "../formats/gzip";
@@ -35,6 +36,7 @@ export async function visitCompanions(
     signal,
     annotations: true,
     pauses: "ignore",
+    typeChannels: (channels, warnings) => typeChannels(channels, { inferTypes: true }, warnings),
     unsupported,
     async companion(name: string): Promise<ByteSource | undefined> {
       if (/^\.{0,2}$|\0/.test(leafName(name))) return undefined;

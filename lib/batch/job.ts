@@ -4,9 +4,10 @@ import { rename } from "node:fs/promises";
 import { basename, dirname, isAbsolute, join, resolve } from "node:path";
 import * as z from "zod/mini";
 import { invalid } from "../core/errors";
-import { type CallOptions, callShape, oneOf, parseArgument, positive, text } from "../core/options";
+import { type CallOptions, callShape, flag, oneOf, parseArgument, positive, text } from "../core/options";
 import type { Warning } from "../core/types";
-import { openRaw } from "../formats/open";
+import { chTypesSchema } from "../formats/channel-types";
+import { type OpenOptions, openRaw } from "../formats/open";
 import { ioError } from "../formats/source";
 import { PRESETS, type PreprocessToFileOptions, preprocessToFile } from "../pipelines/to-file";
 import { confine, type Roots } from "./confine";
@@ -24,7 +25,10 @@ export interface Job {
   /** Those of `preprocessToFile`, without `signal`, `threads` and `onProgress`. */
   options?: WithoutCall<PreprocessToFileOptions>;
   /** These options of `openRaw`. */
-  reading?: { sfreq?: number; unit?: string; delimiter?: string; encoding?: string };
+  reading?: Pick<
+    OpenOptions,
+    "sfreq" | "unit" | "delimiter" | "encoding" | "chTypes" | "inferTypes" | "pauses"
+  >;
 }
 
 export interface JobResult {
@@ -49,6 +53,9 @@ const settingsShape = {
       unit: z.optional(text),
       delimiter: z.optional(text),
       encoding: z.optional(text),
+      chTypes: z.optional(chTypesSchema),
+      inferTypes: z.optional(flag),
+      pauses: z.optional(oneOf("auto", "split", "ignore")),
     }),
     {},
   ),
@@ -65,13 +72,29 @@ const jobSchema = z.strictObject({
 
 export type Settings = Pick<Job, "options" | "reading">;
 
+type Reading = NonNullable<Job["reading"]>;
+
+/** Leaves out defaults, so that manifests and workers that don't know these options see the settings they know. */
+function withoutDefaults({ chTypes = {}, inferTypes, pauses, ...reading }: Reading): Reading {
+  const types = Object.entries(chTypes).sort(([a], [b]) => (a < b ? -1 : 1));
+  return {
+    ...reading,
+    ...(types.length > 0 && { chTypes: Object.fromEntries(types) }),
+    ...(inferTypes === false && { inferTypes }),
+    ...(pauses !== undefined && pauses !== "auto" && { pauses }),
+  };
+}
+
 /** Checks the settings, and spells out the defaults, so that equal settings look equal. */
 export function parseSettings(value: unknown): Required<Settings> {
   const { options, reading } = parseArgument(CALLER, "the settings", settingsSchema, value);
   const { preset, ...own } = options;
   const local = Object.keys(callShape).find((name) => own[name] !== undefined);
   if (local) throw invalid(`${CALLER}: ${local} is not an option of a job. Leave it out.`);
-  return { options: { preset, ...PRESETS[preset].recipe(CALLER, own).options }, reading };
+  return {
+    options: { preset, ...PRESETS[preset].recipe(CALLER, own).options },
+    reading: withoutDefaults(reading),
+  };
 }
 
 export function parseJob(value: unknown): Required<Job> {

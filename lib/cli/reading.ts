@@ -1,6 +1,7 @@
 // The flags that say how to read the input.
 
 import { type Command, InvalidArgumentError, Option } from "commander";
+import { CHANNEL_TYPES } from "../core/channels";
 import { voltsPer } from "../formats/units";
 import type { OpenOptions } from "../index";
 import { positiveNumber } from "./flags";
@@ -24,6 +25,18 @@ function unit(text: string): string {
   throw new InvalidArgumentError("Expected V, mV, uV or nV.");
 }
 
+/** Adds NAME=TYPE pairs to those of an earlier flag. A name may hold commas, since only a type ends a pair. */
+function chTypes(text: string, earlier: Record<string, string> = {}): Record<string, string> {
+  const pairs = text.split(/(?<==\s*\w+\s*),/).map((pair) => {
+    const [, name, type = ""] = /^\s*(\S.*?)\s*=\s*(\w+)\s*$/.exec(pair) ?? [];
+    if (CHANNEL_TYPES.has(type.toLowerCase())) return [name, type.toLowerCase()];
+    throw new InvalidArgumentError(
+      "Expected NAME=TYPE pairs, such as HR=bio,X1=ecg, with types such as eeg, eog, ecg, emg, resp, bio, stim or misc.",
+    );
+  });
+  return { ...earlier, ...Object.fromEntries(pairs) };
+}
+
 const hasOwnSfreq = (command: Command): boolean => command.options.some(({ long }) => long === "--sfreq");
 
 /** Call it after the command's own flags: `--sfreq` is added only where the name is free. */
@@ -36,11 +49,19 @@ export function addReadingFlags(command: Command): void {
       delimiter,
     ),
     new Option("--encoding <name>", "the encoding of a table, such as windows-1251"),
+    new Option("--ch-types <name=type,...>", "the types of channels, such as HR=bio,X1=ecg").argParser(
+      chTypes,
+    ),
+    new Option("--no-infer-types", "use only the channel types that the file itself states"),
+    new Option(
+      "--pauses <mode>",
+      "split cuts at EEGLAB's boundaries too, ignore at no pause (default: auto)",
+    ).choices(["auto", "split", "ignore"]),
   ];
   for (const option of options) command.addOption(option.helpGroup("Reading the input:"));
 }
 
 export function readingOptions(command: Command): OpenOptions {
-  const { inputSfreq, unit, delimiter, encoding } = command.opts();
-  return { sfreq: inputSfreq, unit, delimiter, encoding };
+  const { inputSfreq, unit, delimiter, encoding, chTypes, inferTypes, pauses } = command.opts();
+  return { sfreq: inputSfreq, unit, delimiter, encoding, chTypes, inferTypes, pauses };
 }

@@ -1,19 +1,19 @@
 import { checkLimit } from "../../core/limits";
 import { show, showList } from "../../core/text";
 import type { Warning } from "../../core/types";
+import type { Evidence } from "../channel-types";
 import type { ChannelInfo, OpenContext } from "../format";
 import { decimal } from "../header-text";
-import { voltsPer } from "../units";
 import { COMMON, type Header, splitFields } from "./header";
 
-/** MNE-Python's default for its `eog` argument. */
-const EOG_NAMES = ["HEOGL", "HEOGR", "VEOGb"];
 /** In millimetres; MNE-Python's size for a head whose radius is given as 1. */
 const IDEAL_RADIUS = 95;
 const RADIANS = Math.PI / 180;
 
 export interface Channel extends ChannelInfo {
   type: string;
+  /** Whether the caller gave the type. */
+  isGiven: boolean;
 }
 
 export function describeChannels(header: Header, context: OpenContext, warnings: Warning[]): Channel[] {
@@ -24,8 +24,7 @@ export function describeChannels(header: Header, context: OpenContext, warnings:
   if (header.get("Channel Infos", `Ch${length + 1}`)) {
     throw file.error(`NumberOfChannels is ${length}, but [Channel Infos] lists more. Correct one of them.`);
   }
-  const unscaled: string[] = [];
-  const channels: Channel[] = [];
+  const entries: (Evidence & { resolution: number })[] = [];
   for (let number = 1; number <= length; number++) {
     const entry = header.text("Channel Infos", `Ch${number}`);
     const [label, , step = "", stated = ""] = splitFields(entry).map((field) => field.trim());
@@ -37,22 +36,15 @@ export function describeChannels(header: Header, context: OpenContext, warnings:
     }
     // "Â" is what is left of a micro sign that was encoded twice.
     const unit = stated.replace("Â", "") || "µV";
-    let volts = voltsPer(unit);
-    if (volts === undefined && /v$/i.test(unit) && !unit.includes("/")) {
-      if (context.unit === undefined) unscaled.push(label);
-      else volts = voltsPer(context.unit);
-    }
-    let type = label === "STI 014" ? "stim" : "eeg";
-    if (volts === undefined) type = "misc";
-    if (EOG_NAMES.includes(label)) type = "eog";
-    const gain = resolution * (volts ?? (/^[uµμ]S$/.test(unit) ? 1e-6 : 1));
-    channels.push({ label: label || `Ch${number}`, unit, sfreq, gain, offset: 0, type });
+    const isPlaced = decimal(header.get("Coordinates", `Ch${number}`)?.split(",")[0] ?? "") > 0;
+    entries.push({ label: label || `Ch${number}`, unit, resolution, isPlaced, labelling: "free" });
   }
-  if (unscaled.length > 0) {
-    const message = `Channels with an unknown unit were not scaled to volts: ${showList(unscaled)}. Give it with the unit option.`;
-    warnings.push({ code: "UNKNOWN_UNIT", message });
-  }
-  return channels;
+  const typed = context.typeChannels(entries, warnings);
+  return entries.map(({ label, unit, resolution }, c): Channel => {
+    const { type, isGiven, scale } = typed[c];
+    const gain = resolution * (/^[uµμ]S$/.test(unit) ? 1e-6 : scale);
+    return { label, unit, sfreq, gain, offset: 0, type, isGiven };
+  });
 }
 
 /** Positions in metres. As in MNE-Python, an EEG channel that is placed at the origin becomes `misc`. */
@@ -69,8 +61,9 @@ export function placeChannels(header: Header, channels: Channel[], warnings: War
     const radius = (fields[0] === 1 ? IDEAL_RADIUS : fields[0]) / 1000;
     const [theta, phi] = [fields[1] * RADIANS, fields[2] * RADIANS];
     const across = radius * Math.sin(theta);
-    if (radius === 0) unplaced.push(channel);
-    else positions.set([across * Math.cos(phi), across * Math.sin(phi), radius * Math.cos(theta)], 3 * c);
+    if (radius === 0 && !channel.isGiven) unplaced.push(channel);
+    else if (radius !== 0)
+      positions.set([across * Math.cos(phi), across * Math.sin(phi), radius * Math.cos(theta)], 3 * c);
   });
   if (unplaced.length > 0 && positions.some((value) => value !== 0)) {
     for (const channel of unplaced) channel.type = "misc";

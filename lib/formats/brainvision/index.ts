@@ -45,7 +45,7 @@ async function open(file: ByteSource, context: OpenContext): Promise<RawSource> 
   const markers = markerFile && (await readMarkers(markerFile, selection, context, warnings));
   const labels = channels.map(({ label }) => label);
   return {
-    channels: channels.map(({ type, ...info }) => info),
+    channels: channels.map(({ type, isGiven, ...info }) => info),
     chNames: uniqueNames(labels, warnings),
     chTypes: channels.map(({ type }) => type),
     positions,

@@ -69,8 +69,15 @@ function countIn(file: ByteSource, text: string, what: string): number {
   throw file.error(`the header is damaged: ${what} must be a whole number, 0 or more; got ${show(text)}.`);
 }
 
+/** Emotiv's software writes a date for the version. The header's size, which follows from its signals, then shows EDF. */
+function hasOddVersion(head: Buffer): boolean {
+  const signals = parseDecimal(textAt(head, 252, 4));
+  const isSized = signals > 0 && parseDecimal(textAt(head, 184, 8)) === (signals + 1) * BLOCK_BYTES;
+  return isSized && /^[\d ./-]*$/.test(textAt(head, 0, 8));
+}
+
 export function isEdf(head: Buffer): boolean {
-  return textAt(head, 0, 8) === "0" && parseDecimal(textAt(head, 252, 4)) >= 0;
+  return (textAt(head, 0, 8) === "0" && parseDecimal(textAt(head, 252, 4)) >= 0) || hasOddVersion(head);
 }
 
 export function isBdf(head: Buffer): boolean {
@@ -130,9 +137,11 @@ export async function readHeader(
   const fixed = Buffer.from(file.peek(0, BLOCK_BYTES));
   const text = (at: number, size: number): string => textAt(fixed, at, size);
   if (fixed[0] !== BDF_MARK && parseDecimal(text(0, 8)) !== 0) {
-    throw file.error(
-      `not an EDF or BDF file: expected "0" or "BIOSEMI" at its start; got ${show(text(0, 8))}.`,
-    );
+    const version = show(text(0, 8));
+    if (!hasOddVersion(fixed))
+      throw file.error(`not an EDF or BDF file: expected "0" or "BIOSEMI" at its start; got ${version}.`);
+    const message = `The header's version is ${version}, not "0". The rest of it is EDF's, and was read so.`;
+    warnings.push({ code: "VERSION_ASSUMED", message });
   }
   const width = fixed[0] === BDF_MARK ? 3 : 2;
   const total = countIn(file, text(252, 4), "the number of signals");

@@ -1,30 +1,61 @@
 import { CHANNEL_TYPES, range } from "../../core/channels";
 import { showList } from "../../core/text";
 import type { Warning } from "../../core/types";
+import type { OpenContext } from "../format";
 import type { Table } from "./fields";
 
 /** The types to which MNE-Python gives a position. */
 const ELECTRODES = new Set(["eeg", "seeg", "ecog", "dbs"]);
+/** Types as BIDS and users spell them. */
+const SYNONYMS = new Map([
+  ["ekg", "ecg"],
+  ["heog", "eog"],
+  ["veog", "eog"],
+  ["trig", "stim"],
+  ["temp", "temperature"],
+  ["ppg", "bio"],
+]);
 
 export function labelsOf({ labels = [] }: Table, channels: number): string[] {
   return range(channels).map((c) => String(labels[c] || `EEG ${String(c).padStart(3, "0")}`));
 }
 
-export function typesOf({ type = [] }: Table, labels: readonly string[], warnings: Warning[]): string[] {
-  const unknown: string[] = [];
-  const types = labels.map((label, c) => {
-    const word = String(type[c] ?? "")
+/** A set states no unit; EEGLAB works in microvolts. */
+const GAIN = 1e-6;
+
+export function typesOf(
+  { type = [], X = [] }: Table,
+  labels: readonly string[],
+  context: OpenContext,
+  warnings: Warning[],
+): { chTypes: string[]; gains: number[] } {
+  const words = labels.map((_, c) =>
+    String(type[c] ?? "")
       .trim()
-      .toLowerCase();
-    if (CHANNEL_TYPES.has(word)) return word;
-    if (word !== "") unknown.push(label);
-    return "eeg";
-  });
+      .toLowerCase(),
+  );
+  const typed = context.typeChannels(
+    labels.map((label, c) => ({
+      label,
+      unit: "µV",
+      stated: CHANNEL_TYPES.has(words[c]) ? words[c] : SYNONYMS.get(words[c]),
+      isPlaced: Number.isFinite(X[c]),
+      labelling: "free",
+    })),
+    warnings,
+  );
+  const unknown = labels.filter(
+    (_, c) => typed[c].type === "eeg" && !typed[c].isGiven && words[c] !== "" && words[c] !== "eeg",
+  );
   if (unknown.length > 0) {
     const message = `Channels of an unknown type were taken as EEG: ${showList(unknown)}.`;
     warnings.push({ code: "UNKNOWN_CHANNEL_KIND", message });
   }
-  return types;
+  return {
+    chTypes: typed.map(({ type }) => type),
+    // "stim" is MNE-Python's word, and its export multiplies triggers by a million like everything else.
+    gains: typed.map(({ scale }, c) => (words[c] === "stim" ? GAIN : scale)),
+  };
 }
 
 /** EEGLAB's X points to the nose and its Y to the left. The unit is guessed from the head's size, as in MNE-Python. */

@@ -12,9 +12,6 @@ import type { MatContext } from "./mat";
 import { HEADER_BYTES, readMat5 } from "./mat5";
 import { locateSamples, type Samples } from "./samples";
 
-/** A set states no unit; EEGLAB works in microvolts. */
-const GAIN = 1e-6;
-
 /** By the header's last four bytes: the version, and "MI" in the file's byte order. */
 const VERSIONS = new Map([
   ["\0\x01IM", "little"],
@@ -83,10 +80,10 @@ async function open(file: ByteSource, context: OpenContext): Promise<RawSource> 
     );
   }
   const labels = labelsOf(fields.chanlocs, channels);
-  const chTypes = typesOf(fields.chanlocs, labels, warnings);
+  const { chTypes, gains } = typesOf(fields.chanlocs, labels, context, warnings);
   const selection = selectionOf(samples, sfreq);
   return {
-    channels: labels.map((label) => ({ label, unit: "µV", sfreq, gain: GAIN, offset: 0 })),
+    channels: labels.map((label, c) => ({ label, unit: "µV", sfreq, gain: gains[c], offset: 0 })),
     chNames: uniqueNames(labels, warnings),
     chTypes,
     positions: positionsOf(fields.chanlocs, chTypes),

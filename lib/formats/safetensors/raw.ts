@@ -52,11 +52,21 @@ async function open(file: ByteSource, context: OpenContext): Promise<RawSource> 
   };
   const warnings: Warning[] = [];
   const labels = (await source.names("ch_names", nChan)) ?? range(nChan).map(String);
+  const positions = await source.positions("chan_pos", nChan);
+  const typed = context.typeChannels(
+    labels.map((label, c) => ({
+      label,
+      unit: "V",
+      isPlaced: positions.subarray(3 * c, 3 * c + 3).some((value) => value !== 0),
+      labelling: "free",
+    })),
+    warnings,
+  );
   return {
     channels: labels.map((label) => ({ label, unit: "", sfreq, gain: 1, offset: 0 })),
     chNames: uniqueNames(labels, warnings),
-    chTypes: labels.map(() => "eeg"),
-    positions: await source.positions("chan_pos", nChan),
+    chTypes: typed.map(({ type }) => type),
+    positions,
     bads: [],
     measDate: null,
     annotations: [],
@@ -81,7 +91,7 @@ export async function writeRawLayout(
   ];
   await writeTensors(toPath(caller, path), [tensors], undefined, call);
   const lost = [
-    chTypes.some((type) => type !== "eeg") && "channel types (all read back as EEG)",
+    chTypes.some((type) => type !== "eeg") && "channel types (guessed from the names on reading)",
     bads.length > 0 && "the list of bad channels",
     annotations.length > 0 && "annotations (gaps among them)",
   ].filter(Boolean);

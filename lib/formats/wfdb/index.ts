@@ -4,7 +4,7 @@ import type { Format, OpenContext, RawSource } from "../format";
 import { uniqueNames } from "../names";
 import type { ByteSource } from "../source";
 import { readAnnotations } from "./annotations";
-import { describeChannels, typeOf } from "./channels";
+import { describeChannels } from "./channels";
 import { isHeader, readHeader } from "./header";
 import { locateSamples, selectSignals } from "./samples";
 
@@ -12,7 +12,7 @@ async function open(file: ByteSource, context: OpenContext): Promise<RawSource> 
   const warnings: Warning[] = [];
   const header = await readHeader(file, context, warnings);
   const samples = await locateSamples(file, header, context, warnings);
-  const channels = describeChannels(header, context.unit, warnings);
+  const { channels, chTypes } = describeChannels(header, context, warnings);
   let annotations: Annotation[] = [];
   if (context.annotations) {
     const stored =
@@ -23,7 +23,7 @@ async function open(file: ByteSource, context: OpenContext): Promise<RawSource> 
   return {
     channels,
     chNames: uniqueNames(labels, warnings),
-    chTypes: labels.map(typeOf),
+    chTypes,
     positions: new Float64Array(3 * channels.length),
     bads: [],
     measDate: header.start,

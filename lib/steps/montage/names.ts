@@ -22,7 +22,7 @@ export function splitLabel(label: string): { electrode: string; reference?: stri
   const unprefixed = label
     .trim()
     .toUpperCase()
-    .replace(/^EEG\s/, "");
+    .replace(/^EEG(\s|[._:-](?!(REF|LE)$))/, "");
   const name = withoutDots(unprefixed.replace(/\s/g, ""));
   const suffix = /-(REF|LE)$/.exec(name);
   return { electrode: withoutDots(name.slice(0, suffix?.index)), reference: suffix?.[1] };
