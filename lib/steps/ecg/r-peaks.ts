@@ -1,26 +1,34 @@
 import * as z from "zod/mini";
 import { indicesOfTypes, resolvePicks } from "../../core/channels";
 import { invalid } from "../../core/errors";
-import { runJob } from "../../core/jobs";
 import { blocksOf, whileFinite } from "../../core/non-finite";
 import { callShape, index, parseOptions, text } from "../../core/options";
 import { checkRecording } from "../../core/recording";
 import { type Stretch, segmentsOf } from "../../core/segments";
 import { count, show, showList } from "../../core/text";
 import type { FullRecording, Recording, Warning } from "../../core/types";
-import { designSections } from "../design/sections";
+import { findBeats } from "./beats";
+import { DEFAULT_MAX_RATE, fastHeartWarnings, HIGHEST_MAX_RATE, samplingWarnings } from "./rate-warnings";
 
 const CALLER = "detectRPeaks";
 const LOWEST_RATE = 100;
 const HIGHEST_RATE = 30_000;
-/** The native rules keep beats over 0.2 s apart. */
-const MOST_BEATS_A_SECOND = 6;
+/** Anything lower was meant in hertz. */
+const LOWEST_MAX_RATE = 30;
 /** Seconds without a beat that earn a warning. */
 const LONG_SILENCE = 4;
 
 const rPeaksSchema = z.strictObject({
   /** By default the first ECG channel, or the only channel. */
   channel: z.optional(z.union([text, index], "a channel name or index")),
+  /** The highest rate to expect, in beats a minute: 250 by default, and up to 900 for rodents. */
+  maxRate: z._default(
+    z.custom<number>(
+      (value) => typeof value === "number" && value >= LOWEST_MAX_RATE && value <= HIGHEST_MAX_RATE,
+      `a number of beats a minute from ${LOWEST_MAX_RATE} to ${HIGHEST_MAX_RATE}`,
+    ),
+    DEFAULT_MAX_RATE,
+  ),
   ...callShape,
 });
 export type DetectRPeaksOptions = z.input<typeof rPeaksSchema>;
@@ -40,11 +48,6 @@ function rowOf(recording: FullRecording, channel: string | number | undefined): 
   );
 }
 
-function bandPass(sfreq: number, order: number, low: number, high: number): Float64Array {
-  const edges: [number, number] = [(2 * low) / sfreq, (2 * high) / sfreq];
-  return Float64Array.from(designSections({ ftype: "butter" }, order, { kind: "pass", edges }));
-}
-
 function silenceWarnings(
   name: string,
   peaks: readonly number[],
@@ -52,7 +55,7 @@ function silenceWarnings(
   sfreq: number,
 ): Warning[] {
   if (peaks.length === 0) {
-    const message = `No heartbeat was found in ${show(name)}. It may be flat, too noisy, too short or no ECG.`;
+    const message = `No heartbeat was found in ${show(name)}. It may be flat, too noisy, too short, far faster than maxRate or no ECG.`;
     return [{ code: "NO_HEARTBEATS", message }];
   }
   const silences: Stretch[] = [];
@@ -85,17 +88,22 @@ export async function detectRPeaks(recording: Recording, options?: DetectRPeaksO
   const row = rowOf(checked, parsed.channel);
   const segments = segmentsOf(checked);
   const region = { caller: CALLER, data, shape, chNames, rows: [row], segments };
-  const args = {
+  const lead = {
     data: data.subarray(row * shape[1], (row + 1) * shape[1]),
     blocks: blocksOf({ ...region, rows: [0] }),
     sfreq,
-    qrsBand: bandPass(sfreq, 2, 8, 16),
-    waveBand: bandPass(sfreq, 4, 1, 40),
-    peaks: new Float64Array(Math.ceil((MOST_BEATS_A_SECOND * shape[1]) / sfreq) + segments.length),
-    count: new Float64Array(1),
   };
-  await whileFinite(region, parsed, () => runJob("findRPeaks", args, parsed));
-  const peaks = new Array<number>(args.count[0]);
-  for (let i = 0; i < peaks.length; i++) peaks[i] = args.peaks[i];
-  return { peaks, warnings: [...checked.warnings, ...silenceWarnings(chNames[row], peaks, segments, sfreq)] };
+  let found: Float64Array = new Float64Array(0);
+  await whileFinite(region, parsed, async () => {
+    found = await findBeats(lead, parsed.maxRate > DEFAULT_MAX_RATE, parsed);
+  });
+  const peaks = new Array<number>(found.length);
+  for (let i = 0; i < peaks.length; i++) peaks[i] = found[i];
+  const warnings = [
+    ...checked.warnings,
+    ...samplingWarnings(sfreq, parsed.maxRate),
+    ...fastHeartWarnings(chNames[row], peaks, sfreq, parsed.maxRate),
+    ...silenceWarnings(chNames[row], peaks, segments, sfreq),
+  ];
+  return { peaks, warnings };
 }
