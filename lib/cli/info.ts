@@ -48,12 +48,14 @@ function describe({ info, nTimes, duration, annotations }: Raw): string[] {
   const lines = [...summary, "", ...channels];
   if (annotations.length === 0) return lines;
   const first = annotations.slice(0, MOST_ANNOTATIONS);
-  const rows = first.map(({ onset, duration, description }) => [
+  const rows = first.map(({ onset, duration, description, chNames = [] }) => [
     rounded(onset),
     rounded(duration),
     description,
+    chNames.join(", "),
   ]);
-  lines.push("", ...table([["onset", "duration", "description"], ...rows]));
+  const last = first.some(({ chNames }) => chNames) ? "channels" : "";
+  lines.push("", ...table([["onset", "duration", "description", last], ...rows]));
   if (annotations.length > first.length)
     lines.push(`and ${count(annotations.length - first.length)} more; --json lists all`);
   return lines;

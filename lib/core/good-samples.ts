@@ -1,5 +1,6 @@
 // Which samples a covariance or a projection is made of, by MNE's rules.
 
+import { annotationsOn } from "./annotations";
 import { invalid } from "./errors";
 import { roundHalfEven } from "./numbers";
 import { type Stretch, segmentsOf } from "./segments";
@@ -23,22 +24,24 @@ export function epochSamples(caller: string, epochs: Epochs, { tmin, tmax, tstep
   return end > start ? [{ start, length: end - start }] : [];
 }
 
-/** The whole pieces of `tstep` seconds that touch no BAD annotation or, with null, every sample outside those. */
+/** The whole pieces of `tstep` seconds that touch no BAD annotation of `rows` or, with null, every sample outside those. */
 export function recordingSamples(
   caller: string,
   recording: FullRecording,
+  rows: readonly number[],
   { tmin = 0, tmax = Number.POSITIVE_INFINITY, tstep = DEFAULT_STEP }: Span,
 ): Stretch[] {
-  const { sfreq, shape, annotations } = recording;
+  const { sfreq, shape } = recording;
+  const annotations = annotationsOn(recording, rows);
   const first = roundHalfEven(Math.max(tmin, 0) * sfreq);
   const end = roundHalfEven(Math.min(tmax * sfreq, shape[1]));
   if (tstep === null) {
-    return segmentsOf(recording, ["bad"])
+    return segmentsOf({ annotations, sfreq, shape }, ["bad"])
       .map(({ start, length }) => [Math.max(start, first), Math.min(start + length, end)])
       .filter(([from, to]) => to > from)
       .map(([from, to]) => ({ start: from, length: to - from }));
   }
-  if (tstep * sfreq < 1)
+  if (tstep < 1 / sfreq)
     throw invalid(`${caller}: tstep must be null or at least one sample, ${1 / sfreq} s; got ${tstep}.`);
   const bad = annotations
     .filter(({ description }) => /^bad/i.test(description))

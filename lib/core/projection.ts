@@ -1,7 +1,7 @@
 import { nameFinder, range } from "./channels";
 import { eigenSymmetric, type Matrix, matrixOf, multiply, transposed } from "./matrix";
 import type { CallOptions } from "./options";
-import type { Tensor } from "./types";
+import type { Tensor, Warning } from "./types";
 
 /** Directions to take out of some channels: [vectors, channels]. */
 export interface Projection extends Matrix {
@@ -11,6 +11,45 @@ export interface Projection extends Matrix {
   active: boolean;
   /** For a computed one, its share of the variance. */
   explainedVar?: number;
+}
+
+const UNAPPLIED = "PROJECTIONS_NOT_APPLIED";
+const BEFORE_LIST = "The file holds projectors that were never applied: ";
+const AFTER_LIST =
+  ". MNE-Python applies them to epochs and source estimates. To do so, call " +
+  "applyProj(recording, await readProj(file)), and compute epochs and covariances from its result.";
+
+/** The warning lists the descriptions as JSON, which is how `afterProjecting` knows what is still owed. */
+export function unappliedWarnings(descriptions: readonly string[]): Warning[] {
+  if (descriptions.length === 0) return [];
+  return [
+    { code: UNAPPLIED, message: BEFORE_LIST + JSON.stringify([...new Set(descriptions)]) + AFTER_LIST },
+  ];
+}
+
+function unappliedIn({ code, message }: Warning): string[] {
+  if (code !== UNAPPLIED) return [];
+  try {
+    return Array.from(JSON.parse(message.slice(BEFORE_LIST.length, -AFTER_LIST.length)), String);
+  } catch {
+    // The caller reworded it.
+    return [];
+  }
+}
+
+/** The warnings once some projections are applied, and whether any of those was one of the file's own. */
+export function afterProjecting(
+  warnings: readonly Warning[],
+  applied: readonly { desc?: string }[],
+): { warnings: Warning[]; wereOwed: boolean } {
+  const done = new Set(applied.map(({ desc }) => desc));
+  return {
+    warnings: warnings.flatMap((warning) => {
+      const owed = unappliedIn(warning);
+      return owed.length > 0 ? unappliedWarnings(owed.filter((desc) => !done.has(desc))) : warning;
+    }),
+    wereOwed: warnings.flatMap(unappliedIn).some((desc) => done.has(desc)),
+  };
 }
 
 /** Every vector of the projections over `chNames`, with zeros for the bad channels and those that it doesn't name. */

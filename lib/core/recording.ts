@@ -1,8 +1,9 @@
 import * as z from "zod/mini";
+import { resolveAnnotationChannels } from "./annotations";
 import { CHANNEL_TYPES, indicesOfNames, range } from "./channels";
 import { invalid } from "./errors";
 import { checkLimit } from "./limits";
-import { finite, index, names, nonNegative, parseArgument, positive, text } from "./options";
+import { finite, flag, index, names, nonNegative, parseArgument, positive, text } from "./options";
 import { isSamples } from "./samples";
 import { count, show, suggestion } from "./text";
 import type { Epochs, FullRecording, Recording, Samples, Tensor } from "./types";
@@ -21,11 +22,19 @@ const signalShape = {
   bads: z.optional(names),
   warnings: z.optional(z.array(z.object({ code: text, message: text }))),
 };
-export const annotationList = z.array(z.object({ onset: finite, duration: nonNegative, description: text }));
+export const annotationList = z.array(
+  z.object({
+    onset: finite,
+    duration: nonNegative,
+    description: text,
+    chNames: z.optional(z.array(text, "an array of strings")),
+  }),
+);
 const recordingSchema = z.object(
   {
     ...signalShape,
     annotations: z.optional(annotationList),
+    markerCodes: z.optional(flag),
   },
   "an object with data, shape and sfreq ",
 );
@@ -106,8 +115,16 @@ export function checkRecording<Data extends Samples>(
   checkLimit("maxChannels", given.shape[0], `${caller}: the channel count`);
   const fields = completeChannels(caller, given, given.shape[0]);
 
-  const { shape, sfreq, annotations = [] } = given;
-  return { data: value.data, shape, sfreq, ...fields, annotations };
+  const { shape, sfreq, markerCodes } = given;
+  const annotations = resolveAnnotationChannels(given.annotations ?? [], fields.chNames, fields.warnings);
+  return {
+    data: value.data,
+    shape,
+    sfreq,
+    ...fields,
+    annotations,
+    ...(markerCodes !== undefined && { markerCodes }),
+  };
 }
 
 export type EpochsInput<Data extends Samples = Samples> = Tensor<Data> & { sfreq: number } & Partial<

@@ -32,11 +32,14 @@ export interface Recording<Data extends Samples = Samples> extends Tensor<Data> 
   chPos?: Tensor;
   bads?: string[];
   annotations?: Annotation[];
+  /** Whether events keep the codes of BrainVision markers. Set by the reader where the file's format decides it. */
+  markerCodes?: boolean;
   warnings?: Warning[];
 }
 
-/** A recording as calls return it, with every field present. */
-export type FullRecording<Data extends Samples = Samples> = Required<Recording<Data>>;
+/** A recording as calls return it, with every field but `markerCodes` present. */
+export type FullRecording<Data extends Samples = Samples> = Required<Omit<Recording<Data>, "markerCodes">> &
+  Pick<Recording, "markerCodes">;
 
 /** Windows of shape [epochs, channels, times]. */
 export interface Epochs<Data extends Samples = Samples> extends Tensor<Data> {

@@ -1,9 +1,11 @@
 import * as z from "zod/mini";
+import { annotationsIn, annotationsOn, resolveAnnotationChannels } from "../core/annotations";
 import { range, resolvePicks, selectChannels } from "../core/channels";
 import { invalid } from "../core/errors";
 import { stageOf } from "../core/jobs";
 import { checkExpansion, checkLimit, type Limits, resolveLimits } from "../core/limits";
 import type { Loan } from "../core/loan";
+import { markerCodesOf } from "../core/markers";
 import { type CallOptions, callShape, dtype, index, parseOptions, picks, positive } from "../core/options";
 import { allocate, allocateUnset, type Late, late } from "../core/samples";
 import { count } from "../core/text";
@@ -75,32 +77,9 @@ interface Request {
   loan?: Loan;
 }
 
-function annotationsOf({ annotations }: RawSource, { gaps = [] }: Selection): Annotation[] {
+function withGaps(annotations: Annotation[], { gaps = [] }: Selection): Annotation[] {
   if (gaps.length === 0) return annotations;
   return annotations.concat(gaps).sort((a, b) => a.onset - b.onset || a.duration - b.duration);
-}
-
-/** Annotations cut to a window and measured from its start. The recording's own two ends cut nothing. */
-function annotationsIn(
-  annotations: readonly Annotation[],
-  { selection, start, stop }: Request,
-): Annotation[] {
-  const origin = start / selection.sfreq;
-  const from = start === 0 ? Number.NEGATIVE_INFINITY : origin;
-  const to = stop === selection.nTimes ? Number.POSITIVE_INFINITY : stop / selection.sfreq;
-  const within: Annotation[] = [];
-  for (const { onset, duration, description } of annotations) {
-    const end = onset + duration;
-    if (onset >= to || (onset < from && end <= from)) continue;
-    const first = Math.max(onset, from);
-    const isWhole = onset >= from && end <= to;
-    within.push({
-      onset: first - origin,
-      duration: isWhole ? duration : Math.min(end, to) - first,
-      description,
-    });
-  }
-  return within;
 }
 
 function calibrationOf(
@@ -131,6 +110,8 @@ class FileRaw {
   readonly warnings: Warning[];
   readonly #backing: Backing;
   readonly #storedBytes: number;
+  /** The annotations without the gaps, which depend on the channels read. */
+  readonly #stated: Annotation[];
 
   constructor(format: string, backing: Backing) {
     const { source, channels, selection } = backing;
@@ -150,8 +131,10 @@ class FileRaw {
     this.nTimes = selection.nTimes;
     this.duration = selection.nTimes / sfreq;
     this.firstSamp = selection.firstSamp;
-    this.annotations = annotationsOf(source, selection);
     this.warnings = source.warnings;
+    const annotations = resolveAnnotationChannels(source.annotations, source.chNames, this.warnings);
+    this.#stated = annotationsOn({ annotations, chNames: source.chNames }, channels);
+    this.annotations = withGaps(this.#stated, selection);
     this.#backing = backing;
     // A header may name one file many times.
     const sizes = new Map(backing.files.map(({ data, size }) => [data, size]));
@@ -258,14 +241,14 @@ class FileRaw {
   #describe(request: Request): Omit<FullRecording, "data"> {
     const { selection, rows, start, stop } = request;
     const isOwn = selection === this.#backing.selection;
+    const within = annotationsIn(isOwn ? this.annotations : withGaps(this.#stated, selection), request);
+    const annotations = annotationsOn({ annotations: within, chNames: this.info.chNames }, rows);
     return {
       shape: [rows.length, stop - start],
       sfreq: selection.sfreq,
       ...selectChannels(this.info, rows),
-      annotations: annotationsIn(
-        isOwn ? this.annotations : annotationsOf(this.#backing.source, selection),
-        request,
-      ),
+      annotations,
+      ...markerCodesOf(this.info.format, annotations),
       warnings: [...this.warnings],
     };
   }

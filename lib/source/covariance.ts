@@ -85,7 +85,7 @@ export async function computeCovariance(
   const size = rows.length;
   checkLimit("maxBytes", 8 * size * size, `${CALLER}: the size in bytes of a ${size} × ${size} matrix`);
   const segments =
-    "onsets" in input ? epochSamples(CALLER, input, parsed) : recordingSamples(CALLER, input, parsed);
+    "onsets" in input ? epochSamples(CALLER, input, parsed) : recordingSamples(CALLER, input, rows, parsed);
   const centre = shape.length === 2;
   const nSamples = segments.reduce((sum, { length }) => sum + length, 0) * (centre ? 1 : shape[0]);
   if (nSamples < 2) {

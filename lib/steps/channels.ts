@@ -1,4 +1,5 @@
 import * as z from "zod/mini";
+import { annotationsOn, mapAnnotationChannels } from "../core/annotations";
 import { indicesOfNames, matchPicks, range, resolvePicks, selectChannels } from "../core/channels";
 import { invalid, throwIfAborted } from "../core/errors";
 import { callShape, inPlaceShape, type Picks, parseArgument, parseOptions, picks } from "../core/options";
@@ -63,7 +64,8 @@ async function keepRows<Data extends Samples>(
   const data = allocateLike(recording.data, rows.length * times);
   const blocks = rows.map((row, i) => [row * times, i * times, times] as const);
   await copyBlocks(recording.data, data, blocks, call, true);
-  return { ...recording, ...selectChannels(recording, rows), data, shape: [rows.length, times] };
+  const annotations = annotationsOn(recording, rows);
+  return { ...recording, ...selectChannels(recording, rows), annotations, data, shape: [rows.length, times] };
 }
 
 /** Keeps some channels, in the order asked for, as `raw.pick`. */
@@ -118,7 +120,7 @@ function renamed(caller: string, chNames: readonly string[], mapping: Renaming):
   return names;
 }
 
-/** Renames channels, and the bad ones among them, as `raw.rename_channels`. */
+/** Renames channels, in `bads` and the annotations too, as `raw.rename_channels`. */
 export async function renameChannels<Data extends Samples>(
   recording: Recording<Data>,
   mapping: Renaming,
@@ -140,5 +142,6 @@ export async function renameChannels<Data extends Samples>(
     taken.add(name);
   });
   const bads = checked.bads.map((name) => chNames[old.indexOf(name)]);
-  return { ...checked, chNames, bads, data: await keepSamples(checked.data, call) };
+  const annotations = mapAnnotationChannels(checked.annotations, (name) => [chNames[old.indexOf(name)]]);
+  return { ...checked, chNames, bads, annotations, data: await keepSamples(checked.data, call) };
 }

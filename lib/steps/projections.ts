@@ -7,6 +7,7 @@ import { recordingSamples } from "../core/good-samples";
 import { stageOf } from "../core/jobs";
 import { eigenSymmetric, matrixOf } from "../core/matrix";
 import { checkAllFinite } from "../core/non-finite";
+import { roundHalfEven } from "../core/numbers";
 import {
   callShape,
   inPlaceShape,
@@ -16,7 +17,7 @@ import {
   parseOptions,
   positive,
 } from "../core/options";
-import { type Projection, projectorOf, vectorsOver } from "../core/projection";
+import { afterProjecting, type Projection, projectorOf, vectorsOver } from "../core/projection";
 import { checkMeasured, checkTensor, type EpochsInput, isRecording, type Measured } from "../core/recording";
 import { scatterOf } from "../core/scatter";
 import { show } from "../core/text";
@@ -64,13 +65,20 @@ export async function computeProj(data: Measured, options?: ComputeProjOptions):
     mag: parsed.nMag,
     eeg: parsed.nEeg ?? (isRecording(input) && hasMeg ? 0 : 2),
   };
+  const rowsOf = (type: string, asked: number): number[] =>
+    asked === 0
+      ? []
+      : indicesOfTypes(input, [type]).filter((row) => !input.bads.includes(input.chNames[row]));
+  const used = Object.entries(wanted).flatMap(([type, asked]) => rowsOf(type, asked));
+  // MNE rounds the pieces to whole samples here, though not for a covariance.
+  const tstep = duration && (roundHalfEven(duration * input.sfreq) / input.sfreq || duration);
   const segments = isRecording(input)
-    ? recordingSamples(caller, input, { tmin: start, tmax: stop, tstep: duration })
+    ? recordingSamples(caller, input, used, { tmin: start, tmax: stop, tstep })
     : undefined;
   const projections: Projection[] = [];
   for (const [k, [type, asked]] of Object.entries(wanted).entries()) {
-    const rows = indicesOfTypes(input, [type]).filter((row) => !input.bads.includes(input.chNames[row]));
-    if (rows.length === 0 || asked === 0) continue;
+    const rows = rowsOf(type, asked);
+    if (rows.length === 0) continue;
     const { scatter } = await scatterOf(
       { caller, ...input, rows, segments },
       { centre: false },
@@ -104,7 +112,7 @@ export const applyProjSchema = z.strictObject({ ...inPlaceShape, ...callShape })
 export type ApplyProjOptions = z.input<typeof applyProjSchema>;
 
 const projectionList = z.array(z.looseObject({ chNames: names }), "an array of projections");
-type Given = Pick<Projection, "chNames" | "shape"> & { data: Samples };
+type Given = Pick<Projection, "chNames" | "shape"> & { data: Samples; desc?: string };
 
 /** Takes the projections' directions out of the good channels that they name, as `raw.apply_proj`. */
 export function applyProj<Data extends Samples>(
@@ -141,7 +149,9 @@ export async function applyProj(
     rows.length,
     call,
   );
-  if (!projector && projections.length > 0)
+  const { warnings, wereOwed } = afterProjecting(input.warnings, projections);
+  // A file's own projectors may all be for channels that were not read.
+  if (!projector && projections.length > 0 && !wereOwed)
     throw invalid(
       `${caller}: the projections name none of the good channels. Check the names on both sides.`,
     );
@@ -151,5 +161,5 @@ export async function applyProj(
       `${caller}: ${vectors.length} vectors would leave nothing of ${rows.length} channels. Use fewer.`,
     );
   }
-  return mixChannels(caller, input, { rows, outRows: rows, matrix }, call);
+  return mixChannels(caller, { ...input, warnings }, { rows, outRows: rows, matrix }, call);
 }

@@ -1,6 +1,6 @@
 import { roundHalfEven } from "../../core/numbers";
 import { breathe } from "../../core/turns";
-import type { Annotation, Warning } from "../../core/types";
+import type { Annotation } from "../../core/types";
 import { ANNOTATIONS_A_TURN, checkAnnotationCount, mapInTurns } from "../annotations";
 import type { ByteSource } from "../source";
 import { BLOCK, KIND, TYPE } from "./constants";
@@ -24,6 +24,24 @@ async function readDescriptions(file: ByteSource, tag: Tag, context: ScanContext
     from = to + 1;
   }
   return descriptions;
+}
+
+/** Each annotation's channels. MNE-Python stores them as JSON, under the tag of an epochs file's drop log. */
+function readChannelLists(file: ByteSource, tag: Tag, count: number): string[][] {
+  const text = readString(file, tag);
+  let lists: unknown;
+  try {
+    lists = JSON.parse(text);
+  } catch {
+    // Refused below, like any other wrong content.
+  }
+  const isNames = (list: unknown): boolean =>
+    Array.isArray(list) && list.every((name) => typeof name === "string");
+  if (Array.isArray(lists) && lists.length === count && lists.every(isNames)) return lists;
+  throw file.error(
+    `the annotations are damaged: expected a list of channels for each of the ${count}. ` +
+      "Pass annotations: false to read the samples without them.",
+  );
 }
 
 /** The stored annotations, in seconds from the first sample, whose number is `firstSamp`. */
@@ -68,38 +86,13 @@ export async function readAnnotations(
       seconds === undefined ? 0 : seconds - info.measDate[0] + (microseconds - info.measDate[1]) / 1e6 - lead;
     place = (onset: number): number => rounded(onset) + shift;
   }
+  const channelsTag = findTag(block, KIND.MNE_EPOCHS_DROP_LOG);
+  const channels = channelsTag ? readChannelLists(file, channelsTag, onsets.length) : [];
   const annotationAt = (onset: number, i: number): Annotation => ({
     onset: place(onset),
-    duration: Math.fround(ends[i] - onset),
+    duration: Math.max(Math.fround(ends[i] - onset) || 0, 0),
     description: descriptions[i],
+    ...(channels[i]?.length > 0 && { chNames: channels[i] }),
   });
   return mapInTurns(onsets, annotationAt, context.signal);
-}
-
-/** Cuts annotations to the recording as MNE-Python does, but keeps one that float32 rounded just past an end. */
-export async function cropAnnotations(
-  all: Annotation[],
-  { nTimes, sfreq }: { nTimes: number; sfreq: number },
-  warnings: Warning[],
-  signal?: AbortSignal,
-): Promise<Annotation[]> {
-  const last = nTimes / sfreq;
-  const slack = 0.5 / sfreq;
-  const clamp = (time: number): number => Math.min(Math.max(time, 0), last);
-  const kept: Annotation[] = [];
-  for (let i = 0; i < all.length; i++) {
-    if (i % ANNOTATIONS_A_TURN === 0) await breathe(signal);
-    const annotation = all[i];
-    const { onset, description } = annotation;
-    const duration = Math.max(annotation.duration || 0, 0);
-    const end = onset + duration;
-    if (!(onset <= last + slack && end >= -slack)) continue;
-    const isWhole = onset >= 0 && end <= last;
-    kept.push({ onset: clamp(onset), duration: isWhole ? duration : clamp(end) - clamp(onset), description });
-  }
-  if (kept.length < all.length) {
-    const message = `Annotations that lie outside the recording were left out: ${all.length - kept.length}.`;
-    warnings.push({ code: "ANNOTATIONS_OUTSIDE", message });
-  }
-  return kept;
 }

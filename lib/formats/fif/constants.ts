@@ -36,6 +36,7 @@ export const KIND = {
   MNE_CH_NAME_LIST: 3507,
   MNE_BASELINE_MIN: 3568,
   MNE_BASELINE_MAX: 3569,
+  MNE_EPOCHS_DROP_LOG: 3801,
 } as const;
 
 /** Block kinds (FIFFB_…). */

@@ -1,19 +1,22 @@
+import { cropAnnotations } from "../../core/annotations";
 import { type DecodeTarget, decodeFrames, type FrameRun } from "../../core/decode";
 import { stageOf } from "../../core/jobs";
 import { firstWhere } from "../../core/numbers";
 import type { CallOptions } from "../../core/options";
+import { unappliedWarnings } from "../../core/projection";
 import { showList } from "../../core/text";
 import type { Annotation, Warning } from "../../core/types";
 import { inTimeOrder } from "../annotations";
 import type { Format, OpenContext, RawSource, Selection } from "../format";
 import { uniqueNames } from "../names";
 import type { ByteSource } from "../source";
-import { cropAnnotations, readAnnotations } from "./annotations";
+import { readAnnotations } from "./annotations";
 import { type BufferRecord, findRawBlock } from "./buffers";
 import { channelType, unitName } from "./channel-kinds";
 import { BLOCK } from "./constants";
 import { isFiff } from "./directory";
 import { type Part, readParts } from "./parts";
+import { idleProjections } from "./projections";
 import type { FiffChannel } from "./tags";
 
 /** The stored frames among `times` samples from `start`, which may lie outside the buffers. */
@@ -107,7 +110,7 @@ function warningsOf(parts: readonly Part[]): Warning[] {
     const message = `Channels of an unknown kind were given the type misc: ${showList(unknown)}.`;
     warnings.push({ code: "UNKNOWN_CHANNEL_KIND", message });
   }
-  return warnings;
+  return [...warnings, ...unappliedWarnings(idleProjections(parts[0].fiff))];
 }
 
 async function open(file: ByteSource, context: OpenContext): Promise<RawSource> {
@@ -117,7 +120,7 @@ async function open(file: ByteSource, context: OpenContext): Promise<RawSource> 
   const selection = selectionOf(parts);
   const warnings = warningsOf(parts);
   const stored = context.annotations ? await readAnnotations(fiff, info, selection.firstSamp, context) : [];
-  const cropped = await cropAnnotations(stored, selection, warnings, context.signal);
+  const cropped = cropAnnotations(stored, selection, warnings);
   const annotations = await inTimeOrder(cropped.concat(skipAnnotations(parts)), context.signal);
   const labels = channels.map(({ name }) => name);
   const chNames = uniqueNames(labels, warnings);

@@ -1,4 +1,5 @@
 import * as z from "zod/mini";
+import { annotationsOn } from "../../core/annotations";
 import { range, resolvePicks, selectChannels } from "../../core/channels";
 import { invalid } from "../../core/errors";
 import { type Event, type Events, numberedIds } from "../../core/events";
@@ -183,7 +184,8 @@ export async function epochEvents<Data extends Samples>(
   const rows = parsed.picks === undefined ? range(chTypes.length) : resolvePicks(checked, parsed.picks);
 
   const eventId = wantedIds(given.events, given.eventId, parsed);
-  const dropLog = screen(checked, given.events, Object.values(eventId), { first, window }, parsed);
+  const picked = { ...checked, annotations: annotationsOn(checked, rows) };
+  const dropLog = screen(picked, given.events, Object.values(eventId), { first, window }, parsed);
   const survivors = (): number[] => range(dropLog.length).filter((i) => dropLog[i].length === 0);
   const startsOf = (indices: number[], skip: number): Float64Array =>
     Float64Array.from(indices, (i) => given.events[i].sample + first + skip);

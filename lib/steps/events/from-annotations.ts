@@ -1,12 +1,14 @@
 import * as z from "zod/mini";
+import { cropAnnotations } from "../../core/annotations";
 import { invalid } from "../../core/errors";
 import type { Events } from "../../core/events";
 import { checkLimit } from "../../core/limits";
+import { FIRST_OTHER_MARKER, isMarker, markerCodesOf, markerId } from "../../core/markers";
 import { roundHalfEven } from "../../core/numbers";
-import { flag, parseArgument, parseOptions, positive, text } from "../../core/options";
+import { flag, index, parseArgument, parseOptions, positive, text } from "../../core/options";
 import { annotationList } from "../../core/recording";
 import { showList } from "../../core/text";
-import type { Annotation } from "../../core/types";
+import type { Annotation, Warning } from "../../core/types";
 
 const CALLER = "eventsFromAnnotations";
 const NEITHER_BAD_NOR_EDGE = /^(?!bad|edge)/i;
@@ -32,27 +34,15 @@ const fromAnnotationsSchema = z.strictObject({
 export type EventsFromAnnotationsOptions = z.input<typeof fromAnnotationsSchema>;
 
 const sourceSchema = z.object(
-  { sfreq: positive, annotations: z._default(annotationList, []) },
+  {
+    sfreq: positive,
+    annotations: z._default(annotationList, []),
+    markerCodes: z.optional(flag),
+    shape: z.optional(z.array(index)),
+    nTimes: z.optional(index),
+  },
   "a recording or a Raw",
 );
-
-/** What MNE adds to the number of each kind of BrainVision marker, and its ids for those without a number. */
-const MARKER_OFFSETS = new Map([
-  ["Event/", 0],
-  ["Stimulus/S", 0],
-  ["Response/R", 1000],
-  ["Optic/O", 2000],
-]);
-const MARKER_IDS = new Map([
-  ["New Segment/", 99_999],
-  ["SyncStatus/Sync On", 99_998],
-]);
-const FIRST_OTHER_MARKER = 10_001;
-
-function markerId(description: string): number | undefined {
-  const [offset, digits] = [MARKER_OFFSETS.get(description.slice(0, -3)), description.slice(-3).trim()];
-  return offset !== undefined && /^\d+$/.test(digits) ? offset + Number(digits) : MARKER_IDS.get(description);
-}
 
 function matcher(regexp: string | RegExp | null): (description: string) => boolean {
   try {
@@ -70,6 +60,7 @@ function matcher(regexp: string | RegExp | null): (description: string) => boole
 export function eventsFromAnnotations(
   source: ({ sfreq: number } | { info: { sfreq: number; format?: string } }) & {
     annotations?: readonly Annotation[];
+    markerCodes?: boolean;
   },
   options?: EventsFromAnnotationsOptions,
 ): Events {
@@ -80,17 +71,27 @@ export function eventsFromAnnotations(
     chunkDuration,
   } = parseOptions(CALLER, fromAnnotationsSchema, options);
   const info = (source as { info?: { sfreq: number; format?: string } })?.info;
-  const { sfreq, annotations } = parseArgument(
+  const {
+    sfreq,
+    annotations: all,
+    markerCodes,
+    shape,
+    nTimes,
+  } = parseArgument(
     CALLER,
     "the recording",
     sourceSchema,
-    info ? { sfreq: info.sfreq, annotations: source.annotations } : source,
+    info
+      ? { sfreq: info.sfreq, annotations: source.annotations, nTimes: (source as { nTimes?: number }).nTimes }
+      : source,
   );
+  // Without samples, as in a hypnogram, there is no end to cut at.
+  const length = (nTimes ?? shape?.at(-1)) || Number.POSITIVE_INFINITY;
+  const warnings: Warning[] = [];
+  const annotations = cropAnnotations(all, { nTimes: length, sfreq }, warnings);
   const descriptions = [...new Set(annotations.map(({ description }) => description))].sort();
-  // A recording doesn't know its format, so its markers speak for it.
-  const hasMarkers =
-    given === "auto" &&
-    (info?.format === "brainvision" || descriptions.some((name) => markerId(name) !== undefined));
+  const byFormat = info ? markerCodesOf(info.format, annotations).markerCodes : markerCodes;
+  const hasMarkers = given === "auto" && (byFormat ?? annotations.every(isMarker));
   let next = hasMarkers ? FIRST_OTHER_MARKER : 1;
   const ids = new Map<string, number>();
   for (const name of descriptions.filter(matcher(regexp))) {
@@ -119,5 +120,5 @@ export function eventsFromAnnotations(
       };
     }),
   );
-  return { events, eventId: Object.fromEntries(ids), warnings: [] };
+  return { events, eventId: Object.fromEntries(ids), warnings };
 }

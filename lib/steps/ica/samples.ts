@@ -1,5 +1,6 @@
 // The samples that ICA is fitted to and scored on: a recording's good stretches, or epochs, end to end.
 
+import { annotationsOn } from "../../core/annotations";
 import { range } from "../../core/channels";
 import { invalid } from "../../core/errors";
 import { runJob } from "../../core/jobs";
@@ -38,7 +39,10 @@ export async function joinSamples(
   const { decim: step = 1, signal, threads } = options;
   const [channels, times] = shape.slice(-2);
   const segments = isRecording(value)
-    ? segmentsOf(value, options.rejectByAnnotation ? ["bad"] : ["bad_acq_skip"])
+    ? segmentsOf(
+        { ...value, annotations: annotationsOn(value, rows) },
+        options.rejectByAnnotation ? ["bad"] : ["bad_acq_skip"],
+      )
     : [{ start: 0, length: times }];
   const region = { caller, data, shape, chNames, rows };
   const kept = thinned(segments, step);

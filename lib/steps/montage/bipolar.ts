@@ -1,3 +1,4 @@
+import { mapAnnotationChannels } from "../../core/annotations";
 import { invalid } from "../../core/errors";
 import { runJob } from "../../core/jobs";
 import { checkLimit } from "../../core/limits";
@@ -99,6 +100,9 @@ export async function bipolar<Data extends Samples>(
     chTypes: ends.map(([anode]) => checked.chTypes[anode]),
     chPos: midpoints(checked.chPos, ends),
     bads: names.filter((_, i) => ends[i].some((row) => checked.bads.includes(chNames[row]))),
+    annotations: mapAnnotationChannels(checked.annotations, (name) =>
+      names.filter((_, i) => ends[i].some((row) => chNames[row] === name)),
+    ),
     warnings: [...checked.warnings, ...referenceWarnings(chNames, ends, names)],
   };
 }

@@ -1,4 +1,5 @@
 import * as z from "zod/mini";
+import { annotationsOn } from "../../core/annotations";
 import { pickSensors } from "../../core/channels";
 import { invalid } from "../../core/errors";
 import { roundHalfEven } from "../../core/numbers";
@@ -55,11 +56,11 @@ export function timeSpan(
   );
 }
 
-/** What BAD annotations leave of `span`. As in MNE, one without a duration cuts nothing. */
-function goodSpans(signals: Signals, span: Stretch): Stretch[] {
+/** What BAD annotations of `rows` leave of `span`. As in MNE, one without a duration cuts nothing. */
+function goodSpans(signals: Signals, rows: readonly number[], span: Stretch): Stretch[] {
   if (!isRecording(signals)) return [span];
   const spans: Stretch[] = [];
-  for (const segment of segmentsOf(signals, ["bad"])) {
+  for (const segment of segmentsOf({ ...signals, annotations: annotationsOn(signals, rows) }, ["bad"])) {
     const start = Math.max(segment.start, span.start);
     const length = Math.min(segment.start + segment.length, span.start + span.length) - start;
     if (length <= 0) continue;
@@ -99,7 +100,7 @@ export async function estimateSpectrum(
   }
   const rows = pickSensors(signals, options.picks);
   const span = timeSpan(caller, signals, options);
-  const good = options.rejectByAnnotation ? goodSpans(signals, span) : [span];
+  const good = options.rejectByAnnotation ? goodSpans(signals, rows, span) : [span];
   const plan = (method === "welch" ? planWelch : planMultitaper)({ caller, sfreq, span, good }, options);
 
   const [firstBin, end] = binsBetween(plan.spacing, plan.nFft, fmin, fmax);
