@@ -30,6 +30,7 @@ interface Flags {
   preset?: Preset;
   config?: string;
   threads?: number;
+  json?: boolean;
 }
 
 /** The share of the progress that a config's steps take; writing has the rest. */
@@ -65,6 +66,7 @@ async function writeResult(
     const metadata = {
       exg_format_version: FORMAT_VERSION,
       ...Object.fromEntries(rest.map(([name, value]) => [name, JSON.stringify(value)])),
+      ...(warnings.length > 0 && { warnings: JSON.stringify(warnings) }),
     };
     await writeSafetensors(output, { ...tensors, data: { data, shape } }, { ...call, metadata });
     return { shape, warnings };
@@ -105,7 +107,8 @@ async function run(file: string | undefined, flags: Flags, command: Command): Pr
     return pipeline(raw, { ...call, threads });
   });
   printWarnings(written.warnings);
-  printLines([summarize(written, output)]);
+  const { shape, sfreq, warnings } = written;
+  printLines([flags.json ? JSON.stringify({ output, shape, sfreq, warnings }) : summarize(written, output)]);
 }
 
 export function addPreprocess(program: Command): void {
@@ -122,6 +125,7 @@ export function addPreprocess(program: Command): void {
       new Option("--config <file>", "a JSON array of steps, to run instead of a preset").conflicts("preset"),
     )
     .option("--threads <count>", "the most threads to use (default: all)", positiveInteger)
+    .option("--json", "print the shape, rate and warnings of the result as JSON")
     .action(run);
   addReadingFlags(command);
   addPresetFlags(command);

@@ -1,5 +1,6 @@
 import * as z from "zod/mini";
 import type { Channels } from "../core/channels";
+import { rateTooLowWarnings } from "../core/doubts/rate-too-low";
 import { invalid } from "../core/errors";
 
 import { nonNegative, oneOf, parseOptions, positive } from "../core/options";
@@ -110,6 +111,7 @@ function planLuna(picked: Picked, montage: LunaMontage, options: Parsed): Plan {
   const warnings = [
     ...montage.warnings,
     ...badWarnings(picked),
+    ...rateTooLowWarnings(picked.sfreq, { high: options.bandpassHigh, rate: options.targetSfreq }),
     ...shortSignalWarnings(longest, lengths),
     ...noEpochWarnings(onsets.length, options.epochDur),
   ];

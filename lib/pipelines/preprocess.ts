@@ -7,6 +7,7 @@ import {
   resolvePicks,
   withoutStim,
 } from "../core/channels";
+import { rateTooLowWarnings } from "../core/doubts/rate-too-low";
 import { invalid } from "../core/errors";
 
 import { names, nonNegative, type Picks, parseOptions, picks, positive } from "../core/options";
@@ -77,6 +78,7 @@ export function defaultRecipe(caller: string, given: unknown): Recipe {
       after: taps && [{ kind: "fir", filter: 0 }],
     });
     const warnings = [
+      ...rateTooLowWarnings(picked.sfreq, { low: options.hpFreq, rate: sfreq }),
       ...shortSignalWarnings(taps?.length ?? 0, lengths),
       ...noEpochWarnings(onsets.length, epochDur),
     ];
@@ -90,7 +92,8 @@ export function defaultRecipe(caller: string, given: unknown): Recipe {
       tmin: 0,
       warnings,
     };
-    return { rows, dataNorm, filters: taps ? [zeroPhase(taps)] : [], segments, epochs };
+    const filters = taps ? [zeroPhase(taps)] : [];
+    return { rows, dataNorm, highPass: options.hpFreq || undefined, filters, segments, epochs };
   };
   return { caller, options, choose, plan };
 }

@@ -12,6 +12,7 @@ import { allocateUnset, late } from "../core/samples";
 import { breathe } from "../core/turns";
 import type { Epochs } from "../core/types";
 import { bridgeNonFinite, withNonFinitePolicy } from "./bridge";
+import { doubtsAbout } from "./doubts";
 import { type Input, type Loaded, loadWhole, type Picked, pickInput, regionOf } from "./input";
 import type { WindowOptions } from "./windows";
 
@@ -20,6 +21,8 @@ export interface Plan {
   rows: Rows;
   /** If present, the rows are referenced to their average, z-scored, corrected for the baseline and divided by it. */
   dataNorm?: number;
+  /** The edge, in Hz, of a high-pass that comes before that reference. */
+  highPass?: number;
   filters: Fir[];
   segments: Segment[];
   /** All of the result but its samples and the input's own warnings. */
@@ -66,10 +69,11 @@ async function makeEpochs(
   const input = { data, times, rows, reference: plan.dataNorm === undefined ? undefined : rows };
   const taps = filters.reduce((sum, filter) => sum + filter.taps.length, 0);
   const size = isResampled(plan) ? undefined : nChan * (times + segments.length * taps);
+  const doubts = await doubtsAbout(loaded, plan, call.signal);
   await whileFinite(regionOf(caller, loaded), call, () =>
     runPlan(plan, { input, segments, out, fresh: true }, call, size),
   );
-  return { data: out(), ...epochs, warnings: [...loaded.warnings, ...epochs.warnings] };
+  return { data: out(), ...epochs, warnings: [...loaded.warnings, ...epochs.warnings, ...doubts] };
 }
 
 export async function runInMemory(

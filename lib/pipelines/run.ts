@@ -1,12 +1,14 @@
 import * as z from "zod/mini";
+import { rateTooLowWarnings } from "../core/doubts/rate-too-low";
 import { throwIfAborted } from "../core/errors";
 import { stageOf } from "../core/jobs";
 import { limitsSchema } from "../core/limits";
 import { callShape, dtype, parseOptions } from "../core/options";
 import { checkRecording } from "../core/recording";
-import type { Tensor } from "../core/types";
+import type { FullRecording, Tensor } from "../core/types";
 import { companionFiles } from "../formats/open";
 import { isRaw } from "../formats/raw";
+import type { FilterOptions } from "../steps/filter";
 import { type Input, openInput } from "./input";
 import { atStep, checkRates, planSteps } from "./plan";
 import type { PipelineStep, STEPS, Takes, Values } from "./registry";
@@ -31,6 +33,13 @@ type ResultOf<Steps extends readonly PipelineStep[]> = Values[(typeof STEPS)[(St
   ? Last
   : PipelineStep)["step"]]["gives"]];
 
+/** A filter sees only the rate that reaches it, and not that an earlier step raised it. */
+function judgeBand({ warnings }: FullRecording, { lFreq, hFreq }: FilterOptions, lowestRate: number): void {
+  const isBandStop = !!lFreq && !!hFreq && lFreq > hFreq;
+  if (isBandStop || warnings.some(({ code }) => code === "RATE_TOO_LOW")) return;
+  warnings.push(...rateTooLowWarnings(lowestRate, { low: lFreq, high: hFreq }));
+}
+
 /** Runs steps that are given as data. All are checked before any work, and the input is never changed. */
 export async function runPipeline<const Steps extends readonly PipelineStep[]>(
   input: Input,
@@ -52,6 +61,7 @@ export async function runPipeline<const Steps extends readonly PipelineStep[]>(
   let value: unknown = reads
     ? await source.read({ dtype: parsed.dtype, ...stageOf(parsed, 0, 1 / parts) })
     : source;
+  let lowestRate = isRaw(source) ? source.info.sfreq : source.sfreq;
   for (const [i, step] of plan.entries()) {
     const call = stageOf(parsed, (first + i) / parts, (first + i + 1) / parts);
     const reuse = "inPlace" in step.entry.fields && { inPlace: (value as Tensor).data.buffer !== borrowed };
@@ -61,6 +71,9 @@ export async function runPipeline<const Steps extends readonly PipelineStep[]>(
     } catch (error) {
       throw atStep(step, error);
     }
+    if (step.entry.gives !== "recording") continue;
+    lowestRate = Math.min(lowestRate, (value as FullRecording).sfreq);
+    if (step.name === "filter") judgeBand(value as FullRecording, step.fields as FilterOptions, lowestRate);
   }
   return value as ResultOf<Steps>;
 }

@@ -1,6 +1,7 @@
 // Runs the pipeline on as much of the recording as fits, and pairs its epochs with what went in.
 
 import { dataChannels, range } from "../core/channels";
+import { isDoubt } from "../core/doubts";
 import { ExgError } from "../core/errors";
 import type { CallOptions } from "../core/options";
 import type { Rows } from "../core/rows";
@@ -148,9 +149,12 @@ async function tryPipeline(
   if (times < picked.times) outcome.excerpt = { from: origin, to: origin + times / sfreq };
   const plan = recipe.plan(input);
   const epochs = await runInMemory(recipe, input, plan, call);
-  const bridged = epochs.warnings.filter(({ code }) => code === "NON_FINITE");
+  const isPlanned = ({ code }: Warning): boolean => whole.epochs.warnings.some((each) => each.code === code);
+  const found = epochs.warnings
+    .slice(input.warnings.length)
+    .filter((warning) => warning.code === "NON_FINITE" || (isDoubt(warning) && !isPlanned(warning)));
   const prefix = outcome.excerpt ? "In the excerpt: " : "";
-  outcome.warnings = [...outcome.warnings, ...bridged.map((w) => ({ ...w, message: prefix + w.message }))];
+  outcome.warnings = [...outcome.warnings, ...found.map((w) => ({ ...w, message: prefix + w.message }))];
   if (epochs.shape[0] === 0) return;
 
   const isScored = plan.dataNorm !== undefined;

@@ -1,6 +1,7 @@
 // The report: one HTML page that needs no script and no network.
 
 import { createHash } from "node:crypto";
+import { isDoubt } from "../core/doubts";
 import { stageOf } from "../core/jobs";
 import { packageVersion } from "../core/native";
 import type { CallOptions } from "../core/options";
@@ -91,7 +92,10 @@ export async function makeReport(raw: Raw, options: ReportOptions): Promise<Repo
     ],
     channels.length > 0 && section("Channels", channelTable(channels, raw.info.bads)),
     section("Annotations", annotationTables(raw.annotations)),
-    section("Warnings", warningTable(warnings)),
+    section(
+      "Warnings",
+      warningTable([...warnings.filter(isDoubt), ...warnings.filter((each) => !isDoubt(each))]),
+    ),
   ];
   const styleHash = createHash("sha256").update(String(STYLE)).digest("base64");
   const settings = Object.entries(pipeline).map(

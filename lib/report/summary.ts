@@ -1,5 +1,6 @@
 // The verdict, and the facts below it.
 
+import { isDoubt } from "../core/doubts";
 import { count } from "../core/text";
 import type { Warning } from "../core/types";
 import type { Raw } from "../formats/raw";
@@ -10,6 +11,8 @@ import { html, type Markup } from "./markup";
 import { isGap } from "./timeline";
 
 const MOST_NAMES = 8;
+/** The most warnings to spell out at the top. */
+const MOST_LEADING = 6;
 
 export interface Findings {
   raw: Raw;
@@ -36,23 +39,25 @@ const isSampled = (channels: readonly Channel[]): boolean => channels.some(({ se
 
 export function verdictOf({ raw, preset, channels, outcome, warnings }: Findings): Verdict {
   const { refusal, planned } = outcome;
-  const points = refusal ? [`${shorten(refusal.message, 1000)} [${refusal.code}]`] : [];
+  const doubts = warnings.filter(isDoubt);
+  const guesses = warnings.filter(({ code }) => code === "CHANNEL_TYPES_GUESSED");
+  const leading = [...(refusal ? [refusal] : []), ...doubts, ...guesses].slice(0, MOST_LEADING);
+  const points = leading.map(({ code, message }) => `${shorten(message, 1000)} [${code}]`);
+  const others = warnings.filter((warning) => !leading.includes(warning));
   for (const flag of Object.keys(RULES)) {
     const found = channels.filter(({ flags }) => flags.some((each) => each.flag === flag));
     if (found.length > 0)
       points.push(`${plural(found.length, `${flag} channel`)}: ${names(found.map(({ name }) => name))}`);
   }
   if (raw.info.bads.length > 0) points.push(`Marked bad in the file: ${names(raw.info.bads)}`);
-  if (preset === "default" && planned?.shape[1] === 1)
-    points.push("The pipeline has one channel, which is its own average, so the result is all zeros");
   const gaps = raw.annotations.filter(isGap);
   if (gaps.length > 0) {
     const seconds = gaps.reduce((sum, { duration }) => sum + duration, 0);
     points.push(`${plural(gaps.length, "gap or join", "gaps or joins")}, ${lapse(seconds)} in all`);
   }
-  if (warnings.length > 0)
+  if (others.length > 0)
     points.push(
-      `${plural(warnings.length, "warning")}: ${names([...new Set(warnings.map(({ code }) => code))])}`,
+      `${plural(others.length, others.length < warnings.length ? "other warning" : "warning")}: ${names([...new Set(others.map(({ code }) => code))])}`,
     );
   if (channels.length > 0 && !channels.some(({ isJudged }) => isJudged))
     points.push("No electrode or MEG samples to judge");
@@ -62,6 +67,7 @@ export function verdictOf({ raw, preset, channels, outcome, warnings }: Findings
   if (channels.length === 0) return verdict("warn", "This file holds no signal channels");
   if (refusal) return verdict("hot", `The ${preset} pipeline refuses this recording`);
   if (planned?.shape[0] === 0) return verdict("hot", "This recording is too short for one epoch");
+  if (doubts.length > 0) return verdict("hot", `The result of the ${preset} pipeline is doubtful`);
   if (flagged > 0)
     return verdict("warn", `${count(flagged)} of ${plural(channels.length, "channel")} flagged`);
   const scope = isSampled(channels) ? " in the stretches read" : "";

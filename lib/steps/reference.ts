@@ -1,10 +1,15 @@
 import * as z from "zod/mini";
 import { indicesOfNames, indicesOfTypes } from "../core/channels";
+import { dominantChannelWarnings } from "../core/doubts/dominant-channel";
+import { levelsAt, placeProbes } from "../core/doubts/sample";
+import { Sameness, zeroResultWarnings } from "../core/doubts/zero-result";
 import { invalid } from "../core/errors";
 import { callShape, inPlaceShape, names, parseArgument, parseOptions, text } from "../core/options";
 import { checkRecording } from "../core/recording";
+import { plainRows } from "../core/rows";
+import { segmentsOf } from "../core/segments";
 import { showList } from "../core/text";
-import type { FullRecording, Recording, Samples } from "../core/types";
+import type { FullRecording, Recording, Samples, Warning } from "../core/types";
 import { transform } from "./transform";
 
 /** The kinds of electrode that have a reference; the first one present is re-referenced. */
@@ -13,6 +18,21 @@ const ELECTRODE_TYPES = ["eeg", "ecog", "seeg", "dbs"];
 export const refChannels = z.union([text, names], '"average" or an array of channel names');
 export const referenceSchema = z.strictObject({ ...inPlaceShape, ...callShape });
 export type ReferenceOptions = z.input<typeof referenceSchema>;
+
+function judgeAverage(recording: FullRecording, channels: readonly number[]): Warning[] {
+  const { data, shape, chNames, chTypes } = recording;
+  const probes = placeProbes(segmentsOf(recording), channels.length);
+  const levels = levelsAt(probes, data, shape[1], plainRows(channels)).map((level, i) => ({
+    ...level,
+    name: chNames[channels[i]],
+    type: chTypes[channels[i]],
+  }));
+  return dominantChannelWarnings(
+    levels,
+    "reference",
+    "add it to bads, drop it, or correct its type with chTypes",
+  );
+}
 
 /** Subtracts the mean of the good EEG channels, or of those named, as `set_eeg_reference`. Bad channels stay as they are. */
 export async function setReference<Data extends Samples>(
@@ -34,9 +54,16 @@ export async function setReference<Data extends Samples>(
   const channels = indicesOfTypes(checked, [type]).filter((row) => !bads.includes(chNames[row]));
   if (channels.length === 0) throw invalid(`${caller}: every ${type} channel is marked as bad.`);
   const from = reference === "average" ? channels : indicesOfNames(chNames, [reference].flat(), caller);
-  return transform(
-    checked,
-    { caller, channels, reference: from, segments: [{ start: 0, length: shape[1] }] },
-    call,
-  );
+  const segments = [{ start: 0, length: shape[1] }];
+  // Before the work, which may overwrite the samples.
+  if (reference === "average") checked.warnings.push(...judgeAverage(checked, channels));
+  const result = await transform(checked, { caller, channels, reference: from, segments }, call);
+  // Channels that are equal after a reference from among them were equal before it, and are now zero.
+  const isOwn = reference === "average" || from.every((row) => channels.includes(row));
+  const sameness = new Sameness(plainRows(channels), { flat: false, alike: isOwn && channels.length > 1 });
+  await sameness.take(result.data, shape[1], segments, call.signal);
+  if (sameness.isAlike) result.warnings.push(...zeroResultWarnings("alike"));
+  if (isOwn && channels.length === 1)
+    result.warnings.push(...zeroResultWarnings(reference === "average" ? "alone" : "ownReference"));
+  return result;
 }

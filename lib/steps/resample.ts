@@ -1,5 +1,6 @@
 import * as z from "zod/mini";
 import { indicesOfTypes, range, resolvePicks } from "../core/channels";
+import { hasFastChannels, rateTooLowWarnings } from "../core/doubts/rate-too-low";
 import { runJob, stageOf } from "../core/jobs";
 import { checkExpansion, resolveLimits } from "../core/limits";
 import { whileFinite } from "../core/non-finite";
@@ -101,5 +102,7 @@ export async function resample<Data extends Samples>(
   );
   if (stim.length > 0)
     checked.warnings.push(...(await resampleTriggers(checked, stim, out, stageOf(parsed, 0.95, 1))));
+  if (hasFastChannels(checked.chTypes))
+    checked.warnings.push(...rateTooLowWarnings(checked.sfreq, { rate: sfreq }));
   return { ...checked, data: out, shape: [nChan, outTimes], sfreq };
 }

@@ -1,5 +1,7 @@
 import * as z from "zod/mini";
 import { range, resolvePicks, withoutStim } from "../core/channels";
+import { dominantChannelWarnings, withOffsets } from "../core/doubts/dominant-channel";
+import { zeroResultWarnings } from "../core/doubts/zero-result";
 import { invalid } from "../core/errors";
 import { runJob, stageOf } from "../core/jobs";
 import { whileFinite } from "../core/non-finite";
@@ -74,6 +76,17 @@ export async function zscore<Data extends Samples>(
     mean[channel] = means[isGlobal ? channels.length : i];
     std[channel] = deviations[isGlobal ? channels.length : i];
   });
+  if (channels.every((channel) => std[channel] === 0)) checked.warnings.push(...zeroResultWarnings("flat"));
+  else if (isGlobal) {
+    const levels = channels.map((channel, i) => ({
+      name: chNames[channel],
+      type: checked.chTypes[channel],
+      mean: means[i],
+      deviation: deviations[i],
+    }));
+    const remedy = 'leave it out of picks, or pass scope: "channel"';
+    checked.warnings.push(...dominantChannelWarnings(withOffsets(levels), "zscore", remedy));
+  }
   // As gain and offset, (x - mean) / std; a flat channel has gain 1, and so becomes exactly zero.
   rows.gain.set(channels.map((channel) => 1 / (std[channel] || 1)));
   rows.offset.set(channels.map((channel, i) => -mean[channel] * rows.gain[i]));

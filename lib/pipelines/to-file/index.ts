@@ -5,10 +5,17 @@ import { stageOf } from "../../core/jobs";
 import { type CallOptions, oneOf, parseArgument } from "../../core/options";
 import { allocate } from "../../core/samples";
 import type { Epochs, Warning } from "../../core/types";
-import { BATCH, type EpochLayout, writeEpochs, writeEpochsBy } from "../../formats/safetensors/batch";
+import {
+  BATCH,
+  type EpochLayout,
+  type Signals,
+  writeEpochs,
+  writeEpochsBy,
+} from "../../formats/safetensors/batch";
 import { LUNA } from "../../formats/safetensors/luna";
 import { toPath } from "../../formats/source";
 import { bridgeNonFinite, withNonFinitePolicy } from "../bridge";
+import { watchForDoubts } from "../doubts";
 import { type Input, type Picked, pickInput } from "../input";
 import { type LunaOptions, lunaRecipe } from "../luna";
 import { defaultRecipe, type PreprocessOptions } from "../preprocess";
@@ -65,17 +72,37 @@ async function writeInParts(
   target: string,
   call: CallOptions,
 ): Promise<WrittenEpochs> {
-  const { times, warnings } = source.picked;
-  const epochs = { ...plan.epochs, warnings: [...warnings, ...plan.epochs.warnings] };
+  const { picked } = source;
   const quiet = { signal: call.signal, threads: call.threads };
-  await writeEpochsBy(CALLER, layout, epochs, target, quiet, (signals) => {
-    if (!isResampled(plan)) return fillSignals(signals, plan, partsByTime(source, plan, quiet), call);
-    return Spill.use(target, "float64", [epochs.shape[1], times], async (spill) => {
-      await spillRows(source, plan, spill, stageOf(call, 0, 0.2));
-      await fillSignals(signals, plan, partsByChannel(spill, times, plan, quiet), stageOf(call, 0.2, 1));
+  const write = async (
+    doubts: Warning[],
+    fill: (signals: Signals) => Promise<void>,
+  ): Promise<WrittenEpochs> => {
+    const epochs = { ...plan.epochs, warnings: [...picked.warnings, ...plan.epochs.warnings, ...doubts] };
+    await writeEpochsBy(CALLER, layout, epochs, target, quiet, fill);
+    return epochs;
+  };
+  const watch = watchForDoubts(picked, source.store, plan);
+  const watched = { ...source, store: watch.store };
+  if (isResampled(plan)) {
+    return Spill.use(target, "float64", [plan.epochs.shape[1], picked.times], async (spill) => {
+      await spillRows(watched, plan, spill, stageOf(call, 0, 0.2));
+      const parts = partsByChannel(spill, picked.times, plan, quiet);
+      return write(watch.doubts(), (signals) => fillSignals(signals, plan, parts, stageOf(call, 0.2, 1)));
     });
-  });
-  return epochs;
+  }
+  // The header holds the warnings and is written first. So a doubtful result, which is rare, is made a second time.
+  let doubts: Warning[] = [];
+  try {
+    return await write(doubts, async (signals) => {
+      await fillSignals(signals, plan, partsByTime(watched, plan, quiet), call);
+      doubts = watch.doubts();
+      if (doubts.length > 0) throw new Error("The header lacks a warning.");
+    });
+  } catch (error) {
+    if (doubts.length === 0) throw error;
+    return write(doubts, (signals) => fillSignals(signals, plan, partsByTime(source, plan, quiet), call));
+  }
 }
 
 /** A run of NaN can be of any length, so it is bridged on whole channels, in a copy of the file's rows. */
