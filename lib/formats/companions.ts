@@ -16,6 +16,12 @@ const HEADERS = new Map([
   [".xyz", [".hea"]],
 ]);
 
+/** WFDB records with several data files often number them: .d0, .d1. */
+function headersOf({ name }: ByteSource): string[] | undefined {
+  const extension = extensionOf(name);
+  return /^\.d(at)?\d+$/.test(extension) ? [".hea"] : HEADERS.get(extension);
+}
+
 export function extensionOf(name: string): string {
   return /\.[^./\\]*$/.exec(name)?.[0].toLowerCase() ?? "";
 }
@@ -63,7 +69,7 @@ export function missingData(header: ByteSource, name: string): Error {
 
 /** The header beside a file of samples or markers, if this is one. */
 export async function findHeader(file: ByteSource, context: OpenContext): Promise<ByteSource | undefined> {
-  for (const extension of HEADERS.get(extensionOf(file.name)) ?? []) {
+  for (const extension of headersOf(file) ?? []) {
     const header = await findSibling(file, extension, context);
     if (header) return header;
   }
@@ -81,7 +87,7 @@ export function checkBelongs(file: ByteSource, header: ByteSource, used: readonl
 
 /** For the message about a file of no known format: which file to open instead, if there may be one. */
 export function headerHint(file: ByteSource): string {
-  const names = HEADERS.get(extensionOf(file.name))?.map((extension) => stemOf(file) + extension);
+  const names = headersOf(file)?.map((extension) => stemOf(file) + extension);
   return names
     ? ` If it is part of a set, open its header, ${names.join(" or ")}, which is not beside it.`
     : "";

@@ -33,6 +33,7 @@ export const DTYPES = {
   I32: { bytes: 4, Type: Int32Array },
   I16: { bytes: 2, Type: Int16Array },
   U8: { bytes: 1, Type: Uint8Array },
+  BOOL: { bytes: 1, Type: Uint8Array },
 } satisfies Record<string, Dtype>;
 
 export type DtypeName = keyof typeof DTYPES;

@@ -4,9 +4,9 @@ import { breathe } from "../../core/turns";
 import type { ByteSource } from "../source";
 import { DTYPES, type DtypeName, sizeOf } from "./dtypes";
 
-export interface Entry {
+export interface Entry<Dtype extends string = DtypeName> {
   name: string;
-  dtype: DtypeName;
+  dtype: Dtype;
   shape: number[];
   /** Where its bytes start in the file, and how many there are. */
   position: number;
@@ -14,7 +14,8 @@ export interface Entry {
 }
 
 export interface Header {
-  entries: Map<string, Entry>;
+  /** Of any dtype: one that cannot be read is in the way only if it is needed. */
+  entries: Map<string, Entry<string>>;
   metadata: Record<string, string>;
 }
 
@@ -62,21 +63,18 @@ function isLengths(value: unknown): value is number[] {
   return Array.isArray(value) && value.every((length) => Number.isSafeInteger(length) && length >= 0);
 }
 
-function parseEntry(file: ByteSource, name: string, value: unknown, dataStart: number): Entry {
+function parseEntry(file: ByteSource, name: string, value: unknown, dataStart: number): Entry<string> {
   const { dtype, shape, data_offsets: offsets } = (value ?? {}) as Record<string, unknown>;
   if (typeof dtype !== "string" || !isLengths(shape) || !isLengths(offsets) || offsets.length !== 2) {
     throw file.error(
       `the header is damaged: tensor ${show(name)} needs a dtype, a shape and two data_offsets.`,
     );
   }
-  if (!Object.hasOwn(DTYPES, dtype)) {
-    const known = Object.keys(DTYPES).join(", ");
-    throw file.error(
-      `tensor ${show(name)} has the dtype ${show(dtype)}; expected one of ${known}.`,
-      "EXG_UNSUPPORTED",
-    );
-  }
-  const bytes = sizeOf(shape) * DTYPES[dtype as DtypeName].bytes;
+  if (offsets[1] < offsets[0])
+    throw file.error(`the header is damaged: tensor ${show(name)} ends before it starts.`);
+  const bytes = Object.hasOwn(DTYPES, dtype)
+    ? sizeOf(shape) * DTYPES[dtype as DtypeName].bytes
+    : offsets[1] - offsets[0];
   if (bytes !== offsets[1] - offsets[0]) {
     throw file.error(
       `the shape ${show(shape)} of tensor ${show(name)} needs ${count(bytes)} bytes, but it has ${count(offsets[1] - offsets[0])}.`,
@@ -87,7 +85,7 @@ function parseEntry(file: ByteSource, name: string, value: unknown, dataStart: n
       `the file is truncated: it has ${count(file.size)} bytes, but tensor ${show(name)} ends at ${count(dataStart + offsets[1])}.`,
     );
   }
-  return { name, dtype: dtype as DtypeName, shape, position: dataStart + offsets[0], bytes };
+  return { name, dtype, shape, position: dataStart + offsets[0], bytes };
 }
 
 function parseMetadata(file: ByteSource, value: unknown): Record<string, string> {
@@ -99,7 +97,7 @@ function parseMetadata(file: ByteSource, value: unknown): Record<string, string>
 }
 
 /** Shared bytes would let a small file fill any amount of memory. */
-function checkNoOverlap(file: ByteSource, entries: Iterable<Entry>): void {
+function checkNoOverlap(file: ByteSource, entries: Iterable<Entry<string>>): void {
   const sorted = [...entries].filter((entry) => entry.bytes > 0).sort((a, b) => a.position - b.position);
   for (let i = 1; i < sorted.length; i++) {
     if (sorted[i].position >= sorted[i - 1].position + sorted[i - 1].bytes) continue;

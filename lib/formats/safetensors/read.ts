@@ -6,7 +6,7 @@ import { show, showList } from "../../core/text";
 import { breathe } from "../../core/turns";
 import { allocateArray } from "../allocate";
 import { ByteSource, type FileInput } from "../source";
-import { dtypeNamed, type StoredTensor, sizeOf, type TensorData } from "./dtypes";
+import { DTYPES, dtypeNamed, type StoredTensor, sizeOf, type TensorData } from "./dtypes";
 import { type Entry, type Header, type ReadContext, readHeader } from "./header";
 
 export interface Safetensors {
@@ -36,11 +36,18 @@ export class TensorFile {
         `expected a tensor named ${show(name)}; found ${showList([...this.header.entries.keys()])}.`,
       );
     }
+    if (!Object.hasOwn(DTYPES, entry.dtype)) {
+      const known = Object.keys(DTYPES).join(", ");
+      throw this.file.error(
+        `tensor ${show(name)} has the dtype ${show(entry.dtype)}; expected one of ${known}.`,
+        "EXG_UNSUPPORTED",
+      );
+    }
     if (
       !shape ||
       (shape.length === entry.shape.length && shape.every((n, i) => n === null || n === entry.shape[i]))
     ) {
-      return entry;
+      return entry as Entry;
     }
     const expected = shape.map((length) => length ?? "any").join(", ");
     throw this.file.error(`tensor ${show(name)} has the shape ${show(entry.shape)}; expected [${expected}].`);
@@ -141,7 +148,8 @@ export async function readSafetensors(
     const { file, header, context } = source;
     checkLimit("maxBytes", file.size, `${file.name}: the size in bytes`, context.limits);
     const tensors: Record<string, StoredTensor> = {};
-    for (const [name, entry] of header.entries) {
+    for (const name of header.entries.keys()) {
+      const entry = source.entry(name);
       const value = { data: await source.read(entry), shape: entry.shape };
       // Defined, not assigned: a tensor may be named __proto__.
       Object.defineProperty(tensors, name, { value, enumerable: true, writable: true, configurable: true });
