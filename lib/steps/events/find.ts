@@ -16,6 +16,7 @@ import {
 } from "../../core/options";
 import { checkRecording } from "../../core/recording";
 import { allocate } from "../../core/samples";
+import { gapsBetween, segmentsOf } from "../../core/segments";
 import { show } from "../../core/text";
 import { breathe } from "../../core/turns";
 import type { FullRecording, Recording, Warning } from "../../core/types";
@@ -81,6 +82,17 @@ async function changesOf(
   return steps;
 }
 
+/** Tells whether samples [from, to) are a gap. Resampling may have moved a step by one sample. */
+function gapTest(recording: FullRecording): (from: number, to: number) => boolean {
+  const gaps = gapsBetween(segmentsOf(recording, ["bad_acq_skip"]), recording.shape[1]);
+  const stops = new Map(
+    gaps.filter(({ length }) => length > 0).map(({ start, length }) => [start, start + length]),
+  );
+  return (from, to) =>
+    stops.size > 0 &&
+    [from - 1, from, from + 1].some((start) => Math.abs((stops.get(start) ?? Number.NaN) - to) <= 1);
+}
+
 /** Drops each step that another follows within `samples`; that one then starts from the value before. */
 function merged(steps: readonly Step[], samples: number): Step[] {
   const isBrief = (i: number): boolean =>
@@ -103,11 +115,15 @@ async function stepsOf(
     hasNegatives ||= value < 0 && !options.uintCast;
     return options.uintCast ? value & 0xffff : Math.abs(value);
   };
-  const initial = level(Math.trunc(data[row * shape[1]]));
+  // A gap's zeros were never recorded: the level before it holds, and a return to that level is no trigger.
+  const isGap = gapTest(recording);
+  const stored = level(Math.trunc(data[row * shape[1]]));
+  const startsInGap = stored === 0 && isGap(0, changes[0]);
+  const initial = startsInGap ? level(changes[1]) : stored;
   let steps: Step[] = [];
   let from = initial;
   for (let i = 0; i < changes.length; i += 2) {
-    const to = level(changes[i + 1]);
+    const to = changes[i + 1] === 0 && isGap(changes[i], changes[i + 2]) ? from : level(changes[i + 1]);
     if (to !== from) steps.push({ sample: changes[i], from, to });
     from = to;
     if (i % STEPS_PER_SLICE === 0) await breathe(options.signal);
@@ -118,7 +134,8 @@ async function stepsOf(
   }
   if (steps.length > 0 && from !== 0) steps.push({ sample: shape[1], from, to: 0 });
   if (options.minDuration * sfreq > 1) steps = merged(steps, Math.ceil(options.minDuration * sfreq) - 1);
-  if (options.initialEvent && initial !== 0) steps.unshift({ sample: 0, from: 0, to: initial });
+  if (options.initialEvent && initial !== 0)
+    steps.unshift({ sample: startsInGap ? changes[0] : 0, from: 0, to: initial });
   const { mask, maskType } = options;
   if (mask != null) {
     const bits = maskType === "and" ? BigInt(mask) : ~BigInt(mask);
