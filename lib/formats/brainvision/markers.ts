@@ -3,6 +3,7 @@ import type { Annotation, Warning } from "../../core/types";
 import { inTimeOrder } from "../annotations";
 import type { OpenContext } from "../format";
 import { forEachLine, utcDate } from "../header-text";
+import { markPauses } from "../pauses";
 import type { ByteSource } from "../source";
 import { splitFields } from "./header";
 
@@ -17,6 +18,19 @@ function parseDate(stamp: string): Date | null {
   return parts ? utcDate(parts, parts[6]) : null;
 }
 
+/** A "New Segment": its first sample, and its clock time if it has one. */
+interface SegmentStart {
+  sample: number;
+  date: Date | null;
+}
+
+/** Whether the clock shows that no time was lost between two segments. It is read to the millisecond. */
+function followsOn(before: SegmentStart | undefined, { sample, date }: SegmentStart, sfreq: number): boolean {
+  if (!before?.date || !date) return false;
+  const lost = (date.getTime() - before.date.getTime()) / 1000 - (sample - before.sample) / sfreq;
+  return Math.abs(lost) < 1 / sfreq + 0.001;
+}
+
 /** Markers as MNE-Python's annotations: "type/description", cut to the samples. */
 export async function readMarkers(
   file: ByteSource,
@@ -26,6 +40,8 @@ export async function readMarkers(
 ): Promise<Markers> {
   const markers: Markers = { annotations: [], measDate: null };
   const damaged: number[] = [];
+  const onsets: number[] = [];
+  let segment: SegmentStart | undefined;
   let [seen, outside] = [0, 0];
   let [hasSection, isInSection] = [false, false];
   await forEachLine(file, context, (line, number) => {
@@ -35,11 +51,17 @@ export async function readMarkers(
     if (!entry) return;
     const [type, text, position = "", points = "", , stamp = ""] = splitFields(entry[1]);
     const isSegment = type === "New Segment";
-    if (isSegment) markers.measDate ??= parseDate(stamp.trim());
+    const isPlaced = /^\s*-?\d+\s*$/.test(position);
+    const start = Number(position) - 1;
+    if (isSegment) {
+      const next = { sample: start, date: parseDate(stamp.trim()) };
+      markers.measDate ??= next.date;
+      if (isPlaced && !followsOn(segment, next, sfreq)) onsets.push(start / sfreq);
+      segment = next;
+    }
     // The first one only says when the recording began.
     if ((seen++ === 0 && isSegment) || !context.annotations) return;
-    if (!/^\s*-?\d+\s*$/.test(position)) return void damaged.push(number);
-    const start = Number(position) - 1;
+    if (!isPlaced) return void damaged.push(number);
     const stop = start + (/^\s*\d+\s*$/.test(points) ? Number(points) : 0);
     if (start > nTimes || stop < 0) return void outside++;
     const first = Math.max(start, 0);
@@ -58,6 +80,8 @@ export async function readMarkers(
     const message = `Markers outside the samples were left out: ${count(outside)}.`;
     warnings.push({ code: "ANNOTATIONS_OUTSIDE", message });
   }
-  await inTimeOrder(markers.annotations, context.signal);
+  const pauses = { onsets, sfreq, duration: nTimes / sfreq, evidence: 'a "New Segment" marker' };
+  const edges = await markPauses(pauses, markers.annotations, context, warnings);
+  markers.annotations = await inTimeOrder(markers.annotations.concat(edges), context.signal);
   return markers;
 }

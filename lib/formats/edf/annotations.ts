@@ -6,13 +6,18 @@ import { count } from "../../core/text";
 import { breathe } from "../../core/turns";
 import type { Annotation, Warning } from "../../core/types";
 import { allocateArray } from "../allocate";
-import { ANNOTATION_BYTES } from "../annotations";
+import { ANNOTATION_BYTES, mapInTurns } from "../annotations";
 import { decodeText } from "../encoding";
 import type { OpenContext } from "../format";
+import { markPauses } from "../pauses";
 import type { ByteSource } from "../source";
 import { type Header, parseDecimal } from "./header";
+import { linkChannels } from "./links";
+import { findStatusPauses } from "./status";
+import { findRuns, originOf } from "./timeline";
 
 const SEPARATOR = 0x14;
+const DURATION_MARK = 0x15;
 const [PLUS, COMMA, MINUS, POINT, ZERO] = Buffer.from("+,-.0");
 /** Reading through a record this small costs less than a system call for it. */
 const SMALL_RECORD_BYTES = 8192;
@@ -46,10 +51,13 @@ class Scanner implements Scan {
       else if (point < 0 && (bytes[at] === POINT || bytes[at] === COMMA)) point = at;
       else break;
     }
+    const end = at;
+    // Some writers give the stamp a duration, which says nothing new.
+    if (bytes[at] === DURATION_MARK) while (at < to && bytes[at] !== SEPARATOR && bytes[at] !== 0) at++;
     const isSigned = bytes[from] === PLUS || bytes[from] === MINUS;
     const isClosed = at + 1 < to && bytes[at] === SEPARATOR && bytes[at + 1] === SEPARATOR;
-    if (!isSigned || !isClosed || at === from + 1 || !Number.isFinite(digits)) return from;
-    const decimals = point < 0 ? 0 : at - point - 1;
+    if (!isSigned || !isClosed || end === from + 1 || !Number.isFinite(digits)) return from;
+    const decimals = point < 0 ? 0 : end - point - 1;
     this.stamps[record] = (bytes[from] === MINUS ? -digits : digits) / 10 ** decimals;
     this.decimals = Math.max(this.decimals, decimals);
     return at + 2 === to || bytes[at + 2] === 0 ? at + 2 : from;
@@ -60,13 +68,26 @@ class Scanner implements Scan {
     const length = bytes.subarray(from, to).indexOf(0);
     const end = length < 0 ? to : from + length;
     check(this.size + end - from);
-    const [timing, ...texts] = decodeText(bytes.subarray(from, end)).split("\x14");
+    const fields = decodeText(bytes.subarray(from, end)).split("\x14");
+    // Nihon Kohden writes no NUL after the stamp, nor between the lists that follow it.
+    const runsOn = fields[1] === "" && startsList(fields, 2);
+    let first = 0;
+    for (let i = 2; i < fields.length; i++) {
+      if (i < first + 2 || !(runsOn || fields[i].includes("\x15")) || !startsList(fields, i)) continue;
+      this.#add(fields.slice(first, i), check);
+      first = i;
+    }
+    this.#add(fields.slice(first), check);
+    return end;
+  }
+
+  #add([timing, ...texts]: string[], check: (size: number) => void): void {
     const [onset, duration = 0] = timing
       .split("\x15")
       .map((part, i) => (i && !part ? 0 : parseDecimal(part)));
     if (!Number.isFinite(onset + duration) || duration < 0 || texts.length === 0) {
       if (timing.trim() || texts.length > 0) this.damaged++;
-      return end;
+      return;
     }
     for (const description of texts) {
       if (!description) continue;
@@ -74,12 +95,38 @@ class Scanner implements Scan {
       check(this.size);
       this.annotations.push({ onset, duration, description });
     }
-    return end;
   }
 }
 
-/** Reads what is needed of the annotation signals: for a continuous file without annotations, one stamp. */
+/** Whether a field is a time with a text after it. A number that ends its list is a text. */
+function startsList(fields: readonly string[], i: number): boolean {
+  if (i + 2 >= fields.length && !fields[i + 1]) return false;
+  const [onset] = fields[i].split("\x15", 1);
+  return /^[+-]\d/.test(onset) && Number.isFinite(parseDecimal(onset));
+}
+
+/** The records' times, and the annotations with the marks of pauses among them. */
 export async function scanRecords(
+  file: ByteSource,
+  header: Header,
+  context: OpenContext,
+  warnings: Warning[],
+): Promise<Scan> {
+  const scan = await readLists(file, header, context, warnings);
+  const labels = header.signals.map(({ label }) => label);
+  const stored = await linkChannels(scan.annotations, labels, context.signal);
+  const pauses = await findStatusPauses(file, header, findRuns(header, scan, []), context, warnings);
+  const shifted = (annotations: Annotation[], by: number): Promise<Annotation[]> =>
+    mapInTurns(annotations, (one) => ({ ...one, onset: one.onset + by }), context.signal);
+  const origin = originOf(scan);
+  const edges = pauses?.onsets.length
+    ? await markPauses(pauses, await shifted(stored, -origin), context, warnings)
+    : [];
+  return { ...scan, annotations: stored.concat(await shifted(edges, origin)) };
+}
+
+/** Reads what is needed of the annotation signals: for a continuous file without annotations, one stamp. */
+async function readLists(
   file: ByteSource,
   { annotationSlots, isDiscontinuous, dataStart, recordBytes, width, ...header }: Header,
   { annotations: wantsTexts, limits, signal }: OpenContext,

@@ -26,12 +26,12 @@ function versionOf(head: Buffer): string | undefined {
 
 async function readFields(
   file: ByteSource,
-  { limits, signal, annotations }: OpenContext,
+  { limits, signal, annotations, pauses }: OpenContext,
 ): Promise<SetFields> {
   const version = versionOf(file.peek(0, Math.min(file.size, HEADER_BYTES)));
   if (!version) throw file.error("expected an EEGLAB set, which is a MAT file of version 5 to 7.3.");
   const context: MatContext = { name: file.name, limits, signal, error: file.error.bind(file) };
-  const wanted = wantedFields(annotations);
+  const wanted = wantedFields(annotations || pauses === "split");
   if (version === "hdf5") return (await import("./mat73")).readMat73(file, wanted, context);
   return collectFields(readMat5(file, version === "little", wanted, context), wanted, context);
 }
@@ -89,7 +89,7 @@ async function open(file: ByteSource, context: OpenContext): Promise<RawSource> 
     positions: positionsOf(fields.chanlocs, chTypes),
     bads: [],
     measDate: null,
-    annotations: await annotationsOf(fields.event, { sfreq, nTimes, signal: context.signal }, warnings),
+    annotations: await annotationsOf(fields.event, { sfreq, nTimes }, context, warnings),
     warnings,
     select: () => selection,
   };
