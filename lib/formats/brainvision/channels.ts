@@ -16,6 +16,12 @@ export interface Channel extends ChannelInfo {
   isGiven: boolean;
 }
 
+/** As in MNE-Python. A blank unit means microvolts here, so any other is meant, even "n/a". */
+function statedType(label: string, unit: string): string | undefined {
+  if (label === "STI 014") return "stim";
+  return /^[^/]*v(olts?)?$/i.test(unit) ? undefined : "misc";
+}
+
 export function describeChannels(header: Header, context: OpenContext, warnings: Warning[]): Channel[] {
   const { file, sfreq } = header;
   const length = header.whole(COMMON, "NumberOfChannels");
@@ -37,7 +43,14 @@ export function describeChannels(header: Header, context: OpenContext, warnings:
     // "Â" is what is left of a micro sign that was encoded twice.
     const unit = stated.replace("Â", "") || "µV";
     const isPlaced = decimal(header.get("Coordinates", `Ch${number}`)?.split(",")[0] ?? "") > 0;
-    entries.push({ label: label || `Ch${number}`, unit, resolution, isPlaced, labelling: "free" });
+    entries.push({
+      label: label || `Ch${number}`,
+      unit,
+      stated: statedType(label, unit),
+      resolution,
+      isPlaced,
+      labelling: "free",
+    });
   }
   const typed = context.typeChannels(entries, warnings);
   return entries.map(({ label, unit, resolution }, c): Channel => {

@@ -2,6 +2,8 @@
 
 /** No label of a signal is longer, and the patterns stay quick on what is. */
 const LONGEST = 80;
+/** BioSemi puts the number of a chained amplifier first: "2-EXG1". */
+const BOX = /^\d-(?=[A-Z])/;
 
 export interface Label {
   /** In upper case, with single spaces for punctuation, and without a reference that follows a dash. */
@@ -19,9 +21,9 @@ export interface Label {
 const asWords = (text: string): string => text.replace(/[^\p{L}\d$'+]+/gu, " ").trim();
 
 export function parseLabel(label: string): Label {
-  const upper = label.slice(0, LONGEST).toUpperCase();
+  const upper = label.slice(0, LONGEST).toUpperCase().replace(BOX, "");
   // After a prefix or a lone side ("EEG-C3", "L-EOG") a dash only joins words.
-  const [first, ...rest] = upper.replace(/^(EEG|POL|[LR])-/, "$1 ").split(/[-:]/);
+  const [first, ...rest] = upper.replace(/^(EEG|POL|[LR]|LEFT|RIGHT|LEAD)-/, "$1 ").split(/-|:(?! )/);
   const active = asWords(first);
   const name = active.replace(/^(EEG|POL|RAW) /, "");
   const numbered = /^(.*?) ?(\d+)$/.exec(name);

@@ -2,6 +2,7 @@
 
 import type { Label } from "./label";
 import {
+  ALSO_SHAFT,
   EXTRA_INPUT,
   LIMB_LEAD,
   lookUp,
@@ -39,8 +40,12 @@ export class Neighbours {
   signalOf(label: Label): string | undefined {
     const { name, stem, number } = label;
     if (SCALP.test(name)) return undefined;
+    // More numbers than a sensor has axes.
+    if (ALSO_SHAFT.test(stem) && (this.#numbers.get(stem)?.size ?? 0) > 3) return undefined;
     if (LIMB_LEAD.test(name) || (this.#hasLimbLeads && OTHER_LEAD.test(name))) return "ecg";
     if (this.#isEyeElectrode(label)) return "eog";
+    // Away from a head, it is as likely a signal generator's.
+    if (name === "PULSE" && this.#hasScalp) return "bio";
     const isContact = number !== undefined && (this.#isSeries(stem) || number > 2);
     return lookUp(SIGNAL_WORDS, name) ?? (isContact ? undefined : lookUp(SHORT_WORDS, stem));
   }

@@ -46,7 +46,7 @@ export const SIGNAL_WORDS: Table = [
   [anyWord("GSR EDA"), "gsr"],
   [anyWord("TEMPERATURE"), "temperature"],
   [
-    /S[AP][O0]2|OSAT|PULSE|PLETH|HEART|^H R$|^OX(Y|IM)|(?<![A-Z])(PLET|PPG|BVP|N?IBP|ABP|CVP|ICP)(?![A-Z])/,
+    /S[AP][O0]2|OSAT|PULSE.|PLETH|HEART|^H R$|^OX(Y|IM)|(?<![A-Z])(PLET|PPG|BVP|N?IBP|ABP|CVP|ICP)(?![A-Z])/,
     "bio",
   ],
   [/^\$|ACCEL|GYRO|MAGNETO|TIME ?STAMP|COUNTER|INTERPOLATED|BATTERY|MARKER|PHOTIC|SNOR|TRIGGER/, "misc"],
@@ -67,6 +67,9 @@ export const SHORT_WORDS: Table = [
   [/^(HR|DHR|PR|RR|IBI|BP|ART|PAP)$/, "bio"],
   [/^MK$/, "misc"],
 ];
+
+/** Signal words that are places in the brain as well, such as the anterior cingulate cortex. */
+export const ALSO_SHAFT = /^(ACC|POS|PRES|THO|MIC|ICP|PPG|SUM|TIB)$/;
 
 /** Leads that only an ECG has, and those that are its leads only in such company, or in a WFDB record. */
 export const LIMB_LEAD = /^(LEAD ?(I{1,3}|\d)|(ML|D)?I{2,3}|AV[RLF]|MCL\d)$/;
