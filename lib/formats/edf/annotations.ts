@@ -6,15 +6,11 @@ import { count } from "../../core/text";
 import { breathe } from "../../core/turns";
 import type { Annotation, Warning } from "../../core/types";
 import { allocateArray } from "../allocate";
-import { ANNOTATION_BYTES, mapInTurns } from "../annotations";
+import { ANNOTATION_BYTES } from "../annotations";
 import { decodeText } from "../encoding";
 import type { OpenContext } from "../format";
-import { markPauses } from "../pauses";
 import type { ByteSource } from "../source";
 import { type Header, parseDecimal } from "./header";
-import { linkChannels } from "./links";
-import { findStatusPauses } from "./status";
-import { findRuns, originOf } from "./timeline";
 
 const SEPARATOR = 0x14;
 const DURATION_MARK = 0x15;
@@ -105,28 +101,8 @@ function startsList(fields: readonly string[], i: number): boolean {
   return /^[+-]\d/.test(onset) && Number.isFinite(parseDecimal(onset));
 }
 
-/** The records' times, and the annotations with the marks of pauses among them. */
-export async function scanRecords(
-  file: ByteSource,
-  header: Header,
-  context: OpenContext,
-  warnings: Warning[],
-): Promise<Scan> {
-  const scan = await readLists(file, header, context, warnings);
-  const labels = header.signals.map(({ label }) => label);
-  const stored = await linkChannels(scan.annotations, labels, context.signal);
-  const pauses = await findStatusPauses(file, header, findRuns(header, scan, []), context, warnings);
-  const shifted = (annotations: Annotation[], by: number): Promise<Annotation[]> =>
-    mapInTurns(annotations, (one) => ({ ...one, onset: one.onset + by }), context.signal);
-  const origin = originOf(scan);
-  const edges = pauses?.onsets.length
-    ? await markPauses(pauses, await shifted(stored, -origin), context, warnings)
-    : [];
-  return { ...scan, annotations: stored.concat(await shifted(edges, origin)) };
-}
-
 /** Reads what is needed of the annotation signals: for a continuous file without annotations, one stamp. */
-async function readLists(
+export async function scanRecords(
   file: ByteSource,
   { annotationSlots, isDiscontinuous, dataStart, recordBytes, width, ...header }: Header,
   { annotations: wantsTexts, limits, signal }: OpenContext,

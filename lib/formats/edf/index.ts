@@ -3,11 +3,14 @@ import type { Warning } from "../../core/types";
 import { inTimeOrder } from "../annotations";
 import type { Format, OpenContext, RawSource } from "../format";
 import { uniqueNames } from "../names";
+import { markPauses } from "../pauses";
 import type { ByteSource } from "../source";
 import { scanRecords } from "./annotations";
 import { describeChannels } from "./channels";
 import { isBdf, isEdf, readHeader } from "./header";
+import { linkChannels } from "./links";
 import { EdfSelection } from "./selection";
+import { findStatusPauses } from "./status";
 import { findRuns, originOf } from "./timeline";
 
 async function open(file: ByteSource, context: OpenContext): Promise<RawSource> {
@@ -21,14 +24,18 @@ async function open(file: ByteSource, context: OpenContext): Promise<RawSource> 
   const edf = { file, header, channels, runs: findRuns(header, scan, warnings), limits: context.limits };
   const measDate = header.start && new Date(header.start.getTime() + Math.round(1000 * origin));
   const labels = channels.map(({ label }) => label);
+  const chNames = uniqueNames(labels, warnings);
+  const stored = await linkChannels(scan.annotations, { labels, chNames }, context.signal);
+  const pauses = await findStatusPauses(file, header, edf.runs, context, warnings);
+  const edges = pauses ? await markPauses(pauses, stored, context, warnings) : [];
   return {
     channels: channels.map(({ label, unit, sfreq, gain, offset }) => ({ label, unit, sfreq, gain, offset })),
-    chNames: uniqueNames(labels, warnings),
+    chNames,
     chTypes: channels.map(({ type }) => type),
     positions: new Float64Array(3 * channels.length),
     bads: [],
     measDate: Number.isFinite(measDate?.getTime()) ? measDate : null,
-    annotations: await inTimeOrder(scan.annotations, context.signal),
+    annotations: await inTimeOrder(stored.concat(edges), context.signal),
     warnings,
     select: (indices) => new EdfSelection(edf, indices),
   };

@@ -1,18 +1,17 @@
 import { breathe } from "../../core/turns";
 import type { Annotation } from "../../core/types";
 import { ANNOTATIONS_A_TURN } from "../annotations";
-import { uniqueNames } from "../names";
 
 const LINK = "@@";
 
 /** EDF+ ties a text to a channel as "text@@label", once for each channel. These become one annotation. */
 export async function linkChannels(
   annotations: readonly Annotation[],
-  labels: readonly string[],
+  { labels, chNames }: { labels: readonly string[]; chNames: readonly string[] },
   signal?: AbortSignal,
 ): Promise<Annotation[]> {
   const namesOf = new Map<string, string[]>();
-  for (const [i, name] of uniqueNames(labels, []).entries()) {
+  for (const [i, name] of chNames.entries()) {
     namesOf.set(name, [name]);
     if (name === labels[i]) continue;
     if (!namesOf.get(labels[i])?.push(name)) namesOf.set(labels[i], [name]);
