@@ -42,6 +42,11 @@ describe("detectRPeaks on fast hearts", () => {
     expect(warnings[0].message).toContain("maxRate");
   });
 
+  it("keeps the slow beats around a fast run in a clean lead", async () => {
+    const rate = (time) => (time > 8 && time < 12 ? 290 : 72.5);
+    await expectBeats({ rate, width: 0.01 }, 2000, 350);
+  });
+
   it("says when the sampling rate is too low for maxRate", async () => {
     const { warnings } = await expectBeats({ rate: () => 70, width: 0.011 }, 128, 900, ["RATE_TOO_LOW"]);
     expect(warnings[0].message).toContain("360 Hz");

@@ -13,6 +13,8 @@ namespace {
 // Where the threshold lies from the noise level to the QRS level. The first pass knows only the tallest
 // beats.
 constexpr double kThreshold = 0.3125, kFirstThreshold = 0.25;
+// The share of the QRS level from which a peak is as tall as a beat.
+constexpr double kBeatLike = 0.8;
 constexpr size_t kLevelPeaks = 8;
 constexpr double kTWaveSeconds = 0.36, kSearchBackIntervals = 1.5;
 // The longest interval of a steady rhythm, in seconds.
@@ -111,9 +113,12 @@ class Rules {
       const double level = heightAround(beats, placeOf(beats, i));
       // A fast rhythm leaves no peaks between its beats, so the nearest may be far away and of another scale.
       const size_t place = placeOf(others, i);
-      const double noise = medianAround(place, kLevelPeaks, others.size(), [&](size_t k) {
+      double noise = medianAround(place, kLevelPeaks, others.size(), [&](size_t k) {
         return std::abs(between(others[k], i)) < 4 * kSlowest ? peaks_[others[k]].height : floors_[i];
       });
+      // On a quiet background, peaks as tall as the beats are those of a run that was too fast for these
+      // rules.
+      if (noise > kBeatLike * level && level > 3 * kLeastContrast * floors_[i]) noise = floors_[i];
       limits[i] = noise + kThreshold * (level - noise);
     }
     return limits;
