@@ -28,7 +28,7 @@ function expectSum(row, sum) {
 
 describeCorpus("BrainVision and WFDB files of the corpus", () => {
   it.each(casesOf("brainvision"))("reads %s as MNE-Python does", async (name, { sums, ...expected }) => {
-    const raw = await openRaw(corpusPath("brainvision", name));
+    const raw = await openRaw(corpusPath("brainvision", name), { inferTypes: false });
     const { sfreq, highpass, lowpass, chTypes } = raw.info;
     expect({
       ...summary(raw),

@@ -103,7 +103,7 @@ describe("WFDB", () => {
       "C3-A2": "eeg",
       RESP: "resp",
       PLETH: "bio",
-      HR: "misc",
+      HR: "bio",
     };
     const lines = Object.keys(types).map((label) => `r.dat 16 1 0 0 0 0 0 ${label}\n`);
     expect((await open(`r 9\n${lines.join("")}`, DATA)).info.chTypes).toEqual(Object.values(types));
