@@ -1,5 +1,6 @@
 // lib/formats/text/body.ts describes the arguments.
 
+#include <cmath>
 #include <cstring>
 
 #include "jobs/table.h"
@@ -11,7 +12,7 @@ namespace {
 
 using namespace text;
 
-enum Role : size_t { kIgnored, kNumber, kMarker, kTime, kClock, kRoles };
+enum Role : size_t { kIgnored, kNumber, kMarker, kTime, kClock, kOptional, kRoles };
 enum Fault { kNone, kNotNumber, kTooFew, kTooMany, kBadQuote };
 enum class Kind { kSamples, kEvent, kNothing };
 
@@ -24,11 +25,16 @@ struct Table {
         delimiter(static_cast<char>(args.size("delimiter"))),
         decimal(static_cast<char>(args.size("decimal"))),
         isBigEndian(args.flag("isBigEndian")),
-        hasEventRows(args.flag("hasEventRows")) {
+        hasEventRows(args.flag("hasEventRows")),
+        isGrouped(args.flag("isGrouped")) {
     require(unitBytes == 1 || unitBytes == 2, "unitBytes must be 1 or 2");
     for (size_t c = 0; c < roles.size(); c++) {
       if (roles[c] == kNumber) needed = c + 1;
     }
+  }
+
+  bool read(Cell cell, bool convert, double& value) const {
+    return readNumber(cell, decimal, convert, value) || readTypeset(cell, decimal, isGrouped, value);
   }
 
   Kind kindOf(const Rows& rows) const {
@@ -47,8 +53,13 @@ struct Table {
   std::string heading;
   size_t unitBytes, needed = 0;
   char delimiter, decimal;
-  bool isBigEndian, hasEventRows;
+  bool isBigEndian, hasEventRows, isGrouped;
 };
+
+// One char for a UTF-16 code unit above 0xff: its ASCII stand-in if it may be part of a number.
+char narrowed(unsigned unit) {
+  return unit == 0x2212 ? '-' : unit == 0x202f ? '\xa0' : unit == 0x2019 ? '\'' : '\xff';
+}
 
 // A stretch of the file, one char to a code unit. Only ASCII matters here.
 struct Block {
@@ -59,8 +70,10 @@ struct Block {
     if (table.unitBytes == 2) {
       narrow = Scratch<char>(units);
       const size_t low = table.isBigEndian;
-      for (size_t i = 0; i < units; i++)
-        narrow[i] = static_cast<char>(raw[2 * i + 1 - low] ? 0xff : raw[2 * i + low]);
+      for (size_t i = 0; i < units; i++) {
+        const unsigned unit = raw[2 * i + 1 - low] << 8 | raw[2 * i + low];
+        narrow[i] = unit > 0xff ? narrowed(unit) : static_cast<char>(unit);
+      }
     }
     text = Cell(table.unitBytes == 2 ? narrow.data() : reinterpret_cast<const char*>(raw), units);
   }
@@ -111,7 +124,7 @@ void scanText(const Args& args, Job&) {
         times[count] = readClock(cell);
         // Such as the "Total" of a last row.
         if (std::none_of(cell.begin(), cell.end(), isDigit)) return culprit = cell, kNotNumber;
-      } else if (readNumber(cell, table.decimal, role == kTime, value)) {
+      } else if (table.read(cell, role == kTime, value)) {
         filled[column]++;
         if (role == kTime) times[count] = value;
       } else if (role == kMarker) {
@@ -152,19 +165,39 @@ void parseText(const Args& args, Job& job) {
   const size_t start = args.size("start"), times = args.size("times");
   const Array& target = args.samples("out", product(picks.size(), times));
   const auto gain = args.array<const double>("gain", picks.size());
+  const auto offset = args.array<const double>("offset", picks.size());
+  // A slower column's values stand in the first `counts` rows, and each is held for `holds` samples.
+  const auto holds = args.array<const double>("holds", picks.size());
+  const auto counts = args.array<const double>("counts", picks.size());
+  for (size_t r = 0; r < picks.size(); r++)
+    require(holds[r] >= 1 && holds[r] < 1e9, "holds must be from 1 to 1e9");
   job.prefault(target);
   job.parallel(blocks.size() / 3, [&](size_t b) {
     const Block block(table, blocks[3 * b], blocks[3 * b + 1]);
     Rows rows(block.text, table.delimiter, true, table.roles.size());
     target.withSamples([&](auto* out) {
       for (size_t row = blocks[3 * b + 2]; row < start + times && rows.next() == Rows::Result::kRow;) {
-        if (table.kindOf(rows) != Kind::kSamples || row++ < start) continue;
+        if (table.kindOf(rows) != Kind::kSamples) continue;
+        const size_t at = row++;
         for (size_t r = 0; r < picks.size(); r++) {
+          size_t from = at, to = at + 1;
+          if (holds[r] != 1) {
+            if (at >= counts[r]) continue;
+            const auto sampleOf = [&](size_t i) {
+              return static_cast<size_t>(std::min<double>(std::ceil(i * holds[r] - 1e-3), start + times) +
+                                         0.5);
+            };
+            from = sampleOf(at);
+            to = at + 1 >= counts[r] ? start + times : sampleOf(at + 1);
+          }
+          if (to <= start) continue;
           const Cell cell = picks[r] < rows.cells.size() ? rows.cells[picks[r]] : Cell();
           double value;
-          if (cell.empty() || !readNumber(cell, table.decimal, true, value)) value = kNaN;
+          if (cell.empty() || !table.read(cell, true, value)) value = kNaN;
           if (value != value && table.roles[picks[r]] == kMarker) value = 0;
-          out[r * times + row - 1 - start] = value * gain[r];
+          // Adding a zero would turn -0 into 0.
+          value = offset[r] == 0 ? value * gain[r] : value * gain[r] + offset[r];
+          for (size_t t = std::max(from, start); t < to; t++) out[r * times + t - start] = value;
         }
       }
     });

@@ -78,6 +78,46 @@ inline bool readNumber(Cell cell, char decimal, bool convert, double& value) {
   return true;
 }
 
+// The length of the thousands separator that `rest` starts with, or 0.
+inline size_t separatorLength(Cell rest, char decimal) {
+  if (rest[0] == (decimal == '.' ? ',' : '.')) return 1;
+  // No-break spaces in Windows-1252 and UTF-8, and the typographer's apostrophe.
+  for (const Cell mark : {" ", "'", "\xa0", "\xc2\xa0", "\xe2\x80\xaf", "\xe2\x80\x99"}) {
+    if (rest.substr(0, mark.size()) == mark) return mark.size();
+  }
+  return 0;
+}
+
+// A number as it is typeset: with the minus sign U+2212, or thousands separators. A lone point or comma
+// between groups might be the decimal symbol, so it needs `isGrouped`. See `plain` in cells.ts.
+inline bool readTypeset(Cell cell, char decimal, bool isGrouped, double& value) {
+  constexpr Cell kMinus = "\xe2\x88\x92";
+  std::string plain;
+  size_t digits = 0, groups = 0;
+  bool isWhole = true, isClear = isGrouped;
+  for (size_t at = 0; at < cell.size();) {
+    const Cell rest = cell.substr(at);
+    if (const size_t length = isWhole ? separatorLength(rest, decimal) : 0) {
+      if (groups++ > 0 ? digits != 3 : digits < 1 || digits > 3 || plain[plain.size() - digits] == '0')
+        return false;
+      isClear |= rest[0] != '.' && rest[0] != ',';
+      digits = 0;
+      at += length;
+      continue;
+    }
+    const bool isMinus = rest.substr(0, kMinus.size()) == kMinus;
+    if (isDigit(rest[0])) {
+      digits += isWhole;
+    } else if (at > 0 || rest[0] == decimal) {
+      isWhole = false;
+      isClear |= rest[0] == decimal;
+    }
+    plain += isMinus ? '-' : rest[0];
+    at += isMinus ? kMinus.size() : 1;
+  }
+  return (groups == 0 || (digits == 3 && isClear)) && readNumber(plain, decimal, true, value);
+}
+
 // Seconds since midnight of the h:mm:ss.f or m:ss.f in a cell, or NaN.
 inline double readClock(Cell cell) {
   size_t at = cell.find(':');

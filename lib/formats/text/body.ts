@@ -12,17 +12,20 @@ import type { Warning } from "../../core/types";
 import type { OpenContext } from "../format";
 import type { ByteSource } from "../source";
 import type { Column } from "./columns";
-import type { Coding } from "./head";
+import type { Export } from "./dialects/dialect";
+import { type Coding, firstLines, type Line } from "./head";
 import type { Layout } from "./layout";
 import type { Timeline } from "./rate";
 
 const BLOCK_BYTES = 2 ** 18;
 const BLOCK_ROWS = 2 ** 15;
+/** Enough for the settings between two stretches of samples. */
+const INTERLUDE_BYTES = 2 ** 16;
 const BLOCK_NOTES = 512;
 export const LONGEST_ROW_BYTES = 2 ** 22;
 /** What a marker costs in memory besides its text. */
 const MARK_BYTES = 64;
-const ROLE = { ignored: 0, number: 1, marker: 2, time: 3, clock: 4 };
+const ROLE = { ignored: 0, number: 1, marker: 2, time: 3, clock: 4, optional: 5 };
 /** `unended` is added if the row is the last and has no line end. */
 const FAULT = { notNumber: 1, tooFew: 2, tooMany: 3, badQuote: 4, unended: 8 };
 
@@ -34,7 +37,11 @@ export interface Table {
   columns: Column[];
   /** Whether a row without signals is an event between samples. */
   hasEventRows: boolean;
+  /** Whether the point or comma that is not `decimal` is known to part thousands. */
+  isGrouped: boolean;
   timeline?: Timeline;
+  /** What a dialect made of the head. */
+  known?: Export;
 }
 
 /** Text in a marker column, the same over `rows` rows. */
@@ -52,17 +59,20 @@ export interface Body {
   /** The count of numbers in each column. */
   filled: Float64Array;
   marks: Mark[];
+  /** The rows before which the recording was paused. */
+  pauses: number[];
   /** The first marker whose encoding had to be guessed. */
   guessedText?: string;
 }
 
 export const isChannel = ({ type }: Column): boolean => !["time", "clock", "index", "text"].includes(type);
 
-function tableArgs({ file, coding, layout, decimal, columns, hasEventRows, timeline }: Table): NativeArgs {
+function tableArgs({ file, coding, layout, decimal, columns, hasEventRows, isGrouped, timeline }: Table): NativeArgs {
   const roleOf = (column: Column): number => {
     if (column === timeline?.column) return column.type === "clock" ? ROLE.clock : ROLE.time;
-    if (!isChannel(column)) return ROLE.ignored;
-    return column.type === "stim" ? ROLE.marker : ROLE.number;
+    if (!isChannel(column)) return column.isChecked ? ROLE.optional : ROLE.ignored;
+    if (column.type === "stim") return ROLE.marker;
+    return column.isOptional ? ROLE.optional : ROLE.number;
   };
   return {
     ...(typeof file.data === "string" ? { path: file.data } : { bytes: file.data }),
@@ -73,6 +83,7 @@ function tableArgs({ file, coding, layout, decimal, columns, hasEventRows, timel
     unitBytes: coding.unitBytes,
     isBigEndian: Number(coding.isBigEndian),
     hasEventRows: Number(hasEventRows),
+    isGrouped: Number(isGrouped),
   };
 }
 
@@ -98,10 +109,17 @@ function describeFault(
   );
 }
 
+/** The lines from byte `from` on, which is the start of line `number`. */
+function linesAt({ file, coding }: Table, from: number, number: number): Line[] {
+  const bytes = file.peek(from, Math.min(INTERLUDE_BYTES, file.size - from));
+  const lines = firstLines(bytes, { ...coding, skip: 0 }, from + bytes.length === file.size) ?? [];
+  return lines.map((line) => ({ ...line, number: number + line.number - 1, byteOffset: from + line.byteOffset }));
+}
+
 export async function scanBody(table: Table, context: OpenContext, warnings: Warning[]): Promise<Body> {
   const { file, coding, columns, layout } = table;
   const { limits, signal } = context;
-  const body: Body = { rows: 0, blocks: [], filled: new Float64Array(columns.length), marks: [] };
+  const body: Body = { rows: 0, blocks: [], filled: new Float64Array(columns.length), marks: [], pauses: [] };
   const times = new Float64Array(BLOCK_ROWS);
   // A note is its row, its count of rows, its column, and the position and length of its text.
   const notes = new Float64Array(5 * (BLOCK_NOTES + columns.length));
@@ -135,6 +153,14 @@ export async function scanBody(table: Table, context: OpenContext, warnings: War
     body.rows += rows;
     line += lines;
     checkLimit("maxSamples", body.rows, `${file.name}: the number of samples so far`, limits);
+    const next = fault ? table.known?.resume?.(linesAt(table, end, line)) : undefined;
+    if (next === "end") break;
+    if (next) {
+      if (body.rows > (body.pauses.at(-1) ?? 0)) body.pauses.push(body.rows);
+      ({ byteOffset: from, number: line } = next);
+      await breathe(signal);
+      continue;
+    }
     if (fault) {
       const text = textAt(at, Math.min(bytes, 400));
       const isCut = fault === FAULT.unended + FAULT.tooFew && body.rows > 0;
@@ -158,16 +184,25 @@ export async function scanBody(table: Table, context: OpenContext, warnings: War
   return body;
 }
 
-/** Fills `target` with the columns `picks`, from row `start` on. */
+/** Fills `target` with the columns `picks`, from sample `start` on. A value of pick r lasts `holds[r]` samples. */
 export function readRows(
   table: Table,
-  { blocks }: Body,
-  { picks, start }: { picks: number[]; start: number },
-  { out, times, gain }: DecodeTarget,
+  { blocks, filled }: Body,
+  { picks, holds, start }: { picks: number[]; holds: number[]; start: number },
+  { out, times, gain, offset }: DecodeTarget,
   call: CallOptions,
 ): Promise<void> {
-  const needed = blocks.filter(([, , row], b) => row < start + times && !(blocks[b + 1]?.[2] <= start));
+  const counts = Float64Array.from(picks, (c) => filled[c]);
+  const spans = holds.map((hold, r) =>
+    hold === 1
+      ? [start, start + times]
+      : [Math.min(Math.floor(start / hold), counts[r]) - 1, (start + times) / hold + 1],
+  );
+  const needed = blocks.filter(([, , row], b) =>
+    spans.some(([first, end]) => row < end && !(blocks[b + 1]?.[2] <= first)),
+  );
   const bytes = needed.reduce((sum, [from, to]) => sum + to - from, 0);
   const window = { picks: Int32Array.from(picks), blocks: Float64Array.from(needed.flat()), start };
-  return runJob("parseText", { ...tableArgs(table), ...window, out, times, gain }, call, bytes);
+  const rows = { out, times, gain, offset, holds: Float64Array.from(holds), counts };
+  return runJob("parseText", { ...tableArgs(table), ...window, ...rows }, call, bytes);
 }

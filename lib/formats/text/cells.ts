@@ -3,8 +3,18 @@
 const NOT_FINITE = /^[+-]?(nan|na|#?n\/a|null|inf(inity)?)$/i;
 const NUMBER = /^[+-]?(\d+([.,]\d*)?|[.,]\d+)(e[+-]?\d+)?$/i;
 
-export const isNumber = (cell: string): boolean => NUMBER.test(cell) || NOT_FINITE.test(cell);
-export const toNumber = (cell: string = ""): number => Number(cell.replace(",", ".") || Number.NaN);
+/** Thousands in groups, where nothing else can be meant: a decimal symbol follows, or the separator is none. */
+const GROUPED = /^[+-]?[1-9]\d{0,2}((\.\d{3})+,\d+|(,\d{3})+\.\d+|([ '’\u00a0\u202f]\d{3})+([.,]\d+)?)$/;
+
+/** A number without the minus sign U+2212 and thousands separators. */
+export function plain(cell: string): string {
+  const signed = cell.includes("−") ? cell.replaceAll("−", "-") : cell;
+  return GROUPED.test(signed) ? signed.replace(/[ '’\u00a0\u202f]|[.,](?=.*[.,])/g, "") : signed;
+}
+
+export const isNumber = (cell: string): boolean =>
+  NUMBER.test(cell) || NOT_FINITE.test(cell) || NUMBER.test(plain(cell));
+export const toNumber = (cell: string = ""): number => Number(plain(cell).replace(",", ".") || Number.NaN);
 export const isClock = (cell: string): boolean => /\d:\d\d(:\d\d|[.,]\d)/.test(cell);
 export const isComment = (line: string): boolean => /^(%|#(?![A-Z/]{2}))/.test(line);
 export const isBlank = (line: string): boolean => !/[^\s,;|"]/.test(line);

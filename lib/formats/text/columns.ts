@@ -7,6 +7,7 @@ import { typeOf } from "../edf/channels";
 import type { ByteSource } from "../source";
 import { voltsPer } from "../units";
 import { isClock, isNumber, toNumber } from "./cells";
+import { DIALECTS } from "./dialects";
 import type { Layout } from "./layout";
 
 export interface Column {
@@ -20,6 +21,16 @@ export interface Column {
   usualUnit?: string;
   /** The filled cells among the first rows. */
   values: string[];
+  /** Whether the type is the word of the program that wrote the file. */
+  isStated?: boolean;
+  /** From counts to `unit`. */
+  scale?: { gain: number; offset: number };
+  /** Its own rate, where signals at several rates stand side by side. */
+  sfreq?: number;
+  /** Whether a row may end before it. */
+  isOptional?: boolean;
+  /** Whether it must hold numbers, though it is no channel. */
+  isChecked?: boolean;
 }
 
 const TIME =
@@ -30,9 +41,7 @@ const MARKER =
   /^(markers?|events?|triggers?|trig|stim(ulus|ulations?)?|sti|status|annotations?|labels?|class|elements|comments?|notes?)([ _]?(channel|id|code|value|\d+))?$/i;
 const AUXILIARY =
   /(?<![a-z])(acc(el(erometer|eration)?)?[xyz]?|gyro?(scope)?[xyz]?|mag(netometer)?[xyz]?|aux|battery|ppg|analog|digital|other|not used|quality|cq|impedance|validation|interpolated|subject|trial|session|condition)(?![a-z])/i;
-const MUSE = ["TP9", "AF7", "AF8", "TP10"];
-/** EEG columns by the number of all columns: Muse 2016, Muse 2 and S, Ganglion, Cyton, Cyton with Daisy. */
-const BRAINFLOW_EEG: Record<number, number> = { 7: 4, 8: 4, 15: 4, 24: 8, 32: 16 };
+const MOST_VOLTS = 10;
 
 /** Seconds in one unit, if the value can be a Unix time between 2001 and 2065. */
 export function unixScale(value: number): number | undefined {
@@ -80,48 +89,14 @@ function describe(label: string, values: string[], statedUnit: string): Column {
   return column;
 }
 
-function assign(column: Column, type: string, name: string = column.name): void {
-  Object.assign(column, { type, name, usualUnit: type === "eeg" ? "uV" : undefined });
-}
-
-/** Makes EEG of the columns that `nameOf` names, and `misc` of the other signals. */
-function keepEeg(columns: Column[], nameOf: (column: Column, c: number) => string | undefined): void {
-  columns.forEach((column, c) => {
-    const name = nameOf(column, c);
-    if (name !== undefined) assign(column, "eeg", name);
-    else if (column.type === "eeg") assign(column, "misc");
-  });
-}
-
-/** The index, then `count` EEG channels, then others. */
-function keepLeadingEeg(columns: Column[], count: number): void {
-  columns[0].type = "index";
-  keepEeg(columns, (_, c) => (c >= 1 && c <= count ? `EXG Channel ${c - 1}` : undefined));
-}
-
-function describeUnnamed(file: ByteSource, columns: Column[], notes: string, warnings: Warning[]): void {
-  const isBrainFlow =
-    columns.length > 4 &&
-    columns.at(-2)?.type === "time" &&
-    columns[0].values.map(toNumber).every(Number.isInteger);
-  if (/OpenBCI/i.test(notes)) {
-    const signals = columns.filter(({ type, values }) => type === "eeg" && values.length > 0).length;
-    const stated = /Number of channels\D{1,4}(\d+)/i.exec(notes)?.[1];
-    // The oldest exports state no count, and end with three accelerometer columns.
-    const count = stated ? Number(stated) : [4, 8, 16].find((n) => n === signals - 4 || n === signals - 1);
-    if (!count || count >= signals)
-      throw file.error(
-        `its ${columns.length} columns fit no OpenBCI board. Check "%Number of channels = 8" above them.`,
-      );
-    keepLeadingEeg(columns, count);
-  } else if (isBrainFlow) {
-    const count = BRAINFLOW_EEG[columns.length] ?? 0;
-    keepLeadingEeg(columns, count);
-    assign(columns[columns.length - 1], "stim", "Marker Channel");
-    const message = count
-      ? `The columns have no headings, and were read as BrainFlow's: 2 to ${count + 1} are EEG in microvolts.`
-      : "The columns look like BrainFlow's, from an unknown board, so none is typed as EEG. Pick them, or add headings.";
-    warnings.push({ code: "COLUMNS_ASSUMED", message });
+/** `EOG(V)` is the vertical EOG beside `EOG(H)`, or where no amplifier gives so many volts. */
+function keepDirections(columns: Column[]): void {
+  const eyes = columns.filter(({ label, unit }) => /^[HV]$/.test(unit) && label.includes(unit, 1) && /EOG|eye/i.test(label));
+  const hasHorizontal = eyes.some(({ unit }) => unit === "H");
+  for (const column of eyes) {
+    if (!/[([] ?[HV] ?[)\]]$/.test(column.label)) continue;
+    if (hasHorizontal || column.values.some((cell) => Math.abs(toNumber(cell)) > MOST_VOLTS))
+      Object.assign(column, { name: column.label, unit: "" });
   }
 }
 
@@ -136,12 +111,8 @@ export async function describeColumns(
   const labels = [...(heading?.cells ?? listed ?? [])];
   while (labels.at(-1) === "") labels.pop();
   const named = labels.length;
-  const upper = labels.map((label) => label.toUpperCase().replace(/[\s_]+/g, " "));
-  const isMuse = ["TIMESTAMPS", ...MUSE].every((name) => upper.includes(name));
-  const hasEventRows = upper.includes("RAW TP9");
   const lengths = rows.map(({ cells }) => cells.length).sort((a, b) => a - b);
-  const usual = named > 0 ? Math.max(named, heading?.cells.length ?? 0) : lengths[lengths.length >> 1];
-  const width = isMuse ? Math.max(usual, named + 1) : usual;
+  const width = named > 0 ? Math.max(named, heading?.cells.length ?? 0) : lengths[lengths.length >> 1];
   const columns: Column[] = [];
   for (let c = 0; c < width; c++) {
     const values = rows.map(({ cells }) => cells[c] ?? "").filter((cell) => cell !== "");
@@ -152,11 +123,15 @@ export async function describeColumns(
   const isSpare = (c: number): boolean => columns[c].values.length === 0 && columns[c - 1].type !== "time";
   let used = width;
   while (named === 0 && used > 1 && isSpare(used - 1)) columns[--used].type = "stim";
-  if (named === 0) describeUnnamed(file, columns.slice(0, used), notes, warnings);
-  else if (hasEventRows) keepEeg(columns, ({ name }) => /^RAW[ _](.+)/i.exec(name)?.[1]);
-  else if (upper.includes("EXG CHANNEL 0"))
-    keepEeg(columns, ({ name }) => /^EXG.Channel.\d+$/i.exec(name)?.[0]);
-  else if (isMuse) keepEeg(columns, ({ name }) => (MUSE.includes(name.toUpperCase()) ? name : undefined));
+  keepDirections(columns);
+  for (const column of named > 0 ? columns.slice(named) : []) {
+    Object.assign(column, { type: column.values.length === 0 ? "stim" : "misc", isStated: true });
+  }
+  const spare = columns.splice(used);
+  const headings = labels.map((label) => label.toUpperCase().replace(/[\s_]+/g, " "));
+  const draft = { headings, notes, columns, hasEventRows: false };
+  DIALECTS.some((dialect) => dialect.refine?.(file, draft, warnings));
+  columns.push(...spare);
 
   const [first] = columns;
   if (
@@ -170,14 +145,11 @@ export async function describeColumns(
     if (first.type === "misc") warnings.push({ code: "COLUMNS_ASSUMED", message });
   }
   columns.forEach((column, c) => {
-    if ((isMuse || hasEventRows) && /aux/i.test(column.name)) column.usualUnit = "uV";
-    if (c >= named && named > 0)
-      assign(column, isMuse || column.values.length === 0 ? "stim" : "misc", isMuse ? "Marker" : "");
-    else if (named > 0 && !column.label && column.type === "eeg") column.type = "misc";
+    if (named > 0 && !column.label && column.type === "eeg") column.type = "misc";
     column.name ||= `ch${c + 1}`;
   });
   const skipped = columns.filter(({ type }) => type === "text").map(({ name }) => name);
   if (skipped.length > 0)
     warnings.push({ code: "TEXT_COLUMNS", message: `Columns of text were left out: ${showList(skipped)}.` });
-  return { columns, hasEventRows };
+  return { columns, hasEventRows: draft.hasEventRows };
 }

@@ -5,6 +5,8 @@ import { isBlank, isComment } from "./cells";
 
 /** Enough to judge a table by, and little enough to do so in a few milliseconds. */
 const SAMPLE = { lines: 300, characters: 2 ** 14, fewestLines: 6 };
+/** For exports whose head takes a line or two for each channel. */
+export const LONG_SAMPLE = { lines: 1200, characters: 2 ** 17, fewestLines: 16 };
 const MOST_LINES = 4000;
 const LINES_IN_A_CELL = 8;
 const LONGEST_SPLIT_ROW = 2 ** 16;
@@ -74,7 +76,7 @@ function hasOpenQuote(text: string): boolean {
 }
 
 /** The first lines that are not blank, or undefined for binary data. A line that `head` cuts is left out. */
-export function firstLines(head: Buffer, coding: Coding, isWhole: boolean): Line[] | undefined {
+export function firstLines(head: Buffer, coding: Coding, isWhole: boolean, sample: typeof SAMPLE = SAMPLE): Line[] | undefined {
   const units = unitsOf(head.subarray(coding.skip), coding);
   // biome-ignore lint/suspicious/noControlCharactersInRegex: they are what tells binary data
   if (/[\x00-\x08\x0e-\x19]/.test(units.slice(0, 512))) return undefined;
@@ -82,8 +84,8 @@ export function firstLines(head: Buffer, coding: Coding, isWhole: boolean): Line
   const lines: Line[] = [];
   const byteOf = (unit: number): number => coding.skip + unit * coding.unitBytes;
   let [at, number, rows, characters] = [0, 1, 0, 0];
-  while (at < units.length && lines.length < MOST_LINES && rows < SAMPLE.lines) {
-    if (rows >= SAMPLE.fewestLines && characters > SAMPLE.characters) break;
+  while (at < units.length && lines.length < MOST_LINES && rows < sample.lines) {
+    if (rows >= sample.fewestLines && characters > sample.characters) break;
     const ends: RegExpExecArray[] = [];
     lineEnd.lastIndex = at;
     do ends.push(lineEnd.exec(units) as RegExpExecArray);

@@ -5,7 +5,7 @@ import { invalid } from "../../core/errors";
 import { show } from "../../core/text";
 import type { ByteSource } from "../source";
 import { voltsPer } from "../units";
-import { isBlank, isClock, isComment, isNumber, splitCells } from "./cells";
+import { isBlank, isClock, isComment, isNumber, plain, splitCells } from "./cells";
 import type { Line } from "./head";
 
 export interface Row extends Line {
@@ -88,6 +88,10 @@ export function findLayout(lines: readonly Line[], given?: string): Layout | und
   if (later > first && all.slice(first, later).every(isSetting))
     first = all.findIndex((row, i) => i > later && isSamples(row));
   if (first < 0) return undefined;
+  // A row with a clock time and no values is a sample, not the headings.
+  const isEmptySample = ({ cells }: Row): boolean =>
+    numeric.every((c) => !cells[c]) && cells.some((cell, c) => isClock(cell) && isClock(all[first].cells[c] ?? ""));
+  while (first > 1 && isEmptySample(all[first - 1])) first--;
   if (isNumbering(all[first], all[first + 1])) first++;
   const above = all.slice(0, first);
   const isUnits =
@@ -111,6 +115,15 @@ export function findLayout(lines: readonly Line[], given?: string): Layout | und
   return { delimiter, preamble: preamble.map(({ text }) => text.normalize("NFKC")), heading, units, rows };
 }
 
+/** The decimal symbol, if a number such as "1.215,00" shows that the other one parts thousands. */
+export function groupedDecimal({ rows }: Layout): string | undefined {
+  for (const { cells } of rows) {
+    const both = cells.find((cell) => cell.includes(",") && cell.includes(".") && isNumber(cell));
+    if (both) return plain(both).includes(",") ? "," : ".";
+  }
+  return undefined;
+}
+
 /** The decimal symbol. Throws where a comma could mean two things. */
 export function findDecimal(file: ByteSource, layout: Layout, isDelimiterGiven: boolean): string {
   const { rows, delimiter, heading } = layout;
@@ -125,14 +138,16 @@ export function findDecimal(file: ByteSource, layout: Layout, isDelimiterGiven: 
       `${at}, ${show(rows[0].text)}, may be two columns or one number with a decimal comma. Pass delimiter: "," for two, or ";" for one.`,
     );
   }
-  const numbers = rows.flatMap(({ cells }) => cells.filter(isNumber));
+  const grouped = groupedDecimal(layout);
+  if (grouped) return grouped;
+  const numbers = rows.flatMap(({ cells }) => cells.filter(isNumber).map(plain));
   const commas = numbers.filter((cell) => cell.includes(","));
   const points = numbers.filter((cell) => cell.includes("."));
   if (commas.length <= points.length) return points.length === 0 && delimiter === ";" ? "," : ".";
   const mayGroup = commas.every((cell) => /^-?[1-9]\d{0,2},\d{3}$/.test(cell));
   const hasSmall = numbers.some((cell) => /^-?[1-9]\d{0,2}$/.test(cell));
   if (mayGroup && (delimiter === "," || hasSmall) && !(isDelimiterGiven && delimiter === ";")) {
-    const { number } = rows.find(({ cells }) => cells.includes(commas[0])) as Row;
+    const { number } = rows.find(({ cells }) => cells.map(plain).includes(commas[0])) as Row;
     throw invalid(
       `${file.name}: line ${number} has ${show(commas[0])}, whose comma may mark decimals or thousands. ` +
         `Save the file with decimal points and no thousands separators${delimiter === ";" ? ', or pass delimiter: ";" for decimals' : ""}.`,

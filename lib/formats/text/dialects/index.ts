@@ -1,0 +1,27 @@
+import { acqKnowledge } from "./acqknowledge";
+import { appleWatch } from "./apple-watch";
+import { brainFlow } from "./brainflow";
+import { delsysDiscover, delsysEmgWorks } from "./delsys";
+import type { Dialect } from "./dialect";
+import { emotiv } from "./emotiv";
+import { labChart } from "./labchart";
+import { mindMonitor, museLsl } from "./muse";
+import { openBci } from "./openbci";
+import { openSignals } from "./opensignals";
+import { vicon } from "./vicon";
+
+/** The first that knows a file gets it. */
+export const DIALECTS: readonly Dialect[] = [
+  openSignals,
+  labChart,
+  acqKnowledge,
+  emotiv,
+  vicon,
+  delsysEmgWorks,
+  delsysDiscover,
+  appleWatch,
+  mindMonitor,
+  openBci,
+  museLsl,
+  brainFlow,
+];
