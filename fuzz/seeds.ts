@@ -186,6 +186,12 @@ function textSeeds(): Seed[] {
     head + FRAMES.slice(0, 120).map(row).join("\n");
   const clock = (t: number): string => `2021-03-02 04:05:06.${String(5 * t).padStart(3, "0")}`;
   const openBci = "%OpenBCI Raw EEG Data\n%Number of channels = 3\n%Sample Rate = 200 Hz\n";
+  const labChart = "Interval=\t0.005 s\nChannelTitle=\tFp1\tF7\tECG\nRange=\t2.0 mV\t2.0 mV\t10.0 V\n";
+  const delsys = `Label: A: EMG 1 Sampling frequency: 2e+002 Unit: V Domain Unit: s
+Label: A: Acc 1.X Sampling frequency: 8e+001 Unit: g Domain Unit: s\nX[s],A: EMG 1,X[s],A: Acc 1.X\n`;
+  const openSignals = `# OpenSignals Text File Format
+# {"a": {"device": "bitalino", "sensor": ["ECG"], "column": ["nSeq", "I1", "A1"], "resolution": [10], "sampling rate": 200}}
+# EndOfHeader\n`;
   return [
     single(
       "timed.csv",
@@ -202,6 +208,21 @@ function textSeeds(): Seed[] {
     single(
       "openbci.txt",
       table(openBci, (f, t) => `${t}, ${f.join(", ")}, 0.0, 0.0, 0.0, ${1_614_657_906_000 + 5 * t}`),
+    ),
+    single(
+      "labchart.txt",
+      table(
+        labChart,
+        (f, t) => `${t === 60 ? labChart : ""}${(t % 60) / SFREQ}\t${f.join("\t")}${t % 50 ? "" : "\t#* go"}`,
+      ),
+    ),
+    single(
+      "delsys.csv",
+      table(delsys, (f, t) => `${t / SFREQ},${f[0]},${t < 48 ? `${t / 80},${f[1]}` : ","}`),
+    ),
+    single(
+      "opensignals.txt",
+      table(openSignals, (f, t) => `${t % 16}\t0\t${f[0] + 512}\t`),
     ),
     single(
       "wide.txt",

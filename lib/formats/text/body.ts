@@ -67,7 +67,16 @@ export interface Body {
 
 export const isChannel = ({ type }: Column): boolean => !["time", "clock", "index", "text"].includes(type);
 
-function tableArgs({ file, coding, layout, decimal, columns, hasEventRows, isGrouped, timeline }: Table): NativeArgs {
+function tableArgs({
+  file,
+  coding,
+  layout,
+  decimal,
+  columns,
+  hasEventRows,
+  isGrouped,
+  timeline,
+}: Table): NativeArgs {
   const roleOf = (column: Column): number => {
     if (column === timeline?.column) return column.type === "clock" ? ROLE.clock : ROLE.time;
     if (!isChannel(column)) return column.isChecked ? ROLE.optional : ROLE.ignored;
@@ -113,7 +122,11 @@ function describeFault(
 function linesAt({ file, coding }: Table, from: number, number: number): Line[] {
   const bytes = file.peek(from, Math.min(INTERLUDE_BYTES, file.size - from));
   const lines = firstLines(bytes, { ...coding, skip: 0 }, from + bytes.length === file.size) ?? [];
-  return lines.map((line) => ({ ...line, number: number + line.number - 1, byteOffset: from + line.byteOffset }));
+  return lines.map((line) => ({
+    ...line,
+    number: number + line.number - 1,
+    byteOffset: from + line.byteOffset,
+  }));
 }
 
 export async function scanBody(table: Table, context: OpenContext, warnings: Warning[]): Promise<Body> {

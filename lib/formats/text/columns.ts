@@ -3,7 +3,8 @@
 import { show, showList } from "../../core/text";
 import { breathe } from "../../core/turns";
 import type { Warning } from "../../core/types";
-import { typeOf } from "../edf/channels";
+import { parseLabel } from "../channel-types/label";
+import { lookUp, TYPE_WORDS } from "../channel-types/vocabulary";
 import type { ByteSource } from "../source";
 import { voltsPer } from "../units";
 import { isClock, isNumber, toNumber } from "./cells";
@@ -13,7 +14,7 @@ import type { Layout } from "./layout";
 export interface Column {
   label: string;
   name: string;
-  /** A channel type, or else "time", "clock", "index" or "text". */
+  /** "time", "clock", "index", "text" or a channel type, of which only "stim", "misc" and a stated one are final. */
   type: string;
   /** As the file states it. */
   unit: string;
@@ -23,6 +24,8 @@ export interface Column {
   values: string[];
   /** Whether the type is the word of the program that wrote the file. */
   isStated?: boolean;
+  /** Whether the name says what was measured, so that only what names EEG is EEG. */
+  namesSignal?: boolean;
   /** From counts to `unit`. */
   scale?: { gain: number; offset: number };
   /** Its own rate, where signals at several rates stand side by side. */
@@ -41,6 +44,9 @@ const MARKER =
   /^(markers?|events?|triggers?|trig|stim(ulus|ulations?)?|sti|status|annotations?|labels?|class|elements|comments?|notes?)([ _]?(channel|id|code|value|\d+))?$/i;
 const AUXILIARY =
   /(?<![a-z])(acc(el(erometer|eration)?)?[xyz]?|gyro?(scope)?[xyz]?|mag(netometer)?[xyz]?|aux|battery|ppg|analog|digital|other|not used|quality|cq|impedance|validation|interpolated|subject|trial|session|condition)(?![a-z])/i;
+/** Brackets after a name may hold anything, such as a reference or a side; these are units. */
+const UNIT =
+  /^(m?g|[mk]?N|N\.?m+|kg|[cm]?m|bpm|BPM|mm ?Hg|cm ?H2O|[hk]?Pa|%|[°º].*|deg.*|rad|dps|[uµμm][ST]|k?(Ohms?|ohms?|Ω)|Hz|m?[lL]|m?s|\w{1,3}\/(s|sec|min)\S{0,2})$/;
 const MOST_VOLTS = 10;
 
 /** Seconds in one unit, if the value can be a Unix time between 2001 and 2065. */
@@ -73,8 +79,15 @@ function describe(label: string, values: string[], statedUnit: string): Column {
   const isBracketed = parts !== null && /[)\]]$/.test(bare);
   const stem = isVoltage || isBracketed ? parts[1] : bare;
   const unit =
-    statedUnit.replace(/^[-–—]+$|^[([']|[)\]']$/g, "") || (isVoltage || isBracketed ? parts[2] : "");
-  const column = { label, name: isVoltage ? stem : bare, unit, values, type: typeOf(stem) };
+    statedUnit.replace(/^[-–—]+$|^[([']|[)\]']$/g, "") ||
+    (isVoltage || (isBracketed && UNIT.test(parts[2])) ? parts[2] : "");
+  const column = {
+    label,
+    name: isVoltage ? stem : bare,
+    unit,
+    values,
+    type: lookUp(TYPE_WORDS, parseLabel(stem).active) ?? "eeg",
+  };
   const most = (test: (cell: string) => boolean): boolean => 2 * values.filter(test).length > values.length;
   // What starts like a number is meant as one, and is reported if it isn't.
   const isText = most(
@@ -91,12 +104,12 @@ function describe(label: string, values: string[], statedUnit: string): Column {
 
 /** `EOG(V)` is the vertical EOG beside `EOG(H)`, or where no amplifier gives so many volts. */
 function keepDirections(columns: Column[]): void {
-  const eyes = columns.filter(({ label, unit }) => /^[HV]$/.test(unit) && label.includes(unit, 1) && /EOG|eye/i.test(label));
-  const hasHorizontal = eyes.some(({ unit }) => unit === "H");
+  const eyes = columns.filter(({ label }) => /(EOG|eye).{0,9}[([] ?[HV] ?[)\]]$/i.test(label));
+  const hasHorizontal = eyes.some(({ label }) => /H\W+$/i.test(label));
   for (const column of eyes) {
-    if (!/[([] ?[HV] ?[)\]]$/.test(column.label)) continue;
+    if (!/V\W+$/i.test(column.label)) continue;
     if (hasHorizontal || column.values.some((cell) => Math.abs(toNumber(cell)) > MOST_VOLTS))
-      Object.assign(column, { name: column.label, unit: "" });
+      Object.assign(column, { name: column.label, unit: /^v$/i.test(column.unit) ? "" : column.unit });
   }
 }
 

@@ -76,7 +76,12 @@ function hasOpenQuote(text: string): boolean {
 }
 
 /** The first lines that are not blank, or undefined for binary data. A line that `head` cuts is left out. */
-export function firstLines(head: Buffer, coding: Coding, isWhole: boolean, sample: typeof SAMPLE = SAMPLE): Line[] | undefined {
+export function firstLines(
+  head: Buffer,
+  coding: Coding,
+  isWhole: boolean,
+  sample: typeof SAMPLE = SAMPLE,
+): Line[] | undefined {
   const units = unitsOf(head.subarray(coding.skip), coding);
   // biome-ignore lint/suspicious/noControlCharactersInRegex: they are what tells binary data
   if (/[\x00-\x08\x0e-\x19]/.test(units.slice(0, 512))) return undefined;

@@ -90,7 +90,8 @@ export function findLayout(lines: readonly Line[], given?: string): Layout | und
   if (first < 0) return undefined;
   // A row with a clock time and no values is a sample, not the headings.
   const isEmptySample = ({ cells }: Row): boolean =>
-    numeric.every((c) => !cells[c]) && cells.some((cell, c) => isClock(cell) && isClock(all[first].cells[c] ?? ""));
+    numeric.every((c) => !cells[c]) &&
+    cells.some((cell, c) => isClock(cell) && isClock(all[first].cells[c] ?? ""));
   while (first > 1 && isEmptySample(all[first - 1])) first--;
   if (isNumbering(all[first], all[first + 1])) first++;
   const above = all.slice(0, first);

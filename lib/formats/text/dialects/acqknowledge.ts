@@ -6,22 +6,42 @@ import { splitCells } from "../cells";
 import type { Column } from "../columns";
 import type { Line } from "../head";
 import type { Dialect } from "./dialect";
-import { bare, checkedRate, dateOf, delimiterOf, rateOfInterval, refusal, statedColumn, tableFrom } from "./parts";
+import {
+  bare,
+  checkedRate,
+  dateOf,
+  delimiterOf,
+  namedColumn,
+  rateOfInterval,
+  refusal,
+  statedColumn,
+  tableFrom,
+} from "./parts";
 
 const PROGRAM = "AcqKnowledge";
 const INTERVAL = /^([\d.,e+-]{1,30}) ?(\S{1,9})\/sample/i;
 const CHANNELS = /^(\d+) channels?$/i;
 /** A channel is named after its amplifier, such as ECG100C, unless the user renames it. */
-const MODULES: Record<string, string> = { ECG: "ecg", EEG: "eeg", EMG: "emg", EOG: "eog", RSP: "resp", PPG: "bio", EGG: "bio" };
+const MODULES: Record<string, string> = {
+  ECG: "ecg",
+  EEG: "eeg",
+  EMG: "emg",
+  EOG: "eog",
+  RSP: "resp",
+  PPG: "bio",
+  EGG: "bio",
+};
 
 function intervalAt(lines: readonly Line[]): number {
-  return lines.slice(0, 8).findIndex((line, i) => INTERVAL.test(bare(line)) && CHANNELS.test(bare(lines[i + 1])));
+  return lines
+    .slice(0, 8)
+    .findIndex((line, i) => INTERVAL.test(bare(line)) && CHANNELS.test(bare(lines[i + 1])));
 }
 
 function channelOf(name: string, unit: string): Column {
   const [, amplifier] = /(?<![A-Z])([A-Z]{2,4}) ?(?:100[A-Z]|2-R)/.exec(name) ?? [];
   if (amplifier) return statedColumn(name, MODULES[amplifier] ?? "misc", unit);
-  return statedColumn(name, "eeg", unit, { isStated: false });
+  return namedColumn(name, unit);
 }
 
 export const acqKnowledge: Dialect = {
@@ -39,7 +59,11 @@ export const acqKnowledge: Dialect = {
     const cells = below < 0 ? [] : splitCells(lines[below].text, delimiterOf(lines[below])).filter(Boolean);
     const headings = cells.filter((cell) => /^CH ?\d+$/i.test(cell)).length;
     if (channels === 0 || headings !== channels || cells.length > channels + 1)
-      throw refusal(file, PROGRAM, `the names and units of its ${count(channels)} channels are not followed by as many headings such as "CH1"`);
+      throw refusal(
+        file,
+        PROGRAM,
+        `the names and units of its ${count(channels)} channels are not followed by as many headings such as "CH1"`,
+      );
     const columns = Array.from({ length: channels }, (_, c) =>
       channelOf(bare(byNumber.get(start + 2 * c)) || `ch${c + 1}`, bare(byNumber.get(start + 2 * c + 1))),
     );
@@ -56,9 +80,16 @@ export const acqKnowledge: Dialect = {
       sfreq,
       measDate: dateOf(lines.slice(0, at).find(({ text }) => /^"?Recording on/.test(text))?.text ?? ""),
       check({ rows, filled }) {
-        const slow = columns.find(({ isOptional }, c) => isOptional && filled[leading.length + c] <= rows / 2 + 1);
+        const slow = columns.find(
+          ({ isOptional }, c) => isOptional && filled[leading.length + c] <= rows / 2 + 1,
+        );
         if (slow)
-          throw refusal(file, PROGRAM, `channel ${show(slow.name)} fills only part of the rows, and its own rate is not stated`, "Resample the channels to one rate there, and export again.");
+          throw refusal(
+            file,
+            PROGRAM,
+            `channel ${show(slow.name)} fills only part of the rows, and its own rate is not stated`,
+            "Resample the channels to one rate there, and export again.",
+          );
         const promised = Math.max(0, ...counts);
         const message = `The header promises ${count(promised)} samples, but ${count(rows)} follow.`;
         if (rows < promised - 1) warnings.push({ code: "TRUNCATED", message });

@@ -20,7 +20,12 @@ function settingsOf(lines: readonly Line[]): string[] {
   return lines.slice(0, first < 0 ? MOST_SETTINGS : first).map((line) => {
     const text = bare(line).slice(0, 200);
     const at = text.search(/[,;\t，]/);
-    return at < 0 ? "" : text.slice(at + 1).replace(/["\u200e\u200f]/g, "").trim();
+    return at < 0
+      ? ""
+      : text
+          .slice(at + 1)
+          .replace(/["\u200e\u200f]/g, "")
+          .trim();
   });
 }
 
@@ -53,7 +58,7 @@ export const appleWatch: Dialect = {
     // A spreadsheet ends each row with an empty cell.
     const padding = /[,;\t]$/.exec(samples[0]?.text ?? "")?.[0];
     const layout = tableFrom(file, lines, values.length, padding ?? ";");
-    
+
     return {
       layout,
       decimal,

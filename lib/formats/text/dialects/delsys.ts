@@ -8,7 +8,16 @@ import type { Column } from "../columns";
 import type { Line } from "../head";
 import type { Layout } from "../layout";
 import type { Dialect, Export } from "./dialect";
-import { bare, checkedRate, delimiterOf, refusal, spreadRight, statedColumn, tableFrom, valuesOf } from "./parts";
+import {
+  bare,
+  checkedRate,
+  delimiterOf,
+  refusal,
+  spreadRight,
+  statedColumn,
+  tableFrom,
+  valuesOf,
+} from "./parts";
 
 const PROGRAM = "Delsys";
 const LABEL = /^Label: (.{1,200}?) Sampling frequency: (\S+)/;
@@ -30,7 +39,8 @@ function exportOf(layout: Layout, columns: Column[]): Export {
 const isHeadings = (line: Line): boolean => /^X ?\[s\]/.test(bare(line));
 
 export const delsysEmgWorks: Dialect = {
-  matches: (lines) => LABEL.test(bare(lines[0])) || (isHeadings(lines[0]) && /[,;\t]"?X ?\[s\]/.test(lines[0].text)),
+  matches: (lines) =>
+    LABEL.test(bare(lines[0])) || (isHeadings(lines[0]) && /[,;\t]"?X ?\[s\]/.test(lines[0].text)),
 
   read(file, lines, warnings) {
     const at = lines.findIndex(isHeadings);
@@ -41,7 +51,11 @@ export const delsysEmgWorks: Dialect = {
     const labels = lines.slice(0, at).filter((line) => LABEL.test(bare(line)));
     const signals = headings.filter((heading) => heading !== "" && !TIME.test(heading)).length;
     if (signals === 0 || (labels.length > 0 && labels.length !== signals))
-      throw refusal(file, PROGRAM, `it describes ${count(labels.length)} signals and has columns for ${count(signals)}`);
+      throw refusal(
+        file,
+        PROGRAM,
+        `it describes ${count(labels.length)} signals and has columns for ${count(signals)}`,
+      );
     const message = "The header is missing, so the rates come from the first rows of the time columns.";
     if (labels.length === 0) warnings.push({ code: "SFREQ_ESTIMATED", message });
     let [next, time] = [0, 0];
@@ -78,7 +92,9 @@ export const delsysDiscover: Dialect = {
     const first = lines.findIndex(({ text }, i) => i > at && isNumber(splitCells(text, delimiter)[0]));
     const layout = tableFrom(file, lines, first < 0 ? lines.length : first, delimiter);
     // A table of markers may stand to the right.
-    const width = Math.max(...[...head, ...layout.rows.map(({ cells }) => cells)].map(({ length }) => length));
+    const width = Math.max(
+      ...[...head, ...layout.rows.map(({ cells }) => cells)].map(({ length }) => length),
+    );
     const columns = Array.from({ length: width }, (_, c) => {
       const heading = headings[c] ?? "";
       if (heading === "" || TIME.test(heading)) return statedColumn(heading, "index");

@@ -13,14 +13,16 @@ function columnOf(label: string): Column {
   const electrode = ELECTRODE.exec(label)?.[1];
   if (electrode) return statedColumn(label, "eeg", "", { name: electrode, usualUnit: "uV" });
   if (/^Timestamp$/i.test(label)) return statedColumn(label, "time");
-  if (/^((EEG\.)?Counter|OriginalTimestamp|TIME_?STAMP_m?s)$/i.test(label)) return statedColumn(label, "index");
+  if (/^((EEG\.)?Counter|OriginalTimestamp|TIME_?STAMP_m?s)$/i.test(label))
+    return statedColumn(label, "index");
   const isMarker = /^((EEG\.)?MARKER(_?HARDWARE)?|MarkerValueInt)$/i.test(label);
   if (/Action$/.test(label)) return statedColumn(label, "text");
   return statedColumn(label, isMarker ? "stim" : "misc", "", { isOptional: true });
 }
 
 export const emotiv: Dialect = {
-  matches: (lines) => /^title:/i.test(bare(lines[0])) && /labels:|sampling( rate)?: ?eeg_|headset/i.test(lines[0].text),
+  matches: (lines) =>
+    /^title:/i.test(bare(lines[0])) && /labels:|sampling( rate)?: ?eeg_|headset/i.test(lines[0].text),
 
   read(file, lines) {
     const [{ text }] = lines;
@@ -29,7 +31,8 @@ export const emotiv: Dialect = {
     const second = lines[1] ? splitCells(lines[1].text, delimiterOf(lines[1])) : [];
     const hasHeadings = second.length > 0 && !second.some(isNumber);
     const labels = hasHeadings ? second : /labels:([^,;\t"]*)/i.exec(text)?.[1].trim().split(/\s+/);
-    if (!labels) throw refusal(file, PROGRAM, 'it has neither "labels:" in its first line nor a row of headings');
+    if (!labels)
+      throw refusal(file, PROGRAM, 'it has neither "labels:" in its first line nor a row of headings');
     const layout = tableFrom(file, lines, hasHeadings ? 2 : 1);
     const columns = labels.map((label, c) => ({ ...columnOf(label), values: valuesOf(layout, c) }));
     if (!columns.some(({ type }) => type === "eeg"))
@@ -41,7 +44,8 @@ export const emotiv: Dialect = {
   refine(_file, { headings, columns }) {
     if (!headings.includes("EEG.COUNTER")) return false;
     for (const column of columns) {
-      if (column.type !== "text") Object.assign(column, columnOf(column.label), { name: column.name, values: column.values });
+      if (column.type !== "text")
+        Object.assign(column, columnOf(column.label), { name: column.name, values: column.values });
     }
     return true;
   },

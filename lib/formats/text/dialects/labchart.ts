@@ -5,7 +5,16 @@ import { count } from "../../../core/text";
 import { isClock, splitCells, toNumber } from "../cells";
 import type { Line } from "../head";
 import type { Dialect } from "./dialect";
-import { bare, checkedRate, rateOfInterval, refusal, statedColumn, tableFrom, valuesOf } from "./parts";
+import {
+  bare,
+  checkedRate,
+  namedColumn,
+  rateOfInterval,
+  refusal,
+  statedColumn,
+  tableFrom,
+  valuesOf,
+} from "./parts";
 
 const PROGRAM = "LabChart";
 const SETTING = /^"?([A-Za-z]+)="?([\t;,]?)/;
@@ -37,7 +46,8 @@ function blockOf(lines: readonly Line[]): Block {
   const names = Array.from({ length: channels }, (_, c) => titles[c] || `ch${c + 1}`);
   // "*" marks a channel without a conversion of units.
   const units = names.map(
-    (_, c) => settings.get("UnitName")?.[c]?.replace(/^\*$/, "") || (ranges[c] ?? "").replace(/^[-\d.,*]+ ?/, ""),
+    (_, c) =>
+      settings.get("UnitName")?.[c]?.replace(/^\*$/, "") || (ranges[c] ?? "").replace(/^[-\d.,*]+ ?/, ""),
   );
   const days = toNumber(settings.get("ExcelDateTime")?.[0]);
   return { length, delimiter, sfreq: rateOfInterval(interval, unit), names, units, days };
@@ -47,7 +57,8 @@ const startsBlock = (lines: readonly Line[]): boolean => /^Interval=/.test(bare(
 
 export const labChart: Dialect = {
   matches: (lines) =>
-    startsBlock(lines) && lines.slice(1, 8).some((line) => /^(ChannelTitle|Range|ExcelDateTime|TimeFormat)=/.test(bare(line))),
+    startsBlock(lines) &&
+    lines.slice(1, 8).some((line) => /^(ChannelTitle|Range|ExcelDateTime|TimeFormat)=/.test(bare(line))),
 
   read(file, lines) {
     const block = blockOf(lines);
@@ -55,19 +66,25 @@ export const labChart: Dialect = {
     const sfreq = checkedRate(file, PROGRAM, block.sfreq, lines[0]);
     if (names.length === 0) throw refusal(file, PROGRAM, 'it has no line "ChannelTitle="');
     const layout = tableFrom(file, lines, block.length, block.delimiter);
-    const widths = layout.rows.map(({ cells }) => cells.findLastIndex((cell) => cell !== "" && !/^#[*\d]/.test(cell)) + 1);
+    const widths = layout.rows.map(
+      ({ cells }) => cells.findLastIndex((cell) => cell !== "" && !/^#[*\d]/.test(cell)) + 1,
+    );
     const samples = layout.rows.findIndex(({ text }) => SETTING.test(text));
     if (samples > 0) layout.rows.length = widths.length = samples;
     const leading = Math.max(...widths) - names.length;
     if (leading < 0 || leading > 2)
-      throw refusal(file, PROGRAM, `it names ${count(names.length)} channels and its rows have ${count(leading + names.length)} values`);
+      throw refusal(
+        file,
+        PROGRAM,
+        `it names ${count(names.length)} channels and its rows have ${count(leading + names.length)} values`,
+      );
     // A date may stand beside the time.
     const times = Array.from({ length: leading }, (_, c) => {
       const values = valuesOf(layout, c);
       const isSeconds = leading === 1 && !values.some(isClock);
       return statedColumn("time", isSeconds ? "time" : "index", "", { values });
     });
-    const signals = names.map((name, c) => statedColumn(name, "eeg", units[c], { isStated: false }));
+    const signals = names.map((name, c) => namedColumn(name, units[c]));
     return {
       layout,
       columns: [...times, ...signals, statedColumn("", "stim", "", { name: "Comments" })],
@@ -77,10 +94,17 @@ export const labChart: Dialect = {
       resume(rest) {
         if (!startsBlock(rest)) return undefined;
         const next = blockOf(rest);
-        const changed = (["sfreq", "names", "units"] as const).find((key) => String(next[key]) !== String(block[key]));
+        const changed = (["sfreq", "names", "units"] as const).find(
+          (key) => String(next[key]) !== String(block[key]),
+        );
         if (!changed) return rest[next.length] ?? "end";
         const what = changed === "sfreq" ? "another rate" : `other ${changed}`;
-        throw refusal(file, PROGRAM, `the block from line ${count(rest[0].number)} has ${what} than the first`, "Export one block at a time.");
+        throw refusal(
+          file,
+          PROGRAM,
+          `the block from line ${count(rest[0].number)} has ${what} than the first`,
+          "Export one block at a time.",
+        );
       },
     };
   },

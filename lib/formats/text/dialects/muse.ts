@@ -17,7 +17,8 @@ export const museLsl: Dialect = {
     scaleAuxiliary(columns);
     // Markers may come in a column that has no heading.
     const width = Math.max(columns.length, headings.length + 1);
-    for (let c = headings.length; c < width; c++) columns[c] = statedColumn("", "stim", "", { name: "Marker" });
+    for (let c = headings.length; c < width; c++)
+      columns[c] = statedColumn("", "stim", "", { name: "Marker" });
     return true;
   },
 };

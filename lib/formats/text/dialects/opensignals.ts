@@ -42,7 +42,9 @@ function devicesOf(json: string): Device[] {
 }
 
 function columnsOf(device: Device): Column[] {
-  const [names, sensors, labels, bits] = ["column", "sensor", "label", "resolution"].map((key) => listOf(device[key]));
+  const [names, sensors, labels, bits] = ["column", "sensor", "label", "resolution"].map((key) =>
+    listOf(device[key]),
+  );
   const amplifier = AMPLIFIERS.find(({ devices }) => devices.test(textOf(device.device)));
   return names.map((name, c) => {
     // The sensors are the last columns. BITalino lists the resolution of every column, the others of sensors only.
@@ -61,7 +63,8 @@ function columnsOf(device: Device): Column[] {
 }
 
 export const openSignals: Dialect = {
-  matches: (lines) => /^#\s*OpenSignals Text File Format/i.test(bare(lines[0])) || /^#\s*EndOfHeader/.test(bare(lines[1])),
+  matches: (lines) =>
+    /^#\s*OpenSignals Text File Format/i.test(bare(lines[0])) || /^#\s*EndOfHeader/.test(bare(lines[1])),
 
   read(file, lines) {
     const header = lines.slice(0, 3).find(({ text }) => /^#\s*\{/.test(text));
@@ -70,7 +73,12 @@ export const openSignals: Dialect = {
       throw refusal(file, PROGRAM, 'its header has no line of JSON that lists each device\'s "column"');
     const rates = [...new Set(devices.map((device) => textOf(device["sampling rate"])))];
     if (rates.length > 1)
-      throw refusal(file, PROGRAM, `its devices differ in rate: ${showList(rates)} Hz`, "Save each in a file of its own.");
+      throw refusal(
+        file,
+        PROGRAM,
+        `its devices differ in rate: ${showList(rates)} Hz`,
+        "Save each in a file of its own.",
+      );
     const columns = devices.flatMap((device, d) => {
       const own = columnsOf(device);
       // Devices of one kind name their columns alike.
@@ -85,7 +93,11 @@ export const openSignals: Dialect = {
     const layout = tableFrom(file, lines, lines.indexOf(header) + 1);
     const found = layout.rows[0].cells.findLastIndex((cell) => cell !== "") + 1;
     if (found !== columns.length)
-      throw refusal(file, PROGRAM, `its header lists ${count(columns.length)} columns and its first row has ${count(found)}`);
+      throw refusal(
+        file,
+        PROGRAM,
+        `its header lists ${count(columns.length)} columns and its first row has ${count(found)}`,
+      );
     const measDate = dateOf(`${textOf(devices[0].date)} ${textOf(devices[0].time)}`);
     return { layout, columns, sfreq: checkedRate(file, PROGRAM, Number(rates[0]), header), measDate };
   },

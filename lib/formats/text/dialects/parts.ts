@@ -12,7 +12,9 @@ const SECONDS: Record<string, number> = { hr: 3600, min: 60, s: 1, sec: 1, ms: 1
 
 /** The error for an export whose layout is not understood. */
 export function refusal(file: ByteSource, program: string, cause: string, remedy?: string): Error {
-  return file.error(`it is an export of ${program}, but ${cause}. ${remedy ?? "Export it again, with its whole header."}`);
+  return file.error(
+    `it is an export of ${program}, but ${cause}. ${remedy ?? "Export it again, with its whole header."}`,
+  );
 }
 
 /** The line without the quotes and the empty cells that a spreadsheet adds. */
@@ -29,11 +31,24 @@ export function delimiterOf({ text }: Line): string {
 }
 
 /** The table whose samples start at `lines[first]`. */
-export function tableFrom(file: ByteSource, lines: readonly Line[], first: number, delimiter?: string): Layout {
-  const rows = lines.slice(first).filter(({ text }) => !isComment(text)).slice(0, SAMPLED_ROWS);
-  if (rows.length === 0) throw file.error(`no samples follow the header, which ends on line ${count(lines.at(-1)?.number ?? 0)}.`);
+export function tableFrom(
+  file: ByteSource,
+  lines: readonly Line[],
+  first: number,
+  delimiter?: string,
+): Layout {
+  const rows = lines
+    .slice(first)
+    .filter(({ text }) => !isComment(text))
+    .slice(0, SAMPLED_ROWS);
+  if (rows.length === 0)
+    throw file.error(`no samples follow the header, which ends on line ${count(lines.at(-1)?.number ?? 0)}.`);
   const used = delimiter ?? delimiterOf(rows[0]);
-  return { delimiter: used, preamble: [], rows: rows.map((row) => ({ ...row, cells: splitCells(row.text, used) })) };
+  return {
+    delimiter: used,
+    preamble: [],
+    rows: rows.map((row) => ({ ...row, cells: splitCells(row.text, used) })),
+  };
 }
 
 /** The filled cells of column `c` among the first rows. */
@@ -42,8 +57,25 @@ export function valuesOf({ rows }: Layout, c: number): string[] {
 }
 
 /** A column whose type the program states. */
-export function statedColumn(label: string, type: string, unit: string = "", more: Partial<Column> = {}): Column {
+export function statedColumn(
+  label: string,
+  type: string,
+  unit: string = "",
+  more: Partial<Column> = {},
+): Column {
   return { label, name: label, type, unit, values: [], isStated: true, ...more };
+}
+
+/** A channel of a recorder that takes any sensor. One that keeps its number for a name is judged as in any table. */
+export function namedColumn(label: string, unit: string): Column {
+  return {
+    label,
+    name: label,
+    type: "eeg",
+    unit,
+    values: [],
+    namesSignal: !/^ch(annel)? ?\d+$/i.test(label),
+  };
 }
 
 export function checkedRate(file: ByteSource, program: string, rate: number, line: Line): number {
@@ -59,7 +91,8 @@ export function rateOfInterval(value: string = "", unit: string = ""): number {
 
 /** A date and time that start with the year. Without a zone they are taken as UTC. */
 export function dateOf(text: string): Date | undefined {
-  const parts = /(\d{4})-(\d\d?)-(\d\d?)[ T](\d\d?):(\d\d?):(\d\d?(?:\.\d+)?) ?(?:([+-])(\d\d):?(\d\d))?/.exec(text);
+  const parts =
+    /(\d{4})-(\d\d?)-(\d\d?)[ T](\d\d?):(\d\d?):(\d\d?(?:\.\d+)?) ?(?:([+-])(\d\d):?(\d\d))?/.exec(text);
   if (!parts) return undefined;
   const [year, month, day, hour, minute, second] = parts.slice(1, 7).map(Number);
   const zone = parts[7] ? Number(`${parts[7]}1`) * (60 * Number(parts[8]) + Number(parts[9])) : 0;

@@ -31,7 +31,10 @@ export const vicon: Dialect = {
       // Checking the frame's number finds the next section's title.
       if (c < 2 || output === "") return statedColumn(output, "index", "", { isChecked: c === 0 });
       const unit = units?.[c] ?? "";
-      const isEmg = voltsPer(unit) !== undefined && EMG_DEVICE.test(`${devices[c]} ${output}`) && !/sync|trig(?!no)/i.test(output);
+      const isEmg =
+        voltsPer(unit) !== undefined &&
+        EMG_DEVICE.test(`${devices[c]} ${output}`) &&
+        !/sync|trig(?!no)/i.test(output);
       const label = `${devices[c]}: ${output}`;
       const name = outputs.indexOf(output) === outputs.lastIndexOf(output) ? output : label;
       return statedColumn(label, isEmg ? "emg" : "misc", unit, { name, isOptional: !isEmg });
@@ -46,7 +49,8 @@ export const vicon: Dialect = {
       columns,
       sfreq,
       resume(rest) {
-        if (!/^[A-Z][A-Za-z ]+$/.test(bare(rest[0])) || (rest[1] && !isNumber(bare(rest[1])))) return undefined;
+        if (!/^[A-Z][A-Za-z ]+$/.test(bare(rest[0])) || (rest[1] && !isNumber(bare(rest[1]))))
+          return undefined;
         leaveOut(rest[0], "after");
         return "end";
       },

@@ -1,0 +1,125 @@
+// From a file's first lines to the description of its table.
+
+import { isUtf8 } from "node:buffer";
+import { checkLimit } from "../../core/limits";
+import { count, showList } from "../../core/text";
+import { breathe } from "../../core/turns";
+import type { Warning } from "../../core/types";
+import type { OpenContext } from "../format";
+import type { ByteSource } from "../source";
+import { LONGEST_ROW_BYTES, type Table } from "./body";
+import { isNumber } from "./cells";
+import { type Column, describeColumns } from "./columns";
+import { DIALECTS } from "./dialects";
+import type { Dialect } from "./dialects/dialect";
+import { type Coding, findCoding, firstLines, type Line, LONG_SAMPLE } from "./head";
+import { findDecimal, findLayout, groupedDecimal } from "./layout";
+import { Timeline } from "./rate";
+
+const HEAD_BYTES = 2 ** 16;
+export const MANY_COLUMNS = 64;
+
+function dialectOf(lines: readonly Line[]): Dialect | undefined {
+  return lines.length > 0 ? DIALECTS.find((dialect) => dialect.matches?.(lines)) : undefined;
+}
+
+export function detect(head: Buffer): boolean {
+  const lines = firstLines(head, findCoding(head), true) ?? [];
+  // The head may end before the rows of a wide table do; opening then decides.
+  const isWide = lines.length < 6 && lines.some(({ text }) => text.split(/[,;\t]/).length > MANY_COLUMNS);
+  return isWide || dialectOf(lines) !== undefined || (findLayout(lines)?.rows.length ?? 0) > 1;
+}
+
+export function encodingAssumed(texts: readonly string[]): Warning {
+  const message = `Text that is not UTF-8 was read as Windows-1252: ${showList(texts)}. Pass encoding if that is wrong.`;
+  return { code: "ENCODING_ASSUMED", message };
+}
+
+function timelineOf(columns: readonly Column[]): Timeline | undefined {
+  const timelines = columns
+    .filter(({ type }) => type === "time" || type === "clock")
+    .map((c) => new Timeline(c));
+  return timelines.find(({ column, scale }) => column.type === "time" && scale !== undefined) ?? timelines[0];
+}
+
+function readExport(
+  file: ByteSource,
+  dialect: Dialect,
+  coding: Coding,
+  context: OpenContext,
+  warnings: Warning[],
+): Table | undefined {
+  const head = file.peek(0, Math.min(4 * HEAD_BYTES, file.size));
+  const lines = firstLines(head, coding, head.length === file.size, LONG_SAMPLE) ?? [];
+  const known = dialect.matches?.(lines) ? dialect.read?.(file, lines, warnings) : undefined;
+  if (!known) return undefined;
+  const { layout, columns } = known;
+  checkLimit("maxChannels", columns.length / 2, `${file.name}: half the column count`, context.limits);
+  const isLegacy = coding.unitBytes === 1 && !isUtf8(head.subarray(0, layout.rows[0].byteOffset));
+  const guessed = columns.map(({ name }) => name).filter((name) => /[^ -~]/.test(name));
+  if (isLegacy && !context.encoding && guessed.length > 0) warnings.push(encodingAssumed(guessed));
+  // These programs don't group thousands, so a comma in a number is its decimal symbol.
+  const hasCommas = layout.rows.some(({ cells }) =>
+    cells.some((cell) => cell.includes(",") && isNumber(cell)),
+  );
+  const hasPoints = layout.rows.some(({ text }) => /\d\.\d/.test(text));
+  const isComma = hasCommas || (layout.delimiter === ";" && !hasPoints);
+  const grouped = groupedDecimal(layout);
+  const decimal = known.decimal ?? grouped ?? (isComma ? "," : ".");
+  return {
+    file,
+    coding,
+    layout,
+    decimal,
+    columns,
+    hasEventRows: false,
+    isGrouped: grouped === decimal,
+    timeline: timelineOf(columns),
+    known,
+  };
+}
+
+export async function readHead(file: ByteSource, context: OpenContext, warnings: Warning[]): Promise<Table> {
+  for (let bytes = HEAD_BYTES; ; bytes *= 4) {
+    const head = file.peek(0, Math.min(bytes, file.size));
+    const isWhole = head.length === file.size;
+    const coding = findCoding(head, context.encoding);
+    const lines = firstLines(head, coding, isWhole);
+    if (lines && lines.length < 6 && !isWhole && bytes < LONGEST_ROW_BYTES) continue;
+    // Splitting such a line would hold the event loop, only to find too many channels.
+    const longest = Math.max(
+      0,
+      ...(lines ?? []).map(({ text }) => (/^\s*[<{[]/.test(text) ? 0 : text.length)),
+    );
+    if (longest > 32 * context.limits.maxChannels + HEAD_BYTES)
+      throw context.unsupported(
+        file,
+        `a line of ${count(longest)} characters is too long for a sample of each channel`,
+      );
+    await breathe(context.signal);
+    const dialect = lines && dialectOf(lines);
+    const exported = dialect && readExport(file, dialect, coding, context, warnings);
+    if (exported) return exported;
+    const layout = lines && findLayout(lines, context.delimiter);
+    const reason = lines ? "no table with rows of numbers was found" : "it has NUL or other control bytes";
+    if (!layout) throw context.unsupported(file, reason);
+    const isLegacy = coding.unitBytes === 1 && !isUtf8(head.subarray(0, layout.rows[0].byteOffset));
+    checkLimit(
+      "maxChannels",
+      layout.rows[0].cells.length / 2,
+      `${file.name}: half the column count`,
+      context.limits,
+    );
+    await breathe(context.signal);
+    const decimal = findDecimal(file, layout, context.delimiter !== undefined);
+    await breathe(context.signal);
+    const { columns, hasEventRows } = await describeColumns(file, layout, warnings, context.signal);
+    await breathe(context.signal);
+    const guessed = columns.map(({ name }) => name).filter((name) => /[^ -~]/.test(name));
+    if (isLegacy && !context.encoding && guessed.length > 0) {
+      warnings.push(encodingAssumed(guessed));
+    }
+    const isGrouped = groupedDecimal(layout) !== undefined;
+    return { file, coding, layout, decimal, columns, hasEventRows, isGrouped, timeline: timelineOf(columns) };
+  }
+}
