@@ -5,8 +5,8 @@ import { expectClose } from "../support/compare";
 import { CASES, rootMeanSquare, spotsOf } from "./inputs";
 import { frozen } from "./surface";
 
-/** Four float32 steps of the value, or of a typical one: room for rounding in another order, and no more. */
-const ROUNDING = (expected, rms) => 4 * 2 ** -23 * Math.max(Math.abs(expected), rms);
+/** Of the value, or of a typical one. The release itself differs by about 1e-6 with and without AVX2. */
+const ROUNDING = (expected, rms) => 4e-6 * Math.max(Math.abs(expected), rms);
 
 it.each(Object.entries(frozen("numbers.json")))("%s gives the released result", async (name, released) => {
   const result = await CASES[name](exg);
