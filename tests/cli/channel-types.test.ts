@@ -22,7 +22,7 @@ it("takes types from repeated flags, for names with commas too", async () => {
     "ignore",
   ];
   const { stdout } = await exg(folder(), "info", "in/a.edf", "--json", ...flags);
-  expect(JSON.parse(stdout).channels.map(({ type }) => type)).toEqual(["emg", "bio", "eeg", "eeg", "ecg"]);
+  expect(JSON.parse(stdout).chTypes).toEqual(["emg", "bio", "eeg", "eeg", "ecg"]);
 });
 
 it("refuses an unknown type as a bad call", async () => {
