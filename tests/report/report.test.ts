@@ -36,19 +36,19 @@ const flagsOf = async (raw) =>
 describe("flags", () => {
   const square = noise(7).map((x, t) => (t % 100 < 4 ? 60 : x));
   it.each([
-    ["constant", noise(7).fill(12), ["X flat 100%"]],
-    ["dead for a quarter", noise(7).fill(0, 0, 5 * RATE), ["X flat 25%"]],
-    ["held at its top", square, ["X clipped 4.1%"]],
-    ["large", noise(7, 20, 300), [expect.stringMatching(/^X noisy (5\.\d|6|6\.\d) × median/)]],
+    ["constant", noise(7).fill(12), ["T5 flat 100%"]],
+    ["dead for a quarter", noise(7).fill(0, 0, 5 * RATE), ["T5 flat 25%"]],
+    ["held at its top", square, ["T5 clipped 4.1%"]],
+    ["large", noise(7, 20, 300), [expect.stringMatching(/^T5 noisy (5\.\d|6|6\.\d) × median/)]],
     ["sound, with one rounded peak", noise(7, 20).fill(60, 9, 15), []],
   ])("judges a channel that is %s", async (_, samples, expected) => {
-    expect(await flagsOf(edf([...sound(), { label: "X", samples }]))).toEqual(expected);
+    expect(await flagsOf(edf([...sound(), { label: "T5", samples }]))).toEqual(expected);
   });
 
   it("finds clipping in a slower channel, and leaves a still trigger alone", async () => {
-    const slow = { label: "X", samples: noise(7, 20, 50, 64).fill(60, 0, 32) };
+    const slow = { label: "T5", samples: noise(7, 20, 50, 64).fill(60, 0, 32) };
     const trigger = { label: "Status", samples: noise(7).fill(0) };
-    expect(await flagsOf(edf([...sound(), slow, trigger]))).toEqual(["X clipped 2.5%"]);
+    expect(await flagsOf(edf([...sound(), slow, trigger]))).toEqual(["T5 clipped 2.5%"]);
   });
 
   it("counts non-finite samples", async () => {

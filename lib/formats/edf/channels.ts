@@ -3,30 +3,9 @@ import type { Warning } from "../../core/types";
 import type { ChannelInfo, OpenContext } from "../format";
 import { type Header, parseDecimal, rateOf, type Signal, type Slot } from "./header";
 
-/** Tried in order on the upper-case label, up to the dash before a reference. */
-const TYPES: readonly (readonly [RegExp, string])[] = [
-  [/(?<![A-Z])E[CK]G[LR]?(?![A-Z])/, "ecg"],
-  [/(?<![A-Z])[LRHVI]?EOG[LRHV]?(?![A-Z])/, "eog"],
-  [/(?<![A-Z])EMG[LR]?(?![A-Z])/, "emg"],
-  [/(?<![A-Z])RESP(IRATION)?(?![A-Z])/, "resp"],
-  [/^TEMP(ERATURE)?(?![A-Z])/, "temperature"],
-  [/(?<![A-Z])S[AP]O2|^BIO /, "bio"],
-  [/^SEEG /, "seeg"],
-  [/^ECOG /, "ecog"],
-  [/^DBS /, "dbs"],
-  [/^(MISC|EVENT|LIGHT|SOUND)(?![A-Z])/, "misc"],
-];
-
 export interface Channel extends ChannelInfo, Slot {
   type: string;
   prefilter: string;
-}
-
-export function typeOf(label: string): string {
-  const upper = label.toUpperCase();
-  if (upper === "STATUS" || upper === "TRIGGER") return "stim";
-  const [active] = upper.split("-");
-  return TYPES.find(([pattern]) => pattern.test(active))?.[1] ?? "eeg";
 }
 
 /** The map from stored numbers to the signal's own unit. An empty range counts as 1, as in MNE-Python. */
