@@ -114,6 +114,13 @@ describe("LabChart", () => {
     expect([rowOf(recording, 0)[0], rowOf(recording, 1)[0]]).toEqual([1.5e-3, 90]);
   });
 
+  it("has a whole rate where the interval is rounded", async () => {
+    expect((await open(block("0.333333 ms"))).info.sfreq).toBe(3000);
+  });
+
+  it("is refused without its first line, rather than named after a setting", () =>
+    expectCoded(open(block().replace(/.*\n/, "")), "EXG_FORMAT", /line 4, "UnitName=.*is a setting/));
+
   it("marks the join of two blocks, and refuses unlike ones", async () => {
     const recording = await read(block() + block());
     expect([rowOf(recording, 1), codes(recording)]).toEqual([Array(200).fill(90), ["RECORDING_PAUSED"]]);
@@ -156,17 +163,24 @@ describe("Delsys", () => {
     "Application:, Trigno Discover (2.1.0.7)\nCollection Length (seconds):, 1\nS, , , \nsensor mode: 65\n" +
     "EMG 1 Time Series (s), EMG 1 (mV), ACC X Time Series (s), ACC X (G)\n, 1000 Hz, , 400 Hz\n, 0.001 s, , 0.0025 s\n";
 
-  it.each([emgWorks, discover])("gives each signal its own rate (%#)", async (head) => {
-    const both = await read(head + rows(10));
-    expect(both).toMatchObject({ sfreq: 1000, chNames: ["S: EMG 1", "S: ACC X"], chTypes: ["emg", "misc"] });
-    expect([rowOf(both, 0)[2], rowOf(both, 1), codes(both)]).toEqual([
-      2e-3,
-      [0, 0, 0, 1, 1, 2, 2, 2, 3, 3],
-      ["MIXED_RATES"],
-    ]);
-    const slow = await read(head + rows(10), { picks: ["misc"] });
-    expect([slow.sfreq, rowOf(slow, 0)]).toEqual([400, [0, 1, 2, 3]]);
-  });
+  it.each([emgWorks, discover, `sep=,\n${discover}`, `Trial 1\n${emgWorks}`])(
+    "gives each signal its own rate (%#)",
+    async (head) => {
+      const both = await read(head + rows(10));
+      expect(both).toMatchObject({
+        sfreq: 1000,
+        chNames: ["S: EMG 1", "S: ACC X"],
+        chTypes: ["emg", "misc"],
+      });
+      expect([rowOf(both, 0)[2], rowOf(both, 1), codes(both)]).toEqual([
+        2e-3,
+        [0, 0, 0, 1, 1, 2, 2, 2, 3, 3],
+        ["MIXED_RATES"],
+      ]);
+      const slow = await read(head + rows(10), { picks: ["misc"] });
+      expect([slow.sfreq, rowOf(slow, 0)]).toEqual([400, [0, 1, 2, 3]]);
+    },
+  );
 
   it("holds a slower signal alike in any window", async () => {
     const raw = await open(emgWorks + rows(60_000));

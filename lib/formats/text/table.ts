@@ -2,7 +2,7 @@
 
 import { isUtf8 } from "node:buffer";
 import { checkLimit } from "../../core/limits";
-import { count, showList } from "../../core/text";
+import { count, show, showList } from "../../core/text";
 import { breathe } from "../../core/turns";
 import type { Warning } from "../../core/types";
 import type { OpenContext } from "../format";
@@ -19,7 +19,13 @@ import { Timeline } from "./rate";
 const HEAD_BYTES = 2 ** 16;
 export const MANY_COLUMNS = 64;
 
-function dialectOf(lines: readonly Line[]): Dialect | undefined {
+/** Without the line that tells Excel the separator. */
+function ownLines(lines: readonly Line[]): readonly Line[] {
+  return /^"?sep=/.test(lines[0]?.text ?? "") ? lines.slice(1) : lines;
+}
+
+function dialectOf(all: readonly Line[]): Dialect | undefined {
+  const lines = ownLines(all);
   return lines.length > 0 ? DIALECTS.find((dialect) => dialect.matches?.(lines)) : undefined;
 }
 
@@ -50,8 +56,8 @@ function readExport(
   warnings: Warning[],
 ): Table | undefined {
   const head = file.peek(0, Math.min(4 * HEAD_BYTES, file.size));
-  const lines = firstLines(head, coding, head.length === file.size, LONG_SAMPLE) ?? [];
-  const known = dialect.matches?.(lines) ? dialect.read?.(file, lines, warnings) : undefined;
+  const lines = ownLines(firstLines(head, coding, head.length === file.size, LONG_SAMPLE) ?? []);
+  const known = dialectOf(lines) === dialect ? dialect.read?.(file, lines, warnings) : undefined;
   if (!known) return undefined;
   const { layout, columns } = known;
   checkLimit("maxChannels", columns.length / 2, `${file.name}: half the column count`, context.limits);
@@ -103,6 +109,11 @@ export async function readHead(file: ByteSource, context: OpenContext, warnings:
     const layout = lines && findLayout(lines, context.delimiter);
     const reason = lines ? "no table with rows of numbers was found" : "it has NUL or other control bytes";
     if (!layout) throw context.unsupported(file, reason);
+    const { heading } = layout;
+    if (heading && /^[A-Za-z]{2,}=$/.test(heading.cells[0]))
+      throw file.error(
+        `line ${count(heading.number)}, ${show(heading.text)}, is a setting, and no headings follow it. Export the file with its whole header, or add a row of headings.`,
+      );
     const isLegacy = coding.unitBytes === 1 && !isUtf8(head.subarray(0, layout.rows[0].byteOffset));
     checkLimit(
       "maxChannels",

@@ -40,7 +40,8 @@ const isHeadings = (line: Line): boolean => /^X ?\[s\]/.test(bare(line));
 
 export const delsysEmgWorks: Dialect = {
   matches: (lines) =>
-    LABEL.test(bare(lines[0])) || (isHeadings(lines[0]) && /[,;\t]"?X ?\[s\]/.test(lines[0].text)),
+    lines.slice(0, 8).some((line) => LABEL.test(bare(line))) ||
+    (isHeadings(lines[0]) && /[,;\t]"?X ?\[s\]/.test(lines[0].text)),
 
   read(file, lines, warnings) {
     const at = lines.findIndex(isHeadings);
@@ -61,7 +62,7 @@ export const delsysEmgWorks: Dialect = {
     let [next, time] = [0, 0];
     const columns = headings.map((heading, c) => {
       if (TIME.test(heading)) time = c;
-      if (heading === "" || time === c) return statedColumn(heading, "index");
+      if (heading === "" || time === c) return statedColumn(heading, "index", "", { isChecked: time === c });
       const line = labels[next++];
       if (line) {
         const [, name, rate] = LABEL.exec(bare(line)) ?? [];
@@ -97,7 +98,8 @@ export const delsysDiscover: Dialect = {
     );
     const columns = Array.from({ length: width }, (_, c) => {
       const heading = headings[c] ?? "";
-      if (heading === "" || TIME.test(heading)) return statedColumn(heading, "index");
+      if (heading === "" || TIME.test(heading))
+        return statedColumn(heading, "index", "", { isChecked: heading !== "" });
       if (!rates[c]) throw refusal(file, PROGRAM, `column ${show(heading)} has no rate`);
       const [, output = heading, unit = ""] = WITH_UNIT.exec(heading) ?? [];
       const sfreq = checkedRate(file, PROGRAM, toNumber(rates[c].replace(/ ?Hz$/, "")), lines[at]);

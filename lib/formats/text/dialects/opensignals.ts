@@ -4,7 +4,7 @@
 import { count, showList } from "../../../core/text";
 import type { Column } from "../columns";
 import type { Dialect } from "./dialect";
-import { bare, checkedRate, dateOf, refusal, statedColumn, tableFrom } from "./parts";
+import { bare, checkedRate, dateOf, refusal, repeatedIn, statedColumn, tableFrom } from "./parts";
 
 type Device = Record<string, unknown>;
 
@@ -85,9 +85,9 @@ export const openSignals: Dialect = {
       if (devices.length > 1) for (const column of own) column.label = `${column.name} (${d + 1})`;
       return own;
     });
-    const names = columns.map(({ name }) => name);
+    const repeated = repeatedIn(columns.map(({ name }) => name));
     for (const column of columns) {
-      if (names.indexOf(column.name) !== names.lastIndexOf(column.name)) column.name = column.label;
+      if (repeated.has(column.name)) column.name = column.label;
       else column.label = column.name;
     }
     const layout = tableFrom(file, lines, lines.indexOf(header) + 1);

@@ -86,7 +86,9 @@ export function checkedRate(file: ByteSource, program: string, rate: number, lin
 /** The rate for an interval such as "0.5" "msec"; NaN if the unit is unknown. */
 export function rateOfInterval(value: string = "", unit: string = ""): number {
   const seconds = /^([uµμ]|micro)s(ec)?$/i.test(unit) ? 1e-6 : SECONDS[unit.toLowerCase()];
-  return 1 / (toNumber(value) * seconds);
+  const rate = 1 / (toNumber(value) * seconds);
+  // The interval has about six digits, as 0.333333 ms has.
+  return Math.abs(Math.round(rate) / rate - 1) < 5e-6 ? Math.round(rate) : rate;
 }
 
 /** A date and time that start with the year. Without a zone they are taken as UTC. */
@@ -97,6 +99,11 @@ export function dateOf(text: string): Date | undefined {
   const [year, month, day, hour, minute, second] = parts.slice(1, 7).map(Number);
   const zone = parts[7] ? Number(`${parts[7]}1`) * (60 * Number(parts[8]) + Number(parts[9])) : 0;
   return new Date(Date.UTC(year, month - 1, day, hour, minute - zone) + Math.round(1000 * second));
+}
+
+export function repeatedIn(names: readonly string[]): Set<string> {
+  const seen = new Set<string>();
+  return new Set(names.filter((name) => seen.size === seen.add(name).size));
 }
 
 /** Each empty cell takes the name on its left, as under a merged heading. */

@@ -6,7 +6,7 @@ import { voltsPer } from "../../units";
 import { isNumber, splitCells, toNumber } from "../cells";
 import type { Line } from "../head";
 import type { Dialect } from "./dialect";
-import { bare, checkedRate, delimiterOf, spreadRight, statedColumn, tableFrom } from "./parts";
+import { bare, checkedRate, delimiterOf, repeatedIn, spreadRight, statedColumn, tableFrom } from "./parts";
 
 const PROGRAM = "Vicon";
 const HEADINGS = /^Frame"?[,;\t]"?Sub Frame/;
@@ -14,7 +14,8 @@ const EMG_DEVICE = /EMG|Delsys|Trigno|Noraxon|Myon|Cometa|Zerowire/i;
 
 /** Whether a section's title and rate are at `lines[i]`, with its headings below. */
 function isSection(lines: readonly Line[], i: number): boolean {
-  return HEADINGS.test(lines[i + 3]?.text.replace(/^"/, "") ?? "") && isNumber(bare(lines[i + 1]));
+  if (!HEADINGS.test(lines[i + 3]?.text.replace(/^"/, "") ?? "")) return false;
+  return bare(lines[i]) === "Devices" || isNumber(bare(lines[i + 1]));
 }
 
 export const vicon: Dialect = {
@@ -27,6 +28,7 @@ export const vicon: Dialect = {
     const [groups, outputs, below] = [2, 3, 4].map((i) => splitCells(lines[at + i]?.text ?? "", delimiter));
     const units = isNumber(below[0]) ? undefined : below;
     const devices = spreadRight(groups, outputs.length);
+    const repeated = repeatedIn(outputs);
     const columns = outputs.map((output, c) => {
       // Checking the frame's number finds the next section's title.
       if (c < 2 || output === "") return statedColumn(output, "index", "", { isChecked: c === 0 });
@@ -36,7 +38,7 @@ export const vicon: Dialect = {
         EMG_DEVICE.test(`${devices[c]} ${output}`) &&
         !/sync|trig(?!no)/i.test(output);
       const label = `${devices[c]}: ${output}`;
-      const name = outputs.indexOf(output) === outputs.lastIndexOf(output) ? output : label;
+      const name = repeated.has(output) ? label : output;
       return statedColumn(label, isEmg ? "emg" : "misc", unit, { name, isOptional: !isEmg });
     });
     const leaveOut = (line: Line, where: string): void => {
