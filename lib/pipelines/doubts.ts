@@ -34,7 +34,12 @@ function verdict(plan: Plan, { isFlat, isAlike }: Sameness, levels: readonly Lev
   if (shape[0] === 0) return [];
   const cause = plannedZero(plan) ?? (isFlat ? "flat" : isAlike ? "alike" : undefined);
   if (cause) return zeroResultWarnings(cause);
-  const channels = levels.map((level, i) => ({ ...level, name: chNames[i], type: chTypes[i] }));
+  const channels = levels.map(({ mean, deviation }, i) => ({
+    mean,
+    deviation,
+    name: chNames[i],
+    type: chTypes[i],
+  }));
   const mixed = dominantChannelWarnings(channels, "reference", REMEDY);
   return mixed.length > 0 || plan.highPass
     ? mixed

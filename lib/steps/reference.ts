@@ -22,8 +22,9 @@ export type ReferenceOptions = z.input<typeof referenceSchema>;
 function judgeAverage(recording: FullRecording, channels: readonly number[]): Warning[] {
   const { data, shape, chNames, chTypes } = recording;
   const probes = placeProbes(segmentsOf(recording), channels.length);
-  const levels = levelsAt(probes, data, shape[1], plainRows(channels)).map((level, i) => ({
-    ...level,
+  const levels = levelsAt(probes, data, shape[1], plainRows(channels)).map(({ mean, deviation }, i) => ({
+    mean,
+    deviation,
     name: chNames[channels[i]],
     type: chTypes[channels[i]],
   }));

@@ -4,14 +4,15 @@ import type { Rows } from "../rows";
 import type { Stretch } from "../segments";
 import type { Samples } from "../types";
 
-const COLUMNS_PER_PROBE = 128;
 const FEWEST_PROBES = 64;
-const MOST_PROBES = 2048;
+const MOST_PROBES = 1024;
 /** Over all rows; this keeps the work to a few milliseconds. */
 const PROBE_BUDGET = 2 ** 16;
 /** Multiples of these fill [0, 1) evenly and never repeat, so no rhythm can hide between the probes. */
 const GOLDEN = (Math.sqrt(5) - 1) / 2;
 const SILVER = Math.SQRT2 - 1;
+
+const fraction = (x: number): number => x - Math.floor(x);
 
 export interface Level {
   mean: number;
@@ -30,18 +31,22 @@ export interface Probes {
  */
 export function placeProbes(segments: readonly Stretch[], rows: number, highPass?: number): Probes {
   const total = segments.reduce((sum, { length }) => sum + length, 0);
-  const wanted = Math.min(total / COLUMNS_PER_PROBE, PROBE_BUDGET / rows, MOST_PROBES);
+  // Each probe misses the cache. The root keeps short recordings well covered, and long ones cheap.
+  const wanted = Math.min(Math.sqrt(total), PROBE_BUDGET / rows, MOST_PROBES);
   const probes = Math.min(Math.max(Math.floor(wanted), FEWEST_PROBES), total);
   const columns = new Uint32Array(highPass ? 3 * probes : probes);
   for (let i = 0, segment = 0, passed = 0; i < probes; i++) {
-    const place = Math.floor(((i + ((i * GOLDEN) % 1)) * total) / probes);
+    const place = Math.floor(((i + fraction(i * GOLDEN)) * total) / probes);
     while (place >= passed + segments[segment].length) passed += segments[segment++].length;
     const { start, length } = segments[segment];
     if (!highPass) {
       columns[i] = start + place - passed;
       continue;
     }
-    const lag = Math.min(Math.ceil((((i + 1) * SILVER) % 1) / (4 * highPass)), Math.floor((length - 1) / 2));
+    const lag = Math.min(
+      Math.ceil(fraction((i + 1) * SILVER) / (4 * highPass)),
+      Math.floor((length - 1) / 2),
+    );
     const centre = start + Math.min(Math.max(place - passed, lag), length - 1 - lag);
     columns[3 * i] = centre - lag;
     columns[3 * i + 1] = centre;
@@ -80,7 +85,7 @@ export function levelsAt(
   times: number,
   rows: Rows,
 ): Level[] {
-  return Array.from(rows.stored, (row, i) => {
+  return [...rows.stored].map((row, i) => {
     const gain = rows.gain[i];
     if (gain === 0) return { mean: 0, deviation: 0 };
     const { mean, deviation } = (isHighPassed ? highPassedLevel : plainLevel)(data, row * times, columns);
