@@ -58,10 +58,11 @@ export async function setReference<Data extends Samples>(
   const segments = [{ start: 0, length: shape[1] }];
   // Before the work, which may overwrite the samples.
   if (reference === "average") checked.warnings.push(...judgeAverage(checked, channels));
-  const result = await transform(checked, { caller, channels, reference: from, segments }, call);
   // Channels that are equal after a reference from among them were equal before it, and are now zero.
   const isOwn = reference === "average" || from.every((row) => channels.includes(row));
   const sameness = new Sameness(plainRows(channels), { flat: false, alike: isOwn && channels.length > 1 });
+  // Last, since each buffer that follows the result sets off a collection.
+  const result = await transform(checked, { caller, channels, reference: from, segments }, call);
   await sameness.take(result.data, shape[1], segments, call.signal);
   if (sameness.isAlike) result.warnings.push(...zeroResultWarnings("alike"));
   if (isOwn && channels.length === 1)

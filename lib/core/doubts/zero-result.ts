@@ -29,7 +29,7 @@ export class Sameness {
   isFlat: boolean;
   isAlike: boolean;
   readonly #rows: Rows;
-  #first: Float64Array | undefined;
+  #first: number[] | undefined;
 
   constructor(rows: Rows, { flat, alike }: { flat: boolean; alike: boolean }) {
     this.#rows = rows;
@@ -54,7 +54,7 @@ export class Sameness {
     const { gain } = this.#rows;
     let seen = 0;
     for (const { start, length } of segments) {
-      this.#first ??= gain.map((_, i) => this.#value(data, times, i, start));
+      this.#first ??= [...gain].map((_, i) => this.#value(data, times, i, start));
       for (let column = start; column < start + length; column++) {
         if (!this.isFlat && !this.isAlike) return;
         const lead = this.#value(data, times, 0, column);
