@@ -19,6 +19,7 @@ export default defineConfig({
             "tests/{steps,pipelines,stream,source}/**/*.test.ts",
             "tests/formats/{fif,edf}*.test.ts",
             "tests/dsp.test.ts",
+            "tests/released/numbers.test.ts",
           ],
         },
       },
