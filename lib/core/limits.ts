@@ -1,6 +1,6 @@
 import * as z from "zod/mini";
 import { ExgError } from "./errors";
-import { positiveInt } from "./options";
+import { positiveInt, tied } from "./options";
 import { count } from "./text";
 
 const MIB = 2 ** 20;
@@ -8,26 +8,38 @@ const MIB = 2 ** 20;
 const SMALL_FILE_BYTES = MIB / 4;
 const limit = z.optional(positiveInt);
 
-export const limitsSchema = z.strictObject({
-  /** Channels in a file. */
-  maxChannels: limit,
-  /** Samples in one channel. */
-  maxSamples: limit,
-  /** Bytes of a file's header or other metadata. */
-  maxHeaderBytes: limit,
-  /** Depth of nested blocks or structures in a file. */
-  maxNesting: limit,
-  /** Bytes that a compressed file may expand to. */
-  maxDecompressedBytes: limit,
-  /** How many times its own size a file may take in memory; see `checkExpansion`. */
-  maxExpansion: limit,
-  /** Taps of a filter. */
-  maxFilterLength: limit,
-  /** Bytes of any one result or working buffer. */
-  maxBytes: limit,
-});
+/** The most that a file or a call may ask for. Past a limit, the call fails with EXG_LIMIT. */
+export interface Limits {
+  /** Channels in a file. Default: 16,384. */
+  maxChannels: number;
+  /** Samples in one channel. Default: 2³². */
+  maxSamples: number;
+  /** Bytes of a file's header or other metadata. Default: 64 MiB. */
+  maxHeaderBytes: number;
+  /** Depth of nested blocks or structures in a file. Default: 64. */
+  maxNesting: number;
+  /** Bytes that a compressed file may expand to. Default: 2 GiB. */
+  maxDecompressedBytes: number;
+  /** How many times its own size a file may take in memory. Default: 256. */
+  maxExpansion: number;
+  /** Taps of a filter. Default: 2²². */
+  maxFilterLength: number;
+  /** Bytes of any one result or working buffer. Default: 8 GiB. */
+  maxBytes: number;
+}
 
-export type Limits = Required<z.output<typeof limitsSchema>>;
+export const limitsSchema = tied<Partial<Limits>>()(
+  z.strictObject({
+    maxChannels: limit,
+    maxSamples: limit,
+    maxHeaderBytes: limit,
+    maxNesting: limit,
+    maxDecompressedBytes: limit,
+    maxExpansion: limit,
+    maxFilterLength: limit,
+    maxBytes: limit,
+  }),
+);
 
 let defaults: Limits = {
   maxChannels: 16_384,

@@ -3,6 +3,24 @@ import * as z from "zod/mini";
 import { invalid } from "./errors";
 import { show, showList, suggestion } from "./text";
 
+/** Makes every key count, at any depth: assignability alone overlooks an optional one that one side lacks. */
+type Spelled<T> = T extends ArrayBufferView | AbortSignal | ((...args: never[]) => unknown)
+  ? T
+  : T extends readonly (infer Item)[]
+    ? Spelled<Item>[]
+    : { [K in keyof T]-?: Spelled<T[K]> };
+type Mutual<A, B> = [A, B] extends [B, A] ? true : false;
+type Same<A, B> = Mutual<A, B> extends true ? Mutual<Spelled<A>, Spelled<B>> : false;
+type Differing<A, B> = {
+  [K in keyof A | keyof B]: K extends keyof A & keyof B ? (Same<A[K], B[K]> extends true ? never : K) : K;
+}[keyof A | keyof B];
+type Agreeing<A, B> = Same<A, B> extends true ? unknown : { differsFromItsInterfaceIn: Differing<A, B> };
+
+/** `tied<Options>()(schema)` is `schema`, and compiles only if that takes exactly what `Options` declares. */
+export function tied<Options>(): <T extends z.ZodMiniType>(schema: T & Agreeing<z.input<T>, Options>) => T {
+  return (schema) => schema;
+}
+
 // Each schema's error text completes the sentence "<option> must be …".
 export const finite = z.number("a finite number");
 export const positive = z.number("a positive number").check(z.gt(0, "a positive number"));
@@ -11,7 +29,7 @@ export const index = z.int("a whole number, 0 or more").check(z.gte(0, "a whole 
 export const positiveInt = z.int("a whole number, 1 or more").check(z.gte(1, "a whole number, 1 or more"));
 export const flag = z.boolean("true or false");
 export const text = z.string("a string");
-type Numbers = Float32Array | Float64Array | Int32Array | Uint32Array;
+export type Numbers = Float32Array | Float64Array | Int32Array | Uint32Array;
 const LONGEST_TYPED_LIST = 2 ** 20;
 
 function asArray(value: unknown): unknown {
@@ -31,8 +49,11 @@ export function list<T extends z.ZodMiniType<readonly unknown[], readonly unknow
 export const names = list(z.array(text, "an array of strings"));
 
 const pick = z.union([text, index], "a channel name, index or type");
-export const picks = z.union([text, list(z.array(pick))], "an array of channel names, indices or type words");
-export type Picks = z.output<typeof picks>;
+/** Channels by name, index or type word such as "eeg". One name or word needs no array. */
+export type Picks = string | readonly (string | number)[];
+export const picks = tied<Picks>()(
+  z.union([text, list(z.array(pick))], "an array of channel names, indices or type words"),
+);
 
 export function oneOf<const T extends readonly string[]>(
   ...values: T
@@ -49,7 +70,16 @@ export function autoOr<T extends z.ZodMiniType>(
 
 export const dtype = oneOf("float32", "float64");
 
-/** The options of every promise-returning call; spread them into its schema. */
+/** The options of every promise-returning call. */
+export interface CallOptions {
+  /** Cancels the call, which then rejects. Default: none. */
+  signal?: AbortSignal;
+  /** The most threads that the call may use; the result is the same. Default: as set by `configure`. */
+  threads?: number;
+  /** Called with the fraction done, from 0 to 1. Default: none. */
+  onProgress?: (fraction: number) => void;
+}
+
 export const callShape = {
   signal: z.optional(z.custom<AbortSignal>((value) => value instanceof AbortSignal, "an AbortSignal")),
   threads: z.optional(positiveInt),
@@ -57,9 +87,12 @@ export const callShape = {
     z.custom<(fraction: number) => void>((value) => typeof value === "function", "a function"),
   ),
 };
-export const callSchema = z.strictObject(callShape);
-export type CallOptions = z.input<typeof callSchema>;
+export const callSchema = tied<CallOptions>()(z.strictObject(callShape));
 
+export interface InPlaceOptions {
+  /** Writes the result over the input's samples, which saves their memory. Default: false. */
+  inPlace?: boolean;
+}
 export const inPlaceShape = { inPlace: z._default(flag, false) };
 
 /** The keys of the object schema that `path` leads to. */

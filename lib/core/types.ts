@@ -1,5 +1,13 @@
 export type Samples = Float32Array | Float64Array;
 
+// Arrays over a plain ArrayBuffer, as `Response` and `Blob` ask for. TypeScript before 5.7 reads this spelling too.
+export type Float32 = ReturnType<Float32Array["slice"]>;
+export type Float64 = ReturnType<Float64Array["slice"]>;
+export type Bytes = ReturnType<Uint8Array["slice"]>;
+
+/** Samples of the precision of `Data`, as a call returns them: over a plain ArrayBuffer. */
+export type Own<Data extends Samples = Samples> = Data & { readonly buffer: ArrayBuffer };
+
 export type Dtype = "float32" | "float64";
 
 /** An array of any rank, row-major, in one flat buffer. */

@@ -10,7 +10,7 @@ import {
 import { rateTooLowWarnings } from "../core/doubts/rate-too-low";
 import { invalid } from "../core/errors";
 
-import { names, nonNegative, type Picks, parseOptions, picks, positive } from "../core/options";
+import { names, nonNegative, type Picks, parseOptions, picks, positive, tied } from "../core/options";
 
 import type { Epochs } from "../core/types";
 import { bandTransitions, checkBelowNyquist } from "../steps/design/bands";
@@ -19,22 +19,30 @@ import { noEpochWarnings } from "../steps/epoch";
 import { shortSignalWarnings } from "../steps/filter";
 import type { Input, Picked } from "./input";
 import { type Plan, type Recipe, runRecipe } from "./recipe";
-import { checkFilter, planWindows, windowShape } from "./windows";
+import { checkFilter, type PresetOptions, planWindows, windowShape } from "./windows";
 
 const CALLER = "preprocess";
 
-export const preprocessSchema = z.strictObject({
-  /** The high-pass edge in Hz, or null for none. */
-  hpFreq: z._default(z.nullable(nonNegative), 0.5),
-  /** What the z-scores are divided by. */
-  dataNorm: z._default(positive, 10),
-  /** Channels to fill with zeros; by default those that the recording marks as bad. */
-  badChannels: z.optional(names),
-  /** By default the EEG channels, or all data channels if there is no EEG. */
-  picks: z.optional(picks),
-  ...windowShape,
-});
-export type PreprocessOptions = z.input<typeof preprocessSchema>;
+export interface PreprocessOptions extends PresetOptions {
+  /** The high-pass edge in Hz, or null for none. Default: 0.5. */
+  hpFreq?: number | null;
+  /** What the z-scores are divided by. Default: 10. */
+  dataNorm?: number;
+  /** Channels to fill with zeros. Default: those that the recording marks as bad. */
+  badChannels?: readonly string[];
+  /** The channels to keep. Default: the EEG channels, or all data channels if there is no EEG. */
+  picks?: Picks;
+}
+
+export const preprocessSchema = tied<PreprocessOptions>()(
+  z.strictObject({
+    hpFreq: z._default(z.nullable(nonNegative), 0.5),
+    dataNorm: z._default(positive, 10),
+    badChannels: z.optional(names),
+    picks: z.optional(picks),
+    ...windowShape,
+  }),
+);
 type Parsed = z.output<typeof preprocessSchema>;
 
 /** The channels that the default pipeline works on. */

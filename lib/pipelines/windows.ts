@@ -1,8 +1,8 @@
 // What both pipelines share: the target rate, and the windows that each segment yields.
 
 import * as z from "zod/mini";
-import { checkExpansion, checkLimit, limitsSchema } from "../core/limits";
-import { callShape, oneOf, positive } from "../core/options";
+import { checkExpansion, checkLimit, type Limits, limitsSchema } from "../core/limits";
+import { type CallOptions, callShape, oneOf, positive } from "../core/options";
 import type { Segment, Stage } from "../core/rows";
 import { allocate } from "../core/samples";
 import { companionFiles } from "../formats/open";
@@ -10,12 +10,26 @@ import { resampledLength, resampleMethod, resampleStages, upsamplingBytes } from
 import { windowLength } from "../steps/epoch";
 import type { Picked } from "./input";
 
+/** The options that both presets take. */
+export interface PresetOptions extends CallOptions {
+  /** The epochs' sampling rate in Hz. Default: 256. */
+  targetSfreq?: number;
+  /** Each epoch's length in seconds. Default: 5. */
+  epochDur?: number;
+  /** How to resample, as in `resample`. Default: "fft". */
+  resampleMethod?: "fft" | "polyphase";
+  /** What to do about NaN and infinity: refuse them, or bridge them with straight lines. Default: "error". */
+  nonFinite?: "error" | "interpolate";
+  /** The other files of a recording that is passed as bytes, by name. Default: none. */
+  files?: Record<string, Uint8Array>;
+  /** Limits for this call alone. Default: those set by `configure`. */
+  limits?: Partial<Limits>;
+}
+
 export const windowShape = {
   targetSfreq: z._default(positive, 256),
-  /** Seconds. */
   epochDur: z._default(positive, 5),
   resampleMethod,
-  /** What to do about NaN and infinity: refuse them, or bridge them with straight lines. */
   nonFinite: z._default(oneOf("error", "interpolate"), "error"),
   files: companionFiles,
   limits: z.optional(limitsSchema),
