@@ -1,3 +1,4 @@
+import { clearInterval, setInterval } from "node:timers";
 import { abortError, invalid, throwIfAborted } from "./errors";
 import { addon, load, type NativeArgs, type NativeValue, toExgError } from "./native";
 import type { CallOptions } from "./options";

@@ -39,12 +39,6 @@ export interface Addon {
   pinsBuffers: boolean;
   /** Reads the size of the process's thread pool, or sets it. */
   poolSize(threads?: number): number;
-  /** An uninitialised buffer whose memory is reused once it is collected, if the host allows that. */
-  resultBuffer(bytes: number): ArrayBuffer | undefined;
-  /** The bytes of collected results that wait for reuse now, after setting the most that may; -1 for the default. */
-  spareBytes(most?: number): number;
-  /** Has the pool give way to the garbage collection that a large allocation sets off. */
-  expectCollection(): void;
   /** Queues a job, or returns why not. `control` holds the cancel flag and the progress, in millionths. */
   start(
     job: string,

@@ -15,7 +15,7 @@ const MOST_THREADS = 1024;
 
 const configureSchema = z.strictObject({
   threads: z.optional(positiveInt.check(z.lte(MOST_THREADS, `at most ${MOST_THREADS}`))),
-  /** The most bytes of collected results that are kept, for a second, to hold the next ones. */
+  /** Accepted, and without effect. To reuse memory, pass `out` to a call. */
   spareBytes: z.optional(z.union([z.literal("auto"), index], '"auto" or a whole number, 0 or more')),
   limits: z.optional(limitsSchema),
 });
@@ -25,10 +25,9 @@ export function runtime(): RuntimeInfo {
   return { version: packageVersion(), isa: addon().isa, threads: addon().poolSize() };
 }
 
-/** Sets the process's thread pool and spare memory, and the default limits of the calling JavaScript thread. */
+/** Sets the process's thread pool, and the default limits of the calling JavaScript thread. */
 export function configure(options: ConfigureOptions): void {
-  const { threads, spareBytes, limits } = parseOptions("configure", configureSchema, options);
+  const { threads, limits } = parseOptions("configure", configureSchema, options);
   if (threads !== undefined) addon().poolSize(threads);
-  if (spareBytes !== undefined) addon().spareBytes(spareBytes === "auto" ? -1 : spareBytes);
   if (limits) setDefaultLimits(limits);
 }

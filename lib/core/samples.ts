@@ -2,7 +2,6 @@ import { constants } from "node:buffer";
 import { types } from "node:util";
 import { ExgError } from "./errors";
 import { checkLimit, type Limits } from "./limits";
-import { addon } from "./native";
 import { count } from "./text";
 import type { Dtype, Samples } from "./types";
 
@@ -17,25 +16,18 @@ export function dtypeOf(data: Samples): Dtype {
 
 type SamplesOf<Type extends Dtype> = Type extends "float32" ? Float32Array : Float64Array;
 
-/** From this size on, the C library maps fresh pages for every array. */
-const LARGE_BYTES = 32 * 2 ** 20;
 /** Below this size, zeroing is quicker than avoiding it. */
 const SMALL_BYTES = 256;
-
-function unsetBuffer(bytes: number): ArrayBuffer {
-  const reused = bytes >= LARGE_BYTES ? addon().resultBuffer(bytes) : undefined;
-  return reused ?? (Buffer.allocUnsafeSlow(bytes).buffer as ArrayBuffer);
-}
 
 function create(dtype: Dtype, length: number, limits: Limits | undefined, isZeroed: boolean): Samples {
   const Type = dtype === "float32" ? Float32Array : Float64Array;
   const bytes = length * Type.BYTES_PER_ELEMENT;
   checkLimit("maxBytes", bytes, "The size of the result in bytes", limits);
-  if (bytes >= LARGE_BYTES) addon().expectCollection();
   try {
     if (isZeroed || bytes < SMALL_BYTES) return new Type(length);
     // A Buffer can't be as long as a typed array of wider elements.
-    const buffer = bytes > constants.MAX_LENGTH ? new ArrayBuffer(bytes) : unsetBuffer(bytes);
+    const buffer =
+      bytes > constants.MAX_LENGTH ? new ArrayBuffer(bytes) : Buffer.allocUnsafeSlow(bytes).buffer;
     return new Type(buffer);
   } catch (cause) {
     const message = `Could not allocate ${count(bytes)} bytes. Work on fewer channels or a shorter stretch.`;
@@ -48,7 +40,7 @@ export function allocate<Type extends Dtype>(dtype: Type, length: number, limits
   return create(dtype, length, limits, true) as SamplesOf<Type>;
 }
 
-/** As `allocate`, but it may hold an earlier result. The caller must write every sample, or throw. */
+/** As `allocate`, but not zeroed. The caller must write every sample, or throw. */
 export function allocateUnset<Type extends Dtype>(
   dtype: Type,
   length: number,
@@ -65,10 +57,7 @@ export function allocateUnsetLike<Data extends Samples>(data: Data, length: numb
   return allocateUnset(dtypeOf(data), length) as Data;
 }
 
-/**
- * A result that is allocated when it is first asked for, which a job does last of all. V8 answers each further
- * buffer after a large one with a collection, and those would add up in one hold of the event loop.
- */
+/** A result that is allocated when it is first asked for, so a call that fails before its job allocates none. */
 export type Late<Data extends Samples = Samples> = () => Data;
 
 export function late<Data extends Samples>(allocateNow: () => Data): Late<Data> {

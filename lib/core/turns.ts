@@ -1,5 +1,8 @@
 // Shares the JavaScript thread between calls, and with the rest of the program.
 
+// Not the globals, which fake timers replace: a turn that never ends would hang every later call.
+import { performance } from "node:perf_hooks";
+import { setImmediate } from "node:timers";
 import { throwIfAborted } from "./errors";
 
 const LONGEST_HOLD_MS = 4;

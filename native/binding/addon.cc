@@ -2,13 +2,10 @@
 
 #include "binding/arguments.h"
 #include "binding/job_queue.h"
+#include "binding/pin.h"
 #include "binding/stream_handle.h"
-#include "binding/v8_buffers.h"
 #include "runtime/dispatch.h"
-#include "runtime/give_way.h"
 #include "runtime/pool.h"
-#include "runtime/scratch.h"
-#include "runtime/spare_pages.h"
 
 namespace exg {
 
@@ -17,15 +14,11 @@ namespace exg {
 class Addon : public Napi::Addon<Addon> {
  public:
   Addon(Napi::Env env, Napi::Object exports) : queue_(env) {
-    keepFreedHeap();
     DefineAddon(exports, {
                              InstanceValue("isa", Napi::String::New(env, activeSet().name)),
                              InstanceValue("pinsBuffers", Napi::Boolean::New(env, canPin(env))),
                              InstanceValue("Stream", StreamHandle::define(env)),
                              InstanceMethod("poolSize", &Addon::poolSize),
-                             InstanceMethod("resultBuffer", &Addon::resultBuffer),
-                             InstanceMethod("spareBytes", &Addon::spareBytes),
-                             InstanceMethod("expectCollection", &Addon::expectCollection),
                              InstanceMethod("start", &Addon::start),
                              InstanceMethod("run", &Addon::run),
                          });
@@ -41,25 +34,6 @@ class Addon : public Napi::Addon<Addon> {
     if (info[0].IsNumber()) Pool::shared().resize(info[0].As<Napi::Number>().Uint32Value());
     return Napi::Number::New(info.Env(), static_cast<double>(Pool::shared().size()));
   }
-
-  Napi::Value resultBuffer(const Napi::CallbackInfo& info) {
-    Napi::Value buffer = info.Env().Undefined();
-    // The caller falls back on V8's allocator, whatever went wrong.
-    failureOf(info.Env(), [&] {
-      buffer = exg::resultBuffer(info.Env(), toSize(info[0].As<Napi::Number>().DoubleValue()));
-    });
-    return buffer;
-  }
-
-  Napi::Value spareBytes(const Napi::CallbackInfo& info) {
-    if (info[0].IsNumber()) {
-      const int64_t most = info[0].As<Napi::Number>().Int64Value();
-      setMostSpareBytes(most < 0 ? defaultSpareBytes() : most);
-    }
-    return Napi::Number::New(info.Env(), static_cast<double>(exg::spareBytes()));
-  }
-
-  void expectCollection(const Napi::CallbackInfo&) { exg::expectCollection(); }
 
   Napi::Value start(const Napi::CallbackInfo& info) {
     return failureOf(info.Env(), [&] {

@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "binding/v8_buffers.h"
+#include "binding/pin.h"
 
 namespace exg {
 namespace {

@@ -31,17 +31,6 @@ size_t usableCores() {
   return std::max<size_t>(cores, 1);
 }
 
-size_t usableMemory() {
-  size_t bytes = static_cast<size_t>(std::max(sysconf(_SC_PHYS_PAGES), 0L) * sysconf(_SC_PAGESIZE));
-  for (const char* path : {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"}) {
-    FILE* file = std::fopen(path, "re");
-    if (!file) continue;
-    if (size_t limit; std::fscanf(file, "%zu", &limit) == 1) bytes = std::min(bytes, limit);
-    std::fclose(file);
-  }
-  return bytes;
-}
-
 bool supportsAvx2() {
 #ifdef __x86_64__
   unsigned eax, ebx, ecx, edx;

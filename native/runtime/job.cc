@@ -2,9 +2,8 @@
 
 #include <algorithm>
 
-#include "runtime/give_way.h"
+#include "runtime/huge_pages.h"
 #include "runtime/pool.h"
-#include "runtime/spare_pages.h"
 
 namespace exg {
 namespace {
@@ -15,7 +14,6 @@ constexpr double kProgressSteps = 1e6;
 }  // namespace
 
 void Job::checkIn() const {
-  giveWay();
   if (cancelled_ || (control_ && __atomic_load_n(control_ + kCancel, __ATOMIC_RELAXED))) {
     fail("ABORT_ERR", "The operation was aborted.");
   }

@@ -31,7 +31,7 @@ class Job {
   void prefault(const Array& fresh);
 
   void cancel() { cancelled_ = true; }
-  // Call it often: it throws if the job was cancelled, and lets other threads go first (give_way.h).
+  // Call it often: it throws if the job was cancelled.
   void checkIn() const;
 
  private:

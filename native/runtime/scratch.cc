@@ -6,7 +6,7 @@
 #include <mutex>
 #include <new>
 
-#include "runtime/spare_pages.h"
+#include "runtime/huge_pages.h"
 
 namespace exg {
 namespace {
@@ -45,28 +45,18 @@ ScratchBlock allocate(size_t bytes) {
   }
   // Mapped directly: malloc would keep freed blocks of this size in the resident set.
   bytes = inHugePages(bytes);
-  return {takePages(bytes), bytes};
+  return {mapHugePages(bytes), bytes};
 }
 
 void release(ScratchBlock block) {
   if (block.bytes < kHugePage) {
     std::free(block.data);
   } else {
-    returnPages(block.data, block.bytes);
+    unmapHugePages(block.data, block.bytes);
   }
 }
 
 }  // namespace
-
-// glibc sets its thresholds by the largest block that was ever freed, up to 32 MiB. Until one that large has
-// been, every result of some 100 kB is faulted in page by page, which takes three times as long as computing
-// it.
-void keepFreedHeap() {
-#ifdef __GLIBC__
-  void* volatile block = std::malloc(size_t{31} << 20);
-  std::free(block);
-#endif
-}
 
 ScratchBlock takeScratch(size_t bytes) {
   if (bytes > SIZE_MAX / 4) throw std::bad_alloc();

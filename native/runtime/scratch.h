@@ -7,9 +7,6 @@
 
 namespace exg {
 
-// Has the C library reuse the memory of collected results, where it would map fresh pages for each.
-void keepFreedHeap();
-
 // Gives the blocks that are kept for reuse back to the system.
 void releaseScratch();
 

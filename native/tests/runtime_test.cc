@@ -1,10 +1,8 @@
 #include <atomic>
 #include <future>
-#include <thread>
 
 #include "runtime/plan_cache.h"
 #include "runtime/pool.h"
-#include "runtime/spare_pages.h"
 #include "tests/check.h"
 
 namespace exg::test {
@@ -28,23 +26,6 @@ const Test loops("concurrent jobs each run every task once, while the pool is re
                    Pool::shared().resize(3);
                    checkClose(counts, std::vector<double>(counts.size(), 1), 0, "runs of each task");
                  });
-
-const Test pages("spare pages are split and grown, and never have two users", [](const InstructionSet&) {
-  setMostSpareBytes(12 * kHugePage);
-  Job(0).parallel(200, [](size_t task) {
-    const size_t bytes = (task * 7 % 5) * kHugePage + task + 1;
-    auto* data = static_cast<unsigned char*>(takePages(bytes));
-    for (size_t i = 0; i < bytes; i += kHugePage / 4) data[i] = static_cast<unsigned char>(task);
-    std::this_thread::yield();
-    for (size_t i = 0; i < bytes; i += kHugePage / 4) check(data[i] == task, "a page has another user");
-    returnPages(data, bytes);
-    check(spareBytes() <= 12 * kHugePage, "too much is kept");
-  });
-  check(spareBytes() > 0, "nothing is kept");
-  setMostSpareBytes(0);
-  check(spareBytes() == 0, "pages are kept past a new bound");
-  setMostSpareBytes(defaultSpareBytes());
-});
 
 const Test errors("a loop rethrows the error of its first failing task", [](const InstructionSet&) {
   std::string message;

@@ -1,9 +1,9 @@
 import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { lazyAreas } from "./lazy-areas";
 import { npmBin, root, run } from "./shell";
 
 const ENTRIES = {
+  index: "lib/index.ts",
   dsp: "lib/dsp.ts",
   fiff: "lib/fiff.ts",
   queue: "lib/queue.ts",
@@ -25,7 +25,6 @@ export async function buildDist(): Promise<void> {
     cwd: root,
     input: ENTRIES,
     platform: "node",
-    plugins: [lazyAreas(join(root, "lib/index.ts"))],
     // zod is bundled: tree-shaken, it loads in a fraction of the time that the package takes.
     external: (id, importer) => importer !== undefined && !/^([./\0]|zod(\/|$))/.test(id),
     onLog: (level, log, report) => report(log.code === "UNRESOLVED_IMPORT" ? "error" : level, log),

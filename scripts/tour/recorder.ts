@@ -86,9 +86,6 @@ export function recordedAddon(addon: Addon, calls: Call[]): Addon {
     isa: addon.isa,
     pinsBuffers: addon.pinsBuffers,
     poolSize: (threads) => addon.poolSize(threads),
-    resultBuffer: (bytes) => addon.resultBuffer(bytes),
-    spareBytes: (most) => addon.spareBytes(most),
-    expectCollection: () => addon.expectCollection(),
     Stream: new Proxy(addon.Stream, { construct: (Stream) => recordedStream(new Stream(), begin) }),
     run: (job, args) => noting(begin(job), "run", args, () => addon.run(job, args)),
     start(job, args, threads, control, done) {

@@ -7,7 +7,7 @@ import { describe, expect, it } from "vitest";
 import { configure, openRaw, preprocess } from "../../lib";
 import { Loan } from "../../lib/core/loan";
 import { expectSameBits } from "../support/compare";
-import { buildEdf, tal } from "../support/edf-writer";
+import { buildEdf } from "../support/edf-writer";
 import { countingRows, tempFile } from "../support/files";
 
 const edf = (channels, records, { shift = 0, ...spec } = {}) =>
@@ -23,72 +23,16 @@ const edf = (channels, records, { shift = 0, ...spec } = {}) =>
 async function inProcess(body, ...paths) {
   const script = `
     const exg = require(${JSON.stringify(resolve("dist/index.js"))});
-    const addon = require(${JSON.stringify(resolve("build/Release/exg_native.node"))});
-    const { setTimeout: sleep } = require("node:timers/promises");
     const paths = process.argv.slice(1);
     const read = async (path, options) => (await (await exg.openRaw(path)).read(options)).data;
     const digest = (data) => require("node:crypto").createHash("sha1").update(data).digest("hex");
-    const until = async (holds) => { for (let i = 0; i < 1000 && !holds(); i++) gc(), await sleep(10); return holds(); };
-    const dropDirty = async (path) => {
-      await read(path).then((data) => void data.fill(NaN));
-      return until(() => addon.spareBytes() > 0);
-    };
     (async () => { ${body} })().then((result) => console.log(JSON.stringify(result)));`;
   const { stdout } = await promisify(execFile)(process.execPath, ["--expose-gc", "-e", script, ...paths]);
   return JSON.parse(stdout);
 }
 
-describe.runIf(process.platform === "linux")("the memory of a large result", () => {
-  const large = (records = 2200, spec = {}) => tempFile("large.edf", edf(8, records, spec));
-
-  it("is reused for results of any size, with nothing of the last one left in them", async () => {
-    const stamps = Array.from({ length: 2100 }, (_, i) => tal(i < 1000 ? i : i + 100));
-    const paths = [
-      large(),
-      large(2100),
-      large(3000),
-      large(2100, { reserved: "EDF+D", annotations: [stamps] }),
-    ];
-    const { fresh, reused, waited, left } = await inProcess(
-      `exg.configure({ spareBytes: 0 });
-      const [fresh, reused, waited, left] = [[], [], [], []];
-      for (const path of paths) fresh.push(digest(await read(path)));
-      exg.configure({ spareBytes: 2 ** 30 });
-      for (const path of paths) {
-        waited.push(await dropDirty(paths[0]));
-        const before = addon.spareBytes();
-        const data = await read(path);
-        left.push(addon.spareBytes() < before);
-        reused.push(digest(data));
-      }
-      return { fresh, reused, waited, left };`,
-      ...paths,
-    );
-    expect(waited).toEqual([true, true, true, true]);
-    expect(left[0]).toBe(true);
-    expect(reused).toEqual(fresh);
-  });
-
-  it("goes back to the system when no call wants it", async () => {
-    const body = `
-      await dropDirty(paths[0]);
-      const held = process.memoryUsage.rss();
-      return until(() => addon.spareBytes() === 0 && process.memoryUsage.rss() < held - 2 ** 25);`;
-    expect(await inProcess(body, large())).toBe(true);
-  });
-
-  it("is not kept beyond spareBytes", async () => {
-    const body = `
-      await dropDirty(paths[0]);
-      exg.configure({ spareBytes: 2 ** 20 });
-      const afterLowering = addon.spareBytes();
-      let data = await read(paths[0]), most = 0;
-      const held = process.memoryUsage.rss();
-      data = undefined;
-      const isFreed = await until(() => ((most = Math.max(most, addon.spareBytes())), process.memoryUsage.rss() < held - 2 ** 24));
-      return [afterLowering, isFreed, most];`;
-    expect(await inProcess(body, large())).toEqual([0, true, 0]);
-  });
+describe("the memory of a large result", () => {
+  const large = () => tempFile("large.edf", edf(8, 2200));
 
   it("can be transferred, and outlives the worker that made it", async () => {
     const inWorker = `
@@ -102,7 +46,7 @@ describe.runIf(process.platform === "linux")("the memory of a large result", () 
       const workerData = [${JSON.stringify(resolve("dist/index.js"))}, paths[0]];
       const worker = new (require("node:worker_threads").Worker)(${JSON.stringify(inWorker)}, { eval: true, workerData });
       const [[data], [lengthLeft]] = await Promise.all([once(worker, "message"), once(worker, "exit")]);
-      await dropDirty(paths[0]);
+      gc();
       const own = await read(paths[0]);
       return [lengthLeft, data.byteLength === data.buffer.byteLength, digest(data) === digest(own)];`;
     expect(await inProcess(body, large())).toEqual([0, true, true]);
