@@ -10,7 +10,7 @@ type Spelled<T> = T extends ArrayBufferView | AbortSignal | ((...args: never[]) 
     ? Spelled<Item>[]
     : { [K in keyof T]-?: Spelled<T[K]> };
 type Mutual<A, B> = [A, B] extends [B, A] ? true : false;
-type Same<A, B> = Mutual<A, B> extends true ? Mutual<Spelled<A>, Spelled<B>> : false;
+export type Same<A, B> = Mutual<A, B> extends true ? Mutual<Spelled<A>, Spelled<B>> : false;
 type Differing<A, B> = {
   [K in keyof A | keyof B]: K extends keyof A & keyof B ? (Same<A[K], B[K]> extends true ? never : K) : K;
 }[keyof A | keyof B];

@@ -6,7 +6,7 @@ import { checkLimit } from "./limits";
 import { finite, flag, index, names, nonNegative, parseArgument, positive, text } from "./options";
 import { isSamples } from "./samples";
 import { count, show, suggestion } from "./text";
-import type { Epochs, FullRecording, Recording, Samples, Tensor } from "./types";
+import type { Epochs, FullRecording, Own, Recording, Samples, Tensor } from "./types";
 
 const tensorShape = {
   data: z.custom<Samples>(isSamples, "a Float32Array or Float64Array"),
@@ -104,7 +104,7 @@ function completeChannels(
 export function checkRecording<Data extends Samples>(
   caller: string,
   value: Recording<Data>,
-): FullRecording<Data> {
+): FullRecording<Own<Data>> {
   if (typeof (value as { read?: unknown })?.read === "function")
     throw invalid(`${caller}: it takes samples, and got an open file. Pass await raw.read().`);
   const given = parseArgument(caller, "the recording", recordingSchema, value);
@@ -118,7 +118,8 @@ export function checkRecording<Data extends Samples>(
   const { shape, sfreq, markerCodes } = given;
   const annotations = resolveAnnotationChannels(given.annotations ?? [], fields.chNames, fields.warnings);
   return {
-    data: value.data,
+    // Steps make their result like this array, and only `inPlace` hands back one over shared memory.
+    data: value.data as Own<Data>,
     shape,
     sfreq,
     ...fields,
@@ -137,7 +138,7 @@ export type FullEpochs<Data extends Samples = Samples> = Required<Epochs<Data>>;
 export function checkEpochs<Data extends Samples>(
   caller: string,
   value: EpochsInput<Data>,
-): FullEpochs<Data> {
+): FullEpochs<Own<Data>> {
   const given = parseArgument(caller, "the epochs", epochsSchema, value);
   checkShape(caller, "the epochs", given, ["epochs", "channels", "times"]);
   const { shape, sfreq, tmin } = given;
@@ -151,7 +152,15 @@ export function checkEpochs<Data extends Samples>(
   const onsets = given.onsets
     ? Float64Array.from(given.onsets)
     : new Float64Array(shape[0]).map((_, i) => (i * shape[2]) / sfreq);
-  return { ...value, shape, sfreq, ...completeChannels(caller, given, shape[1]), onsets, tmin };
+  return {
+    ...value,
+    data: value.data as Own<Data>,
+    shape,
+    sfreq,
+    ...completeChannels(caller, given, shape[1]),
+    onsets,
+    tmin,
+  };
 }
 
 /** A recording or epochs, told apart by their rank. */

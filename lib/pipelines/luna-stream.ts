@@ -1,6 +1,6 @@
 import * as z from "zod/mini";
 import { invalid } from "../core/errors";
-import { names, oneOf, parseOptions, positive } from "../core/options";
+import { names, oneOf, parseOptions, positive, tied } from "../core/options";
 import { TCP_MONTAGE } from "../steps/montage/pairs";
 import { Chain } from "../stream/chain";
 import type { Head, StreamProcessor } from "../stream/chunk";
@@ -10,25 +10,36 @@ import { zeroPhaseSetup } from "../stream/filter";
 import { checkNameCount, pairsSetup } from "../stream/reference";
 import { resamplerSetup } from "../stream/resampler";
 import { ChunkStage } from "../stream/stage";
-import { lunaFilters, lunaShape } from "./luna";
+import { type LunaSignalOptions, lunaFilters, lunaShape } from "./luna";
 import { matchMontage } from "./luna-montage";
-import { SAME_RATE, windowShape } from "./windows";
+import { type PresetOptions, SAME_RATE, windowShape } from "./windows";
 
 const CALLER = "createLunaStream";
 
-const streamSchema = z.strictObject({
+export interface LunaStreamOptions
+  extends LunaSignalOptions,
+    Pick<PresetOptions, "targetSfreq" | "epochDur"> {
   /** The labels of the chunks' channels. */
-  chNames: names,
-  /** The chunks' rate. If given, the filters are checked at once. */
-  sfreq: z.optional(positive),
-  /** Volts for each unit of the chunks' samples, such as 0.25e-6 for int16 counts. */
-  inputScale: z._default(positive, 1),
-  ...lunaShape,
-  targetSfreq: windowShape.targetSfreq,
-  epochDur: windowShape.epochDur,
-  resampleMethod: z.optional(oneOf("polyphase")),
-});
-export type LunaStreamOptions = z.input<typeof streamSchema>;
+  chNames: readonly string[];
+  /** The chunks' rate in Hz. If given, the filters are checked at once. Default: the first chunk's. */
+  sfreq?: number;
+  /** Volts for each unit of the chunks' samples, such as 0.25e-6 for int16 counts. Default: 1. */
+  inputScale?: number;
+  /** How to resample. Default: "polyphase", the only way for a stream. */
+  resampleMethod?: "polyphase";
+}
+
+const streamSchema = tied<LunaStreamOptions>()(
+  z.strictObject({
+    chNames: names,
+    sfreq: z.optional(positive),
+    inputScale: z._default(positive, 1),
+    ...lunaShape,
+    targetSfreq: windowShape.targetSfreq,
+    epochDur: windowShape.epochDur,
+    resampleMethod: z.optional(oneOf("polyphase")),
+  }),
+);
 
 /** Chunks in, LUNA epochs out: the numbers of `preprocessLuna` with `resampleMethod: "polyphase"`. */
 export function createLunaStream(options: LunaStreamOptions): StreamProcessor<StreamEpochs> {

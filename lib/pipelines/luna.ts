@@ -3,33 +3,45 @@ import type { Channels } from "../core/channels";
 import { rateTooLowWarnings } from "../core/doubts/rate-too-low";
 import { invalid } from "../core/errors";
 
-import { nonNegative, oneOf, parseOptions, positive } from "../core/options";
+import { nonNegative, oneOf, parseOptions, positive, tied } from "../core/options";
 import type { Rows, Stage } from "../core/rows";
 
 import { showList } from "../core/text";
-import type { Epochs, Warning } from "../core/types";
+import type { Epochs, Float32, Warning } from "../core/types";
 import { bandTransitions, checkBelowNyquist } from "../steps/design/bands";
 import { convolveTaps, DEFAULT_DESIGN, lengthOf, linearTaps, zeroPhase } from "../steps/design/fir";
 import { notchTransitions } from "../steps/design/notch";
 import { noEpochWarnings } from "../steps/epoch";
 import { shortSignalWarnings } from "../steps/filter";
-import { montageSchema, TCP_MONTAGE } from "../steps/montage/pairs";
+import { type BipolarMontage, montageSchema, TCP_MONTAGE } from "../steps/montage/pairs";
 import type { Input, Picked } from "./input";
 import { type Derivation, type LunaMontage, matchMontage } from "./luna-montage";
 import { type Plan, type Recipe, runRecipe } from "./recipe";
-import { checkFilter, planWindows, windowShape } from "./windows";
+import { checkFilter, type PresetOptions, planWindows, windowShape } from "./windows";
+
+export interface LunaSignalOptions {
+  /** The lower edge of the band-pass in Hz, or null for none. Default: 0.1. */
+  bandpassLow?: number | null;
+  /** The upper edge of the band-pass in Hz, or null for none. Default: 75. */
+  bandpassHigh?: number | null;
+  /** The mains frequency in Hz, or null for no notch. Default: 60. */
+  notchFreq?: number | null;
+  /** The pairs of electrodes, or the name of a set of them. Default: "tcp". */
+  montage?: BipolarMontage;
+  /** The unit of the epochs' samples. Default: "uV". */
+  units?: "uV" | "V";
+}
 
 export const lunaShape = {
-  /** The edges of the band-pass in Hz; null for none. */
   bandpassLow: z._default(z.nullable(nonNegative), 0.1),
   bandpassHigh: z._default(z.nullable(positive), 75),
-  /** The mains frequency, or null for no notch. */
   notchFreq: z._default(z.nullable(positive), 60),
   montage: z.optional(montageSchema),
   units: z._default(oneOf("uV", "V"), "uV"),
 };
-export const lunaSchema = z.strictObject({ ...lunaShape, ...windowShape });
-export type LunaOptions = z.input<typeof lunaSchema>;
+export interface LunaOptions extends LunaSignalOptions, PresetOptions {}
+
+export const lunaSchema = tied<LunaOptions>()(z.strictObject({ ...lunaShape, ...windowShape }));
 type Parsed = z.output<typeof lunaSchema>;
 
 /** The taps of the band-pass and of the notch, if there is one. */
@@ -142,6 +154,6 @@ export function lunaRecipe(caller: string, given: unknown): Recipe {
 }
 
 /** From a clinical recording to the input of the LUNA model: band-pass, notch, resample, bipolar montage, cut. */
-export async function preprocessLuna(input: Input, options?: LunaOptions): Promise<Epochs<Float32Array>> {
-  return runRecipe(lunaRecipe("preprocessLuna", options), input);
+export async function preprocessLuna(input: Input, options?: LunaOptions): Promise<Epochs<Float32>> {
+  return runRecipe(lunaRecipe("preprocessLuna", options), input) as Promise<Epochs<Float32>>;
 }

@@ -12,7 +12,7 @@ import { invalid } from "../core/errors";
 
 import { names, nonNegative, type Picks, parseOptions, picks, positive, tied } from "../core/options";
 
-import type { Epochs } from "../core/types";
+import type { Epochs, Float32 } from "../core/types";
 import { bandTransitions, checkBelowNyquist } from "../steps/design/bands";
 import { DEFAULT_DESIGN, linearTaps, zeroPhase } from "../steps/design/fir";
 import { noEpochWarnings } from "../steps/epoch";
@@ -110,6 +110,6 @@ export function defaultRecipe(caller: string, given: unknown): Recipe {
  * From a recording to model-ready epochs: zero the bad channels, resample, high-pass, average reference,
  * z-score, cut, correct the baseline and scale.
  */
-export async function preprocess(input: Input, options?: PreprocessOptions): Promise<Epochs<Float32Array>> {
-  return runRecipe(defaultRecipe(CALLER, options), input);
+export async function preprocess(input: Input, options?: PreprocessOptions): Promise<Epochs<Float32>> {
+  return runRecipe(defaultRecipe(CALLER, options), input) as Promise<Epochs<Float32>>;
 }

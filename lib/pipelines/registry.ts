@@ -3,7 +3,7 @@
 import * as z from "zod/mini";
 import { invalid } from "../core/errors";
 import { stageOf } from "../core/jobs";
-import { finite, oneOf, picks, positive, positiveInt } from "../core/options";
+import { finite, oneOf, picks, positive, positiveInt, type Same } from "../core/options";
 import type { Epochs, FullRecording, Tensor } from "../core/types";
 import { baselineCorrect, baselineSchema } from "../steps/baseline";
 import {
@@ -41,6 +41,7 @@ import { zscore, zscoreSchema } from "../steps/zscore";
 import type { Input } from "./input";
 import { lunaSchema, preprocessLuna } from "./luna";
 import { preprocess, preprocessSchema } from "./preprocess";
+import type { PipelineStep, RunnerOption } from "./step-types";
 
 /** What flows between steps. An "input" is a recording that may still be in its file; nothing follows a "tensor". */
 export interface Values {
@@ -236,10 +237,11 @@ export const STEPS = {
 
 export type StepName = keyof typeof STEPS;
 
-/** One step of `runPipeline`: a function's name, with its arguments and options as fields. */
-export type PipelineStep = {
-  [Name in StepName]: { step: Name } & Omit<
-    z.input<z.ZodMiniObject<(typeof STEPS)[Name]["fields"]>>,
-    (typeof RUNNER_OPTIONS)[number]
-  >;
-}[StepName];
+export type { PipelineStep };
+
+type Declared = { [Step in PipelineStep as Step["step"]]: Omit<Step, "step"> };
+type Checked = {
+  [Name in StepName]: Omit<z.input<z.ZodMiniObject<(typeof STEPS)[Name]["fields"]>>, RunnerOption>;
+};
+// Compiles only while each step's interface declares exactly the fields that its entry checks.
+true satisfies Same<Declared, Checked>;

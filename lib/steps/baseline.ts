@@ -3,19 +3,34 @@ import { type Channels, dataChannels, indicesOfTypes } from "../core/channels";
 import { invalid } from "../core/errors";
 import { runJob } from "../core/jobs";
 import { whileFinite } from "../core/non-finite";
-import { type CallOptions, callShape, finite, inPlaceShape, parseOptions } from "../core/options";
+import {
+  type CallOptions,
+  callShape,
+  finite,
+  type InPlaceOptions,
+  inPlaceShape,
+  parseOptions,
+  tied,
+} from "../core/options";
 import { checkEpochs, type EpochsInput } from "../core/recording";
 import { allocateLike } from "../core/samples";
-import type { Epochs, Samples } from "../core/types";
+import type { Epochs, Own, Samples } from "../core/types";
 
-export const baselineSchema = z.strictObject({
-  /** Seconds, on the epochs' time axis. Both ends count; by default they are the epoch's. */
-  from: z.optional(z.nullable(finite)),
-  to: z.optional(z.nullable(finite)),
-  ...inPlaceShape,
-  ...callShape,
-});
-export type BaselineOptions = z.input<typeof baselineSchema>;
+export interface BaselineOptions extends InPlaceOptions, CallOptions {
+  /** The baseline's start in seconds, on the epochs' time axis. Default: the epoch's first sample. */
+  from?: number | null;
+  /** The baseline's end in seconds, which counts too. Default: the epoch's last sample. */
+  to?: number | null;
+}
+
+export const baselineSchema = tied<BaselineOptions>()(
+  z.strictObject({
+    from: z.optional(z.nullable(finite)),
+    to: z.optional(z.nullable(finite)),
+    ...inPlaceShape,
+    ...callShape,
+  }),
+);
 
 /** In samples: a time this near a sample's is that sample's. */
 const ROUNDING = 1e-6;
@@ -71,7 +86,7 @@ export async function subtractBaseline<Data extends Samples>(
 export async function baselineCorrect<Data extends Samples>(
   epochs: EpochsInput<Data>,
   options?: BaselineOptions,
-): Promise<Epochs<Data>> {
+): Promise<Epochs<Own<Data>>> {
   const caller = "baselineCorrect";
   const parsed = parseOptions(caller, baselineSchema, options);
   const checked = checkEpochs(caller, epochs);

@@ -2,22 +2,33 @@ import * as z from "zod/mini";
 import { annotationsOn, mapAnnotationChannels } from "../core/annotations";
 import { indicesOfNames, matchPicks, range, resolvePicks, selectChannels } from "../core/channels";
 import { invalid, throwIfAborted } from "../core/errors";
-import { callShape, inPlaceShape, type Picks, parseArgument, parseOptions, picks } from "../core/options";
+import {
+  type CallOptions,
+  callShape,
+  type InPlaceOptions,
+  inPlaceShape,
+  type Picks,
+  parseArgument,
+  parseOptions,
+  picks,
+  tied,
+} from "../core/options";
 import { checkRecording } from "../core/recording";
 import { allocateLike } from "../core/samples";
 import { show, showList } from "../core/text";
-import type { FullRecording, Recording, Samples } from "../core/types";
+import type { FullRecording, Own, Recording, Samples } from "../core/types";
 import { copyBlocks, type StepCall } from "./transform";
 
-export const channelsSchema = z.strictObject({ ...inPlaceShape, ...callShape });
-export type ChannelOptions = z.input<typeof channelsSchema>;
+export interface ChannelOptions extends InPlaceOptions, CallOptions {}
+
+export const channelsSchema = tied<ChannelOptions>()(z.strictObject({ ...inPlaceShape, ...callShape }));
 
 /** Fills some channels with zeros. They stay in the recording. */
 export async function zeroChannels<Data extends Samples>(
   recording: Recording<Data>,
   channels: Picks,
   options?: ChannelOptions,
-): Promise<FullRecording<Data>> {
+): Promise<FullRecording<Own<Data>>> {
   const caller = "zeroChannels";
   const call = parseOptions(caller, channelsSchema, options);
   const checked = checkRecording(caller, recording);
@@ -73,7 +84,7 @@ export async function pickChannels<Data extends Samples>(
   recording: Recording<Data>,
   channels: Picks,
   options?: ChannelOptions,
-): Promise<FullRecording<Data>> {
+): Promise<FullRecording<Own<Data>>> {
   const caller = "pickChannels";
   const call = parseOptions(caller, channelsSchema, options);
   const checked = checkRecording(caller, recording);
@@ -86,7 +97,7 @@ export async function dropChannels<Data extends Samples>(
   recording: Recording<Data>,
   channels: Picks,
   options?: ChannelOptions,
-): Promise<FullRecording<Data>> {
+): Promise<FullRecording<Own<Data>>> {
   const caller = "dropChannels";
   const call = parseOptions(caller, channelsSchema, options);
   const checked = checkRecording(caller, recording);
@@ -125,7 +136,7 @@ export async function renameChannels<Data extends Samples>(
   recording: Recording<Data>,
   mapping: Renaming,
   options?: ChannelOptions,
-): Promise<FullRecording<Data>> {
+): Promise<FullRecording<Own<Data>>> {
   const caller = "renameChannels";
   const call = parseOptions(caller, channelsSchema, options);
   const checked = checkRecording(caller, recording);

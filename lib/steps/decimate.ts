@@ -4,17 +4,20 @@ import { invalid } from "../core/errors";
 import { runJob, stageOf } from "../core/jobs";
 import { checkLimit } from "../core/limits";
 import {
+  type CallOptions,
   callShape,
   flag,
+  type InPlaceOptions,
   inPlaceShape,
   oneOf,
   parseArgument,
   parseOptions,
   positiveInt,
+  tied,
 } from "../core/options";
 import { checkRecording } from "../core/recording";
 import { allocateLike } from "../core/samples";
-import type { FullRecording, Recording, Samples } from "../core/types";
+import type { FullRecording, Own, Recording, Samples } from "../core/types";
 import { designSections } from "./design/sections";
 import { windowed } from "./design/windows";
 import { resampleTriggers } from "./resample";
@@ -23,15 +26,24 @@ import { type Transform, transform } from "./transform";
 const CALLER = "decimate";
 const MOST_ORDER = 64;
 
-export const decimateSchema = z.strictObject({
-  ftype: z._default(oneOf("iir", "fir"), "iir"),
-  /** The filter's order: by default 8 for "iir", and 20 times the factor for "fir". */
-  n: z.optional(positiveInt),
-  zeroPhase: z._default(flag, true),
-  ...inPlaceShape,
-  ...callShape,
-});
-export type DecimateOptions = z.input<typeof decimateSchema>;
+export interface DecimateOptions extends InPlaceOptions, CallOptions {
+  /** The low-pass: Chebyshev of type I, or a Hamming-windowed sinc. Default: "iir". */
+  ftype?: "iir" | "fir";
+  /** The filter's order. Default: 8 for "iir", and 20 times the factor for "fir". */
+  n?: number;
+  /** Whether to filter without delay. Default: true. */
+  zeroPhase?: boolean;
+}
+
+export const decimateSchema = tied<DecimateOptions>()(
+  z.strictObject({
+    ftype: z._default(oneOf("iir", "fir"), "iir"),
+    n: z.optional(positiveInt),
+    zeroPhase: z._default(flag, true),
+    ...inPlaceShape,
+    ...callShape,
+  }),
+);
 
 /** SciPy's filters: Chebyshev with 0.05 dB of ripple up to 0.8 of the new Nyquist frequency, or a Hamming sinc. */
 function antiAliasing(
@@ -65,7 +77,7 @@ export async function decimate<Data extends Samples>(
   recording: Recording<Data>,
   factor: number,
   options?: DecimateOptions,
-): Promise<FullRecording<Data>> {
+): Promise<FullRecording<Own<Data>>> {
   parseArgument(CALLER, "the factor", positiveInt, factor);
   const parsed = parseOptions(CALLER, decimateSchema, options);
   const checked = checkRecording(CALLER, recording);

@@ -3,10 +3,23 @@ import { indicesOfTypes, range, resolvePicks, withoutStim } from "../core/channe
 import { invalid } from "../core/errors";
 import { runJob, stageOf } from "../core/jobs";
 import { blocksOf, whileFinite } from "../core/non-finite";
-import { callShape, inPlaceShape, oneOf, parseOptions, picks, positive, positiveInt } from "../core/options";
+import {
+  type CallOptions,
+  callShape,
+  type InPlaceOptions,
+  inPlaceShape,
+  type Numbers,
+  oneOf,
+  type Picks,
+  parseOptions,
+  picks,
+  positive,
+  positiveInt,
+  tied,
+} from "../core/options";
 import { checkRecording } from "../core/recording";
 import { segmentsOf } from "../core/segments";
-import type { FullRecording, Recording, Samples } from "../core/types";
+import type { FullRecording, Own, Recording, Samples } from "../core/types";
 import { checkBelowNyquist } from "./design/bands";
 import { bandSections } from "./design/iir";
 import { notchFreqs } from "./design/notch";
@@ -15,25 +28,39 @@ import { type Transform, transform } from "./transform";
 const CALLER = "emgEnvelope";
 const NOTCH_QUALITY = 30;
 
-export const emgEnvelopeSchema = z.strictObject({
-  lFreq: z._default(z.nullable(positive), 20),
-  /** By default 450 Hz, or 90% of the Nyquist frequency if that is lower. */
-  hFreq: z.optional(z.nullable(positive)),
-  /** Of the Butterworth filters, each way. */
-  order: z._default(positiveInt.check(z.lte(16, "at most 16")), 4),
-  /** Mains frequencies to take out. */
-  notch: z.optional(z.nullable(notchFreqs)),
-  method: z._default(oneOf("rms", "lowpass"), "rms"),
-  /** Seconds, for "rms"; 0.1 by default. */
-  window: z.optional(positive),
-  /** Hz, for "lowpass"; 6 by default. */
-  cutoff: z.optional(positive),
-  /** By default the EMG channels or, if there are none, all but the stimulus channels. */
-  picks: z.optional(picks),
-  ...inPlaceShape,
-  ...callShape,
-});
-export type EmgEnvelopeOptions = z.input<typeof emgEnvelopeSchema>;
+export interface EmgEnvelopeOptions extends InPlaceOptions, CallOptions {
+  /** The lower edge of the band-pass in Hz, or null for none. Default: 20. */
+  lFreq?: number | null;
+  /** The upper edge in Hz, or null for none. Default: 450, or 90% of the Nyquist frequency if that is lower. */
+  hFreq?: number | null;
+  /** The order of the Butterworth filters, each way; at most 16. Default: 4. */
+  order?: number;
+  /** Mains frequencies to take out, in Hz. Default: none. */
+  notch?: number | readonly number[] | Numbers | null;
+  /** A moving root mean square, or a low-pass of the rectified signal. Default: "rms". */
+  method?: "rms" | "lowpass";
+  /** For "rms", the window in seconds. Default: 0.1. */
+  window?: number;
+  /** For "lowpass", the cutoff in Hz. Default: 6. */
+  cutoff?: number;
+  /** The channels to work on. Default: the EMG channels or, if there are none, all but the stimulus channels. */
+  picks?: Picks;
+}
+
+export const emgEnvelopeSchema = tied<EmgEnvelopeOptions>()(
+  z.strictObject({
+    lFreq: z._default(z.nullable(positive), 20),
+    hFreq: z.optional(z.nullable(positive)),
+    order: z._default(positiveInt.check(z.lte(16, "at most 16")), 4),
+    notch: z.optional(z.nullable(notchFreqs)),
+    method: z._default(oneOf("rms", "lowpass"), "rms"),
+    window: z.optional(positive),
+    cutoff: z.optional(positive),
+    picks: z.optional(picks),
+    ...inPlaceShape,
+    ...callShape,
+  }),
+);
 type Options = z.output<typeof emgEnvelopeSchema>;
 type Iir = NonNullable<Transform["iir"]>;
 
@@ -100,7 +127,7 @@ function channelsOf(recording: FullRecording, { picks }: Options): number[] {
 export async function emgEnvelope<Data extends Samples>(
   recording: Recording<Data>,
   options?: EmgEnvelopeOptions,
-): Promise<FullRecording<Data>> {
+): Promise<FullRecording<Own<Data>>> {
   const parsed = parseOptions(CALLER, emgEnvelopeSchema, options);
   checkEmgEnvelope(parsed);
   let result = checkRecording(CALLER, recording);

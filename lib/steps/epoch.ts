@@ -3,20 +3,24 @@ import { range } from "../core/channels";
 import { invalid } from "../core/errors";
 import { runJob } from "../core/jobs";
 import { checkLimit } from "../core/limits";
-import { type CallOptions, callShape, nonNegative, parseOptions, positive } from "../core/options";
+import { type CallOptions, callShape, nonNegative, parseOptions, positive, tied } from "../core/options";
 import { checkRecording } from "../core/recording";
 import { allocateUnsetLike } from "../core/samples";
 import { segmentsOf } from "../core/segments";
-import type { Epochs, FullRecording, Recording, Samples, Warning } from "../core/types";
+import type { Epochs, FullRecording, Own, Recording, Samples, Warning } from "../core/types";
 
 export const epochShape = {
-  /** Seconds. */
   duration: z._default(positive, 1),
-  /** Seconds that consecutive windows share. */
   overlap: z._default(nonNegative, 0),
 };
-export const epochSchema = z.strictObject({ ...epochShape, ...callShape });
-export type EpochOptions = z.input<typeof epochSchema>;
+export interface EpochOptions extends CallOptions {
+  /** Each window's length in seconds. Default: 1. */
+  duration?: number;
+  /** Seconds that consecutive windows share. Default: 0. */
+  overlap?: number;
+}
+
+export const epochSchema = tied<EpochOptions>()(z.strictObject({ ...epochShape, ...callShape }));
 
 /** floor(seconds × sfreq), where a product such as 0.29 × 100 counts as the whole number that it stands for. */
 function wholeSamples(seconds: number, sfreq: number): number {
@@ -73,7 +77,7 @@ export async function cutWindows<Data extends Samples>(
 export async function epoch<Data extends Samples>(
   recording: Recording<Data>,
   options?: EpochOptions,
-): Promise<Epochs<Data>> {
+): Promise<Epochs<Own<Data>>> {
   const parsed = parseOptions("epoch", epochSchema, options);
   const checked = checkRecording("epoch", recording);
   const { duration } = parsed;

@@ -4,61 +4,82 @@ import { invalid } from "../core/errors";
 import { stageOf } from "../core/jobs";
 import { checkLimit } from "../core/limits";
 import {
+  type CallOptions,
   callShape,
+  type InPlaceOptions,
   inPlaceShape,
   names,
   oneOf,
+  type Picks,
   parseArgument,
   parseOptions,
   picks,
   text,
+  tied,
 } from "../core/options";
 import { checkRecording } from "../core/recording";
 
 import { GAP_PREFIXES, segmentsOf } from "../core/segments";
 import { count } from "../core/text";
-import type { FullRecording, Recording, Samples, Warning } from "../core/types";
+import type { FullRecording, Own, Recording, Samples, Warning } from "../core/types";
 import { bandTransitions, type Transition } from "./design/bands";
 import {
   bandShape,
+  type FirDesignOptions,
   type FirOptions,
   firForPhase,
   firShape,
   linearTaps,
+  type PassbandOptions,
   tapsSchema,
   zeroPhase,
 } from "./design/fir";
-import { bandSections, checkMethod, iirShape, notchSections } from "./design/iir";
-import { notchFreqs, notchShape, notchTransitions } from "./design/notch";
+import { bandSections, checkMethod, type FilterMethodOptions, iirShape, notchSections } from "./design/iir";
+import { type NotchWidthOptions, notchFreqs, notchShape, notchTransitions } from "./design/notch";
 import { ringingLength } from "./design/sections";
 import { type Transform, transform } from "./transform";
 
 const applyShape = {
-  /** By default the brain channels or, if there are none, all but the stimulus channels. */
   picks: z.optional(picks),
   pad: z._default(oneOf("reflect_limited", "reflect", "edge", "constant"), "reflect_limited"),
-  /** Annotations whose descriptions begin like this are gaps: each segment between them is filtered alone. */
   skipByAnnotation: z._default(z.union([text, names], "an array of strings"), GAP_PREFIXES),
   ...inPlaceShape,
   ...callShape,
 };
-const applySchema = z.strictObject(applyShape);
-export type ApplyFirOptions = z.input<typeof applySchema>;
+export interface ApplyFirOptions extends InPlaceOptions, CallOptions {
+  /** The channels to filter. Default: the brain channels or, if there are none, all but the stimulus channels. */
+  picks?: Picks;
+  /** How a FIR filter extends the signal past its ends. Default: "reflect_limited". */
+  pad?: "reflect_limited" | "reflect" | "edge" | "constant";
+  /** Annotations that begin like this are gaps, and each segment between them is filtered alone. Default: ["edge", "bad_acq_skip"]. */
+  skipByAnnotation?: string | readonly string[];
+}
+
+const applySchema = tied<ApplyFirOptions>()(z.strictObject(applyShape));
+
+export interface DesignedFilterOptions
+  extends Omit<FirDesignOptions, "phase">,
+    FilterMethodOptions,
+    ApplyFirOptions {
+  /** "zero" and "zero-double" have no delay; "minimum" (FIR) and "forward" (IIR) are causal. Default: "zero". */
+  phase?: "zero" | "zero-double" | "minimum" | "forward";
+}
 
 const designShape = {
   ...firShape,
   ...iirShape,
-  /** "minimum" is the causal FIR phase, and "forward" the causal IIR one. */
   phase: z._default(oneOf("zero", "zero-double", "minimum", "forward"), "zero"),
   ...applyShape,
 };
 type Design = z.output<z.ZodMiniObject<typeof designShape>>;
 
-export const filterSchema = z.strictObject({ ...bandShape, ...designShape });
-export type FilterOptions = z.input<typeof filterSchema>;
+export interface FilterOptions extends PassbandOptions, DesignedFilterOptions {}
 
-export const notchSchema = z.strictObject({ ...notchShape, ...designShape });
-export type NotchOptions = z.input<typeof notchSchema>;
+export const filterSchema = tied<FilterOptions>()(z.strictObject({ ...bandShape, ...designShape }));
+
+export interface NotchOptions extends NotchWidthOptions, DesignedFilterOptions {}
+
+export const notchSchema = tied<NotchOptions>()(z.strictObject({ ...notchShape, ...designShape }));
 
 /** MNE warns of the same. */
 export function shortSignalWarnings(taps: number, lengths: readonly number[]): Warning[] {
@@ -125,7 +146,7 @@ export function checkBand(options: z.output<typeof filterSchema>): void {
 export async function filter<Data extends Samples>(
   recording: Recording<Data>,
   options: FilterOptions,
-): Promise<FullRecording<Data>> {
+): Promise<FullRecording<Own<Data>>> {
   const parsed = parseOptions("filter", filterSchema, options);
   const checked = checkRecording("filter", recording);
   checkBand(parsed);
@@ -140,7 +161,7 @@ export async function notchFilter<Data extends Samples>(
   recording: Recording<Data>,
   freqs: number | readonly number[],
   options?: NotchOptions,
-): Promise<FullRecording<Data>> {
+): Promise<FullRecording<Own<Data>>> {
   const centres = parseArgument("notchFilter", "freqs", notchFreqs, freqs);
   const parsed = parseOptions("notchFilter", notchSchema, options);
   const checked = checkRecording("notchFilter", recording);
@@ -155,7 +176,7 @@ export async function applyFir<Data extends Samples>(
   recording: Recording<Data>,
   taps: Samples | readonly number[],
   options?: ApplyFirOptions,
-): Promise<FullRecording<Data>> {
+): Promise<FullRecording<Own<Data>>> {
   const parsed = parseOptions("applyFir", applySchema, options);
   const { length } = parseArgument("applyFir", "taps", tapsSchema, taps);
   if (length % 2 === 0)

@@ -4,9 +4,18 @@ import * as z from "zod/mini";
 import { invalid } from "../core/errors";
 import { checkLimit } from "../core/limits";
 import { simplestFraction } from "../core/numbers";
-import { flag, index, oneOf, parseArgument, parseOptions, positive, positiveInt } from "../core/options";
+import {
+  flag,
+  index,
+  oneOf,
+  parseArgument,
+  parseOptions,
+  positive,
+  positiveInt,
+  tied,
+} from "../core/options";
 import { isSamples } from "../core/samples";
-import type { Recording, Samples } from "../core/types";
+import type { Float64, Own, Recording, Samples } from "../core/types";
 import { checkBelowNyquist, defaultTransition } from "./design/bands";
 import { defaultLength } from "./design/fir";
 import { defaultPadding, resampledLength } from "./design/resampling";
@@ -15,23 +24,26 @@ import { type ApplyFirOptions, applyFir } from "./filter";
 import { type ResampleOptions, resample } from "./resample";
 
 const windowName = oneOf(...WINDOW_NAMES);
-const firwinSchema = z.strictObject({
-  passZero: z._default(flag, true),
-  window: z._default(windowName, "hamming"),
-});
-export type FirwinOptions = z.input<typeof firwinSchema>;
+export interface FirwinOptions {
+  /** True for a low-pass, false for a high-pass. Default: true. */
+  passZero?: boolean;
+  /** The window on the sinc. Default: "hamming". */
+  window?: "hamming" | "hann" | "blackman";
+}
+
+const firwinSchema = tied<FirwinOptions>()(
+  z.strictObject({
+    passZero: z._default(flag, true),
+    window: z._default(windowName, "hamming"),
+  }),
+);
 
 function checkPositive(caller: string, values: Record<string, number>): void {
   for (const [name, value] of Object.entries(values)) parseArgument(caller, name, positive, value);
 }
 
 /** A windowed-sinc low-pass or, with `passZero: false`, high-pass, as `scipy.signal.firwin`. */
-export function firwin(
-  numTaps: number,
-  cutoff: number,
-  sfreq: number,
-  options?: FirwinOptions,
-): Float64Array {
+export function firwin(numTaps: number, cutoff: number, sfreq: number, options?: FirwinOptions): Float64 {
   const { passZero, window } = parseOptions("firwin", firwinSchema, options);
   checkLimit("maxFilterLength", parseArgument("firwin", "numTaps", positiveInt, numTaps), "firwin: numTaps");
   checkPositive("firwin", { cutoff, sfreq });
@@ -43,7 +55,7 @@ export function firwin(
 }
 
 /** The symmetric Hamming window. */
-export function hamming(length: number): Float64Array {
+export function hamming(length: number): Float64 {
   checkLimit("maxFilterLength", parseArgument("hamming", "the length", index, length), "hamming: the length");
   return windowed("hamming", length);
 }
@@ -107,7 +119,7 @@ export async function filter1d<Data extends Samples>(
   samples: Data,
   taps: Samples | readonly number[],
   options?: ApplyFirOptions,
-): Promise<Data> {
+): Promise<Own<Data>> {
   return (await applyFir(oneChannel("filter1d", samples, 1), taps, options)).data;
 }
 
@@ -117,6 +129,6 @@ export async function resample1d<Data extends Samples>(
   srcSfreq: number,
   dstSfreq: number,
   options?: ResampleOptions,
-): Promise<Data> {
+): Promise<Own<Data>> {
   return (await resample(oneChannel("resample1d", samples, srcSfreq), dstSfreq, options)).data;
 }

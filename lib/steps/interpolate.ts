@@ -10,15 +10,18 @@ import {
   callShape,
   finite,
   flag,
+  type InPlaceOptions,
   inPlaceShape,
   list,
+  type Numbers,
   names,
   parseOptions,
+  tied,
 } from "../core/options";
 import { checkRecording } from "../core/recording";
 import { showList } from "../core/text";
 import { breathe } from "../core/turns";
-import type { FullRecording, Recording, Samples } from "../core/types";
+import type { FullRecording, Own, Recording, Samples } from "../core/types";
 import { mixChannels } from "./mix";
 
 const CALLER = "interpolateBads";
@@ -26,17 +29,24 @@ const STIFFNESS = 4;
 const REGULARISATION = 1e-5;
 const WEIGHTS = range(51).map((n) => (2 * n + 1) / ((n * (n + 1)) ** STIFFNESS * 4 * Math.PI));
 
-export const interpolateSchema = z.strictObject({
-  /** The head's centre in metres; "auto" fits a sphere to the electrodes. */
-  origin: autoOr(list(z.array(finite).check(z.length(3))), "x, y and z"),
-  /** Whether the interpolated channels stop being bad. */
-  resetBads: z._default(flag, true),
-  /** Channels that are neither interpolated nor used. */
-  exclude: z._default(names, []),
-  ...inPlaceShape,
-  ...callShape,
-});
-export type InterpolateOptions = z.input<typeof interpolateSchema>;
+export interface InterpolateOptions extends InPlaceOptions, CallOptions {
+  /** The head's centre as x, y and z in metres. Default: "auto", which fits a sphere to the electrodes. */
+  origin?: "auto" | readonly number[] | Numbers;
+  /** Whether the interpolated channels stop being bad. Default: true. */
+  resetBads?: boolean;
+  /** Channels that are neither interpolated nor used. Default: none. */
+  exclude?: readonly string[];
+}
+
+export const interpolateSchema = tied<InterpolateOptions>()(
+  z.strictObject({
+    origin: autoOr(list(z.array(finite).check(z.length(3))), "x, y and z"),
+    resetBads: z._default(flag, true),
+    exclude: z._default(names, []),
+    ...inPlaceShape,
+    ...callShape,
+  }),
+);
 
 type Point = readonly number[];
 const dot = (a: Point, b: Point): number => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
@@ -100,7 +110,7 @@ async function interpolationMatrix(
 export async function interpolateBads<Data extends Samples>(
   recording: Recording<Data>,
   options?: InterpolateOptions,
-): Promise<FullRecording<Data>> {
+): Promise<FullRecording<Own<Data>>> {
   const parsed = parseOptions(CALLER, interpolateSchema, options);
   const checked = checkRecording(CALLER, recording);
   const { chNames, chPos, bads, warnings } = checked;

@@ -9,36 +9,53 @@ import { eigenSymmetric, matrixOf } from "../core/matrix";
 import { checkAllFinite } from "../core/non-finite";
 import { roundHalfEven } from "../core/numbers";
 import {
+  type CallOptions,
   callShape,
+  type InPlaceOptions,
   inPlaceShape,
   names,
   nonNegative,
   parseArgument,
   parseOptions,
   positive,
+  tied,
 } from "../core/options";
 import { afterProjecting, type Projection, projectorOf, vectorsOver } from "../core/projection";
 import { checkMeasured, checkTensor, type EpochsInput, isRecording, type Measured } from "../core/recording";
 import { scatterOf } from "../core/scatter";
 import { show } from "../core/text";
-import type { Epochs, FullRecording, Recording, Samples } from "../core/types";
+import type { Epochs, FullRecording, Own, Recording, Samples } from "../core/types";
 import { mixChannels } from "./mix";
 
 const AMOUNT = "a number of vectors, or a share of the variance between 0 and 1";
 const amount = nonNegative.check(z.refine((value) => value < 1 || Number.isInteger(value), AMOUNT));
 
-export const computeProjSchema = z.strictObject({
-  nGrad: z._default(amount, 2),
-  nMag: z._default(amount, 2),
-  /** 2 by default, but 0 for a recording with MEG. */
-  nEeg: z.optional(amount),
-  /** For a recording: the seconds to use, and the length of the pieces that BAD annotations rule out. */
-  start: z.optional(nonNegative),
-  stop: z.optional(positive),
-  duration: z.optional(z.nullable(positive)),
-  ...callShape,
-});
-export type ComputeProjOptions = z.input<typeof computeProjSchema>;
+export interface ComputeProjOptions extends CallOptions {
+  /** Vectors for the gradiometers or, below 1, the share of the variance to explain. Default: 2. */
+  nGrad?: number;
+  /** Vectors for the magnetometers or, below 1, the share of the variance to explain. Default: 2. */
+  nMag?: number;
+  /** Vectors for the EEG or, below 1, the share of the variance. Default: 2, but 0 for a recording with MEG. */
+  nEeg?: number;
+  /** For a recording, where to begin, in seconds. Default: 0. */
+  start?: number;
+  /** For a recording, where to stop, in seconds. Default: its end. */
+  stop?: number;
+  /** For a recording, the seconds in each piece that a BAD annotation can rule out; null for no pieces. Default: 1. */
+  duration?: number | null;
+}
+
+export const computeProjSchema = tied<ComputeProjOptions>()(
+  z.strictObject({
+    nGrad: z._default(amount, 2),
+    nMag: z._default(amount, 2),
+    nEeg: z.optional(amount),
+    start: z.optional(nonNegative),
+    stop: z.optional(positive),
+    duration: z.optional(z.nullable(positive)),
+    ...callShape,
+  }),
+);
 
 /** Below this share of the strongest, a direction holds only rounding. */
 const EMPTY = 1e-13;
@@ -108,8 +125,9 @@ export async function computeProj(data: Measured, options?: ComputeProjOptions):
   return projections;
 }
 
-export const applyProjSchema = z.strictObject({ ...inPlaceShape, ...callShape });
-export type ApplyProjOptions = z.input<typeof applyProjSchema>;
+export interface ApplyProjOptions extends InPlaceOptions, CallOptions {}
+
+export const applyProjSchema = tied<ApplyProjOptions>()(z.strictObject({ ...inPlaceShape, ...callShape }));
 
 const projectionList = z.array(z.looseObject({ chNames: names }), "an array of projections");
 type Given = Pick<Projection, "chNames" | "shape"> & { data: Samples; desc?: string };
@@ -119,12 +137,12 @@ export function applyProj<Data extends Samples>(
   data: Recording<Data>,
   projections: readonly Given[],
   options?: ApplyProjOptions,
-): Promise<FullRecording<Data>>;
+): Promise<FullRecording<Own<Data>>>;
 export function applyProj<Data extends Samples>(
   data: EpochsInput<Data>,
   projections: readonly Given[],
   options?: ApplyProjOptions,
-): Promise<Epochs<Data>>;
+): Promise<Epochs<Own<Data>>>;
 export async function applyProj(
   data: Measured,
   projections: readonly Given[],

@@ -4,20 +4,31 @@ import { dominantChannelWarnings } from "../core/doubts/dominant-channel";
 import { levelsAt, placeProbes } from "../core/doubts/sample";
 import { Sameness, zeroResultWarnings } from "../core/doubts/zero-result";
 import { invalid } from "../core/errors";
-import { callShape, inPlaceShape, names, parseArgument, parseOptions, text } from "../core/options";
+import {
+  type CallOptions,
+  callShape,
+  type InPlaceOptions,
+  inPlaceShape,
+  names,
+  parseArgument,
+  parseOptions,
+  text,
+  tied,
+} from "../core/options";
 import { checkRecording } from "../core/recording";
 import { plainRows } from "../core/rows";
 import { segmentsOf } from "../core/segments";
 import { showList } from "../core/text";
-import type { FullRecording, Recording, Samples, Warning } from "../core/types";
+import type { FullRecording, Own, Recording, Samples, Warning } from "../core/types";
 import { transform } from "./transform";
 
 /** The kinds of electrode that have a reference; the first one present is re-referenced. */
 const ELECTRODE_TYPES = ["eeg", "ecog", "seeg", "dbs"];
 
 export const refChannels = z.union([text, names], '"average" or an array of channel names');
-export const referenceSchema = z.strictObject({ ...inPlaceShape, ...callShape });
-export type ReferenceOptions = z.input<typeof referenceSchema>;
+export interface ReferenceOptions extends InPlaceOptions, CallOptions {}
+
+export const referenceSchema = tied<ReferenceOptions>()(z.strictObject({ ...inPlaceShape, ...callShape }));
 
 function judgeAverage(recording: FullRecording, channels: readonly number[]): Warning[] {
   const { data, shape, chNames, chTypes } = recording;
@@ -40,7 +51,7 @@ export async function setReference<Data extends Samples>(
   recording: Recording<Data>,
   reference: "average" | (string & {}) | readonly string[] = "average",
   options?: ReferenceOptions,
-): Promise<FullRecording<Data>> {
+): Promise<FullRecording<Own<Data>>> {
   const caller = "setReference";
   parseArgument(caller, "the reference", refChannels, reference);
   const call = parseOptions(caller, referenceSchema, options);

@@ -3,31 +3,46 @@ import { dataChannels, goodRows, resolvePicks, withoutStim } from "../core/chann
 import { invalid } from "../core/errors";
 import { stageOf } from "../core/jobs";
 import { type Matrix, matrixOf, multiply, pseudoInverse } from "../core/matrix";
-import { callShape, inPlaceShape, parseOptions, picks } from "../core/options";
+import {
+  type CallOptions,
+  callShape,
+  type InPlaceOptions,
+  inPlaceShape,
+  type Picks,
+  parseOptions,
+  picks,
+  tied,
+} from "../core/options";
 import { checkRecording } from "../core/recording";
 import { scatterOf } from "../core/scatter";
 import { segmentsOf } from "../core/segments";
 import { showList } from "../core/text";
-import type { FullRecording, Recording, Samples } from "../core/types";
+import type { FullRecording, Own, Recording, Samples } from "../core/types";
 import { mixChannels } from "./mix";
 
 const CALLER = "regressEog";
 
-export const regressSchema = z.strictObject({
-  /** The channels to clean; by default the good brain channels. */
-  picks: z.optional(picks),
-  /** The channels to take out of them. */
-  picksArtifact: z._default(picks, "eog"),
-  ...inPlaceShape,
-  ...callShape,
-});
-export type RegressOptions = z.input<typeof regressSchema>;
+export interface RegressOptions extends InPlaceOptions, CallOptions {
+  /** The channels to clean. Default: the good brain channels. */
+  picks?: Picks;
+  /** The channels to take out of them. Default: "eog". */
+  picksArtifact?: Picks;
+}
+
+export const regressSchema = tied<RegressOptions>()(
+  z.strictObject({
+    picks: z.optional(picks),
+    picksArtifact: z._default(picks, "eog"),
+    ...inPlaceShape,
+    ...callShape,
+  }),
+);
 
 /** Subtracts from each channel its least-squares fit to the EOG, as `mne.preprocessing.EOGRegression`. */
 export async function regressEog<Data extends Samples>(
   recording: Recording<Data>,
   options?: RegressOptions,
-): Promise<FullRecording<Data> & { /** [cleaned channels, artefact channels] */ coef: Matrix }> {
+): Promise<FullRecording<Own<Data>> & { /** [cleaned channels, artefact channels] */ coef: Matrix }> {
   const parsed = parseOptions(CALLER, regressSchema, options);
   const checked = checkRecording(CALLER, recording);
   const artefacts = goodRows(

@@ -7,17 +7,20 @@ import { whileFinite } from "../core/non-finite";
 import {
   type CallOptions,
   callShape,
+  type InPlaceOptions,
   inPlaceShape,
+  type Picks,
   parseArgument,
   parseOptions,
   picks,
   positive,
+  tied,
 } from "../core/options";
 import { checkRecording } from "../core/recording";
 import { plainRows } from "../core/rows";
 import { allocateLike } from "../core/samples";
 import { show } from "../core/text";
-import type { FullRecording, Recording, Samples, Warning } from "../core/types";
+import type { FullRecording, Own, Recording, Samples, Warning } from "../core/types";
 import {
   isSameRate,
   resampledLength,
@@ -27,14 +30,27 @@ import {
 } from "./design/resampling";
 import { transform } from "./transform";
 
-export const resampleSchema = z.strictObject({
-  ...resampleShape,
-  /** Channels to treat as triggers; by default the stimulus channels. */
-  stimPicks: z.optional(picks),
-  ...inPlaceShape,
-  ...callShape,
-});
-export type ResampleOptions = z.input<typeof resampleSchema>;
+export interface ResampleOptions extends InPlaceOptions, CallOptions {
+  /** Resample in the frequency domain, or with a polyphase FIR filter. Default: "fft". */
+  method?: "fft" | "polyphase";
+  /** For "fft", samples of padding at each end. Default: "auto", to a power of two, which is much the fastest. */
+  npad?: "auto" | number;
+  /** How the signal is extended past its ends. Default: "auto", a reflection. */
+  pad?: "auto" | "reflect_limited" | "reflect" | "edge" | "constant";
+  /** For "polyphase", go by the ratio of the rates, as a stream must, not that of the rounded lengths. Default: false. */
+  exactRatio?: boolean;
+  /** Channels to treat as triggers. Default: the stimulus channels. */
+  stimPicks?: Picks;
+}
+
+export const resampleSchema = tied<ResampleOptions>()(
+  z.strictObject({
+    ...resampleShape,
+    stimPicks: z.optional(picks),
+    ...inPlaceShape,
+    ...callShape,
+  }),
+);
 
 export async function resampleTriggers(
   { data, shape, chNames }: FullRecording,
@@ -68,7 +84,7 @@ export async function resample<Data extends Samples>(
   recording: Recording<Data>,
   sfreq: number,
   options?: ResampleOptions,
-): Promise<FullRecording<Data>> {
+): Promise<FullRecording<Own<Data>>> {
   const caller = "resample";
   parseArgument(caller, "sfreq", positive, sfreq);
   const parsed = parseOptions(caller, resampleSchema, options);

@@ -5,21 +5,38 @@ import { zeroResultWarnings } from "../core/doubts/zero-result";
 import { invalid } from "../core/errors";
 import { runJob, stageOf } from "../core/jobs";
 import { whileFinite } from "../core/non-finite";
-import { callShape, inPlaceShape, oneOf, parseOptions, picks } from "../core/options";
+import {
+  type CallOptions,
+  callShape,
+  type InPlaceOptions,
+  inPlaceShape,
+  oneOf,
+  type Picks,
+  parseOptions,
+  picks,
+  tied,
+} from "../core/options";
 import { checkRecording } from "../core/recording";
 import { plainRows } from "../core/rows";
 import { segmentsOf } from "../core/segments";
-import type { FullRecording, Recording, Samples } from "../core/types";
+import type { Float64, FullRecording, Own, Recording, Samples } from "../core/types";
 import { transform } from "./transform";
 
-export const zscoreSchema = z.strictObject({
-  scope: z._default(oneOf("global", "channel"), "global"),
-  /** By default all but the stimulus channels. */
-  picks: z.optional(picks),
-  ...inPlaceShape,
-  ...callShape,
-});
-export type ZscoreOptions = z.input<typeof zscoreSchema>;
+export interface ZscoreOptions extends InPlaceOptions, CallOptions {
+  /** One mean and deviation for all channels together, or one for each. Default: "global". */
+  scope?: "global" | "channel";
+  /** The channels to scale. Default: all but the stimulus channels. */
+  picks?: Picks;
+}
+
+export const zscoreSchema = tied<ZscoreOptions>()(
+  z.strictObject({
+    scope: z._default(oneOf("global", "channel"), "global"),
+    picks: z.optional(picks),
+    ...inPlaceShape,
+    ...callShape,
+  }),
+);
 
 /** With scope "channel" the statistics have an entry for every channel: 0 and 1 where it was passed over. */
 export type Zscored<Data extends Samples, Statistic> = FullRecording<Data> & {
@@ -31,19 +48,19 @@ export type Zscored<Data extends Samples, Statistic> = FullRecording<Data> & {
 export function zscore<Data extends Samples>(
   recording: Recording<Data>,
   options?: ZscoreOptions & { scope?: "global" },
-): Promise<Zscored<Data, number>>;
+): Promise<Zscored<Own<Data>, number>>;
 export function zscore<Data extends Samples>(
   recording: Recording<Data>,
   options: ZscoreOptions & { scope: "channel" },
-): Promise<Zscored<Data, Float64Array>>;
+): Promise<Zscored<Own<Data>, Float64>>;
 export function zscore<Data extends Samples>(
   recording: Recording<Data>,
   options?: ZscoreOptions,
-): Promise<Zscored<Data, number | Float64Array>>;
+): Promise<Zscored<Own<Data>, number | Float64>>;
 export async function zscore<Data extends Samples>(
   recording: Recording<Data>,
   options?: ZscoreOptions,
-): Promise<Zscored<Data, number | Float64Array>> {
+): Promise<Zscored<Own<Data>, number | Float64>> {
   const caller = "zscore";
   const parsed = parseOptions(caller, zscoreSchema, options);
   const checked = checkRecording(caller, recording);

@@ -12,11 +12,12 @@ import {
   parseOptions,
   positive,
   positiveInt,
+  tied,
 } from "../../core/options";
 import type { Fir, Padding } from "../../core/rows";
 import { isSamples } from "../../core/samples";
 import { count } from "../../core/text";
-import type { Samples } from "../../core/types";
+import type { Float64, Samples } from "../../core/types";
 import { bandTransitions, type Transition } from "./bands";
 import { WINDOW_NAMES, WINDOWS, type WindowName, windowed } from "./windows";
 
@@ -24,6 +25,17 @@ const DURATION = /^(\d+\.?\d*|\.\d+)(e[+-]?\d+)?(m?s)$/i;
 const duration = z.custom<`${number}s` | `${number}ms`>(
   (value) => typeof value === "string" && DURATION.test(value),
 );
+
+export interface FirDesignOptions {
+  /** The FIR filter's length: taps, or a time such as "10s". Default: "auto", from the narrowest transition. */
+  filterLength?: "auto" | number | `${number}s` | `${number}ms`;
+  /** The window of the FIR design. Default: "hamming". */
+  firWindow?: "hamming" | "hann" | "blackman";
+  /** The FIR design method. Default: "firwin", the only one. */
+  firDesign?: "firwin";
+  /** "zero" has no delay, "zero-double" filters twice, and "minimum" is causal. Default: "zero". */
+  phase?: "zero" | "zero-double" | "minimum";
+}
 
 export const firShape = {
   filterLength: autoOr(
@@ -36,10 +48,19 @@ export const firShape = {
 };
 export type FirOptions = z.output<z.ZodMiniObject<typeof firShape>>;
 
+export interface PassbandOptions {
+  /** The lower edge of the passband in Hz. Above `hFreq`, it makes a band-stop. Default: none, a low-pass. */
+  lFreq?: number | null;
+  /** The upper edge of the passband in Hz. Default: none, a high-pass. */
+  hFreq?: number | null;
+  /** The FIR transition's width at `lFreq`, in Hz. Default: "auto", min(max(lFreq / 4, 2), lFreq). */
+  lTransBandwidth?: "auto" | number;
+  /** The same width at `hFreq`, in Hz. Default: "auto", min(max(hFreq / 4, 2), sfreq / 2 - hFreq). */
+  hTransBandwidth?: "auto" | number;
+}
+
 export const bandShape = {
-  /** The lower edge of the passband, in Hz. Above `hFreq`, it makes a band-stop. */
   lFreq: z.optional(z.nullable(nonNegative)),
-  /** The upper edge of the passband, in Hz. */
   hFreq: z.optional(z.nullable(positive)),
   lTransBandwidth: autoOr(positive, "a positive number"),
   hTransBandwidth: autoOr(positive, "a positive number"),
@@ -127,7 +148,7 @@ function minimumPhaseArgs(taps: Float64Array): { taps: Float64Array; out: Float6
 }
 
 /** A fresh copy of the taps that MNE designs: for "zero-double", those of one pass. */
-export function designedTaps(linear: Float64Array, phase: FirOptions["phase"] | "forward"): Float64Array {
+export function designedTaps(linear: Float64Array, phase: FirOptions["phase"] | "forward"): Float64 {
   if (phase !== "minimum") return linear.slice();
   const args = minimumPhaseArgs(linear);
   runNow("minimumPhase", args);
@@ -157,11 +178,17 @@ export async function firForPhase(
   return { taps: args.out, delay: 0, pad, reach };
 }
 
-const designSchema = z.strictObject({ sfreq: positive, ...bandShape, ...firShape });
-export type DesignFilterOptions = z.input<typeof designSchema>;
+export interface DesignFilterOptions extends PassbandOptions, FirDesignOptions {
+  /** The sampling rate in Hz. */
+  sfreq: number;
+}
+
+const designSchema = tied<DesignFilterOptions>()(
+  z.strictObject({ sfreq: positive, ...bandShape, ...firShape }),
+);
 
 /** The FIR taps of `mne.filter.create_filter`. */
-export function designFilter(options: DesignFilterOptions): Float64Array {
+export function designFilter(options: DesignFilterOptions): Float64 {
   const parsed = parseOptions("designFilter", designSchema, options);
   return designedTaps(linearTaps(parsed.sfreq, bandTransitions(parsed.sfreq, parsed), parsed), parsed.phase);
 }

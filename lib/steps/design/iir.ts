@@ -1,6 +1,6 @@
 import * as z from "zod/mini";
 import { invalid } from "../../core/errors";
-import { finite, index, oneOf, positive, positiveInt } from "../../core/options";
+import { finite, index, oneOf, positive, positiveInt, tied } from "../../core/options";
 import { type BandOptions, bandEdges } from "./bands";
 import { type NotchDesign, notchTransitions } from "./notch";
 import { type Band, designSections, type Family } from "./sections";
@@ -8,23 +8,45 @@ import { type Band, designSections, type Family } from "./sections";
 const MOST_ORDER = 64;
 const SECTIONS = "rows of six numbers, at most 256 of them";
 
-const iirParams = z.strictObject({
-  ftype: z._default(oneOf("butter", "cheby1", "cheby2"), "butter"),
-  order: z._default(positiveInt.check(z.lte(MOST_ORDER, `at most ${MOST_ORDER}`)), 4),
-  /** dB of ripple in the passband, for "cheby1". */
-  rp: z.optional(positive),
-  /** dB of attenuation in the stop band, for "cheby2". */
-  rs: z.optional(positive),
-  /** Sections of your own, as SciPy's, in place of a design. */
-  sos: z.optional(
-    z
-      .array(z.array(finite).check(z.length(6, SECTIONS)), SECTIONS)
-      .check(z.minLength(1, SECTIONS), z.maxLength(256, SECTIONS)),
-  ),
-  /** Samples of padding at each end; by default as many as the filter rings for. */
-  padlen: z.optional(index),
-  output: z.optional(oneOf("sos")),
-});
+export interface IirParams {
+  /** The family: Butterworth, or Chebyshev of type I or II. Default: "butter". */
+  ftype?: "butter" | "cheby1" | "cheby2";
+  /** The order of the design, at most 64. Default: 4. */
+  order?: number;
+  /** Ripple in the passband in dB, which "cheby1" requires. */
+  rp?: number;
+  /** Attenuation in the stop band in dB, which "cheby2" requires. */
+  rs?: number;
+  /** Sections of your own, as SciPy's rows of six numbers, in place of a design. Default: none. */
+  sos?: number[][];
+  /** Samples of padding at each end. Default: as many as the filter rings for. */
+  padlen?: number;
+  /** The filter's form. Default: "sos", the only one. */
+  output?: "sos";
+}
+
+const iirParams = tied<IirParams>()(
+  z.strictObject({
+    ftype: z._default(oneOf("butter", "cheby1", "cheby2"), "butter"),
+    order: z._default(positiveInt.check(z.lte(MOST_ORDER, `at most ${MOST_ORDER}`)), 4),
+    rp: z.optional(positive),
+    rs: z.optional(positive),
+    sos: z.optional(
+      z
+        .array(z.array(finite).check(z.length(6, SECTIONS)), SECTIONS)
+        .check(z.minLength(1, SECTIONS), z.maxLength(256, SECTIONS)),
+    ),
+    padlen: z.optional(index),
+    output: z.optional(oneOf("sos")),
+  }),
+);
+
+export interface FilterMethodOptions {
+  /** The kind of filter. Default: "fir". */
+  method?: "fir" | "iir";
+  /** The design for method "iir". Default: a Butterworth filter of order 4. */
+  iirParams?: IirParams | null;
+}
 
 export const iirShape = {
   method: z._default(oneOf("fir", "iir"), "fir"),

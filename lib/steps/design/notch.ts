@@ -1,18 +1,24 @@
 import * as z from "zod/mini";
 import { invalid } from "../../core/errors";
-import { list, nonNegative, parseOptions, positive } from "../../core/options";
+import { list, type Numbers, nonNegative, parseOptions, positive, tied } from "../../core/options";
+import type { Float64 } from "../../core/types";
 import { checkBelowNyquist, checkTransitions, type Transition } from "./bands";
-import { designedTaps, firShape, linearTaps } from "./fir";
+import { designedTaps, type FirDesignOptions, firShape, linearTaps } from "./fir";
 
 const FREQS = "a positive number, or an array of them";
 export const notchFreqs = z.union([positive, list(z.array(positive).check(z.minLength(1, FREQS)))], FREQS);
 
+export interface NotchWidthOptions {
+  /** The width of each stop band in Hz. Default: a 200th of its frequency. */
+  notchWidths?: number | readonly number[] | Numbers | null;
+  /** Both transition bands of a notch together, in Hz. Default: 1. */
+  transBandwidth?: number;
+}
+
 export const notchShape = {
-  /** The width of each stop band in Hz; by default a 200th of its frequency. */
   notchWidths: z.optional(
     z.nullable(z.union([nonNegative, list(z.array(nonNegative))], "a width or an array of widths")),
   ),
-  /** Both transition bands of a notch together, in Hz. */
   transBandwidth: z._default(positive, 1),
 };
 export type NotchDesign = z.output<z.ZodMiniObject<typeof notchShape>>;
@@ -49,11 +55,19 @@ export function notchTransitions(
   );
 }
 
-const designSchema = z.strictObject({ sfreq: positive, freqs: notchFreqs, ...notchShape, ...firShape });
-export type DesignNotchOptions = z.input<typeof designSchema>;
+export interface DesignNotchOptions extends NotchWidthOptions, FirDesignOptions {
+  /** The sampling rate in Hz. */
+  sfreq: number;
+  /** The frequencies to take out, in Hz. */
+  freqs: number | readonly number[] | Numbers;
+}
+
+const designSchema = tied<DesignNotchOptions>()(
+  z.strictObject({ sfreq: positive, freqs: notchFreqs, ...notchShape, ...firShape }),
+);
 
 /** The FIR taps of `raw.notch_filter`. */
-export function designNotch(options: DesignNotchOptions): Float64Array {
+export function designNotch(options: DesignNotchOptions): Float64 {
   const parsed = parseOptions("designNotch", designSchema, options);
   const transitions = notchTransitions(parsed.sfreq, parsed.freqs, parsed);
   return designedTaps(linearTaps(parsed.sfreq, transitions, parsed), parsed.phase);

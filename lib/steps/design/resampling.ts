@@ -9,10 +9,8 @@ export const resampleMethod = z._default(oneOf("fft", "polyphase"), "fft");
 
 export const resampleShape = {
   method: resampleMethod,
-  /** For "fft": samples of padding at each end. "auto" pads to a power of two, which is much the fastest. */
   npad: autoOr(index, "a whole number, 0 or more"),
   pad: z._default(oneOf("auto", "reflect_limited", "reflect", "edge", "constant"), "auto"),
-  /** For "polyphase": go by the ratio of the rates, as a stream must, where MNE goes by that of the rounded lengths. */
   exactRatio: z._default(flag, false),
 };
 export type ResampleDesign = z.output<z.ZodMiniObject<typeof resampleShape>>;

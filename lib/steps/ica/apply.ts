@@ -6,36 +6,44 @@ import {
   type CallOptions,
   callSchema,
   callShape,
+  type InPlaceOptions,
   index,
   inPlaceShape,
   list,
+  type Numbers,
   parseOptions,
+  tied,
 } from "../../core/options";
 import { allocateLike } from "../../core/samples";
-import type { Epochs, FullRecording, Recording, Samples } from "../../core/types";
+import type { Epochs, FullRecording, Own, Recording, Samples } from "../../core/types";
 import { mixChannels } from "../mix";
 import { centringBias, type IcaMatrices, rowsOfIca } from "./model";
 import { checkInput, type IcaInput } from "./samples";
 
-const applySchema = z.strictObject({
-  /** The components to take out. */
-  exclude: list(z.array(index, "an array of component indices")),
-  ...inPlaceShape,
-  ...callShape,
-});
-export type ApplyIcaOptions = z.input<typeof applySchema>;
+export interface ApplyIcaOptions extends InPlaceOptions, CallOptions {
+  /** The indices of the components to take out. */
+  exclude: readonly number[] | Numbers;
+}
+
+const applySchema = tied<ApplyIcaOptions>()(
+  z.strictObject({
+    exclude: list(z.array(index, "an array of component indices")),
+    ...inPlaceShape,
+    ...callShape,
+  }),
+);
 
 /** Takes components out, as `ICA.apply`. What the fit's principal components left aside is kept. */
 export function applyIca<Data extends Samples>(
   ica: IcaMatrices,
   epochs: Epochs<Data>,
   options: ApplyIcaOptions,
-): Promise<Epochs<Data>>;
+): Promise<Epochs<Own<Data>>>;
 export function applyIca<Data extends Samples>(
   ica: IcaMatrices,
   recording: Recording<Data>,
   options: ApplyIcaOptions,
-): Promise<FullRecording<Data>>;
+): Promise<FullRecording<Own<Data>>>;
 export async function applyIca(
   ica: IcaMatrices,
   input: IcaInput,
@@ -67,12 +75,12 @@ export function getIcaSources<Data extends Samples>(
   ica: IcaMatrices,
   epochs: Epochs<Data>,
   options?: CallOptions,
-): Promise<Epochs<Data>>;
+): Promise<Epochs<Own<Data>>>;
 export function getIcaSources<Data extends Samples>(
   ica: IcaMatrices,
   recording: Recording<Data>,
   options?: CallOptions,
-): Promise<FullRecording<Data>>;
+): Promise<FullRecording<Own<Data>>>;
 export async function getIcaSources(
   ica: IcaMatrices,
   input: IcaInput,

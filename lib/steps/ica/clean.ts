@@ -3,19 +3,35 @@
 import * as z from "zod/mini";
 import { invalid } from "../../core/errors";
 import { stageOf } from "../../core/jobs";
-import { flag, inPlaceShape } from "../../core/options";
+import { type CallOptions, flag, type InPlaceOptions, inPlaceShape, tied } from "../../core/options";
 import type { FullRecording, Warning } from "../../core/types";
 import { applyIca } from "./apply";
-import { ecgShape, eogShape, findBadsEcg, findBadsEog, goodChannels } from "./find-bads";
-import { fitIca, fitIcaSchema } from "./fit";
+import {
+  ecgShape,
+  eogShape,
+  type FindBadsEcgOptions,
+  type FindBadsEogOptions,
+  findBadsEcg,
+  findBadsEog,
+  goodChannels,
+} from "./find-bads";
+import { type FitIcaOptions, fitIca, fitIcaSchema } from "./fit";
 
-export const icaStepSchema = z.strictObject({
-  ...fitIcaSchema.shape,
-  /** Whether and how to look for each artefact; by default, if there is a good channel of its type. */
-  eog: z.optional(z.union([flag, z.strictObject(eogShape)], "true, false or options of findBadsEog")),
-  ecg: z.optional(z.union([flag, z.strictObject(ecgShape)], "true, false or options of findBadsEcg")),
-  ...inPlaceShape,
-});
+export interface IcaStepOptions extends FitIcaOptions, InPlaceOptions {
+  /** Whether and how to look for the eyes. Default: true if there is a good EOG channel. */
+  eog?: boolean | Omit<FindBadsEogOptions, keyof CallOptions>;
+  /** Whether and how to look for the heart. Default: true if there is a good ECG channel. */
+  ecg?: boolean | Omit<FindBadsEcgOptions, keyof CallOptions>;
+}
+
+export const icaStepSchema = tied<IcaStepOptions>()(
+  z.strictObject({
+    ...fitIcaSchema.shape,
+    eog: z.optional(z.union([flag, z.strictObject(eogShape)], "true, false or options of findBadsEog")),
+    ecg: z.optional(z.union([flag, z.strictObject(ecgShape)], "true, false or options of findBadsEcg")),
+    ...inPlaceShape,
+  }),
+);
 
 export async function cleanByIca(
   recording: FullRecording,

@@ -5,7 +5,18 @@ import { indicesOfNames, indicesOfTypes, range } from "../../core/channels";
 import { invalid } from "../../core/errors";
 import { stageOf } from "../../core/jobs";
 import { type Matrix, matrixOf, mixRows, zeros } from "../../core/matrix";
-import { autoOr, callShape, flag, names, oneOf, parseOptions, positive, text } from "../../core/options";
+import {
+  autoOr,
+  type CallOptions,
+  callShape,
+  flag,
+  names,
+  oneOf,
+  parseOptions,
+  positive,
+  text,
+  tied,
+} from "../../core/options";
 import { checkRecording, isRecording } from "../../core/recording";
 import { scatterOf } from "../../core/scatter";
 import { show } from "../../core/text";
@@ -17,32 +28,55 @@ import { scoringTaps } from "./band-pass";
 import { centringBias, type IcaMatrices, rowsOfIca } from "./model";
 import { type Checked, checkInput, type IcaInput, joinSamples } from "./samples";
 
+export interface ComponentSearchOptions extends CallOptions {
+  /** Whether `threshold` is on the correlations' z-scores, or on the correlations. Default: "zscore". */
+  measure?: "zscore" | "correlation";
+  /** A component above this is bad. Default: "auto", 3 for z-scores and 0.9 for correlations. */
+  threshold?: "auto" | number;
+  /** Leaves out what the annotations that begin with "BAD" cover. Default: true. */
+  rejectByAnnotation?: boolean;
+}
+
 const sharedShape = {
-  /** Whether `threshold` is on the correlations' z-scores, or on the correlations. */
   measure: z._default(oneOf("zscore", "correlation"), "zscore"),
-  /** "auto" is 3 for z-scores and 0.9 for correlations. */
   threshold: autoOr(positive, "a positive number"),
   rejectByAnnotation: z._default(flag, true),
 };
 export const eogShape = {
-  /** By default every good EOG channel. A frontal EEG channel will do. */
   chName: z.optional(z.union([text, names], "a channel name or an array of them")),
   lFreq: z._default(positive, 1),
   hFreq: z._default(positive, 10),
   ...sharedShape,
 };
 export const ecgShape = {
-  /** By default the first good ECG channel. */
   chName: z.optional(text),
   method: z._default(oneOf("correlation"), "correlation"),
   lFreq: z._default(positive, 8),
   hFreq: z._default(positive, 16),
   ...sharedShape,
 };
-const eogSchema = z.strictObject({ ...eogShape, ...callShape });
-const ecgSchema = z.strictObject({ ...ecgShape, ...callShape });
-export type FindBadsEogOptions = z.input<typeof eogSchema>;
-export type FindBadsEcgOptions = z.input<typeof ecgSchema>;
+export interface FindBadsEogOptions extends ComponentSearchOptions {
+  /** The channels that show the eyes; a frontal EEG channel will do. Default: every good EOG channel. */
+  chName?: string | readonly string[];
+  /** The lower edge of the band in which a recording is compared, in Hz. Default: 1. */
+  lFreq?: number;
+  /** The upper edge of that band, in Hz. Default: 10. */
+  hFreq?: number;
+}
+
+const eogSchema = tied<FindBadsEogOptions>()(z.strictObject({ ...eogShape, ...callShape }));
+export interface FindBadsEcgOptions extends ComponentSearchOptions {
+  /** The channel that shows the heart. Default: the first good ECG channel. */
+  chName?: string;
+  /** How components are scored. Default: "correlation", the only way. */
+  method?: "correlation";
+  /** The lower edge of the band in which a recording is compared, in Hz. Default: 8. */
+  lFreq?: number;
+  /** The upper edge of that band, in Hz. Default: 16. */
+  hFreq?: number;
+}
+
+const ecgSchema = tied<FindBadsEcgOptions>()(z.strictObject({ ...ecgShape, ...callShape }));
 type Search = z.output<typeof eogSchema>;
 
 export interface BadComponents {

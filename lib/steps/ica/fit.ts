@@ -5,6 +5,7 @@ import { runJob, stageOf } from "../../core/jobs";
 import { checkLimit } from "../../core/limits";
 import { matrixOf, multiply, zeros } from "../../core/matrix";
 import {
+  type CallOptions,
   callShape,
   flag,
   oneOf,
@@ -13,6 +14,7 @@ import {
   picks,
   positive,
   positiveInt,
+  tied,
 } from "../../core/options";
 import { scatterOf } from "../../core/scatter";
 import { count } from "../../core/text";
@@ -25,28 +27,42 @@ const CALLER = "fitIca";
 const COMPONENTS = "a whole number, 2 or more, or a share of the variance between 0 and 1";
 const SEED = "a whole number from 0 to 4294967295";
 
-export const fitIcaSchema = z.strictObject({
-  /** By default, as many as hold 0.999999 of the variance. */
-  nComponents: z.optional(
-    z
-      .number(COMPONENTS)
-      .check(z.refine((n) => (n > 0 && n < 1) || (n > 1 && Number.isInteger(n)), COMPONENTS)),
-  ),
-  method: z._default(oneOf(...ICA_METHODS), "fastica"),
-  seed: z._default(z.int(SEED).check(z.gte(0, SEED), z.lt(2 ** 32, SEED)), 0),
-  /** By default the good brain channels. */
-  picks: z.optional(picks),
-  /** Fits to every nth sample. */
-  decim: z._default(positiveInt, 1),
-  /** By default 1000 for FastICA, and 500 otherwise. */
-  maxIter: z.optional(positiveInt),
-  /** By default 1e-4 for FastICA, and 1e-7 otherwise. */
-  tol: z.optional(positive),
-  /** Leaves out what the annotations that begin with "BAD" cover. */
-  rejectByAnnotation: z._default(flag, true),
-  ...callShape,
-});
-export type FitIcaOptions = z.input<typeof fitIcaSchema>;
+export interface FitIcaOptions extends CallOptions {
+  /** How many components or, below 1, the share of the variance to keep. Default: as many as hold 0.999999. */
+  nComponents?: number;
+  /** The algorithm. Default: "fastica". */
+  method?: "fastica" | "picard" | "infomax";
+  /** Seeds the random start, from 0 to 2³² - 1. Default: 0. */
+  seed?: number;
+  /** The channels to fit. Default: the good brain channels. */
+  picks?: Picks;
+  /** Fits to every nth sample. Default: 1. */
+  decim?: number;
+  /** The most iterations. Default: 1000 for FastICA, and 500 otherwise. */
+  maxIter?: number;
+  /** The tolerance at which the fit has converged. Default: 1e-4 for FastICA, and 1e-7 otherwise. */
+  tol?: number;
+  /** Leaves out what the annotations that begin with "BAD" cover. Default: true. */
+  rejectByAnnotation?: boolean;
+}
+
+export const fitIcaSchema = tied<FitIcaOptions>()(
+  z.strictObject({
+    nComponents: z.optional(
+      z
+        .number(COMPONENTS)
+        .check(z.refine((n) => (n > 0 && n < 1) || (n > 1 && Number.isInteger(n)), COMPONENTS)),
+    ),
+    method: z._default(oneOf(...ICA_METHODS), "fastica"),
+    seed: z._default(z.int(SEED).check(z.gte(0, SEED), z.lt(2 ** 32, SEED)), 0),
+    picks: z.optional(picks),
+    decim: z._default(positiveInt, 1),
+    maxIter: z.optional(positiveInt),
+    tol: z.optional(positive),
+    rejectByAnnotation: z._default(flag, true),
+    ...callShape,
+  }),
+);
 
 function rowsToFit(value: Checked, wanted: Picks | undefined): number[] {
   const rows = goodRows(value, withoutStim(value, pickSensors(value, wanted)), wanted);

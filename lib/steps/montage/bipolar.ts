@@ -8,7 +8,7 @@ import { checkRecording } from "../../core/recording";
 import { plainRows } from "../../core/rows";
 import { allocateLike } from "../../core/samples";
 import { show, showList } from "../../core/text";
-import type { FullRecording, Recording, Samples, Tensor, Warning } from "../../core/types";
+import type { FullRecording, Own, Recording, Samples, Tensor, Warning } from "../../core/types";
 import { type ChannelOptions, channelsSchema } from "../channels";
 import { electrodeFinder, splitLabel } from "./names";
 import { type BipolarMontage, type BipolarPair, montageSchema } from "./pairs";
@@ -64,7 +64,7 @@ export async function bipolar<Data extends Samples>(
   recording: Recording<Data>,
   montage: BipolarMontage,
   options?: ChannelOptions,
-): Promise<FullRecording<Data>> {
+): Promise<FullRecording<Own<Data>>> {
   const pairs = parseArgument(CALLER, "montage", montageSchema, montage);
   // An electrode feeds several pairs, so the input's buffer is never reused.
   const call = { ...parseOptions(CALLER, channelsSchema, options), inPlace: false };

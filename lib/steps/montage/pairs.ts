@@ -3,8 +3,11 @@ import { showList } from "../../core/text";
 
 /** A derived channel: anode minus cathode. */
 export interface BipolarPair {
+  /** The name of the derived channel. */
   readonly name: string;
+  /** The electrode that counts as positive. */
   readonly anode: string;
+  /** The electrode that is subtracted. */
   readonly cathode: string;
 }
 

@@ -1,28 +1,42 @@
 import * as z from "zod/mini";
 import { indicesOfTypes } from "../../core/channels";
 import { invalid } from "../../core/errors";
-import { callShape, inPlaceShape, oneOf, parseArgument, parseOptions } from "../../core/options";
+import {
+  type CallOptions,
+  callShape,
+  type InPlaceOptions,
+  inPlaceShape,
+  oneOf,
+  parseArgument,
+  parseOptions,
+  tied,
+} from "../../core/options";
 import { checkRecording } from "../../core/recording";
 import { showList } from "../../core/text";
-import type { FullRecording, Recording, Samples } from "../../core/types";
+import type { FullRecording, Own, Recording, Samples } from "../../core/types";
 import { keepSamples } from "../channels";
 import { normalizeChannelName } from "./names";
 import { montageName, type StandardMontageName, standardMontage } from "./positions";
 
-export const setMontageSchema = z.strictObject({
-  /** What to do about electrodes that the montage lacks. If they pass, their position is zeros. */
-  onMissing: z._default(oneOf("raise", "warn", "ignore"), "raise"),
-  ...inPlaceShape,
-  ...callShape,
-});
-export type SetMontageOptions = z.input<typeof setMontageSchema>;
+export interface SetMontageOptions extends InPlaceOptions, CallOptions {
+  /** What to do about electrodes that the montage lacks. If they pass, their position is zeros. Default: "raise". */
+  onMissing?: "raise" | "warn" | "ignore";
+}
+
+export const setMontageSchema = tied<SetMontageOptions>()(
+  z.strictObject({
+    onMissing: z._default(oneOf("raise", "warn", "ignore"), "raise"),
+    ...inPlaceShape,
+    ...callShape,
+  }),
+);
 
 /** Gives the electrodes their standard positions, as `raw.set_montage`. Names stay as they are. */
 export async function setMontage<Data extends Samples>(
   recording: Recording<Data>,
   montage: StandardMontageName,
   options?: SetMontageOptions,
-): Promise<FullRecording<Data>> {
+): Promise<FullRecording<Own<Data>>> {
   const caller = "setMontage";
   const standard = standardMontage(parseArgument(caller, "the montage", montageName, montage));
   const parsed = parseOptions(caller, setMontageSchema, options);
