@@ -10,8 +10,8 @@ type Spelled<T> = T extends ArrayBufferView | AbortSignal | ((...args: never[]) 
     ? Spelled<Item>[]
     : { [K in keyof T]-?: Spelled<T[K]> };
 type Mutual<A, B> = [A, B] extends [B, A] ? true : false;
-export type Same<A, B> = Mutual<A, B> extends true ? Mutual<Spelled<A>, Spelled<B>> : false;
-type Differing<A, B> = {
+type Same<A, B> = Mutual<A, B> extends true ? Mutual<Spelled<A>, Spelled<B>> : false;
+export type Differing<A, B> = {
   [K in keyof A | keyof B]: K extends keyof A & keyof B ? (Same<A[K], B[K]> extends true ? never : K) : K;
 }[keyof A | keyof B];
 type Agreeing<A, B> = Same<A, B> extends true ? unknown : { differsFromItsInterfaceIn: Differing<A, B> };

@@ -3,7 +3,7 @@
 import * as z from "zod/mini";
 import { invalid } from "../core/errors";
 import { stageOf } from "../core/jobs";
-import { finite, oneOf, picks, positive, positiveInt, type Same } from "../core/options";
+import { type Differing, finite, oneOf, picks, positive, positiveInt } from "../core/options";
 import type { Epochs, FullRecording, Tensor } from "../core/types";
 import { baselineCorrect, baselineSchema } from "../steps/baseline";
 import {
@@ -244,4 +244,4 @@ type Checked = {
   [Name in StepName]: Omit<z.input<z.ZodMiniObject<(typeof STEPS)[Name]["fields"]>>, RunnerOption>;
 };
 // Compiles only while each step's interface declares exactly the fields that its entry checks.
-true satisfies Same<Declared, Checked>;
+({}) satisfies Record<Differing<Declared, Checked>, never>;

@@ -155,7 +155,7 @@ export interface EpochEventsStep extends Omit<EpochEventsOptions, RunnerOption> 
   /** Cuts a window around each event. */
   step: "epochEvents";
   /** The events, or where to find them: in the stimulus channel or the annotations. */
-  events: "stim" | "annotations" | readonly Event[];
+  events: "stim" | "annotations" | Event[];
 }
 
 export interface BaselineCorrectStep extends Omit<BaselineOptions, RunnerOption> {

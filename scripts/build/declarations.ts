@@ -3,7 +3,7 @@
 import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 
-export const ENTRY_DECLARATIONS = ["index.d.ts", "dsp.d.ts", "fiff.d.ts", "queue.d.ts"];
+const ENTRY_DECLARATIONS = ["index.d.ts", "dsp.d.ts", "fiff.d.ts", "queue.d.ts"];
 
 /** A declaration, or one name of an import or export list. */
 interface Statement {
@@ -21,8 +21,7 @@ const COMMENT = /\/\*[\s\S]*?\*\//g;
 const STATEMENT = /^(?:\/\*[\s\S]*?\*\/\s*)*[a-z].*(?:\n[\s}\])>].*)*/gm;
 const LIST = /^(import|export) (type )?\{([^}]*)\}(?: from "(.+)")?;$/;
 const STAR = /^(?:export (?:type )?\*|import (?:type )?\* as (\w+)) from "(.+)";$/;
-const DECLARATION =
-  /^(export )?(?:declare )?(?:abstract )?(?:class|const|function|interface|type) ([\w$]+)/;
+const DECLARATION = /^(export )?(?:declare )?(?:abstract )?(?:class|const|function|interface|type) ([\w$]+)/;
 
 function parseStatement(text: string): Statement[] {
   const code = text.replace(COMMENT, "").trim();
@@ -30,7 +29,10 @@ function parseStatement(text: string): Statement[] {
   if (list) {
     const [, verb, type = "", items, from] = list;
     return (items.match(/[^,\s][^,]*/g) ?? []).map((item) => {
-      const [name, alias = name] = item.trim().replace(/^type /, "").split(" as ");
+      const [name, alias = name] = item
+        .trim()
+        .replace(/^type /, "")
+        .split(" as ");
       return {
         text: `${verb} ${type}{ ${item.trim()} }${from ? ` from "${from}"` : ""};`,
         [verb === "import" ? "local" : "exported"]: alias,
@@ -39,7 +41,10 @@ function parseStatement(text: string): Statement[] {
     });
   }
   const star = STAR.exec(code);
-  if (star) return [{ text, local: star[1], exported: star[1] ? undefined : "*", source: { from: star[2], name: "*" } }];
+  if (star)
+    return [
+      { text, local: star[1], exported: star[1] ? undefined : "*", source: { from: star[2], name: "*" } },
+    ];
   const declared = DECLARATION.exec(code);
   if (declared) return [{ text, local: declared[2], exported: declared[1] && declared[2] }];
   throw new Error(`Expected an import, an export or a declaration; got: ${code.slice(0, 80)}`);
@@ -56,7 +61,8 @@ function allowUndefined({ text, local = "" }: Statement): string {
   if (!/(Options|Params|Step)$/.test(local)) return text;
   return text.replace(/^( +\w+\?: )(.*);$/gm, (line, key: string, type: string) => {
     if (type.endsWith("undefined")) return line;
-    if (type === "Partial<Limits>") return `${key}{ [K in keyof Limits]?: Limits[K] | undefined } | undefined;`;
+    if (type === "Partial<Limits>")
+      return `${key}{ [K in keyof Limits]?: Limits[K] | undefined } | undefined;`;
     return `${key}${type.includes("=>") ? `(${type})` : type} | undefined;`;
   });
 }
@@ -70,7 +76,8 @@ export function pruneDeclarations(folder: string): void {
   const kept = new Set<Statement>();
 
   function statementsOf(path: string): Statement[] {
-    const statements = files.get(path) ?? (readFileSync(path, "utf8").match(STATEMENT) ?? []).flatMap(parseStatement);
+    const statements =
+      files.get(path) ?? (readFileSync(path, "utf8").match(STATEMENT) ?? []).flatMap(parseStatement);
     files.set(path, statements);
     return statements;
   }
@@ -93,14 +100,19 @@ export function pruneDeclarations(folder: string): void {
       keepExport(path, source.from, source.name);
       return;
     }
-    for (const [, from, name = "*"] of text.matchAll(/import\("([^"]+)"\)(?:\.([\w$]+))?/g)) keepExport(path, from, name);
+    for (const [, from, name = "*"] of text.matchAll(/import\("([^"]+)"\)(?:\.([\w$]+))?/g))
+      keepExport(path, from, name);
     const names = new Set(namesIn(text));
     for (const other of statementsOf(path)) if (other.local && names.has(other.local)) keep(path, other);
   }
 
-  for (const entry of ENTRY_DECLARATIONS) keepExport(join(folder, entry), `./${entry.replace(".d.ts", "")}`, "*");
+  for (const entry of ENTRY_DECLARATIONS)
+    keepExport(join(folder, entry), `./${entry.replace(".d.ts", "")}`, "*");
   for (const path of paths) {
-    const texts = files.get(path)?.filter((statement) => kept.has(statement)).map(allowUndefined);
+    const texts = files
+      .get(path)
+      ?.filter((statement) => kept.has(statement))
+      .map(allowUndefined);
     // Without `export {}`, a declaration file exports even what is not marked so.
     if (texts) writeFileSync(path, `${[...texts, "export {};"].join("\n")}\n`);
     else rmSync(path);

@@ -1,5 +1,6 @@
 import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { pruneDeclarations } from "./declarations";
 import { npmBin, root, run } from "./shell";
 
 const ENTRIES = {
@@ -52,4 +53,5 @@ export async function buildDist(): Promise<void> {
     if (!current.has(name)) rmSync(join(dist, name), { recursive: true });
   }
   run(npmBin("tsc"), ["-p", "tsconfig.build.json"]);
+  pruneDeclarations(join(dist, "types"));
 }

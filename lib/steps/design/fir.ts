@@ -134,13 +134,13 @@ export function linearTaps(
 }
 
 /** The one filter that does the work of two. */
-export function convolveTaps(a: Float64Array, b: Float64Array): Float64Array {
+export function convolveTaps(a: Float64Array, b: Float64Array): Float64 {
   const out = new Float64Array(a.length + b.length - 1);
   runNow("convolveTaps", { a, b, out });
   return out;
 }
 
-function minimumPhaseArgs(taps: Float64Array): { taps: Float64Array; out: Float64Array; length: number } {
+function minimumPhaseArgs(taps: Float64Array): { taps: Float64Array; out: Float64; length: number } {
   // SciPy's choice, for a deviation of 1% in the stop band.
   const length = 2 ** Math.ceil(Math.log2(Math.max((2 * (taps.length - 1)) / 0.01, 2)));
   checkLimit("maxBytes", 32 * length, "The working memory of the minimum-phase design in bytes");

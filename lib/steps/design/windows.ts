@@ -1,4 +1,5 @@
 import { runNow } from "../../core/jobs";
+import type { Float64 } from "../../core/types";
 
 export const WINDOW_NAMES = ["hamming", "hann", "blackman"] as const;
 export type WindowName = (typeof WINDOW_NAMES)[number];
@@ -14,11 +15,7 @@ export const WINDOWS: Record<WindowName, { terms: readonly number[]; lengthFacto
  * A symmetric window or, with a band, the windowed-sinc filter that passes it, as SciPy's firwin.
  * The band's edges are fractions of the Nyquist frequency.
  */
-export function windowed(
-  name: WindowName,
-  length: number,
-  band?: { from: number; to: number },
-): Float64Array {
+export function windowed(name: WindowName, length: number, band?: { from: number; to: number }): Float64 {
   const out = new Float64Array(length);
   runNow("windowedSinc", { terms: Float64Array.from(WINDOWS[name].terms), out, ...band });
   return out;
