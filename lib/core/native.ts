@@ -1,6 +1,8 @@
 import { createRequire } from "node:module";
-import { dirname } from "node:path";
+import { loadAddon } from "../package-files";
 import { ExgError, type ExgErrorCode } from "./errors";
+
+export { packageVersion } from "../package-files";
 
 /** What crosses into native code: named numbers, strings, typed arrays and nested records. */
 export type NativeValue = number | boolean | string | ArrayBufferView | NativeArgs | readonly NativeArgs[];
@@ -54,24 +56,9 @@ export interface Addon {
 export const load: NodeJS.Require = createRequire(__filename);
 let loaded: Addon | undefined;
 
-export function packageVersion(): string {
-  return (load("exg-native/package.json") as { version: string }).version;
-}
-
 /** The addon, loaded at first use. */
 export function addon(): Addon {
-  if (loaded) return loaded;
-  const root = dirname(load.resolve("exg-native/package.json"));
-  try {
-    loaded = (load("node-gyp-build") as (root: string) => Addon)(root);
-  } catch (cause) {
-    throw new ExgError(
-      "EXG_NATIVE",
-      `The native addon for ${process.platform}-${process.arch} did not load. Tried build/ and prebuilds/ in ${root}: ` +
-        `${(cause as Error).message.trim()}\nInstall exg-native from its git repository to build it for this machine.`,
-      { cause },
-    );
-  }
+  loaded ??= loadAddon() as Addon;
   return loaded;
 }
 

@@ -1,6 +1,7 @@
 import { types } from "node:util";
 import * as z from "zod/mini";
 import { invalid } from "./errors";
+import { isAbortSignal, isPlainObject } from "./realms";
 import { show, showList, suggestion } from "./text";
 
 /** Makes every key count, at any depth: assignability alone overlooks an optional one that one side lacks. */
@@ -81,7 +82,7 @@ export interface CallOptions {
 }
 
 export const callShape = {
-  signal: z.optional(z.custom<AbortSignal>((value) => value instanceof AbortSignal, "an AbortSignal")),
+  signal: z.optional(z.custom<AbortSignal>(isAbortSignal, "an AbortSignal")),
   threads: z.optional(positiveInt),
   onProgress: z.optional(
     z.custom<(fraction: number) => void>((value) => typeof value === "function", "a function"),
@@ -162,6 +163,6 @@ export function parseOptions<T extends z.ZodMiniType>(
   value: unknown,
 ): z.output<T> {
   if (value === undefined) return parseArgument(caller, "options", schema, {});
-  const hasNull = value?.constructor === Object && Object.values(value).includes(null);
+  const hasNull = isPlainObject(value) && Object.values(value).includes(null);
   return parseArgument(caller, "options", schema, hasNull ? withoutNulls(schema, value) : value);
 }

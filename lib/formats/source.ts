@@ -5,6 +5,7 @@ import { types } from "node:util";
 import type { DecodeSource } from "../core/decode";
 import { ExgError, type ExgErrorCode, invalid } from "../core/errors";
 import type { Loan } from "../core/loan";
+import { isUrl } from "../core/realms";
 import { count, printable, show } from "../core/text";
 
 /** A path, a `file:` URL or a file's bytes. */
@@ -34,9 +35,9 @@ export function ioError(verb: string, path: string, cause: unknown): ExgError {
 /** The absolute path, so that a later change of the working folder does no harm. */
 export function toPath(caller: string, value: unknown, expected: string = "a path or a file: URL"): string {
   if (typeof value === "string" && value !== "" && !value.includes("\0")) return resolve(value);
-  if (!(value instanceof URL)) throw invalid(`${caller}: expected ${expected}; got ${show(value)}.`);
+  if (!isUrl(value)) throw invalid(`${caller}: expected ${expected}; got ${show(value)}.`);
   try {
-    return fileURLToPath(value);
+    return fileURLToPath(value.href);
   } catch {
     throw invalid(`${caller}: ${show(value.href)} is not a local file: URL. Fetch it and pass its bytes.`);
   }

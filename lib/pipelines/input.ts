@@ -7,6 +7,7 @@ import { type Limits, resolveLimits } from "../core/limits";
 import type { Loan } from "../core/loan";
 import type { Region } from "../core/non-finite";
 import type { CallOptions } from "../core/options";
+import { isUrl } from "../core/realms";
 import { checkRecording } from "../core/recording";
 import { plainRows, type Rows } from "../core/rows";
 import { type Stretch, segmentsOf } from "../core/segments";
@@ -53,7 +54,7 @@ export async function openInput(
   reading: Reading,
   loan?: Loan,
 ): Promise<Raw | Recording> {
-  if (typeof input === "string" || input instanceof URL || types.isUint8Array(input))
+  if (typeof input === "string" || isUrl(input) || types.isUint8Array(input))
     return openRecording(input, reading, loan);
   if (reading.files)
     throw invalid(`${caller}: files is for a path or bytes, and this input is open already. Remove it.`);

@@ -1,3 +1,4 @@
+import { types } from "node:util";
 import { type DecodeTarget, decodeRecords, type RecordRun } from "../../core/decode";
 import { runJob, stageOf } from "../../core/jobs";
 import { checkExpansion, checkLimit, type Limits } from "../../core/limits";
@@ -174,8 +175,7 @@ export class EdfSelection implements Selection {
     const packed = (run: PlacedRun): number => run.first * this.#samples;
     let whole = this.#resampled.get(channel);
     if (!whole) {
-      if (isWhole && row instanceof Float64Array)
-        return this.#resample(channel, row, (run) => run.start, call);
+      if (isWhole && types.isFloat64Array(row)) return this.#resample(channel, row, (run) => run.start, call);
       const length = header.records * this.#samples;
       const bytes = 8 * length * (this.#resampled.size + 1);
       const what = `the slower channels at ${this.sfreq} Hz`;

@@ -1,12 +1,11 @@
 // MAT 7.3 is HDF5. Its library is synchronous, prints its errors and can spin on damage, so it runs in a worker.
 
-import { createRequire } from "node:module";
-import { dirname, join } from "node:path";
-
+import { clearTimeout, setTimeout } from "node:timers";
 import { abortError, ExgError, type ExgErrorCode, throwIfAborted } from "../../core/errors";
 import type { Limits } from "../../core/limits";
 import { printable } from "../../core/text";
 import { breathe } from "../../core/turns";
+import { mat73WorkerPath } from "../../package-files";
 import { allocateArray } from "../allocate";
 import type { ByteSource } from "../source";
 import type { SetFields } from "./fields";
@@ -55,11 +54,17 @@ function leavePlace(): void {
   else running--;
 }
 
+function notDeployed({ message }: Error): string {
+  return (
+    `the reader of MAT 7.3 did not load (${printable(message.split("\n")[0])}). ` +
+    "Deploy exg-native's dist/mat73-worker.mjs and its dependency h5wasm, or install the package again."
+  );
+}
+
 async function runWorker(task: Task, seconds: number, { error, signal }: MatContext): Promise<SetFields> {
   const { Worker } = await import("node:worker_threads");
   throwIfAborted(signal);
-  const root = dirname(createRequire(__filename).resolve("exg-native/package.json"));
-  const worker = new Worker(join(root, "dist", "mat73-worker.mjs"), {
+  const worker = new Worker(mat73WorkerPath(), {
     workerData: task,
     transferList: [task.bytes.buffer as ArrayBuffer],
     execArgv: [],
@@ -83,6 +88,7 @@ async function runWorker(task: Task, seconds: number, { error, signal }: MatCont
       );
       worker.on("error", (cause: NodeJS.ErrnoException) => {
         if (cause.code === "ERR_WORKER_OUT_OF_MEMORY") giveUp("took too much memory", "EXG_LIMIT");
+        else if (/MODULE_NOT_FOUND$/.test(cause.code ?? "")) reject(error(notDeployed(cause), "EXG_NATIVE"));
         else giveUp(`failed (${printable(String(cause.message))})`, "EXG_NATIVE");
       });
       worker.on("exit", () => giveUp("stopped early", "EXG_FORMAT"));

@@ -3,6 +3,7 @@ import * as z from "zod/mini";
 import { invalid } from "../../core/errors";
 import { stageOf } from "../../core/jobs";
 import { type CallOptions, oneOf, parseArgument } from "../../core/options";
+import { isUrl } from "../../core/realms";
 import { allocate } from "../../core/samples";
 import type { Epochs, Warning } from "../../core/types";
 import {
@@ -53,7 +54,7 @@ function fitsInMemory({ store, storedNames, times }: Picked, plan: Plan): boolea
 }
 
 function protectInput(input: Input, target: string): void {
-  if (typeof input !== "string" && !(input instanceof URL)) return;
+  if (typeof input !== "string" && !isUrl(input)) return;
   const [a, b] = [toPath(CALLER, input), target].map((path) => {
     try {
       return statSync(path, { bigint: true });

@@ -1,3 +1,4 @@
+import { types } from "node:util";
 import * as z from "zod/mini";
 import { indicesOfNames } from "../../core/channels";
 import { invalid } from "../../core/errors";
@@ -30,7 +31,7 @@ export interface Ica {
 export type IcaMatrices = Pick<Ica, "chNames" | "mean" | "unmixing" | "mixing">;
 
 const values = z.custom<Float64Array>(
-  (value) => value instanceof Float64Array && value.every(Number.isFinite),
+  (value) => types.isFloat64Array(value) && value.every(Number.isFinite),
   "a Float64Array of finite numbers",
 );
 const matrix = z.object(
