@@ -4,12 +4,14 @@ import { createRequire } from "node:module";
 import * as exg from "exg-native";
 import * as dsp from "exg-native/dsp";
 import * as fiff from "exg-native/fiff";
+import * as queue from "exg-native/queue";
 
 const require = createRequire(import.meta.url);
 const entries: Record<string, Record<string, unknown>> = {
   "exg-native": exg,
   "exg-native/dsp": dsp,
   "exg-native/fiff": fiff,
+  "exg-native/queue": queue,
 };
 for (const [entry, imported] of Object.entries(entries)) {
   const required = Object.entries(require(entry));

@@ -24,7 +24,8 @@ function installNode(version: string): string {
 }
 
 main(() => {
-  if (process.platform !== "linux") throw new Error(`Expected Linux; got ${process.platform}. Run npm test on each Node.`);
+  if (process.platform !== "linux")
+    throw new Error(`Expected Linux; got ${process.platform}. Run npm test on each Node.`);
   const tests = process.argv.length > 2 ? process.argv.slice(2) : TESTS;
   for (const version of VERSIONS) {
     const node = installNode(version);

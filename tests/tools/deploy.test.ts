@@ -35,7 +35,8 @@ let project: string;
 let expected: object;
 beforeAll(async () => {
   project = makeProject();
-  for (const [name, head] of Object.entries(SOURCES)) writeFileSync(join(project, name), head.join("") + SERVER);
+  for (const [name, head] of Object.entries(SOURCES))
+    writeFileSync(join(project, name), head.join("") + SERVER);
   const { data } = await zscore(await (await openRaw(readFileSync(MAT73))).read());
   expected = JSON.parse(JSON.stringify({ version: runtime().version, data: [...data] }));
 });

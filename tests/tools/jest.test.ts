@@ -9,7 +9,12 @@ it("a user's tests pass under Jest", async () => {
   cpSync("tests/tools/jest", project, { recursive: true });
   cpSync("examples/sample_raw.fif", join(project, "raw.fif"));
   cpSync("vectors/data/eeglab/hdf5.set", join(project, "mat73.set"));
-  const jest = { testMatch: ["**/*.jest.cjs"], transform: {}, cacheDirectory: "<rootDir>/cache", testTimeout: 30_000 };
+  const jest = {
+    testMatch: ["**/*.jest.cjs"],
+    transform: {},
+    cacheDirectory: "<rootDir>/cache",
+    testTimeout: 30_000,
+  };
   writeFileSync(join(project, "package.json"), JSON.stringify({ jest }));
 
   const command = [resolve("node_modules/jest/bin/jest.js"), "--runInBand", "--json", "--no-watchman"];

@@ -29,7 +29,9 @@ test("the worker for MAT 7.3 is not timed out by the fake clock", async () => {
 });
 
 test("files are written and read back", async () => {
-  const epochs = await exg.preprocessToFile("raw.fif", "fake-timers.safetensors").then(() => exg.readBatch("fake-timers.safetensors"));
+  const epochs = await exg
+    .preprocessToFile("raw.fif", "fake-timers.safetensors")
+    .then(() => exg.readBatch("fake-timers.safetensors"));
   expect(epochs.shape[2]).toBe(5 * 256);
 });
 

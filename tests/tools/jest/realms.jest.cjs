@@ -45,12 +45,18 @@ test.each([
   ["structuredClone", structuredClone],
 ])("applyIca takes a model and a recording from %s", async (_, copy) => {
   const ica = await exg.fitIca(rec, { nComponents: 2 });
-  expectSame(await exg.applyIca(copy(ica), copy(rec), copy({ exclude: [0] })), await exg.applyIca(ica, rec, { exclude: [0] }));
+  expectSame(
+    await exg.applyIca(copy(ica), copy(rec), copy({ exclude: [0] })),
+    await exg.applyIca(ica, rec, { exclude: [0] }),
+  );
   expectSame(await exg.getIcaSources(copy(ica), rec), await exg.getIcaSources(ica, rec));
 });
 
 test("null in foreign options stands for the default", async () => {
-  expectSame(await exg.filter(rec, foreign({ lFreq: 1, threads: null })), await exg.filter(rec, { lFreq: 1 }));
+  expectSame(
+    await exg.filter(rec, foreign({ lFreq: 1, threads: null })),
+    await exg.filter(rec, { lFreq: 1 }),
+  );
 });
 
 test("a foreign regular expression picks annotations", () => {
@@ -68,9 +74,11 @@ test("foreign maps of names, bytes and chunks are taken", async () => {
 test("a URL of another class names a file, which is never overwritten by its own result", async () => {
   const url = pathToFileURL("raw.fif");
   await withOtherClass("URL", async () => {
-    expect((await exg.openRaw(url)).sfreq).toBeGreaterThan(0);
+    expect((await (await exg.openRaw(url)).read()).sfreq).toBeGreaterThan(0);
     expectSame(await exg.preprocess(url), await exg.preprocess("raw.fif"));
-    await expect(exg.preprocessToFile(url, "raw.fif")).rejects.toMatchObject({ code: "EXG_INVALID_ARGUMENT" });
+    await expect(exg.preprocessToFile(url, "raw.fif")).rejects.toMatchObject({
+      code: "EXG_INVALID_ARGUMENT",
+    });
   });
 });
 
