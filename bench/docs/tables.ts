@@ -2,9 +2,10 @@
 import type { Accuracy } from "../accuracy/measure";
 import { LIMIT_NAMES, type Limits, shares } from "../harness/limits";
 import { isMet, type ProbeResult } from "../harness/probe";
-import { duration, exponent, formatMachine, outcome, percent, rounded } from "../harness/report";
-import { FRESH, type PeerResult, type Result } from "../harness/run";
+import { duration, exponent, fastest, formatMachine, outcome, percent, rounded } from "../harness/report";
+import type { PeerResult, Result } from "../harness/run";
 import type { Machine } from "../harness/saved";
+import { WITH_OUT } from "../harness/workload";
 
 const HEADLINE = ["small", "hour", "resample", "luna", "read-edf", "align", "inverse"];
 
@@ -16,15 +17,15 @@ const times = (ratio: number): string => `${ratio.toFixed(1)}×`;
 const target = (line: number | undefined, ratio: number): string =>
   line === undefined ? "" : `${line}× ${outcome(ratio >= line)}`;
 
-function peerRow({ name, isSerial, beside }: Result, peer: PeerResult): string[] {
+function peerRow({ name, isSerial }: Result, peer: PeerResult): string[] {
   const { label, version, variant, timing, ratio, must, goal, difference, note = "" } = peer;
   return [
     name,
     `${label} ${version}, ${variant}`,
     duration(timing),
+    fastest(timing),
     times(ratio.allThreads),
     isSerial ? "" : times(ratio.oneThread),
-    beside[FRESH] ? times(timing.median / beside[FRESH].median) : "",
     target(must, ratio.allThreads),
     target(goal, ratio.allThreads),
     exponent(difference),
@@ -37,17 +38,32 @@ export function speedTable(results: Result[]): string {
     ({ name, title, allThreads, oneThread, beside, isSerial, tolerance, relativeTo, agrees }) => [
       name,
       title,
-      isSerial ? "" : duration(allThreads),
-      duration(oneThread),
-      beside[FRESH] ? duration(beside[FRESH]) : "",
+      duration(allThreads),
+      fastest(allThreads),
+      isSerial ? "" : duration(oneThread),
+      beside[WITH_OUT] ? duration(beside[WITH_OUT]) : "",
       `${exponent(tolerance)}${{ sigma: " σ", largest: " of the largest", none: "" }[relativeTo ?? "none"]} ${agrees === null ? "not compared" : outcome(agrees)}`,
     ],
   );
   const peers = results.flatMap((result) => result.peers.map((peer) => peerRow(result, peer)));
   return [
-    table(["workload", "what is timed", "all threads", "one thread", FRESH, "tolerance"], ours),
     table(
-      ["workload", "peer", "its time", "ratio", "on one thread", FRESH, "must", "goal", "differs by", "note"],
+      ["workload", "what is timed", "median", "fastest", "on one thread", "with `out`", "tolerance"],
+      ours,
+    ),
+    table(
+      [
+        "workload",
+        "peer",
+        "its median",
+        "its fastest",
+        "ratio",
+        "on one thread",
+        "must",
+        "goal",
+        "differs by",
+        "note",
+      ],
       peers,
     ),
   ].join("\n\n");
@@ -119,6 +135,6 @@ export function headline({ cpu, threads }: Machine, results: Result[]): string {
         .join(", "),
     ],
   );
-  const caption = `On ${threads} cores (${cpu}). † The peer's computation differs; see [Performance](docs/performance.md).`;
+  const caption = `Lone calls, with the allocation of their results, on ${threads} cores (${cpu}). † The peer's computation differs; see [Performance](docs/performance.md).`;
   return `${table(["workload", "time", "speed over the peers"], rows)}\n\n${caption}`;
 }

@@ -17,7 +17,7 @@ export async function runBenchmark(wanted: string[], skipped: PeerName[], json: 
   const used = new Set([...workloads.values()].flatMap(({ peers }) => Object.keys(peers) as PeerName[]));
   for (const peer of used) if (!skipped.includes(peer)) PEERS[peer].install();
 
-  console.log(`${formatMachine(thisMachine())} Warm medians.`);
+  console.log(`${formatMachine(thisMachine())} Lone calls, warm: the median, then the fastest.`);
   if (hasLimits || workloads.size > 0) {
     const limits = measureLimits();
     console.log(`\n${formatLimits(limits)}`);

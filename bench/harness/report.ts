@@ -23,6 +23,10 @@ export function duration({ median }: Timing): string {
   return `${rounded(median * scale)} ${unit}`;
 }
 
+export const fastest = (timing: Timing): string => duration({ ...timing, median: timing.min });
+const medianAndFastest = (timing: Timing): string =>
+  `${duration(timing).padStart(9)}${fastest(timing).padStart(9)}`;
+
 function verdict(word: string, target: number | undefined, ratio: number): string[] {
   return target === undefined ? [] : [`${word} ${target}× ${outcome(ratio >= target)}`];
 }
@@ -37,7 +41,7 @@ function peerLines(result: PeerResult, isSerial?: boolean): string[] {
     `differs by ${exponent(difference)}`,
   ];
   return [
-    `  ${label.padEnd(LABEL_WIDTH)}${duration(timing).padStart(9)}   ${remarks.join("; ")}`,
+    `  ${label.padEnd(LABEL_WIDTH)}${medianAndFastest(timing)}   ${remarks.join("; ")}`,
     ...(note ? [`    ${note}`] : []),
   ];
 }
@@ -61,7 +65,7 @@ export function formatResult(result: Result, limits: Limits): string {
     timing: Timing,
     rates = isSerial ? limits.oneThread : limits.allThreads,
   ): string =>
-    `  ${`exg-native, ${label}`.padEnd(LABEL_WIDTH)}${duration(timing).padStart(9)}` +
+    `  ${`exg-native, ${label}`.padEnd(LABEL_WIDTH)}${medianAndFastest(timing)}` +
     shareText(result, timing, rates);
   return [
     `${name}: ${title}`,

@@ -1,12 +1,8 @@
-import { configure } from "exg-native";
 import type { Cost } from "./cost";
 import { ensureInput } from "./inputs";
 import { PEERS, type RunningPeer, startPeer } from "./peers";
-import { measure, summarize, type Timing, type Turn, takeTurn, turnsFor } from "./timing";
+import { measure, speedRatio, summarize, type Timing, type Turn, takeTurn, turnsFor } from "./timing";
 import type { PeerName, Target, Timed, Workload } from "./workload";
-
-/** The label of the timing with no memory reused, as in a first call. */
-export const FRESH = "on fresh pages";
 
 export interface PeerResult extends Target {
   peer: PeerName;
@@ -14,7 +10,7 @@ export interface PeerResult extends Target {
   version: string;
   variant: string;
   timing: Timing;
-  /** The peer's median time over ours. */
+  /** The peer's time over ours: of the medians or of the fastest runs, whichever is smaller. */
   ratio: { oneThread: number; allThreads: number };
   /** The largest absolute difference between its result and ours, in the tolerance's terms. */
   difference: number;
@@ -50,31 +46,19 @@ export function scaleOf(values: Float64Array, relativeTo: Workload["relativeTo"]
   return Math.sqrt(values.reduce((sum, value) => sum + (value - mean) ** 2, 0) / values.length);
 }
 
-/** From this size on, a result's memory is reused. */
-const LARGE_RESULT_BYTES = 32 * 2 ** 20;
-
 interface Side {
   call(): ReturnType<Timed>;
-  onFreshPages?: boolean;
   seconds: number[];
-}
-
-async function takeOurTurn(side: Side, turn: Turn): Promise<void> {
-  configure({ spareBytes: side.onFreshPages ? 0 : "auto" });
-  side.seconds = side.seconds.concat(await takeTurn(side.call, turn));
-  configure({ spareBytes: "auto" });
 }
 
 /** Our ways to make the call, by label, and the turns that each needs. */
 async function ourSides(workload: Workload, path: string): Promise<[Map<string, Side>, Turn[]]> {
   const call = await workload.prepare(path);
   const sides = new Map<string, Side>();
-  const add = (label: string, timed: Timed, threads?: number, onFreshPages?: boolean): unknown =>
-    sides.set(label, { call: () => timed(threads), onFreshPages, seconds: [] });
+  const add = (label: string, timed: Timed, threads?: number): unknown =>
+    sides.set(label, { call: () => timed(threads), seconds: [] });
   add("one thread", call, 1);
   if (!workload.isSerial) add("all threads", call);
-  const { data } = await call(undefined);
-  if ((data as Float64Array).byteLength >= LARGE_RESULT_BYTES) add(FRESH, call, undefined, true);
   for (const [label, prepare] of Object.entries(workload.beside ?? {})) add(label, prepare(path));
   const { median } = await measure(() => call(undefined), 0.05);
   return [sides, turnsFor(median)];
@@ -90,7 +74,7 @@ export async function runWorkload(name: string, workload: Workload, skipped: Pee
     if (!skipped.includes(peer)) running.push([peer, target, await startPeer(peer, name, path, input)]);
   }
   for (const turn of turns) {
-    for (const side of sides.values()) await takeOurTurn(side, turn);
+    for (const side of sides.values()) side.seconds = side.seconds.concat(await takeTurn(side.call, turn));
     for (const [, , peer] of running) await peer.takeTurn(turn);
   }
 
@@ -107,8 +91,10 @@ export async function runWorkload(name: string, workload: Workload, skipped: Pee
   const peers: PeerResult[] = [];
   for (const [peer, target, driver] of running) {
     const { values, ...run } = await driver.finish();
-    const { median } = run.timing;
-    const ratio = { oneThread: median / oneThread.median, allThreads: median / allThreads.median };
+    const ratio = {
+      oneThread: speedRatio(run.timing, oneThread),
+      allThreads: speedRatio(run.timing, allThreads),
+    };
     const difference = largestDifference(ours, values) / scaleOf(values, relativeTo);
     peers.push({ peer, label: PEERS[peer].label, ...target, ...run, ratio, difference });
   }

@@ -30,6 +30,11 @@ export function summarize(seconds: number[]): Timing {
   return { median, min: sorted[0], runs: sorted.length };
 }
 
+/** A host that makes fresh memory slow inflates the median of a peer that allocates much, but seldom its fastest run. */
+export function speedRatio(peer: Timing, ours: Timing): number {
+  return Math.min(peer.median / ours.median, peer.min / ours.min);
+}
+
 export const percentile = (sorted: Float64Array, share: number): number =>
   sorted[Math.ceil(share * sorted.length) - 1];
 

@@ -20,6 +20,9 @@ export interface Target {
   note?: string;
 }
 
+/** The label, in `beside`, of the call that fills an array which it is given. */
+export const WITH_OUT = "with out";
+
 /** The call that is timed. Its result is compared with the reference peer's. */
 export type Timed = (threads: number | undefined) => Promise<{ data: ArrayLike<number> }>;
 

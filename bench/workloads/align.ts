@@ -1,6 +1,6 @@
 import { type Chunk, SamplingDelayAligner } from "exg-native";
 import { loadSamples } from "../harness/inputs";
-import type { InputSpec, Timed, Workload } from "../harness/workload";
+import { type InputSpec, type Timed, WITH_OUT, type Workload } from "../harness/workload";
 
 const [CHANNELS, TIMES, TAPS] = [256, 300, 33];
 const input: InputSpec = { file: "align.f32", channels: CHANNELS, seconds: 0.01, sfreq: 30_000 };
@@ -29,8 +29,8 @@ export default {
     formula: "2 a tap and sample",
     read: 4 * CHANNELS * TIMES,
     written: 4 * CHANNELS * TIMES,
-    goal: 0.7,
+    goal: 0.8,
   },
-  beside: { "with out": (path) => prepare(path, new Float32Array(CHANNELS * TIMES)) },
+  beside: { [WITH_OUT]: (path) => prepare(path, new Float32Array(CHANNELS * TIMES)) },
   prepare,
 } satisfies Workload;

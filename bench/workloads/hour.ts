@@ -8,7 +8,7 @@ const input: InputSpec = { file: "hour.f32", channels: 64, seconds: 3600, sfreq:
 export default {
   title: "preprocess(rec), float32, 64 ch × 1 h × 256 Hz",
   input,
-  peers: { mne: { must: 10, goal: 25 }, exg: { must: 3, goal: 8 } },
+  peers: { mne: { must: 16, goal: 35 }, exg: { must: 10, goal: 20 } },
   tolerance: 4e-6,
   cost: preprocessCost(input),
   prepare(path) {

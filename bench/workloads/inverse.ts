@@ -25,7 +25,7 @@ export default {
   title: "forward, operator and eLORETA: 64 ch, 10,242 free sources, 2,560 samples",
   input,
   peers: {
-    mne: { must: 6, goal: 15, note: "timed with its three-dipole gain; compared given the exact series" },
+    mne: { must: 9, goal: 25, note: "timed with its three-dipole gain; compared given the exact series" },
     "exg-source": { note: "approximates the gain and weighs eLORETA otherwise" },
   },
   tolerance: 1e-4,

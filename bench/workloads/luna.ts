@@ -23,7 +23,7 @@ function cost({ channels, seconds, sfreq }: InputSpec): Cost {
 export default {
   title: "preprocessLuna(path), EDF, 21 ch × 1 h × 250 Hz",
   input,
-  peers: { mne: { must: 20, goal: 50 }, "exg-luna": { must: 4, goal: 10, note } },
+  peers: { mne: { must: 35, goal: 80 }, "exg-luna": { must: 25, note } },
   tolerance: 4e-5,
   relativeTo: "sigma",
   cost: cost(input),

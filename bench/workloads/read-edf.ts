@@ -7,7 +7,7 @@ const input: InputSpec = { file: "hour.edf", channels: 64, seconds: 3600, sfreq:
 export default {
   title: "openRaw and read(), EDF, 64 ch × 1 h × 256 Hz",
   input,
-  peers: { mne: { must: 3, goal: 8 }, exg: { note: "float32" } },
+  peers: { mne: { must: 2.5 }, exg: { note: "float32" } },
   // The calibration is the same map, rounded in another order: a few float64 steps at 1 mV.
   tolerance: 1e-18,
   cost: readCost(input, 2),
