@@ -1,6 +1,7 @@
 import { clearInterval, setInterval } from "node:timers";
-import { abortError, invalid, throwIfAborted } from "./errors";
-import { addon, load, type NativeArgs, type NativeValue, toExgError } from "./native";
+import { abortError, throwIfAborted } from "./errors";
+import { BufferGuard } from "./guard";
+import { addon, type NativeArgs, type NativeValue, toExgError } from "./native";
 import type { CallOptions } from "./options";
 import type { Late } from "./samples";
 import { breathe, hasTurn } from "./turns";
@@ -20,19 +21,6 @@ export interface JobArgs {
 
 function withOutput(args: JobArgs): NativeArgs {
   return (typeof args.out === "function" ? { ...args, out: args.out() } : args) as NativeArgs;
-}
-
-/** Makes sure that no buffer of a job can be freed under it. */
-function guardBuffers(value: JobArgs[string] | JobArgs, pinned: boolean): void {
-  if (typeof value !== "object") return;
-  if (!ArrayBuffer.isView(value)) {
-    for (const item of Object.values(value)) guardBuffers(item, pinned);
-  } else if ((value.buffer as { resizable?: boolean }).resizable) {
-    throw invalid("A resizable ArrayBuffer could shrink while it is in use. Pass a copy: data.slice().");
-  } else if (!pinned) {
-    // Not imported, since few hosts get here and it takes 3 ms to load.
-    (load("node:worker_threads") as typeof import("node:worker_threads")).markAsUntransferable(value.buffer);
-  }
 }
 
 /** Runs a native job on this thread. For design and other work that doesn't grow with the recording. */
@@ -59,20 +47,22 @@ function runOnPool(job: string, args: JobArgs, { signal, threads, onProgress }: 
         cancel();
       }
     };
-    const { pinsBuffers } = addon();
-    // This also gives tiny arrays their buffers, before the output has one.
-    guardBuffers(args, pinsBuffers);
     const whole = withOutput(args);
-    guardBuffers(whole.out, pinsBuffers);
+    const guard = new BufferGuard(whole);
     const refusal = addon().start(job, whole, threads ?? 0, control, (failure) => {
+      const loss = guard.end();
       clearInterval(timer);
       signal?.removeEventListener("abort", cancel);
       if (thrown) reject(thrown.error);
       else if (signal?.aborted) reject(abortError(signal));
+      else if (loss) reject(loss);
       else if (failure) reject(toExgError(failure));
       else resolve();
     });
-    if (refusal) throw toExgError(refusal);
+    if (refusal) {
+      guard.end();
+      throw toExgError(refusal);
+    }
     signal?.addEventListener("abort", cancel);
     if (onProgress) timer = setInterval(report, PROGRESS_INTERVAL_MS);
   });

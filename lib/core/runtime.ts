@@ -1,9 +1,10 @@
 import * as z from "zod/mini";
-import { limitsSchema, setDefaultLimits } from "./limits";
+import { type Limits, limitsSchema, setDefaultLimits } from "./limits";
 import { addon, packageVersion } from "./native";
-import { index, parseOptions, positiveInt } from "./options";
+import { index, parseOptions, positiveInt, tied } from "./options";
 
 export interface RuntimeInfo {
+  /** The package's version. */
   version: string;
   /** The instruction set in use: "baseline", "avx2" or "neon". */
   isa: string;
@@ -13,13 +14,22 @@ export interface RuntimeInfo {
 
 const MOST_THREADS = 1024;
 
-const configureSchema = z.strictObject({
-  threads: z.optional(positiveInt.check(z.lte(MOST_THREADS, `at most ${MOST_THREADS}`))),
-  /** Accepted, and without effect. To reuse memory, pass `out` to a call. */
-  spareBytes: z.optional(z.union([z.literal("auto"), index], '"auto" or a whole number, 0 or more')),
-  limits: z.optional(limitsSchema),
-});
-export type ConfigureOptions = z.input<typeof configureSchema>;
+export interface ConfigureOptions {
+  /** The size of the process's thread pool, up to 1,024. Default: one for each core that the process may use. */
+  threads?: number;
+  /** Accepted, and without effect: to reuse memory, pass `out` to a call. Default: "auto". */
+  spareBytes?: number | "auto";
+  /** Bounds on what a file or a call may ask for, on this JavaScript thread. Default: those set before. */
+  limits?: Partial<Limits>;
+}
+
+const configureSchema = tied<ConfigureOptions>()(
+  z.strictObject({
+    threads: z.optional(positiveInt.check(z.lte(MOST_THREADS, `at most ${MOST_THREADS}`))),
+    spareBytes: z.optional(z.union([z.literal("auto"), index], '"auto" or a whole number, 0 or more')),
+    limits: z.optional(limitsSchema),
+  }),
+);
 
 export function runtime(): RuntimeInfo {
   return { version: packageVersion(), isa: addon().isa, threads: addon().poolSize() };

@@ -5,9 +5,19 @@ import { checkLimit, type Limits } from "./limits";
 import { count } from "./text";
 import type { Dtype, Samples } from "./types";
 
-// By tag, not instanceof: arrays from another realm (vm, Jest) are welcome.
+const allocated = new WeakSet<ArrayBufferLike>();
+
+/** Whether `buffer` is a fresh result: one of ours that has not come back as an argument. */
+export function isFresh(buffer: ArrayBufferLike): boolean {
+  return allocated.has(buffer);
+}
+
+/** Checks an argument, which from then on is no fresh result: its caller holds it, and could transfer it. */
 export function isSamples(value: unknown): value is Samples {
-  return types.isFloat32Array(value) || types.isFloat64Array(value);
+  // By tag, not instanceof: arrays from another realm (vm, Jest) are welcome.
+  if (!types.isFloat32Array(value) && !types.isFloat64Array(value)) return false;
+  allocated.delete(value.buffer);
+  return true;
 }
 
 export function dtypeOf(data: Samples): Dtype {
@@ -24,11 +34,11 @@ function create(dtype: Dtype, length: number, limits: Limits | undefined, isZero
   const bytes = length * Type.BYTES_PER_ELEMENT;
   checkLimit("maxBytes", bytes, "The size of the result in bytes", limits);
   try {
-    if (isZeroed || bytes < SMALL_BYTES) return new Type(length);
     // A Buffer can't be as long as a typed array of wider elements.
-    const buffer =
-      bytes > constants.MAX_LENGTH ? new ArrayBuffer(bytes) : Buffer.allocUnsafeSlow(bytes).buffer;
-    return new Type(buffer);
+    const isPlain = isZeroed || bytes < SMALL_BYTES || bytes > constants.MAX_LENGTH;
+    const data = isPlain ? new Type(length) : new Type(Buffer.allocUnsafeSlow(bytes).buffer);
+    allocated.add(data.buffer);
+    return data;
   } catch (cause) {
     const message = `Could not allocate ${count(bytes)} bytes. Work on fewer channels or a shorter stretch.`;
     throw new ExgError("EXG_LIMIT", message, { cause });

@@ -90,17 +90,21 @@ describe("a call in flight", () => {
       expectSameBits(together[i].data, (await preprocess(rec)).data);
   });
 
-  it("finishes rightly when its input is transferred away and freed", async () => {
-    const expected = await filter(long(), { lFreq: 1 });
-    const rec = long();
-    const call = filter(rec, { lFreq: 1 });
-    const { port1, port2 } = new MessageChannel();
-    port2.close();
-    await once(port1, "close");
-    port1.postMessage(null, [rec.data.buffer]);
-    expect(rec.data.length).toBe(0);
-    expectSameBits((await call).data, expected.data);
-  });
+  // Node 21 to 23 reject instead, as transfer.test.ts checks.
+  it.skipIf(/^2[123]\./.test(process.versions.node))(
+    "finishes rightly when its input is transferred away and freed",
+    async () => {
+      const expected = await filter(long(), { lFreq: 1 });
+      const rec = long();
+      const call = filter(rec, { lFreq: 1 });
+      const { port1, port2 } = new MessageChannel();
+      port2.close();
+      await once(port1, "close");
+      port1.postMessage(null, [rec.data.buffer]);
+      expect(rec.data.length).toBe(0);
+      expectSameBits((await call).data, expected.data);
+    },
+  );
 
   it("reads from shared memory", async () => {
     const rec = makeRecording({ channels: 2, samples: 5000, sfreq: 250 });
