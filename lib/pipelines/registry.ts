@@ -41,7 +41,7 @@ import { zscore, zscoreSchema } from "../steps/zscore";
 import type { Input } from "./input";
 import { lunaSchema, preprocessLuna } from "./luna";
 import { preprocess, preprocessSchema } from "./preprocess";
-import type { PipelineStep, RunnerOption } from "./step-types";
+import type { GivenBy, PipelineStep, RunnerOption } from "./step-types";
 
 /** What flows between steps. An "input" is a recording that may still be in its file; nothing follows a "tensor". */
 export interface Values {
@@ -239,9 +239,12 @@ export type StepName = keyof typeof STEPS;
 
 export type { PipelineStep };
 
-type Declared = { [Step in PipelineStep as Step["step"]]: Omit<Step, "step"> };
-type Checked = {
-  [Name in StepName]: Omit<z.input<z.ZodMiniObject<(typeof STEPS)[Name]["fields"]>>, RunnerOption>;
+type Declared = {
+  [Step in PipelineStep as Step["step"]]: Omit<Step, "step"> & { gives: GivenBy<Step["step"]> };
 };
-// Compiles only while each step's interface declares exactly the fields that its entry checks.
+type Checked = {
+  [Name in StepName]: Omit<z.input<z.ZodMiniObject<(typeof STEPS)[Name]["fields"]>>, RunnerOption> &
+    Pick<(typeof STEPS)[Name], "gives">;
+};
+// Compiles only while each step's interface declares exactly what its entry checks and gives.
 ({}) satisfies Record<Differing<Declared, Checked>, never>;

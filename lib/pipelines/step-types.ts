@@ -2,6 +2,7 @@
 
 import type { Event } from "../core/events";
 import type { Numbers, Picks } from "../core/options";
+import type { Epochs, FullRecording, Own, Tensor } from "../core/types";
 import type {
   ApplyFirOptions,
   BandPowerOptions,
@@ -222,3 +223,25 @@ export type PipelineStep =
   | ErdsStep
   | PreprocessStep
   | PreprocessLunaStep;
+
+/** The kind of value that a step gives. */
+export type GivenBy<Name extends PipelineStep["step"]> = Name extends
+  | "psd"
+  | "bandPower"
+  | "tfrMorlet"
+  | "erds"
+  ? "tensor"
+  : Name extends "epoch" | "epochEvents" | "baselineCorrect" | "preprocess" | "preprocessLuna"
+    ? "epochs"
+    : "recording";
+
+type LastOf<Steps> = Steps extends readonly [...unknown[], infer Last extends PipelineStep]
+  ? Last
+  : PipelineStep;
+
+/** What the last step gives or, where the types don't tell which that is, what any step may give. */
+export type ResultOf<Steps extends readonly PipelineStep[]> = {
+  recording: FullRecording<Own>;
+  epochs: Epochs<Own>;
+  tensor: Tensor<Own>;
+}[GivenBy<LastOf<Steps>["step"]>];
