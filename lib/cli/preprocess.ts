@@ -1,6 +1,9 @@
 import { type Command, Option } from "commander";
 import { stageOf } from "../core/jobs";
 import { isSamples } from "../core/samples";
+import { invalid } from "../core/errors";
+import { filesOf, LAYOUTS, type Layout } from "../formats/epochs/layouts";
+import { writeEpochs } from "../formats/epochs/write";
 import { writeRawLayout } from "../formats/safetensors/raw";
 import { FORMAT_VERSION } from "../formats/safetensors/write";
 import {
@@ -15,7 +18,6 @@ import {
   type Samples,
   type Tensor,
   type Warning,
-  writeBatch,
   writeSafetensors,
 } from "../index";
 import { positiveInteger, protectInput, resolveInput } from "./flags";
@@ -29,6 +31,7 @@ interface Flags {
   output: string;
   preset?: Preset;
   config?: string;
+  layout?: Layout;
   threads?: number;
   json?: boolean;
 }
@@ -48,14 +51,17 @@ export function summarize({ shape, sfreq }: Omit<Written, "warnings">, output: s
   return `Wrote ${what} of ${shape.slice(-2).join(" × ")} at ${sfreq} Hz to ${output}`;
 }
 
-/** Epochs go into the batch layout and a recording into the raw one. Features keep their own fields. */
+/** Epochs go into `layout` and a recording into the raw one. Features keep their own fields. */
 async function writeResult(
   result: Tensor & Partial<Written>,
-  output: string,
+  { output, layout }: Flags,
   call: CallOptions,
 ): Promise<Written> {
   const { data, shape, warnings = [], ...fields } = result;
-  if ("freqs" in fields || "bands" in fields) {
+  const isFeatures = "freqs" in fields || "bands" in fields;
+  if (layout && (isFeatures || shape.length === 2))
+    throw invalid("--layout is for epochs, and these steps give none. Remove it, or end them with an epoch step.");
+  if (isFeatures) {
     const axes = Object.entries<unknown>(fields).filter((entry): entry is [string, Samples] =>
       isSamples(entry[1]),
     );
@@ -73,29 +79,30 @@ async function writeResult(
   }
   if (shape.length === 2)
     warnings.push(...(await writeRawLayout("preprocess", result as FullRecording, output, call)));
-  else await writeBatch(result as Epochs, output, call);
+  else await writeEpochs("preprocess", layout ?? "batch", result as Epochs, output, call);
   return { shape, sfreq: result.sfreq, warnings };
 }
 
 type Pipeline = (input: Raw, call: CallOptions) => Promise<Written>;
 
 async function choosePipeline(
-  { preset = "default", config, output }: Flags,
+  flags: Flags,
   command: Command,
 ): Promise<Pipeline> {
+  const { preset = "default", config, output, layout } = flags;
   const options = await presetOptions(command, config === undefined ? preset : "config");
   if (config !== undefined) {
-    protectInput(command, config, output);
+    for (const path of filesOf(layout ?? "batch", output)) protectInput(command, config, path);
     const steps = (await readJson(config)) as PipelineStep[];
     return async (input, call) =>
       writeResult(
         await runPipeline(input, steps, stageOf(call, 0, PIPELINE_SHARE)),
-        output,
+        flags,
         stageOf(call, PIPELINE_SHARE, 1),
       );
   }
 
-  return (input, call) => preprocessToFile(input, output, { ...options, ...call, preset });
+  return (input, call) => preprocessToFile(input, output, { ...options, ...call, preset, layout });
 }
 
 async function run(file: string | undefined, flags: Flags, command: Command): Promise<void> {
@@ -114,16 +121,17 @@ async function run(file: string | undefined, flags: Flags, command: Command): Pr
 export function addPreprocess(program: Command): void {
   const command = program
     .command("preprocess")
-    .description("turn a recording into model-ready epochs, in a safetensors file")
+    .description("turn a recording into model-ready epochs, in a safetensors or NumPy file")
     .argument("[file]", "the recording")
     .option("-i, --input <file>", "the recording, instead of the argument")
-    .requiredOption("-o, --output <file>", "the safetensors file to write")
+    .requiredOption("-o, --output <file>", "the file to write")
     .addOption(
       new Option("--preset <name>", "the pipeline to run (default: default)").choices(["default", "luna"]),
     )
     .addOption(
       new Option("--config <file>", "a JSON array of steps, to run instead of a preset").conflicts("preset"),
     )
+    .addOption(new Option("--layout <name>", "how epochs are stored (default: batch, or luna for that preset)").choices(LAYOUTS))
     .option("--threads <count>", "the most threads to use (default: all)", positiveInteger)
     .option("--json", "print the shape, rate and warnings of the result as JSON")
     .action(run);

@@ -1,3 +1,5 @@
+export { type EncodeEpochsOptions, encodeEpochs } from "./epochs/encode";
+export type { Layout } from "./epochs/layouts";
 export { type ReadEventsOptions, readEvents } from "./events";
 export { readCovariance } from "./fif/covariance";
 export { readForward } from "./fif/forward";
@@ -11,4 +13,4 @@ export type { StoredTensor, TensorData } from "./safetensors/dtypes";
 export { exportLunaEpochs, loadLunaEpochs } from "./safetensors/luna";
 export { type ReadSafetensorsOptions, readSafetensors, type Safetensors } from "./safetensors/read";
 export { type WriteSafetensorsOptions, writeSafetensors } from "./safetensors/write";
-export type { FileInput } from "./source";
+export type { FileContent, FileInput } from "./source";

@@ -1,4 +1,3 @@
-import { types } from "node:util";
 import * as z from "zod/mini";
 import { matchPicks, range, resolvePicks } from "../core/channels";
 import { invalid, throwIfAborted } from "../core/errors";
@@ -11,7 +10,8 @@ import { checkBelongs, findHeader } from "./companions";
 import type { OpenContext, RawSource } from "./format";
 import { gunzip, isGzip } from "./gzip";
 import { createRaw, type Raw } from "./raw";
-import { ByteSource, type FileInput, findCompanion } from "./source";
+import { CONTENT_KINDS, isFileContent, receiveFiles } from "./receive";
+import { type ByteSource, type FileContent, type FileInput, findCompanion } from "./source";
 import { detectFormat, FORMATS, unsupported } from "./table";
 import { encodingName } from "./text/head";
 import { voltsPer } from "./units";
@@ -19,7 +19,7 @@ import { voltsPer } from "./units";
 /** Wider than any device's. Beyond these, times and durations stop being usable numbers. */
 const RATES = { lowest: 1e-6, highest: 1e9 };
 
-const bytes = z.custom<Uint8Array>(types.isUint8Array, "a file's bytes as a Uint8Array");
+const content = z.custom<FileContent>(isFileContent, CONTENT_KINDS);
 const unit = z.custom<string>(
   (value) => typeof value === "string" && voltsPer(value) !== undefined,
   'a voltage unit: "V", "mV", "uV" or "nV"',
@@ -35,7 +35,7 @@ const delimiter = z.custom<string>(
 
 /** The other files of a set, for an input that is bytes. */
 export const companionFiles = z.optional(
-  z.record(text, bytes, "a plain object that maps file names to bytes"),
+  z.record(text, content, "a plain object that maps file names to bytes"),
 );
 
 const openSchema = z.strictObject({
@@ -66,7 +66,7 @@ function chooseChannels(source: RawSource, { picks, exclude }: OpenOptions): num
   return kept;
 }
 
-/** Opens a recording by its header. Samples are read on demand, and there is nothing to close. */
+/** Opens a recording by its header. Samples are read on demand, and only one from a long stream is worth closing. */
 export function openRaw(input: FileInput, options?: OpenOptions): Promise<Raw> {
   return openRecording(input, options);
 }
@@ -76,8 +76,10 @@ export async function openRecording(input: FileInput, options?: OpenOptions, loa
   const given = parseOptions("openRaw", openSchema, options);
   const { signal } = given;
   const limits = resolveLimits(given.limits);
-  await breathe(signal);
-  const main = ByteSource.of("openRaw", input);
+  const fileNames = Object.keys(given.files ?? {});
+  const [main, ...others] = await receiveFiles("openRaw", input, given.files ?? {}, { limits, signal });
+  const files = new Map(fileNames.map((name, i) => [name, others[i]]));
+  let raw: Raw | undefined;
   const opened = [main];
   let isTyped = false;
   const context: OpenContext = {
@@ -95,9 +97,9 @@ export async function openRecording(input: FileInput, options?: OpenOptions, loa
       isTyped = true;
       return typeChannels(channels, given, warnings);
     },
-    fileNames: Object.keys(given.files ?? {}),
+    fileNames,
     async companion(name: string): Promise<ByteSource | undefined> {
-      const found = findCompanion(main, name, given.files);
+      const found = findCompanion(main, name, files);
       if (!found) return undefined;
       opened.push(found);
       // By name too: bare samples can start with any bytes.
@@ -105,6 +107,7 @@ export async function openRecording(input: FileInput, options?: OpenOptions, loa
     },
   };
   try {
+    await breathe(signal);
     if (loan) main.loadIfSmall(loan);
     const header = given.format === "text" ? undefined : await findHeader(main, context);
     const file = header ?? (isGzip(main) ? await gunzip(main, limits, signal) : main);
@@ -127,8 +130,12 @@ export async function openRecording(input: FileInput, options?: OpenOptions, loa
     checkLimit("maxSamples", selection.nTimes, `${file.name}: the number of samples`, limits);
     throwIfAborted(signal);
     given.onProgress?.(1);
-    return createRaw(format.name, { source, channels, selection, files: opened, limits });
+    raw = createRaw(format.name, { source, channels, selection, files: opened, limits });
+    return raw;
   } finally {
-    for (const file of opened) file.release();
+    for (const file of [...opened, ...others]) {
+      if (raw && opened.includes(file)) file.release();
+      else file.discard();
+    }
   }
 }

@@ -7,15 +7,16 @@ import { checkExpansion, checkLimit, type Limits, resolveLimits } from "../core/
 import type { Loan } from "../core/loan";
 import { markerCodesOf } from "../core/markers";
 import { type CallOptions, callShape, dtype, index, parseOptions, picks, positive } from "../core/options";
-import { allocate, allocateUnset, type Late, late } from "../core/samples";
+import { allocate, allocateUnset, dtypeOf, type Late, late } from "../core/samples";
 import { count } from "../core/text";
 import { breathe } from "../core/turns";
 import type { Annotation, Dtype, FullRecording, Samples, Tensor, Warning } from "../core/types";
 import type { ChannelInfo, RawSource, Selection } from "./format";
+import { fillOut, fitOut, outArray } from "./out";
 import type { ByteSource } from "./source";
 
-const commonShape = { picks: z.optional(picks), dtype: z._default(dtype, "float64"), ...callShape };
-const readSchema = z.strictObject({ start: z._default(index, 0), stop: z.optional(index), ...commonShape });
+const commonShape = { picks: z.optional(picks), dtype: z.optional(dtype), ...callShape };
+const readSchema = z.strictObject({ start: z._default(index, 0), stop: z.optional(index), out: outArray, ...commonShape });
 const chunksSchema = z.strictObject({ duration: positive, ...commonShape });
 export type ReadOptions = z.input<typeof readSchema>;
 export type ChunksOptions = z.input<typeof chunksSchema>;
@@ -45,13 +46,16 @@ export interface Raw {
   readonly annotations: Annotation[];
   readonly warnings: Warning[];
   /** Samples [start, stop) in SI units, with the annotations of that stretch. */
-  read(options: ReadOptions & { dtype: "float32" }): Promise<FullRecording<Float32Array>>;
-  read(options?: ReadOptions & { dtype?: "float64" }): Promise<FullRecording<Float64Array>>;
+  read(options: ReadOptions & ({ dtype: "float32" } | { out: Float32Array })): Promise<FullRecording<Float32Array>>;
+  read(options?: ReadOptions & { dtype?: "float64"; out?: Float64Array }): Promise<FullRecording<Float64Array>>;
   read(options?: ReadOptions): Promise<FullRecording>;
   /** The recording in consecutive parts of `duration` seconds; the last may be shorter. */
   chunks(options: ChunksOptions & { dtype: "float32" }): AsyncGenerator<FullRecording<Float32Array>>;
   chunks(options: ChunksOptions & { dtype?: "float64" }): AsyncGenerator<FullRecording<Float64Array>>;
   chunks(options: ChunksOptions): AsyncGenerator<FullRecording>;
+  /** Ends its use, and removes the temporary file of a long stream now, not when it is collected. Reads under way finish. */
+  close(): void;
+  [Symbol.dispose](): void;
 }
 
 interface Backing {
@@ -112,6 +116,8 @@ class FileRaw {
   readonly #storedBytes: number;
   /** The annotations without the gaps, which depend on the channels read. */
   readonly #stated: Annotation[];
+  #isClosed = false;
+  #reads = 0;
 
   constructor(format: string, backing: Backing) {
     const { source, channels, selection } = backing;
@@ -144,14 +150,29 @@ class FileRaw {
   async read(options?: ReadOptions): Promise<FullRecording> {
     const given = parseOptions("read", readSchema, options);
     const { selection } = this.#backing;
-    const { start, stop = selection.nTimes, dtype } = given;
+    const { start, stop = selection.nTimes, out, dtype = out ? dtypeOf(out) : "float64" } = given;
     if (start > stop || stop > selection.nTimes) {
       throw invalid(
         `read: start and stop must be in order and at most ${count(selection.nTimes)}, the number of samples; ` +
           `got ${count(start)} and ${count(stop)}.`,
       );
     }
-    return this.#load({ selection, rows: this.#rows(given), start, stop, dtype, calibrate: true }, given);
+    const rows = this.#rows(given);
+    const room = out && fitOut("read", out, dtype, [rows.length, stop - start], FileRaw.memoryOf(this));
+    return this.#load({ selection, rows, start, stop, dtype, calibrate: true }, given, room);
+  }
+
+  close(): void {
+    this.#isClosed = true;
+    if (this.#reads === 0) for (const file of this.#backing.files) file.discard();
+  }
+
+  [Symbol.dispose](): void {
+    this.close();
+  }
+
+  static memoryOf(raw: FileRaw): Uint8Array[] {
+    return raw.#backing.files.flatMap(({ data }) => (typeof data === "string" ? [] : [data]));
   }
 
   async *chunks(options: ChunksOptions): AsyncGenerator<FullRecording> {
@@ -165,7 +186,7 @@ class FileRaw {
     const rows = this.#rows(given);
     for (let start = 0; start < nTimes; start += length) {
       const stop = Math.min(start + length, nTimes);
-      const request = { selection, rows, start, stop, dtype: given.dtype, calibrate: true };
+      const request = { selection, rows, start, stop, dtype: given.dtype ?? "float64", calibrate: true };
       yield await this.#load(request, stageOf(given, start / nTimes, stop / nTimes));
     }
   }
@@ -201,8 +222,8 @@ class FileRaw {
     return picks === undefined ? range(this.#backing.channels.length) : resolvePicks(this.info, picks);
   }
 
-  async #load(request: Request, call: CallOptions): Promise<FullRecording> {
-    return { data: await this.#decode(request, call), ...this.#describe(request) };
+  async #load(request: Request, call: CallOptions, room?: Samples): Promise<FullRecording> {
+    return { data: await this.#decode(request, call, room), ...this.#describe(request) };
   }
 
   #allocate({ selection, rows, start, stop, dtype, loan, limits = this.#backing.limits }: Request): Late {
@@ -219,12 +240,23 @@ class FileRaw {
   }
 
   async #decode(request: Request, call: CallOptions, room?: Samples): Promise<Samples> {
+    if (this.#isClosed) throw invalid("read: the recording was closed. Open it again.");
+    this.#reads++;
+    try {
+      return await this.#decodeOpen(request, call, room);
+    } finally {
+      this.#reads--;
+      if (this.#isClosed) this.close();
+    }
+  }
+
+  async #decodeOpen(request: Request, call: CallOptions, room?: Samples): Promise<Samples> {
     const { selection, rows, start, stop } = request;
     const { channels, files } = this.#backing;
-    await breathe(call.signal);
     const times = stop - start;
-    const given = room?.subarray(0, rows.length * times);
-    if (!selection.isGapless) given?.fill(0);
+    const given = room?.length === rows.length * times ? room : room?.subarray(0, rows.length * times);
+    await breathe(call.signal);
+    if (given && !selection.isGapless) await fillOut(given, undefined, call.signal);
     const out = given ? () => given : this.#allocate(request);
     const target = { out, times, ...calibrationOf(this.#backing, rows, request.calibrate) };
     const inFile = rows.map((row) => channels[row]);
@@ -260,6 +292,11 @@ export function createRaw(format: string, backing: Backing): Raw {
 
 export function isRaw(value: unknown): value is Raw {
   return value instanceof FileRaw;
+}
+
+/** The bytes in memory that a recording is read from. */
+export function memoryOf(raw: Raw): Uint8Array[] {
+  return FileRaw.memoryOf(raw as FileRaw);
 }
 
 /** Rows that are read a stretch at a time. */

@@ -1,15 +1,17 @@
-import { closeSync, constants, fstatSync, openSync, readSync, type Stats, statSync } from "node:fs";
+import { closeSync, constants, fstatSync, openSync, readSync, realpathSync, type Stats, statSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import { types } from "node:util";
 import type { DecodeSource } from "../core/decode";
 import { ExgError, type ExgErrorCode, invalid } from "../core/errors";
 import type { Loan } from "../core/loan";
 import { isUrl } from "../core/realms";
 import { count, printable, show } from "../core/text";
 
-/** A path, a `file:` URL or a file's bytes. */
-export type FileInput = string | URL | Uint8Array;
+/** A file's content: bytes, a `Blob` or `File`, a web `ReadableStream`, or a Node `Readable` or other stream of bytes. */
+export type FileContent = Uint8Array | ArrayBuffer | Blob | ReadableStream<Uint8Array> | AsyncIterable<Uint8Array>;
+
+/** A path, a `file:` URL or a file's content. */
+export type FileInput = string | URL | FileContent;
 
 const WINDOW_BYTES = 8192;
 /** After a long jump the caller wants one small header, not what follows it. */
@@ -28,7 +30,7 @@ const REASONS: Record<string, string> = {
 
 export function ioError(verb: string, path: string, cause: unknown): ExgError {
   if (cause instanceof ExgError) return cause;
-  const { code = "", message } = cause as NodeJS.ErrnoException;
+  const { code = "", message = String(cause) } = cause as NodeJS.ErrnoException;
   return new ExgError("EXG_IO", printable(`Cannot ${verb} ${path}: ${REASONS[code] ?? message}.`), { cause });
 }
 
@@ -51,9 +53,9 @@ export class ByteSource {
   /** What messages call it. */
   readonly name: string;
   readonly size: number;
-  /** The absolute path, if it came from one. */
+  /** The absolute path, if the caller gave one. */
   readonly path: string | undefined;
-  /** That path, or the bytes. */
+  /** That path, that of a temporary file, or the bytes. */
   data: DecodeSource;
   /** The bytes most recently loaded; see `seek`. */
   window: Buffer = NOTHING;
@@ -63,12 +65,14 @@ export class ByteSource {
   #windowEnd = 0;
   #descriptor: number | undefined;
   readonly #stats: Stats | undefined;
+  readonly #temporary: { remove(): void } | undefined;
 
-  /** A path is held open until `release`. */
-  constructor(data: DecodeSource, name?: string) {
+  /** A path is held open until `release`. If it is that of `temporary`, the file lasts until `discard`. */
+  constructor(data: DecodeSource, name?: string, temporary?: { remove(): void }) {
+    this.#temporary = temporary;
     this.data = data;
-    this.path = typeof data === "string" ? data : undefined;
-    this.name = printable(name ?? (typeof data === "string" ? basename(data) : "the input"));
+    this.path = typeof data === "string" && !temporary ? data : undefined;
+    this.name = printable(name ?? (this.path ? basename(this.path) : "the input"));
     if (typeof data !== "string") {
       if (data.length > 0) this.#setWindow(Buffer.from(data.buffer, data.byteOffset, data.length));
       this.size = this.#windowEnd = data.length;
@@ -87,14 +91,15 @@ export class ByteSource {
     this.size = this.#stats.size;
   }
 
-  static of(caller: string, input: FileInput): ByteSource {
-    if (types.isUint8Array(input)) return new ByteSource(input);
-    return new ByteSource(toPath(caller, input, "a path, a file: URL or a file's bytes as a Uint8Array"));
-  }
-
   release(): void {
     if (this.#descriptor !== undefined) closeSync(this.#descriptor);
     this.#descriptor = undefined;
+  }
+
+  /** Ends its use. */
+  discard(): void {
+    this.release();
+    this.#temporary?.remove();
   }
 
   /** Reads a small file whole, which is quicker than its header piece by piece, and from then on is those bytes. */
@@ -208,19 +213,37 @@ export function leafName(path: string): string {
   return path.slice(Math.max(path.lastIndexOf("/"), path.lastIndexOf("\\")) + 1);
 }
 
+/** Whether two paths name one file. Some of Windows' file systems give every file the number 0. */
+export function isSameFile(first: string, second: string): boolean {
+  try {
+    const [a, b] = [first, second].map((path) => statSync(path, { bigint: true }));
+    if (a.ino === 0n) return realpathSync.native(first) === realpathSync.native(second);
+    return a.dev === b.dev && a.ino === b.ino;
+  } catch {
+    return false;
+  }
+}
+
+/** Whether a name means a file in a folder. On Windows it could mean a device, or a stream within a file. */
+function isPlainName(name: string): boolean {
+  if (/^\.{0,2}$|\0/.test(name)) return false;
+  return process.platform !== "win32" || !/[:<>"|?*]|^(con(in\$|out\$)?|prn|aux|nul|(com|lpt)[\d¹²³]) *(\.|$)/i.test(name);
+}
+
 /** A file that `main` refers to: from `files`, or else from `main`'s own folder, whatever path it gives. */
 export function findCompanion(
   main: ByteSource,
   reference: string,
-  files: Readonly<Record<string, Uint8Array>> = {},
+  files: ReadonlyMap<string, ByteSource>,
 ): ByteSource | undefined {
-  const name = leafName(reference);
-  const keys = Object.keys(files);
+  // "C:night.eeg" is a path too: that of a file in the drive's current folder.
+  const name = leafName(process.platform === "win32" ? reference.replace(/^[a-z]:/i, "") : reference);
+  const keys = [...files.keys()];
   const key =
     keys.find((given) => leafName(given) === name) ??
     keys.find((given) => leafName(given).toLowerCase() === name.toLowerCase());
-  if (key !== undefined) return new ByteSource(files[key], name);
-  if (main.path === undefined || /^\.{0,2}$|\0/.test(name)) return undefined;
+  if (key !== undefined) return files.get(key);
+  if (main.path === undefined || !isPlainName(name)) return undefined;
   try {
     return new ByteSource(join(dirname(main.path), name));
   } catch (error) {

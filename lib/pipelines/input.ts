@@ -1,6 +1,5 @@
 // Gets a pipeline its samples, from whatever the caller has.
 
-import { types } from "node:util";
 import { type ChannelFields, type Channels, range, selectChannels } from "../core/channels";
 import { invalid } from "../core/errors";
 import { type Limits, resolveLimits } from "../core/limits";
@@ -14,11 +13,13 @@ import { type Stretch, segmentsOf } from "../core/segments";
 import { breathe } from "../core/turns";
 import type { FullRecording, Recording, Samples, Warning } from "../core/types";
 import { type OpenOptions, openRecording } from "../formats/open";
-import { isRaw, openStored, type Raw, type StoredRows } from "../formats/raw";
+import { isRaw, memoryOf, openStored, type Raw, type StoredRows } from "../formats/raw";
+import { isFileInput } from "../formats/receive";
+import type { FileInput } from "../formats/source";
 import { packSegments } from "./pack";
 
-/** A path, a file's bytes, an open file, or samples. */
-export type Input = string | URL | Uint8Array | Raw | Recording;
+/** A path, a file's content, an open file, or samples. */
+export type Input = FileInput | Raw | Recording;
 
 /** The picked channels, not copied and not yet calibrated: `rows` says how to get each from the stored rows. */
 export interface Picked extends ChannelFields {
@@ -33,6 +34,8 @@ export interface Picked extends ChannelFields {
   data?: Samples;
   store?: StoredRows;
   limits: Limits;
+  /** What of the input is in memory, which a result must not overwrite. */
+  memory: ArrayBufferView[];
   /** The size of the file or of the caller's array, which bounds what may be made of it. */
   storedBytes: number;
   /** A column's sample in the recording, if gaps were taken out; see `packSegments`. */
@@ -47,24 +50,30 @@ export interface Loaded extends Picked {
 
 type Reading = Pick<OpenOptions, "signal" | "limits" | "files">;
 
-/** Opens a path or bytes; anything else is open already. */
-export async function openInput(
+/** Opens a file for the time that `use` takes; anything else is open already. */
+export async function withInput<T>(
   caller: string,
   input: Input,
-  reading: Reading,
+  { signal, limits, files }: Reading,
+  use: (source: Raw | Recording) => Promise<T>,
   loan?: Loan,
-): Promise<Raw | Recording> {
-  if (typeof input === "string" || isUrl(input) || types.isUint8Array(input))
-    return openRecording(input, reading, loan);
-  if (reading.files)
-    throw invalid(`${caller}: files is for a path or bytes, and this input is open already. Remove it.`);
-  return input;
+): Promise<T> {
+  if (!isFileInput(input)) {
+    if (files) throw invalid(`${caller}: files is for a path or bytes, and this input is open already. Remove it.`);
+    return use(input);
+  }
+  const raw = await openRecording(input, { signal, limits, files }, loan);
+  try {
+    return await use(raw);
+  } finally {
+    raw.close();
+  }
 }
 
 function describe(
   recording: Omit<FullRecording, "data">,
   rows: Rows,
-  where: Pick<Picked, "data" | "store" | "limits" | "storedBytes">,
+  where: Pick<Picked, "data" | "store" | "limits" | "storedBytes" | "memory">,
 ): Picked {
   const { shape, sfreq, warnings, chNames } = recording;
   const { chNames: names, chTypes, chPos, bads } = selectChannels(recording, Array.from(rows.stored));
@@ -83,15 +92,14 @@ function describe(
   };
 }
 
-/** The channels that `choose` picks, in that order. Nothing is read but a file's header, or with a `loan` a small file. */
+/** The channels that `choose` picks, in that order. No sample is read. */
 export async function pickInput(
   caller: string,
-  input: Input,
+  source: Raw | Recording,
   choose: (channels: Channels) => number[],
-  { signal, limits, files }: CallOptions & Reading,
+  { signal, limits }: CallOptions & Reading,
   loan?: Loan,
 ): Promise<Picked> {
-  const source = await openInput(caller, input, { signal, limits, files }, loan);
   await breathe(signal);
   if (!isRaw(source)) {
     const recording = checkRecording(caller, source);
@@ -99,6 +107,7 @@ export async function pickInput(
       data: recording.data,
       limits: resolveLimits(limits),
       storedBytes: recording.data.byteLength,
+      memory: [recording.data],
     });
   }
   if (source.nTimes === 0 || source.info.nChan === 0) {
@@ -109,7 +118,7 @@ export async function pickInput(
   const picks = choose(source.info);
   const stored = openStored(source, picks, limits, loan);
   const { header, gain, offset } = stored;
-  const where = { store: stored.store, limits: stored.limits, storedBytes: stored.storedBytes };
+  const where = { store: stored.store, limits: stored.limits, storedBytes: stored.storedBytes, memory: memoryOf(source) };
   const rows = { stored: new Int32Array(range(picks.length)), gain, offset };
   return packSegments(describe(header, rows, where), stored);
 }

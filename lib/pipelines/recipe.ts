@@ -10,10 +10,12 @@ import type { CallOptions } from "../core/options";
 import type { Fir, RowInput, Rows, Segment } from "../core/rows";
 import { allocateUnset, late } from "../core/samples";
 import { breathe } from "../core/turns";
-import type { Epochs } from "../core/types";
+import type { Epochs, Recording, Samples } from "../core/types";
+import { fitOut } from "../formats/out";
+import type { Raw } from "../formats/raw";
 import { bridgeNonFinite, withNonFinitePolicy } from "./bridge";
 import { doubtsAbout } from "./doubts";
-import { type Input, type Loaded, loadWhole, type Picked, pickInput, regionOf } from "./input";
+import { type Input, type Loaded, loadWhole, type Picked, pickInput, regionOf, withInput } from "./input";
 import type { WindowOptions } from "./windows";
 
 export interface Plan {
@@ -61,17 +63,18 @@ async function makeEpochs(
   loaded: Loaded,
   plan: Plan,
   call: CallOptions,
+  room: Samples | undefined,
 ): Promise<Epochs<Float32Array>> {
   const { data, times } = loaded;
   const { rows, segments, filters, epochs } = plan;
   const [count, nChan, window] = epochs.shape;
-  const out = late(() => allocateUnset("float32", count * nChan * window, loaded.limits));
+  const out = late(() => (room as Float32Array | undefined) ?? allocateUnset("float32", count * nChan * window, loaded.limits));
   const input = { data, times, rows, reference: plan.dataNorm === undefined ? undefined : rows };
   const taps = filters.reduce((sum, filter) => sum + filter.taps.length, 0);
   const size = isResampled(plan) ? undefined : nChan * (times + segments.length * taps);
   const doubts = await doubtsAbout(loaded, plan, call.signal);
   await whileFinite(regionOf(caller, loaded), call, () =>
-    runPlan(plan, { input, segments, out, fresh: true }, call, size),
+    runPlan(plan, { input, segments, out, fresh: !room }, call, size),
   );
   return { data: out(), ...epochs, warnings: [...loaded.warnings, ...epochs.warnings, ...doubts] };
 }
@@ -84,9 +87,10 @@ export async function runInMemory(
 ): Promise<Epochs<Float32Array>> {
   const bytes = plan.epochs.shape.reduce((size, axis) => size * axis, 4);
   checkLimit("maxBytes", bytes, `${caller}: the size of the result in bytes`, picked.limits);
+  const room = options.out && fitOut(caller, options.out, "float32", plan.epochs.shape, picked.memory);
   const loaded = await loadWhole(picked, stageOf(call, 0, 0.2));
   const work = (ready: Loaded): Promise<Epochs<Float32Array>> =>
-    makeEpochs(caller, ready, plan, stageOf(call, 0.2, 1));
+    makeEpochs(caller, ready, plan, stageOf(call, 0.2, 1), room);
   return withNonFinitePolicy(
     options,
     () => work(loaded),
@@ -96,12 +100,15 @@ export async function runInMemory(
 
 export async function runRecipe(recipe: Recipe, input: Input): Promise<Epochs<Float32Array>> {
   const loan = new Loan();
-  try {
-    const picked = await pickInput(recipe.caller, input, recipe.choose, recipe.options, loan);
+  const run = async (source: Raw | Recording): Promise<Epochs<Float32Array>> => {
+    const picked = await pickInput(recipe.caller, source, recipe.choose, recipe.options, loan);
     await breathe(recipe.options.signal);
     const plan = recipe.plan(picked);
     await breathe(recipe.options.signal);
-    return await runInMemory(recipe, picked, plan, recipe.options);
+    return runInMemory(recipe, picked, plan, recipe.options);
+  };
+  try {
+    return await withInput(recipe.caller, input, recipe.options, run, loan);
   } finally {
     loan.end();
   }

@@ -5,19 +5,22 @@ import { stageOf } from "../core/jobs";
 import { limitsSchema } from "../core/limits";
 import { callShape, dtype, parseOptions } from "../core/options";
 import { checkRecording } from "../core/recording";
-import type { FullRecording, Tensor } from "../core/types";
+import type { FullRecording, Recording, Tensor } from "../core/types";
 import { companionFiles } from "../formats/open";
-import { isRaw } from "../formats/raw";
+import { dtypeOf } from "../core/samples";
+import { fillOut, fitOut, outArray } from "../formats/out";
+import { isRaw, memoryOf, type Raw } from "../formats/raw";
 import type { FilterOptions } from "../steps/filter";
-import { type Input, openInput } from "./input";
-import { atStep, checkRates, planSteps } from "./plan";
+import { type Input, withInput } from "./input";
+import { atStep, checkRates, type PlannedStep, planSteps } from "./plan";
 import type { PipelineStep, STEPS, Takes, Values } from "./registry";
 
 const CALLER = "runPipeline";
 
 const runSchema = z.strictObject({
   /** What a file is read as. Samples that are passed in keep their own type. */
-  dtype: z._default(dtype, "float64"),
+  dtype: z.optional(dtype),
+  out: outArray,
   /** For reading a path or bytes, and for the steps `preprocess` and `preprocessLuna`. */
   limits: z.optional(limitsSchema),
   files: companionFiles,
@@ -48,9 +51,12 @@ export async function runPipeline<const Steps extends readonly PipelineStep[]>(
 ): Promise<ResultOf<Steps>> {
   const parsed = parseOptions(CALLER, runSchema, options);
   const plan = planSteps(steps);
+  return withInput(CALLER, input, parsed, (opened) => runSteps(opened, plan, parsed)) as Promise<ResultOf<Steps>>;
+}
+
+async function runSteps(opened: Raw | Recording, plan: PlannedStep[], parsed: RunPipelineOptions): Promise<unknown> {
+  const { limits, out, dtype = out ? dtypeOf(out) : "float64" } = parsed;
   throwIfAborted(parsed.signal);
-  const { signal, limits, files } = parsed;
-  const opened = await openInput(CALLER, input, { signal, limits, files });
   const source = isRaw(opened) ? opened : checkRecording(CALLER, opened);
   checkRates(plan, isRaw(source) ? source.info.sfreq : source.sfreq);
 
@@ -59,7 +65,7 @@ export async function runPipeline<const Steps extends readonly PipelineStep[]>(
   const first = Number(reads);
   const parts = first + plan.length;
   let value: unknown = reads
-    ? await source.read({ dtype: parsed.dtype, ...stageOf(parsed, 0, 1 / parts) })
+    ? await source.read({ dtype, ...stageOf(parsed, 0, 1 / parts) })
     : source;
   let lowestRate = isRaw(source) ? source.info.sfreq : source.sfreq;
   for (const [i, step] of plan.entries()) {
@@ -75,5 +81,9 @@ export async function runPipeline<const Steps extends readonly PipelineStep[]>(
     lowestRate = Math.min(lowestRate, (value as FullRecording).sfreq);
     if (step.name === "filter") judgeBand(value as FullRecording, step.fields as FilterOptions, lowestRate);
   }
-  return value as ResultOf<Steps>;
+  if (!out) return value;
+  const result = value as Tensor;
+  const data = fitOut(CALLER, out, dtypeOf(result.data), result.shape, isRaw(source) ? memoryOf(source) : [source.data]);
+  await fillOut(data, result.data, parsed.signal);
+  return { ...result, data };
 }

@@ -5,7 +5,8 @@ import { limitsSchema, resolveLimits } from "../../core/limits";
 import { callShape, parseOptions } from "../../core/options";
 import { breathe } from "../../core/turns";
 import { gunzip, isGzip } from "../gzip";
-import { ByteSource, type FileInput } from "../source";
+import { receiveFile } from "../receive";
+import type { ByteSource, FileInput } from "../source";
 import { BLOCK, KIND } from "./constants";
 import { contentsOf } from "./contents";
 import type { ScanContext } from "./directory";
@@ -28,14 +29,14 @@ export async function withFile<T>(
   read: (file: ByteSource, context: ScanContext & { threads?: number }) => Promise<T>,
 ): Promise<T> {
   const context = { limits: resolveLimits(limits), signal, threads };
-  await breathe(signal);
-  const file = ByteSource.of(caller, input);
+  const file = await receiveFile(caller, input, context);
   try {
+    await breathe(signal);
     const result = await read(isGzip(file) ? await gunzip(file, context.limits, signal) : file, context);
     onProgress?.(1);
     return result;
   } finally {
-    file.release();
+    file.discard();
   }
 }
 

@@ -1,9 +1,9 @@
 import * as z from "zod/mini";
-import { throwIfAborted } from "../../core/errors";
 import { limitsSchema, resolveLimits } from "../../core/limits";
 import { callShape, parseOptions } from "../../core/options";
 import { gunzip, isGzip } from "../gzip";
-import { ByteSource, type FileInput } from "../source";
+import { receiveFile } from "../receive";
+import type { FileInput } from "../source";
 import { type Fiff, parseFiff } from "./tree";
 
 const schema = z.strictObject({ limits: z.optional(limitsSchema), ...callShape });
@@ -13,8 +13,7 @@ export type OpenFiffOptions = z.input<typeof schema>;
 export async function openFiff(input: FileInput, options?: OpenFiffOptions): Promise<Fiff> {
   const { signal, limits: overrides } = parseOptions("openFiff", schema, options);
   const limits = resolveLimits(overrides);
-  throwIfAborted(signal);
-  const file = ByteSource.of("openFiff", input);
+  const file = await receiveFile("openFiff", input, { limits, signal });
   try {
     return await parseFiff(isGzip(file) ? await gunzip(file, limits, signal) : file, { limits, signal });
   } finally {

@@ -17,8 +17,8 @@ const ENCODINGS: Partial<Record<DtypeName, Encoding>> = { F32: "float32le", F64:
 async function open(file: ByteSource, context: OpenContext): Promise<RawSource> {
   const source = new TensorFile(file, await readHeader(file, context), context);
   const { entries } = source.header;
-  if (!entries.has("data") && (entries.has("n_samples") || entries.has("signal_0"))) {
-    const reader = entries.has("n_samples") ? "readBatch" : "loadLunaEpochs";
+  if (!entries.has("data") && ["n_samples", "signal_0", "epochs"].some((name) => entries.has(name))) {
+    const reader = entries.has("signal_0") ? "loadLunaEpochs" : "readBatch";
     throw file.error(
       `this file holds a batch of epochs, not a continuous recording. Read it with ${reader}.`,
     );

@@ -1,11 +1,11 @@
 import * as z from "zod/mini";
-import { throwIfAborted } from "../../core/errors";
 import { checkLimit, limitsSchema, resolveLimits } from "../../core/limits";
 import { callShape, parseOptions } from "../../core/options";
 import { show, showList } from "../../core/text";
 import { breathe } from "../../core/turns";
 import { allocateArray } from "../allocate";
-import { ByteSource, type FileInput } from "../source";
+import { receiveFile } from "../receive";
+import type { ByteSource, FileInput } from "../source";
 import { DTYPES, dtypeNamed, type StoredTensor, sizeOf, type TensorData } from "./dtypes";
 import { type Entry, type Header, type ReadContext, readHeader } from "./header";
 
@@ -126,15 +126,14 @@ export async function withTensorFile<T>(
   use: (tensors: TensorFile) => Promise<T>,
 ): Promise<T> {
   const context = { limits: resolveLimits(options.limits), signal: options.signal };
-  throwIfAborted(options.signal);
-  const file = ByteSource.of(caller, input);
+  const file = await receiveFile(caller, input, context);
   try {
     const result = await use(new TensorFile(file, await readHeader(file, context), context));
     file.checkUnchanged();
     options.onProgress?.(1);
     return result;
   } finally {
-    file.release();
+    file.discard();
   }
 }
 

@@ -1,7 +1,7 @@
 import type { CallOptions } from "../../core/options";
 import type { Epochs, Tensor } from "../../core/types";
 import { toPath } from "../source";
-import { describeEpochs } from "./batch";
+import { describeEpochs } from "./layouts";
 import { numberedTensors, type OutputTensor, scalarTensor, writeTensors } from "./write";
 
 /** The default pipeline's state after each step. */

@@ -3,7 +3,7 @@ import { invalid, throwIfAborted } from "../../core/errors";
 import { type CallOptions, callShape, index, parseArgument, parseOptions, text } from "../../core/options";
 import { count, show } from "../../core/text";
 import { breathe } from "../../core/turns";
-import { type Positioned, writeAtomically } from "../atomic";
+import { type Positioned, type Writable, writeAtomically } from "../atomic";
 import { toPath } from "../source";
 import { DTYPES, type DtypeName, dtypeOfArray, type StoredTensor, sizeOf, type TensorData } from "./dtypes";
 import { LENGTH_BYTES, METADATA_KEY } from "./header";
@@ -45,7 +45,7 @@ interface Plan {
   dataBytes: number;
 }
 
-async function plan(
+export async function planTensors(
   groups: readonly Iterable<OutputTensor>[],
   metadata: object | undefined,
   call: CallOptions,
@@ -80,10 +80,10 @@ async function plan(
 }
 
 /** Gathers values in one small buffer, so that many tiny tensors are few writes and no copy is long. */
-async function writeData(
+export async function writeData(
   tensors: readonly OutputTensor[],
   dataBytes: number,
-  file: Positioned,
+  file: Writable,
   position: number,
   call: CallOptions,
 ): Promise<void> {
@@ -113,29 +113,18 @@ async function writeData(
   await file.write(stage.subarray(0, filled), position + written);
 }
 
-/** The first `count` tensors, all F32, have no values yet: `fill` writes them from a position of the file on. */
-export interface Deferred {
-  count: number;
-  fill(file: Positioned, position: number): Promise<void>;
-}
-
 /** Writes groups of tensors that are known to be sound to an absolute path. */
 export async function writeTensors(
   path: string,
   groups: readonly Iterable<OutputTensor>[],
   metadata: Record<string, string> | undefined,
   call: CallOptions,
-  deferred?: Deferred,
 ): Promise<void> {
-  const { header, ordered, dataBytes } = await plan(groups, metadata, call);
-  const skipped = ordered
-    .splice(0, deferred?.count ?? 0)
-    .reduce((bytes, { shape }) => bytes + 4 * sizeOf(shape), 0);
+  const { header, ordered, dataBytes } = await planTensors(groups, metadata, call);
   const produce = async (file: Positioned): Promise<void> => {
     const head = Buffer.concat(header);
     await file.write(head, 0);
-    await deferred?.fill(file, head.length);
-    await writeData(ordered, dataBytes - skipped, file, head.length + skipped, call);
+    await writeData(ordered, dataBytes, file, head.length, call);
   };
   await writeAtomically(path, produce, call.signal);
   call.onProgress?.(1);

@@ -4,7 +4,7 @@ import { throwIfAborted } from "../../core/errors";
 import { runJob, stageOf } from "../../core/jobs";
 import type { CallOptions } from "../../core/options";
 import { allocate } from "../../core/samples";
-import type { Signals } from "../../formats/safetensors/batch";
+import type { EpochSink } from "../../formats/epochs/write";
 import type { Plan } from "../recipe";
 import type { Part } from "./parts";
 
@@ -12,7 +12,7 @@ const WRITES_AT_ONCE = 32;
 const SCALED_AT_ONCE = 2 ** 22;
 
 async function store(
-  signals: Signals,
+  signals: EpochSink,
   { epochs: { shape } }: Plan,
   part: Part,
   data: Float32Array,
@@ -43,7 +43,7 @@ function deviationOf(measures: readonly Float64Array[]): number {
 }
 
 async function scaleSignals(
-  signals: Signals,
+  signals: EpochSink,
   length: number,
   scale: number,
   { onProgress, ...call }: CallOptions,
@@ -60,7 +60,7 @@ async function scaleSignals(
 
 /** A z-score needs every part's statistics, so parts are stored unscaled, and scaled in the file at the end. */
 export async function fillSignals(
-  signals: Signals,
+  signals: EpochSink,
   plan: Plan,
   parts: readonly Part[],
   call: CallOptions,

@@ -1,4 +1,3 @@
-import { statSync } from "node:fs";
 import * as z from "zod/mini";
 import { invalid } from "../../core/errors";
 import { stageOf } from "../../core/jobs";
@@ -6,21 +5,15 @@ import { type CallOptions, oneOf, parseArgument } from "../../core/options";
 import { isUrl } from "../../core/realms";
 import { allocate } from "../../core/samples";
 import type { Epochs, Warning } from "../../core/types";
-import {
-  BATCH,
-  type EpochLayout,
-  type Signals,
-  writeEpochs,
-  writeEpochsBy,
-} from "../../formats/safetensors/batch";
-import { LUNA } from "../../formats/safetensors/luna";
-import { toPath } from "../../formats/source";
+import { filesOf, LAYOUTS, type Layout } from "../../formats/epochs/layouts";
+import { type EpochSink, writeEpochFile, writeEpochs } from "../../formats/epochs/write";
+import { isSameFile, toPath } from "../../formats/source";
 import { bridgeNonFinite, withNonFinitePolicy } from "../bridge";
 import { watchForDoubts } from "../doubts";
-import { type Input, type Picked, pickInput } from "../input";
+import { type Input, type Picked, pickInput, withInput } from "../input";
 import { type LunaOptions, lunaRecipe } from "../luna";
 import { defaultRecipe, type PreprocessOptions } from "../preprocess";
-import { isResampled, type Plan, runInMemory } from "../recipe";
+import { isResampled, type Plan, type Recipe, runInMemory } from "../recipe";
 import { fillSignals } from "./fill";
 import {
   partsByChannel,
@@ -36,10 +29,10 @@ import { Spill } from "./spill";
 const CALLER = "preprocessToFile";
 
 export const PRESETS = {
-  default: { recipe: defaultRecipe, layout: BATCH },
-  luna: { recipe: lunaRecipe, layout: LUNA },
-};
-const presetSchema = z.looseObject({ preset: z._default(oneOf("default", "luna"), "default") }, "an object");
+  default: { recipe: defaultRecipe, layout: "batch" },
+  luna: { recipe: lunaRecipe, layout: "luna" },
+} as const;
+const presetSchema = z.looseObject({ preset: z._default(oneOf("default", "luna"), "default"), layout: z.optional(oneOf(...LAYOUTS)) }, "an object");
 
 export type PreprocessToFileOptions =
   ({ preset?: "default" } & PreprocessOptions) | ({ preset: "luna" } & LunaOptions);
@@ -53,37 +46,28 @@ function fitsInMemory({ store, storedNames, times }: Picked, plan: Plan): boolea
   return input + plan.epochs.shape.reduce((bytes, axis) => bytes * axis, 4) <= tuning.wholeBytes;
 }
 
-function protectInput(input: Input, target: string): void {
+function protectInput(input: Input, targets: string[]): void {
   if (typeof input !== "string" && !isUrl(input)) return;
-  const [a, b] = [toPath(CALLER, input), target].map((path) => {
-    try {
-      return statSync(path, { bigint: true });
-    } catch {
-      return undefined;
-    }
-  });
-  if (a && b && a.dev === b.dev && a.ino === b.ino)
+  if (targets.some((target) => isSameFile(toPath(CALLER, input), target)))
     throw invalid(`${CALLER}: the output would replace the input. Choose another path.`);
 }
 
 async function writeInParts(
   source: Source,
   plan: Plan,
-  layout: EpochLayout,
+  layout: Layout,
   target: string,
   call: CallOptions,
 ): Promise<WrittenEpochs> {
   const { picked } = source;
   const quiet = { signal: call.signal, threads: call.threads };
-  const write = async (
-    doubts: Warning[],
-    fill: (signals: Signals) => Promise<void>,
-  ): Promise<WrittenEpochs> => {
-    const epochs = { ...plan.epochs, warnings: [...picked.warnings, ...plan.epochs.warnings, ...doubts] };
-    await writeEpochsBy(CALLER, layout, epochs, target, quiet, fill);
-    return epochs;
-  };
   const watch = watchForDoubts(picked, source.store, plan);
+  const warnings = [...picked.warnings, ...plan.epochs.warnings];
+  const write = (known: Warning[], fill: (sink: EpochSink) => Promise<void>): Promise<WrittenEpochs> =>
+    writeEpochFile(CALLER, layout, { ...plan.epochs, warnings: [...warnings, ...known] }, target, quiet, async (sink) => {
+      await fill(sink);
+      return { warnings: [...warnings, ...watch.doubts()] };
+    });
   const watched = { ...source, store: watch.store };
   if (isResampled(plan)) {
     return Spill.use(target, "float64", [plan.epochs.shape[1], picked.times], async (spill) => {
@@ -92,18 +76,7 @@ async function writeInParts(
       return write(watch.doubts(), (signals) => fillSignals(signals, plan, parts, stageOf(call, 0.2, 1)));
     });
   }
-  // The header holds the warnings and is written first. So a doubtful result, which is rare, is made a second time.
-  let doubts: Warning[] = [];
-  try {
-    return await write(doubts, async (signals) => {
-      await fillSignals(signals, plan, partsByTime(watched, plan, quiet), call);
-      doubts = watch.doubts();
-      if (doubts.length > 0) throw new Error("The header lacks a warning.");
-    });
-  } catch (error) {
-    if (doubts.length === 0) throw error;
-    return write(doubts, (signals) => fillSignals(signals, plan, partsByTime(source, plan, quiet), call));
-  }
+  return write([], (sink) => fillSignals(sink, plan, partsByTime(watched, plan, quiet), call));
 }
 
 /** A run of NaN can be of any length, so it is bridged on whole channels, in a copy of the file's rows. */
@@ -137,7 +110,7 @@ function withBridged<T>(
 }
 
 /**
- * Runs a preset pipeline into a safetensors file, in the batch or the LUNA layout, in memory that doesn't grow with
+ * Runs a preset pipeline into a file of epochs, by default in the preset's own layout, in memory that doesn't grow with
  * the recording. The file appears whole or not at all.
  */
 export async function preprocessToFile(
@@ -145,12 +118,17 @@ export async function preprocessToFile(
   path: string | URL,
   options?: PreprocessToFileOptions,
 ): Promise<WrittenEpochs> {
-  const { preset, ...own } = parseArgument(CALLER, "options", presetSchema, options ?? {});
-  const { layout } = PRESETS[preset];
+  const { preset, layout = PRESETS[preset].layout, ...own } = parseArgument(CALLER, "options", presetSchema, options ?? {});
   const recipe = PRESETS[preset].recipe(CALLER, own);
   const target = toPath(CALLER, path);
-  protectInput(input, target);
-  const picked = await pickInput(CALLER, input, recipe.choose, recipe.options);
+  if (recipe.options.out) throw invalid(`${CALLER}: out is for results in memory. Remove it.`);
+  protectInput(input, filesOf(layout, target));
+  return withInput(CALLER, input, recipe.options, async (source) =>
+    writePicked(recipe, await pickInput(CALLER, source, recipe.choose, recipe.options), layout, target),
+  );
+}
+
+async function writePicked(recipe: Recipe, picked: Picked, layout: Layout, target: string): Promise<WrittenEpochs> {
   const plan = recipe.plan(picked);
   const { store } = picked;
   if (!store || fitsInMemory(picked, plan)) {

@@ -4,7 +4,8 @@ import { throwIfAborted } from "../../core/errors";
 import type { CallOptions } from "../../core/options";
 import { allocate } from "../../core/samples";
 import type { Dtype, Samples } from "../../core/types";
-import { Positioned, temporaryPath } from "../../formats/atomic";
+import { Positioned } from "../../formats/atomic";
+import { temporaryPath } from "../../formats/temporary";
 import type { StoredRows } from "../../formats/raw";
 import { ioError } from "../../formats/source";
 

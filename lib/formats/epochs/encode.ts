@@ -1,0 +1,45 @@
+import * as z from "zod/mini";
+import { ExgError, throwIfAborted } from "../../core/errors";
+import { checkLimit } from "../../core/limits";
+import { type CallOptions, callShape, oneOf, parseOptions } from "../../core/options";
+import { checkEpochs, type EpochsInput } from "../../core/recording";
+import { count } from "../../core/text";
+import type { Writable } from "../atomic";
+import { frameOf, LAYOUTS, type Layout } from "./layouts";
+import { writeSamples } from "./write";
+
+const CALLER = "encodeEpochs";
+
+export interface EncodeEpochsOptions extends CallOptions {
+  /** The kind of file: `"batch"` (the default), `"luna"`, `"stacked"`, or `"npy"`, which holds the samples alone. */
+  layout?: Layout;
+}
+const encodeSchema = z.strictObject({ layout: z._default(oneOf(...LAYOUTS), "batch"), ...callShape });
+
+function allocateBytes(size: number): Uint8Array<ArrayBuffer> {
+  checkLimit("maxBytes", size, `${CALLER}: the size of the result in bytes`);
+  try {
+    return new Uint8Array(size);
+  } catch (cause) {
+    throw new ExgError("EXG_LIMIT", `${CALLER}: could not allocate ${count(size)} bytes. Write a file instead.`, { cause });
+  }
+}
+
+/** The bytes of a file of epochs, to send or store without touching the disk. */
+export async function encodeEpochs(
+  epochs: EpochsInput,
+  options?: EncodeEpochsOptions,
+): Promise<Uint8Array<ArrayBuffer>> {
+  const { layout, ...call } = parseOptions(CALLER, encodeSchema, options);
+  const { data, ...described } = checkEpochs(CALLER, epochs);
+  throwIfAborted(call.signal);
+  const frame = await frameOf(CALLER, layout, described, call);
+  const bytes = allocateBytes(frame.size);
+  const memory: Writable = {
+    write: async (part, position) => bytes.set(new Uint8Array(part.buffer, part.byteOffset, part.byteLength), position),
+  };
+  await writeSamples(data, memory, frame.samplesAt, call);
+  await frame.write(memory);
+  call.onProgress?.(1);
+  return bytes;
+}

@@ -1,0 +1,88 @@
+// The layouts of a file of epochs. In each, the samples are one float32 block [N, C, T] with a frame around it.
+
+import { ExgError } from "../../core/errors";
+import type { CallOptions } from "../../core/options";
+import type { Epochs } from "../../core/types";
+import type { Writable } from "../atomic";
+import { BATCH, describeEpochs, LUNA, numberedLayout, STACKED, type TensorNames } from "../safetensors/layouts";
+import { type OutputTensor, planTensors, writeData } from "../safetensors/write";
+
+/** How epochs are laid out in a file: three kinds of safetensors, or one NumPy array. */
+export type Layout = "batch" | "luna" | "stacked" | "npy";
+export const LAYOUTS = ["batch", "luna", "stacked", "npy"] as const satisfies Layout[];
+
+/** All about some epochs but their samples. */
+export type EpochsDescription = Omit<Epochs, "data">;
+
+/** A file without its samples. */
+export interface Frame {
+  /** The position of the samples, and the size of the whole file. */
+  samplesAt: number;
+  size: number;
+  write(file: Writable): Promise<void>;
+}
+
+/** Stands for the samples in a list of tensors. */
+const SAMPLES = new Float32Array(0);
+const NPY_HEADER_BYTES = 128;
+
+export function sampleBytes({ shape }: EpochsDescription): number {
+  return 4 * shape[0] * shape[1] * shape[2];
+}
+
+/** Version 1.0 of numpy.lib.format: a magic string, a length, and a Python dict that is padded with spaces. */
+function npyFrame(epochs: EpochsDescription): Frame {
+  const header = Buffer.alloc(NPY_HEADER_BYTES, " ");
+  header.write("\x93NUMPY\x01\x00", "latin1");
+  header.writeUInt16LE(NPY_HEADER_BYTES - 10, 8);
+  header.write(`{'descr': '<f4', 'fortran_order': False, 'shape': (${epochs.shape.join(", ")}), }`, 10);
+  header.write("\n", NPY_HEADER_BYTES - 1);
+  const size = header.length + sampleBytes(epochs);
+  return { samplesAt: header.length, size, write: (file) => file.write(header, 0) };
+}
+
+function stackedTensors({ shape, onsets, chPos }: EpochsDescription): OutputTensor[] {
+  return [
+    { name: STACKED.onsets, dtype: "F64", shape: [shape[0]], data: onsets },
+    { name: STACKED.signal, dtype: "F32", shape, data: SAMPLES },
+    { name: STACKED.positions, dtype: "F32", shape: chPos.shape, data: chPos.data },
+  ];
+}
+
+export async function frameOf(
+  caller: string,
+  layout: Layout,
+  epochs: EpochsDescription,
+  { signal }: CallOptions,
+): Promise<Frame> {
+  if (!epochs.onsets.every(Number.isFinite))
+    throw new ExgError("EXG_NON_FINITE", `${caller}: onsets must all be finite.`);
+  if (layout === "npy") return npyFrame(epochs);
+  const isStacked = layout === "stacked";
+  const names: TensorNames = layout === "luna" ? LUNA : BATCH;
+  const groups = isStacked ? [stackedTensors(epochs)] : numberedLayout(caller, names, { ...epochs, data: SAMPLES });
+  const { header, ordered, dataBytes } = await planTensors(groups, describeEpochs(epochs), { signal });
+  const head = Buffer.concat(header);
+  // The widest type comes first, so only the onsets can precede the samples.
+  const before = isStacked ? epochs.onsets.byteLength : 0;
+  const after = ordered.slice(isStacked ? 2 : epochs.shape[0]);
+  const samplesAt = head.length + before;
+  const [end, size] = [samplesAt + sampleBytes(epochs), head.length + dataBytes];
+  const write = async (file: Writable): Promise<void> => {
+    await file.write(head, 0);
+    if (isStacked) await file.write(epochs.onsets, head.length);
+    await writeData(after, size - end, file, end, { signal });
+  };
+  return { samplesAt, size, write };
+}
+
+/** Every file of a layout. The JSON keeps the whole name, since `x.json` may be a BIDS sidecar or a config. */
+export function filesOf(layout: Layout, path: string): string[] {
+  return layout === "npy" ? [path, `${path}.json`] : [path];
+}
+
+/** What the other layouts keep in `__metadata__`, as one JSON object. */
+export function sidecarOf(epochs: EpochsDescription): Uint8Array {
+  const fields = Object.entries(describeEpochs(epochs)).map(([key, json]) => `  "${key}": ${json}`);
+  return Buffer.from(`{\n${fields.join(",\n")}\n}\n`);
+}

@@ -1,0 +1,95 @@
+// Writes epochs in any layout, whole or as they are made.
+
+import { invalid, throwIfAborted } from "../../core/errors";
+import type { CallOptions } from "../../core/options";
+import { checkEpochs, type EpochsInput } from "../../core/recording";
+import type { Samples } from "../../core/types";
+import { type Positioned, type Writable, writeTogether } from "../atomic";
+import { writeData } from "../safetensors/write";
+import { toPath } from "../source";
+import { type EpochsDescription, filesOf, frameOf, type Layout, sampleBytes, sidecarOf } from "./layouts";
+
+const MOVED_AT_ONCE = 2 ** 23;
+
+/** The samples of a file that is being written, as one array [N, C, T]; `at` is an index into it. */
+export interface EpochSink {
+  /** Adds samples after the last ones. The array may be used again once this resolves. */
+  append(data: Samples, call?: CallOptions): Promise<void>;
+  write(data: Float32Array, at: number): Promise<void>;
+  read(data: Float32Array, at: number): Promise<void>;
+}
+
+/** Writes samples as float32, a little at a time. */
+export function writeSamples(data: Samples, file: Writable, position: number, call: CallOptions): Promise<void> {
+  return writeData([{ name: "the epochs", dtype: "F32", shape: [data.length], data }], 4 * data.length, file, position, call);
+}
+
+async function move(file: Positioned, from: number, to: number, bytes: number, signal?: AbortSignal): Promise<void> {
+  if (from === to) return;
+  const room = new Uint8Array(Math.min(MOVED_AT_ONCE, bytes));
+  for (let done = 0; done < bytes; done += room.length) {
+    throwIfAborted(signal);
+    const part = room.subarray(0, Math.min(room.length, bytes - done));
+    const at = to < from ? done : bytes - done - part.length;
+    await file.read(part, from + at);
+    await file.write(part, to + at);
+  }
+}
+
+/**
+ * Writes a file of epochs, which appears whole or not at all, and gives its description. `produce` hands the samples
+ * to the sink, and returns whatever turned out other than `expected`, such as the shape, onsets and warnings. The
+ * bytes don't depend on `expected`: if the header's length changes, the samples are moved once within the file.
+ */
+export async function writeEpochFile(
+  caller: string,
+  layout: Layout,
+  expected: EpochsDescription,
+  target: string,
+  { signal }: CallOptions,
+  produce: (sink: EpochSink) => Promise<Partial<EpochsDescription> | undefined>,
+): Promise<EpochsDescription> {
+  const guess = await frameOf(caller, layout, expected, { signal });
+  let epochs = expected;
+  const fill = async ([file, sidecar]: Positioned[]): Promise<void> => {
+    let length = 0;
+    const claim = (data: Samples, at: number): number => {
+      length = Math.max(length, at + data.length);
+      return guess.samplesAt + 4 * at;
+    };
+    const changes = await produce({
+      append: (data, call) => writeSamples(data, file, claim(data, length), { ...call, signal }),
+      write: (data, at) => file.write(data, claim(data, at)),
+      read: (data, at) => file.read(data, guess.samplesAt + 4 * at),
+    });
+    epochs = { ...expected, ...changes };
+    if (4 * length !== sampleBytes(epochs) || epochs.onsets.length !== epochs.shape[0]) {
+      throw invalid(
+        `${caller}: ${length} samples and ${epochs.onsets.length} onsets don't fit the shape [${epochs.shape}].`,
+      );
+    }
+    const frame = changes ? await frameOf(caller, layout, epochs, { signal }) : guess;
+    await move(file, guess.samplesAt, frame.samplesAt, 4 * length, signal);
+    await frame.write(file);
+    await file.truncate(frame.size);
+    await sidecar?.write(sidecarOf(epochs), 0);
+  };
+  await writeTogether(filesOf(layout, target), fill, signal);
+  return epochs;
+}
+
+/** Writes epochs that are all in memory. */
+export async function writeEpochs(
+  caller: string,
+  layout: Layout,
+  epochs: EpochsInput,
+  path: string | URL,
+  call: CallOptions,
+): Promise<void> {
+  const { data, ...described } = checkEpochs(caller, epochs);
+  await writeEpochFile(caller, layout, described, toPath(caller, path), call, async (sink) => {
+    await sink.append(data, call);
+    return undefined;
+  });
+  call.onProgress?.(1);
+}
