@@ -1,23 +1,20 @@
 // Turns an uploaded recording into epochs: tsx examples/upload-server.ts [PORT]
 //   curl --data-binary @night.edf -o night.safetensors 'http://127.0.0.1:8080/preprocess?preset=luna'
-import { createReadStream, createWriteStream } from "node:fs";
-import { mkdtemp, rm, stat } from "node:fs/promises";
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
-import { tmpdir } from "node:os";
-import { basename, join } from "node:path";
-import { pipeline } from "node:stream/promises";
-import { ExgError, openRaw, preprocessToFile } from "exg-native";
+import { basename } from "node:path";
+import { finished } from "node:stream/promises";
+import { ExgError, encodeEpochs, openRaw, preprocess, preprocessLuna } from "exg-native";
 
 const DEFAULTS = {
-  maxUploadBytes: 2 ** 30,
+  /** Of an upload, and of its result. */
+  maxBytes: 2 ** 30,
   /** A tiny file at a very low rate can claim months, and the result grows with that. */
   maxChannelHours: 64 * 48,
   /** Requests that are uploading, computing or downloading. Any more are told to come back. */
   maxRequests: 4,
   /** So that a slow client cannot keep its place for ever. */
   deadlineMs: 600_000,
-  folder: tmpdir(),
 };
 type Settings = typeof DEFAULTS;
 
@@ -25,7 +22,6 @@ const LIMITS = {
   maxChannels: 1024,
   maxHeaderBytes: 2 ** 24,
   maxDecompressedBytes: 2 ** 28,
-  maxBytes: 2 ** 30,
 };
 const LINGER_MS = 2000;
 const STATUS: Record<string, number> = {
@@ -45,28 +41,15 @@ function refuse(response: ServerResponse, status: number, code: string, message:
   setTimeout(() => request.complete || request.destroy(), LINGER_MS).unref();
 }
 
-function checkSize(bytes: number, { maxUploadBytes }: Settings): void {
-  if (bytes > maxUploadBytes)
-    throw new ExgError("EXG_LIMIT", `An upload may have at most ${maxUploadBytes} bytes.`);
-}
-
-/** The socket is read only as fast as the disk takes it. A chunked body states no length, so it is counted. */
-async function* body(request: IncomingMessage, settings: Settings): AsyncGenerator<Buffer> {
-  let bytes = 0;
-  for await (const chunk of request.iterator({ destroyOnReturn: false })) {
-    bytes += chunk.length;
-    checkSize(bytes, settings);
-    yield chunk;
-  }
-}
-
 async function convert(
   response: ServerResponse,
   preset: "default" | "luna",
   settings: Settings,
 ): Promise<void> {
   const { req: request } = response;
-  checkSize(Number(request.headers["content-length"] ?? 0), settings);
+  const { maxBytes, maxChannelHours } = settings;
+  if (Number(request.headers["content-length"]) > maxBytes)
+    throw new ExgError("EXG_LIMIT", `An upload may have at most ${maxBytes} bytes.`);
   const left = new AbortController();
   const { signal } = left;
   const deadline = setTimeout(() => response.destroy(), settings.deadlineMs).unref();
@@ -74,31 +57,25 @@ async function convert(
     clearTimeout(deadline);
     left.abort();
   });
-  // A folder of its own: a header can name files beside it, and must not find another client's.
-  const folder = await mkdtemp(join(settings.folder, "exg-upload-"));
+  if (request.headers.expect) response.writeContinue();
+  const raw = await openRaw(request, { limits: { ...LIMITS, maxBytes }, signal }).catch((error: ExgError) => {
+    // With no system error behind it, this is a header that came without its data file.
+    throw error.code === "EXG_IO" && !error.cause ? new ExgError("EXG_FORMAT", error.message) : error;
+  });
   try {
-    const [input, output] = [join(folder, "upload"), join(folder, "epochs")];
-    if (request.headers.expect) response.writeContinue();
-    await pipeline(body(request, settings), createWriteStream(input), { signal });
-    const raw = await openRaw(input, { limits: LIMITS, signal }).catch((error: ExgError) => {
-      // With no system error behind it, this is a header that came without its data file.
-      throw error.code === "EXG_IO" && !error.cause ? new ExgError("EXG_FORMAT", error.message) : error;
-    });
-    if (raw.info.nChan * raw.duration > 3600 * settings.maxChannelHours)
-      throw new ExgError(
-        "EXG_LIMIT",
-        `A recording may have at most ${settings.maxChannelHours} channel-hours.`,
-      );
-    const { shape, warnings } = await preprocessToFile(raw, output, { preset, signal });
+    if (raw.info.nChan * raw.duration > 3600 * maxChannelHours)
+      throw new ExgError("EXG_LIMIT", `A recording may have at most ${maxChannelHours} channel-hours.`);
+    const epochs = await (preset === "luna" ? preprocessLuna : preprocess)(raw, { signal });
+    const bytes = await encodeEpochs(epochs, { layout: preset === "luna" ? "luna" : "batch", signal });
     response.writeHead(200, {
       "content-type": "application/octet-stream",
-      "content-length": (await stat(output)).size,
-      "exg-shape": shape.join(","),
-      "exg-warnings": [...new Set(warnings.map(({ code }) => code))].join(","),
+      "content-length": bytes.length,
+      "exg-shape": epochs.shape.join(","),
+      "exg-warnings": [...new Set(epochs.warnings.map(({ code }) => code))].join(","),
     });
-    await pipeline(createReadStream(output), response);
+    await finished(response.end(bytes));
   } finally {
-    await rm(folder, { recursive: true, force: true });
+    raw.close();
   }
 }
 

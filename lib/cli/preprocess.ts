@@ -1,7 +1,7 @@
 import { type Command, Option } from "commander";
+import { invalid } from "../core/errors";
 import { stageOf } from "../core/jobs";
 import { isSamples } from "../core/samples";
-import { invalid } from "../core/errors";
 import { filesOf, LAYOUTS, type Layout } from "../formats/epochs/layouts";
 import { writeEpochs } from "../formats/epochs/write";
 import { writeRawLayout } from "../formats/safetensors/raw";
@@ -60,7 +60,9 @@ async function writeResult(
   const { data, shape, warnings = [], ...fields } = result;
   const isFeatures = "freqs" in fields || "bands" in fields;
   if (layout && (isFeatures || shape.length === 2))
-    throw invalid("--layout is for epochs, and these steps give none. Remove it, or end them with an epoch step.");
+    throw invalid(
+      "--layout is for epochs, and these steps give none. Remove it, or end them with an epoch step.",
+    );
   if (isFeatures) {
     const axes = Object.entries<unknown>(fields).filter((entry): entry is [string, Samples] =>
       isSamples(entry[1]),
@@ -85,10 +87,7 @@ async function writeResult(
 
 type Pipeline = (input: Raw, call: CallOptions) => Promise<Written>;
 
-async function choosePipeline(
-  flags: Flags,
-  command: Command,
-): Promise<Pipeline> {
+async function choosePipeline(flags: Flags, command: Command): Promise<Pipeline> {
   const { preset = "default", config, output, layout } = flags;
   const options = await presetOptions(command, config === undefined ? preset : "config");
   if (config !== undefined) {
@@ -131,7 +130,12 @@ export function addPreprocess(program: Command): void {
     .addOption(
       new Option("--config <file>", "a JSON array of steps, to run instead of a preset").conflicts("preset"),
     )
-    .addOption(new Option("--layout <name>", "how epochs are stored (default: batch, or luna for that preset)").choices(LAYOUTS))
+    .addOption(
+      new Option(
+        "--layout <name>",
+        "how epochs are stored (default: batch, or luna for that preset)",
+      ).choices(LAYOUTS),
+    )
     .option("--threads <count>", "the most threads to use (default: all)", positiveInteger)
     .option("--json", "print the shape, rate and warnings of the result as JSON")
     .action(run);

@@ -1,9 +1,20 @@
 import * as z from "zod/mini";
 import { matchPicks, range, resolvePicks } from "../core/channels";
 import { invalid, throwIfAborted } from "../core/errors";
-import { checkLimit, limitsSchema, resolveLimits } from "../core/limits";
+import { checkLimit, type Limits, limitsSchema, resolveLimits } from "../core/limits";
 import type { Loan } from "../core/loan";
-import { callShape, flag, oneOf, parseOptions, picks, positive, text } from "../core/options";
+import {
+  type CallOptions,
+  callShape,
+  flag,
+  oneOf,
+  type Picks,
+  parseOptions,
+  picks,
+  positive,
+  text,
+  tied,
+} from "../core/options";
 import { breathe } from "../core/turns";
 import { chTypesSchema, overruleTypes, type TypedChannel, typeChannels } from "./channel-types";
 import { checkBelongs, findHeader } from "./companions";
@@ -38,23 +49,53 @@ export const companionFiles = z.optional(
   z.record(text, content, "a plain object that maps file names to bytes"),
 );
 
-const openSchema = z.strictObject({
-  picks: z.optional(picks),
-  exclude: z.optional(picks),
-  format: z.optional(oneOf(...FORMATS.map((format) => format.name))),
-  files: companionFiles,
-  annotations: z._default(flag, true),
-  pauses: z._default(oneOf("auto", "split", "ignore"), "auto"),
-  chTypes: z.optional(chTypesSchema),
-  inferTypes: z._default(flag, true),
-  unit: z.optional(unit),
-  sfreq: z.optional(positive),
-  delimiter: z.optional(delimiter),
-  encoding: z.optional(encoding),
-  limits: z.optional(limitsSchema),
-  ...callShape,
-});
-export type OpenOptions = z.input<typeof openSchema>;
+export interface OpenOptions extends CallOptions {
+  /** The channels to keep, in this order. Default: all. */
+  picks?: Picks;
+  /** Channels to leave out; "bads" means those marked as bad. Default: none. */
+  exclude?: Picks;
+  /** The file's format, such as "edf". Default: told by its content, then by its extension. */
+  format?: string;
+  /** The other files of a set, by name. Default: those in the folder of a path. */
+  files?: Record<string, FileContent>;
+  /** False skips the stored annotations; gaps are still marked. Default: true. */
+  annotations?: boolean;
+  /** Where a pause cuts the recording: "split" at EEGLAB's boundaries too, "ignore" nowhere. Default: "auto". */
+  pauses?: "auto" | "split" | "ignore";
+  /** The types of channels by name, such as `{ HR: "bio" }`; these are final. Default: none. */
+  chTypes?: Record<string, string>;
+  /** False uses only the types that the file itself states. Default: true. */
+  inferTypes?: boolean;
+  /** "V", "mV", "uV" or "nV", for voltage channels whose own unit is blank or unknown. Default: assumed, with a warning. */
+  unit?: string;
+  /** A text table's sampling rate in Hz. Default: found in the table. */
+  sfreq?: number;
+  /** The character between a text table's columns. Default: detected. */
+  delimiter?: string;
+  /** The encoding of the file's text, such as "windows-1251". Default: detected. */
+  encoding?: string;
+  /** Limits for this call alone. Default: those set by `configure`. */
+  limits?: Partial<Limits>;
+}
+
+const openSchema = tied<OpenOptions>()(
+  z.strictObject({
+    picks: z.optional(picks),
+    exclude: z.optional(picks),
+    format: z.optional(oneOf(...FORMATS.map((format) => format.name))),
+    files: companionFiles,
+    annotations: z._default(flag, true),
+    pauses: z._default(oneOf("auto", "split", "ignore"), "auto"),
+    chTypes: z.optional(chTypesSchema),
+    inferTypes: z._default(flag, true),
+    unit: z.optional(unit),
+    sfreq: z.optional(positive),
+    delimiter: z.optional(delimiter),
+    encoding: z.optional(encoding),
+    limits: z.optional(limitsSchema),
+    ...callShape,
+  }),
+);
 
 function chooseChannels(source: RawSource, { picks, exclude }: OpenOptions): number[] {
   const picked = picks === undefined ? range(source.chNames.length) : resolvePicks(source, picks);

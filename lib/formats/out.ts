@@ -26,7 +26,9 @@ export function fitOut(
 ): Samples {
   if (dtypeOf(out) !== dtype) {
     const expected = dtype === "float32" ? "Float32Array" : "Float64Array";
-    throw invalid(`${caller}: out must be a ${expected}, as the result is; got a ${out[Symbol.toStringTag]}.`);
+    throw invalid(
+      `${caller}: out must be a ${expected}, as the result is; got a ${out[Symbol.toStringTag]}.`,
+    );
   }
   const length = shape.reduce((size, axis) => size * axis, 1);
   if (out.length < length) {

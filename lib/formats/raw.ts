@@ -6,7 +6,17 @@ import { stageOf } from "../core/jobs";
 import { checkExpansion, checkLimit, type Limits, resolveLimits } from "../core/limits";
 import type { Loan } from "../core/loan";
 import { markerCodesOf } from "../core/markers";
-import { type CallOptions, callShape, dtype, index, parseOptions, picks, positive } from "../core/options";
+import {
+  type CallOptions,
+  callShape,
+  dtype,
+  index,
+  type Picks,
+  parseOptions,
+  picks,
+  positive,
+  tied,
+} from "../core/options";
 import { allocate, allocateUnset, dtypeOf, type Late, late } from "../core/samples";
 import { count } from "../core/text";
 import { breathe } from "../core/turns";
@@ -16,10 +26,34 @@ import { fillOut, fitOut, outArray } from "./out";
 import type { ByteSource } from "./source";
 
 const commonShape = { picks: z.optional(picks), dtype: z.optional(dtype), ...callShape };
-const readSchema = z.strictObject({ start: z._default(index, 0), stop: z.optional(index), out: outArray, ...commonShape });
-const chunksSchema = z.strictObject({ duration: positive, ...commonShape });
-export type ReadOptions = z.input<typeof readSchema>;
-export type ChunksOptions = z.input<typeof chunksSchema>;
+
+export interface ReadOptions extends CallOptions {
+  /** The first sample. Default: 0. */
+  start?: number;
+  /** The sample after the last. Default: the end. */
+  stop?: number;
+  /** The channels to read, in this order. Default: all. */
+  picks?: Picks;
+  /** The type of the samples. Default: that of `out`, or "float64". */
+  dtype?: Dtype;
+  /** An array to fill, which may be longer than needed; `data` is then a view of its start. Default: a new one. */
+  out?: Samples;
+}
+
+const readSchema = tied<ReadOptions>()(
+  z.strictObject({ start: z._default(index, 0), stop: z.optional(index), out: outArray, ...commonShape }),
+);
+
+export interface ChunksOptions extends CallOptions {
+  /** Each part's length in seconds. */
+  duration: number;
+  /** The channels to read, in this order. Default: all. */
+  picks?: Picks;
+  /** The type of the samples. Default: "float64". */
+  dtype?: Dtype;
+}
+
+const chunksSchema = tied<ChunksOptions>()(z.strictObject({ duration: positive, ...commonShape }));
 
 export interface RawInfo {
   format: string;
@@ -46,8 +80,12 @@ export interface Raw {
   readonly annotations: Annotation[];
   readonly warnings: Warning[];
   /** Samples [start, stop) in SI units, with the annotations of that stretch. */
-  read(options: ReadOptions & ({ dtype: "float32" } | { out: Float32Array })): Promise<FullRecording<Float32Array>>;
-  read(options?: ReadOptions & { dtype?: "float64"; out?: Float64Array }): Promise<FullRecording<Float64Array>>;
+  read(
+    options: ReadOptions & ({ dtype: "float32" } | { out: Float32Array }),
+  ): Promise<FullRecording<Float32Array>>;
+  read(
+    options?: ReadOptions & { dtype?: "float64"; out?: Float64Array },
+  ): Promise<FullRecording<Float64Array>>;
   read(options?: ReadOptions): Promise<FullRecording>;
   /** The recording in consecutive parts of `duration` seconds; the last may be shorter. */
   chunks(options: ChunksOptions & { dtype: "float32" }): AsyncGenerator<FullRecording<Float32Array>>;

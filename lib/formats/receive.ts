@@ -104,7 +104,8 @@ async function drain(
       const { done, value } = await nextOf(chunks, name ?? "the input", signal);
       if (done) return await collector.finish(name);
       const bytes = bytesOf(value);
-      if (!bytes) throw invalid(`${caller}: a stream must give bytes; got ${show(value)}. Set no encoding on it.`);
+      if (!bytes)
+        throw invalid(`${caller}: a stream must give bytes; got ${show(value)}. Set no encoding on it.`);
       if (!isSized) count(bytes.length);
       await collector.add(bytes, signal);
     }
@@ -151,9 +152,7 @@ export async function receiveFiles(
   if (signal?.aborted) abort();
   signal?.addEventListener("abort", abort);
   const open = async ([each, name]: (typeof all)[number], i: number): Promise<ByteSource> =>
-    isArriving(each)
-      ? drain(caller, each, name, count, stops[i].signal)
-      : openAtOnce(caller, each, name);
+    isArriving(each) ? drain(caller, each, name, count, stops[i].signal) : openAtOnce(caller, each, name);
   const opened = await Promise.all(all.map((each, i) => open(each, i).catch(fail)));
   signal?.removeEventListener("abort", abort);
   if (failures.length === 0) return opened as ByteSource[];

@@ -1,4 +1,13 @@
-import { closeSync, constants, fstatSync, openSync, readSync, realpathSync, type Stats, statSync } from "node:fs";
+import {
+  closeSync,
+  constants,
+  fstatSync,
+  openSync,
+  readSync,
+  realpathSync,
+  type Stats,
+  statSync,
+} from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { DecodeSource } from "../core/decode";
@@ -8,7 +17,8 @@ import { isUrl } from "../core/realms";
 import { count, printable, show } from "../core/text";
 
 /** A file's content: bytes, a `Blob` or `File`, a web `ReadableStream`, or a Node `Readable` or other stream of bytes. */
-export type FileContent = Uint8Array | ArrayBuffer | Blob | ReadableStream<Uint8Array> | AsyncIterable<Uint8Array>;
+export type FileContent =
+  Uint8Array | ArrayBuffer | Blob | ReadableStream<Uint8Array> | AsyncIterable<Uint8Array>;
 
 /** A path, a `file:` URL or a file's content. */
 export type FileInput = string | URL | FileContent;
@@ -227,14 +237,17 @@ export function isSameFile(first: string, second: string): boolean {
 /** Whether a name means a file in a folder. On Windows it could mean a device, or a stream within a file. */
 function isPlainName(name: string): boolean {
   if (/^\.{0,2}$|\0/.test(name)) return false;
-  return process.platform !== "win32" || !/[:<>"|?*]|^(con(in\$|out\$)?|prn|aux|nul|(com|lpt)[\d¹²³]) *(\.|$)/i.test(name);
+  return (
+    process.platform !== "win32" ||
+    !/[:<>"|?*]|^(con(in\$|out\$)?|prn|aux|nul|(com|lpt)[\d¹²³]) *(\.|$)/i.test(name)
+  );
 }
 
 /** A file that `main` refers to: from `files`, or else from `main`'s own folder, whatever path it gives. */
 export function findCompanion(
   main: ByteSource,
   reference: string,
-  files: ReadonlyMap<string, ByteSource>,
+  files: ReadonlyMap<string, ByteSource> = new Map(),
 ): ByteSource | undefined {
   // "C:night.eeg" is a path too: that of a file in the drive's current folder.
   const name = leafName(process.platform === "win32" ? reference.replace(/^[a-z]:/i, "") : reference);

@@ -40,7 +40,11 @@ export function chunksOf(caller: string, input: object): Chunks {
   }
   // Destroying a server's request would close the socket on which it is to be refused.
   const isRequest = !!node.method && hasMethod(input, "iterator");
-  const iterable = isBlob(input) ? slicesOf(input) : isRequest ? node.iterator({ destroyOnReturn: false }) : node;
+  const iterable = isBlob(input)
+    ? slicesOf(input)
+    : isRequest
+      ? node.iterator({ destroyOnReturn: false })
+      : node;
   const iterator = iterable[Symbol.asyncIterator]();
   // The iterator reports errors, but listens only from its first step on.
   if (hasMethod(input, "on")) node.on("error", () => {});

@@ -59,7 +59,8 @@ export async function withInput<T>(
   loan?: Loan,
 ): Promise<T> {
   if (!isFileInput(input)) {
-    if (files) throw invalid(`${caller}: files is for a path or bytes, and this input is open already. Remove it.`);
+    if (files)
+      throw invalid(`${caller}: files is for a path or bytes, and this input is open already. Remove it.`);
     return use(input);
   }
   const raw = await openRecording(input, { signal, limits, files }, loan);
@@ -118,7 +119,12 @@ export async function pickInput(
   const picks = choose(source.info);
   const stored = openStored(source, picks, limits, loan);
   const { header, gain, offset } = stored;
-  const where = { store: stored.store, limits: stored.limits, storedBytes: stored.storedBytes, memory: memoryOf(source) };
+  const where = {
+    store: stored.store,
+    limits: stored.limits,
+    storedBytes: stored.storedBytes,
+    memory: memoryOf(source),
+  };
   const rows = { stored: new Int32Array(range(picks.length)), gain, offset };
   return packSegments(describe(header, rows, where), stored);
 }

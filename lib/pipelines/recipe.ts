@@ -68,7 +68,10 @@ async function makeEpochs(
   const { data, times } = loaded;
   const { rows, segments, filters, epochs } = plan;
   const [count, nChan, window] = epochs.shape;
-  const out = late(() => (room as Float32Array | undefined) ?? allocateUnset("float32", count * nChan * window, loaded.limits));
+  const out = late(
+    () =>
+      (room as Float32Array | undefined) ?? allocateUnset("float32", count * nChan * window, loaded.limits),
+  );
   const input = { data, times, rows, reference: plan.dataNorm === undefined ? undefined : rows };
   const taps = filters.reduce((sum, filter) => sum + filter.taps.length, 0);
   const size = isResampled(plan) ? undefined : nChan * (times + segments.length * taps);

@@ -54,7 +54,15 @@ export type Takes = Exclude<keyof Values, "tensor">;
 export type Gives = Exclude<keyof Values, "input">;
 
 /** Options that `runPipeline` sets itself, so they are no fields of a step. */
-export const RUNNER_OPTIONS = ["signal", "threads", "onProgress", "inPlace", "limits", "files"] as const;
+export const RUNNER_OPTIONS = [
+  "signal",
+  "threads",
+  "onProgress",
+  "inPlace",
+  "limits",
+  "files",
+  "out",
+] as const;
 
 type Fields<Shape extends z.core.$ZodShape> = z.output<z.ZodMiniObject<Shape>>;
 

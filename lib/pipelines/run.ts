@@ -2,14 +2,15 @@ import * as z from "zod/mini";
 import { rateTooLowWarnings } from "../core/doubts/rate-too-low";
 import { throwIfAborted } from "../core/errors";
 import { stageOf } from "../core/jobs";
-import { limitsSchema } from "../core/limits";
-import { callShape, dtype, parseOptions } from "../core/options";
+import { type Limits, limitsSchema } from "../core/limits";
+import { type CallOptions, callShape, dtype, parseOptions, tied } from "../core/options";
 import { checkRecording } from "../core/recording";
-import type { FullRecording, Recording, Tensor } from "../core/types";
-import { companionFiles } from "../formats/open";
 import { dtypeOf } from "../core/samples";
+import type { Dtype, FullRecording, Recording, Samples, Tensor } from "../core/types";
+import { companionFiles } from "../formats/open";
 import { fillOut, fitOut, outArray } from "../formats/out";
 import { isRaw, memoryOf, type Raw } from "../formats/raw";
+import type { FileContent } from "../formats/source";
 import type { FilterOptions } from "../steps/filter";
 import { type Input, withInput } from "./input";
 import { atStep, checkRates, type PlannedStep, planSteps } from "./plan";
@@ -17,16 +18,26 @@ import type { PipelineStep, STEPS, Takes, Values } from "./registry";
 
 const CALLER = "runPipeline";
 
-const runSchema = z.strictObject({
-  /** What a file is read as. Samples that are passed in keep their own type. */
-  dtype: z.optional(dtype),
-  out: outArray,
-  /** For reading a path or bytes, and for the steps `preprocess` and `preprocessLuna`. */
-  limits: z.optional(limitsSchema),
-  files: companionFiles,
-  ...callShape,
-});
-export type RunPipelineOptions = z.input<typeof runSchema>;
+export interface RunPipelineOptions extends CallOptions {
+  /** What a file is read as. Samples that are passed in keep their own type. Default: that of `out`, or "float64". */
+  dtype?: Dtype;
+  /** An array to fill, which may be longer than needed; `data` is then a view of its start. Default: a new one. */
+  out?: Samples;
+  /** For reading a file, and for the steps `preprocess` and `preprocessLuna`. Default: those set by `configure`. */
+  limits?: Partial<Limits>;
+  /** The other files of a set, by name. Default: those in the folder of a path. */
+  files?: Record<string, FileContent>;
+}
+
+const runSchema = tied<RunPipelineOptions>()(
+  z.strictObject({
+    dtype: z.optional(dtype),
+    out: outArray,
+    limits: z.optional(limitsSchema),
+    files: companionFiles,
+    ...callShape,
+  }),
+);
 
 /** What the last step gives or, where the types don't tell which that is, what any step may give. */
 type ResultOf<Steps extends readonly PipelineStep[]> = Values[(typeof STEPS)[(Steps extends readonly [
@@ -51,10 +62,16 @@ export async function runPipeline<const Steps extends readonly PipelineStep[]>(
 ): Promise<ResultOf<Steps>> {
   const parsed = parseOptions(CALLER, runSchema, options);
   const plan = planSteps(steps);
-  return withInput(CALLER, input, parsed, (opened) => runSteps(opened, plan, parsed)) as Promise<ResultOf<Steps>>;
+  return withInput(CALLER, input, parsed, (opened) => runSteps(opened, plan, parsed)) as Promise<
+    ResultOf<Steps>
+  >;
 }
 
-async function runSteps(opened: Raw | Recording, plan: PlannedStep[], parsed: RunPipelineOptions): Promise<unknown> {
+async function runSteps(
+  opened: Raw | Recording,
+  plan: PlannedStep[],
+  parsed: RunPipelineOptions,
+): Promise<unknown> {
   const { limits, out, dtype = out ? dtypeOf(out) : "float64" } = parsed;
   throwIfAborted(parsed.signal);
   const source = isRaw(opened) ? opened : checkRecording(CALLER, opened);
@@ -64,9 +81,7 @@ async function runSteps(opened: Raw | Recording, plan: PlannedStep[], parsed: Ru
   const reads = isRaw(source) && !plan[0].entry.takes.includes("input");
   const first = Number(reads);
   const parts = first + plan.length;
-  let value: unknown = reads
-    ? await source.read({ dtype, ...stageOf(parsed, 0, 1 / parts) })
-    : source;
+  let value: unknown = reads ? await source.read({ dtype, ...stageOf(parsed, 0, 1 / parts) }) : source;
   let lowestRate = isRaw(source) ? source.info.sfreq : source.sfreq;
   for (const [i, step] of plan.entries()) {
     const call = stageOf(parsed, (first + i) / parts, (first + i + 1) / parts);
@@ -83,7 +98,13 @@ async function runSteps(opened: Raw | Recording, plan: PlannedStep[], parsed: Ru
   }
   if (!out) return value;
   const result = value as Tensor;
-  const data = fitOut(CALLER, out, dtypeOf(result.data), result.shape, isRaw(source) ? memoryOf(source) : [source.data]);
+  const data = fitOut(
+    CALLER,
+    out,
+    dtypeOf(result.data),
+    result.shape,
+    isRaw(source) ? memoryOf(source) : [source.data],
+  );
   await fillOut(data, result.data, parsed.signal);
   return { ...result, data };
 }

@@ -1,11 +1,13 @@
 // What both pipelines share: the target rate, and the windows that each segment yields.
 
+import { types } from "node:util";
 import * as z from "zod/mini";
 import { checkExpansion, checkLimit, type Limits, limitsSchema } from "../core/limits";
 import { type CallOptions, callShape, oneOf, positive } from "../core/options";
 import type { Segment, Stage } from "../core/rows";
 import { allocate } from "../core/samples";
 import { companionFiles } from "../formats/open";
+import type { FileContent } from "../formats/source";
 import { resampledLength, resampleMethod, resampleStages, upsamplingBytes } from "../steps/design/resampling";
 import { windowLength } from "../steps/epoch";
 import type { Picked } from "./input";
@@ -21,7 +23,9 @@ export interface PresetOptions extends CallOptions {
   /** What to do about NaN and infinity: refuse them, or bridge them with straight lines. Default: "error". */
   nonFinite?: "error" | "interpolate";
   /** The other files of a recording that is passed as bytes, by name. Default: none. */
-  files?: Record<string, Uint8Array>;
+  files?: Record<string, FileContent>;
+  /** A Float32Array to fill, which may be longer than needed; `data` is then a view of its start. Default: a new one. */
+  out?: Float32Array;
   /** Limits for this call alone. Default: those set by `configure`. */
   limits?: Partial<Limits>;
 }
@@ -32,6 +36,7 @@ export const windowShape = {
   resampleMethod,
   nonFinite: z._default(oneOf("error", "interpolate"), "error"),
   files: companionFiles,
+  out: z.optional(z.custom<Float32Array>(types.isFloat32Array, "a Float32Array")),
   limits: z.optional(limitsSchema),
   ...callShape,
 };

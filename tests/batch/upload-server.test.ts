@@ -2,31 +2,29 @@ import { once } from "node:events";
 import { request } from "node:http";
 import { expect, it, onTestFinished, vi } from "vitest";
 import { createUploadServer } from "../../examples/upload-server";
-import { preprocess, preprocessToFile, readBatch } from "../../lib";
-import { brainVision, edf, list, tree, until } from "./support";
+import { preprocess, readBatch } from "../../lib";
+import { brainVision, edf, until } from "./support";
 
 vi.mock("exg-native", () => import("../../lib"));
-vi.mock("../../lib/pipelines/to-file", { spy: true });
+vi.mock("../../lib/pipelines/preprocess", { spy: true });
 
 async function serve(settings) {
-  const folder = tree({});
-  const server = createUploadServer({ folder, ...settings }).listen(0, "127.0.0.1");
+  const server = createUploadServer(settings).listen(0, "127.0.0.1");
   onTestFinished(() => server.close().closeAllConnections());
   await once(server, "listening");
   const url = `http://127.0.0.1:${server.address().port}/preprocess`;
   const post = (body, query = "") => fetch(url + query, { method: "POST", body, duplex: "half" });
   const open = () => request(url, { method: "POST" }).on("error", () => {});
-  return { folder, post, open, isClean: () => list(folder, "").length === 0 };
+  return { server, post, open };
 }
 
 it("answers an upload with its epochs", async () => {
-  const { post, isClean } = await serve();
+  const { post } = await serve();
   const response = await post(edf(1));
   expect(response.headers.get("exg-shape")).toBe("2,3,1280");
   expect((await readBatch(new Uint8Array(await response.arrayBuffer()))).data).toEqual(
     (await preprocess(edf(1))).data,
   );
-  await until(isClean);
 });
 
 it.each([
@@ -39,43 +37,39 @@ it.each([
   ["too few electrodes", edf(0), "?preset=luna", 422, "EXG_INVALID_ARGUMENT"],
   ["an unknown preset", edf(0), "?preset=x", 404, "NOT_FOUND"],
 ])("refuses %s", async (_, body, query, status, code) => {
-  const { post, isClean } = await serve({ maxUploadBytes: 1e5, maxChannelHours: 1 });
+  const { post } = await serve({ maxBytes: 1e5, maxChannelHours: 1 });
   const response = await post(body, query);
   expect([response.status, (await response.json()).code]).toEqual([status, code]);
-  await until(isClean);
 });
 
 it("is busy while its places are taken, and frees that of a client who leaves", async () => {
-  const { post, open, isClean } = await serve({ maxRequests: 1 });
+  const { server, post, open } = await serve({ maxRequests: 1 });
   const slow = open();
   slow.write("0");
-  await until(() => !isClean());
+  await once(server, "request");
   expect((await post(edf(0))).status).toBe(503);
   slow.destroy();
-  await until(isClean);
   await until(async () => (await post(edf(0))).status === 200);
 });
 
 it("drops a client at the deadline", async () => {
-  const { open, isClean } = await serve({ deadlineMs: 100 });
+  const { open } = await serve({ deadlineMs: 100 });
   const slow = open();
   slow.write("0");
   expect((await once(slow, "error"))[0].code).toBe("ECONNRESET");
-  await until(isClean);
 });
 
 it("cancels the computation when the client leaves", async () => {
-  const { open, isClean } = await serve();
+  const { open } = await serve();
   const client = open();
-  const actual = await vi.importActual("../../lib/pipelines/to-file");
+  const actual = await vi.importActual("../../lib/pipelines/preprocess");
   let work = null;
-  preprocessToFile.mockImplementationOnce((raw, path, options) => {
+  preprocess.mockImplementationOnce((raw, options) => {
     client.destroy();
-    work = once(options.signal, "abort").then(() => actual.preprocessToFile(raw, path, options));
+    work = once(options.signal, "abort").then(() => actual.preprocess(raw, options));
     return work;
   });
   client.end(edf(0));
   await until(() => work !== null);
   await expect(work).rejects.toMatchObject({ name: "AbortError" });
-  await until(isClean);
 });

@@ -1,7 +1,7 @@
 import * as z from "zod/mini";
 import { ExgError, throwIfAborted } from "../../core/errors";
 import { checkLimit } from "../../core/limits";
-import { type CallOptions, callShape, oneOf, parseOptions } from "../../core/options";
+import { type CallOptions, callShape, oneOf, parseOptions, tied } from "../../core/options";
 import { checkEpochs, type EpochsInput } from "../../core/recording";
 import { count } from "../../core/text";
 import type { Writable } from "../atomic";
@@ -11,17 +11,23 @@ import { writeSamples } from "./write";
 const CALLER = "encodeEpochs";
 
 export interface EncodeEpochsOptions extends CallOptions {
-  /** The kind of file: `"batch"` (the default), `"luna"`, `"stacked"`, or `"npy"`, which holds the samples alone. */
+  /** The kind of file: safetensors in one of three layouts, or "npy", which holds the samples alone. Default: "batch". */
   layout?: Layout;
 }
-const encodeSchema = z.strictObject({ layout: z._default(oneOf(...LAYOUTS), "batch"), ...callShape });
+const encodeSchema = tied<EncodeEpochsOptions>()(
+  z.strictObject({ layout: z._default(oneOf(...LAYOUTS), "batch"), ...callShape }),
+);
 
 function allocateBytes(size: number): Uint8Array<ArrayBuffer> {
   checkLimit("maxBytes", size, `${CALLER}: the size of the result in bytes`);
   try {
     return new Uint8Array(size);
   } catch (cause) {
-    throw new ExgError("EXG_LIMIT", `${CALLER}: could not allocate ${count(size)} bytes. Write a file instead.`, { cause });
+    throw new ExgError(
+      "EXG_LIMIT",
+      `${CALLER}: could not allocate ${count(size)} bytes. Write a file instead.`,
+      { cause },
+    );
   }
 }
 
@@ -36,7 +42,8 @@ export async function encodeEpochs(
   const frame = await frameOf(CALLER, layout, described, call);
   const bytes = allocateBytes(frame.size);
   const memory: Writable = {
-    write: async (part, position) => bytes.set(new Uint8Array(part.buffer, part.byteOffset, part.byteLength), position),
+    write: async (part, position) =>
+      bytes.set(new Uint8Array(part.buffer, part.byteOffset, part.byteLength), position),
   };
   await writeSamples(data, memory, frame.samplesAt, call);
   await frame.write(memory);

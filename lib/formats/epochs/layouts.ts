@@ -4,7 +4,14 @@ import { ExgError } from "../../core/errors";
 import type { CallOptions } from "../../core/options";
 import type { Epochs } from "../../core/types";
 import type { Writable } from "../atomic";
-import { BATCH, describeEpochs, LUNA, numberedLayout, STACKED, type TensorNames } from "../safetensors/layouts";
+import {
+  BATCH,
+  describeEpochs,
+  LUNA,
+  numberedLayout,
+  STACKED,
+  type TensorNames,
+} from "../safetensors/layouts";
 import { type OutputTensor, planTensors, writeData } from "../safetensors/write";
 
 /** How epochs are laid out in a file: three kinds of safetensors, or one NumPy array. */
@@ -60,7 +67,9 @@ export async function frameOf(
   if (layout === "npy") return npyFrame(epochs);
   const isStacked = layout === "stacked";
   const names: TensorNames = layout === "luna" ? LUNA : BATCH;
-  const groups = isStacked ? [stackedTensors(epochs)] : numberedLayout(caller, names, { ...epochs, data: SAMPLES });
+  const groups = isStacked
+    ? [stackedTensors(epochs)]
+    : numberedLayout(caller, names, { ...epochs, data: SAMPLES });
   const { header, ordered, dataBytes } = await planTensors(groups, describeEpochs(epochs), { signal });
   const head = Buffer.concat(header);
   // The widest type comes first, so only the onsets can precede the samples.

@@ -20,11 +20,28 @@ export interface EpochSink {
 }
 
 /** Writes samples as float32, a little at a time. */
-export function writeSamples(data: Samples, file: Writable, position: number, call: CallOptions): Promise<void> {
-  return writeData([{ name: "the epochs", dtype: "F32", shape: [data.length], data }], 4 * data.length, file, position, call);
+export function writeSamples(
+  data: Samples,
+  file: Writable,
+  position: number,
+  call: CallOptions,
+): Promise<void> {
+  return writeData(
+    [{ name: "the epochs", dtype: "F32", shape: [data.length], data }],
+    4 * data.length,
+    file,
+    position,
+    call,
+  );
 }
 
-async function move(file: Positioned, from: number, to: number, bytes: number, signal?: AbortSignal): Promise<void> {
+async function move(
+  file: Positioned,
+  from: number,
+  to: number,
+  bytes: number,
+  signal?: AbortSignal,
+): Promise<void> {
   if (from === to) return;
   const room = new Uint8Array(Math.min(MOVED_AT_ONCE, bytes));
   for (let done = 0; done < bytes; done += room.length) {

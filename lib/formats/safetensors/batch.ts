@@ -1,30 +1,31 @@
 import * as z from "zod/mini";
 import { ExgError } from "../../core/errors";
 import { checkLimit } from "../../core/limits";
-import {
-  type CallOptions,
-  callSchema,
-  parseOptions,
-  positive,
-} from "../../core/options";
+import { type CallOptions, callSchema, parseOptions, positive, tied } from "../../core/options";
 import { checkEpochs, type EpochsInput } from "../../core/recording";
 import { allocate } from "../../core/samples";
 import { show } from "../../core/text";
 import { breathe } from "../../core/turns";
 import type { Epochs } from "../../core/types";
-import { type FileInput } from "../source";
+import { writeEpochs } from "../epochs/write";
+import type { FileInput } from "../source";
 import { DTYPES, sizeOf } from "./dtypes";
 import type { Entry } from "./header";
-import { readShape, type TensorFile, withTensorFile } from "./read";
-import { FORMAT_VERSION } from "./write";
 import { BATCH, type Metadata, metadataSchema, STACKED, type TensorNames } from "./layouts";
-import { writeEpochs } from "../epochs/write";
+import { type ReadSafetensorsOptions, readShape, type TensorFile, withTensorFile } from "./read";
+import { FORMAT_VERSION } from "./write";
 
 /** The rate of the default pipeline, assumed for a batch that another program wrote. */
 const ASSUMED_SFREQ = 256;
 
-const readBatchSchema = z.strictObject({ sfreq: z.optional(positive), ...readShape });
-export type ReadBatchOptions = z.input<typeof readBatchSchema>;
+export interface ReadBatchOptions extends ReadSafetensorsOptions {
+  /** The rate in Hz, for a file that doesn't store one. Default: 256, with a warning. */
+  sfreq?: number;
+}
+
+const readBatchSchema = tied<ReadBatchOptions>()(
+  z.strictObject({ sfreq: z.optional(positive), ...readShape }),
+);
 
 function readMetadata({ file, header: { metadata } }: TensorFile): Metadata | undefined {
   const version = metadata.exg_format_version;
@@ -55,7 +56,12 @@ export async function writeBatch(
 }
 
 /** All are checked first, so that nothing is allocated for epochs that aren't there. */
-async function numberedEntries(source: TensorFile, prefix: string, nEpochs: number, shape: number[]): Promise<Entry[]> {
+async function numberedEntries(
+  source: TensorFile,
+  prefix: string,
+  nEpochs: number,
+  shape: number[],
+): Promise<Entry[]> {
   const entries: Entry[] = [];
   for (let i = 0; i < nEpochs; i++) {
     entries.push(source.entry(`${prefix}_${i}`, shape));
@@ -103,14 +109,16 @@ async function parseEpochs(
   sfreq: number | undefined,
 ): Promise<Epochs<Float32Array>> {
   const { file, header, context } = source;
-  const isStacked = layout === BATCH && !header.entries.has(layout.count) && header.entries.has(STACKED.signal);
+  const isStacked =
+    layout === BATCH && !header.entries.has(layout.count) && header.entries.has(STACKED.signal);
   const stack = isStacked ? source.entry(STACKED.signal, [null, null, null]) : undefined;
   const nEpochs = stack?.shape[0] ?? (await source.scalar(layout.count));
   if (!stack && (!Number.isInteger(nEpochs) || nEpochs < 0 || nEpochs > header.entries.size)) {
     throw file.error(`${layout.count} is ${nEpochs}, but the file has ${header.entries.size} tensors.`);
   }
   const metadata = readMetadata(source);
-  const shape = stack?.shape.slice(1) ?? metadata?.epoch_shape ?? source.entry(`${layout.signal}_0`, [null, null]).shape;
+  const shape =
+    stack?.shape.slice(1) ?? metadata?.epoch_shape ?? source.entry(`${layout.signal}_0`, [null, null]).shape;
   checkLimit("maxChannels", shape[0], `${file.name}: the channel count`, context.limits);
   const entries = stack ? [stack] : await numberedEntries(source, layout.signal, nEpochs, shape);
   const data = await readSignals(source, entries, sizeOf(stack?.shape ?? shape));

@@ -45,11 +45,20 @@ export interface TensorNames {
 }
 
 export const BATCH: TensorNames = { count: "n_samples", signal: "eeg", positions: "chan_pos" };
-export const LUNA: TensorNames = { count: "n_epochs", signal: "signal", positions: "positions", names: "ch_names" };
+export const LUNA: TensorNames = {
+  count: "n_epochs",
+  signal: "signal",
+  positions: "positions",
+  names: "ch_names",
+};
 /** One tensor for all epochs. */
 export const STACKED = { signal: "epochs", onsets: "onsets", positions: "chan_pos" };
 
-export function numberedLayout(caller: string, layout: TensorNames, epochs: Epochs): Iterable<OutputTensor>[] {
+export function numberedLayout(
+  caller: string,
+  layout: TensorNames,
+  epochs: Epochs,
+): Iterable<OutputTensor>[] {
   const [nEpochs] = epochs.shape;
   return [
     numberedTensors(layout.signal, epochs),
@@ -58,4 +67,3 @@ export function numberedLayout(caller: string, layout: TensorNames, epochs: Epoc
     [scalarTensor(layout.count, "I32", nEpochs)],
   ];
 }
-

@@ -1,8 +1,8 @@
 import { type CallOptions, callSchema, parseOptions } from "../../core/options";
 import type { EpochsInput } from "../../core/recording";
 import type { Epochs } from "../../core/types";
-import type { FileInput } from "../source";
 import { writeEpochs } from "../epochs/write";
+import type { FileInput } from "../source";
 import { type ReadBatchOptions, readEpochs } from "./batch";
 import { LUNA } from "./layouts";
 
@@ -12,7 +12,13 @@ export async function exportLunaEpochs(
   path: string | URL,
   options?: CallOptions,
 ): Promise<void> {
-  return writeEpochs("exportLunaEpochs", "luna", epochs, path, parseOptions("exportLunaEpochs", callSchema, options));
+  return writeEpochs(
+    "exportLunaEpochs",
+    "luna",
+    epochs,
+    path,
+    parseOptions("exportLunaEpochs", callSchema, options),
+  );
 }
 
 /** Reads a file in the LUNA layout. `sfreq` is the rate for a file that doesn't store one. */

@@ -1,6 +1,6 @@
 import * as z from "zod/mini";
-import { checkLimit, limitsSchema, resolveLimits } from "../../core/limits";
-import { callShape, parseOptions } from "../../core/options";
+import { checkLimit, type Limits, limitsSchema, resolveLimits } from "../../core/limits";
+import { type CallOptions, callShape, parseOptions, tied } from "../../core/options";
 import { show, showList } from "../../core/text";
 import { breathe } from "../../core/turns";
 import { allocateArray } from "../allocate";
@@ -15,8 +15,13 @@ export interface Safetensors {
 }
 
 export const readShape = { limits: z.optional(limitsSchema), ...callShape };
-const readSchema = z.strictObject(readShape);
-export type ReadSafetensorsOptions = z.input<typeof readSchema>;
+
+export interface ReadSafetensorsOptions extends CallOptions {
+  /** Limits for this call alone. Default: those set by `configure`. */
+  limits?: Partial<Limits>;
+}
+
+const readSchema = tied<ReadSafetensorsOptions>()(z.strictObject(readShape));
 
 const SLICE_BYTES = 2 ** 18;
 

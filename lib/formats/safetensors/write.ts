@@ -1,6 +1,14 @@
 import * as z from "zod/mini";
 import { invalid, throwIfAborted } from "../../core/errors";
-import { type CallOptions, callShape, index, parseArgument, parseOptions, text } from "../../core/options";
+import {
+  type CallOptions,
+  callShape,
+  index,
+  parseArgument,
+  parseOptions,
+  text,
+  tied,
+} from "../../core/options";
 import { count, show } from "../../core/text";
 import { breathe } from "../../core/turns";
 import { type Positioned, type Writable, writeAtomically } from "../atomic";
@@ -20,11 +28,17 @@ export const FORMAT_VERSION = "1";
 const STAGE_BYTES = 2 ** 20;
 const TENSORS_PER_SLICE = 256;
 
-const writeSchema = z.strictObject({
-  metadata: z.optional(z.record(text, text, "an object of strings")),
-  ...callShape,
-});
-export type WriteSafetensorsOptions = z.input<typeof writeSchema>;
+export interface WriteSafetensorsOptions extends CallOptions {
+  /** Strings to store in the header's `__metadata__`. Default: none. */
+  metadata?: Record<string, string>;
+}
+
+const writeSchema = tied<WriteSafetensorsOptions>()(
+  z.strictObject({
+    metadata: z.optional(z.record(text, text, "an object of strings")),
+    ...callShape,
+  }),
+);
 
 const tensorSchema = z.object(
   {

@@ -32,10 +32,26 @@ export const PRESETS = {
   default: { recipe: defaultRecipe, layout: "batch" },
   luna: { recipe: lunaRecipe, layout: "luna" },
 } as const;
-const presetSchema = z.looseObject({ preset: z._default(oneOf("default", "luna"), "default"), layout: z.optional(oneOf(...LAYOUTS)) }, "an object");
+const presetSchema = z.looseObject(
+  { preset: z._default(oneOf("default", "luna"), "default"), layout: z.optional(oneOf(...LAYOUTS)) },
+  "an object",
+);
 
-export type PreprocessToFileOptions =
-  ({ preset?: "default" } & PreprocessOptions) | ({ preset: "luna" } & LunaOptions);
+export interface DefaultToFileOptions extends Omit<PreprocessOptions, "out"> {
+  /** The pipeline to run. Default: "default", which is `preprocess`. */
+  preset?: "default";
+  /** The kind of file. One of "npy" has its metadata beside it, in `path` + ".json". Default: "batch". */
+  layout?: Layout;
+}
+
+export interface LunaToFileOptions extends Omit<LunaOptions, "out"> {
+  /** The pipeline to run: "luna" is `preprocessLuna`. */
+  preset: "luna";
+  /** The kind of file. One of "npy" has its metadata beside it, in `path` + ".json". Default: "luna". */
+  layout?: Layout;
+}
+
+export type PreprocessToFileOptions = DefaultToFileOptions | LunaToFileOptions;
 
 /** All about the epochs in a file but their samples. */
 export type WrittenEpochs = Omit<Epochs, "data">;
@@ -64,10 +80,17 @@ async function writeInParts(
   const watch = watchForDoubts(picked, source.store, plan);
   const warnings = [...picked.warnings, ...plan.epochs.warnings];
   const write = (known: Warning[], fill: (sink: EpochSink) => Promise<void>): Promise<WrittenEpochs> =>
-    writeEpochFile(CALLER, layout, { ...plan.epochs, warnings: [...warnings, ...known] }, target, quiet, async (sink) => {
-      await fill(sink);
-      return { warnings: [...warnings, ...watch.doubts()] };
-    });
+    writeEpochFile(
+      CALLER,
+      layout,
+      { ...plan.epochs, warnings: [...warnings, ...known] },
+      target,
+      quiet,
+      async (sink) => {
+        await fill(sink);
+        return { warnings: [...warnings, ...watch.doubts()] };
+      },
+    );
   const watched = { ...source, store: watch.store };
   if (isResampled(plan)) {
     return Spill.use(target, "float64", [plan.epochs.shape[1], picked.times], async (spill) => {
@@ -118,7 +141,12 @@ export async function preprocessToFile(
   path: string | URL,
   options?: PreprocessToFileOptions,
 ): Promise<WrittenEpochs> {
-  const { preset, layout = PRESETS[preset].layout, ...own } = parseArgument(CALLER, "options", presetSchema, options ?? {});
+  const {
+    preset,
+    layout: chosen,
+    ...own
+  } = parseArgument(CALLER, "options", presetSchema, options ?? {});
+  const layout = chosen ?? PRESETS[preset].layout;
   const recipe = PRESETS[preset].recipe(CALLER, own);
   const target = toPath(CALLER, path);
   if (recipe.options.out) throw invalid(`${CALLER}: out is for results in memory. Remove it.`);
@@ -128,7 +156,12 @@ export async function preprocessToFile(
   );
 }
 
-async function writePicked(recipe: Recipe, picked: Picked, layout: Layout, target: string): Promise<WrittenEpochs> {
+async function writePicked(
+  recipe: Recipe,
+  picked: Picked,
+  layout: Layout,
+  target: string,
+): Promise<WrittenEpochs> {
   const plan = recipe.plan(picked);
   const { store } = picked;
   if (!store || fitsInMemory(picked, plan)) {

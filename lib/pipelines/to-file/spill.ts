@@ -5,9 +5,9 @@ import type { CallOptions } from "../../core/options";
 import { allocate } from "../../core/samples";
 import type { Dtype, Samples } from "../../core/types";
 import { Positioned } from "../../formats/atomic";
-import { temporaryPath } from "../../formats/temporary";
 import type { StoredRows } from "../../formats/raw";
 import { ioError } from "../../formats/source";
+import { temporaryPath } from "../../formats/temporary";
 
 /** Rows in a temporary file, one after another, so that they can be written by time and read by channel. */
 export class Spill implements StoredRows {
