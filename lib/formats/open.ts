@@ -120,6 +120,8 @@ export async function openRecording(input: FileInput, options?: OpenOptions, loa
   const fileNames = Object.keys(given.files ?? {});
   const [main, ...others] = await receiveFiles("openRaw", input, given.files ?? {}, { limits, signal });
   const files = new Map(fileNames.map((name, i) => [name, others[i]]));
+  // A header in `files` may name the File that was given as the input.
+  if (main.path === undefined && !files.has(main.name)) files.set(main.name, main);
   let raw: Raw | undefined;
   const opened = [main];
   let isTyped = false;
