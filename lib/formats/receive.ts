@@ -3,6 +3,7 @@
 import { types } from "node:util";
 import { abortError, invalid, throwIfAborted } from "../core/errors";
 import { checkLimit, type Limits } from "../core/limits";
+import { isUrl } from "../core/realms";
 import { show } from "../core/text";
 import { breathe } from "../core/turns";
 import { ByteSource, type FileContent, type FileInput, ioError, leafName, toPath } from "./source";
@@ -35,7 +36,7 @@ export function isFileContent(value: unknown): value is FileContent {
 }
 
 export function isFileInput(value: unknown): value is FileInput {
-  return typeof value === "string" || value instanceof URL || isFileContent(value);
+  return typeof value === "string" || isUrl(value) || isFileContent(value);
 }
 
 /** Copies what arrives, since a stream may use its chunk again: into memory, and from some length on to disk. */

@@ -6,7 +6,6 @@ import { type Limits, resolveLimits } from "../core/limits";
 import type { Loan } from "../core/loan";
 import type { Region } from "../core/non-finite";
 import type { CallOptions } from "../core/options";
-import { isUrl } from "../core/realms";
 import { checkRecording } from "../core/recording";
 import { plainRows, type Rows } from "../core/rows";
 import { type Stretch, segmentsOf } from "../core/segments";

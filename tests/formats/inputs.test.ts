@@ -7,6 +7,7 @@ import { runInNewContext } from "node:vm";
 import { afterEach, describe, expect, it, vi } from "vitest";
 import { encodeEpochs, openRaw, preprocess, readBatch, readEvents, runPipeline } from "../../lib";
 import { brainVision, edf, tree, until } from "../batch/support";
+import { buildEdf, tal } from "../support/edf-writer";
 
 const small = Buffer.from(edf(1));
 const KINDS = {
@@ -17,7 +18,7 @@ const KINDS = {
 };
 const code = (name) => ({ code: `EXG_${name}` });
 
-describe.each(Object.entries(KINDS))("a %s", (_, wrap) => {
+describe.each(Object.entries(KINDS))("as input, %s", (_, wrap) => {
   it("is read as its bytes are, by each kind of call", async () => {
     const epochs = await preprocess(small);
     expect(await preprocess(wrap(small))).toEqual(epochs);
@@ -126,14 +127,11 @@ describe("out", () => {
   });
 
   it("keeps nothing stale in a gap", async () => {
-    const header = "gap/3 1 100 6\npart 2\n~ 2\npart 2\n";
-    const files = {
-      "part.hea": Buffer.from("part 1 100 2\npart.dat 16 1/mV 16 0 0 0 0 ECG\n"),
-      "part.dat": new Uint8Array(Int16Array.of(1000, 2000).buffer),
-    };
-    const raw = await openRaw(new File([header], "gap.hea"), { files });
+    const signals = [{ label: "Cz", samples: Int16Array.of(1, 2, 3, 4) }];
+    const raw = await openRaw(
+      buildEdf({ signals, records: 2, reserved: "EDF+D", annotations: [[tal(0), tal(2)]] }),
+    );
     const { data } = await raw.read({ out: new Float64Array(6).fill(7) });
-    expect(data).toEqual((await raw.read()).data);
-    expect(data).not.toContain(7);
+    expect(Array.from(data, (volts) => Math.round(volts * 1e6))).toEqual([1, 2, 0, 0, 3, 4]);
   });
 });

@@ -141,11 +141,7 @@ export async function preprocessToFile(
   path: string | URL,
   options?: PreprocessToFileOptions,
 ): Promise<WrittenEpochs> {
-  const {
-    preset,
-    layout: chosen,
-    ...own
-  } = parseArgument(CALLER, "options", presetSchema, options ?? {});
+  const { preset, layout: chosen, ...own } = parseArgument(CALLER, "options", presetSchema, options ?? {});
   const layout = chosen ?? PRESETS[preset].layout;
   const recipe = PRESETS[preset].recipe(CALLER, own);
   const target = toPath(CALLER, path);
