@@ -1,7 +1,7 @@
 // Keeps a worker's reads and writes under the folders that it was given.
 
 import { realpath, stat } from "node:fs/promises";
-import { basename, dirname, join, sep } from "node:path";
+import paths, { basename, dirname, join, type PlatformPath } from "node:path";
 import { invalid } from "../core/errors";
 import { printable } from "../core/text";
 import { ioError } from "../formats/source";
@@ -28,10 +28,20 @@ export function realPath(path: string): Promise<string> {
   );
 }
 
+/** Real paths have the disk's own spelling, except for a Windows drive, server or share, whose case is as typed. */
+export function isInside(path: string, folder: string, system: PlatformPath = paths): boolean {
+  const spell = (real: string): string => {
+    const whole = system.join(real, system.sep);
+    const { root } = system.parse(whole);
+    return root.toLowerCase() + whole.slice(root.length);
+  };
+  return spell(path).startsWith(spell(folder));
+}
+
 /** The real path, if `roots` allow it. The refusal doesn't tell whether the file exists. */
 export async function confine(path: string, verb: keyof Roots, roots: Roots | undefined): Promise<string> {
   const real = await realPath(path);
-  if (!roots || roots[verb].some((root) => join(real, sep).startsWith(join(root, sep)))) return real;
+  if (!roots || roots[verb].some((root) => isInside(real, root))) return real;
   throw invalid(
     `${printable(path)} is outside the folders that this worker may ${verb}. Move it, or give the worker its folder.`,
   );

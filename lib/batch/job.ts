@@ -1,6 +1,5 @@
 // One recording into one file: the unit of work, here or on a worker.
 
-import { rename } from "node:fs/promises";
 import { basename, dirname, isAbsolute, join, resolve } from "node:path";
 import * as z from "zod/mini";
 import { invalid } from "../core/errors";
@@ -8,6 +7,7 @@ import { type CallOptions, callShape, flag, oneOf, parseArgument, positive, text
 import type { Warning } from "../core/types";
 import { chTypesSchema } from "../formats/channel-types";
 import { type OpenOptions, openRaw } from "../formats/open";
+import { renameOver } from "../formats/rename";
 import { ioError } from "../formats/source";
 import { PRESETS, type PreprocessToFileOptions, preprocessToFile } from "../pipelines/to-file";
 import { confine, type Roots } from "./confine";
@@ -19,12 +19,13 @@ const CALLER = "job";
 type WithoutCall<T> = T extends unknown ? Omit<T, keyof CallOptions> : never;
 
 export interface Job {
-  /** Absolute paths, as the worker sees them. The output ends in .safetensors. */
+  /** The recording's absolute path, as the worker sees it. */
   input: string;
+  /** The result's absolute path, as the worker sees it. It ends in .safetensors. */
   output: string;
-  /** Those of `preprocessToFile`, without `signal`, `threads` and `onProgress`. */
+  /** Those of `preprocessToFile`, without `signal`, `threads` and `onProgress`. Default: theirs. */
   options?: WithoutCall<PreprocessToFileOptions>;
-  /** These options of `openRaw`. */
+  /** These options of `openRaw`. Default: theirs. */
   reading?: Pick<
     OpenOptions,
     "sfreq" | "unit" | "delimiter" | "encoding" | "chTypes" | "inferTypes" | "pauses"
@@ -32,8 +33,11 @@ export interface Job {
 }
 
 export interface JobResult {
+  /** Epochs, channels and samples. */
   shape: number[];
+  /** The output's sampling rate, in Hz. */
   sfreq: number;
+  /** What was repaired, assumed or guessed. */
   warnings: Warning[];
   /** The size and time of each file that was looked for or written, by path; null if there was none. */
   stamps: Record<string, Stamp>;
@@ -123,7 +127,7 @@ export async function runJob(job: Job, call: CallOptions, roots?: Roots): Promis
     const { shape, sfreq, warnings } = await preprocessToFile(raw, path, { ...job.options, ...call });
     // Before the rename, after which the name may be another job's.
     stamps[job.output] = await stampOf(path);
-    await rename(path, output).catch((cause) => Promise.reject(ioError("write", job.output, cause)));
+    await renameOver(path, output).catch((cause) => Promise.reject(ioError("write", job.output, cause)));
     return { shape, sfreq, warnings, stamps };
   });
 }

@@ -1,5 +1,5 @@
 import { appendFileSync } from "node:fs";
-import { open } from "node:fs/promises";
+import { open, truncate } from "node:fs/promises";
 import { join } from "node:path";
 import * as z from "zod/mini";
 import { ioError } from "../formats/source";
@@ -50,8 +50,9 @@ export class Manifest {
           [whole, rest] = [whole + end, bytes.subarray(end)];
         }
         // Cutting off a torn line keeps the file readable by strict parsers.
+        // By path, since Windows lets a handle that appends do nothing else.
         if (rest.length > 0 && (await handle.stat()).size === whole + rest.length)
-          await handle.truncate(whole);
+          await truncate(path, whole);
       } finally {
         await handle.close();
       }

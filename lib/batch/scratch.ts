@@ -38,7 +38,7 @@ export async function withScratch<T>(folder: string, use: (scratch: string) => P
   try {
     return await use(scratch);
   } finally {
-    await rm(scratch, { recursive: true, force: true }).catch(() => undefined);
+    await rm(scratch, { recursive: true, force: true, maxRetries: 3 }).catch(() => undefined);
   }
 }
 

@@ -4,7 +4,9 @@ import { printable } from "../core/text";
 import type { Warning } from "../index";
 
 const CLEAR_LINE = "\r\x1b[K";
-const STOP_SIGNALS = ["SIGINT", "SIGTERM"] as const;
+/** Windows sends no SIGTERM, but SIGBREAK for Ctrl+Break and SIGHUP when the console closes. */
+export const STOP_SIGNALS: readonly NodeJS.Signals[] =
+  process.platform === "win32" ? ["SIGINT", "SIGBREAK", "SIGHUP"] : ["SIGINT", "SIGTERM"];
 
 /** Prints results. Lines may hold text from a file, so each is escaped. */
 export function printLines(lines: readonly string[]): void {

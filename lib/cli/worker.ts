@@ -1,8 +1,9 @@
 import { dirname, resolve } from "node:path";
 import { type Command, Option } from "commander";
+import { isInside } from "../batch/confine";
 import type { ExgError } from "../core/errors";
 import { positiveInteger } from "./flags";
-import { printError, printLines } from "./terminal";
+import { printError, printLines, STOP_SIGNALS } from "./terminal";
 
 interface Flags {
   redis?: string;
@@ -13,8 +14,6 @@ interface Flags {
   threads?: number;
   lockSeconds?: number;
 }
-
-const STOP_SIGNALS = ["SIGINT", "SIGTERM"] as const;
 
 export function addRedisFlags(command: Command, description: string): void {
   command
@@ -27,8 +26,9 @@ export function addRedisFlags(command: Command, description: string): void {
 function foldersOf({ read, write }: Flags, command: Command): { read: string[]; write: string[] } {
   if (read && write) return { read, write };
   const here = process.cwd();
-  // A service starts in / unless told otherwise, and that would open the whole machine.
-  if (read || write || dirname(here) === here)
+  // A service starts in /, or in Windows' System32, unless told otherwise. Neither is for jobs to write in.
+  const windows = process.env.SystemRoot?.toLowerCase();
+  if (read || write || dirname(here) === here || (windows && isInside(here.toLowerCase(), windows)))
     command.error("error: give the folders with both --read and --write");
   return { read: [here], write: [here] };
 }
