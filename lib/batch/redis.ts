@@ -1,7 +1,8 @@
 // Loads the optional packages, and connects without hanging or showing a password.
 
+import { isIP } from "node:net";
 import { setTimeout as delay } from "node:timers/promises";
-import type { Redis, RedisOptions } from "ioredis";
+import type { Cluster, Redis, RedisOptions } from "ioredis";
 import * as z from "zod/mini";
 import { ExgError, invalid } from "../core/errors";
 import { printable } from "../core/text";
@@ -12,6 +13,16 @@ const CONNECT_MS = 5000;
 export class RedisError extends ExgError {
   constructor(message: string) {
     super("EXG_IO", printable(message));
+  }
+}
+
+/** Redis has lost the job, or someone has withdrawn it. */
+export class LostJobError extends ExgError {
+  constructor(id: string | undefined) {
+    super(
+      "EXG_IO",
+      `Job ${id} is no longer in the queue: it was withdrawn, or Redis restarted or evicted it. Add it again.`,
+    );
   }
 }
 
@@ -29,7 +40,9 @@ export const connectionShape = {
 
 export interface Connection {
   bullmq: typeof import("bullmq");
-  client: Redis;
+  client: Redis | Cluster;
+  /** The start of the queue's keys. */
+  prefix: string;
   /** The error to show for a fault of this connection. It has no cause, since that may hold the AUTH command. */
   describe(cause: unknown): RedisError;
   close(): void;
@@ -39,13 +52,15 @@ function parseUrl(text: unknown): RedisOptions {
   try {
     const { protocol, hostname, port, username, password, pathname, search, hash } = new URL(text as string);
     if (/^rediss?:$/.test(protocol) && hostname && /^\/?\d*$/.test(pathname + search + hash)) {
+      const host = hostname.replace(/^\[|\]$/g, "");
       return {
-        host: hostname.replace(/^\[|\]$/g, ""),
+        host,
         port: Number(port || 6379),
         username: decodeURIComponent(username) || undefined,
         password: decodeURIComponent(password) || undefined,
         db: Number(pathname.slice(1)),
-        tls: protocol === "rediss:" ? {} : undefined,
+        // Node sends no server name by itself, and RFC 6066 allows no address as one.
+        tls: protocol === "rediss:" ? { servername: isIP(host) ? undefined : host } : undefined,
       };
     }
   } catch {
@@ -83,22 +98,34 @@ export async function within<T>(ms: number, work: Promise<T>, signal?: AbortSign
   }
 }
 
+/** A node that has never met another doesn't know its own address, so a cluster client would find no node. */
+async function namesItsNodes(client: Redis): Promise<boolean> {
+  const ranges = await client.cluster("SLOTS");
+  if (ranges.length === 0) throw new Error("the cluster has no slots assigned");
+  return ranges.every(([, , master]) => master?.[0]);
+}
+
 /** The first attempt must succeed. A connection that is lost later is made again until `close`. */
-export async function connect(url: unknown): Promise<Connection> {
+export async function connect(url: unknown, name: string): Promise<Connection> {
   const address = parseUrl(url);
-  const [bullmq, { Redis }] = await loadPeers();
+  const [bullmq, { Cluster, Redis }] = await loadPeers();
   let isWanted = false;
   let firstFault: Error | undefined;
-  const client = new Redis({
-    ...address,
-    lazyConnect: true,
-    maxRetriesPerRequest: null,
-    disconnectTimeout: 200,
-    retryStrategy: (attempt: number): number | null => (isWanted ? Math.min(200 * attempt, 2000) : null),
-  });
-  client.on("error", (error: Error) => {
-    firstFault ??= error;
-  });
+  const retry = (attempt: number): number | null => (isWanted ? Math.min(200 * attempt, 2000) : null);
+  const { host, port, db, ...access } = address;
+  const common = { ...access, maxRetriesPerRequest: null, disconnectTimeout: 200 };
+  const first = new Redis({ ...common, host, port, db, lazyConnect: true, retryStrategy: retry });
+  let client: Redis | Cluster = first;
+  // The release's keys, under which its jobs may still wait.
+  let prefix = "bull";
+  const open = async (): Promise<void> => {
+    client.on("error", (error: Error) => {
+      firstFault ??= error;
+    });
+    await within(CONNECT_MS, client.connect());
+    // A database that doesn't exist is only an event, after which the client would use database 0.
+    if (firstFault) throw firstFault;
+  };
   const describe = (cause: unknown): RedisError => {
     const { message, code } = cause as NodeJS.ErrnoException;
     const reason = message || String(code);
@@ -112,13 +139,28 @@ export async function connect(url: unknown): Promise<Connection> {
     client.disconnect();
   };
   try {
-    await within(CONNECT_MS, client.connect());
-    // A database that doesn't exist is only an event, after which the client would use database 0.
-    if (firstFault) throw firstFault;
+    await open();
+    if (/^(cluster_enabled:1|\w+_mode:cluster)/m.test(await within(CONNECT_MS, first.info()))) {
+      // The braces put all keys in one slot, as BullMQ's scripts need.
+      prefix = `bull:{${name}}`;
+      if (await within(CONNECT_MS, namesItsNodes(first))) {
+        first.disconnect();
+        client = new Cluster([{ host, port }], {
+          redisOptions: common,
+          lazyConnect: true,
+          clusterRetryStrategy: retry,
+          slotsRefreshTimeout: CONNECT_MS,
+          // ioredis tries 16 times, by default too quickly to outlast a failover.
+          retryDelayOnClusterDown: 1000,
+          retryDelayOnFailover: 1000,
+        });
+        await open();
+      }
+    }
   } catch (cause) {
     close();
     throw describe(firstFault ?? cause);
   }
   isWanted = true;
-  return { bullmq, client, describe, close };
+  return { bullmq, client, prefix, describe, close };
 }

@@ -8,8 +8,11 @@ import { realFolder } from "./confine";
 import { findRecordings } from "./find";
 import { type Job, type JobResult, parseSettings, type Settings } from "./job";
 import { type Entry, Manifest, type Outcome } from "./manifest";
-import { RedisError } from "./redis";
+import { LostJobError, RedisError } from "./redis";
 import { digest, sweep } from "./scratch";
+
+/** A Redis that loses every job must not keep a batch going for ever. */
+const MOST_LOSSES = 3;
 
 export interface Tally {
   total: number;
@@ -67,6 +70,14 @@ export async function runBatch(batch: Batch): Promise<Tally & { manifest: string
   const fatal = new AbortController();
   const signal = AbortSignal.any(batch.signal ? [batch.signal, fatal.signal] : [fatal.signal]);
   setMaxListeners(0, signal);
+  const execute = (job: Job, losses = 0): Promise<JobResult> =>
+    batch
+      .execute(job, signal)
+      .catch((error) =>
+        error instanceof LostJobError && losses < MOST_LOSSES
+          ? execute(job, losses + 1)
+          : Promise.reject(error),
+      );
   const settle = async (input: string): Promise<void> => {
     throwIfAborted(signal);
     const output = join(folder, outputName(input));
@@ -74,7 +85,7 @@ export async function runBatch(batch: Batch): Promise<Tally & { manifest: string
       tally.skipped++;
       return batch.onProgress(tally);
     }
-    const outcome = await batch.execute({ input, output, ...settings }, signal).then(
+    const outcome = await execute({ input, output, ...settings }).then(
       (result): Outcome => ({ status: "ok", output, ...result }),
       (error: Error) =>
         signal.aborted || error instanceof RedisError ? Promise.reject(error) : failure(error),

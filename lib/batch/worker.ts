@@ -1,30 +1,35 @@
 import { dirname } from "node:path";
+import { setTimeout } from "node:timers";
+import { setTimeout as delay } from "node:timers/promises";
+import type { Job as QueuedJob } from "bullmq";
 import * as z from "zod/mini";
 import { ExgError } from "../core/errors";
-import { callShape, names, parseOptions, positive, positiveInt } from "../core/options";
+import { callShape, names, parseOptions, positive, positiveInt, tied } from "../core/options";
 import { confine, realFolder } from "./confine";
 import { type JobResult, parseJob, runJob } from "./job";
 import type { QueueOptions } from "./queue";
-import { connect, connectionShape, within } from "./redis";
+import { connect, connectionShape, LostJobError, within } from "./redis";
 import { sweep } from "./scratch";
 
 const READY_MS = 10_000;
 const FAREWELL_MS = 3000;
+const REFUSAL_PAUSE_MS = 1000;
 const SWEEP_EVERY_MS = 60_000;
 /** A file that kills every worker that takes it must not go round for ever. */
 const MOST_DEATHS = 3;
 
 export interface WorkerOptions extends QueueOptions {
-  /** The folders under which jobs may read, and those under which they may write. */
+  /** The folders under which jobs may read. */
   read: readonly string[];
+  /** The folders under which jobs may write. */
   write: readonly string[];
-  /** Jobs at once; 1 by default. */
+  /** Jobs at once. Default: 1. */
   jobs?: number;
-  /** The most threads for each job. */
+  /** The most threads for each job. Default: as set by `configure`. */
   threads?: number;
-  /** How long a worker may be silent before its jobs go to another; 30 by default. */
+  /** How long a worker may be silent before its jobs go to another, from 1 to 3600 s. Default: 30. */
   lockSeconds?: number;
-  /** Called with each failed attempt, and each fault of the connection. */
+  /** Called with each failed attempt, and each fault of the connection. Default: none. */
   onError?: (error: ExgError) => void;
 }
 
@@ -34,17 +39,19 @@ export interface QueueWorker {
 }
 
 const folders = names.check(z.minLength(1, "an array of at least one folder"));
-const workerSchema = z.strictObject({
-  ...connectionShape,
-  read: folders,
-  write: folders,
-  jobs: z._default(positiveInt, 1),
-  threads: callShape.threads,
-  lockSeconds: z._default(positive.check(z.gte(1, "1 to 3600"), z.lte(3600, "1 to 3600")), 30),
-  onError: z.optional(
-    z.custom<(error: ExgError) => void>((value) => typeof value === "function", "a function"),
-  ),
-});
+const workerSchema = tied<WorkerOptions>()(
+  z.strictObject({
+    ...connectionShape,
+    read: folders,
+    write: folders,
+    jobs: z._default(positiveInt, 1),
+    threads: callShape.threads,
+    lockSeconds: z._default(positive.check(z.gte(1, "1 to 3600"), z.lte(3600, "1 to 3600")), 30),
+    onError: z.optional(
+      z.custom<(error: ExgError) => void>((value) => typeof value === "function", "a function"),
+    ),
+  }),
+);
 
 /** Takes jobs from the queue until `close`. */
 export async function startWorker(options: WorkerOptions): Promise<QueueWorker> {
@@ -53,12 +60,14 @@ export async function startWorker(options: WorkerOptions): Promise<QueueWorker> 
     read: await Promise.all(given.read.map(realFolder)),
     write: await Promise.all(given.write.map(realFolder)),
   };
-  const { bullmq, client, describe, close } = await connect(given.redis);
+  const { bullmq, client, prefix, describe, close } = await connect(given.redis, given.name);
   const swept = new Set<string>();
   const active = new Set<Promise<JobResult>>();
 
-  const attempt = async (data: unknown): Promise<JobResult> => {
+  const attempt = async ({ id, name, data }: QueuedJob): Promise<JobResult> => {
     try {
+      // Of an evicted job only the id is left.
+      if (!name) throw new LostJobError(id);
       const job = parseJob(data);
       const folder = await confine(dirname(job.output), "write", roots);
       if (!swept.has(folder)) {
@@ -70,19 +79,31 @@ export async function startWorker(options: WorkerOptions): Promise<QueueWorker> 
     } catch (cause) {
       const error = cause instanceof ExgError ? cause : new ExgError("EXG_NATIVE", String(cause), { cause });
       given.onError?.(error);
-      const Failure = error.code === "EXG_IO" ? Error : bullmq.UnrecoverableError;
+      const mayPass = error.code === "EXG_IO" && !(error instanceof LostJobError);
+      const Failure = mayPass ? Error : bullmq.UnrecoverableError;
       throw new Failure(`${error.message} [${error.code}]`);
     }
   };
-  const take = ({ data }: { data: unknown }): Promise<JobResult> => {
-    const work = attempt(data);
+  const take = (queued: QueuedJob): Promise<JobResult> => {
+    const work = attempt(queued);
     active.add(work);
     return work.finally(() => active.delete(work));
   };
 
+  /** When Redis refuses a request for work, BullMQ asks again at once, and so would spin. */
+  class PatientWorker extends bullmq.Worker {
+    protected override moveToActive(token: string, name?: string): Promise<QueuedJob> {
+      return super.moveToActive(token, name).catch(async (cause) => {
+        await delay(REFUSAL_PAUSE_MS);
+        throw cause;
+      });
+    }
+  }
+
   const lockMs = Math.round(1000 * given.lockSeconds);
-  const worker = new bullmq.Worker(given.name, take, {
+  const worker = new PatientWorker(given.name, take, {
     connection: client,
+    prefix,
     concurrency: given.jobs,
     lockDuration: lockMs,
     stalledInterval: lockMs,
