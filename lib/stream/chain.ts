@@ -1,7 +1,9 @@
 import { invalid } from "../core/errors";
 import { show } from "../core/text";
 import {
+  type CheckedProcessor,
   type Chunk,
+  type ChunkInput,
   type Head,
   headOf,
   joinChunks,
@@ -76,9 +78,9 @@ export class Chain<Output> extends Stage<Output> {
 }
 
 /** With a processor of the caller's own among them, only the plain methods are there to use. */
-function mixedChain<Output>(processors: readonly StreamProcessor<unknown>[]): StreamProcessor<Output> {
+function mixedChain<Output>(processors: readonly StreamProcessor<unknown>[]): CheckedProcessor<Output> {
   return {
-    process(chunk: Chunk, options?: ProcessOptions): Output {
+    process(chunk: ChunkInput, options?: ProcessOptions): Output {
       headOf("chain", chunk);
       const last = processors.length - 1;
       return processors.reduce<unknown>(
@@ -99,7 +101,7 @@ function mixedChain<Output>(processors: readonly StreamProcessor<unknown>[]): St
 /** One processor that sends each chunk through all of these in turn. Only the last may give epochs. */
 export function chain<Output>(
   ...processors: [...StreamProcessor<Chunk>[], StreamProcessor<Output>]
-): StreamProcessor<Output> {
+): CheckedProcessor<Output> {
   for (const processor of processors) checkProcessor("chain", processor);
   const flat = processors.flatMap((each): readonly StreamProcessor<unknown>[] =>
     each instanceof Chain ? each.stages : [each],

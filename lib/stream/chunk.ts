@@ -6,26 +6,39 @@ import type { Dtype, Samples } from "../core/types";
 
 /** Where a channel is wired: its bank, and its electrode within that bank, from 1. */
 export interface ChunkChannel {
+  /** Names the channels that one converter samples in turn. */
   bank: string;
+  /** The place within the bank, from 1. */
   elec: number;
 }
 
-/** Some consecutive samples of a stream. */
-export interface Chunk {
+/** A chunk as processors take it. In a variable, its shape and layout widen to these types, and are checked on arrival. */
+export interface ChunkInput {
+  /** The samples. Int16 comes out as float32, unscaled. */
   data: Float32Array | Float64Array | Int16Array;
-  shape: [number, number];
+  /** Two lengths, in the order of `layout`. */
+  shape: readonly number[];
   /** "interleaved" is [times, channels], the default; "planar" is [channels, times]. */
-  layout?: "interleaved" | "planar";
+  layout?: "interleaved" | "planar" | (string & {});
+  /** The sampling rate, in Hz. */
   sfreq: number;
   /** The time of the first sample, in seconds. By default it follows on from the last chunk, from 0. */
   offset?: number;
   /** Names the stream. When it changes, a processor starts afresh. */
   key?: string;
-  channels?: ChunkChannel[];
+  /** Where each channel is wired. By default banks are runs of `bankSize` channels. */
+  channels?: readonly ChunkChannel[];
   /** One entry for each sample: 0 where it should not be trusted. */
   reliable?: Uint8Array;
   /** The stream starts afresh with this chunk. */
   reset?: boolean;
+}
+
+/** Some consecutive samples of a stream. */
+export interface Chunk extends ChunkInput {
+  shape: [number, number];
+  layout?: "interleaved" | "planar";
+  channels?: ChunkChannel[];
 }
 
 /** A chunk as processors return it. */
@@ -36,11 +49,13 @@ export interface OutputChunk extends Chunk {
 }
 
 export interface ProcessOptions {
-  /** Where to put the samples. It may be longer than they are. */
+  /** Where to put the samples. It may be longer than they are. By default a new array. */
   out?: Samples;
 }
 
+/** What `chain` and `toTransform` take, be it ours or your own. */
 export interface StreamProcessor<Output = OutputChunk> {
+  /** Takes the next chunk and gives the result so far, which may have no samples. */
   process(chunk: Chunk, options?: ProcessOptions): Output;
   /** Ends the stream and gives what was held back; undefined if no chunk has come. */
   flush(): Output | undefined;
@@ -48,6 +63,11 @@ export interface StreamProcessor<Output = OutputChunk> {
   reset(): void;
   /** Seconds from an instant's input to its output. Undefined until the rate is known. */
   readonly latency: number | undefined;
+}
+
+/** A processor that checks its chunks itself, as all of ours do. */
+export interface CheckedProcessor<Output = OutputChunk> extends StreamProcessor<Output> {
+  process(chunk: ChunkInput, options?: ProcessOptions): Output;
 }
 
 /** All about a chunk but its samples. */
@@ -69,10 +89,10 @@ function refuse(caller: string, field: string, expected: string, got: unknown): 
 }
 
 /** Checked by hand, not by schema: this runs a thousand times a second. */
-export function headOf(caller: string, chunk: Chunk): Head {
+export function headOf(caller: string, chunk: ChunkInput): Head {
   if (typeof chunk !== "object" || chunk === null)
     refuse(caller, "the chunk", "an object with data, shape and sfreq", chunk);
-  const { data, shape, layout, sfreq, offset, key, channels, reliable } = chunk;
+  const { data, shape, layout, sfreq, offset, key, channels, reliable } = chunk as Chunk;
   if (!isSamples(data) && !types.isInt16Array(data))
     refuse(caller, "data", "a Float32Array, Float64Array or Int16Array", data);
   if (!Array.isArray(shape) || shape.length !== 2 || !isLength(shape[0]) || !isLength(shape[1])) {

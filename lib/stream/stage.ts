@@ -1,11 +1,12 @@
 import {
+  type CheckedProcessor,
   type Chunk,
+  type ChunkInput,
   checkOut,
   type Head,
   headOf,
   type OutputChunk,
   type ProcessOptions,
-  type StreamProcessor,
 } from "./chunk";
 import { type Design, Engine, type Room } from "./engine";
 
@@ -15,7 +16,7 @@ export const RUN = Symbol("run");
 export const ENGINE = Symbol("engine");
 
 /** A processor of ours, which a chain can check before any of its processors has taken a chunk. */
-export abstract class Stage<Output> implements StreamProcessor<Output> {
+export abstract class Stage<Output> implements CheckedProcessor<Output> {
   constructor(private readonly caller: string) {}
 
   abstract readonly latency: number | undefined;
@@ -24,10 +25,10 @@ export abstract class Stage<Output> implements StreamProcessor<Output> {
   abstract [PREVIEW](head: Head): Head;
   abstract [RUN](chunk: Chunk, head: Head, result: Head, room: Room): Output;
 
-  process(chunk: Chunk, options?: ProcessOptions): Output {
+  process(chunk: ChunkInput, options?: ProcessOptions): Output {
     const head = headOf(this.caller, chunk);
     const result = this[PREVIEW](head);
-    return this[RUN](chunk, head, result, checkOut(this.caller, options, result) ?? "new");
+    return this[RUN](chunk as Chunk, head, result, checkOut(this.caller, options, result) ?? "new");
   }
 }
 
