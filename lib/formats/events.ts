@@ -1,13 +1,20 @@
 import * as z from "zod/mini";
 import { type Event, type Events, numberedIds } from "../core/events";
 
-import { index, parseOptions } from "../core/options";
+import { index, parseOptions, tied } from "../core/options";
 import { show } from "../core/text";
 import { breathe } from "../core/turns";
 
 import { BLOCK, TAG_HEADER_BYTES, TYPE } from "./fif/constants";
 import { isFiff, type ScanContext } from "./fif/directory";
-import { contentBlocks, type ModelFile, needTag, readModelShape, withFile } from "./fif/model-file";
+import {
+  contentBlocks,
+  type ModelFile,
+  needTag,
+  type ReadModelOptions,
+  readModelShape,
+  withFile,
+} from "./fif/model-file";
 import { damagedTag, readString } from "./fif/tags";
 import { checkMetadataSize, findTag, parseFiff } from "./fif/tree";
 import { forEachLine } from "./header-text";
@@ -18,12 +25,17 @@ const UNSIGNED_INT = 8;
 const ROW_BYTES = 12;
 const ROWS_PER_SLICE = 2048;
 
-const readEventsSchema = z.strictObject({
-  /** The recording's `firstSamp`, from which an event file counts. */
-  firstSamp: z.optional(index),
-  ...readModelShape,
-});
-export type ReadEventsOptions = z.input<typeof readEventsSchema>;
+export interface ReadEventsOptions extends ReadModelOptions {
+  /** The recording's `firstSamp`, from which an event file counts. Default: samples come back as they are stored. */
+  firstSamp?: number;
+}
+
+const readEventsSchema = tied<ReadEventsOptions>()(
+  z.strictObject({
+    firstSamp: z.optional(index),
+    ...readModelShape,
+  }),
+);
 
 type Stored = Pick<Events, "events"> & Partial<Events>;
 

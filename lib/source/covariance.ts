@@ -6,7 +6,18 @@ import { stageOf } from "../core/jobs";
 import { checkLimit } from "../core/limits";
 import { matrixOf } from "../core/matrix";
 import type { Region } from "../core/non-finite";
-import { callShape, finite, names, oneOf, parseOptions, picks, positive } from "../core/options";
+import {
+  type CallOptions,
+  callShape,
+  finite,
+  names,
+  oneOf,
+  type Picks,
+  parseOptions,
+  picks,
+  positive,
+  tied,
+} from "../core/options";
 import { checkMeasured, checkTensor, type Measured } from "../core/recording";
 import { type Scatter, scatterOf } from "../core/scatter";
 import type { Covariance } from "../core/source-models";
@@ -19,20 +30,38 @@ const CALLER = "computeCovariance";
 const SHARE = "a number from 0 to 1";
 const DEFAULT_SHRINKAGE = 0.1;
 
-const covarianceSchema = z.strictObject({
-  method: z._default(oneOf("empirical", "ledoit-wolf", "shrunk", "diagonal"), "empirical"),
-  /** For "shrunk"; 0.1 by default. */
-  shrinkage: z.optional(z.number(SHARE).check(z.gte(0, SHARE), z.lte(1, SHARE))),
-  /** By default the data channels but MEG references. A bad one is left out unless picked by name or index. */
-  picks: z.optional(picks),
-  /** In seconds, from a recording's first sample or an epoch's onset. */
-  tmin: z.optional(finite),
-  tmax: z.optional(finite),
-  /** A recording is used in whole pieces of this many seconds, 0.2 by default. With null, every good sample is. */
-  tstep: z.optional(z.nullable(positive)),
-  ...callShape,
-});
-export type CovarianceOptions = z.input<typeof covarianceSchema>;
+export interface CovarianceOptions extends CallOptions {
+  /**
+   * The estimator. "ledoit-wolf" finds its own shrinkage, and "diagonal" keeps only the variances. Default:
+   * "empirical".
+   */
+  method?: "empirical" | "ledoit-wolf" | "shrunk" | "diagonal";
+  /** For "shrunk": how far, from 0 to 1, each channel type is drawn towards its mean variance. Default: 0.1. */
+  shrinkage?: number;
+  /**
+   * The channels. Default: the data channels but MEG references. A bad one is left out unless picked by name
+   * or index.
+   */
+  picks?: Picks;
+  /** The first time used, in seconds from a recording's first sample or an epoch's onset. Default: the start. */
+  tmin?: number;
+  /** The last time used, in seconds as `tmin`. Default: the end. */
+  tmax?: number;
+  /** A recording is used in whole pieces of this many seconds. With null, every good sample is. Default: 0.2. */
+  tstep?: number | null;
+}
+
+const covarianceSchema = tied<CovarianceOptions>()(
+  z.strictObject({
+    method: z._default(oneOf("empirical", "ledoit-wolf", "shrunk", "diagonal"), "empirical"),
+    shrinkage: z.optional(z.number(SHARE).check(z.gte(0, SHARE), z.lte(1, SHARE))),
+    picks: z.optional(picks),
+    tmin: z.optional(finite),
+    tmax: z.optional(finite),
+    tstep: z.optional(z.nullable(positive)),
+    ...callShape,
+  }),
+);
 
 export interface ComputedCovariance extends Required<Omit<Covariance, "projections">> {
   nSamples: number;
@@ -127,8 +156,16 @@ export async function computeCovariance(
   return { ...sums.scatter, chNames: labels, bads: [...bads], nSamples, shrinkage, warnings };
 }
 
-const makeSchema = z.strictObject({ chNames: z.optional(names), bads: z.optional(names) });
-export type MakeCovarianceOptions = z.input<typeof makeSchema>;
+export interface MakeCovarianceOptions {
+  /** Each channel's name. Default: the tensor's own `chNames`, if it has them. */
+  chNames?: readonly string[];
+  /** Channels that an inverse operator or a beamformer leaves out. Default: the tensor's own `bads`, or none. */
+  bads?: readonly string[];
+}
+
+const makeSchema = tied<MakeCovarianceOptions>()(
+  z.strictObject({ chNames: z.optional(names), bads: z.optional(names) }),
+);
 
 /** A checked float64 copy of a [channels, channels] matrix, or the diagonal matrix of [channels] variances. */
 export function makeCovariance(tensor: Tensor, options?: MakeCovarianceOptions): Covariance {

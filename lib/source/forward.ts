@@ -3,7 +3,7 @@ import { ExgError, invalid } from "../core/errors";
 import { runJob } from "../core/jobs";
 import { type Matrix, zeros } from "../core/matrix";
 import { checkAllFinite } from "../core/non-finite";
-import { callShape, names, parseOptions } from "../core/options";
+import { type CallOptions, callShape, names, parseOptions, tied } from "../core/options";
 import type { Forward } from "../core/source-models";
 import { breathe } from "../core/turns";
 import type { Tensor } from "../core/types";
@@ -16,22 +16,46 @@ const CALLER = "makeSphereForward";
 /** Beyond this share of the scalp's radius, several shells would need over 100,000 terms. */
 const LARGEST_ECCENTRICITY = 0.9995;
 
-const sphereForwardSchema = z.strictObject({
-  sphere: z.optional(z.custom<SphereModelOptions>()),
-  orientation: z._default(orientation, "fixed"),
-  reference,
-  ...callShape,
-});
-export type SphereForwardOptions = z.input<typeof sphereForwardSchema>;
+export interface SphereForwardOptions extends CallOptions {
+  /** The head's shells. Default: brain, skull and scalp, as `sphereModel()` gives them. */
+  sphere?: SphereModelOptions;
+  /** "fixed" has a column for each source, along its normal; "free" has three, for x, y and z. Default: "fixed". */
+  orientation?: "fixed" | "free";
+  /** The gain's EEG reference. Default: "average". */
+  reference?: "average" | "none";
+}
 
-const forwardSchema = z.strictObject({
-  orientation: z._default(orientation, "fixed"),
-  positions: z.optional(z.custom<Tensor>()),
-  normals: z.optional(z.custom<Tensor>()),
-  chNames: z.optional(names),
-  chTypes: z.optional(names),
-});
-export type ForwardOptions = z.input<typeof forwardSchema>;
+const sphereForwardSchema = tied<SphereForwardOptions>()(
+  z.strictObject({
+    sphere: z.optional(z.custom<SphereModelOptions>()),
+    orientation: z._default(orientation, "fixed"),
+    reference,
+    ...callShape,
+  }),
+);
+
+export interface ForwardOptions {
+  /** "fixed" has a column for each source; "free" has three, for x, y and z. Default: "fixed". */
+  orientation?: "fixed" | "free";
+  /** The sources' positions, [sources, 3] in metres in the head frame. Default: unknown. */
+  positions?: Tensor;
+  /** The sources' normals, [sources, 3], which are scaled to length 1. Default: unknown. */
+  normals?: Tensor;
+  /** Each row's channel name. Without names, channels are matched by their order. */
+  chNames?: readonly string[];
+  /** Each row's channel type. Default: all are EEG. */
+  chTypes?: readonly string[];
+}
+
+const forwardSchema = tied<ForwardOptions>()(
+  z.strictObject({
+    orientation: z._default(orientation, "fixed"),
+    positions: z.optional(z.custom<Tensor>()),
+    normals: z.optional(z.custom<Tensor>()),
+    chNames: z.optional(names),
+    chTypes: z.optional(names),
+  }),
+);
 
 /** A forward model from a gain made elsewhere. Float64 values are not copied. */
 export function makeForward(gain: Tensor, options?: ForwardOptions): Forward {

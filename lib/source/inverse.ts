@@ -13,6 +13,7 @@ import {
   parseArgument,
   parseOptions,
   positiveInt,
+  tied,
 } from "../core/options";
 import { checkTensor } from "../core/recording";
 import type { Covariance, Forward } from "../core/source-models";
@@ -25,19 +26,35 @@ import { computeWhitener, reference } from "./whitener";
 const CALLER = "makeInverseOperator";
 const SHARE = "a number from 0 to 1";
 
-const inverseSchema = z.strictObject({
-  /** The exponent of the depth weighting, or null for none. */
-  depth: z._default(z.nullable(nonNegative), 0.8),
-  /** The variance across a source's normal, beside 1 along it: 0 is fixed and 1 is free. By default, the forward model's. */
-  loose: z.optional(z.number(SHARE).check(z.gte(0, SHARE), z.lte(1, SHARE))),
-  reference,
-  /** The covariance's rank; by default it is found. */
-  rank: z.optional(positiveInt),
-  /** Channels to leave out, beside the covariance's bad ones. */
-  exclude: z._default(names, []),
-  ...callShape,
-});
-export type InverseOperatorOptions = z.input<typeof inverseSchema>;
+export interface InverseOperatorOptions extends CallOptions {
+  /** The exponent of the depth weighting, or null for none. Default: 0.8. */
+  depth?: number | null;
+  /**
+   * The variance across a source's normal, beside 1 along it: 0 is fixed and 1 is free. Default: the forward
+   * model's.
+   */
+  loose?: number;
+  /**
+   * "average" does what MNE's average-reference projector does, so the EEG may have any reference. Default:
+   * "average".
+   */
+  reference?: "average" | "none";
+  /** The covariance's rank. Default: it is found. */
+  rank?: number;
+  /** Names of channels to leave out, beside the covariance's bad ones. Default: []. */
+  exclude?: readonly string[];
+}
+
+const inverseSchema = tied<InverseOperatorOptions>()(
+  z.strictObject({
+    depth: z._default(z.nullable(nonNegative), 0.8),
+    loose: z.optional(z.number(SHARE).check(z.gte(0, SHARE), z.lte(1, SHARE))),
+    reference,
+    rank: z.optional(positiveInt),
+    exclude: z._default(names, []),
+    ...callShape,
+  }),
+);
 
 /** What all four methods share. Pass it on as it is. */
 export interface InverseOperator extends OperatorSensors {

@@ -12,6 +12,7 @@ import {
   parseOptions,
   positive,
   positiveInt,
+  tied,
 } from "../core/options";
 import { checkMeasured, type Measured } from "../core/recording";
 import { breathe } from "../core/turns";
@@ -20,32 +21,56 @@ import { type InverseOperator, nativeModel } from "./inverse";
 import { axesOf } from "./models";
 import { dataRows } from "./sensors";
 
+export interface EloretaOptions {
+  /** The relative change of the weights at which the fit has converged. Default: 1e-6. */
+  eps?: number;
+  /** The most iterations, after which it warns NOT_CONVERGED. Default: 20. */
+  maxIter?: number;
+  /** One weight for a source's three directions. As in MNE, null means false. Default: null. */
+  forceEqual?: boolean | null;
+}
+
 const eloretaSchema = z.strictObject({
   eps: z._default(positive, 1e-6),
   maxIter: z._default(positiveInt, 20),
-  /** One weight for a source's three directions. As in MNE, null means false. */
   forceEqual: z._default(z.nullable(flag), null),
 });
 
+export interface InverseMethodOptions extends CallOptions {
+  /** The minimum-norm method. Default: "dSPM". */
+  method?: "MNE" | "dSPM" | "sLORETA" | "eLORETA";
+  /** The regularisation: one over the squared SNR. Default: 1 / 9. */
+  lambda2?: number;
+  /** How many epochs were averaged into the data. Default: 1. */
+  nave?: number;
+  /** How "eLORETA" fits its weights. Default: { eps: 1e-6, maxIter: 20, forceEqual: null }. */
+  eloreta?: EloretaOptions;
+}
+
 export const methodShape = {
   method: z._default(oneOf("MNE", "dSPM", "sLORETA", "eLORETA"), "dSPM"),
-  /** The regularisation: one over the squared SNR. */
   lambda2: z._default(nonNegative, 1 / 9),
-  /** How many epochs were averaged into the data. */
   nave: z._default(positive, 1),
   eloreta: z.prefault(eloretaSchema, {}),
   ...callShape,
 };
-const kernelSchema = z.strictObject({
-  ...methodShape,
-  pickOri: z._default(z.nullable(oneOf("normal", "vector")), null),
-});
-export type ApplyInverseOptions = z.input<typeof kernelSchema>;
+
+export interface ApplyInverseOptions extends InverseMethodOptions {
+  /** The direction kept of a source; null gives the magnitude, or a fixed source's signed value. Default: null. */
+  pickOri?: "normal" | "vector" | null;
+}
+
+const kernelSchema = tied<ApplyInverseOptions>()(
+  z.strictObject({
+    ...methodShape,
+    pickOri: z._default(z.nullable(oneOf("normal", "vector")), null),
+  }),
+);
 type Parsed = z.output<typeof kernelSchema>;
 
 /** An operator's kernel for one method and its options, ready for `applyInverse`. */
 export interface PreparedInverse extends SourceFilter {
-  method: Parsed["method"];
+  method: NonNullable<InverseMethodOptions["method"]>;
 }
 
 /** A fixed source's vector lies along its normal. */

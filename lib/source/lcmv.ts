@@ -12,6 +12,7 @@ import {
   oneOf,
   parseOptions,
   positiveInt,
+  tied,
 } from "../core/options";
 import type { Measured } from "../core/recording";
 import type { Covariance, Forward } from "../core/source-models";
@@ -26,29 +27,44 @@ const CALLER = "makeLcmv";
 /** Below this share of the largest eigenvalue, a direction holds no data. */
 const EMPTY = 1e-10;
 
-const lcmvSchema = z.strictObject({
-  /** This share of the mean variance is added to the whitened data covariance's diagonal. */
-  reg: z._default(nonNegative, 0.05),
-  /** For whitening. Channels of several types need it. */
-  noiseCov: z._default(z.nullable(z.custom<Covariance>()), null),
-  pickOri: z._default(z.nullable(oneOf("normal", "max-power", "vector")), null),
-  /** With null, the filter has unit gain. */
-  weightNorm: z._default(
-    z.nullable(oneOf("unit-noise-gain-invariant", "unit-noise-gain", "nai")),
-    "unit-noise-gain-invariant",
-  ),
-  /** Drops each source's weakest direction, as MEG in a sphere needs. */
-  reduceRank: z._default(flag, false),
-  /** The exponent of the depth weighting. It has an effect only where `weightNorm` is null. */
-  depth: z._default(z.nullable(nonNegative), null),
-  reference,
-  /** By default the noise covariance's or, without one, what the reference leaves. */
-  rank: z.optional(positiveInt),
-  /** Channels to leave out, beside the covariances' bad ones. */
-  exclude: z._default(names, []),
-  ...callShape,
-});
-export type LcmvOptions = z.input<typeof lcmvSchema>;
+export interface LcmvOptions extends CallOptions {
+  /** The share of the mean variance that is added to the whitened data covariance's diagonal. Default: 0.05. */
+  reg?: number;
+  /** The noise covariance, for whitening. Channels of several types need it. Default: null. */
+  noiseCov?: Covariance | null;
+  /** The direction kept of a free source; "vector" keeps x, y and z, and null gives the magnitude. Default: null. */
+  pickOri?: "normal" | "max-power" | "vector" | null;
+  /** How the weights are scaled. With null, the filter has unit gain. Default: "unit-noise-gain-invariant". */
+  weightNorm?: "unit-noise-gain-invariant" | "unit-noise-gain" | "nai" | null;
+  /** Drops each source's weakest direction, as MEG in a sphere needs. Default: false. */
+  reduceRank?: boolean;
+  /** The exponent of the depth weighting. It has an effect only where `weightNorm` is null. Default: null. */
+  depth?: number | null;
+  /** "average" does what MNE's average-reference projector does to the EEG. Default: "average". */
+  reference?: "average" | "none";
+  /** The data's rank. Default: the noise covariance's or, without one, what the reference leaves. */
+  rank?: number;
+  /** Names of channels to leave out, beside the covariances' bad ones. Default: []. */
+  exclude?: readonly string[];
+}
+
+const lcmvSchema = tied<LcmvOptions>()(
+  z.strictObject({
+    reg: z._default(nonNegative, 0.05),
+    noiseCov: z._default(z.nullable(z.custom<Covariance>()), null),
+    pickOri: z._default(z.nullable(oneOf("normal", "max-power", "vector")), null),
+    weightNorm: z._default(
+      z.nullable(oneOf("unit-noise-gain-invariant", "unit-noise-gain", "nai")),
+      "unit-noise-gain-invariant",
+    ),
+    reduceRank: z._default(flag, false),
+    depth: z._default(z.nullable(nonNegative), null),
+    reference,
+    rank: z.optional(positiveInt),
+    exclude: z._default(names, []),
+    ...callShape,
+  }),
+);
 type Parsed = z.output<typeof lcmvSchema>;
 
 export interface LcmvFilter extends SourceFilter {

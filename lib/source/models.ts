@@ -11,7 +11,7 @@ import type { Covariance, Forward } from "../core/source-models";
 import { show } from "../core/text";
 
 export const orientation = oneOf("fixed", "free");
-export type Orientation = z.output<typeof orientation>;
+export type Orientation = Forward["orientation"];
 
 export function axesOf(kind: Orientation): number {
   return kind === "free" ? 3 : 1;

@@ -4,18 +4,19 @@ import { invalid } from "../core/errors";
 import { runNow, stageOf } from "../core/jobs";
 import { checkLimit } from "../core/limits";
 import { asFloat64, type Matrix, mixRows, zeros } from "../core/matrix";
-import { index, parseArgument, parseOptions, positiveInt } from "../core/options";
+import { index, parseArgument, parseOptions, positiveInt, tied } from "../core/options";
 import { checkTensor } from "../core/recording";
 import type { Forward } from "../core/source-models";
 import { show } from "../core/text";
 import type { Tensor, Warning } from "../core/types";
 import { type InverseOperator, nativeModel } from "./inverse";
-import { buildKernel, methodShape } from "./kernel";
+import { buildKernel, type InverseMethodOptions, methodShape } from "./kernel";
 import { axesOf, checkForward, checkPoints } from "./models";
 import { rowsFor } from "./sensors";
 
-const resolutionSchema = z.strictObject(methodShape);
-export type ResolutionOptions = z.input<typeof resolutionSchema>;
+export type ResolutionOptions = InverseMethodOptions;
+
+const resolutionSchema = tied<ResolutionOptions>()(z.strictObject(methodShape));
 
 /** Entry [i, j] is the estimate at i of a unit source at j. A free source has three rows or columns: x, y and z. */
 export interface ResolutionMatrix extends Matrix {
@@ -103,8 +104,12 @@ function measure(
   return result;
 }
 
-const errorSchema = z.strictObject({ positions: z.optional(z.custom<Tensor>()) });
-export type PeakErrorOptions = z.input<typeof errorSchema>;
+export interface PeakErrorOptions {
+  /** The sources' positions, [sources, 3] in metres. Without them, distances are in indices. */
+  positions?: Tensor;
+}
+
+const errorSchema = tied<PeakErrorOptions>()(z.strictObject({ positions: z.optional(z.custom<Tensor>()) }));
 
 /** For each source, how far from it its point spread peaks: in indices or, with `positions`, in metres. */
 export function peakLocalisationError(resolution: Resolution, options?: PeakErrorOptions): Float64Array {

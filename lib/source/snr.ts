@@ -1,15 +1,19 @@
 import * as z from "zod/mini";
 import { runJob, stageOf } from "../core/jobs";
 import { mixRows } from "../core/matrix";
-import { callShape, parseOptions, positive } from "../core/options";
+import { type CallOptions, callShape, parseOptions, positive, tied } from "../core/options";
 import { checkRecording } from "../core/recording";
 import { allocate } from "../core/samples";
 import type { Recording, Warning } from "../core/types";
 import { type InverseOperator, nativeModel } from "./inverse";
 import { dataRows } from "./sensors";
 
-const snrSchema = z.strictObject({ nave: z._default(positive, 1), ...callShape });
-export type SnrOptions = z.input<typeof snrSchema>;
+export interface SnrOptions extends CallOptions {
+  /** How many epochs were averaged into the data. Default: 1. */
+  nave?: number;
+}
+
+const snrSchema = tied<SnrOptions>()(z.strictObject({ nave: z._default(positive, 1), ...callShape }));
 
 export interface SnrEstimate {
   /** At each time, the RMS of the whitened data. */

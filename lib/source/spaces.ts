@@ -1,16 +1,23 @@
 import * as z from "zod/mini";
 import { checkLimit } from "../core/limits";
 import { zeros } from "../core/matrix";
-import { index, parseArgument, parseOptions, positive } from "../core/options";
+import { index, type Numbers, parseArgument, parseOptions, positive, tied } from "../core/options";
 import type { SourceSpace } from "../core/source-models";
 import { center } from "./sphere";
 
-const spaceSchema = z.strictObject({
-  /** Metres. The default lies inside the default sphere model's brain. */
-  radius: z._default(positive, 0.06),
-  center,
-});
-export type SourceSpaceOptions = z.input<typeof spaceSchema>;
+export interface SourceSpaceOptions {
+  /** The radius in metres. The default lies inside the default sphere model's brain. Default: 0.06. */
+  radius?: number;
+  /** The centre's x, y and z, in metres in the head frame. Default: [0, 0, 0.04]. */
+  center?: readonly number[] | Numbers;
+}
+
+const spaceSchema = tied<SourceSpaceOptions>()(
+  z.strictObject({
+    radius: z._default(positive, 0.06),
+    center,
+  }),
+);
 
 const MOST_NEIGHBOURS = 6;
 

@@ -1,6 +1,6 @@
 import * as z from "zod/mini";
 import { invalid } from "../core/errors";
-import { finite, list, parseArgument, positive } from "../core/options";
+import { finite, list, type Numbers, parseArgument, positive, tied } from "../core/options";
 import { show } from "../core/text";
 
 const POINT = "an array of x, y and z in metres";
@@ -9,15 +9,32 @@ const shells = list(z.array(positive, SHELLS).check(z.minLength(1, SHELLS)));
 
 export const center = z._default(list(z.array(finite, POINT).check(z.length(3, POINT))), [0, 0, 0.04]);
 
-const sphereSchema = z.strictObject({
+export interface SphereModelOptions {
+  /** Each shell's radius in metres, from the brain out to the scalp. Default: [0.067, 0.07, 0.075]. */
+  radii?: readonly number[] | Numbers;
+  /** Each shell's conductivity in siemens per metre. Default: [0.33, 0.0042, 0.33]. */
+  conductivities?: readonly number[] | Numbers;
+  /** The centre's x, y and z, in metres in the head frame. Default: [0, 0, 0.04]. */
+  center?: readonly number[] | Numbers;
+}
+
+const sphereSchema = tied<SphereModelOptions>()(
+  z.strictObject({
+    radii: z._default(shells, [0.067, 0.07, 0.075]),
+    conductivities: z._default(shells, [0.33, 0.0042, 0.33]),
+    center,
+  }),
+);
+
+/** A head of concentric shells. */
+export interface SphereModel {
   /** Metres, from the brain out to the scalp. */
-  radii: z._default(shells, [0.067, 0.07, 0.075]),
+  radii: readonly number[];
   /** Siemens per metre. */
-  conductivities: z._default(shells, [0.33, 0.0042, 0.33]),
-  center,
-});
-export type SphereModelOptions = z.input<typeof sphereSchema>;
-export type SphereModel = z.output<typeof sphereSchema>;
+  conductivities: readonly number[];
+  /** x, y and z, in metres in the head frame. */
+  center: readonly number[];
+}
 
 export function checkSphere(caller: string, value: unknown = {}): SphereModel {
   const { radii, conductivities, center } = parseArgument(caller, "the sphere model", sphereSchema, value);

@@ -2,7 +2,7 @@ import * as z from "zod/mini";
 import { invalid } from "../core/errors";
 import { checkLimit } from "../core/limits";
 import { sinc } from "../core/numbers";
-import { index, nonNegative, parseOptions, positive, positiveInt } from "../core/options";
+import { index, nonNegative, parseOptions, positive, positiveInt, tied } from "../core/options";
 import { show } from "../core/text";
 import { windowed } from "../steps/design/windows";
 import type { Chunk, Head, OutputChunk } from "./chunk";
@@ -11,17 +11,31 @@ import { ChunkStage, ENGINE, PREVIEW, RUN } from "./stage";
 
 const CALLER = "SamplingDelayAligner";
 
-const alignerSchema = z.strictObject({
-  /** Channels that one converter samples in turn. */
-  bankSize: z._default(positiveInt, 32),
-  /** Seconds from one channel of a bank to the next. */
-  channelSampleInterval: z._default(nonNegative, 64 / 66e6),
-  /** Taps; 0 passes chunks through. */
-  filterLen: z._default(index.check(z.refine((length) => length === 0 || length % 2 === 1, "odd, or 0")), 33),
-  /** Samples of this magnitude or more are replaced by the channel's last good one. */
-  railThreshold: z._default(z.nullable(positive), null),
-});
-export type AlignerSettings = z.input<typeof alignerSchema>;
+export interface AlignerSettings {
+  /** Channels that one converter samples in turn. Default: 32. */
+  bankSize?: number;
+  /** Seconds from one channel of a bank to the next. Default: 64 / 66e6. */
+  channelSampleInterval?: number;
+  /** The delay filter's taps, an odd number; 0 passes chunks through. Default: 33. */
+  filterLen?: number;
+  /**
+   * Samples of this magnitude or more, in the data's unit, are replaced by the channel's last good one.
+   * Default: null.
+   */
+  railThreshold?: number | null;
+}
+
+const alignerSchema = tied<AlignerSettings>()(
+  z.strictObject({
+    bankSize: z._default(positiveInt, 32),
+    channelSampleInterval: z._default(nonNegative, 64 / 66e6),
+    filterLen: z._default(
+      index.check(z.refine((length) => length === 0 || length % 2 === 1, "odd, or 0")),
+      33,
+    ),
+    railThreshold: z._default(z.nullable(positive), null),
+  }),
+);
 type Settings = z.output<typeof alignerSchema>;
 
 function parseSettings(settings: unknown): Settings {

@@ -1,15 +1,21 @@
 import * as z from "zod/mini";
 import { range } from "../core/channels";
-import { names, parseOptions } from "../core/options";
+import { names, parseOptions, tied } from "../core/options";
 import type { Dtype, Epochs, Tensor, Warning } from "../core/types";
-import { epochGrid, epochShape } from "../steps/epoch";
+import { type EpochOptions, epochGrid, epochShape } from "../steps/epoch";
 import type { Chunk, Head, OutputChunk } from "./chunk";
 import type { Room } from "./engine";
 import { checkNameCount } from "./reference";
 import { ENGINE, NativeStage, RUN } from "./stage";
 
-const epocherSchema = z.strictObject({ ...epochShape, chNames: z.optional(names) });
-export type StreamEpocherOptions = z.input<typeof epocherSchema>;
+export interface StreamEpocherOptions extends Pick<EpochOptions, "duration" | "overlap"> {
+  /** The channel names that the epochs carry. Default: "0", "1" and so on. */
+  chNames?: readonly string[];
+}
+
+const epocherSchema = tied<StreamEpocherOptions>()(
+  z.strictObject({ ...epochShape, chNames: z.optional(names) }),
+);
 
 /** The epochs that a chunk completed, often none. Their channel fields are shared from call to call. */
 export interface StreamEpochs extends Epochs {

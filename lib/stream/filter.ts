@@ -1,31 +1,54 @@
 import * as z from "zod/mini";
 import { invalid } from "../core/errors";
 import { checkLimit } from "../core/limits";
-import { oneOf, parseOptions, positive } from "../core/options";
+import { type Numbers, oneOf, parseOptions, positive, tied } from "../core/options";
+import type { Samples } from "../core/types";
 import { bandTransitions } from "../steps/design/bands";
 import { bandShape, convolveTaps, designedTaps, firShape, linearTaps, tapsSchema } from "../steps/design/fir";
 import { bandSections, checkMethod, iirShape, notchSections } from "../steps/design/iir";
 import { notchFreqs, notchShape, notchTransitions } from "../steps/design/notch";
+import type { FilterOptions, NotchOptions } from "../steps/filter";
 import type { Setup } from "./engine";
 import { ChunkStage, ENGINE } from "./stage";
 
 const CALLER = "StreamFilter";
 
-const filterSchema = z.strictObject({
-  ...bandShape,
-  /** Notch frequencies, alone or beside the band. */
-  freqs: z.optional(notchFreqs),
-  ...notchShape,
-  ...firShape,
-  ...iirShape,
-  /** FIR taps of your own, in place of a design. */
-  taps: z.optional(tapsSchema),
-  /** "zero" by default for FIR; IIR is always "forward". */
-  phase: z.optional(oneOf("zero", "minimum", "forward")),
-  /** The stream's rate. If given, the design is checked and `latency` is known at once. */
-  sfreq: z.optional(positive),
-});
-export type StreamFilterOptions = z.input<typeof filterSchema>;
+export interface StreamFilterOptions
+  extends Pick<
+      FilterOptions,
+      | "lFreq"
+      | "hFreq"
+      | "lTransBandwidth"
+      | "hTransBandwidth"
+      | "filterLength"
+      | "firWindow"
+      | "firDesign"
+      | "method"
+      | "iirParams"
+    >,
+    Pick<NotchOptions, "notchWidths" | "transBandwidth"> {
+  /** Notch frequencies in Hz, alone or beside the band. Default: none. */
+  freqs?: number | readonly number[] | Numbers;
+  /** FIR taps of your own. Default: they are designed from the other options. */
+  taps?: Samples | readonly number[];
+  /** "zero" holds samples back, and the others are causal. Default: "zero" for FIR; IIR is always "forward". */
+  phase?: "zero" | "minimum" | "forward";
+  /** The stream's rate in Hz. Default: the chunks'. If given, the design is checked and `latency` is known at once. */
+  sfreq?: number;
+}
+
+const filterSchema = tied<StreamFilterOptions>()(
+  z.strictObject({
+    ...bandShape,
+    freqs: z.optional(notchFreqs),
+    ...notchShape,
+    ...firShape,
+    ...iirShape,
+    taps: z.optional(tapsSchema),
+    phase: z.optional(oneOf("zero", "minimum", "forward")),
+    sfreq: z.optional(positive),
+  }),
+);
 type Options = z.output<typeof filterSchema>;
 
 export function zeroPhaseSetup(taps: Float64Array): Setup {

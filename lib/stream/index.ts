@@ -1,6 +1,14 @@
 export { type AlignerSettings, SamplingDelayAligner } from "./aligner";
 export { chain } from "./chain";
-export type { CheckedProcessor, Chunk, ChunkInput, ChunkChannel, OutputChunk, ProcessOptions, StreamProcessor } from "./chunk";
+export type {
+  CheckedProcessor,
+  Chunk,
+  ChunkChannel,
+  ChunkInput,
+  OutputChunk,
+  ProcessOptions,
+  StreamProcessor,
+} from "./chunk";
 export { StreamEpocher, type StreamEpocherOptions, type StreamEpochs } from "./epocher";
 export { StreamFilter, type StreamFilterOptions } from "./filter";
 export { StreamReference, type StreamReferenceOptions } from "./reference";

@@ -1,7 +1,7 @@
 import * as z from "zod/mini";
 import { range, resolvePicks } from "../core/channels";
 import { invalid } from "../core/errors";
-import { flag, index, list, names, oneOf, parseOptions, positiveInt, text } from "../core/options";
+import { flag, index, list, names, oneOf, parseOptions, positiveInt, text, tied } from "../core/options";
 import { show } from "../core/text";
 import { normalizeChannelName } from "../steps/montage/names";
 import type { Head } from "./chunk";
@@ -12,24 +12,49 @@ const CALLER = "StreamReference";
 
 const channel = z.union([index, text], "a channel's index or name");
 const channelList = list(z.array(channel, "an array of indices or names"));
+
+export interface StreamPair {
+  /** A label for the pair. Chunks don't carry it. Default: none. */
+  name?: string;
+  /** The channel to subtract from, by index or by its name in `chNames`. */
+  anode: number | string;
+  /** The channel that is subtracted, by index or by its name in `chNames`. */
+  cathode: number | string;
+}
+
 const pair = z.strictObject({ name: z.optional(text), anode: channel, cathode: channel });
 
-const referenceSchema = z.strictObject({
-  /** By default "bipolar" if there is a montage, else "average". */
-  method: z.optional(oneOf("average", "median", "bipolar")),
-  /** Gives each bank its own reference. Banks are those of the chunk's `channels`, or runs of `bankSize`. */
-  perBank: z._default(flag, false),
-  bankSize: z._default(positiveInt, 32),
-  /** Channels that never enter the reference. They are still re-referenced. */
-  exclude: z._default(channelList, []),
-  /** Leaves samples that the chunk's `reliable` marks with 0 out of the reference. */
-  skipUnreliable: z._default(flag, false),
-  /** For "bipolar": the output's channels. */
-  montage: z.optional(list(z.array(pair, "an array of pairs").check(z.minLength(1, "at least one pair")))),
-  /** The input's channel names, if other options use them. */
-  chNames: z.optional(names),
-});
-export type StreamReferenceOptions = z.input<typeof referenceSchema>;
+export interface StreamReferenceOptions {
+  /** What is subtracted. Default: "bipolar" if there is a montage, else "average". */
+  method?: "average" | "median" | "bipolar";
+  /**
+   * Gives each bank its own reference. Banks are those of the chunk's `channels`, or runs of `bankSize`.
+   * Default: false.
+   */
+  perBank?: boolean;
+  /** Channels in a bank, for chunks without `channels`. Default: 32. */
+  bankSize?: number;
+  /** Channels that never enter the reference, by index or name. They are still re-referenced. Default: []. */
+  exclude?: readonly (number | string)[];
+  /** Leaves samples that the chunk's `reliable` marks with 0 out of the reference. Default: false. */
+  skipUnreliable?: boolean;
+  /** For "bipolar": the output's channels. Default: none. */
+  montage?: readonly StreamPair[];
+  /** The input's channel names, needed only if `exclude` or `montage` uses names. */
+  chNames?: readonly string[];
+}
+
+const referenceSchema = tied<StreamReferenceOptions>()(
+  z.strictObject({
+    method: z.optional(oneOf("average", "median", "bipolar")),
+    perBank: z._default(flag, false),
+    bankSize: z._default(positiveInt, 32),
+    exclude: z._default(channelList, []),
+    skipUnreliable: z._default(flag, false),
+    montage: z.optional(list(z.array(pair, "an array of pairs").check(z.minLength(1, "at least one pair")))),
+    chNames: z.optional(names),
+  }),
+);
 type Options = z.output<typeof referenceSchema>;
 
 /** Output channel c is the sum of two input channels, each with a gain. */

@@ -1,16 +1,23 @@
 import * as z from "zod/mini";
-import { oneOf, parseOptions, positive } from "../core/options";
+import { oneOf, parseOptions, positive, tied } from "../core/options";
 import { isSameRate, polyphaseFactors } from "../steps/design/resampling";
 import type { Setup } from "./engine";
 import { zeroPhaseSetup } from "./filter";
 import { ChunkStage } from "./stage";
 
-const resamplerSchema = z.strictObject({
-  /** The rate to resample to. */
-  sfreq: positive,
-  method: z.optional(oneOf("polyphase")),
-});
-export type StreamResamplerOptions = z.input<typeof resamplerSchema>;
+export interface StreamResamplerOptions {
+  /** The rate to resample to, in Hz. */
+  sfreq: number;
+  /** The only method that works on a stream. Default: "polyphase". */
+  method?: "polyphase";
+}
+
+const resamplerSchema = tied<StreamResamplerOptions>()(
+  z.strictObject({
+    sfreq: positive,
+    method: z.optional(oneOf("polyphase")),
+  }),
+);
 
 export function resamplerSetup(from: number, to: number, isSame: boolean): Setup {
   if (isSame) return { ...zeroPhaseSetup(Float64Array.of(1)), sfreq: to };

@@ -1,14 +1,19 @@
 import { Transform, type TransformCallback } from "node:stream";
 import * as z from "zod/mini";
-import { parseOptions, positiveInt } from "../core/options";
+import { parseOptions, positiveInt, tied } from "../core/options";
 import { checkProcessor } from "./chain";
 import type { Chunk, StreamProcessor } from "./chunk";
 
-const transformSchema = z.strictObject({
-  /** Chunks that may wait on each side before the writer is held up. */
-  highWaterMark: z._default(positiveInt, 16),
-});
-export type ToTransformOptions = z.input<typeof transformSchema>;
+export interface ToTransformOptions {
+  /** Chunks that may wait on each side before the writer is held up. Default: 16. */
+  highWaterMark?: number;
+}
+
+const transformSchema = tied<ToTransformOptions>()(
+  z.strictObject({
+    highWaterMark: z._default(positiveInt, 16),
+  }),
+);
 
 type Result = { data: { length: number }; reset?: boolean };
 

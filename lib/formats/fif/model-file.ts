@@ -1,8 +1,8 @@
 // What the readers of forward solutions, covariances and events share.
 
 import * as z from "zod/mini";
-import { limitsSchema, resolveLimits } from "../../core/limits";
-import { callShape, parseOptions } from "../../core/options";
+import { type Limits, limitsSchema, resolveLimits } from "../../core/limits";
+import { type CallOptions, callShape, parseOptions, tied } from "../../core/options";
 import { breathe } from "../../core/turns";
 import { gunzip, isGzip } from "../gzip";
 import { receiveFile } from "../receive";
@@ -14,8 +14,13 @@ import { readInt, readNameList, type Tag } from "./tags";
 import { type Block, checkMetadataSize, type Fiff, findBlocks, findTag, parseFiff } from "./tree";
 
 export const readModelShape = { limits: z.optional(limitsSchema), ...callShape };
-const schema = z.strictObject(readModelShape);
-export type ReadModelOptions = z.input<typeof schema>;
+
+export interface ReadModelOptions extends CallOptions {
+  /** Limits on what the file may claim, for this call. Default: those of `configure`. */
+  limits?: Partial<Limits>;
+}
+
+const schema = tied<ReadModelOptions>()(z.strictObject(readModelShape));
 
 export interface ModelFile extends Fiff, ScanContext {
   threads?: number;

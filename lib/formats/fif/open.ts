@@ -1,13 +1,17 @@
 import * as z from "zod/mini";
-import { limitsSchema, resolveLimits } from "../../core/limits";
-import { callShape, parseOptions } from "../../core/options";
+import { type Limits, limitsSchema, resolveLimits } from "../../core/limits";
+import { type CallOptions, callShape, parseOptions, tied } from "../../core/options";
 import { gunzip, isGzip } from "../gzip";
 import { receiveFile } from "../receive";
 import type { FileInput } from "../source";
 import { type Fiff, parseFiff } from "./tree";
 
-const schema = z.strictObject({ limits: z.optional(limitsSchema), ...callShape });
-export type OpenFiffOptions = z.input<typeof schema>;
+export interface OpenFiffOptions extends CallOptions {
+  /** Limits on what the file may claim, for this call. Default: those of `configure`. */
+  limits?: Partial<Limits>;
+}
+
+const schema = tied<OpenFiffOptions>()(z.strictObject({ limits: z.optional(limitsSchema), ...callShape }));
 
 /** Reads the directory and the block tree of a FIF file of any kind. There is nothing to close. */
 export async function openFiff(input: FileInput, options?: OpenFiffOptions): Promise<Fiff> {

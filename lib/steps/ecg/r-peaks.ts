@@ -2,7 +2,7 @@ import * as z from "zod/mini";
 import { indicesOfTypes, resolvePicks } from "../../core/channels";
 import { invalid } from "../../core/errors";
 import { blocksOf, whileFinite } from "../../core/non-finite";
-import { callShape, index, parseOptions, text } from "../../core/options";
+import { type CallOptions, callShape, index, parseOptions, text, tied } from "../../core/options";
 import { checkRecording } from "../../core/recording";
 import { type Stretch, segmentsOf } from "../../core/segments";
 import { count, show, showList } from "../../core/text";
@@ -18,20 +18,26 @@ const LOWEST_MAX_RATE = 30;
 /** Seconds without a beat that earn a warning. */
 const LONG_SILENCE = 4;
 
-const rPeaksSchema = z.strictObject({
-  /** By default the first ECG channel, or the only channel. */
-  channel: z.optional(z.union([text, index], "a channel name or index")),
-  /** The highest rate to expect, in beats a minute: 250 by default, and up to 900 for rodents. */
-  maxRate: z._default(
-    z.custom<number>(
-      (value) => typeof value === "number" && value >= LOWEST_MAX_RATE && value <= HIGHEST_MAX_RATE,
-      `a number of beats a minute from ${LOWEST_MAX_RATE} to ${HIGHEST_MAX_RATE}`,
+export interface DetectRPeaksOptions extends CallOptions {
+  /** The lead, by name or index. Default: the first ECG channel, or the only channel. */
+  channel?: string | number;
+  /** The highest rate to expect, in beats a minute: from 30, and up to 900 for rodents. Default: 250. */
+  maxRate?: number;
+}
+
+const rPeaksSchema = tied<DetectRPeaksOptions>()(
+  z.strictObject({
+    channel: z.optional(z.union([text, index], "a channel name or index")),
+    maxRate: z._default(
+      z.custom<number>(
+        (value) => typeof value === "number" && value >= LOWEST_MAX_RATE && value <= HIGHEST_MAX_RATE,
+        `a number of beats a minute from ${LOWEST_MAX_RATE} to ${HIGHEST_MAX_RATE}`,
+      ),
+      DEFAULT_MAX_RATE,
     ),
-    DEFAULT_MAX_RATE,
-  ),
-  ...callShape,
-});
-export type DetectRPeaksOptions = z.input<typeof rPeaksSchema>;
+    ...callShape,
+  }),
+);
 
 export interface RPeaks {
   /** Sample indices, in rising order. */

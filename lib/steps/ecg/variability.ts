@@ -2,10 +2,11 @@
 
 import * as z from "zod/mini";
 import { invalid } from "../../core/errors";
-import { parseArgument, parseOptions, positive } from "../../core/options";
+import { parseArgument, parseOptions, positive, tied } from "../../core/options";
 import { annotationList } from "../../core/recording";
 import { segmentsOf } from "../../core/segments";
 import { show } from "../../core/text";
+import type { Annotation } from "../../core/types";
 
 const CALLER = "heartRateVariability";
 
@@ -13,11 +14,17 @@ const peakList = z.custom<ArrayLike<number>>(
   (value) => Array.isArray(value) || (ArrayBuffer.isView(value) && "length" in value),
   "an array of sample indices, such as the peaks of detectRPeaks",
 );
-const variabilitySchema = z.strictObject({
-  /** The recording's. Intervals that reach into or across a gap are left out. */
-  annotations: z._default(annotationList, []),
-});
-export type HeartRateVariabilityOptions = z.input<typeof variabilitySchema>;
+
+export interface HeartRateVariabilityOptions {
+  /** The recording's annotations. Intervals that reach into or across a gap are left out. Default: []. */
+  annotations?: Annotation[];
+}
+
+const variabilitySchema = tied<HeartRateVariabilityOptions>()(
+  z.strictObject({
+    annotations: z._default(annotationList, []),
+  }),
+);
 
 export interface HeartRateVariability {
   /** Beats a minute: 60 s over the mean interval. */

@@ -7,15 +7,18 @@ import { stageOf } from "../../core/jobs";
 import { checkLimit } from "../../core/limits";
 import { roundHalfEven } from "../../core/numbers";
 import {
+  type CallOptions,
   callShape,
   finite,
   flag,
   list,
   oneOf,
+  type Picks,
   parseArgument,
   parseOptions,
   picks,
   text,
+  tied,
 } from "../../core/options";
 import { checkRecording } from "../../core/recording";
 import { show, showList } from "../../core/text";
@@ -31,30 +34,57 @@ const whole = z.int("a whole number");
 const end = z.nullable(finite);
 const idOrName = z.union([whole, text]);
 
-export const epochEventsSchema = z.strictObject({
-  /** Seconds from the event to the epoch's first and last samples. */
-  tmin: z._default(finite, -0.2),
-  tmax: z._default(finite, 0.5),
-  /** The events to keep: ids, names of the events' own `eventId`, or names with ids. By default all. */
-  eventId: z.optional(
-    z.nullable(
-      z.union([idOrName, list(z.array(idOrName)), idsByName], "ids, names, or an object of names and ids"),
+export interface EpochEventsOptions extends CallOptions {
+  /** Seconds from the event to the epoch's first sample. Default: -0.2. */
+  tmin?: number;
+  /** Seconds from the event to the epoch's last sample. Default: 0.5. */
+  tmax?: number;
+  /** The events to keep: ids, names of the events' own `eventId`, or names with ids. Default: all. */
+  eventId?: number | string | readonly (number | string)[] | Record<string, number> | null;
+  /**
+   * The stretch whose mean is taken off: [from, to] in seconds, where null is the epoch's end; or null for no
+   * correction. Default: [null, 0].
+   */
+  baseline?: readonly [number | null, number | null] | null;
+  /**
+   * The largest peak-to-peak amplitude for each channel type, in SI units, such as `{ eeg: 150e-6 }`.
+   * Default: no limit.
+   */
+  reject?: Record<string, number> | null;
+  /** The smallest peak-to-peak amplitude for each channel type, in SI units. Default: no limit. */
+  flat?: Record<string, number> | null;
+  /** Where the part that `reject`, `flat` and annotations judge begins, in seconds. Default: at the epoch's start. */
+  rejectTmin?: number | null;
+  /** Where the judged part ends, in seconds; as in MNE, that sample is not judged. Default: at the epoch's end. */
+  rejectTmax?: number | null;
+  /** Drops an epoch that an annotation beginning with "bad" overlaps. Default: true. */
+  rejectByAnnotation?: boolean;
+  /** What to do about several events at one sample: refuse, or keep the first. Default: "error". */
+  eventRepeated?: "error" | "drop";
+  /** The channels to keep, by name, index or type. Default: all. */
+  picks?: Picks;
+}
+
+export const epochEventsSchema = tied<EpochEventsOptions>()(
+  z.strictObject({
+    tmin: z._default(finite, -0.2),
+    tmax: z._default(finite, 0.5),
+    eventId: z.optional(
+      z.nullable(
+        z.union([idOrName, list(z.array(idOrName)), idsByName], "ids, names, or an object of names and ids"),
+      ),
     ),
-  ),
-  /** [from, to] in seconds, where null is the epoch's end; or null for no correction. */
-  baseline: z._default(z.nullable(list(z.tuple([end, end], "[from, to], or null"))), [null, 0]),
-  reject: bounds,
-  flat: bounds,
-  /** The part of the epoch that `reject`, `flat` and annotations judge. */
-  rejectTmin: z.optional(end),
-  rejectTmax: z.optional(end),
-  rejectByAnnotation: z._default(flag, true),
-  /** What to do about several events at one sample: refuse, or keep the first. */
-  eventRepeated: z._default(oneOf("error", "drop"), "error"),
-  picks: z.optional(picks),
-  ...callShape,
-});
-export type EpochEventsOptions = z.input<typeof epochEventsSchema>;
+    baseline: z._default(z.nullable(list(z.tuple([end, end], "[from, to], or null"))), [null, 0]),
+    reject: bounds,
+    flat: bounds,
+    rejectTmin: z.optional(end),
+    rejectTmax: z.optional(end),
+    rejectByAnnotation: z._default(flag, true),
+    eventRepeated: z._default(oneOf("error", "drop"), "error"),
+    picks: z.optional(picks),
+    ...callShape,
+  }),
+);
 type Options = z.output<typeof epochEventsSchema>;
 
 export const eventList = z.array(z.object({ sample: whole, id: whole }), "an array of { sample, id }");

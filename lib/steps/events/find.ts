@@ -11,8 +11,10 @@ import {
   index,
   nonNegative,
   oneOf,
+  type Picks,
   parseOptions,
   picks,
+  tied,
 } from "../../core/options";
 import { checkRecording } from "../../core/recording";
 import { allocate } from "../../core/samples";
@@ -26,27 +28,47 @@ const CALLER = "findEvents";
 const SUM_CHANNELS = ["STI101", "STI 014"];
 const STEPS_PER_SLICE = 8192;
 
-export const findEventsSchema = z.strictObject({
-  stimChannel: z.optional(picks),
-  output: z._default(oneOf("onset", "offset", "step"), "onset"),
-  /** Whether a step from one trigger straight to another counts: always, never, or only upward. */
-  consecutive: z._default(
-    z.union([flag, z.literal("increasing")], 'true, false or "increasing"'),
-    "increasing",
-  ),
-  /** Seconds; shorter changes are passed over. */
-  minDuration: z._default(nonNegative, 0),
-  /** Samples; events closer than this are an error. */
-  shortestEvent: z._default(index, 2),
-  mask: z.optional(z.nullable(index)),
-  maskType: z._default(oneOf("and", "not_and"), "and"),
-  /** Reads values as unsigned 16-bit numbers, for a Neuromag fault. */
-  uintCast: z._default(flag, false),
-  /** Counts a trigger that is already on at the first sample. */
-  initialEvent: z._default(flag, false),
-  ...callShape,
-});
-export type FindEventsOptions = z.input<typeof findEventsSchema>;
+export interface FindEventsOptions extends CallOptions {
+  /** The trigger channels. Default: "STI101" or "STI 014" if there is one, else the stimulus channels. */
+  stimChannel?: Picks;
+  /** Where an event lies: at a trigger's start, at its end, or at every change. Default: "onset". */
+  output?: "onset" | "offset" | "step";
+  /**
+   * Whether a step from one trigger straight to another counts: always, never, or only upward. Default:
+   * "increasing".
+   */
+  consecutive?: boolean | "increasing";
+  /** Changes shorter than this many seconds are passed over. Default: 0. */
+  minDuration?: number;
+  /** Events closer than this many samples are an error. Default: 2. */
+  shortestEvent?: number;
+  /** Bits of the trigger values to keep or drop, as `maskType` says. Default: all are kept. */
+  mask?: number | null;
+  /** "and" keeps the bits of `mask`, and "not_and" keeps the others. Default: "and". */
+  maskType?: "and" | "not_and";
+  /** Reads values as unsigned 16-bit numbers, for a Neuromag fault. Default: false. */
+  uintCast?: boolean;
+  /** Counts a trigger that is already on at the first sample. Default: false. */
+  initialEvent?: boolean;
+}
+
+export const findEventsSchema = tied<FindEventsOptions>()(
+  z.strictObject({
+    stimChannel: z.optional(picks),
+    output: z._default(oneOf("onset", "offset", "step"), "onset"),
+    consecutive: z._default(
+      z.union([flag, z.literal("increasing")], 'true, false or "increasing"'),
+      "increasing",
+    ),
+    minDuration: z._default(nonNegative, 0),
+    shortestEvent: z._default(index, 2),
+    mask: z.optional(z.nullable(index)),
+    maskType: z._default(oneOf("and", "not_and"), "and"),
+    uintCast: z._default(flag, false),
+    initialEvent: z._default(flag, false),
+    ...callShape,
+  }),
+);
 type Options = z.output<typeof findEventsSchema>;
 
 interface Step {

@@ -5,7 +5,7 @@ import type { Events } from "../../core/events";
 import { checkLimit } from "../../core/limits";
 import { FIRST_OTHER_MARKER, isMarker, markerCodesOf, markerId } from "../../core/markers";
 import { roundHalfEven } from "../../core/numbers";
-import { flag, index, parseArgument, parseOptions, positive, text } from "../../core/options";
+import { flag, index, parseArgument, parseOptions, positive, text, tied } from "../../core/options";
 import { annotationList } from "../../core/recording";
 import { showList } from "../../core/text";
 import type { Annotation, Warning } from "../../core/types";
@@ -16,22 +16,37 @@ const BYTES_PER_EVENT = 256;
 
 export const idsByName = z.record(text, z.int("a whole number"), "an object of names and ids");
 
-const fromAnnotationsSchema = z.strictObject({
-  /** The id for each description to keep. "auto" numbers them in order, but keeps BrainVision's codes; null always numbers. */
-  eventId: z._default(
-    z.nullable(z.union([z.literal("auto"), idsByName], '"auto", null or an object of names and ids')),
-    "auto",
-  ),
-  /** Keeps the descriptions that begin with a match; null keeps all. */
-  regexp: z._default(
-    z.nullable(z.union([text, z.instanceof(RegExp)], "a regular expression")),
-    NEITHER_BAD_NOR_EDGE,
-  ),
-  useRounding: z._default(flag, true),
-  /** Seconds; makes an event for each whole stretch of this length in an annotation. */
-  chunkDuration: z.optional(z.nullable(positive)),
-});
-export type EventsFromAnnotationsOptions = z.input<typeof fromAnnotationsSchema>;
+export interface EventsFromAnnotationsOptions {
+  /**
+   * The id for each description to keep. "auto" numbers them in order, but keeps BrainVision's codes; null
+   * always numbers. Default: "auto".
+   */
+  eventId?: "auto" | Record<string, number> | null;
+  /**
+   * Keeps the descriptions that begin with a match; null keeps all. Default: all but those that begin with
+   * "bad" or "edge".
+   */
+  regexp?: string | RegExp | null;
+  /** Rounds an onset to the nearest sample, in place of cutting its fraction off. Default: true. */
+  useRounding?: boolean;
+  /** Makes an event for each whole stretch of this many seconds in an annotation. Default: one at its onset. */
+  chunkDuration?: number | null;
+}
+
+const fromAnnotationsSchema = tied<EventsFromAnnotationsOptions>()(
+  z.strictObject({
+    eventId: z._default(
+      z.nullable(z.union([z.literal("auto"), idsByName], '"auto", null or an object of names and ids')),
+      "auto",
+    ),
+    regexp: z._default(
+      z.nullable(z.union([text, z.instanceof(RegExp)], "a regular expression")),
+      NEITHER_BAD_NOR_EDGE,
+    ),
+    useRounding: z._default(flag, true),
+    chunkDuration: z.optional(z.nullable(positive)),
+  }),
+);
 
 const sourceSchema = z.object(
   {

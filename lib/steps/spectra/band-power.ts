@@ -1,13 +1,13 @@
 import * as z from "zod/mini";
 import { invalid } from "../../core/errors";
 import { matrixOf, multiply, transposed } from "../../core/matrix";
-import { flag, list, nonNegative, parseOptions, text } from "../../core/options";
+import { flag, list, type Numbers, nonNegative, parseOptions, text, tied } from "../../core/options";
 import type { EpochsInput } from "../../core/recording";
 import { checkMeasured } from "../../core/recording";
 import { show } from "../../core/text";
 import type { Recording } from "../../core/types";
 import type { ChannelFeatures } from "./input";
-import { estimateSpectrum, psdSchema, timeSpan } from "./psd";
+import { estimateSpectrum, type PsdOptions, psdSchema, timeSpan } from "./psd";
 
 const BANDS = { delta: [0.5, 4], theta: [4, 8], alpha: [8, 13], beta: [13, 30], gamma: [30, 45] } as const;
 /** Two cycles of delta's lower edge. */
@@ -20,18 +20,34 @@ const edges = list(
   z.tuple([nonNegative, nonNegative], EDGES).check(z.refine(([from, to]) => from < to, EDGES)),
 );
 
-export const bandPowerSchema = z.strictObject({
-  /** Each name's [from, to) in Hz. */
-  bands: z.optional(
-    z
-      .record(text, edges, "an object such as { alpha: [8, 13] }")
-      .check(z.refine((bands) => Object.keys(bands).length > 0, "at least one band")),
-  ),
-  /** As a share of the power from the lowest edge to the highest. */
-  relative: z._default(flag, false),
-  ...z.omit(psdSchema, { fmin: true, fmax: true, normalization: true }).shape,
-});
-export type BandPowerOptions = z.input<typeof bandPowerSchema>;
+export interface BandPowerOptions
+  extends Omit<PsdOptions, "method" | "nFft" | "nOverlap" | "fmin" | "fmax" | "normalization"> {
+  /**
+   * Each name's [from, to) in Hz. Default: { delta: [0.5, 4], theta: [4, 8], alpha: [8, 13], beta: [13, 30],
+   * gamma: [30, 45] }.
+   */
+  bands?: Record<string, readonly [number, number] | Numbers>;
+  /** Gives each band as a share of the power from the lowest edge to the highest. Default: false. */
+  relative?: boolean;
+  /** The estimator, for epochs too. Default: "welch". */
+  method?: "welch" | "multitaper";
+  /** Welch: the transform's length in samples. Default: `nPerSeg`, or 4 s, or all samples if they are fewer. */
+  nFft?: number;
+  /** Welch: samples that consecutive windows share. Default: half a window. */
+  nOverlap?: number;
+}
+
+export const bandPowerSchema = tied<BandPowerOptions>()(
+  z.strictObject({
+    bands: z.optional(
+      z
+        .record(text, edges, "an object such as { alpha: [8, 13] }")
+        .check(z.refine((bands) => Object.keys(bands).length > 0, "at least one band")),
+    ),
+    relative: z._default(flag, false),
+    ...z.omit(psdSchema, { fmin: true, fmax: true, normalization: true }).shape,
+  }),
+);
 
 /** [channels, bands] or [epochs, channels, bands]. */
 export interface BandPower extends ChannelFeatures {

@@ -7,31 +7,48 @@ import { flag, index, oneOf, positive, positiveInt } from "../../core/options";
 import type { Stretch } from "../../core/segments";
 import { count } from "../../core/text";
 import type { Warning } from "../../core/types";
-import { WINDOW_NAMES, WINDOWS } from "../design/windows";
+import { WINDOW_NAMES, WINDOWS, type WindowName } from "../design/windows";
 import { checkWorkingSize } from "./input";
 
+export interface WelchOptions {
+  /** Welch: the transform's length in samples. Default: 2048, or all samples if they are fewer. */
+  nFft?: number;
+  /** Welch: samples in a window, which is padded to `nFft`. Default: `nFft`. */
+  nPerSeg?: number;
+  /** Welch: samples that consecutive windows share. Default: 0. */
+  nOverlap?: number;
+  /** Welch: the taper of each window. Default: "hamming". */
+  window?: WindowName | "boxcar";
+  /** Welch: how the windows' spectra are combined. Default: "mean". */
+  average?: "mean" | "median";
+}
+
 export const welchShape = {
-  /** 2048, or all samples if they are fewer. */
   nFft: z.optional(positiveInt),
-  /** Samples in a window, which is padded to `nFft`. By default `nFft`. */
   nPerSeg: z.optional(positiveInt),
-  /** 0 by default. */
   nOverlap: z.optional(index),
-  /** "hamming" by default. */
   window: z.optional(oneOf(...WINDOW_NAMES, "boxcar")),
-  /** "mean" by default. */
   average: z.optional(oneOf("mean", "median")),
 };
 
+export interface MultitaperOptions {
+  /** Multitaper: the whole width of the smoothing, in Hz. Default: 8 bins. */
+  bandwidth?: number;
+  /** Multitaper: weights the tapers anew at each frequency. Default: false. */
+  adaptive?: boolean;
+  /** Multitaper: the most passes for the adaptive weights. Default: 150. */
+  maxIter?: number;
+  /** Multitaper: keeps only tapers with over 90% of their energy in the band. Default: true. */
+  lowBias?: boolean;
+  /** Multitaper: "full" also divides by the rate, which gives a density per Hz. Default: "length". */
+  normalization?: "length" | "full";
+}
+
 export const multitaperShape = {
-  /** The whole width in Hz. By default 8 bins. */
   bandwidth: z.optional(positive),
-  /** Weights the tapers anew at each frequency, in up to `maxIter` (150) passes. Off by default. */
   adaptive: z.optional(flag),
   maxIter: z.optional(positiveInt),
-  /** Keeps only tapers with over 90% of their energy in the band. On by default. */
   lowBias: z.optional(flag),
-  /** "length" by default; "full" also divides by the rate, which gives a density per Hz. */
   normalization: z.optional(oneOf("length", "full")),
 };
 

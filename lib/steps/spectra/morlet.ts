@@ -2,15 +2,19 @@ import * as z from "zod/mini";
 import { pickSensors, withoutBads } from "../../core/channels";
 import { invalid } from "../../core/errors";
 import {
+  type CallOptions,
   callShape,
   finite,
   flag,
   list,
+  type Numbers,
   oneOf,
+  type Picks,
   parseOptions,
   picks,
   positive,
   positiveInt,
+  tied,
 } from "../../core/options";
 import { checkEpochs, type EpochsInput } from "../../core/recording";
 import { allocate } from "../../core/samples";
@@ -21,33 +25,56 @@ import { type ChannelFeatures, checkWorkingSize, labelsOf, runSpectral } from ".
 const LIST = "an array of positive numbers, not empty";
 const positives = list(z.array(positive, LIST).check(z.minLength(1, LIST)));
 
+export interface WaveletOptions extends CallOptions {
+  /** The wavelets' frequencies, in Hz. */
+  freqs: readonly number[] | Numbers;
+  /** Cycles in a wavelet: one number for all frequencies, or one for each. Default: 7. */
+  nCycles?: number | readonly number[] | Numbers;
+  /** Gives each wavelet a mean of zero. Default: true. */
+  zeroMean?: boolean;
+  /** Keeps every nth sample of the result. Default: 1. */
+  decim?: number;
+  /** The channels, by name, index or type. Default: the good data channels. */
+  picks?: Picks;
+}
+
 const waveletShape = {
-  /** Hz. */
   freqs: positives,
-  /** One for all frequencies, or one for each. */
   nCycles: z._default(z.union([positive, positives], "a positive number, or one for each frequency"), 7),
   zeroMean: z._default(flag, true),
-  /** Keeps every nth sample of the result. */
   decim: z._default(positiveInt, 1),
-  /** By default the good data channels. */
   picks: z.optional(picks),
   ...callShape,
 };
 
-export const tfrMorletSchema = z.strictObject({
-  ...waveletShape,
-  output: z._default(oneOf("power", "phase", "complex", "avg_power", "itc"), "power"),
-});
-export type TfrMorletOptions = z.input<typeof tfrMorletSchema>;
+export interface TfrMorletOptions extends WaveletOptions {
+  /** What to give. "avg_power" and "itc", the inter-trial coherence, are taken over the epochs. Default: "power". */
+  output?: "power" | "phase" | "complex" | "avg_power" | "itc";
+}
 
-export const erdsSchema = z.strictObject({
-  ...waveletShape,
+export const tfrMorletSchema = tied<TfrMorletOptions>()(
+  z.strictObject({
+    ...waveletShape,
+    output: z._default(oneOf("power", "phase", "complex", "avg_power", "itc"), "power"),
+  }),
+);
+
+export interface ErdsOptions extends WaveletOptions {
   /** [from, to] in seconds. Both ends count, and null is the epoch's own. */
-  baseline: list(z.tuple([z.nullable(finite), z.nullable(finite)], "[from, to] in seconds, such as [-1, 0]")),
-  /** Averages the epochs' power first. Otherwise each epoch is set against its own baseline. */
-  average: z._default(flag, true),
-});
-export type ErdsOptions = z.input<typeof erdsSchema>;
+  baseline: readonly [number | null, number | null];
+  /** Averages the epochs' power first. Otherwise each epoch is set against its own baseline. Default: true. */
+  average?: boolean;
+}
+
+export const erdsSchema = tied<ErdsOptions>()(
+  z.strictObject({
+    ...waveletShape,
+    baseline: list(
+      z.tuple([z.nullable(finite), z.nullable(finite)], "[from, to] in seconds, such as [-1, 0]"),
+    ),
+    average: z._default(flag, true),
+  }),
+);
 
 /** [epochs, channels, freqs, times]; averages lack the first axis, and complex values add a last one of 2. */
 export interface TimeFrequency extends ChannelFeatures {

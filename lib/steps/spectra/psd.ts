@@ -3,33 +3,66 @@ import { annotationsOn } from "../../core/annotations";
 import { pickSensors } from "../../core/channels";
 import { invalid } from "../../core/errors";
 import { roundHalfEven } from "../../core/numbers";
-import { callShape, finite, flag, nonNegative, oneOf, parseOptions, picks } from "../../core/options";
+import {
+  type CallOptions,
+  callShape,
+  finite,
+  flag,
+  nonNegative,
+  oneOf,
+  type Picks,
+  parseOptions,
+  picks,
+  tied,
+} from "../../core/options";
 import { checkMeasured, type EpochsInput, isRecording } from "../../core/recording";
 import { allocate } from "../../core/samples";
 import { type Stretch, segmentsOf } from "../../core/segments";
 import type { Recording } from "../../core/types";
 import { type ChannelFeatures, labelsOf, runSpectral, type Signals } from "./input";
-import { multitaperShape, planMultitaper, planWelch, welchShape } from "./methods";
+import {
+  type MultitaperOptions,
+  multitaperShape,
+  planMultitaper,
+  planWelch,
+  type WelchOptions,
+  welchShape,
+} from "./methods";
 
-export const psdSchema = z.strictObject({
-  /** By default Welch for a recording, and multitaper for epochs. */
-  method: z.optional(oneOf("welch", "multitaper")),
-  /** Hz. Both ends count. */
-  fmin: z._default(nonNegative, 0),
-  fmax: z.optional(z.union([nonNegative, z.literal(Number.POSITIVE_INFINITY)], "a number, 0 or more")),
-  /** Seconds, rounded to samples. Both ends count. */
-  tmin: z.optional(z.nullable(finite)),
-  tmax: z.optional(z.nullable(finite)),
-  /** By default the data channels, bad ones too. */
-  picks: z.optional(picks),
-  removeDc: z._default(flag, true),
-  /** Leaves out a recording's stretches whose annotation begins with "bad". */
-  rejectByAnnotation: z._default(flag, true),
-  ...welchShape,
-  ...multitaperShape,
-  ...callShape,
-});
-export type PsdOptions = z.input<typeof psdSchema>;
+export interface PsdOptions extends WelchOptions, MultitaperOptions, CallOptions {
+  /** The estimator. Default: Welch for a recording, and multitaper for epochs. */
+  method?: "welch" | "multitaper";
+  /** The lowest frequency kept, in Hz. Default: 0. */
+  fmin?: number;
+  /** The highest frequency kept, in Hz. Default: the Nyquist frequency. */
+  fmax?: number;
+  /** The first time used, in seconds, rounded to a sample. Default: the start. */
+  tmin?: number | null;
+  /** The last time used, in seconds, rounded to a sample. Default: the end. */
+  tmax?: number | null;
+  /** The channels, by name, index or type. Default: the data channels, bad ones too. */
+  picks?: Picks;
+  /** Takes each window's mean off first. Default: true. */
+  removeDc?: boolean;
+  /** Leaves out a recording's stretches whose annotation begins with "bad". Default: true. */
+  rejectByAnnotation?: boolean;
+}
+
+export const psdSchema = tied<PsdOptions>()(
+  z.strictObject({
+    method: z.optional(oneOf("welch", "multitaper")),
+    fmin: z._default(nonNegative, 0),
+    fmax: z.optional(z.union([nonNegative, z.literal(Number.POSITIVE_INFINITY)], "a number, 0 or more")),
+    tmin: z.optional(z.nullable(finite)),
+    tmax: z.optional(z.nullable(finite)),
+    picks: z.optional(picks),
+    removeDc: z._default(flag, true),
+    rejectByAnnotation: z._default(flag, true),
+    ...welchShape,
+    ...multitaperShape,
+    ...callShape,
+  }),
+);
 type Parsed = z.output<typeof psdSchema>;
 
 /** [channels, freqs] or [epochs, channels, freqs]. */
