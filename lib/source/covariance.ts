@@ -21,9 +21,10 @@ import {
 import { checkMeasured, checkTensor, type Measured } from "../core/recording";
 import { type Scatter, scatterOf } from "../core/scatter";
 import type { Covariance } from "../core/source-models";
+import type { OwnCovariance } from "../core/source-results";
 import { count, showList } from "../core/text";
 import { breathe } from "../core/turns";
-import type { Tensor, Warning } from "../core/types";
+import type { Float64, Tensor, Warning } from "../core/types";
 import { checkCovariance } from "./models";
 
 const CALLER = "computeCovariance";
@@ -63,7 +64,7 @@ const covarianceSchema = tied<CovarianceOptions>()(
   }),
 );
 
-export interface ComputedCovariance extends Required<Omit<Covariance, "projections">> {
+export interface ComputedCovariance extends Required<Omit<OwnCovariance, "projections">> {
   nSamples: number;
   /** For each channel type, the shrinkage that was applied. */
   shrinkage: Record<string, number>;
@@ -153,7 +154,14 @@ export async function computeCovariance(
     if (i % 64 === 63) await breathe(parsed.signal);
   }
   parsed.onProgress?.(1);
-  return { ...sums.scatter, chNames: labels, bads: [...bads], nSamples, shrinkage, warnings };
+  return {
+    ...(sums.scatter as Tensor<Float64>),
+    chNames: labels,
+    bads: [...bads],
+    nSamples,
+    shrinkage,
+    warnings,
+  };
 }
 
 export interface MakeCovarianceOptions {
@@ -168,7 +176,7 @@ const makeSchema = tied<MakeCovarianceOptions>()(
 );
 
 /** A checked float64 copy of a [channels, channels] matrix, or the diagonal matrix of [channels] variances. */
-export function makeCovariance(tensor: Tensor, options?: MakeCovarianceOptions): Covariance {
+export function makeCovariance(tensor: Tensor, options?: MakeCovarianceOptions): OwnCovariance {
   const caller = "makeCovariance";
   const parsed = parseOptions(caller, makeSchema, options);
   const isDiagonal = tensor?.shape?.length === 1;
@@ -179,5 +187,5 @@ export function makeCovariance(tensor: Tensor, options?: MakeCovarianceOptions):
     ? matrixOf(shape[0], shape[0], (i, j) => (i === j ? data[i] : 0))
     : { data: Float64Array.from(data), shape };
   const { chNames = (tensor as Covariance).chNames, bads = (tensor as Covariance).bads } = parsed;
-  return checkCovariance(caller, { ...matrix, chNames, bads });
+  return checkCovariance(caller, { ...matrix, chNames, bads }) as OwnCovariance;
 }

@@ -7,7 +7,7 @@ import { type CallOptions, oneOf, parseArgument, positiveInt } from "../core/opt
 import { checkMeasured, checkTensor, type Measured } from "../core/recording";
 import { allocateUnset, late } from "../core/samples";
 import { show } from "../core/text";
-import type { Tensor, Warning } from "../core/types";
+import type { Float64, Tensor, Warning } from "../core/types";
 import { sensorsShape } from "./inverse";
 import { dataRows, type OperatorSensors } from "./sensors";
 
@@ -20,7 +20,7 @@ export interface SourceFilter extends OperatorSensors {
 }
 
 /** [sources, times], or [sources, 3, times] for vectors, with a leading epoch axis for epochs. */
-export interface SourceEstimate extends Tensor<Float64Array> {
+export interface SourceEstimate extends Tensor<Float64> {
   sfreq: number;
   /** The time of the first sample, in seconds from the epoch's onset. */
   tmin: number;
@@ -66,7 +66,7 @@ export async function applyFilter(
   await mixRows({ caller, input, rows, matrix, magnitude: output === "magnitude", out }, call);
   const tmin = "tmin" in input ? input.tmin : 0;
   return {
-    data: out(),
+    data: out() as Float64,
     shape,
     sfreq: input.sfreq,
     tmin,

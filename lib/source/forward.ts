@@ -4,7 +4,7 @@ import { runJob } from "../core/jobs";
 import { type Matrix, zeros } from "../core/matrix";
 import { checkAllFinite } from "../core/non-finite";
 import { type CallOptions, callShape, names, parseOptions, tied } from "../core/options";
-import type { Forward } from "../core/source-models";
+import type { OwnForward } from "../core/source-results";
 import { breathe } from "../core/turns";
 import type { Tensor } from "../core/types";
 import { type Electrodes, projectElectrodes } from "./electrodes";
@@ -58,11 +58,11 @@ const forwardSchema = tied<ForwardOptions>()(
 );
 
 /** A forward model from a gain made elsewhere. Float64 values are not copied. */
-export function makeForward(gain: Tensor, options?: ForwardOptions): Forward {
+export function makeForward(gain: Tensor, options?: ForwardOptions): OwnForward {
   const parsed = parseOptions("makeForward", forwardSchema, options);
   const { nSources: _, ...forward } = checkForward("makeForward", { ...parsed, gain });
   checkAllFinite("makeForward", "the gain", forward.gain);
-  return { ...forward, warnings: [] };
+  return { ...forward, warnings: [] } as OwnForward;
 }
 
 /** The outermost source's distance from the centre, in scalp radii. Refuses sources outside the brain. */
@@ -97,7 +97,7 @@ export async function makeSphereForward(
   electrodes: Electrodes,
   sources: { positions: Tensor; normals?: Tensor },
   options?: SphereForwardOptions,
-): Promise<Forward> {
+): Promise<OwnForward> {
   const parsed = parseOptions(CALLER, sphereForwardSchema, options);
   const sphere = checkSphere(CALLER, parsed.sphere);
   const { directions, chNames, warnings } = projectElectrodes(CALLER, electrodes, sphere);
@@ -129,5 +129,5 @@ export async function makeSphereForward(
     gain: gain.data,
   };
   await runJob("sphereGain", args, parsed);
-  return { gain, orientation: parsed.orientation, positions, normals, chNames, warnings };
+  return { gain, orientation: parsed.orientation, positions, normals, chNames, warnings } as OwnForward;
 }

@@ -3,12 +3,12 @@ import { range } from "../core/channels";
 import { invalid } from "../core/errors";
 import { runNow, stageOf } from "../core/jobs";
 import { checkLimit } from "../core/limits";
-import { asFloat64, type Matrix, mixRows, zeros } from "../core/matrix";
+import { asFloat64, mixRows, zeros } from "../core/matrix";
 import { index, parseArgument, parseOptions, positiveInt, tied } from "../core/options";
 import { checkTensor } from "../core/recording";
 import type { Forward } from "../core/source-models";
 import { show } from "../core/text";
-import type { Tensor, Warning } from "../core/types";
+import type { Float64, Tensor, Warning } from "../core/types";
 import { type InverseOperator, nativeModel } from "./inverse";
 import { buildKernel, type InverseMethodOptions, methodShape } from "./kernel";
 import { axesOf, checkForward, checkPoints } from "./models";
@@ -19,7 +19,7 @@ export type ResolutionOptions = InverseMethodOptions;
 const resolutionSchema = tied<ResolutionOptions>()(z.strictObject(methodShape));
 
 /** Entry [i, j] is the estimate at i of a unit source at j. A free source has three rows or columns: x, y and z. */
-export interface ResolutionMatrix extends Matrix {
+export interface ResolutionMatrix extends Tensor<Float64> {
   nSources: number;
   warnings: Warning[];
 }
@@ -57,7 +57,7 @@ export async function makeResolutionMatrix(
   const matrix = zeros(height, columns);
   const input = { ...gain, chNames: chNames ?? range(nChan).map(String) };
   await mixRows({ caller, input, rows, matrix: kernel, out: matrix.data }, stageOf(parsed, 0.2, 1));
-  return { ...matrix, nSources, warnings };
+  return { ...matrix, nSources, warnings } as ResolutionMatrix;
 }
 
 function checkResolution(caller: string, resolution: Resolution): Tensor {
@@ -70,23 +70,20 @@ function checkIndex(caller: string, at: number, length: number): void {
 }
 
 /** Column `at`: how one source spreads over the estimate. */
-export function getPointSpread(resolution: Resolution, at: number): Float64Array {
+export function getPointSpread(resolution: Resolution, at: number): Float64 {
   const { data, shape } = checkResolution("getPointSpread", resolution);
   checkIndex("getPointSpread", at, shape[1]);
   return new Float64Array(shape[0]).map((_, row) => data[row * shape[1] + at]);
 }
 
 /** Row `at`: how every source leaks into one estimate. */
-export function getCrossTalk(resolution: Resolution, at: number): Float64Array {
+export function getCrossTalk(resolution: Resolution, at: number): Float64 {
   const { data, shape } = checkResolution("getCrossTalk", resolution);
   checkIndex("getCrossTalk", at, shape[0]);
   return Float64Array.from(data.subarray(at * shape[1], (at + 1) * shape[1]));
 }
 
-function measure(
-  caller: string,
-  resolution: Resolution,
-): Record<"peaks" | "spread" | "amplitude", Float64Array> {
+function measure(caller: string, resolution: Resolution): Record<"peaks" | "spread" | "amplitude", Float64> {
   const { data, shape } = asFloat64(checkResolution(caller, resolution));
   const sources = parseArgument(caller, "nSources", positiveInt, resolution.nSources ?? Math.min(...shape));
   const [rowsPerSource, columnsPerSource] = shape.map((length) => length / sources);
@@ -112,7 +109,7 @@ export interface PeakErrorOptions {
 const errorSchema = tied<PeakErrorOptions>()(z.strictObject({ positions: z.optional(z.custom<Tensor>()) }));
 
 /** For each source, how far from it its point spread peaks: in indices or, with `positions`, in metres. */
-export function peakLocalisationError(resolution: Resolution, options?: PeakErrorOptions): Float64Array {
+export function peakLocalisationError(resolution: Resolution, options?: PeakErrorOptions): Float64 {
   const caller = "peakLocalisationError";
   const { positions } = parseOptions(caller, errorSchema, options);
   const { peaks } = measure(caller, resolution);
@@ -124,11 +121,11 @@ export function peakLocalisationError(resolution: Resolution, options?: PeakErro
 }
 
 /** For each source, how many sources its point spread has above half its peak. */
-export function spatialSpread(resolution: Resolution): Float64Array {
+export function spatialSpread(resolution: Resolution): Float64 {
   return measure("spatialSpread", resolution).spread;
 }
 
 /** For each source, its point spread's peak over the sum of its magnitudes. */
-export function relativeAmplitude(resolution: Resolution): Float64Array {
+export function relativeAmplitude(resolution: Resolution): Float64 {
   return measure("relativeAmplitude", resolution).amplitude;
 }

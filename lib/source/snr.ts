@@ -4,7 +4,7 @@ import { mixRows } from "../core/matrix";
 import { type CallOptions, callShape, parseOptions, positive, tied } from "../core/options";
 import { checkRecording } from "../core/recording";
 import { allocate } from "../core/samples";
-import type { Recording, Warning } from "../core/types";
+import type { Float64, Recording, Warning } from "../core/types";
 import { type InverseOperator, nativeModel } from "./inverse";
 import { dataRows } from "./sensors";
 
@@ -17,9 +17,9 @@ const snrSchema = tied<SnrOptions>()(z.strictObject({ nave: z._default(positive,
 
 export interface SnrEstimate {
   /** At each time, the RMS of the whitened data. */
-  snr: Float64Array;
+  snr: Float64;
   /** At each time, one over the root of the largest lambda2 that explains the data; 0 where `snr` is at most 1. */
-  snrEst: Float64Array;
+  snrEst: Float64;
   warnings: Warning[];
 }
 
@@ -66,5 +66,5 @@ export async function estimateSnr(
     { model, whitened, threshold: chiSquareQuantile(0.001, rank), ...result },
     stageOf(parsed, 0.2, 1),
   );
-  return { ...result, warnings };
+  return { ...result, warnings } as SnrEstimate;
 }

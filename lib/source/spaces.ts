@@ -2,7 +2,7 @@ import * as z from "zod/mini";
 import { checkLimit } from "../core/limits";
 import { zeros } from "../core/matrix";
 import { index, type Numbers, parseArgument, parseOptions, positive, tied } from "../core/options";
-import type { SourceSpace } from "../core/source-models";
+import type { OwnSourceSpace } from "../core/source-results";
 import { center } from "./sphere";
 
 export interface SourceSpaceOptions {
@@ -72,7 +72,7 @@ function subdivide(vertices: Float64Array, faces: Int32Array, isLast: boolean): 
 }
 
 /** Sources on a sphere, with outward normals. Each level starts with the sources of the one below. */
-export function icoSourceSpace(level: number, options?: SourceSpaceOptions): SourceSpace {
+export function icoSourceSpace(level: number, options?: SourceSpaceOptions): OwnSourceSpace {
   const count = icoNVertices(parseArgument("icoSourceSpace", "level", index, level));
   const { radius, center } = parseOptions("icoSourceSpace", spaceSchema, options);
   checkLimit("maxBytes", 48 * count, `icoSourceSpace: the size of level ${level} in bytes`);
@@ -80,7 +80,7 @@ export function icoSourceSpace(level: number, options?: SourceSpaceOptions): Sou
   let faces = icosahedron(normals.data);
   for (let step = 1; step <= level; step++) faces = subdivide(normals.data, faces, step === level);
   for (let i = 0; i < 3 * count; i++) positions.data[i] = center[i % 3] + radius * normals.data[i];
-  return { positions, normals };
+  return { positions, normals } as OwnSourceSpace;
 }
 
 /** Calls `visit` for each line along z through a ball, whose points on it are -half to half. */
@@ -95,7 +95,7 @@ function eachLine(reach: number, visit: (i: number, j: number, half: number) => 
 }
 
 /** The points of a cubic grid in a ball, `spacing` metres apart. Normals point outwards, and up at the centre. */
-export function gridSourceSpace(spacing: number, options?: SourceSpaceOptions): SourceSpace {
+export function gridSourceSpace(spacing: number, options?: SourceSpaceOptions): OwnSourceSpace {
   parseArgument("gridSourceSpace", "spacing", positive, spacing);
   const { radius, center } = parseOptions("gridSourceSpace", spaceSchema, options);
   // Rounding must not drop the points that lie on the surface.
@@ -118,5 +118,5 @@ export function gridSourceSpace(spacing: number, options?: SourceSpaceOptions): 
       }
     }
   });
-  return { positions, normals };
+  return { positions, normals } as OwnSourceSpace;
 }

@@ -4,6 +4,7 @@ import { checkLimit } from "../core/limits";
 import { sinc } from "../core/numbers";
 import { index, nonNegative, parseOptions, positive, positiveInt, tied } from "../core/options";
 import { show } from "../core/text";
+import type { Own } from "../core/types";
 import { windowed } from "../steps/design/windows";
 import type { Chunk, Head, OutputChunk } from "./chunk";
 import type { Room, Setup } from "./engine";
@@ -143,10 +144,10 @@ export class SamplingDelayAligner extends ChunkStage {
     return super[PREVIEW](this.#wasPassing ? { ...head, reset: true } : head);
   }
 
-  override [RUN](chunk: Chunk, head: Head, result: Head, room: Room): OutputChunk {
+  override [RUN](chunk: Chunk, head: Head, result: Head, room: Room): OutputChunk<Own> {
     const isPassing = this.#settings.filterLen === 0;
     if (isPassing) this[ENGINE].reset();
-    const output = isPassing ? (chunk as OutputChunk) : super[RUN](chunk, head, result, room);
+    const output = isPassing ? (chunk as OutputChunk<Own>) : super[RUN](chunk, head, result, room);
     this.#wasPassing = isPassing;
     return output;
   }

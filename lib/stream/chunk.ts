@@ -42,8 +42,8 @@ export interface Chunk extends ChunkInput {
 }
 
 /** A chunk as processors return it. */
-export interface OutputChunk extends Chunk {
-  data: Samples;
+export interface OutputChunk<Data extends Samples = Samples> extends Chunk {
+  data: Data;
   layout: "interleaved" | "planar";
   offset: number;
 }

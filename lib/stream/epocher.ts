@@ -1,7 +1,7 @@
 import * as z from "zod/mini";
 import { range } from "../core/channels";
 import { names, parseOptions, tied } from "../core/options";
-import type { Dtype, Epochs, Tensor, Warning } from "../core/types";
+import type { Dtype, Epochs, Own, Samples, Tensor, Warning } from "../core/types";
 import { type EpochOptions, epochGrid, epochShape } from "../steps/epoch";
 import type { Chunk, Head, OutputChunk } from "./chunk";
 import type { Room } from "./engine";
@@ -18,7 +18,7 @@ const epocherSchema = tied<StreamEpocherOptions>()(
 );
 
 /** The epochs that a chunk completed, often none. Their channel fields are shared from call to call. */
-export interface StreamEpochs extends Epochs {
+export interface StreamEpochs<Data extends Samples = Samples> extends Epochs<Data> {
   /** The stream started afresh with this chunk. */
   reset?: boolean;
 }
@@ -32,7 +32,7 @@ interface Cut {
   dtype?: Dtype;
 }
 
-export class EpochStage extends NativeStage<StreamEpochs> {
+export class EpochStage extends NativeStage<StreamEpochs<Own>> {
   readonly #caller: string;
   readonly #cut: Cut;
   #fields: Pick<Epochs, "chNames" | "chTypes" | "chPos"> | undefined;
@@ -50,16 +50,16 @@ export class EpochStage extends NativeStage<StreamEpochs> {
   }
 
   /** An unfinished window is dropped, as offline. */
-  flush(): StreamEpochs | undefined {
+  flush(): StreamEpochs<Own> | undefined {
     const tail = this[ENGINE].flush();
     return tail && this.#asEpochs(tail);
   }
 
-  [RUN](chunk: Chunk, head: Head, result: Head, room: Room): StreamEpochs {
+  [RUN](chunk: Chunk, head: Head, result: Head, room: Room): StreamEpochs<Own> {
     return this.#asEpochs(this[ENGINE].run(chunk, head, result, room));
   }
 
-  #asEpochs({ data, shape, layout, sfreq, reset }: OutputChunk): StreamEpochs {
+  #asEpochs({ data, shape, layout, sfreq, reset }: OutputChunk): StreamEpochs<Own> {
     const nChan = shape[layout === "planar" ? 0 : 1];
     const { window, hop } = epochGrid(this.#caller, this.#cut, sfreq);
     const epochs = data.length / (nChan * window);
@@ -75,7 +75,7 @@ export class EpochStage extends NativeStage<StreamEpochs> {
     }
     const warnings = this.#cut.warnings ?? [];
     return {
-      data,
+      data: data as Own,
       shape: [epochs, nChan, window],
       sfreq,
       ...this.#fields,

@@ -1,3 +1,4 @@
+import type { Own } from "../core/types";
 import {
   type CheckedProcessor,
   type Chunk,
@@ -60,12 +61,12 @@ export abstract class NativeStage<Output> extends Stage<Output> {
 }
 
 /** A native processor from chunks to chunks. */
-export class ChunkStage extends NativeStage<OutputChunk> {
-  flush(): OutputChunk | undefined {
-    return this[ENGINE].flush();
+export class ChunkStage extends NativeStage<OutputChunk<Own>> {
+  flush(): OutputChunk<Own> | undefined {
+    return this[ENGINE].flush() as OutputChunk<Own> | undefined;
   }
 
-  [RUN](chunk: Chunk, head: Head, result: Head, room: Room): OutputChunk {
-    return this[ENGINE].run(chunk, head, result, room);
+  [RUN](chunk: Chunk, head: Head, result: Head, room: Room): OutputChunk<Own> {
+    return this[ENGINE].run(chunk, head, result, room) as OutputChunk<Own>;
   }
 }

@@ -2,7 +2,7 @@ import { checkExpansion, checkLimit } from "../../core/limits";
 import { type Matrix, matrixOf } from "../../core/matrix";
 import { vectorsOver } from "../../core/projection";
 import { allocate } from "../../core/samples";
-import type { Covariance } from "../../core/source-models";
+import type { OwnCovariance } from "../../core/source-results";
 import { breathe } from "../../core/turns";
 import type { FileInput } from "../source";
 import { readArray } from "./arrays";
@@ -47,7 +47,7 @@ async function readMatrix(model: ModelFile, block: Block, size: number): Promise
 }
 
 /** Reads MNE's `-cov.fif`, with the projection vectors stored in it. */
-export function readCovariance(input: FileInput, options?: ReadModelOptions): Promise<Covariance> {
+export function readCovariance(input: FileInput, options?: ReadModelOptions): Promise<OwnCovariance> {
   return withModelFile("readCovariance", input, options, async (model) => {
     const block = contentBlocks(model, BLOCK.MNE_COV, "a covariance matrix").find(
       (candidate) => needInt(model, candidate, TAG.KIND, "the covariance's kind") === NOISE,
@@ -67,6 +67,7 @@ export function readCovariance(input: FileInput, options?: ReadModelOptions): Pr
     checkExpansion(bytes, model.file.size, `${model.file.name}: the projection vectors`, model.limits);
     const vectors = vectorsOver(stored, chNames, bads);
     const projections = matrixOf(vectors.length, size, (i, j) => vectors[i][j] ?? 0);
-    return { ...matrix, chNames: chNames.length > 0 ? chNames : undefined, bads, projections, warnings: [] };
+    const named = chNames.length > 0 ? chNames : undefined;
+    return { ...matrix, chNames: named, bads, projections, warnings: [] } as OwnCovariance;
   });
 }

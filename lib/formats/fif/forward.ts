@@ -1,6 +1,6 @@
 import { checkLimit } from "../../core/limits";
 import { allocate } from "../../core/samples";
-import type { Forward } from "../../core/source-models";
+import type { OwnForward } from "../../core/source-results";
 import { show } from "../../core/text";
 import type { FileInput } from "../source";
 import { copyArray, describeArray, type StoredArray } from "./arrays";
@@ -81,7 +81,7 @@ function readChannels(model: ModelFile, block: Block): Map<string, { name: strin
 export function readForward(
   input: FileInput,
   options?: ReadModelOptions,
-): Promise<Forward & { bads: string[] }> {
+): Promise<OwnForward & { bads: string[] }> {
   return withModelFile("readForward", input, options, async (model) => {
     const solutions = contentBlocks(model, BLOCK.MNE_FORWARD_SOLUTION, "a forward solution")
       .map((block) => describeSolution(model, block))
@@ -120,6 +120,6 @@ export function readForward(
       chTypes: channels.map(({ type }) => type),
       bads: channels.filter((channel) => bad.has(channel)).map(({ name }) => name),
       warnings: [],
-    };
+    } as OwnForward & { bads: string[] };
   });
 }

@@ -22,7 +22,7 @@ import {
 } from "../../core/options";
 import { checkRecording } from "../../core/recording";
 import { show, showList } from "../../core/text";
-import type { Epochs, FullRecording, Recording, Samples, Warning } from "../../core/types";
+import type { Epochs, FullRecording, Own, Recording, Samples, Warning } from "../../core/types";
 import { baselineRows, baselineSamples, subtractBaseline } from "../baseline";
 import { cutWindows } from "../epoch";
 import { idsByName } from "./from-annotations";
@@ -180,7 +180,7 @@ export async function epochEvents<Data extends Samples>(
   recording: Recording<Data>,
   events: readonly Event[] | (Pick<Events, "events"> & Partial<Events>),
   options?: EpochEventsOptions,
-): Promise<EventEpochs<Data>> {
+): Promise<EventEpochs<Own<Data>>> {
   const parsed = parseOptions(CALLER, epochEventsSchema, options);
   const checked = checkRecording(CALLER, recording);
   const given = parseArgument(
@@ -230,11 +230,11 @@ export async function epochEvents<Data extends Samples>(
   const kept = survivors();
   const channels = selectChannels(checked, rows);
   const epochs = {
-    data: await cutWindows(
+    data: (await cutWindows(
       checked,
       { rows, starts: startsOf(kept, 0), window },
       stageOf(parsed, 0.3, level ? 0.7 : 1),
-    ),
+    )) as Own<Data>,
     shape: [kept.length, rows.length, window],
     sfreq,
     ...channels,

@@ -5,7 +5,7 @@ import { flag, list, type Numbers, nonNegative, parseOptions, text, tied } from 
 import type { EpochsInput } from "../../core/recording";
 import { checkMeasured } from "../../core/recording";
 import { show } from "../../core/text";
-import type { Recording } from "../../core/types";
+import type { Float64, Recording } from "../../core/types";
 import type { ChannelFeatures } from "./input";
 import { estimateSpectrum, type PsdOptions, psdSchema, timeSpan } from "./psd";
 
@@ -97,11 +97,11 @@ export async function bandPower(
     }
   }
   const density = { data, shape: [data.length / freqs.length, freqs.length] };
-  const integrate = async (ranges: (readonly [number, number])[]): Promise<Float64Array> => {
+  const integrate = async (ranges: (readonly [number, number])[]): Promise<Float64> => {
     const weights = matrixOf(ranges.length, freqs.length, (i, bin) =>
       bin >= binOf(ranges[i][0]) && bin < binOf(ranges[i][1]) ? spacing : 0,
     );
-    return (await multiply(density, transposed(weights), rest)).data;
+    return (await multiply(density, transposed(weights), rest)).data as Float64;
   };
   const power = await integrate(named.map(([, range]) => range));
   if (relative) {

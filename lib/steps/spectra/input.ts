@@ -6,12 +6,12 @@ import type { NativeArgs } from "../../core/native";
 import { whileFinite } from "../../core/non-finite";
 import type { CallOptions } from "../../core/options";
 import type { Stretch } from "../../core/segments";
-import type { Epochs, FullRecording, Tensor, Warning } from "../../core/types";
+import type { Epochs, Float64, FullRecording, Tensor, Warning } from "../../core/types";
 
 export type Signals = FullRecording | Epochs;
 
 /** Values by channel. They are float64 whatever came in, since squared teslas underflow in float32. */
-export interface ChannelFeatures extends Tensor<Float64Array> {
+export interface ChannelFeatures extends Tensor<Float64> {
   chNames: string[];
   chTypes: string[];
   /** The epochs' own, where the first axis is theirs. */

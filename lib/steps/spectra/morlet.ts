@@ -19,6 +19,7 @@ import {
 import { checkEpochs, type EpochsInput } from "../../core/recording";
 import { allocate } from "../../core/samples";
 import { count } from "../../core/text";
+import type { Float64 } from "../../core/types";
 import { baselineSamples } from "../baseline";
 import { type ChannelFeatures, checkWorkingSize, labelsOf, runSpectral } from "./input";
 
@@ -78,9 +79,9 @@ export const erdsSchema = tied<ErdsOptions>()(
 
 /** [epochs, channels, freqs, times]; averages lack the first axis, and complex values add a last one of 2. */
 export interface TimeFrequency extends ChannelFeatures {
-  freqs: Float64Array;
+  freqs: Float64;
   /** Seconds, on the epochs' time axis. */
-  times: Float64Array;
+  times: Float64;
 }
 
 type Request = z.output<typeof tfrMorletSchema> & Partial<Pick<ErdsOptions, "baseline">>;
@@ -160,7 +161,7 @@ async function transform(caller: string, epochs: EpochsInput, request: Request):
   );
   const times = allocate("float64", kept);
   for (let i = 0; i < kept; i++) times[i] = tmin + (i * decim) / sfreq;
-  return { data: out, shape, freqs, times, ...labelsOf(signals, rows, perEpoch) };
+  return { data: out, shape, freqs, times, ...labelsOf(signals, rows, perEpoch) } as TimeFrequency;
 }
 
 /** The Morlet wavelet transform, as MNE's `compute_tfr("morlet")`. */

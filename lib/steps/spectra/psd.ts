@@ -18,7 +18,7 @@ import {
 import { checkMeasured, type EpochsInput, isRecording } from "../../core/recording";
 import { allocate } from "../../core/samples";
 import { type Stretch, segmentsOf } from "../../core/segments";
-import type { Recording } from "../../core/types";
+import type { Float64, Recording } from "../../core/types";
 import { type ChannelFeatures, labelsOf, runSpectral, type Signals } from "./input";
 import {
   type MultitaperOptions,
@@ -67,7 +67,7 @@ type Parsed = z.output<typeof psdSchema>;
 
 /** [channels, freqs] or [epochs, channels, freqs]. */
 export interface Spectrum extends ChannelFeatures {
-  freqs: Float64Array;
+  freqs: Float64;
 }
 
 /** The samples from `tmin` to `tmax`. */
@@ -158,7 +158,7 @@ export async function estimateSpectrum(
   for (let i = 0; i < bins; i++) freqs[i] = (firstBin + i) * plan.spacing;
   const labels = labelsOf(signals, rows, perEpoch);
   labels.warnings.push(...plan.warnings());
-  return [{ data: out, shape: [...outer, bins], freqs, ...labels }, plan.spacing];
+  return [{ data: out, shape: [...outer, bins], freqs, ...labels } as Spectrum, plan.spacing];
 }
 
 /** The power spectral density, as MNE's `compute_psd`. */
