@@ -34,9 +34,12 @@ function runMainJob(cwd: string): void {
 
   const exg = join(cwd, "node_modules/.bin/exg");
   run(exg, ["preprocess", "raw.fif", "-o", "batch.safetensors"], { cwd, env });
-  // Compiling the program checks the shipped declarations.
+  // Compiling the program checks every shipped declaration, with neither zod nor the optional peers at hand.
+  for (const name of ["zod", "bullmq", "koffi"])
+    assert(!existsSync(join(cwd, "node_modules", name)), `The package installs ${name}.`);
+  const strict = ["--strict", "--skipLibCheck", "false"];
   const types = ["--types", "node", "--typeRoots", join(root, "node_modules/@types")];
-  run(npmBin("tsc"), ["--strict", "--module", "nodenext", ...types, "consumer.mts"], { cwd, env });
+  run(npmBin("tsc"), [...strict, "--module", "nodenext", ...types, "consumer.mts"], { cwd, env });
   run(process.execPath, ["consumer.mjs"], { cwd, env });
 }
 
