@@ -1,3 +1,4 @@
+import { types } from "node:util";
 import * as z from "zod/mini";
 import { cropAnnotations } from "../../core/annotations";
 import { invalid } from "../../core/errors";
@@ -40,7 +41,7 @@ const fromAnnotationsSchema = tied<EventsFromAnnotationsOptions>()(
       "auto",
     ),
     regexp: z._default(
-      z.nullable(z.union([text, z.instanceof(RegExp)], "a regular expression")),
+      z.nullable(z.union([text, z.custom<RegExp>(types.isRegExp)], "a regular expression")),
       NEITHER_BAD_NOR_EDGE,
     ),
     useRounding: z._default(flag, true),
