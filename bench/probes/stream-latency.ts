@@ -5,6 +5,8 @@ import { percentile } from "../harness/timing";
 
 const WARM_CHUNKS = 2000;
 const TIMED_CHUNKS = 10_000;
+/** What a chunk of 30 samples lasts at 30 kHz. */
+const REAL_TIME_US = 1000;
 
 function sortedMicroseconds(processor: StreamProcessor, channels: number): Float64Array {
   const { chunks, out } = noiseChunks(channels);
@@ -25,7 +27,7 @@ export default {
         const times = sortedMicroseconds(make(), channels);
         const at = (share: number): number => percentile(times, share);
         return [
-          { label: `${name}; ${channels} ch; median`, value: at(0.5), unit: "µs" },
+          { label: `${name}; ${channels} ch; median`, value: at(0.5), unit: "µs", most: REAL_TIME_US },
           { label: `${name}; ${channels} ch; 99.9th percentile`, value: at(0.999), unit: "µs" },
         ];
       }),
