@@ -1,16 +1,20 @@
 #include "runtime/byte_source.h"
 
-#include <fcntl.h>
-#include <unistd.h>
-
-#include <cerrno>
 #include <system_error>
+
+#include "runtime/system.h"
 
 namespace exg {
 namespace {
 
 [[noreturn]] void failToRead(const std::string& path, const std::string& cause) {
   fail("EXG_IO", "Could not read " + path + ": " + cause + ".");
+}
+
+[[noreturn]] void failToRead(const std::string& path, const std::system_error& error) {
+  const std::error_code code = error.code();
+  const bool isStandard = code.category() == std::generic_category();
+  failToRead(path, isStandard ? code.message() : "system error " + std::to_string(code.value()));
 }
 
 }  // namespace
@@ -21,13 +25,15 @@ ByteSource::ByteSource(const Args& args) {
     return;
   }
   path_ = args.text("path");
-  // O_NONBLOCK does nothing to a regular file, and keeps a FIFO in its place from hanging the thread.
-  descriptor_ = open(path_.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK);
-  if (descriptor_ < 0) failToRead(path_, std::generic_category().message(errno));
+  try {
+    descriptor_ = openToRead(path_);
+  } catch (const std::system_error& error) {
+    failToRead(path_, error);
+  }
 }
 
 ByteSource::~ByteSource() {
-  if (descriptor_ >= 0) close(descriptor_);
+  if (descriptor_ >= 0) closeFile(descriptor_);
 }
 
 const uint8_t* ByteSource::view(size_t offset, size_t count, Scratch<uint8_t>& buffer) const {
@@ -37,14 +43,16 @@ const uint8_t* ByteSource::view(size_t offset, size_t count, Scratch<uint8_t>& b
   }
   buffer = Scratch<uint8_t>(count);
   for (size_t done = 0; done < count;) {
-    const ssize_t got =
-        pread(descriptor_, buffer.data() + done, count - done, static_cast<off_t>(offset + done));
-    if (got < 0 && errno == EINTR) continue;
-    if (got < 0) failToRead(path_, std::generic_category().message(errno));
+    size_t got = 0;
+    try {
+      got = readAt(descriptor_, offset + done, buffer.data() + done, count - done);
+    } catch (const std::system_error& error) {
+      failToRead(path_, error);
+    }
     if (got == 0)
       failToRead(path_,
                  "it shrank since it was opened, and ends before byte " + std::to_string(offset + count));
-    done += static_cast<size_t>(got);
+    done += got;
   }
   return buffer.data();
 }

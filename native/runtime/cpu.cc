@@ -1,13 +1,14 @@
 #include "runtime/cpu.h"
 
-#include <unistd.h>
-
 #include <algorithm>
 #include <cstdio>
 #include <thread>
 
 #ifdef __linux__
 #include <sched.h>
+#endif
+#ifdef _WIN32
+#include <windows.h>
 #endif
 #ifdef __x86_64__
 #include <cpuid.h>
@@ -26,6 +27,12 @@ size_t usableCores() {
       cores = std::min(cores, (quota + period - 1) / period);
     }
     std::fclose(file);
+  }
+#elif defined(_WIN32)
+  // A mask covers one group of up to 64 processors, so only one that leaves some out is a limit.
+  if (DWORD_PTR allowed, all;
+      GetProcessAffinityMask(GetCurrentProcess(), &allowed, &all) && allowed != 0 && allowed != all) {
+    cores = __builtin_popcountll(allowed);
   }
 #endif
   return std::max<size_t>(cores, 1);

@@ -1,6 +1,10 @@
 #include "runtime/huge_pages.h"
 
+#ifdef _WIN32
+#include <windows.h>
+#else
 #include <sys/mman.h>
+#endif
 
 #include <cstdint>
 #include <new>
@@ -15,6 +19,19 @@ void adviseHugePages([[maybe_unused]] void* data, [[maybe_unused]] size_t bytes)
 #endif
 }
 
+#ifdef _WIN32
+
+// Windows has large pages only for accounts with a special right, so these are ordinary ones.
+void* mapHugePages(size_t bytes) {
+  void* data = VirtualAlloc(nullptr, bytes, MEM_RESERVE | MEM_COMMIT, PAGE_READWRITE);
+  if (!data) throw std::bad_alloc();
+  return data;
+}
+
+void unmapHugePages(void* data, size_t) noexcept { VirtualFree(data, 0, MEM_RELEASE); }
+
+#else
+
 void* mapHugePages(size_t bytes) {
   void* mapped = mmap(nullptr, bytes + kHugePage, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   if (mapped == MAP_FAILED) throw std::bad_alloc();
@@ -27,5 +44,7 @@ void* mapHugePages(size_t bytes) {
 }
 
 void unmapHugePages(void* data, size_t bytes) noexcept { munmap(data, bytes); }
+
+#endif
 
 }  // namespace exg

@@ -7,6 +7,7 @@
 
 #include "runtime/cpu.h"
 #include "runtime/scratch.h"
+#include "runtime/system.h"
 
 namespace exg {
 namespace {
@@ -49,7 +50,8 @@ void Pool::resize(size_t threads) {
 
 void Pool::startThreads() {
   try {
-    for (; threads_ < size_; threads_++) std::thread([this] { work(); }).detach();
+    for (; threads_ < size_; threads_++)
+      startThread([](void* pool) { static_cast<Pool*>(pool)->work(); }, this);
   } catch (const std::system_error&) {
     if (threads_ == 0) throw;
     size_ = threads_;

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cstdint>
-#include <cstdlib>
 #include <mutex>
 #include <new>
 
@@ -38,11 +37,7 @@ Shelf& shelf() {
 size_t roundUp(size_t value, size_t unit) { return (value + unit - 1) / unit * unit; }
 
 ScratchBlock allocate(size_t bytes) {
-  if (bytes < kHugePage) {
-    void* data = std::aligned_alloc(kCacheLine, bytes);
-    if (!data) throw std::bad_alloc();
-    return {data, bytes};
-  }
+  if (bytes < kHugePage) return {::operator new(bytes, std::align_val_t{kCacheLine}), bytes};
   // Mapped directly: malloc would keep freed blocks of this size in the resident set.
   bytes = inHugePages(bytes);
   return {mapHugePages(bytes), bytes};
@@ -50,7 +45,7 @@ ScratchBlock allocate(size_t bytes) {
 
 void release(ScratchBlock block) {
   if (block.bytes < kHugePage) {
-    std::free(block.data);
+    ::operator delete(block.data, std::align_val_t{kCacheLine});
   } else {
     unmapHugePages(block.data, block.bytes);
   }
@@ -62,7 +57,7 @@ ScratchBlock takeScratch(size_t bytes) {
   if (bytes > SIZE_MAX / 4) throw std::bad_alloc();
 #ifdef __SANITIZE_ADDRESS__
   // Rounding up would hide overruns.
-  if (void* data; bytes < kHugePage && posix_memalign(&data, kCacheLine, bytes) == 0) return {data, bytes};
+  if (bytes < kHugePage) return allocate(bytes);
 #endif
   bytes = roundUp(std::max<size_t>(bytes, 1), kCacheLine);
   {
