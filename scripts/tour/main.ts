@@ -4,7 +4,7 @@ import assert from "node:assert/strict";
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { runtime } from "../../lib";
-import { ADDON } from "../build/native";
+import { loadAddon } from "../../lib/package-files";
 import { root } from "../build/shell";
 import { tourFiles } from "./files";
 import { type Call, recordedAddon, serialize } from "./recorder";
@@ -15,8 +15,9 @@ import { tourStreams } from "./streams";
 async function tour(folder: string, isa?: string): Promise<void> {
   const all: Call[] = [];
   // The package loads its addon at first use, and then finds this one in the cache.
-  const addon = recordedAddon(require(ADDON), all);
-  (require.cache[ADDON] as NodeJS.Module).exports = addon;
+  const addon = loadAddon();
+  const cached = Object.values(require.cache).find((entry) => entry?.exports === addon) as NodeJS.Module;
+  cached.exports = recordedAddon(cached.exports, all);
   if (isa) assert.equal(runtime().isa, isa);
 
   rmSync(folder, { recursive: true, force: true });
