@@ -33,20 +33,28 @@ function sourcesIn(...folders: string[]): string[] {
   return folders.flatMap((folder) => filesUnder(join("native", folder), /\.cc$/));
 }
 
-/** Writes the sources and flags that binding.gyp and CMakeLists.txt both read, and returns the text. */
-export function writePlan(): string {
-  const variables = {
+type PlanList =
+  | `${"binding" | "runtime" | "kernel" | "test"}_sources`
+  | `${"common" | "binding" | "runtime" | "baseline" | "avx2"}_flags`;
+
+/** The sources and flags for one kind of processor. */
+export function planFor(arch: string): Record<PlanList, string[]> {
+  return {
     binding_sources: sourcesIn("binding"),
     runtime_sources: sourcesIn("runtime"),
     kernel_sources: sourcesIn("kernels", "jobs"),
     test_sources: sourcesIn("tests"),
     common_flags: FLAGS,
     binding_flags: ["-DNAPI_VERSION=8", "-DNAPI_CPP_EXCEPTIONS", "-DNODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS"],
-    runtime_flags: process.arch === "x64" ? ["-DEXG_HAS_AVX2"] : [],
+    runtime_flags: arch === "x64" ? ["-DEXG_HAS_AVX2"] : [],
     baseline_flags: kernelFlags("baseline"),
     avx2_flags: [...kernelFlags("avx2"), "-mavx2", "-mfma"],
   };
-  const text = `${JSON.stringify({ variables }, null, 2)}\n`;
+}
+
+/** Writes the sources and flags that binding.gyp and CMakeLists.txt both read, and returns the text. */
+export function writePlan(): string {
+  const text = `${JSON.stringify({ variables: planFor(process.arch) }, null, 2)}\n`;
   writeIfChanged(join(root, "build/plan.gypi"), text);
   return text;
 }
