@@ -1,4 +1,4 @@
-# Makes one tarball with the addon for four platforms, and leaves it as an artifact to publish.
+# Cross-builds one tarball with the addon for six platforms, checks it, and leaves it as an artifact to publish.
 name: release
 
 on:
@@ -10,30 +10,42 @@ permissions:
   contents: read
 
 jobs:
-  prebuild:
-    strategy:
-      fail-fast: false
-      matrix:
-        # The addon needs the C library that it was built with or a later one, so Linux images are old.
-        os: [ubuntu-22.04, ubuntu-22.04-arm, macos-15-intel, macos-15]
-    runs-on: ${{ matrix.os }}
+  pack:
+    runs-on: ubuntu-24.04
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-node@v4
         with:
           node-version: 20
-      - if: runner.os == 'Linux'
-        run: sudo apt-get update && sudo apt-get install -y redis-server
-      - if: runner.os == 'macOS'
-        run: brew install redis
-      - run: npm ci --ignore-scripts
-      - run: npm test
-      - run: npm run prepare
+      - run: sudo apt-get update && sudo apt-get install -y --no-install-recommends libstdc++6-arm64-cross musl qemu-user wine wine64
+      - run: npm run pack:all
+      - run: npm run test:platforms -- --packed
       - uses: actions/upload-artifact@v4
         with:
-          name: prebuild-${{ matrix.os }}
-          path: prebuilds
+          name: tarball
+          path: build/cross/exg-native-*.tgz
           if-no-files-found: error
+
+  # The same tarball on real systems, of which macOS has no emulator.
+  load:
+    needs: pack
+    strategy:
+      fail-fast: false
+      matrix:
+        os: [ubuntu-22.04-arm, windows-2022, macos-15-intel, macos-15]
+    runs-on: ${{ matrix.os }}
+    defaults:
+      run:
+        shell: bash
+    steps:
+      - uses: actions/setup-node@v4
+        with:
+          node-version: 20
+      - uses: actions/download-artifact@v4
+        with:
+          name: tarball
+      - run: npm init -y && npm install --ignore-scripts ./exg-native-*.tgz
+      - run: npx exg preprocess node_modules/exg-native/examples/sample_raw.fif -o epochs.safetensors
 
   check:
     strategy:
@@ -54,25 +66,3 @@ jobs:
       # GCC's sanitizers fail to start with more address randomisation than this.
       - run: sudo sysctl vm.mmap_rnd_bits=28
       - run: ${{ matrix.command }}
-
-  pack:
-    needs: [prebuild, check]
-    # Packing builds this platform's addon again, so the image is the same as above.
-    runs-on: ubuntu-22.04
-    steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-node@v4
-        with:
-          node-version: 20
-      - uses: actions/download-artifact@v4
-        with:
-          pattern: prebuild-*
-          path: prebuilds
-          merge-multiple: true
-      - run: npm ci --ignore-scripts
-      - run: npm pack
-      - run: test "$(tar -tzf exg-native-*.tgz | grep -c '\.node$')" = 4
-      - uses: actions/upload-artifact@v4
-        with:
-          name: tarball
-          path: exg-native-*.tgz
