@@ -7,6 +7,8 @@
 #include <cmath>
 #include <vector>
 
+#include "kernels/rounded_sine.h"
+
 namespace exg::EXG_ISA {
 namespace {
 
@@ -16,7 +18,7 @@ double times(double a, double b) {
   return rounded;
 }
 
-double sinc(double x) { return x == 0 ? 1 : std::sin(M_PI * x) / (M_PI * x); }
+double sinc(double x) { return x == 0 ? 1 : roundedSine(M_PI * x) / (M_PI * x); }
 
 // By halves, with eight running sums over each block of up to 128 values.
 double pairwiseSum(const double* values, size_t length) {
@@ -39,8 +41,8 @@ void cosineWindow(const double (&terms)[3], size_t length, double* window) {
   const double step = 2 * M_PI / (static_cast<double>(length) - 1);
   for (size_t i = 0; length > 1 && i < length; i++) {
     const double angle = i + 1 == length ? M_PI : times(static_cast<double>(i), step) - M_PI;
-    window[i] = terms[0] + times(terms[1], std::cos(angle));
-    if (terms[2] != 0) window[i] += times(terms[2], std::cos(2 * angle));
+    window[i] = terms[0] + times(terms[1], roundedCosine(angle));
+    if (terms[2] != 0) window[i] += times(terms[2], roundedCosine(2 * angle));
   }
 }
 
@@ -50,7 +52,7 @@ void applySinc(double from, double to, size_t length, double* taps) {
   for (size_t i = 0; i < length; i++) {
     const double lag = static_cast<double>(i) - (static_cast<double>(length) - 1) / 2;
     taps[i] *= times(to, sinc(to * lag)) - times(from, sinc(from * lag));
-    weighted[i] = taps[i] * std::cos(M_PI * lag * unitGainAt);
+    weighted[i] = taps[i] * roundedCosine(M_PI * lag * unitGainAt);
   }
   const double gain = pairwiseSum(weighted.data(), length);
   for (size_t i = 0; i < length; i++) taps[i] /= gain;
