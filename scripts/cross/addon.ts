@@ -22,6 +22,23 @@ function windowsImports({ nodeApi }: Toolchain): string {
   return path;
 }
 
+/**
+ * zig links its own copies of these functions, and its sine differs from glibc's in the last bit. This defines each as a
+ * jump to glibc's, named by its version, so that the prebuild computes as a local build does.
+ */
+function glibcJumps({ arch }: Target): string {
+  const names = ["sin", "cos", "sincos", "exp", "log", "memcpy", "memmove", "memset", "memcmp"];
+  const jumps = names.map((name) => {
+    const version = arch === "arm64" ? "2.17" : name === "memcpy" ? "2.14" : "2.2.5";
+    const jump = arch === "arm64" ? `b glibc_${name}` : `jmp glibc_${name}@PLT`;
+    const lines = [`.symver glibc_${name}, ${name}@GLIBC_${version}`, `.globl ${name}`, `.hidden ${name}`];
+    return `__asm__("${[".text", ...lines, `${name}: ${jump}`].join("\\n")}");\n`;
+  });
+  const path = join(WORK, `glibc-${arch}.cc`);
+  writeIfChanged(join(root, path), jumps.join(""));
+  return path;
+}
+
 /** In the order of linking: the linker keeps the first copy of an inline function, so AVX2 comes last. */
 export function unitsOf(target: Target, tools: Toolchain): Unit[] {
   const plan = planFor(target.arch);
@@ -46,6 +63,7 @@ export function unitsOf(target: Target, tools: Toolchain): Unit[] {
     sources.map((source) => ({ source, flags: [...common, ...flags] }));
   return [
     ...(target.platform === "win32" ? each([windowsImports(tools)], []) : []),
+    ...(target.libc === "glibc" ? each([glibcJumps(target)], []) : []),
     ...each(plan.binding_sources, binding),
     ...each(plan.runtime_sources, plan.runtime_flags),
     ...each(plan.kernel_sources, plan.baseline_flags),
