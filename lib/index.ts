@@ -15,13 +15,15 @@ export type {
   Warning,
 } from "./core/types";
 export * from "./formats";
-export type { Input } from "./pipelines/input";
-export { type LunaOptions, preprocessLuna } from "./pipelines/luna";
-export { createLunaStream, type LunaStreamOptions } from "./pipelines/luna-stream";
-export { type PreprocessOptions, preprocess } from "./pipelines/preprocess";
-export type { PipelineStep } from "./pipelines/registry";
-export { type RunPipelineOptions, runPipeline } from "./pipelines/run";
-export { type PreprocessToFileOptions, preprocessToFile, type WrittenEpochs } from "./pipelines/to-file";
+export type { Input } from "./pipeline/input";
+export { presetSteps } from "./pipeline/presets";
+export { preprocess, preprocessLuna } from "./pipeline/presets/calls";
+export type { PreprocessOptions } from "./pipeline/presets/default";
+export type { LunaOptions } from "./pipeline/presets/luna";
+export { createLunaStream, type LunaStreamOptions } from "./pipeline/presets/luna-stream";
+export { type RunPipelineOptions, runPipeline } from "./pipeline/run";
+export type { Pipeline, PipelineStep, PresetName } from "./pipeline/step-types";
+export { type PreprocessToFileOptions, preprocessToFile, type WrittenEpochs } from "./pipeline/to-file";
 export * from "./source";
 export * from "./steps";
 export * from "./stream";

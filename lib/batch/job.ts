@@ -3,13 +3,24 @@
 import { basename, dirname, isAbsolute, join, resolve } from "node:path";
 import * as z from "zod/mini";
 import { invalid } from "../core/errors";
-import { type CallOptions, callShape, flag, oneOf, parseArgument, positive, text } from "../core/options";
+import {
+  type CallOptions,
+  callShape,
+  flag,
+  oneOf,
+  parseArgument,
+  parseOptions,
+  positive,
+  text,
+} from "../core/options";
 import type { Warning } from "../core/types";
 import { chTypesSchema } from "../formats/channel-types";
 import { type OpenOptions, openRaw } from "../formats/open";
 import { renameOver } from "../formats/rename";
 import { ioError } from "../formats/source";
-import { PRESETS, type PreprocessToFileOptions, preprocessToFile } from "../pipelines/to-file";
+import { parsePreset } from "../pipeline/parse";
+import { PRESETS } from "../pipeline/presets";
+import { type PreprocessToFileOptions, preprocessToFile } from "../pipeline/to-file";
 import { confine, type Roots } from "./confine";
 import { type Stamp, stampOf, visitCompanions } from "./files";
 import { withScratch } from "./scratch";
@@ -95,8 +106,10 @@ export function parseSettings(value: unknown): Required<Settings> {
   const { preset, ...own } = options;
   const local = Object.keys(callShape).find((name) => own[name] !== undefined);
   if (local) throw invalid(`${CALLER}: ${local} is not an option of a job. Leave it out.`);
+  const parsed = parseOptions(CALLER, PRESETS[preset].schema, own);
+  parsePreset(CALLER, preset, parsed);
   return {
-    options: { preset, ...PRESETS[preset].recipe(CALLER, own).options },
+    options: { preset, ...parsed },
     reading: withoutDefaults(reading),
   };
 }

@@ -10,14 +10,13 @@ import {
   filter,
   type OpenOptions,
   openRaw,
-  type Recording,
   resample,
   setReference,
   zeroChannels,
   zscore,
 } from "../index";
-import { pipelineChannels } from "../pipelines/preprocess";
-import { planWindows } from "../pipelines/windows";
+import { resampleTo } from "../pipeline/presets/preset";
+import { signalChannels } from "../steps/pick-signals";
 import { positiveNumber, resolveInput } from "./flags";
 import { summarize } from "./preprocess";
 import { addReadingFlags, readingOptions } from "./reading";
@@ -32,40 +31,20 @@ interface Flags {
   dataNorm: number;
 }
 
-const SAME_RATE_HZ = 1e-3;
-
-/** Resamples each segment between gaps alone, and joins them with cuts that the later steps respect. */
-async function resampleSegments(
-  whole: FullRecording,
-  sfreq: number,
-  call: CallOptions,
-): Promise<FullRecording> {
-  const [nChan, times] = whole.shape;
-  const isSameRate = Math.abs(whole.sfreq - sfreq) <= SAME_RATE_HZ;
-  const parts: Recording[] = [];
-  for (const { start, length } of segmentsOf(whole)) {
-    const data = allocate("float64", nChan * length);
-    for (let c = 0; c < nChan; c++)
-      data.set(whole.data.subarray(c * times + start, c * times + start + length), c * length);
-    const part = { data, shape: [nChan, length], sfreq: whole.sfreq, chNames: whole.chNames };
-    parts.push(isSameRate ? part : await resample(part, sfreq, call));
+/** The steps layout has the segments between gaps end to end. */
+function joined(recording: FullRecording): FullRecording {
+  const [nChan, times] = recording.shape;
+  const segments = segmentsOf(recording);
+  const total = segments.reduce((sum, { length }) => sum + length, 0);
+  if (total === times) return recording;
+  const data = allocate("float64", nChan * total);
+  for (let c = 0, at = 0; c < nChan; c++) {
+    for (const { start, length } of segments) {
+      data.set(recording.data.subarray(c * times + start, c * times + start + length), at);
+      at += length;
+    }
   }
-  const total = parts.reduce((sum, { shape }) => sum + shape[1], 0);
-  const joined: FullRecording = {
-    ...whole,
-    data: allocate("float64", nChan * total),
-    shape: [nChan, total],
-    sfreq,
-    annotations: [],
-  };
-  let at = 0;
-  for (const { data, shape } of parts) {
-    for (let c = 0; c < nChan; c++)
-      joined.data.set(data.subarray(c * shape[1], (c + 1) * shape[1]), c * total + at);
-    joined.annotations.push({ onset: at / sfreq, duration: 0, description: "EDGE boundary" });
-    at += shape[1];
-  }
-  return joined;
+  return { ...recording, data, shape: [nChan, total] };
 }
 
 /** The default pipeline, one float64 step at a time. */
@@ -76,12 +55,13 @@ async function runSteps(
   call: CallOptions,
 ): Promise<PipelineSteps> {
   const { info } = await openRaw(input, { ...reading, annotations: false, ...call });
-  const file = await openRaw(input, { ...reading, picks: pipelineChannels(info, undefined), ...call });
+  const file = await openRaw(input, { ...reading, picks: signalChannels(info, undefined), ...call });
   const raw = await file.read(call);
   // The pipeline references every picked channel, whatever its type, zeroed ones included.
   const uniform = { ...raw, bads: [], chTypes: raw.chTypes.map(() => "eeg") };
   const zeroed = raw.bads.length > 0 ? await zeroChannels(uniform, raw.bads, call) : uniform;
-  const resampled = await resampleSegments(zeroed, flags.sfreq, call);
+  const { step: _, sfreq, ...resampling } = resampleTo(flags.sfreq);
+  const resampled = await resample(zeroed, sfreq, { ...resampling, ...call });
   const hp = await filter(resampled, { lFreq: flags.hp, hFreq: null, ...call });
   const ref = await setReference(hp, "average", call);
   const scored = await zscore(ref, call);
@@ -89,15 +69,15 @@ async function runSteps(
     duration: flags.epochDur,
     ...call,
   });
-  // The joined segments have lost their place in time; the pipeline's own plan has it.
-  const { onsets } = planWindows(
-    { sfreq: raw.sfreq, segments: segmentsOf(raw) },
-    { targetSfreq: flags.sfreq, epochDur: flags.epochDur, resampleMethod: "fft", nonFinite: "error" },
-    {},
-  );
-  const epochs = { ...(await baselineCorrect(windows, call)), chTypes: raw.chTypes, onsets };
+  const epochs = { ...(await baselineCorrect(windows, call)), chTypes: raw.chTypes };
   return {
-    continuous: { raw, resample: resampled, hp, ref, zscore: scored },
+    continuous: {
+      raw,
+      resample: joined(resampled),
+      hp: joined(hp),
+      ref: joined(ref),
+      zscore: joined(scored),
+    },
     mean: scored.mean,
     std: scored.std,
     epochs,

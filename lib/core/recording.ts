@@ -35,6 +35,8 @@ const recordingSchema = z.object(
     ...signalShape,
     annotations: z.optional(annotationList),
     markerCodes: z.optional(flag),
+    lowestSfreq: z.optional(positive),
+    segmentStarts: z.optional(z.array(z.object({ sample: index, time: finite }))),
   },
   "an object with data, shape and sfreq ",
 );
@@ -115,7 +117,7 @@ export function checkRecording<Data extends Samples>(
   checkLimit("maxChannels", given.shape[0], `${caller}: the channel count`);
   const fields = completeChannels(caller, given, given.shape[0]);
 
-  const { shape, sfreq, markerCodes } = given;
+  const { shape, sfreq, markerCodes, lowestSfreq, segmentStarts } = given;
   const annotations = resolveAnnotationChannels(given.annotations ?? [], fields.chNames, fields.warnings);
   return {
     // Steps make their result like this array, and only `inPlace` hands back one over shared memory.
@@ -125,6 +127,8 @@ export function checkRecording<Data extends Samples>(
     ...fields,
     annotations,
     ...(markerCodes !== undefined && { markerCodes }),
+    ...(lowestSfreq && { lowestSfreq }),
+    ...(segmentStarts && { segmentStarts }),
   };
 }
 

@@ -18,6 +18,9 @@ export type RowInput = {
   rows: Rows;
   /** The mean of these is taken off every row. */
   reference?: Rows;
+  /** Or that mean itself, from the column `averageStart` on. */
+  average?: Float64Array;
+  averageStart?: number;
 };
 
 /** "reflect_limited" reflects through the end sample, and "mirror" about it. */
@@ -28,6 +31,7 @@ export type Fir = { taps: Float64Array; delay: number; pad: Padding; reach: numb
 
 export type Stage =
   | { kind: "fir" /** An index into the job's filters. */; filter: number }
+  | { kind: "every"; step: number; outputLength: number }
   | { kind: "polyphase"; pad: Padding; up: number; down: number; outputLength: number }
   | {
       kind: "fft";
@@ -41,12 +45,16 @@ export type Stage =
 
 /** A stretch of every row. Its result begins at `outStart`: a column, or an epoch where the job cuts windows. */
 export type Segment = {
+  /** It may begin and end outside the columns, as long as they hold what `keep` depends on. */
   start: number;
   length: number;
   stages: Stage[];
   outStart: number;
   /** The part of the last stage's output that counts; by default all. */
   keep?: { start: number; length: number };
+  /** Reads nothing, and gives zeros. */
+  blank?: boolean;
+  passesNonFinite?: boolean;
 };
 
 /** Stored rows as they are. */

@@ -1,11 +1,11 @@
-import { roundHalfEven } from "./numbers";
+import { firstWhere, roundHalfEven } from "./numbers";
 import type { FullRecording } from "./types";
 
 /** Samples [start, start + length). */
-export interface Stretch {
+export type Stretch = {
   start: number;
   length: number;
-}
+};
 
 /** How the descriptions of gaps and joins begin; MNE's default for `skip_by_annotation`. */
 export const GAP_PREFIXES: readonly string[] = ["edge", "bad_acq_skip"];
@@ -40,4 +40,13 @@ export function gapsBetween(segments: readonly Stretch[], times: number): Stretc
     start = segment.start + segment.length;
   }
   return gaps;
+}
+
+/** A sample's time in seconds from the first. */
+export function timeOf(
+  { sfreq, segmentStarts = [] }: Pick<FullRecording, "sfreq" | "segmentStarts">,
+  sample: number,
+): number {
+  const start = segmentStarts[firstWhere(segmentStarts, (each) => each.sample > sample) - 1];
+  return start ? start.time + (sample - start.sample) / sfreq : sample / sfreq;
 }

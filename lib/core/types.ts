@@ -42,12 +42,18 @@ export interface Recording<Data extends Samples = Samples> extends Tensor<Data> 
   annotations?: Annotation[];
   /** Whether events keep the codes of BrainVision markers. Set by the reader where the file's format decides it. */
   markerCodes?: boolean;
+  /** The lowest rate that the samples have had, where `resample` raised it. They hold nothing above half of it. */
+  lowestSfreq?: number;
+  /** Where segments were resampled alone: the true time, in seconds, of each one's first sample. */
+  segmentStarts?: { sample: number; time: number }[];
   warnings?: Warning[];
 }
 
-/** A recording as calls return it, with every field but `markerCodes` present. */
-export type FullRecording<Data extends Samples = Samples> = Required<Omit<Recording<Data>, "markerCodes">> &
-  Pick<Recording, "markerCodes">;
+type Occasional = "markerCodes" | "lowestSfreq" | "segmentStarts";
+
+/** A recording as calls return it, with every field present but those that only some recordings have. */
+export type FullRecording<Data extends Samples = Samples> = Required<Omit<Recording<Data>, Occasional>> &
+  Pick<Recording, Occasional>;
 
 /** Windows of shape [epochs, channels, times]. */
 export interface Epochs<Data extends Samples = Samples> extends Tensor<Data> {

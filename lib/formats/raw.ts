@@ -4,7 +4,6 @@ import { range, resolvePicks, selectChannels } from "../core/channels";
 import { invalid } from "../core/errors";
 import { stageOf } from "../core/jobs";
 import { checkExpansion, checkLimit, type Limits, resolveLimits } from "../core/limits";
-import type { Loan } from "../core/loan";
 import { markerCodesOf } from "../core/markers";
 import {
   type CallOptions,
@@ -113,10 +112,6 @@ interface Request {
   stop: number;
   dtype: Dtype;
   calibrate: boolean;
-  /** In place of the Raw's own. */
-  limits?: Limits;
-  /** For samples that no result will hold. */
-  loan?: Loan;
 }
 
 function withGaps(annotations: Annotation[], { gaps = [] }: Selection): Annotation[] {
@@ -229,30 +224,29 @@ class FileRaw {
     }
   }
 
-  static openStored(raw: FileRaw, rows: number[], overrides?: Partial<Limits>, loan?: Loan): StoredRecording {
+  static storedFileOf(raw: FileRaw, overrides?: Partial<Limits>, picked?: readonly number[]): StoredFile {
     const backing = raw.#backing;
-    const limits = resolveLimits(overrides, backing.limits);
-    const selection = backing.source.select(rows.map((row) => backing.channels[row]));
-    const calibrate = !selection.fitsFloat32;
-    const dtype = calibrate ? "float64" : "float32";
-    const whole = {
-      selection,
-      rows,
-      start: 0,
-      stop: selection.nTimes,
-      dtype,
-      calibrate,
-      limits,
-      loan,
-    } as const;
-    const read = (start: number, stop: number, call: CallOptions, room?: Samples): Promise<Samples> =>
-      raw.#decode({ ...whole, start, stop }, call, room);
+    const select = (rows: readonly number[]): Selection =>
+      backing.source.select(rows.map((row) => backing.channels[row]));
+    const axis = picked ? select(picked) : backing.selection;
+    const all = { start: 0, stop: axis.nTimes, dtype: "float64", calibrate: true } as const;
+    const open = (rows: readonly number[]): StoredRows => {
+      const own = rows.length < backing.channels.length && !axis.fitsFloat32 ? select(rows) : axis;
+      const selection = own.fitsFloat32 && own.sfreq === axis.sfreq ? own : axis;
+      const calibrate = !selection.fitsFloat32;
+      const dtype = calibrate ? "float64" : "float32";
+      return {
+        dtype,
+        ...calibrationOf(backing, rows, !calibrate),
+        read: (start, stop, call, room) =>
+          raw.#decode({ selection, rows, start, stop, dtype, calibrate }, call, room),
+      };
+    };
     return {
-      header: raw.#describe(whole),
-      store: { dtype, read },
-      limits,
+      header: raw.#describe({ ...all, selection: axis, rows: range(backing.channels.length) }),
+      limits: resolveLimits(overrides, backing.limits),
       storedBytes: raw.#storedBytes,
-      ...calibrationOf(backing, rows, !calibrate),
+      open,
     };
   }
 
@@ -264,17 +258,15 @@ class FileRaw {
     return { data: await this.#decode(request, call, room), ...this.#describe(request) };
   }
 
-  #allocate({ selection, rows, start, stop, dtype, loan, limits = this.#backing.limits }: Request): Late {
+  #allocate({ selection, rows, start, stop, dtype }: Request): Late {
+    const { limits } = this.#backing;
     const length = rows.length * (stop - start);
     const bytes = length * (dtype === "float32" ? 4 : 8);
     const { name } = this.#backing.files[0];
     checkLimit("maxBytes", bytes, `${name}: the size of the result in bytes`, limits);
     const remedy = "Gaps and slower channels are filled in; read a shorter stretch or fewer channels.";
     checkExpansion(bytes, this.#storedBytes, `${name}: the samples`, limits, remedy);
-    if (!selection.isGapless) return late(() => allocate(dtype, length, limits));
-    const room = loan?.take(bytes);
-    if (!room) return late(() => allocateUnset(dtype, length, limits));
-    return late(() => new (dtype === "float32" ? Float32Array : Float64Array)(room, 0, length));
+    return late(() => (selection.isGapless ? allocateUnset : allocate)(dtype, length, limits));
   }
 
   async #decode(request: Request, call: CallOptions, room?: Samples): Promise<Samples> {
@@ -337,31 +329,23 @@ export function memoryOf(raw: Raw): Uint8Array[] {
   return FileRaw.memoryOf(raw as FileRaw);
 }
 
-/** Rows that are read a stretch at a time. */
-export interface StoredRows {
+/** Channels with nothing rounded: the stored numbers as float32 where they fit, else calibrated float64. */
+export interface StoredRows extends Calibration {
   dtype: Dtype;
-  /** [rows, stop - start], in a new array or at the start of `room`. */
-  read(start: number, stop: number, call: CallOptions, room?: Samples): Promise<Samples>;
+  /** [rows, stop - start], at the start of `room`. The true value is stored × gain + offset, row by row. */
+  read(start: number, stop: number, call: CallOptions, room: Samples): Promise<Samples>;
 }
 
-/** Samples whose true value is stored × gain + offset, row by row. */
-export interface StoredRecording extends Calibration {
+/** An open file, as a pipeline reads it. */
+export interface StoredFile {
   header: Omit<FullRecording, "data">;
-  store: StoredRows;
   limits: Limits;
   /** The size of its files on disk. */
   storedBytes: number;
+  open(rows: readonly number[]): StoredRows;
 }
 
-/**
- * Some channels (indices into `raw.info`), at the highest rate among them, with nothing rounded:
- * the stored numbers as float32 where they fit, else calibrated float64.
- */
-export function openStored(
-  raw: Raw,
-  picks: number[],
-  limits?: Partial<Limits>,
-  loan?: Loan,
-): StoredRecording {
-  return FileRaw.openStored(raw as FileRaw, picks, limits, loan);
+/** With `picked`, the time axis is that of the fastest among those channels, and only they can be read. */
+export function storedFileOf(raw: Raw, limits?: Partial<Limits>, picked?: readonly number[]): StoredFile {
+  return FileRaw.storedFileOf(raw as FileRaw, limits, picked);
 }

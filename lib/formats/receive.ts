@@ -65,13 +65,13 @@ class Collector {
       return;
     }
     this.temporary ??= await TemporaryFile.create();
-    for (const block of this.#full.splice(0)) await this.temporary.append(block);
+    for (const block of this.#full.splice(0)) await this.temporary.write(block);
   }
 
   async finish(name: string | undefined): Promise<ByteSource> {
     const rest = this.#block.subarray(0, this.#filled);
     if (!this.temporary) return new ByteSource(Buffer.concat([...this.#full, rest]), name);
-    await this.temporary.append(rest);
+    await this.temporary.write(rest);
     return new ByteSource(this.temporary.path, name, this.temporary);
   }
 }

@@ -1,6 +1,6 @@
 // Files that must not outlive their use.
 
-import { closeSync, openSync, rmSync, write } from "node:fs";
+import { closeSync, ftruncateSync, openSync, rmSync, write } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { promisify } from "node:util";
@@ -78,27 +78,47 @@ export class TemporaryFile {
   readonly path: string;
   readonly #opened: Opened;
 
-  private constructor(opened: Opened) {
+  private constructor(
+    opened: Opened,
+    private readonly name: string,
+  ) {
     this.path = opened.path;
     this.#opened = opened;
     dropped.register(this, opened, this);
   }
 
-  static async create(): Promise<TemporaryFile> {
-    const name = await unusedPath(tmpdir());
+  /** It starts as `bytes` of zeros, which take no room. */
+  static async create(folder: string = tmpdir(), bytes: number = 0): Promise<TemporaryFile> {
+    const path = await unusedPath(folder);
+    const name = `a temporary file in ${folder}`;
+    let opened: Opened | undefined;
     try {
-      return new TemporaryFile((process.platform === "linux" && openNameless(name)) || openNamed(name));
+      opened = (process.platform === "linux" && openNameless(path)) || openNamed(path);
+      ftruncateSync(opened.descriptor, bytes);
+      return new TemporaryFile(opened, name);
     } catch (cause) {
-      throw ioError("write", `a temporary file in ${tmpdir()}`, cause);
+      opened?.remove();
+      throw ioError("write", name, cause);
     }
   }
 
-  async append(bytes: Uint8Array): Promise<void> {
+  /** Without a position, after what was last written so. */
+  async write(bytes: Uint8Array, position?: number): Promise<void> {
     try {
-      for (let done = 0; done < bytes.length; )
-        done += (await promisify(write)(this.#opened.descriptor, bytes.subarray(done))).bytesWritten;
+      for (let done = 0; done < bytes.length; ) {
+        const at = position === undefined ? null : position + done;
+        done += (
+          await promisify(write)(
+            this.#opened.descriptor,
+            bytes,
+            done,
+            Math.min(bytes.length - done, 2 ** 30),
+            at,
+          )
+        ).bytesWritten;
+      }
     } catch (cause) {
-      throw ioError("write", `a temporary file in ${tmpdir()}`, cause);
+      throw ioError("write", this.name, cause);
     }
   }
 

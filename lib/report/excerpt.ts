@@ -4,13 +4,17 @@ import { dataChannels, range } from "../core/channels";
 import { isDoubt } from "../core/doubts";
 import { ExgError } from "../core/errors";
 import type { CallOptions } from "../core/options";
-import type { Rows } from "../core/rows";
-import type { Stretch } from "../core/segments";
+import { type Stretch, segmentsOf } from "../core/segments";
 import { show } from "../core/text";
-import type { Epochs, Samples, Warning } from "../core/types";
-import type { Raw } from "../formats/raw";
-import { type Loaded, type Picked, pickInput } from "../pipelines/input";
-import { type Plan, type Recipe, runInMemory } from "../pipelines/recipe";
+import type { Epochs, FullRecording, Samples, Warning } from "../core/types";
+import { type Raw, storedFileOf } from "../formats/raw";
+import { channelsPicked } from "../pipeline/input";
+import { openPipeline } from "../pipeline/open";
+import type { ParsedStep } from "../pipeline/parse";
+import { runSteps } from "../pipeline/run";
+import { planRows } from "../steps/channels";
+import { ON_RECORDING, type StepDefinition } from "../steps/shared/definition";
+import type { Header } from "../steps/shared/operations";
 import { clock, groupBy } from "./figures";
 import type { Channel } from "./flags";
 
@@ -36,50 +40,53 @@ export interface Outcome {
   before?: Signals;
   after?: Signals;
   /** What the whole recording gives. */
-  planned?: Plan["epochs"];
+  planned?: Omit<Epochs, "data">;
   /** In seconds; absent if the pipeline had the whole recording. */
   excerpt?: { from: number; to: number };
   refusal?: Warning;
   warnings: Warning[];
 }
 
-interface Excerpt extends Loaded {
-  /** The time of its first sample. */
-  origin: number;
-}
-
 const longestOf = (segments: readonly Stretch[]): Stretch =>
   segments.reduce((best, next) => (next.length > best.length ? next : best), { start: 0, length: 0 });
 
 /** All of a short recording; else the middle of its longest segment, from the start of an epoch. */
-async function load(picked: Picked, most: number, epoch: number, call: CallOptions): Promise<Excerpt> {
-  let { times, segments } = picked;
-  let start = 0;
-  if (times > most) {
-    const longest = longestOf(segments);
-    times = Math.min(longest.length, most);
-    start = longest.start + Math.round(Math.floor((longest.length - times) / 2 / epoch) * epoch);
-    segments = times > 0 ? [{ start: 0, length: times }] : [];
-  }
-  const data = (await picked.store?.read(start, start + times, call)) as Samples;
-  return { ...picked, store: undefined, data, isOwned: false, times, segments, origin: start / picked.sfreq };
+function excerptOf(header: Header, most: number, epoch: number): Stretch {
+  if (header.shape[1] <= most) return { start: 0, length: header.shape[1] };
+  const longest = longestOf(segmentsOf(header));
+  const length = Math.max(Math.min(longest.length, most), 1);
+  return {
+    start: longest.start + Math.round(Math.max(Math.floor((longest.length - length) / 2 / epoch), 0) * epoch),
+    length,
+  };
+}
+
+function stepOf(name: ParsedStep["name"], definition: Partial<StepDefinition>): ParsedStep {
+  return { name, label: "report", fields: {}, definition: { ...ON_RECORDING, fields: {}, ...definition } };
+}
+
+function cropTo(excerpt: Stretch): ParsedStep {
+  return stepOf("pickChannels", {
+    plan: (header) =>
+      excerpt.length === header.shape[1]
+        ? { header, operations: [] }
+        : {
+            header: { ...header, shape: [header.shape[0], excerpt.length], annotations: [] },
+            operations: [{ kind: "crop", ...excerpt }],
+          },
+  });
 }
 
 function inputSignals(
-  input: Excerpt,
-  rows: Rows,
+  { data, shape: [, times], sfreq }: FullRecording,
+  origin: number,
   labels: Label[],
   starts: number[],
   length: number,
 ): Signals {
-  const { data, times, sfreq, origin } = input;
   const row = (piece: number, c: number): Samples => {
-    const at = Math.min(starts[piece], times - length);
-    const [first, second] = [rows.stored[c] * times + at, (rows.other?.[c] ?? 0) * times + at];
-    const otherGain = rows.otherGain?.[c] ?? 0;
-    return new Float64Array(length).map(
-      (_, t) => data[first + t] * rows.gain[c] + rows.offset[c] + (otherGain && otherGain * data[second + t]),
-    );
+    const at = c * times + Math.min(starts[piece], times - length);
+    return data.subarray(at, at + length);
   };
   return { labels, sfreq, length, onsets: starts.map((start) => origin + start / sfreq), row };
 }
@@ -96,19 +103,23 @@ async function inputAlone(
   const judged = (group: number[]): number => group.filter((c) => channels[c].isJudged).length;
   const [group] = groups.sort((a, b) => judged(b) - judged(a) || b.length - a.length);
   if (!group || raw.nTimes === 0) return undefined;
-  const picked = await pickInput("report", raw, () => group, call);
-  const input = await load(picked, Math.ceil(budget / group.length), 1, call);
-  const longest = longestOf(input.segments);
+  const excerpt = excerptOf(storedFileOf(raw, undefined, group).header, Math.ceil(budget / group.length), 1);
+  const pick = stepOf("pickChannels", {
+    picksAtOwnRate: true,
+    plan: (header) => ({ ...planRows({ ...header }, group) }),
+  });
+  const input = (await runSteps("report", raw, [pick, cropTo(excerpt)], call)) as unknown as FullRecording;
+  const longest = longestOf(segmentsOf(input));
   const length = Math.min(longest.length, Math.max(Math.round(PIECE_SECONDS * input.sfreq), LEAST_PIECE));
   if (length === 0) return undefined;
   const starts = range(Math.floor(longest.length / length)).map((i) => longest.start + i * length);
   const labels = group.map((c) => ({ ...channels[c], isFlagged: channels[c].flags.length > 0 }));
-  return inputSignals(input, picked.rows, labels, starts, length);
+  return inputSignals(input, excerpt.start / input.sfreq, labels, starts, length);
 }
 
 /** The excerpt may be sound where the rest is not. */
-function checkFinite(stored: readonly Channel[], { rows }: Picked): void {
-  const faulty = stored.find(({ nonFinite }, i) => nonFinite > 0 && rows.gain[i] !== 0);
+function checkFinite(used: readonly Channel[]): void {
+  const faulty = used.find(({ nonFinite }) => nonFinite > 0);
   if (!faulty) return;
   throw new ExgError(
     "EXG_NON_FINITE",
@@ -128,54 +139,78 @@ function outputSignals(epochs: Epochs, labels: Label[], origin: number, scale: n
 /** Fills `outcome` as it goes, so that a refusal keeps what was known by then. */
 async function tryPipeline(
   outcome: Outcome,
-  { raw, recipe, channels, budget = EXCERPT_SAMPLES }: Trial,
+  { raw, steps, channels, budget = EXCERPT_SAMPLES }: Trial,
   call: CallOptions,
 ): Promise<void> {
-  const { targetSfreq, epochDur, nonFinite } = recipe.options;
-  const picked = await pickInput(recipe.caller, raw, recipe.choose, call);
-  // Planning zeroes the bad channels, which "before" should show as they are.
-  const recorded = structuredClone(picked.rows);
-  const whole = recipe.plan(picked);
-  const byName = new Map(channels.map((channel) => [channel.name, channel]));
-  const stored = picked.storedNames.map((name) => byName.get(name) as Channel);
-  if (nonFinite === "error") checkFinite(stored, picked);
-  outcome.planned = whole.epochs;
-  outcome.warnings = whole.epochs.warnings;
+  const opened = await openPipeline("preprocess", raw, steps, {
+    ...call,
+    dtype: "float32",
+    mode: "whole",
+    isDry: true,
+  });
+  opened.close();
+  const { header, limits } = opened.input;
+  const { sfreq } = header;
+  const planned = opened.program.planned as unknown as Omit<Epochs, "data">;
+  const picking = steps.slice(0, steps.findLastIndex(({ definition }) => definition.picksAtOwnRate) + 1);
+  const choosing = picking.filter(({ definition }) => definition.picksAtOwnRate);
+  const made = (channelsPicked(header, choosing, limits) ?? []).map((own) => own.map((c) => channels[c]));
+  const zeroing = steps.find(({ name }) => name === "zeroBads");
+  const zeroed = zeroing ? ((zeroing.fields.badChannels as string[] | undefined) ?? header.bads) : [];
+  if (!steps.some(({ name }) => name === "interpolateNonFinite"))
+    checkFinite(made.flat().filter(({ name }) => !zeroed.includes(name)));
+  outcome.planned = planned;
+  outcome.warnings = planned.warnings.slice(header.warnings.length);
 
-  const width = Math.max(stored.length, whole.epochs.shape[1]) * Math.max(targetSfreq / picked.sfreq, 1);
-  const epoch = (whole.epochs.shape[2] / targetSfreq) * picked.sfreq;
-  const input = await load(picked, Math.ceil(budget / width), epoch, call);
-  const { origin, times, sfreq } = input;
-  if (times < picked.times) outcome.excerpt = { from: origin, to: origin + times / sfreq };
-  const plan = recipe.plan(input);
-  const epochs = await runInMemory(recipe, input, plan, call);
-  const isPlanned = ({ code }: Warning): boolean => whole.epochs.warnings.some((each) => each.code === code);
-  const found = epochs.warnings
-    .slice(input.warnings.length)
-    .filter((warning) => warning.code === "NON_FINITE" || (isDoubt(warning) && !isPlanned(warning)));
+  const width = Math.max(new Set(made.flat()).size, planned.shape[1]) * Math.max(planned.sfreq / sfreq, 1);
+  const epoch = (planned.shape[2] / planned.sfreq) * sfreq;
+  const excerpt = excerptOf(header, Math.ceil(budget / width), epoch);
+  const origin = excerpt.start / sfreq;
+  if (excerpt.length < header.shape[1])
+    outcome.excerpt = { from: origin, to: origin + excerpt.length / sfreq };
+  const run = (own: readonly ParsedStep[], dtype: "float32" | "float64"): Promise<unknown> => {
+    const at = own.findIndex(({ definition }) => !definition.picksAtOwnRate);
+    return runSteps("preprocess", raw, own.toSpliced(at < 0 ? own.length : at, 0, cropTo(excerpt)), {
+      ...call,
+      dtype,
+    });
+  };
+  const epochs = (await run(steps, "float32")) as Epochs;
+  const isPlanned = ({ code }: Warning): boolean => planned.warnings.some((each) => each.code === code);
+  const found = epochs.warnings.filter(
+    (warning) => warning.code === "NON_FINITE" || (isDoubt(warning) && !isPlanned(warning)),
+  );
   const prefix = outcome.excerpt ? "In the excerpt: " : "";
   outcome.warnings = [...outcome.warnings, ...found.map((w) => ({ ...w, message: prefix + w.message }))];
   if (epochs.shape[0] === 0) return;
 
-  const isScored = plan.dataNorm !== undefined;
-  const scale = "units" in recipe.options && recipe.options.units === "uV" ? 1e6 : 1;
-  const rows = isScored ? recorded : plan.rows;
+  const isScored = steps.some(({ name }) => name === "zscore");
+  const scale = isScored
+    ? 1
+    : ((steps.find(({ name }) => name === "scale")?.fields.factor as number | undefined) ?? 1);
   const labels = epochs.chNames.map((name, c) => {
-    const terms = [stored[rows.stored[c]], stored[(rows.other ?? rows.stored)[c]]];
-    const isFlagged = terms.some(({ flags }) => flags.length > 0);
-    return { name, type: epochs.chTypes[c], unit: terms[0].unit, isFlagged };
+    const isFlagged = made[c].some(({ flags }) => flags.length > 0);
+    return { name, type: epochs.chTypes[c], unit: made[c][0].unit, isFlagged };
   });
+  const input = (await run(
+    picking.filter((step) => step !== zeroing && (!zeroing || step.name !== "interpolateNonFinite")),
+    "float64",
+  )) as FullRecording;
   const starts = Array.from(epochs.onsets, (onset) => Math.round(onset * sfreq));
-  const length = Math.min(Math.max(Math.round(Math.min(epoch, epochDur * sfreq)), 1), times);
-  const before = inputSignals(input, rows, labels, starts, length);
-  outcome.before = { ...before, row: (piece, c) => before.row(piece, c).map((x) => x / scale) };
+  outcome.before = inputSignals(
+    input,
+    origin,
+    labels,
+    starts,
+    Math.min(Math.max(Math.round(epoch), 1), excerpt.length),
+  );
   const scored = labels.map((label) => ({ ...label, unit: "a.u." }));
   outcome.after = outputSignals(epochs, isScored ? scored : labels, origin, scale);
 }
 
 export interface Trial {
   raw: Raw;
-  recipe: Recipe;
+  steps: readonly ParsedStep[];
   channels: readonly Channel[];
   budget?: number;
 }

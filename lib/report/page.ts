@@ -5,10 +5,11 @@ import { isDoubt } from "../core/doubts";
 import { stageOf } from "../core/jobs";
 import { packageVersion } from "../core/native";
 import type { CallOptions } from "../core/options";
+import { parseOptions } from "../core/options";
 import type { Warning } from "../core/types";
 import type { Raw } from "../formats/raw";
-import { lunaRecipe } from "../pipelines/luna";
-import { defaultRecipe } from "../pipelines/preprocess";
+import { parsePreset } from "../pipeline/parse";
+import { PRESETS as PIPELINES } from "../pipeline/presets";
 import { type Outcome, runExcerpt } from "./excerpt";
 import { clock, shorten } from "./figures";
 import { judge } from "./flags";
@@ -24,11 +25,9 @@ import { traces } from "./traces";
 const SURVEY_SHARE = 0.8;
 const PRESETS = {
   default: {
-    recipe: defaultRecipe,
     note: "“After” is the epochs end to end, in scaled z-scores (a.u.).",
   },
   luna: {
-    recipe: lunaRecipe,
     note: "“Before” is the montage's pairs, unfiltered; “after” is the epochs end to end.",
   },
 };
@@ -68,13 +67,17 @@ function provenance({ after, excerpt, refusal, planned }: Outcome, note: string)
 export async function makeReport(raw: Raw, options: ReportOptions): Promise<Report> {
   const { title, preset = "default", pipeline = {}, unit, budgets, signal, threads } = options;
   const call = { signal, threads };
-  const recipe = PRESETS[preset].recipe("preprocess", { ...pipeline, ...call });
+  const steps = parsePreset(
+    "preprocess",
+    preset,
+    parseOptions("preprocess", PIPELINES[preset].schema, pipeline),
+  );
   const channels = judge(
     await survey(raw, { ...stageOf(options, 0, SURVEY_SHARE), unit, budget: budgets?.survey }),
   );
   const outcome =
     channels.length > 0
-      ? await runExcerpt({ raw, recipe, channels, budget: budgets?.excerpt }, call)
+      ? await runExcerpt({ raw, steps, channels, budget: budgets?.excerpt }, call)
       : { warnings: [] };
   const { before, after }: Outcome = outcome;
   const warnings = [...raw.warnings, ...outcome.warnings];

@@ -2,10 +2,11 @@
 
 import { range } from "../core/channels";
 import type { CallOptions } from "../core/options";
+import { allocateUnset } from "../core/samples";
 import { type Stretch, segmentsOf } from "../core/segments";
 import { breathe } from "../core/turns";
 import type { Samples } from "../core/types";
-import { openStored, type Raw } from "../formats/raw";
+import { type Raw, storedFileOf } from "../formats/raw";
 import { voltsPer } from "../formats/units";
 import { groupBy, median, shorten } from "./figures";
 
@@ -177,7 +178,8 @@ export async function survey(raw: Raw, options: SurveyOptions): Promise<Measured
   let done = 0;
   // Read together, slower channels would be interpolated, which hides flat and clipped runs.
   for (const [rate, group] of groupBy(range(nChan), (c) => channels[c].sfreq)) {
-    const { header, store, gain, offset } = openStored(raw, group);
+    const { header, open } = storedFileOf(raw, undefined, group);
+    const { dtype, gain, offset, read } = open(group);
     const { sfreq } = header;
     const segments = segmentsOf(header);
     const total = segments.reduce((sum, { length }) => sum + length, 0);
@@ -188,7 +190,12 @@ export async function survey(raw: Raw, options: SurveyOptions): Promise<Measured
     );
     const stretches = chooseStretches(segments, total, window, Math.ceil((budget * rate) / rates));
     for (const { start, length } of stretches) {
-      const data = await store.read(start, start + length, { signal, threads });
+      const data = await read(
+        start,
+        start + length,
+        { signal, threads },
+        allocateUnset(dtype, group.length * length),
+      );
       for (const [i, meter] of meters.entries()) {
         meter.add(data.subarray(i * length, (i + 1) * length), start, window);
         await breathe(signal);

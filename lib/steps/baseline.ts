@@ -1,32 +1,38 @@
 import * as z from "zod/mini";
-import { type Channels, dataChannels, indicesOfTypes } from "../core/channels";
+import { type Channels, dataChannels, indicesOfTypes, resolvePicks, withoutStim } from "../core/channels";
 import { invalid } from "../core/errors";
-import { runJob } from "../core/jobs";
-import { whileFinite } from "../core/non-finite";
 import {
   type CallOptions,
   callShape,
   finite,
   type InPlaceOptions,
   inPlaceShape,
+  type Picks,
   parseOptions,
+  picks,
   tied,
 } from "../core/options";
+import type { FullEpochs } from "../core/recording";
 import { checkEpochs, type EpochsInput } from "../core/recording";
-import { allocateLike } from "../core/samples";
 import type { Epochs, Own, Samples } from "../core/types";
+import { runAlone } from "./shared/alone";
+import { defineStep, ON_EPOCHS, type Plan } from "./shared/definition";
+import type { EpochsHeader } from "./shared/operations";
 
 export interface BaselineOptions extends InPlaceOptions, CallOptions {
   /** The baseline's start in seconds, on the epochs' time axis. Default: the epoch's first sample. */
   from?: number | null;
   /** The baseline's end in seconds, which counts too. Default: the epoch's last sample. */
   to?: number | null;
+  /** The channels to correct. Default: those of the brain and the body, but not `misc`. */
+  picks?: Picks;
 }
 
 export const baselineSchema = tied<BaselineOptions>()(
   z.strictObject({
     from: z.optional(z.nullable(finite)),
     to: z.optional(z.nullable(finite)),
+    picks: z.optional(picks),
     ...inPlaceShape,
     ...callShape,
   }),
@@ -65,21 +71,13 @@ export function baselineSamples(
   return [Math.max(first, 0), Math.min(end, window)];
 }
 
-/** The epochs' samples, with `rows` less their mean over the samples [from, to). */
-export async function subtractBaseline<Data extends Samples>(
-  caller: string,
-  { data, shape, chNames }: Epochs<Data>,
-  rows: readonly number[],
-  [from, to]: [number, number],
-  call: CallOptions & { inPlace: boolean },
-): Promise<Data> {
-  const out = call.inPlace ? data : allocateLike(data);
-  const corrected = new Uint8Array(shape[1]);
-  for (const row of rows) corrected[row] = 1;
-  await whileFinite({ caller, data, shape, chNames, rows }, call, () =>
-    runJob("subtractBaseline", { data, out, corrected, window: shape[2], from, to }, call, data.length),
-  );
-  return out;
+function planBaseline(header: EpochsHeader, options: z.output<typeof baselineSchema>): Plan {
+  const [from, to] = baselineSamples("baselineCorrect", header, options.from, options.to);
+  const channels =
+    options.picks === undefined
+      ? baselineRows(header)
+      : withoutStim(header, resolvePicks(header, options.picks));
+  return { header, operations: [{ kind: "finish", action: "baseline", channels, from, to }] };
 }
 
 /** Subtracts from each epoch's channels their mean over the baseline. */
@@ -90,7 +88,11 @@ export async function baselineCorrect<Data extends Samples>(
   const caller = "baselineCorrect";
   const parsed = parseOptions(caller, baselineSchema, options);
   const checked = checkEpochs(caller, epochs);
-  const span = baselineSamples(caller, checked, parsed.from, parsed.to);
-  const rows = baselineRows(checked);
-  return { ...checked, data: await subtractBaseline(caller, checked, rows, span, parsed) };
+  return runAlone<FullEpochs<Own<Data>>>(caller, checked, planBaseline(checked, parsed), parsed);
 }
+
+export const baselineCorrectStep = defineStep({
+  ...ON_EPOCHS,
+  fields: baselineSchema.shape,
+  planEpochs: planBaseline,
+});

@@ -1,7 +1,7 @@
 import * as z from "zod/mini";
 import { annotationsOn, mapAnnotationChannels } from "../core/annotations";
 import { indicesOfNames, matchPicks, range, resolvePicks, selectChannels } from "../core/channels";
-import { invalid, throwIfAborted } from "../core/errors";
+import { invalid } from "../core/errors";
 import {
   type CallOptions,
   callShape,
@@ -14,14 +14,22 @@ import {
   tied,
 } from "../core/options";
 import { checkRecording } from "../core/recording";
-import { allocateLike } from "../core/samples";
 import { show, showList } from "../core/text";
 import type { FullRecording, Own, Recording, Samples } from "../core/types";
-import { copyBlocks, type StepCall } from "./transform";
+import { runAlone } from "./shared/alone";
+import { defineStep, ON_RECORDING, type Plan } from "./shared/definition";
+import type { Header } from "./shared/operations";
 
 export interface ChannelOptions extends InPlaceOptions, CallOptions {}
 
 export const channelsSchema = tied<ChannelOptions>()(z.strictObject({ ...inPlaceShape, ...callShape }));
+
+export function planZeros(header: Header, zeroed: readonly number[]): Plan {
+  const terms = range(header.shape[0]).map((channel) =>
+    zeroed.includes(channel) ? [] : [{ channel, gain: 1 }],
+  );
+  return { header, operations: [{ kind: "combine", terms }] };
+}
 
 /** Fills some channels with zeros. They stay in the recording. */
 export async function zeroChannels<Data extends Samples>(
@@ -33,50 +41,25 @@ export async function zeroChannels<Data extends Samples>(
   const call = parseOptions(caller, channelsSchema, options);
   const checked = checkRecording(caller, recording);
   const zeroed = matchPicks(checked, parseArgument(caller, "the channels", picks, channels), caller);
-  const { data, shape } = checked;
-  const block = (row: number): [number, number, number] => [row * shape[1], row * shape[1], shape[1]];
-  if (call.inPlace) {
-    await copyBlocks(undefined, data, zeroed.map(block), call, false);
-    return checked;
-  }
-  const out = allocateLike(data);
-  await copyBlocks(
-    data,
-    out,
-    range(shape[0])
-      .filter((row) => !zeroed.includes(row))
-      .map(block),
-    call,
-    true,
-  );
-  return { ...checked, data: out };
+  return runAlone(caller, checked, planZeros(checked, zeroed), call);
 }
 
-/** The samples for a step that doesn't change them: a copy or, in place, the same buffer. */
-export async function keepSamples<Data extends Samples>(data: Data, call: StepCall): Promise<Data> {
-  throwIfAborted(call.signal);
-  if (call.inPlace) {
-    call.onProgress?.(1);
-    return data;
-  }
-  const out = allocateLike(data);
-  await copyBlocks(data, out, [[0, 0, data.length]], call, true);
-  return out;
+export function planRows(header: Header, rows: readonly number[]): Plan {
+  const [nChan, times] = header.shape;
+  if (rows.length === nChan && rows.every((row, i) => row === i)) return { header, operations: [] };
+  const annotations = annotationsOn(header, rows);
+  return {
+    header: { ...header, ...selectChannels(header, rows), annotations, shape: [rows.length, times] },
+    operations: [{ kind: "combine", terms: rows.map((channel) => [{ channel, gain: 1 }]) }],
+  };
 }
 
-async function keepRows<Data extends Samples>(
-  recording: FullRecording<Data>,
-  rows: readonly number[],
-  call: StepCall,
-): Promise<FullRecording<Data>> {
-  const [nChan, times] = recording.shape;
-  if (rows.length === nChan && rows.every((row, i) => row === i))
-    return { ...recording, data: await keepSamples(recording.data, call) };
-  const data = allocateLike(recording.data, rows.length * times);
-  const blocks = rows.map((row, i) => [row * times, i * times, times] as const);
-  await copyBlocks(recording.data, data, blocks, call, true);
-  const annotations = annotationsOn(recording, rows);
-  return { ...recording, ...selectChannels(recording, rows), annotations, data, shape: [rows.length, times] };
+function planDrop(header: Header, channels: Picks): Plan {
+  const dropped = new Set(matchPicks(header, channels, "dropChannels"));
+  const kept = range(header.shape[0]).filter((row) => !dropped.has(row));
+  if (kept.length === 0)
+    throw invalid(`dropChannels: ${show(channels)} is every channel. Keep at least one.`);
+  return planRows(header, kept);
 }
 
 /** Keeps some channels, in the order asked for, as `raw.pick`. */
@@ -89,7 +72,7 @@ export async function pickChannels<Data extends Samples>(
   const call = parseOptions(caller, channelsSchema, options);
   const checked = checkRecording(caller, recording);
   const wanted = parseArgument(caller, "the channels", picks, channels);
-  return keepRows(checked, resolvePicks(checked, wanted, caller), call);
+  return runAlone(caller, checked, planRows(checked, resolvePicks(checked, wanted, caller)), call);
 }
 
 /** Removes some channels, as `raw.drop_channels`. */
@@ -101,12 +84,12 @@ export async function dropChannels<Data extends Samples>(
   const caller = "dropChannels";
   const call = parseOptions(caller, channelsSchema, options);
   const checked = checkRecording(caller, recording);
-  const dropped = new Set(
-    matchPicks(checked, parseArgument(caller, "the channels", picks, channels), caller),
+  return runAlone(
+    caller,
+    checked,
+    planDrop(checked, parseArgument(caller, "the channels", picks, channels)),
+    call,
   );
-  const kept = range(checked.shape[0]).filter((row) => !dropped.has(row));
-  if (kept.length === 0) throw invalid(`${caller}: ${show(channels)} is every channel. Keep at least one.`);
-  return keepRows(checked, kept, call);
 }
 
 export type Renaming = Readonly<Record<string, string>> | ((name: string) => string);
@@ -131,17 +114,10 @@ function renamed(caller: string, chNames: readonly string[], mapping: Renaming):
   return names;
 }
 
-/** Renames channels, in `bads` and the annotations too, as `raw.rename_channels`. */
-export async function renameChannels<Data extends Samples>(
-  recording: Recording<Data>,
-  mapping: Renaming,
-  options?: ChannelOptions,
-): Promise<FullRecording<Own<Data>>> {
+function planRenaming(header: Header, mapping: Renaming): Plan {
   const caller = "renameChannels";
-  const call = parseOptions(caller, channelsSchema, options);
-  const checked = checkRecording(caller, recording);
-  const old = checked.chNames;
-  const chNames = renamed(caller, old, parseArgument(caller, "the mapping", renaming, mapping));
+  const old = header.chNames;
+  const chNames = renamed(caller, old, mapping);
   const taken = new Set<string>();
   chNames.forEach((name, row) => {
     if (typeof name !== "string" || (name === "" && old[row] !== ""))
@@ -152,7 +128,50 @@ export async function renameChannels<Data extends Samples>(
     }
     taken.add(name);
   });
-  const bads = checked.bads.map((name) => chNames[old.indexOf(name)]);
-  const annotations = mapAnnotationChannels(checked.annotations, (name) => [chNames[old.indexOf(name)]]);
-  return { ...checked, chNames, bads, annotations, data: await keepSamples(checked.data, call) };
+  const bads = header.bads.map((name) => chNames[old.indexOf(name)]);
+  const annotations = mapAnnotationChannels(header.annotations, (name) => [chNames[old.indexOf(name)]]);
+  return { header: { ...header, chNames, bads, annotations }, operations: [] };
 }
+
+/** Renames channels, in `bads` and the annotations too, as `raw.rename_channels`. */
+export async function renameChannels<Data extends Samples>(
+  recording: Recording<Data>,
+  mapping: Renaming,
+  options?: ChannelOptions,
+): Promise<FullRecording<Own<Data>>> {
+  const caller = "renameChannels";
+  const call = parseOptions(caller, channelsSchema, options);
+  const checked = checkRecording(caller, recording);
+  return runAlone(
+    caller,
+    checked,
+    planRenaming(checked, parseArgument(caller, "the mapping", renaming, mapping)),
+    call,
+  );
+}
+
+const withPicks = { picks, ...channelsSchema.shape };
+
+export const pickChannelsStep = defineStep({
+  ...ON_RECORDING,
+  fields: withPicks,
+  plan: (header, { picks }, { caller }) => planRows(header, resolvePicks(header, picks, caller)),
+});
+
+export const dropChannelsStep = defineStep({
+  ...ON_RECORDING,
+  fields: withPicks,
+  plan: (header, { picks }) => planDrop(header, picks),
+});
+
+export const zeroChannelsStep = defineStep({
+  ...ON_RECORDING,
+  fields: withPicks,
+  plan: (header, { picks }, { caller }) => planZeros(header, matchPicks(header, picks, caller)),
+});
+
+export const renameChannelsStep = defineStep({
+  ...ON_RECORDING,
+  fields: { mapping: renaming, ...channelsSchema.shape },
+  plan: (header, { mapping }) => planRenaming(header, mapping),
+});

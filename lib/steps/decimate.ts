@@ -1,7 +1,6 @@
 import * as z from "zod/mini";
 import { indicesOfTypes, range, withoutStim } from "../core/channels";
 import { invalid } from "../core/errors";
-import { runJob, stageOf } from "../core/jobs";
 import { checkLimit } from "../core/limits";
 import {
   type CallOptions,
@@ -16,12 +15,15 @@ import {
   tied,
 } from "../core/options";
 import { checkRecording } from "../core/recording";
-import { allocateLike } from "../core/samples";
 import type { FullRecording, Own, Recording, Samples } from "../core/types";
 import { designSections } from "./design/sections";
 import { windowed } from "./design/windows";
 import { resampleTriggers } from "./resample";
-import { type Transform, transform } from "./transform";
+import { runAlone } from "./shared/alone";
+import { defineStep, ON_RECORDING, type Plan } from "./shared/definition";
+import { iirOperation } from "./shared/iir";
+import type { Header, Operation } from "./shared/operations";
+import type { Transform } from "./transform";
 
 const CALLER = "decimate";
 const MOST_ORDER = 64;
@@ -72,6 +74,40 @@ function antiAliasing(
   return { iir: { sections: Float64Array.from(sections), padLength } };
 }
 
+function planDecimation(header: Header, factor: number, options: z.output<typeof decimateSchema>): Plan {
+  const { segmentStarts: _, lowestSfreq, ...rest } = header;
+  const [nChan, length] = header.shape;
+  const [times, sfreq] = [Math.ceil(length / factor), header.sfreq / factor];
+  const region = { channels: withoutStim(header, range(nChan)), segments: [{ start: 0, length }] };
+  const { fir, iir } = antiAliasing(factor, length, options);
+  const segment = {
+    start: 0,
+    length,
+    stages: [{ kind: "every" as const, step: factor, outputLength: times }],
+    outStart: 0,
+    outLength: times,
+  };
+  const operations: Operation[] = [
+    fir ? { kind: "convolve", ...region, fir } : iirOperation(CALLER, region, iir as NonNullable<typeof iir>),
+    {
+      kind: "resample",
+      segments: [segment],
+      times,
+      triggers: indicesOfTypes(header, ["stim"]),
+      resampleTriggers,
+    },
+  ];
+  return {
+    header: {
+      ...rest,
+      shape: [nChan, times],
+      sfreq,
+      ...(lowestSfreq && lowestSfreq < sfreq && { lowestSfreq }),
+    },
+    operations,
+  };
+}
+
 /** Low-passes and keeps every `factor`-th sample, as `scipy.signal.decimate`. */
 export async function decimate<Data extends Samples>(
   recording: Recording<Data>,
@@ -81,23 +117,12 @@ export async function decimate<Data extends Samples>(
   parseArgument(CALLER, "the factor", positiveInt, factor);
   const parsed = parseOptions(CALLER, decimateSchema, options);
   const checked = checkRecording(CALLER, recording);
-  const [nChan, times] = checked.shape;
-  const outTimes = Math.ceil(times / factor);
-  const region = { channels: withoutStim(checked, range(nChan)), segments: [{ start: 0, length: times }] };
-  const filtering = { ...stageOf(parsed, 0, 0.9), inPlace: false };
-  const { data } = await transform(
-    checked,
-    { caller: CALLER, ...region, ...antiAliasing(factor, times, parsed) },
-    filtering,
-  );
-  const out = allocateLike(data, nChan * outTimes);
-  const stim = indicesOfTypes(checked, ["stim"]);
-  await runJob(
-    "takeEvery",
-    { data, times, step: factor, out },
-    stageOf(parsed, 0.9, stim.length > 0 ? 0.95 : 1),
-  );
-  if (stim.length > 0)
-    checked.warnings.push(...(await resampleTriggers(checked, stim, out, stageOf(parsed, 0.95, 1))));
-  return { ...checked, data: out, shape: [nChan, outTimes], sfreq: checked.sfreq / factor };
+  return runAlone(CALLER, checked, planDecimation(checked, factor, parsed), { ...parsed, inPlace: false });
 }
+
+export const decimateStep = defineStep({
+  ...ON_RECORDING,
+  fields: { factor: positiveInt, ...decimateSchema.shape },
+  rate: ({ factor }, sfreq) => sfreq && sfreq / factor,
+  plan: (header, fields) => planDecimation(header, fields.factor, fields),
+});

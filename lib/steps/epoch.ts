@@ -1,13 +1,16 @@
 import * as z from "zod/mini";
 import { range } from "../core/channels";
 import { invalid } from "../core/errors";
-import { runJob } from "../core/jobs";
 import { checkLimit } from "../core/limits";
 import { type CallOptions, callShape, nonNegative, parseOptions, positive, tied } from "../core/options";
+import type { FullEpochs } from "../core/recording";
 import { checkRecording } from "../core/recording";
-import { allocateUnsetLike } from "../core/samples";
-import { segmentsOf } from "../core/segments";
-import type { Epochs, FullRecording, Own, Recording, Samples, Warning } from "../core/types";
+import { allocate } from "../core/samples";
+import { segmentsOf, timeOf } from "../core/segments";
+import type { Epochs, Own, Recording, Samples, Warning } from "../core/types";
+import { contextOf, runAlone } from "./shared/alone";
+import { defineStep, type Plan, type PlanContext } from "./shared/definition";
+import type { Header } from "./shared/operations";
 
 export const epochShape = {
   duration: z._default(positive, 1),
@@ -56,21 +59,39 @@ export function noEpochWarnings(epochs: number, seconds: number): Warning[] {
   ];
 }
 
-/** [starts, rows, window]: the windows of `rows` that begin at the samples `starts`. */
-export async function cutWindows<Data extends Samples>(
-  { data, shape }: FullRecording<Data>,
-  cut: { rows: readonly number[]; starts: Float64Array; window: number },
-  call: CallOptions,
-): Promise<Data> {
-  const { rows, starts, window } = cut;
-  const out = allocateUnsetLike(data, starts.length * rows.length * window);
-  await runJob(
-    "cutWindows",
-    { data, times: shape[1], rows: Int32Array.from(rows), starts, window, out },
-    call,
-    out.length,
-  );
-  return out;
+function planEpochs(header: Header, options: z.output<typeof epochSchema>, { limits }: PlanContext): Plan {
+  const { shape, sfreq, chNames, chTypes, chPos, bads } = header;
+  const { window, hop } = epochGrid("epoch", options, sfreq);
+  const segments = segmentsOf(header);
+  const counts = segments.map(({ length }) => Math.max(Math.floor((length - window) / hop) + 1, 0));
+  const total = counts.reduce((sum, count) => sum + count, 0);
+  const starts = allocate("float64", total, limits);
+  let at = 0;
+  segments.forEach(({ start }, i) => {
+    for (let k = 0; k < counts[i]; k++) starts[at++] = start + k * hop;
+  });
+  return {
+    header: {
+      shape: [total, shape[0], window],
+      sfreq,
+      chNames,
+      chTypes,
+      chPos,
+      bads,
+      onsets: starts.map((start) => timeOf(header, start)),
+      tmin: 0,
+      warnings: [...header.warnings, ...noEpochWarnings(total, options.duration)],
+    },
+    operations: [
+      {
+        kind: "cut",
+        channels: range(shape[0]),
+        starts,
+        window,
+        tiled: hop === window ? segments : undefined,
+      },
+    ],
+  };
 }
 
 /** Cuts windows of a fixed length from each segment between gaps, and drops what is left over. */
@@ -80,33 +101,20 @@ export async function epoch<Data extends Samples>(
 ): Promise<Epochs<Own<Data>>> {
   const parsed = parseOptions("epoch", epochSchema, options);
   const checked = checkRecording("epoch", recording);
-  const { duration } = parsed;
-  const { shape, sfreq, chNames, chTypes, chPos, bads } = checked;
-  const { window, hop } = epochGrid("epoch", parsed, sfreq);
-
-  const segments = segmentsOf(checked);
-  const counts = segments.map(({ length }) => Math.max(Math.floor((length - window) / hop) + 1, 0));
-  const total = counts.reduce((sum, count) => sum + count, 0);
-  checkLimit(
-    "maxBytes",
-    total * shape[0] * window * checked.data.BYTES_PER_ELEMENT,
-    "epoch: the size of the result in bytes",
-  );
-  const starts = new Float64Array(total);
-  let at = 0;
-  segments.forEach(({ start }, i) => {
-    for (let k = 0; k < counts[i]; k++) starts[at++] = start + k * hop;
-  });
-  return {
-    data: await cutWindows(checked, { rows: range(shape[0]), starts, window }, parsed),
-    shape: [total, shape[0], window],
-    sfreq,
-    chNames,
-    chTypes,
-    chPos,
-    bads,
-    onsets: starts.map((start) => start / sfreq),
-    tmin: 0,
-    warnings: [...checked.warnings, ...noEpochWarnings(total, duration)],
-  };
+  const plan = planEpochs(checked, parsed, contextOf("epoch", checked));
+  const bytes = plan.header.shape.reduce((size, axis) => size * axis, checked.data.BYTES_PER_ELEMENT);
+  checkLimit("maxBytes", bytes, "epoch: the size of the result in bytes");
+  return runAlone<FullEpochs<Own<Data>>>("epoch", checked, plan, parsed);
 }
+
+export const epochStep = defineStep({
+  takes: ["recording"],
+  gives: "epochs",
+  fields: epochSchema.shape,
+  check({ duration, overlap }, sfreq): void {
+    if (overlap >= duration)
+      throw invalid(`overlap must be less than the duration, ${duration} s; got ${overlap}.`);
+    if (sfreq) windowLength("duration", duration, sfreq);
+  },
+  plan: planEpochs,
+});

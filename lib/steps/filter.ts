@@ -1,11 +1,13 @@
 import * as z from "zod/mini";
 import { dataChannels, resolvePicks, withoutStim } from "../core/channels";
+import { addDoubts } from "../core/doubts";
+import { rateTooLowWarnings } from "../core/doubts/rate-too-low";
 import { invalid } from "../core/errors";
-import { stageOf } from "../core/jobs";
-import { checkLimit } from "../core/limits";
+import { checkExpansion, checkLimit } from "../core/limits";
 import {
   type CallOptions,
   callShape,
+  finite,
   type InPlaceOptions,
   inPlaceShape,
   names,
@@ -18,17 +20,17 @@ import {
   tied,
 } from "../core/options";
 import { checkRecording } from "../core/recording";
-
 import { GAP_PREFIXES, segmentsOf } from "../core/segments";
 import { count } from "../core/text";
 import type { FullRecording, Own, Recording, Samples, Warning } from "../core/types";
-import { bandTransitions, type Transition } from "./design/bands";
+import { bandTransitions, checkBelowNyquist, type Transition } from "./design/bands";
 import {
   bandShape,
   type FirDesignOptions,
   type FirOptions,
   firForPhase,
   firShape,
+  lengthOf,
   linearTaps,
   type PassbandOptions,
   tapsSchema,
@@ -37,7 +39,11 @@ import {
 import { bandSections, checkMethod, type FilterMethodOptions, iirShape, notchSections } from "./design/iir";
 import { type NotchWidthOptions, notchFreqs, notchShape, notchTransitions } from "./design/notch";
 import { ringingLength } from "./design/sections";
-import { type Transform, transform } from "./transform";
+import { contextOf, runAlone } from "./shared/alone";
+import { defineStep, ON_RECORDING, type Plan, type PlanContext } from "./shared/definition";
+import { iirOperation } from "./shared/iir";
+import type { Header } from "./shared/operations";
+import type { Transform } from "./transform";
 
 const applyShape = {
   picks: z.optional(picks),
@@ -90,7 +96,7 @@ export function shortSignalWarnings(taps: number, lengths: readonly number[]): W
 }
 
 function regionOf(
-  recording: FullRecording,
+  recording: Header,
   options: z.output<typeof applySchema>,
 ): Pick<Transform, "channels" | "segments"> {
   const picked =
@@ -101,43 +107,90 @@ function regionOf(
   };
 }
 
-async function runFir<Data extends Samples>(
-  caller: string,
-  recording: FullRecording<Data>,
+/** What designing and applying a filter takes for each tap, about. */
+const DESIGN_BYTES = 128;
+
+/** A filter pads each segment of each channel by its length, which only a wrong rate makes far longer than the input. */
+function checkLength({ sfreq, shape }: Header, taps: number, segments: number, context: PlanContext): void {
+  const { limits, storedBytes } = context;
+  checkLimit("maxFilterLength", taps, "The filter's length in taps", limits);
+  const bytes = taps * Math.max(8 * shape[0] * segments, DESIGN_BYTES);
+  if (context.boundsFilters)
+    checkExpansion(bytes, storedBytes, `At ${sfreq} Hz, the filters`, limits, "Check the rates.");
+}
+
+function planFir(
+  header: Header,
   taps: Float64Array,
   options: z.output<typeof applySchema> & Partial<FirOptions>,
-): Promise<FullRecording<Data>> {
-  const region = regionOf(recording, options);
+  highPass?: number,
+): Plan {
+  const region = regionOf(header, options);
   // The padding never reaches past one reflection, so the two kinds of reflection agree.
   const pad = options.pad === "reflect" ? "reflect_limited" : options.pad;
   const { phase = "zero" } = options;
-  // No await for the usual phase, so that the job has its buffers before the caller goes on.
   const fir =
-    phase === "zero" ? zeroPhase(taps, pad) : await firForPhase(taps, phase, pad, stageOf(options, 0, 0));
-  const lengths = region.segments.map(({ length }) => length);
-  recording.warnings.push(...shortSignalWarnings(taps.length, lengths));
-  return transform(recording, { caller, ...region, fir }, options);
+    phase === "zero" ? zeroPhase(taps, pad) : (call: CallOptions) => firForPhase(taps, phase, pad, call);
+  header.warnings.push(
+    ...shortSignalWarnings(
+      taps.length,
+      region.segments.map(({ length }) => length),
+    ),
+  );
+  return { header, operations: [{ kind: "convolve", ...region, fir, highPass }] };
 }
 
-function runDesign<Data extends Samples>(
-  caller: string,
-  recording: FullRecording<Data>,
+function planDesign(
+  header: Header,
   options: Design,
-  design: { transitions(): Transition[]; sections(): number[] },
-): Promise<FullRecording<Data>> {
+  context: PlanContext,
+  design: { transitions(): Transition[]; sections(): number[]; highPass?: number },
+): Plan {
+  const { caller } = context;
   checkMethod(caller, options);
   const { phase } = options;
   if (options.method === "fir" && phase !== "forward") {
     const fir = { ...options, phase };
-    return runFir(caller, recording, linearTaps(recording.sfreq, design.transitions(), fir), fir);
+    const transitions = design.transitions();
+    if (context.boundsFilters)
+      checkLength(header, lengthOf(header.sfreq, transitions, fir), segmentsOf(header).length, context);
+    return planFir(header, linearTaps(header.sfreq, transitions, fir), fir, design.highPass);
   }
   const sections = design.sections();
   const padLength = phase === "forward" ? undefined : (options.iirParams?.padlen ?? ringingLength(sections));
-  const iir = { sections: Float64Array.from(sections), padLength };
-  return transform(recording, { caller, ...regionOf(recording, options), iir }, options);
+  return {
+    header,
+    operations: [
+      iirOperation(caller, regionOf(header, options), { sections: Float64Array.from(sections), padLength }),
+    ],
+  };
 }
 
-export function checkBand(options: z.output<typeof filterSchema>): void {
+function planFilter(header: Header, options: z.output<typeof filterSchema>, context: PlanContext): Plan {
+  const { lFreq, hFreq } = options;
+  const isBandStop = !!lFreq && !!hFreq && lFreq > hFreq;
+  if (header.lowestSfreq && !isBandStop)
+    addDoubts(header.warnings, rateTooLowWarnings(header.lowestSfreq, { low: lFreq, high: hFreq }));
+  return planDesign(header, options, context, {
+    transitions: () => bandTransitions(header.sfreq, options),
+    sections: () => bandSections(header.sfreq, options),
+    highPass: (!isBandStop && lFreq) || undefined,
+  });
+}
+
+function planNotch(
+  header: Header,
+  freqs: z.output<typeof notchFreqs>,
+  options: z.output<typeof notchSchema>,
+  context: PlanContext,
+): Plan {
+  return planDesign(header, options, context, {
+    transitions: () => notchTransitions(header.sfreq, freqs, options),
+    sections: () => notchSections(header.sfreq, freqs, options),
+  });
+}
+
+function checkBand(options: z.output<typeof filterSchema>): void {
   if (options.lFreq !== undefined || options.hFreq !== undefined || options.iirParams?.sos) return;
   throw invalid("A filter needs lFreq, hFreq or both.");
 }
@@ -150,10 +203,7 @@ export async function filter<Data extends Samples>(
   const parsed = parseOptions("filter", filterSchema, options);
   const checked = checkRecording("filter", recording);
   checkBand(parsed);
-  return runDesign("filter", checked, parsed, {
-    transitions: () => bandTransitions(checked.sfreq, parsed),
-    sections: () => bandSections(checked.sfreq, parsed),
-  });
+  return runAlone("filter", checked, planFilter(checked, parsed, contextOf("filter", checked)), parsed);
 }
 
 /** Takes out narrow bands around `freqs`, as `raw.notch_filter`. */
@@ -165,10 +215,12 @@ export async function notchFilter<Data extends Samples>(
   const centres = parseArgument("notchFilter", "freqs", notchFreqs, freqs);
   const parsed = parseOptions("notchFilter", notchSchema, options);
   const checked = checkRecording("notchFilter", recording);
-  return runDesign("notchFilter", checked, parsed, {
-    transitions: () => notchTransitions(checked.sfreq, centres, parsed),
-    sections: () => notchSections(checked.sfreq, centres, parsed),
-  });
+  return runAlone(
+    "notchFilter",
+    checked,
+    planNotch(checked, centres, parsed, contextOf("notchFilter", checked)),
+    parsed,
+  );
 }
 
 /** Convolves with `taps` and takes out their delay, with MNE's padding at the edges. */
@@ -182,5 +234,39 @@ export async function applyFir<Data extends Samples>(
   if (length % 2 === 0)
     throw invalid(`applyFir: a zero-phase filter needs an odd number of taps; got ${length}.`);
   checkLimit("maxFilterLength", length, "applyFir: the number of taps");
-  return runFir("applyFir", checkRecording("applyFir", recording), Float64Array.from(taps), parsed);
+  const checked = checkRecording("applyFir", recording);
+  return runAlone("applyFir", checked, planFir(checked, Float64Array.from(taps), parsed), parsed);
 }
+
+export const filterStep = defineStep({
+  ...ON_RECORDING,
+  fields: filterSchema.shape,
+  check(fields, sfreq): void {
+    checkBand(fields);
+    checkMethod("filter", fields);
+    if (sfreq) (fields.method === "iir" ? bandSections : bandTransitions)(sfreq, fields);
+  },
+  plan: planFilter,
+});
+
+export const notchFilterStep = defineStep({
+  ...ON_RECORDING,
+  fields: { freqs: notchFreqs, ...notchSchema.shape },
+  check({ freqs }, sfreq): void {
+    if (sfreq)
+      for (const freq of [freqs].flat()) checkBelowNyquist("freqs", freq, sfreq, "Leave that one out.");
+  },
+  plan: (header, fields, context) => planNotch(header, fields.freqs, fields, context),
+});
+
+export const applyFirStep = defineStep({
+  ...ON_RECORDING,
+  fields: {
+    taps: z
+      .array(finite, "an array of finite numbers")
+      .check(z.refine((taps) => taps.length % 2 === 1, "odd in number")),
+    ...applySchema.shape,
+  },
+  check: ({ taps }) => checkLimit("maxFilterLength", taps.length, "The number of taps"),
+  plan: (header, fields) => planFir(header, Float64Array.from(fields.taps), fields),
+});

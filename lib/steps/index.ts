@@ -1,4 +1,5 @@
 export { type BaselineOptions, baselineCorrect } from "./baseline";
+export { interpolateNonFinite } from "./bridge";
 export { type ChannelOptions, dropChannels, pickChannels, renameChannels, zeroChannels } from "./channels";
 export { type DecimateOptions, decimate } from "./decimate";
 export { type DesignFilterOptions, designFilter } from "./design/fir";
@@ -36,12 +37,15 @@ export { type InterpolateOptions, interpolateBads } from "./interpolate";
 export { bipolar } from "./montage/bipolar";
 export { normalizeChannelName } from "./montage/names";
 export { type BipolarPair, DOUBLE_BANANA_MONTAGE, STANDARD_10_20, TCP_MONTAGE } from "./montage/pairs";
+export { type PickPairsOptions, pickPairs } from "./montage/pick-pairs";
 export { type StandardMontage, standardMontage } from "./montage/positions";
 export { type SetMontageOptions, setMontage } from "./montage/set-montage";
+export { type PickSignalsOptions, pickSignals, type ZeroBadsOptions, zeroBads } from "./pick-signals";
 export { type ApplyProjOptions, applyProj, type ComputeProjOptions, computeProj } from "./projections";
 export { type ReferenceOptions, setReference } from "./reference";
 export { type RegressOptions, regressEog } from "./regress";
 export { type ResampleOptions, resample } from "./resample";
+export { type ScaleOptions, scale } from "./scale";
 export { type BandPower, type BandPowerOptions, bandPower } from "./spectra/band-power";
 export {
   type ErdsOptions,

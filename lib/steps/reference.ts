@@ -1,8 +1,7 @@
 import * as z from "zod/mini";
-import { indicesOfNames, indicesOfTypes } from "../core/channels";
-import { dominantChannelWarnings } from "../core/doubts/dominant-channel";
-import { levelsAt, placeProbes } from "../core/doubts/sample";
-import { Sameness, zeroResultWarnings } from "../core/doubts/zero-result";
+import { indicesOfNames, indicesOfTypes, resolvePicks, withoutStim } from "../core/channels";
+import { addDoubts } from "../core/doubts";
+import { zeroResultWarnings } from "../core/doubts/zero-result";
 import { invalid } from "../core/errors";
 import {
   type CallOptions,
@@ -10,40 +9,68 @@ import {
   type InPlaceOptions,
   inPlaceShape,
   names,
+  type Picks,
   parseArgument,
   parseOptions,
+  picks,
   text,
   tied,
 } from "../core/options";
 import { checkRecording } from "../core/recording";
-import { plainRows } from "../core/rows";
-import { segmentsOf } from "../core/segments";
 import { showList } from "../core/text";
-import type { FullRecording, Own, Recording, Samples, Warning } from "../core/types";
-import { transform } from "./transform";
+import type { FullRecording, Own, Recording, Samples } from "../core/types";
+import { runAlone } from "./shared/alone";
+import { defineStep, ON_RECORDING, type Plan } from "./shared/definition";
+import { judgeReference } from "./shared/judges";
+import type { Header, Operation } from "./shared/operations";
 
 /** The kinds of electrode that have a reference; the first one present is re-referenced. */
 const ELECTRODE_TYPES = ["eeg", "ecog", "seeg", "dbs"];
 
 export const refChannels = z.union([text, names], '"average" or an array of channel names');
-export interface ReferenceOptions extends InPlaceOptions, CallOptions {}
+export interface ReferenceOptions extends InPlaceOptions, CallOptions {
+  /** The channels to re-reference, of which the good ones make the average. Default: the EEG channels. */
+  picks?: Picks;
+}
 
-export const referenceSchema = tied<ReferenceOptions>()(z.strictObject({ ...inPlaceShape, ...callShape }));
+export const referenceSchema = tied<ReferenceOptions>()(
+  z.strictObject({ picks: z.optional(picks), ...inPlaceShape, ...callShape }),
+);
 
-function judgeAverage(recording: FullRecording, channels: readonly number[]): Warning[] {
-  const { data, shape, chNames, chTypes } = recording;
-  const probes = placeProbes(segmentsOf(recording), channels.length);
-  const levels = levelsAt(probes, data, shape[1], plainRows(channels)).map(({ mean, deviation }, i) => ({
-    mean,
-    deviation,
-    name: chNames[channels[i]],
-    type: chTypes[channels[i]],
-  }));
-  return dominantChannelWarnings(
-    levels,
-    "reference",
-    "add it to bads, drop it, or correct its type with chTypes",
-  );
+const CALLER = "setReference";
+
+function channelsOf(header: Header, wanted: Picks | undefined): number[] {
+  const { chNames, chTypes, bads } = header;
+  const type =
+    wanted === undefined ? ELECTRODE_TYPES.find((candidate) => chTypes.includes(candidate)) : "picked";
+  if (type === undefined) {
+    throw invalid(
+      `${CALLER}: there is no EEG channel to re-reference; the types are ${showList([...new Set(chTypes)])}.`,
+    );
+  }
+  const all =
+    wanted === undefined ? indicesOfTypes(header, [type]) : withoutStim(header, resolvePicks(header, wanted));
+  const channels = all.filter((row) => !bads.includes(chNames[row]));
+  if (channels.length === 0) throw invalid(`${CALLER}: every ${type} channel is marked as bad.`);
+  return channels;
+}
+
+function planReference(
+  header: Header,
+  reference: string | readonly string[],
+  wanted: Picks | undefined,
+): Plan {
+  const channels = channelsOf(header, wanted);
+  const isAverage = reference === "average";
+  const from = isAverage ? channels : indicesOfNames(header.chNames, [reference].flat(), CALLER);
+  const operations: Operation[] = from.length > 0 ? [{ kind: "reference", channels, from }] : [];
+  // Only a reference from among the channels can leave nothing.
+  if (from.length === 0 || !(isAverage || from.every((row) => channels.includes(row))))
+    return { header, operations };
+  if (channels.length > 1)
+    return { header, operations: [judgeReference(header, channels, isAverage), ...operations] };
+  addDoubts(header.warnings, zeroResultWarnings(isAverage ? "alone" : "ownReference"));
+  return { header, operations };
 }
 
 /** Subtracts the mean of the good EEG channels, or of those named, as `set_eeg_reference`. Bad channels stay as they are. */
@@ -52,31 +79,14 @@ export async function setReference<Data extends Samples>(
   reference: "average" | (string & {}) | readonly string[] = "average",
   options?: ReferenceOptions,
 ): Promise<FullRecording<Own<Data>>> {
-  const caller = "setReference";
-  parseArgument(caller, "the reference", refChannels, reference);
-  const call = parseOptions(caller, referenceSchema, options);
-  const checked = checkRecording(caller, recording);
-  const { chNames, chTypes, bads, shape } = checked;
-  const type = ELECTRODE_TYPES.find((candidate) => chTypes.includes(candidate));
-  if (type === undefined) {
-    throw invalid(
-      `${caller}: there is no EEG channel to re-reference; the types are ${showList([...new Set(chTypes)])}.`,
-    );
-  }
-  const channels = indicesOfTypes(checked, [type]).filter((row) => !bads.includes(chNames[row]));
-  if (channels.length === 0) throw invalid(`${caller}: every ${type} channel is marked as bad.`);
-  const from = reference === "average" ? channels : indicesOfNames(chNames, [reference].flat(), caller);
-  const segments = [{ start: 0, length: shape[1] }];
-  // Before the work, which may overwrite the samples.
-  if (reference === "average") checked.warnings.push(...judgeAverage(checked, channels));
-  // Channels that are equal after a reference from among them were equal before it, and are now zero.
-  const isOwn = reference === "average" || from.every((row) => channels.includes(row));
-  const sameness = new Sameness(plainRows(channels), { flat: false, alike: isOwn && channels.length > 1 });
-  // Last, since each buffer that follows the result sets off a collection.
-  const result = await transform(checked, { caller, channels, reference: from, segments }, call);
-  await sameness.take(result.data, shape[1], segments, call.signal);
-  if (sameness.isAlike) result.warnings.push(...zeroResultWarnings("alike"));
-  if (isOwn && channels.length === 1)
-    result.warnings.push(...zeroResultWarnings(reference === "average" ? "alone" : "ownReference"));
-  return result;
+  parseArgument(CALLER, "the reference", refChannels, reference);
+  const parsed = parseOptions(CALLER, referenceSchema, options);
+  const checked = checkRecording(CALLER, recording);
+  return runAlone(CALLER, checked, planReference(checked, reference, parsed.picks), parsed);
 }
+
+export const setReferenceStep = defineStep({
+  ...ON_RECORDING,
+  fields: { reference: z._default(refChannels, "average"), ...referenceSchema.shape },
+  plan: (header, { reference, picks }) => planReference(header, reference, picks),
+});

@@ -1,34 +1,33 @@
 import * as z from "zod/mini";
-import { indicesOfTypes, range, resolvePicks } from "../core/channels";
+import { indicesOfTypes, range, resolvePicks, withoutStim } from "../core/channels";
+import { addDoubts } from "../core/doubts";
 import { hasFastChannels, rateTooLowWarnings } from "../core/doubts/rate-too-low";
-import { runJob, stageOf } from "../core/jobs";
-import { checkExpansion, resolveLimits } from "../core/limits";
-import { whileFinite } from "../core/non-finite";
+import { runJob } from "../core/jobs";
+import { checkExpansion } from "../core/limits";
+import { checkFinite } from "../core/non-finite";
 import {
   type CallOptions,
   callShape,
   type InPlaceOptions,
   inPlaceShape,
+  names,
+  nonNegative,
   type Picks,
   parseArgument,
   parseOptions,
   picks,
   positive,
+  text,
   tied,
 } from "../core/options";
 import { checkRecording } from "../core/recording";
-import { plainRows } from "../core/rows";
-import { allocateLike } from "../core/samples";
 import { show } from "../core/text";
 import type { FullRecording, Own, Recording, Samples, Warning } from "../core/types";
-import {
-  isSameRate,
-  resampledLength,
-  resampleShape,
-  resampleStages,
-  upsamplingBytes,
-} from "./design/resampling";
-import { transform } from "./transform";
+import { isSameRate, resampleShape, resampleStages, upsamplingBytes } from "./design/resampling";
+import { contextOf, runAlone } from "./shared/alone";
+import { defineStep, ON_RECORDING, type Plan, type PlanContext } from "./shared/definition";
+import type { Header } from "./shared/operations";
+import { resampledAxis } from "./shared/resampled-axis";
 
 export interface ResampleOptions extends InPlaceOptions, CallOptions {
   /** Resample in the frequency domain, or with a polyphase FIR filter. Default: "fft". */
@@ -41,12 +40,18 @@ export interface ResampleOptions extends InPlaceOptions, CallOptions {
   exactRatio?: boolean;
   /** Channels to treat as triggers. Default: the stimulus channels. */
   stimPicks?: Picks;
+  /** Annotations that begin like this are gaps, and each segment between them is resampled alone. Default: none. */
+  skipByAnnotation?: string | readonly string[];
+  /** Samples whose rate is within this many Hz of the new one are kept, and take its name. Default: none. */
+  tolerance?: number;
 }
 
 export const resampleSchema = tied<ResampleOptions>()(
   z.strictObject({
     ...resampleShape,
     stimPicks: z.optional(picks),
+    skipByAnnotation: z._default(z.union([text, names], "an array of strings"), []),
+    tolerance: z.optional(nonNegative),
     ...inPlaceShape,
     ...callShape,
   }),
@@ -79,6 +84,41 @@ export async function resampleTriggers(
   });
 }
 
+function planResample(
+  header: Header,
+  sfreq: number,
+  options: z.output<typeof resampleSchema>,
+  context: PlanContext,
+): Plan {
+  const { tolerance } = options;
+  const triggers = options.stimPicks
+    ? resolvePicks(header, options.stimPicks, "stimPicks")
+    : indicesOfTypes(header, ["stim"]);
+  if (tolerance === undefined ? isSameRate(header.sfreq, sfreq) : header.sfreq === sfreq)
+    return { header, operations: [] };
+  const ratio = Math.abs(sfreq - header.sfreq) <= (tolerance ?? 0) ? 1 : sfreq / header.sfreq;
+  const gaps = [options.skipByAnnotation].flat();
+  const { placed, header: result } = resampledAxis(header, sfreq, ratio, gaps);
+  const lengths = placed.map(({ outLength }) => outLength);
+  const total = header.shape[0] * lengths.reduce((sum, length) => sum + length, 0);
+  const bytes = upsamplingBytes(
+    4 * total,
+    lengths.reduce((most, length) => Math.max(most, length), 0),
+  );
+  const what = `${context.caller}: from ${header.sfreq} Hz, resampling to ${sfreq} Hz`;
+  if (ratio > 1) checkExpansion(bytes, context.storedBytes, what, context.limits, "Check the rates.");
+  const segments = placed.map((each) => ({
+    ...each,
+    stages: ratio === 1 ? [] : resampleStages(each.length, ratio, options, context.limits),
+  }));
+  if (hasFastChannels(header.chTypes))
+    addDoubts(header.warnings, rateTooLowWarnings(header.sfreq, { rate: sfreq }));
+  return {
+    header: result,
+    operations: [{ kind: "resample", segments, times: result.shape[1], triggers, resampleTriggers }],
+  };
+}
+
 /** Changes the sampling rate, as `raw.resample`. */
 export async function resample<Data extends Samples>(
   recording: Recording<Data>,
@@ -89,36 +129,15 @@ export async function resample<Data extends Samples>(
   parseArgument(caller, "sfreq", positive, sfreq);
   const parsed = parseOptions(caller, resampleSchema, options);
   const checked = checkRecording(caller, recording);
-  const { data, shape, chNames } = checked;
-  const [nChan, times] = shape;
-  const stim = parsed.stimPicks
-    ? resolvePicks(checked, parsed.stimPicks, "stimPicks")
-    : indicesOfTypes(checked, ["stim"]);
-  const channels = range(nChan).filter((row) => !stim.includes(row));
-  if (isSameRate(checked.sfreq, sfreq)) {
-    return transform(checked, { caller, channels, segments: [{ start: 0, length: times }] }, parsed);
-  }
-
-  const ratio = sfreq / checked.sfreq;
-  const outTimes = resampledLength(times, ratio);
-  const segments = [{ start: 0, length: times, stages: resampleStages(times, ratio, parsed), outStart: 0 }];
-  const bytes = upsamplingBytes(nChan * outTimes * data.BYTES_PER_ELEMENT, outTimes);
-  checkExpansion(
-    bytes,
-    data.byteLength,
-    `${caller}: going to ${sfreq} Hz`,
-    resolveLimits(),
-    "Check the rates.",
-  );
-  const out = allocateLike(data, nChan * outTimes);
-  const input = { data, times, rows: plainRows(channels) };
-  const args = { input, filters: [], segments, out, outRows: input.rows.stored, outTimes, fresh: true };
-  await whileFinite({ caller, data, shape, chNames, rows: channels }, stageOf(parsed, 0, 0), () =>
-    runJob("transformRows", args, stageOf(parsed, 0, stim.length > 0 ? 0.95 : 1)),
-  );
-  if (stim.length > 0)
-    checked.warnings.push(...(await resampleTriggers(checked, stim, out, stageOf(parsed, 0.95, 1))));
-  if (hasFastChannels(checked.chTypes))
-    checked.warnings.push(...rateTooLowWarnings(checked.sfreq, { rate: sfreq }));
-  return { ...checked, data: out, shape: [nChan, outTimes], sfreq };
+  const plan = planResample(checked, sfreq, parsed, contextOf(caller, checked));
+  if (plan.operations.length === 0)
+    await checkFinite({ caller, ...checked, rows: withoutStim(checked, range(checked.shape[0])) }, parsed);
+  return runAlone(caller, checked, plan, parsed);
 }
+
+export const resampleStep = defineStep({
+  ...ON_RECORDING,
+  fields: { sfreq: positive, ...resampleSchema.shape },
+  rate: ({ sfreq }) => sfreq,
+  plan: (header, fields, context) => planResample(header, fields.sfreq, fields, context),
+});

@@ -1,6 +1,7 @@
 // What the steps that keep a recording's shape have in common.
 
 import { range } from "../core/channels";
+import { throwIfAborted } from "../core/errors";
 import { runJob, stageOf } from "../core/jobs";
 import { whileFinite } from "../core/non-finite";
 import type { CallOptions } from "../core/options";
@@ -73,4 +74,16 @@ export async function transform<Data extends Samples>(
   );
   if (kept.length > 0) await copyBlocks(data, out, kept, stageOf(call, 0.95, 1), false);
   return { ...recording, data: out };
+}
+
+/** The samples for a step that doesn't change them: a copy or, in place, the same buffer. */
+export async function keepSamples<Data extends Samples>(data: Data, call: StepCall): Promise<Data> {
+  throwIfAborted(call.signal);
+  if (call.inPlace) {
+    call.onProgress?.(1);
+    return data;
+  }
+  const out = allocateUnsetLike(data);
+  await copyBlocks(data, out, [[0, 0, data.length]], call, true);
+  return out;
 }

@@ -3,8 +3,6 @@ import { range, resolvePicks, withoutStim } from "../core/channels";
 import { dominantChannelWarnings, withOffsets } from "../core/doubts/dominant-channel";
 import { zeroResultWarnings } from "../core/doubts/zero-result";
 import { invalid } from "../core/errors";
-import { runJob, stageOf } from "../core/jobs";
-import { whileFinite } from "../core/non-finite";
 import {
   type CallOptions,
   callShape,
@@ -17,10 +15,11 @@ import {
   tied,
 } from "../core/options";
 import { checkRecording } from "../core/recording";
-import { plainRows } from "../core/rows";
 import { segmentsOf } from "../core/segments";
 import type { Float64, FullRecording, Own, Recording, Samples } from "../core/types";
-import { transform } from "./transform";
+import { runAlone } from "./shared/alone";
+import { defineStep, ON_RECORDING, type Plan } from "./shared/definition";
+import type { Header, Standardize } from "./shared/operations";
 
 export interface ZscoreOptions extends InPlaceOptions, CallOptions {
   /** One mean and deviation for all channels together, or one for each. Default: "global". */
@@ -44,6 +43,44 @@ export type Zscored<Data extends Samples, Statistic> = FullRecording<Data> & {
   std: Statistic;
 };
 
+function planZscore(header: Header, { scope, picks }: z.output<typeof zscoreSchema>): Plan {
+  const { shape, chNames, chTypes } = header;
+  const channels = withoutStim(header, picks ? resolvePicks(header, picks) : range(shape[0]));
+  const segments = segmentsOf(header);
+  if (channels.length * segments.length === 0)
+    throw invalid("zscore: there are no samples outside the stimulus channels and the gaps.");
+  const isGlobal = scope === "global";
+  const settle: Standardize["settle"] = (levels) => {
+    const own = (values: number[]): number[] =>
+      channels.map((_, i) => values[isGlobal ? channels.length : i]);
+    const [means, deviations] = [own(levels.mean), own(levels.deviation)];
+    const mean = new Float64Array(isGlobal ? 0 : shape[0]);
+    const std = new Float64Array(mean.length).fill(1);
+    for (const [i, channel] of isGlobal ? [] : channels.entries())
+      [mean[channel], std[channel]] = [means[i], deviations[i]];
+    const each = channels.map((channel, i) => ({
+      name: chNames[channel],
+      type: chTypes[channel],
+      mean: levels.mean[i],
+      deviation: levels.deviation[i],
+    }));
+    const remedy = 'leave it out of picks, or pass scope: "channel"';
+    const isFlat = deviations.every((deviation) => deviation === 0);
+    return {
+      centre: Float64Array.from(means),
+      // A flat channel has gain 1, and so becomes exactly zero.
+      gain: Float64Array.from(deviations, (deviation) => 1 / (deviation || 1)),
+      warnings: isFlat
+        ? zeroResultWarnings("flat")
+        : isGlobal
+          ? dominantChannelWarnings(withOffsets(each), "zscore", remedy)
+          : [],
+      fields: isGlobal ? { mean: means[0], std: deviations[0] } : { mean, std },
+    };
+  };
+  return { header, operations: [{ kind: "standardize", channels, segments, isGlobal, settle }] };
+}
+
 /** Subtracts the mean and divides by the standard deviation (ddof 0), unless that is 0. Gaps are left out. */
 export function zscore<Data extends Samples>(
   recording: Recording<Data>,
@@ -64,50 +101,7 @@ export async function zscore<Data extends Samples>(
   const caller = "zscore";
   const parsed = parseOptions(caller, zscoreSchema, options);
   const checked = checkRecording(caller, recording);
-  const { data, shape, chNames } = checked;
-  const channels = withoutStim(checked, parsed.picks ? resolvePicks(checked, parsed.picks) : range(shape[0]));
-  const segments = segmentsOf(checked);
-  if (channels.length * segments.length === 0) {
-    throw invalid(`${caller}: there are no samples outside the stimulus channels and the gaps.`);
-  }
-
-  const rows = plainRows(channels);
-  const means = new Float64Array(channels.length + 1);
-  const deviations = new Float64Array(channels.length + 1);
-  const args = {
-    input: { data, times: shape[1], rows },
-    filters: [],
-    segments: segments.map((segment) => ({ ...segment, stages: [], outStart: 0 })),
-    mean: means,
-    deviation: deviations,
-  };
-  const measuring = stageOf(parsed, 0, 0.4);
-  await whileFinite({ caller, data, shape, chNames, rows: channels, segments }, measuring, () =>
-    runJob("measureRows", args, measuring),
-  );
-
-  const isGlobal = parsed.scope === "global";
-  const mean = new Float64Array(shape[0]);
-  const std = new Float64Array(shape[0]).fill(1);
-  channels.forEach((channel, i) => {
-    mean[channel] = means[isGlobal ? channels.length : i];
-    std[channel] = deviations[isGlobal ? channels.length : i];
-  });
-  if (channels.every((channel) => std[channel] === 0)) checked.warnings.push(...zeroResultWarnings("flat"));
-  else if (isGlobal) {
-    const levels = channels.map((channel, i) => ({
-      name: chNames[channel],
-      type: checked.chTypes[channel],
-      mean: means[i],
-      deviation: deviations[i],
-    }));
-    const remedy = 'leave it out of picks, or pass scope: "channel"';
-    checked.warnings.push(...dominantChannelWarnings(withOffsets(levels), "zscore", remedy));
-  }
-  // As gain and offset, (x - mean) / std; a flat channel has gain 1, and so becomes exactly zero.
-  rows.gain.set(channels.map((channel) => 1 / (std[channel] || 1)));
-  rows.offset.set(channels.map((channel, i) => -mean[channel] * rows.gain[i]));
-  const call = { ...stageOf(parsed, 0.4, 1), inPlace: parsed.inPlace };
-  const result = await transform(checked, { caller, channels, segments, rows }, call);
-  return isGlobal ? { ...result, mean: mean[channels[0]], std: std[channels[0]] } : { ...result, mean, std };
+  return runAlone(caller, checked, planZscore(checked, parsed), parsed);
 }
+
+export const zscoreStep = defineStep({ ...ON_RECORDING, fields: zscoreSchema.shape, plan: planZscore });

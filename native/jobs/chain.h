@@ -1,6 +1,6 @@
 #pragma once
 
-#include <algorithm>
+#include <functional>
 #include <memory>
 #include <vector>
 
@@ -21,37 +21,56 @@ struct Outcome {
 };
 
 // A stretch of the recording, and the stages that each of its channels goes through. See Segment in
-// lib/core/rows.ts.
+// lib/core/rows.ts. It computes only the outputs that are kept, from only the inputs that those depend on.
 class Chain {
  public:
-  // `filters` must outlive the chain.
+  // `filters` must outlive the chain. The input has `times` columns.
   Chain(const Args& segment, const std::vector<FirSpec>& filters, size_t times);
 
-  // Whether it is one filter and nothing else, so that `part` works.
-  bool isLocal() const { return onlyFilter_ != nullptr; }
-  // The samples that each output depends on, either way.
-  size_t reach() const {
-    return std::max(onlyFilter_->delay, onlyFilter_->taps.size() - 1 - onlyFilter_->delay);
-  }
+  // Whether each output depends on nearby inputs only.
+  bool isLocal() const;
+  // The outputs that a part should have at least, so that little is computed twice.
+  size_t leastPart() const;
   // The chain that gives just these of its outputs.
   Chain part(Stretch outputs) const;
 
-  size_t start() const { return start_; }
-  size_t length() const { return length_; }
-  size_t outputLength() const { return keepLength_; }
-  // The samples that it reads, counted from `start`.
-  Stretch inputs() const { return inputs_; }
-  bool hasStages() const { return !stages_.empty(); }
+  // The input's columns that it reads. The reader of `run` begins with the first of them.
+  Stretch columns() const {
+    return {static_cast<size_t>(start_ + static_cast<int64_t>(inputs_.start)), inputs_.length};
+  }
+  size_t outputLength() const { return keep_.length; }
+  bool hasStages() const { return !specs_.empty(); }
+  // A blank reads nothing, and gives zeros.
+  bool isBlank() const { return isBlank_; }
+  bool passesNonFinite() const { return passesNonFinite_; }
 
-  Outcome run(const Source& source, const Destination& destination, bool storesCentred, bool precise,
+  Outcome run(const Reader& reader, const Destination& destination, bool storesCentred, bool precise,
               const Job& job) const;
+  // In float64, for a chain of at most one stage.
+  void run(const Reader& reader, Sink& sink) const;
 
  private:
+  struct Spec {
+    size_t outputLength;
+    // The inputs that some outputs depend on; empty for a stage that takes and gives everything.
+    std::function<Stretch(Stretch)> inputsFor;
+    std::function<std::unique_ptr<Stage>(Stretch)> make;
+  };
+  struct Built {
+    std::unique_ptr<Stage> stage;
+    Stretch outputs;
+  };
+
   Chain() = default;
-  size_t start_, length_, keepStart_ = 0, keepLength_;
-  Stretch inputs_;
-  const FirSpec* onlyFilter_ = nullptr;
-  std::vector<std::unique_ptr<Stage>> stages_;
+  static Spec parseStage(const Args& stage, const std::vector<FirSpec>& filters, size_t length);
+  void build();
+
+  int64_t start_ = 0;
+  size_t length_ = 0;
+  Stretch keep_{}, inputs_{};
+  bool isBlank_ = false, passesNonFinite_ = false;
+  std::vector<Spec> specs_;
+  std::vector<Built> stages_;
 };
 
 std::vector<FirSpec> parseFilters(const std::vector<Args>& filters);

@@ -2,7 +2,7 @@
 #include <cstring>
 
 #include "jobs/row_input.h"
-#include "jobs/table.h"
+#include "runtime/job.h"
 
 namespace exg::EXG_ISA {
 namespace {
@@ -47,45 +47,6 @@ void cutWindows(const Args& args, Job& job) {
       for (size_t i = first; i < first + count; i++) {
         std::copy_n(in + rows[i % rows.size()] * times + starts[i / rows.size()], window,
                     out.data + i * window);
-      }
-    });
-  });
-}
-
-// out gets every `step`-th sample of each row of data [·, times].
-void takeEvery(const Args& args, Job& job) {
-  const Array& data = args.samples("data");
-  const size_t times = args.size("times"), step = args.size("step");
-  require(times > 0 && step > 0, "the step and the rows must have a length");
-  const size_t rows = data.size / times, outTimes = (times + step - 1) / step;
-  data.withSamples([&](auto* in) {
-    auto* out = args.array<std::remove_pointer_t<decltype(in)>>("out", rows * outTimes).data;
-    job.prefault(args.samples("out"));
-    job.parallel(rows, [&](size_t row) {
-      for (size_t i = 0; i < outTimes; i++) out[row * outTimes + i] = in[row * times + i * step];
-    });
-  });
-}
-
-// From data [epochs, channels, window] to out, which may be data. Each channel marked in `corrected` loses
-// its mean over [from, to); the others are copied.
-void subtractBaseline(const Args& args, Job& job) {
-  const Array& data = args.samples("data");
-  const auto corrected = args.array<const uint8_t>("corrected");
-  const size_t window = args.size("window"), from = args.size("from"), to = args.size("to");
-  require(from < to && to <= window, "the baseline does not fit the epoch");
-  require(corrected.size > 0 && data.size % product(corrected.size, window) == 0,
-          "the samples are not whole epochs");
-  data.withSamples([&](auto* in) {
-    auto* out = args.array<std::remove_pointer_t<decltype(in)>>("out", data.size).data;
-    if (!data.overlaps(args.samples("out"))) job.prefault(args.samples("out"));
-    job.parallelRanges(data.size / window, kTaskSamples / window, [&](size_t first, size_t count) {
-      for (size_t i = first; i < first + count; i++) {
-        if (!corrected[i % corrected.size]) {
-          std::memmove(out + i * window, in + i * window, window * sizeof *in);
-        } else if (!subtractMean(in + i * window, window, from, to, 1, out + i * window)) {
-          failNonFinite();
-        }
       }
     });
   });

@@ -4,15 +4,17 @@
 #include <limits>
 #include <numeric>
 
-#include "jobs/table.h"
 #include "kernels/decode.h"
 #include "runtime/byte_source.h"
+#include "runtime/job.h"
 
 namespace exg::EXG_ISA {
 namespace {
 
 // What one task reads; it stays in the second cache.
 constexpr size_t kPieceBytes = 256 << 10;
+// A call to read takes as long as copying about this much.
+constexpr size_t kReadCostBytes = 12 << 10;
 constexpr size_t kLargestOffset = size_t{1} << 53;
 
 Encoding toEncoding(size_t code) {
@@ -150,8 +152,7 @@ void decodeRecords(const Args& args, Job& job) {
   }
   const ByteSource source(args);
   target.prefault(job, covered);
-  job.parallel(pieces.size(), [&](size_t p) {
-    const RecordPiece& piece = pieces[p];
+  const auto decodePiece = [&](const RecordPiece& piece) {
     const auto [lowest, highest] =
         std::minmax_element(rowOffsets.data() + piece.firstRow, rowOffsets.data() + piece.endRow);
     const size_t begin = *lowest + piece.from * width,
@@ -173,6 +174,16 @@ void decodeRecords(const Args& args, Job& job) {
       }
       finishLargeRows();
     });
+  };
+  // A few channels of long records are read record by record, and the rest of the file is never copied.
+  const auto [first, last] = std::minmax_element(rowOffsets.begin(), rowOffsets.end());
+  const bool isSparse = args.has("path") && recordBytes > *last - *first + samples * width + kReadCostBytes;
+  job.parallel(pieces.size(), [&](size_t p) {
+    if (!isSparse) return decodePiece(pieces[p]);
+    RecordPiece one = pieces[p];
+    one.records = 1;
+    for (size_t left = pieces[p].records; left-- > 0; one.byteOffset += recordBytes, one.column += perRecord)
+      decodePiece(one);
   });
 }
 

@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "jobs/table.h"
 #include "kernels/fft.h"
 #include "kernels/window_design.h"
+#include "runtime/job.h"
 
 namespace exg::EXG_ISA {
 namespace {

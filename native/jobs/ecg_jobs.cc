@@ -1,7 +1,7 @@
 #include <utility>
 
-#include "jobs/table.h"
 #include "kernels/ecg/beats.h"
+#include "runtime/job.h"
 
 namespace exg::EXG_ISA {
 

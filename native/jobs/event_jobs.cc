@@ -2,8 +2,8 @@
 #include <cmath>
 
 #include "jobs/row_input.h"
-#include "jobs/table.h"
 #include "kernels/strips.h"
+#include "runtime/job.h"
 
 namespace exg::EXG_ISA {
 

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "jobs/table.h"
 #include "runtime/byte_source.h"
+#include "runtime/job.h"
 
 namespace exg::EXG_ISA {
 

@@ -4,8 +4,8 @@
 #include <cmath>
 
 #include "jobs/row_input.h"
-#include "jobs/table.h"
 #include "kernels/ica/solvers.h"
+#include "runtime/job.h"
 
 namespace exg::EXG_ISA {
 namespace {

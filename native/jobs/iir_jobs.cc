@@ -2,8 +2,8 @@
 #include <cmath>
 
 #include "jobs/row_input.h"
-#include "jobs/table.h"
 #include "kernels/biquads.h"
+#include "runtime/job.h"
 
 namespace exg::EXG_ISA {
 namespace {
@@ -14,13 +14,13 @@ class FrameReader {
   FrameReader(const RowInput& input, size_t firstRow, size_t start, size_t length, size_t pad)
       : length_(length), pad_(pad), rows_(kFrameChannels * kChunk) {
     for (size_t row = firstRow; row < std::min(firstRow + kFrameChannels, input.rows()); row++) {
-      sources_.push_back(input.source(row, start));
+      readers_.push_back(input.reader(row, start));
     }
   }
 
   void read(size_t start, size_t count, Frame* frames) const {
-    for (size_t i = 0; i < sources_.size(); i++) {
-      Padded(sources_[i], length_, pad_, Pad::kOdd, pad_).read(start, count, &rows_[i * kChunk]);
+    for (size_t i = 0; i < readers_.size(); i++) {
+      Padded(readers_[i], length_, pad_, Pad::kOdd, pad_).read(start, count, &rows_[i * kChunk]);
     }
     gatherFrames(block(), 0, 0, count, frames);
   }
@@ -29,7 +29,7 @@ class FrameReader {
   template <typename T>
   void write(const Frame* frames, size_t count, T* const* targets) const {
     scatterFrames(frames, 0, 0, count, block());
-    for (size_t i = 0; i < sources_.size(); i++) {
+    for (size_t i = 0; i < readers_.size(); i++) {
       std::copy_n(&rows_[i * kChunk], count, targets[i]);
       if (nextNonFinite(targets[i], 0, count) < count) failNonFinite();
     }
@@ -37,11 +37,11 @@ class FrameReader {
 
  private:
   Block block() const {
-    return {{Element::kFloat64, rows_.data(), sources_.size() * kChunk}, kChunk, sources_.size(), true};
+    return {{Element::kFloat64, rows_.data(), readers_.size() * kChunk}, kChunk, readers_.size(), true};
   }
 
   size_t length_, pad_;
-  std::vector<RowSource> sources_;
+  std::vector<RowReader> readers_;
   Scratch<double> rows_;
 };
 

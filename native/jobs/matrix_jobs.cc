@@ -3,9 +3,9 @@
 #include <algorithm>
 
 #include "jobs/row_input.h"
-#include "jobs/table.h"
 #include "kernels/linalg.h"
 #include "kernels/mixer.h"
+#include "runtime/job.h"
 
 namespace exg::EXG_ISA {
 namespace {

@@ -1,8 +1,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "jobs/table.h"
 #include "kernels/strips.h"
+#include "runtime/job.h"
 
 namespace exg::EXG_ISA {
 namespace {
@@ -27,24 +27,6 @@ void findNonFinite(const Args& args, Job& job) {
   forEachBlock(args, job, blocks, [&](const auto* samples, size_t length, size_t i) {
     const size_t found = nextNonFinite(samples, 0, length);
     first[i] = found < length ? static_cast<double>(found) : -1;
-  });
-}
-
-// Bridges non-finite samples in place with straight lines, held level at the ends; a block with nothing else
-// becomes zeros. replaced[i] is their count in block i.
-void interpolateNonFinite(const Args& args, Job& job) {
-  const std::vector<size_t> blocks = args.sizes("blocks", 2);
-  const auto replaced = args.array<double>("replaced", blocks.size() / 2);
-  forEachBlock(args, job, blocks, [&](auto* samples, size_t length, size_t block) {
-    size_t count = 0;
-    for (size_t begin, end = 0; (begin = nextNonFinite(samples, end, length)) < length;
-         count += end - begin) {
-      for (end = begin + 1; end < length && !std::isfinite(samples[end]);) end++;
-      const double left = begin > 0 ? samples[begin - 1] : end < length ? samples[end] : 0;
-      const double slope = end < length ? (samples[end] - left) / static_cast<double>(end - begin + 1) : 0;
-      for (size_t i = begin; i < end; i++) samples[i] = left + slope * static_cast<double>(i - begin + 1);
-    }
-    replaced[block] = static_cast<double>(count);
   });
 }
 

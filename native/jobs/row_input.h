@@ -19,11 +19,12 @@ class RowInput {
   bool hasReference() const { return !referenceRows_.empty(); }
   // The mean of the reference rows, of which there must be some.
   void average(Stretch stretch, double* out) const;
-  // If the input names reference rows, works out their mean, which `source` takes off from then on.
-  void computeReference(Job& job);
+  // If the input names reference rows or brings their mean, `reader` takes that off these columns from now
+  // on.
+  void prepareReference(Stretch columns, Job& job);
 
   // A row from sample `start` on.
-  RowSource source(size_t row, size_t start) const;
+  RowReader reader(size_t row, size_t start) const;
 
  private:
   struct Row {
@@ -33,12 +34,14 @@ class RowInput {
   static constexpr size_t kNone = SIZE_MAX;
 
   std::vector<Row> parseRows(const Args& args) const;
-  RowSource sourceOf(const Row& row, size_t start) const;
+  RowReader readerOf(const Row& row, size_t start) const;
 
   Array data_;
   size_t times_;
   std::vector<Row> rows_, referenceRows_;
-  Scratch<double> reference_;
+  Scratch<double> computed_;
+  Span<const double> average_;
+  size_t averageStart_ = 0;
 };
 
 [[noreturn]] void failNonFinite();

@@ -1,62 +1,119 @@
 // Jobs that send each channel of each segment through a chain of stages. lib/core/rows.ts describes the
 // arguments.
 
+#include <algorithm>
 #include <cstring>
+#include <numeric>
 
 #include "jobs/row_tasks.h"
-#include "jobs/table.h"
+#include "runtime/job.h"
 
 namespace exg::EXG_ISA {
 
-void transformRows(const Args& args, Job& job) {
-  RowTasks tasks(args);
-  const Array& out = args.samples("out");
-  const size_t rows = tasks.input.rows(), window = args.has("window") ? args.size("window") : 0;
-  const std::vector<size_t> outRows = args.indices("outRows", window > 0 ? rows : out.size);
-  require(outRows.size() == rows, "outRows must have an entry for each row");
-  const size_t outTimes = window > 0 ? 0 : args.size("outTimes");
-  const bool isInPlace = out.overlaps(tasks.input.data());
-  if (args.flag("fresh")) job.prefault(out);
-  job.progressUpTo(0.2);
-  tasks.input.computeReference(job);
-  job.progressUpTo(1);
-  job.parallel(tasks.count(), [&](size_t task) {
-    const Chain& chain = tasks.chain(task);
-    const size_t row = outRows[tasks.row(task)], start = tasks.outStart(task), length = chain.outputLength();
-    const Destination destination = window > 0 ? inEpochs(out, rows, window, row, start, length)
-                                               : inRows(out, outTimes, row, start, length);
-    RowSource source = tasks.source(task);
-    Scratch<char> copy;
-    if (isInPlace && chain.hasStages() && source.row) {
-      const size_t bytes = Array{source.element, nullptr, chain.length()}.bytes();
-      copy = Scratch<char>(bytes);
-      source.row = std::memcpy(copy.data(), source.row, bytes);
-    }
-    Outcome outcome = chain.run(source, destination, false, out.element == Element::kFloat64, job);
-    if (chain.hasStages() && !outcome.isAccurateFor(outcome.moments.deviation())) {
-      outcome = chain.run(source, destination, false, true, job);
-    }
-    checkRange(outcome.moments, out.element);
-  });
+namespace {
+
+// Where the rows go: [outChannels, outTimes], or [epochs, outChannels, window]. Without `out`, nowhere.
+class Layout {
+ public:
+  Layout(const Args& args, size_t rows)
+      : out_(args.has("out") ? &args.samples("out") : nullptr),
+        window_(args.has("window") ? args.size("window") : 0) {
+    if (!out_) return;
+    channels_ = args.has("outChannels") ? args.size("outChannels") : rows;
+    outRows_ = args.indices("outRows", window_ > 0 ? channels_ : out_->size);
+    require(outRows_.size() == rows, "outRows must have an entry for each row");
+    times_ = window_ > 0 ? 0 : args.size("outTimes");
+  }
+
+  const Array* out() const { return out_; }
+  size_t window() const { return std::max<size_t>(window_, 1); }
+  Element element() const { return out_ ? out_->element : Element::kFloat64; }
+
+  Destination of(size_t row, size_t start, size_t length) const {
+    if (!out_) return {};
+    return window_ > 0 ? inEpochs(*out_, channels_, window_, outRows_[row], start, length)
+                       : inRows(*out_, times_, outRows_[row], start, length);
+  }
+
+ private:
+  const Array* out_;
+  size_t window_, channels_ = 0, times_ = 0;
+  std::vector<size_t> outRows_;
+};
+
+// For each row: its count, mean and summed squared deviation, and the least deviation that it is accurate
+// for.
+void writeMeasures(const RowTasks& tasks, const std::vector<Outcome>& outcomes, Span<double> measures) {
+  std::fill(measures.begin(), measures.end(), 0.0);
+  for (size_t task = 0; task < outcomes.size(); task++) {
+    double* const own = &measures[4 * tasks.row(task)];
+    Moments moments{own[0], own[1], own[2]};
+    moments.merge(outcomes[task].moments);
+    own[0] = moments.count, own[1] = moments.mean, own[2] = moments.squares;
+    if (tasks.chain(task).hasStages()) own[3] = std::max(own[3], outcomes[task].leastDeviation());
+  }
 }
 
-// Writes each row's mean and standard deviation over all segments, and after them those of all rows together.
-void measureRows(const Args& args, Job& job) {
-  const RowTasks tasks(args);
-  const size_t rows = tasks.input.rows();
-  const auto mean = args.array<double>("mean", rows + 1),
-             deviation = args.array<double>("deviation", rows + 1);
-  std::vector<Moments> parts(tasks.count()), totals(rows + 1);
-  job.parallel(tasks.count(), [&](size_t task) {
-    parts[task] = tasks.chain(task).run(tasks.source(task), {}, false, true, job).moments;
-    checkRange(parts[task], Element::kFloat64);
-  });
-  for (size_t task = 0; task < parts.size(); task++) {
-    totals[tasks.row(task)].merge(parts[task]);
-    totals[rows].merge(parts[task]);
+}  // namespace
+
+// A row whose rounding in float32 could show is done again in float64. That is judged against `deviation`, or
+// if `pooled` against the standard deviation of all rows, or else against the row's own.
+void transformRows(const Args& args, Job& job) {
+  RowTasks tasks(args);
+  const Layout layout(args, tasks.input.rows());
+  const bool isInPlace = layout.out() && layout.out()->overlaps(tasks.input.data());
+  const bool isPrecise = args.has("precise") ? args.flag("precise") : layout.element() == Element::kFloat64;
+  const bool isCentred = args.flag("centred"), isPooled = args.flag("pooled") && !args.has("deviation");
+  require(!isPooled || !isInPlace, "pooled rows can't be done in place");
+  if (args.flag("fresh") && layout.out()) job.prefault(*layout.out());
+  job.progressUpTo(0.1);
+  tasks.prepare(layout.window(), isInPlace, job);
+
+  std::vector<Outcome> outcomes(tasks.count());
+  const auto run = [&](const std::vector<size_t>& some, bool precise) {
+    tasks.run(some, job, [&](size_t task, RowReader reader) {
+      const Chain& chain = tasks.chain(task);
+      const Destination destination = layout.of(tasks.row(task), tasks.outStart(task), chain.outputLength());
+      Scratch<char> copy;
+      if (isInPlace && chain.hasStages() && reader.row) {
+        const size_t bytes = Array{reader.element, nullptr, chain.columns().length}.bytes();
+        copy = Scratch<char>(bytes);
+        reader.row = std::memcpy(copy.data(), reader.row, bytes);
+      }
+      Outcome& outcome = outcomes[task] = chain.run(reader, destination, isCentred, precise, job);
+      const double deviation = args.has("deviation") ? args.number("deviation") : outcome.moments.deviation();
+      const bool isDoubtful = isPooled ? !outcome.moments.isFinite() : !outcome.isAccurateFor(deviation);
+      if (chain.hasStages() && !precise && isDoubtful)
+        outcome = chain.run(reader, destination, isCentred, true, job);
+      if (!chain.passesNonFinite()) checkRange(outcome.moments, layout.element());
+    });
+  };
+  std::vector<size_t> every(tasks.count()), inexact;
+  std::iota(every.begin(), every.end(), 0);
+  job.progressUpTo(isPooled ? 0.9 : 1);
+  run(every, isPrecise);
+  if (isPooled) {
+    Moments all;
+    for (const Outcome& outcome : outcomes) all.merge(outcome.moments);
+    for (const size_t task : every) {
+      if (!outcomes[task].isAccurateFor(all.deviation())) inexact.push_back(task);
+    }
+    run(inexact, true);
   }
-  for (size_t row = 0; row <= rows; row++)
-    mean[row] = totals[row].mean, deviation[row] = totals[row].deviation();
+  if (args.has("measures"))
+    writeMeasures(tasks, outcomes, args.array<double>("measures", 4 * tasks.input.rows()));
+}
+
+// The mean of the input's reference rows, from column `start` on.
+void averageReference(const Args& args, Job& job) {
+  const RowInput input(args.record("input"));
+  const auto out = args.array<double>("out");
+  const size_t first = args.size("start");
+  require(input.hasReference() && first + out.size <= input.times(),
+          "the stretch does not fit the recording");
+  job.parallelRanges(out.size, 2 * kChunk, [&](size_t start, size_t length) {
+    input.average({first + start, length}, &out[start]);
+  });
 }
 
 }  // namespace exg::EXG_ISA

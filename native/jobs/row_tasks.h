@@ -16,19 +16,21 @@ class RowTasks {
   size_t row(size_t task) const { return task % input.rows(); }
   const Chain& chain(size_t task) const { return chains_[task / input.rows()]; }
   size_t outStart(size_t task) const { return outStarts_[task / input.rows()]; }
-  RowSource source(size_t task) const { return input.source(row(task), chain(task).start()); }
+  RowReader reader(size_t task) const;
 
-  // Cuts long chains that only filter into tiles of whole epochs, if that makes enough of them. One thread
-  // then does all rows of a tile, and their reference, while they are in the cache. Returns whether it did.
-  bool cutIntoTiles(size_t window);
+  // Gets the reference ready. Where it can, it cuts long chains into tiles of whole epochs instead: one
+  // thread then does all rows of a tile, and their reference, while they are in the cache.
+  void prepare(size_t window, bool isInPlace, Job& job);
 
-  // Runs some tasks, which are in rising order. Without tiles, the input's reference must have been computed.
+  // Runs some tasks, which are in rising order.
   void run(const std::vector<size_t>& tasks, Job& job,
-           const std::function<void(size_t, const RowSource&)>& work) const;
+           const std::function<void(size_t, const RowReader&)>& work) const;
 
   RowInput input;
 
  private:
+  bool cutIntoTiles(size_t window);
+
   std::vector<FirSpec> filters_;
   std::vector<Chain> chains_;
   std::vector<size_t> outStarts_;

@@ -4,9 +4,9 @@
 #include <cmath>
 
 #include "jobs/row_input.h"
-#include "jobs/table.h"
 #include "kernels/linalg.h"
 #include "kernels/simd.h"
+#include "runtime/job.h"
 
 namespace exg::EXG_ISA {
 namespace {

@@ -4,10 +4,10 @@
 #include <cmath>
 
 #include "jobs/row_input.h"
-#include "jobs/table.h"
 #include "kernels/spectra/dpss.h"
 #include "kernels/spectra/morlet.h"
 #include "kernels/spectra/periodogram.h"
+#include "runtime/job.h"
 #include "runtime/plan_cache.h"
 
 namespace exg::EXG_ISA {

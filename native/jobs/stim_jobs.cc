@@ -1,5 +1,5 @@
-#include "jobs/table.h"
 #include "kernels/triggers.h"
+#include "runtime/job.h"
 
 namespace exg::EXG_ISA {
 

@@ -1,6 +1,7 @@
 #pragma once
 
 // Every job that TypeScript can start. A job checks its arguments, splits the work and calls kernels.
+// Only table.cc includes this, so that a new job does not recompile the others.
 
 #include "runtime/job.h"
 
@@ -14,10 +15,9 @@ void scanText(const Args& args, Job& job);
 void parseText(const Args& args, Job& job);
 
 void transformRows(const Args& args, Job& job);
-void preprocess(const Args& args, Job& job);
+void transformFileRows(const Args& args, Job& job);
 void filterIir(const Args& args, Job& job);
-void scaleSamples(const Args& args, Job& job);
-void measureRows(const Args& args, Job& job);
+void averageReference(const Args& args, Job& job);
 void resampleStim(const Args& args, Job& job);
 
 void windowedSinc(const Args& args, Job& job);
@@ -26,8 +26,7 @@ void minimumPhase(const Args& args, Job& job);
 
 void copyBlocks(const Args& args, Job& job);
 void cutWindows(const Args& args, Job& job);
-void takeEvery(const Args& args, Job& job);
-void subtractBaseline(const Args& args, Job& job);
+void finishEpochs(const Args& args, Job& job);
 
 void multiplyMatrices(const Args& args, Job& job);
 void decomposeSymmetric(const Args& args, Job& job);
@@ -55,6 +54,5 @@ void findRPeaks(const Args& args, Job& job);
 void rectifyBlocks(const Args& args, Job& job);
 
 void findNonFinite(const Args& args, Job& job);
-void interpolateNonFinite(const Args& args, Job& job);
 
 }  // namespace exg::EXG_ISA

@@ -3,9 +3,9 @@
 #include <cmath>
 #include <cstring>
 
-#include "jobs/table.h"
 #include "jobs/text_rows.h"
 #include "runtime/byte_source.h"
+#include "runtime/job.h"
 
 namespace exg::EXG_ISA {
 namespace {

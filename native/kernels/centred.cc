@@ -7,13 +7,13 @@
 namespace exg::EXG_ISA {
 
 template <typename T>
-double readCentred(const Source& source, size_t start, size_t length, double centre, T* vectors,
+double readCentred(const Reader& reader, size_t start, size_t length, double centre, T* vectors,
                    size_t stride) {
   alignas(64) double chunk[kChunk];
   Vec<T> high{}, low{};
   for (size_t done = 0; done < length; done += kChunk) {
     const size_t count = std::min(kChunk, length - done);
-    source.read(start + done, count, chunk);
+    reader.read(start + done, count, chunk);
     std::fill(chunk + count, chunk + roundUp(count, kLanes<T>), centre);
     for (size_t i = 0; i < count; i += kLanes<T>, vectors += stride) {
       const Vec<T> v = loadCentred<T>(chunk + i, centre);
@@ -36,8 +36,8 @@ void writeCentred(const T* vectors, size_t stride, size_t start, size_t end, dou
   }
 }
 
-template double readCentred(const Source&, size_t, size_t, double, float*, size_t);
-template double readCentred(const Source&, size_t, size_t, double, double*, size_t);
+template double readCentred(const Reader&, size_t, size_t, double, float*, size_t);
+template double readCentred(const Reader&, size_t, size_t, double, double*, size_t);
 template void writeCentred(const float*, size_t, size_t, size_t, double, Sink&);
 template void writeCentred(const double*, size_t, size_t, size_t, double, Sink&);
 

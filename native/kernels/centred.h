@@ -9,7 +9,7 @@ namespace exg::EXG_ISA {
 
 // Reads `length` samples less `centre`, with zeros to fill the last vector. Returns their largest magnitude.
 template <typename T>
-double readCentred(const Source& source, size_t start, size_t length, double centre, T* vectors,
+double readCentred(const Reader& reader, size_t start, size_t length, double centre, T* vectors,
                    size_t stride);
 
 // Writes samples [start, end) plus `centre`.

@@ -19,22 +19,22 @@ class FirStage final : public Stage {
   size_t outputLength() const override { return outputs_.length; }
   double gainAtZeroHz() const override { return spec_.gain; }
 
-  double apply(const Source& source, Sink& sink, bool precise) const override {
-    if (!precise) return filter(source, sink, single_);
-    filter(source, sink, double_);
+  double apply(const Reader& reader, Sink& sink, bool precise) const override {
+    if (!precise) return filter(reader, sink, single_);
+    filter(reader, sink, double_);
     return 0;
   }
 
  private:
   template <typename T>
-  double filter(const Source& source, Sink& sink, const LazyPlan<Convolver<T>>& plan) const {
+  double filter(const Reader& reader, Sink& sink, const LazyPlan<Convolver<T>>& plan) const {
     const std::vector<double>& taps = spec_.taps;
     const Convolver<T>& convolver = plan.get([&] {
       const size_t size = Convolver<T>::bestLength(taps.size(), outputs_.length);
       return cachedPlan<Convolver<T>>(keyOf(&size, 1) + keyOf(taps.data(), taps.size()), taps, size);
     });
     const size_t size = convolver.length(), overlap = taps.size() - 1, step = size - overlap;
-    const Padded padded(source, length_, overlap - spec_.delay, spec_.pad,
+    const Padded padded(reader, length_, overlap - spec_.delay, spec_.pad,
                         std::min(spec_.reach, length_ - 1));
     const Scratch<ComplexVec<T>> blocks(size / kLanes<T>);
     // Blocks are the real or the imaginary halves of complex vectors: every other vector.
@@ -47,7 +47,7 @@ class FirStage final : public Stage {
       double centres[2];
       for (size_t half = 0; half < 2; half++) {
         const size_t at = std::min(start + half * step, end - 1);
-        centres[half] = roughMean(source, at, std::min(step, end - at));
+        centres[half] = roughMean(reader, at, std::min(step, end - at));
         const size_t needed = start + half * step < end ? std::min(step, end - at) + overlap : 0;
         peak = std::max(peak, readCentred(padded, at, needed, centres[half], halves + half * L, 2 * L));
         for (size_t i = divideUp(needed, L); i < size / L; i++) store(halves + (2 * i + half) * L, Vec<T>{});

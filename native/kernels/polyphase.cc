@@ -36,19 +36,20 @@ double kernelArea(size_t samplesPerZero) {
 
 class PolyphaseStage final : public Stage {
  public:
-  PolyphaseStage(std::shared_ptr<const Polyphase> filter, Pad pad, size_t length, size_t outputLength)
-      : filter_(std::move(filter)), pad_(pad), length_(length), outputLength_(outputLength) {}
+  PolyphaseStage(std::shared_ptr<const Polyphase> filter, Pad pad, size_t length, Stretch outputs)
+      : filter_(std::move(filter)), pad_(pad), length_(length), outputs_(outputs) {}
 
-  size_t outputLength() const override { return outputLength_; }
+  size_t outputLength() const override { return outputs_.length; }
   double gainAtZeroHz() const override { return 1; }
 
-  double apply(const Source& source, Sink& sink, bool) const override {
-    const Padded padded(source, length_, filter_->reach(), pad_, SIZE_MAX / 2);
+  double apply(const Reader& reader, Sink& sink, bool) const override {
+    const Padded padded(reader, length_, filter_->reach(), pad_, SIZE_MAX / 2);
     const size_t batch = std::clamp<size_t>(4 * kChunk / (filter_->inputOf(1) + 1), 1, kChunk);
     const Scratch<double> inputs(filter_->inputOf(batch) + filter_->width() + 1);
     alignas(64) double out[kChunk];
-    for (size_t first = 0; first < outputLength_; first += batch) {
-      const size_t count = std::min(batch, outputLength_ - first), start = filter_->inputOf(first);
+    const size_t end = outputs_.start + outputs_.length;
+    for (size_t first = outputs_.start; first < end; first += batch) {
+      const size_t count = std::min(batch, end - first), start = filter_->inputOf(first);
       const size_t needed = filter_->inputOf(first + count - 1) - start + filter_->width();
       for (size_t at = 0; at < needed; at += kChunk)
         padded.read(start + at, std::min(kChunk, needed - at), &inputs[at]);
@@ -61,7 +62,8 @@ class PolyphaseStage final : public Stage {
  private:
   std::shared_ptr<const Polyphase> filter_;
   Pad pad_;
-  size_t length_, outputLength_;
+  size_t length_;
+  Stretch outputs_;
 };
 
 }  // namespace
@@ -138,11 +140,14 @@ void Polyphase::run(const double* inputs, size_t first, size_t count, double* ou
   }
 }
 
-std::unique_ptr<Stage> makePolyphaseStage(size_t up, size_t down, Pad pad, size_t length,
-                                          size_t outputLength) {
+std::shared_ptr<const Polyphase> cachedPolyphase(size_t up, size_t down) {
   const size_t factors[] = {up, down};
-  return std::make_unique<PolyphaseStage>(cachedPlan<Polyphase>(keyOf(factors, 2), up, down), pad, length,
-                                          outputLength);
+  return cachedPlan<Polyphase>(keyOf(factors, 2), up, down);
+}
+
+std::unique_ptr<Stage> makePolyphaseStage(std::shared_ptr<const Polyphase> filter, Pad pad, size_t length,
+                                          Stretch outputs) {
+  return std::make_unique<PolyphaseStage>(std::move(filter), pad, length, outputs);
 }
 
 }  // namespace exg::EXG_ISA

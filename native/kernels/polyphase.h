@@ -42,7 +42,10 @@ class Polyphase {
   std::vector<double> table_;
 };
 
-std::unique_ptr<Stage> makePolyphaseStage(size_t up, size_t down, Pad pad, size_t length,
-                                          size_t outputLength);
+std::shared_ptr<const Polyphase> cachedPolyphase(size_t up, size_t down);
+
+// Resamples `length` samples, and gives only `outputs`.
+std::unique_ptr<Stage> makePolyphaseStage(std::shared_ptr<const Polyphase> filter, Pad pad, size_t length,
+                                          Stretch outputs);
 
 }  // namespace exg::EXG_ISA

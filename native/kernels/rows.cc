@@ -19,10 +19,10 @@ EXG_INLINE void prefetchAhead(const T* from, size_t count) {
 }
 
 template <bool kHasOther, bool kHasReference, typename T>
-void combine(const RowSource& source, const T* row, const T* other, const double* reference, size_t count,
+void combine(const RowReader& reader, const T* row, const T* other, const double* reference, size_t count,
              double* out) {
   constexpr size_t kStep = 16;
-  const double gain = source.gain, otherGain = source.otherGain, offset = source.offset;
+  const double gain = reader.gain, otherGain = reader.otherGain, offset = reader.offset;
   const auto vectorAt = [&](const T* x, const T* y, const double* r) {
     Vec<double> v = loadWide(x) * gain + offset;
     if (kHasOther) v += loadWide(y) * otherGain;
@@ -44,20 +44,20 @@ void combine(const RowSource& source, const T* row, const T* other, const double
 }
 
 template <typename T>
-void readRows(const RowSource& source, size_t start, size_t count, double* out) {
+void readRows(const RowReader& reader, size_t start, size_t count, double* out) {
   // Where there is no other row or reference, a stand-in is passed along but never counts.
-  const T* other = source.other ? static_cast<const T*>(source.other) + start : nullptr;
-  const T* row = source.row ? static_cast<const T*>(source.row) + start : nullptr;
-  const double* reference = source.reference ? source.reference + (start - source.referenceStart) : nullptr;
+  const T* other = reader.other ? static_cast<const T*>(reader.other) + start : nullptr;
+  const T* row = reader.row ? static_cast<const T*>(reader.row) + start : nullptr;
+  const double* reference = reader.reference ? reader.reference + start : nullptr;
   if (!row) {
     for (size_t i = 0; i < count; i++) {
-      out[i] = source.offset + (other ? source.otherGain * other[i] : 0) - (reference ? reference[i] : 0);
+      out[i] = reader.offset + (other ? reader.otherGain * other[i] : 0) - (reference ? reference[i] : 0);
     }
   } else if (reference) {
-    (other ? combine<true, true, T> : combine<false, true, T>)(source, row, other ? other : row, reference,
+    (other ? combine<true, true, T> : combine<false, true, T>)(reader, row, other ? other : row, reference,
                                                                count, out);
   } else {
-    (other ? combine<true, false, T> : combine<false, false, T>)(source, row, other ? other : row, out, count,
+    (other ? combine<true, false, T> : combine<false, false, T>)(reader, row, other ? other : row, out, count,
                                                                  out);
   }
 }
@@ -67,7 +67,7 @@ constexpr size_t kRowGroup = 4;
 // Adds each of some plain rows, less `base`, to `sums`. `count` is whole steps.
 constexpr size_t kSumStep = 16;
 template <typename T>
-void addGroup(const RowSource* group, size_t start, size_t count, const double* base, double* sums) {
+void addGroup(const RowReader* group, size_t start, size_t count, const double* base, double* sums) {
   const T* rows[kRowGroup];
   double gains[kRowGroup], offsets[kRowGroup];
   for (size_t r = 0; r < kRowGroup; r++)
@@ -87,7 +87,7 @@ void addGroup(const RowSource* group, size_t start, size_t count, const double* 
 }  // namespace
 
 // Summed as differences from the first row, so that equal rows cancel exactly.
-void averageRows(const std::vector<RowSource>& rows, Stretch stretch, double* out) {
+void averageRows(const std::vector<RowReader>& rows, Stretch stretch, double* out) {
   const auto [start, length] = stretch;
   for (size_t at = 0; at < length; at += kChunk)
     rows[0].read(start + at, std::min(kChunk, length - at), out + at);
@@ -95,8 +95,8 @@ void averageRows(const std::vector<RowSource>& rows, Stretch stretch, double* ou
   std::fill_n(sums.data(), length, 0.0);
   alignas(64) double chunk[kChunk];
   for (size_t first = 1; first < rows.size(); first += kRowGroup) {
-    const RowSource *group = &rows[first], *end = rows.data() + std::min(first + kRowGroup, rows.size());
-    const auto isPlain = [](const RowSource& source) { return source.row && !source.other; };
+    const RowReader *group = &rows[first], *end = rows.data() + std::min(first + kRowGroup, rows.size());
+    const auto isPlain = [](const RowReader& reader) { return reader.row && !reader.other; };
     const size_t done = std::count_if(group, end, isPlain) == kRowGroup ? length / kSumStep * kSumStep : 0;
     const auto add = group->element == Element::kFloat32 ? addGroup<float> : addGroup<double>;
     if (done > 0) add(group, start, done, out, sums.data());
@@ -112,7 +112,7 @@ void averageRows(const std::vector<RowSource>& rows, Stretch stretch, double* ou
   for (size_t i = 0; i < length; i++) out[i] += sums[i] * share;
 }
 
-void RowSource::read(size_t start, size_t count, double* out) const {
+void RowReader::read(size_t start, size_t count, double* out) const {
   if (element == Element::kFloat32) return readRows<float>(*this, start, count, out);
   readRows<double>(*this, start, count, out);
 }
@@ -180,30 +180,5 @@ Moments RowSink::moments() const {
   const double count = static_cast<double>(written_), squares = squares_ - sum_ * sum_ / count;
   return {count, centre_ + sum_ / count, squares < 0 ? 0 : squares};
 }
-
-template <typename T>
-bool subtractMean(const T* row, size_t length, size_t from, size_t to, double scale, T* out) {
-  // Summed as differences from the first sample, so that a flat row becomes exactly zero.
-  const double first = row[from];
-  Vec<double> sums[4] = {};
-  size_t i = from;
-  for (; i + 4 * L <= to; i += 4 * L) {
-    prefetchAhead(row + i, 4 * L);
-    for (size_t j = 0; j < 4; j++) sums[j] += loadWide(row + i + j * L) - first;
-  }
-  double sum = sumLanes((sums[0] + sums[1]) + (sums[2] + sums[3]));
-  for (; i < to; i++) sum += row[i] - first;
-  const double mean = first + sum / static_cast<double>(to - from);
-  double poison = mean * 0;
-  for (i = 0; i < from; i++) poison += row[i] * 0.0;
-  for (i = to; i < length; i++) poison += row[i] * 0.0;
-  if (poison != 0) return false;
-  for (i = 0; i + L <= length; i += L) storeNarrow(out + i, (loadWide(row + i) - mean) * scale);
-  for (; i < length; i++) out[i] = static_cast<T>((row[i] - mean) * scale);
-  return true;
-}
-
-template bool subtractMean(const float*, size_t, size_t, size_t, double, float*);
-template bool subtractMean(const double*, size_t, size_t, size_t, double, double*);
 
 }  // namespace exg::EXG_ISA

@@ -1,6 +1,6 @@
 #pragma once
 
-// Sources and sinks over arrays in memory.
+// Readers and sinks over arrays in memory.
 
 #include <vector>
 
@@ -12,19 +12,18 @@ namespace exg::EXG_ISA {
 
 // gain × row + otherGain × other + offset - reference. Rows are float32 or float64, and each pointer may be
 // null.
-struct RowSource final : Source {
+struct RowReader final : Reader {
   Element element = Element::kFloat64;
   const void* row = nullptr;
   const void* other = nullptr;
   const double* reference = nullptr;
-  size_t referenceStart = 0;  // The sample that reference[0] belongs to.
   double gain = 1, otherGain = 0, offset = 0;
 
   void read(size_t start, size_t count, double* out) const override;
 };
 
 // The mean of some rows that have no reference, over a stretch.
-void averageRows(const std::vector<RowSource>& rows, Stretch stretch, double* out);
+void averageRows(const std::vector<RowReader>& rows, Stretch stretch, double* out);
 
 // The count, mean and summed squared deviation of some samples.
 struct Moments {
@@ -64,9 +63,5 @@ class RowSink final : public Sink {
   size_t written_ = 0;
   double sum_ = 0, squares_ = 0;
 };
-
-// row[i] = (row[i] - the mean of row[from, to)) × scale. Returns false if the row has a non-finite value.
-template <typename T>
-bool subtractMean(const T* row, size_t length, size_t from, size_t to, double scale, T* out);
 
 }  // namespace exg::EXG_ISA

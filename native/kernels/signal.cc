@@ -4,29 +4,29 @@
 
 namespace exg::EXG_ISA {
 
-double roughMean(const Source& source, size_t start, size_t length) {
+double roughMean(const Reader& reader, size_t start, size_t length) {
   constexpr size_t kProbes = 8;
   // Summed as differences, so that a constant signal gives exactly its value.
   double first = 0, sum = 0;
   for (size_t probe = 0; probe < kProbes; probe++) {
     double value;
-    source.read(start + (2 * probe + 1) * length / (2 * kProbes), 1, &value);
+    reader.read(start + (2 * probe + 1) * length / (2 * kProbes), 1, &value);
     if (probe == 0) first = value;
     sum += value - first;
   }
   return first + sum / kProbes;
 }
 
-void copySignal(const Source& source, size_t length, Sink& sink) {
+void copySignal(const Reader& reader, size_t length, Sink& sink) {
   alignas(64) double chunk[kChunk];
   for (size_t start = 0; start < length; start += kChunk) {
     const size_t count = std::min(kChunk, length - start);
-    source.read(start, count, chunk);
+    reader.read(start, count, chunk);
     sink.write(chunk, count);
   }
 }
 
-Padded::Padded(const Source& inner, size_t length, size_t before, Pad pad, size_t reach)
+Padded::Padded(const Reader& inner, size_t length, size_t before, Pad pad, size_t reach)
     : inner_(inner), length_(length), before_(before), pad_(pad), reach_(reach) {
   if (pad == Pad::kEven && length == 1) pad_ = Pad::kEdge;
   if (pad == Pad::kOdd) reach_ = std::min(reach, length - 1);

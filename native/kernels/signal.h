@@ -15,9 +15,9 @@ struct Stretch {
   size_t start, length;
 };
 
-class Source {
+class Reader {
  public:
-  virtual ~Source() = default;
+  virtual ~Reader() = default;
   // Samples [start, start + count), which must exist.
   virtual void read(size_t start, size_t count, double* out) const = 0;
 };
@@ -31,9 +31,9 @@ class Sink {
 
 // The mean of a few samples spread over [start, start + length): a level to take off before narrowing to
 // float32.
-double roughMean(const Source& source, size_t start, size_t length);
+double roughMean(const Reader& reader, size_t start, size_t length);
 
-void copySignal(const Source& source, size_t length, Sink& sink);
+void copySignal(const Reader& reader, size_t length, Sink& sink);
 
 enum class Pad {
   kOdd,   // Mirrored through the end sample, once; zeros beyond. MNE's "reflect_limited".
@@ -42,18 +42,18 @@ enum class Pad {
   kZeros,
 };
 
-// `before` samples and then a source of `length`, extended by `pad` for `reach` samples each way, then zeros
+// `before` samples and then a reader of `length`, extended by `pad` for `reach` samples each way, then zeros
 // for ever.
-class Padded final : public Source {
+class Padded final : public Reader {
  public:
-  Padded(const Source& inner, size_t length, size_t before, Pad pad, size_t reach);
+  Padded(const Reader& inner, size_t length, size_t before, Pad pad, size_t reach);
   void read(size_t start, size_t count, double* out) const override;
 
  private:
   // The samples at `distance`, `distance` + 1, ... beyond one end.
   void extend(bool isLeft, size_t distance, size_t count, double* out) const;
 
-  const Source& inner_;
+  const Reader& inner_;
   size_t length_, before_;
   Pad pad_;
   size_t reach_;
@@ -69,7 +69,7 @@ class Stage {
 
   // Works in float32 if it can, unless `precise`. Returns the largest magnitude that it held in float32,
   // which bounds its rounding error, or 0 if it held none.
-  virtual double apply(const Source& source, Sink& sink, bool precise) const = 0;
+  virtual double apply(const Reader& reader, Sink& sink, bool precise) const = 0;
 };
 
 }  // namespace exg::EXG_ISA

@@ -45,6 +45,12 @@ int openToRead(const std::string& path) {
   return file;
 }
 
+int openToUpdate(const std::string& path) {
+  const int file = open(path.c_str(), O_RDWR | O_CLOEXEC | O_NONBLOCK);
+  if (file < 0) failWith(errno);
+  return file;
+}
+
 void closeFile(int file) noexcept { close(file); }
 
 size_t readAt(int file, uint64_t offset, uint8_t* to, size_t count) {
@@ -52,6 +58,14 @@ size_t readAt(int file, uint64_t offset, uint8_t* to, size_t count) {
     // macOS refuses 2 GB or more at once.
     const ssize_t got = pread(file, to, std::min(count, size_t{1} << 30), static_cast<off_t>(offset));
     if (got >= 0) return static_cast<size_t>(got);
+    if (errno != EINTR) failWith(errno);
+  }
+}
+
+size_t writeAt(int file, uint64_t offset, const uint8_t* from, size_t count) {
+  for (;;) {
+    const ssize_t put = pwrite(file, from, std::min(count, size_t{1} << 30), static_cast<off_t>(offset));
+    if (put >= 0) return static_cast<size_t>(put);
     if (errno != EINTR) failWith(errno);
   }
 }

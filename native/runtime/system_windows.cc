@@ -69,27 +69,44 @@ void stayLoaded() {
 }  // namespace
 
 // Only the low 32 bits of a handle count, so that 32-bit programs can share it.
-int openToRead(const std::string& path) {
+static int openFile(const std::string& path, DWORD access) {
   const std::wstring name = longPath(path);
   const HANDLE file =
-      CreateFileW(name.c_str(), GENERIC_READ, FILE_SHARE_READ | FILE_SHARE_WRITE | FILE_SHARE_DELETE, nullptr,
+      CreateFileW(name.c_str(), access, FILE_SHARE_READ | FILE_SHARE_WRITE | FILE_SHARE_DELETE, nullptr,
                   OPEN_EXISTING, FILE_ATTRIBUTE_NORMAL, nullptr);
   if (file == INVALID_HANDLE_VALUE) failWithLastError();
   return HandleToLong(file);
 }
 
-void closeFile(int file) noexcept { CloseHandle(LongToHandle(file)); }
+int openToRead(const std::string& path) { return openFile(path, GENERIC_READ); }
 
-size_t readAt(int file, uint64_t offset, uint8_t* to, size_t count) {
+int openToUpdate(const std::string& path) { return openFile(path, GENERIC_READ | GENERIC_WRITE); }
+
+static OVERLAPPED positionAt(uint64_t offset) {
   OVERLAPPED position{};
   position.Offset = static_cast<DWORD>(offset);
   position.OffsetHigh = static_cast<DWORD>(offset >> 32);
+  return position;
+}
+
+void closeFile(int file) noexcept { CloseHandle(LongToHandle(file)); }
+
+size_t readAt(int file, uint64_t offset, uint8_t* to, size_t count) {
+  OVERLAPPED position = positionAt(offset);
   DWORD got = 0;
   const auto wanted = static_cast<DWORD>(std::min(count, size_t{1} << 30));
   if (!ReadFile(LongToHandle(file), to, wanted, &got, &position) && GetLastError() != ERROR_HANDLE_EOF) {
     failWithLastError();
   }
   return got;
+}
+
+size_t writeAt(int file, uint64_t offset, const uint8_t* from, size_t count) {
+  OVERLAPPED position = positionAt(offset);
+  DWORD put = 0;
+  const auto given = static_cast<DWORD>(std::min(count, size_t{1} << 30));
+  if (!WriteFile(LongToHandle(file), from, given, &put, &position)) failWithLastError();
+  return put;
 }
 
 void startThread(void (*body)(void*), void* argument) {

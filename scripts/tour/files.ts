@@ -2,7 +2,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import * as exg from "../../lib";
 import { gatherBytes } from "../../lib/core/decode";
-import { tuning } from "../../lib/pipelines/to-file/parts";
+import { tuning } from "../../lib/pipeline/engine/tuning";
 import { root } from "../build/shell";
 import { eeg, noise } from "./signal";
 
@@ -56,6 +56,6 @@ export async function tourFiles(folder: string): Promise<void> {
   gappy.data[77] = Number.NaN;
   await exg.preprocess(gappy, { nonFinite: "interpolate" });
   // Even a small file then goes part by part.
-  tuning.wholeBytes = 0;
+  tuning.heldBytes = 0;
   await exg.preprocessToFile(edf(false), join(folder, "epochs.safetensors"), { epochDur: 0.5 });
 }

@@ -6,7 +6,7 @@ import { preprocess, readBatch } from "../../lib";
 import { brainVision, edf, until } from "./support";
 
 vi.mock("exg-native", () => import("../../lib"));
-vi.mock("../../lib/pipelines/preprocess", { spy: true });
+vi.mock("../../lib/pipeline/presets/calls", { spy: true });
 
 async function serve(settings) {
   const server = createUploadServer(settings).listen(0, "127.0.0.1");
@@ -62,7 +62,7 @@ it("drops a client at the deadline", async () => {
 it("cancels the computation when the client leaves", async () => {
   const { open } = await serve();
   const client = open();
-  const actual = await vi.importActual("../../lib/pipelines/preprocess");
+  const actual = await vi.importActual("../../lib/pipeline/presets/calls");
   let work = null;
   preprocess.mockImplementationOnce((raw, options) => {
     client.destroy();

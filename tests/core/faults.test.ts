@@ -6,7 +6,7 @@ import { join, resolve } from "node:path";
 import { promisify } from "node:util";
 import { beforeEach, describe, expect, it } from "vitest";
 import { openRaw, preprocessToFile, writeSafetensors } from "../../lib";
-import { tuning } from "../../lib/pipelines/to-file/parts";
+import { tuning } from "../../lib/pipeline/engine/tuning";
 import { buildFif } from "../support/fif-writer";
 import { countingRows, expectCoded, tempFile, tempFolder } from "../support/files";
 
@@ -117,7 +117,7 @@ describe("a file that shrinks while it is read", () => {
   });
 
   it("fails a pipeline between its parts, and leaves no output", async () => {
-    Object.assign(tuning, { wholeBytes: 0, partSamples: 50_000 });
+    Object.assign(tuning, { heldBytes: 0, tileBytes: 4 * 50_000, blockBytes: 8 * 50_000 });
     const [path, folder] = [tempFile("a_raw.fif", bytes), tempFolder()];
     const onProgress = (share) => share > 0.2 && truncateSync(path, 5000);
     await expectCoded(

@@ -11,7 +11,7 @@ import {
   readEvents,
   runPipeline,
 } from "../../lib";
-import { tuning } from "../../lib/pipelines/to-file/parts";
+import { tuning } from "../../lib/pipeline/engine/tuning";
 import { buildEdf, tal } from "../support/edf-writer";
 import { block, buildFif, ints, numbers, serialize, text } from "../support/fif-writer";
 import { countingRows, expectCoded, tempFolder } from "../support/files";
@@ -76,7 +76,7 @@ describe("a night with a long pause", () => {
     it("goes to a file in parts", async () => {
       const before = { ...tuning };
       onTestFinished(() => void Object.assign(tuning, before));
-      Object.assign(tuning, { wholeBytes: 0, partSamples: 2 ** 17 });
+      Object.assign(tuning, { heldBytes: 0, tileBytes: 4 * 2 ** 17, blockBytes: 8 * 2 ** 17 });
       const paths = ["long", "short"].map((name) => join(tempFolder(), name));
       await preprocessToFile(long, paths[0]);
       await preprocessToFile(short, paths[1]);

@@ -15,7 +15,7 @@ import {
   setReference,
   zscore,
 } from "../../lib/index";
-import { tuning } from "../../lib/pipelines/to-file/parts";
+import { tuning } from "../../lib/pipeline/engine/tuning";
 import { makeReport } from "../../lib/report/page";
 
 /** Noise of 10 µV, which `change(value, channel, seconds)` alters. */
@@ -173,7 +173,7 @@ describe("doubts about a file", () => {
     const raw = await open(eeg(nChan, code === "DOMINANT_CHANNEL" ? loud : undefined, { sfreq }));
     const whole = await preprocess(raw);
     expect(doubts(whole)).toEqual([code]);
-    Object.assign(tuning, { wholeBytes: 0, partSamples: 4000 });
+    Object.assign(tuning, { heldBytes: 0, tileBytes: 4 * 4000, blockBytes: 8 * 4000 });
     expect((await preprocessToFile(raw, output)).warnings).toEqual(whole.warnings);
     expect((await readBatch(output)).warnings).toEqual(whole.warnings);
     expect(readdirSync(folder).sort()).toEqual(["in.csv", "out.safetensors"]);

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import * as exg from "../../lib";
 import { itIsPure } from "../steps/contract";
-import { expectRejection, expectSameBits } from "../support/compare";
+import { expectClose, expectRejection, STEP } from "../support/compare";
 import { makeRecording } from "../support/signals";
 
 const functions = { ...exg };
@@ -46,9 +46,11 @@ describe("runPipeline", () => {
     ];
     const result = await runPipeline(SAMPLE, steps, { onProgress: (fraction) => seen.push(fraction) });
     const filtered = await exg.filter(await (await exg.openRaw(SAMPLE)).read(), { lFreq: 1 });
-    expectSameBits(
+    // The reference moves ahead of the filter, which changes the last bits.
+    expectClose(
       result.data,
       (await exg.baselineCorrect(await exg.epoch(await exg.setReference(filtered)))).data,
+      STEP,
     );
     expect(seen).toEqual(seen.toSorted((a, b) => a - b));
     expect(seen.at(-1)).toBe(1);

@@ -3,7 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, afterEach, beforeEach, describe, expect, it } from "vitest";
 import * as exg from "../../lib";
-import { tuning } from "../../lib/pipelines/to-file/parts";
+import { tuning } from "../../lib/pipeline/engine/tuning";
 import { expectClose, expectRejection, PREPROCESS, STEP } from "../support/compare";
 import { buildFif } from "../support/fif-writer";
 import { makeRecording } from "../support/signals";
@@ -80,7 +80,7 @@ it("refuses to replace its input, and an option of the other preset", async () =
 describe.each(["default", "luna"])("a recording that is done in parts, preset %s", (preset) => {
   const usual = { ...tuning };
   beforeEach(() => {
-    Object.assign(tuning, { wholeBytes: 0, partSamples: 100_000 });
+    Object.assign(tuning, { heldBytes: 0, tileBytes: 4 * 100_000, blockBytes: 8 * 100_000 });
     return () => Object.assign(tuning, usual);
   });
   const gaps = [

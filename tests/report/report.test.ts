@@ -5,7 +5,7 @@ import { dirname, join } from "node:path";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { openRaw, preprocess } from "../../lib";
-import { defaultRecipe } from "../../lib/pipelines/preprocess";
+import { parsePipeline } from "../../lib/pipeline/parse";
 import { runExcerpt } from "../../lib/report/excerpt";
 import { judge } from "../../lib/report/flags";
 import { html } from "../../lib/report/markup";
@@ -69,7 +69,7 @@ describe("numbers", () => {
     const raw = await edf(signals);
     const trial = {
       raw,
-      recipe: defaultRecipe("test", { badChannels: ["C4"] }),
+      steps: parsePipeline([{ step: "preprocess", badChannels: ["C4"] }]),
       channels: judge(await survey(raw, {})),
     };
     const { data } = await preprocess(raw, { badChannels: ["C4"] });

@@ -7,6 +7,8 @@ import type { Level } from "./sample";
 /** In standard deviations of the median channel. Blinks and poor contacts stay well below it. */
 const LOUD_RATIO = 50;
 const LOUD_SHARE = 0.9;
+/** For levels from before the filters, which are only a hint. */
+const ROUGH = { ratio: 15, share: 0.6 };
 const ELECTRODE_TYPES = ["eeg", "ecog", "seeg", "dbs", "eog", "ecg", "emg"];
 /** Below this an electrode holds only rounding. */
 const FLAT_VOLTS = 1e-9;
@@ -38,19 +40,35 @@ function varianceOf(channels: readonly Level[]): number {
   return channels.reduce((sum, { deviation }) => sum + deviation ** 2, 0);
 }
 
+function dominant(
+  channels: readonly ChannelLevel[],
+  ratio: number,
+  share: number,
+): { loud: ChannelLevel[]; median: Level } | undefined {
+  const isElectrode = ({ type }: ChannelLevel): boolean => ELECTRODE_TYPES.includes(type);
+  const live = channels.filter((channel) => channel.deviation > (isElectrode(channel) ? FLAT_VOLTS : 0));
+  if (live.length < 2) return undefined;
+  const median = live.toSorted((a, b) => a.deviation - b.deviation)[(live.length - 1) >> 1];
+  const typical = Math.max(median.deviation, isElectrode(median) ? QUIETEST_VOLTS : 0);
+  const loud = live.filter(({ deviation }) => deviation > ratio * typical);
+  return varianceOf(loud) / varianceOf(live) >= share ? { loud, median } : undefined;
+}
+
+export function mayDominate(channels: readonly ChannelLevel[], isExact: boolean): boolean {
+  return (
+    dominant(channels, isExact ? LOUD_RATIO : ROUGH.ratio, isExact ? LOUD_SHARE : ROUGH.share) !== undefined
+  );
+}
+
 /** `remedy` ends the sentence "If that is not the signal you want, …". */
 export function dominantChannelWarnings(
   channels: readonly ChannelLevel[],
   before: keyof typeof HARM,
   remedy: string,
 ): Warning[] {
-  const isElectrode = ({ type }: ChannelLevel): boolean => ELECTRODE_TYPES.includes(type);
-  const live = channels.filter((channel) => channel.deviation > (isElectrode(channel) ? FLAT_VOLTS : 0));
-  if (live.length < 2) return [];
-  const median = live.toSorted((a, b) => a.deviation - b.deviation)[(live.length - 1) >> 1];
-  const typical = Math.max(median.deviation, isElectrode(median) ? QUIETEST_VOLTS : 0);
-  const loud = live.filter(({ deviation }) => deviation > LOUD_RATIO * typical);
-  if (!(varianceOf(loud) / varianceOf(live) >= LOUD_SHARE)) return [];
+  const found = dominant(channels, LOUD_RATIO, LOUD_SHARE);
+  if (!found) return [];
+  const { loud, median } = found;
   const peak = loud.reduce((most, { deviation }) => Math.max(most, deviation), 0);
   const ratio = count(Number((peak / median.deviation).toPrecision(2)));
   const message =

@@ -14,8 +14,7 @@ const CAUSES = {
   ownReference: "the only channel is its own reference. Leave the reference out.",
   alike:
     "all channels hold the same signal, which the reference takes off. Check the export, or leave the reference out.",
-  flat: "every channel is constant. Check the recording and the channels picked.",
-  allBad: "every channel is marked as bad, and was zeroed. Pass badChannels with fewer names.",
+  flat: "every channel is constant, or was marked as bad and zeroed. Check the recording, the channels picked and badChannels.",
 };
 export type ZeroCause = keyof typeof CAUSES;
 

@@ -23,8 +23,9 @@ import {
 import { checkRecording } from "../../core/recording";
 import { show, showList } from "../../core/text";
 import type { Epochs, FullRecording, Own, Recording, Samples, Warning } from "../../core/types";
-import { baselineRows, baselineSamples, subtractBaseline } from "../baseline";
-import { cutWindows } from "../epoch";
+import { baselineRows, baselineSamples } from "../baseline";
+import { cutWindows } from "../shared/alone";
+import { finishEpochs } from "../shared/finish";
 import { idsByName } from "./from-annotations";
 import { badAnnotationFinder, bounds, offendingChannels } from "./rejection";
 
@@ -232,7 +233,7 @@ export async function epochEvents<Data extends Samples>(
   const epochs = {
     data: (await cutWindows(
       checked,
-      { rows, starts: startsOf(kept, 0), window },
+      { channels: rows, starts: startsOf(kept, 0), window },
       stageOf(parsed, 0.3, level ? 0.7 : 1),
     )) as Own<Data>,
     shape: [kept.length, rows.length, window],
@@ -245,7 +246,14 @@ export async function epochEvents<Data extends Samples>(
   if (level) {
     const eligible = new Set(baselineRows(checked));
     const corrected = range(rows.length).filter((i) => eligible.has(rows[i]));
-    await subtractBaseline(CALLER, epochs, corrected, level, { ...stageOf(parsed, 0.7, 1), inPlace: true });
+    const action = {
+      kind: "finish",
+      action: "baseline",
+      channels: corrected,
+      from: level[0],
+      to: level[1],
+    } as const;
+    await finishEpochs(CALLER, epochs, [action], epochs.data, { ...stageOf(parsed, 0.7, 1), inPlace: true });
   }
   return { ...epochs, events: kept.map((i) => given.events[i]), eventId, dropLog };
 }

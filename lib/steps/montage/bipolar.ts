@@ -1,15 +1,14 @@
 import { mapAnnotationChannels } from "../../core/annotations";
 import { invalid } from "../../core/errors";
-import { runJob } from "../../core/jobs";
 import { checkLimit } from "../../core/limits";
-import { whileFinite } from "../../core/non-finite";
 import { parseArgument, parseOptions } from "../../core/options";
 import { checkRecording } from "../../core/recording";
-import { plainRows } from "../../core/rows";
-import { allocateLike } from "../../core/samples";
 import { show, showList } from "../../core/text";
 import type { FullRecording, Own, Recording, Samples, Tensor, Warning } from "../../core/types";
 import { type ChannelOptions, channelsSchema } from "../channels";
+import { runAlone } from "../shared/alone";
+import { defineStep, ON_RECORDING, type Plan } from "../shared/definition";
+import type { Header } from "../shared/operations";
 import { electrodeFinder, splitLabel } from "./names";
 import { type BipolarMontage, type BipolarPair, montageSchema } from "./pairs";
 
@@ -18,7 +17,7 @@ const CALLER = "bipolar";
 /** The rows of a pair's anode and cathode. */
 type Ends = [anode: number, cathode: number];
 
-function findEnds({ chNames }: FullRecording, pairs: readonly BipolarPair[]): Ends[] {
+function findEnds({ chNames }: Header, pairs: readonly BipolarPair[]): Ends[] {
   const find = electrodeFinder(CALLER, chNames);
   const electrodes = new Set(pairs.flatMap(({ anode, cathode }) => [anode, cathode]));
   const rows = new Map([...electrodes].map((name) => [name, find(name)]));
@@ -59,6 +58,33 @@ function referenceWarnings(chNames: readonly string[], ends: readonly Ends[], na
   return [{ code: "MIXED_REFERENCES", message }];
 }
 
+function planBipolar(header: Header, pairs: readonly BipolarPair[]): Plan {
+  checkLimit("maxChannels", pairs.length, `${CALLER}: the number of pairs`);
+  const {
+    shape: [, times],
+    chNames,
+  } = header;
+  const ends = findEnds(header, pairs);
+  const names = pairs.map(({ name }) => name);
+  const result = {
+    ...header,
+    shape: [ends.length, times],
+    chNames: names,
+    chTypes: ends.map(([anode]) => header.chTypes[anode]),
+    chPos: midpoints(header.chPos, ends),
+    bads: names.filter((_, i) => ends[i].some((row) => header.bads.includes(chNames[row]))),
+    annotations: mapAnnotationChannels(header.annotations, (name) =>
+      names.filter((_, i) => ends[i].some((row) => chNames[row] === name)),
+    ),
+    warnings: [...header.warnings, ...referenceWarnings(chNames, ends, names)],
+  };
+  const terms = ends.map(([anode, cathode]) => [
+    { channel: anode, gain: 1 },
+    { channel: cathode, gain: -1 },
+  ]);
+  return { header: result, operations: [{ kind: "combine", terms }] };
+}
+
 /** A recording of the montage's pairs alone, each anode minus cathode, as `mne.set_bipolar_reference`. */
 export async function bipolar<Data extends Samples>(
   recording: Recording<Data>,
@@ -66,43 +92,13 @@ export async function bipolar<Data extends Samples>(
   options?: ChannelOptions,
 ): Promise<FullRecording<Own<Data>>> {
   const pairs = parseArgument(CALLER, "montage", montageSchema, montage);
-  // An electrode feeds several pairs, so the input's buffer is never reused.
-  const call = { ...parseOptions(CALLER, channelsSchema, options), inPlace: false };
+  const call = parseOptions(CALLER, channelsSchema, options);
   const checked = checkRecording(CALLER, recording);
-  checkLimit("maxChannels", pairs.length, `${CALLER}: the number of pairs`);
-  const { data, shape, chNames } = checked;
-  const times = shape[1];
-  const ends = findEnds(checked, pairs);
-  const rows = {
-    ...plainRows(ends.map(([anode]) => anode)),
-    other: Int32Array.from(ends, ([, cathode]) => cathode),
-    otherGain: new Float64Array(ends.length).fill(-1),
-  };
-  const out = allocateLike(data, ends.length * times);
-  const args = {
-    input: { data, times, rows },
-    filters: [],
-    segments: [{ start: 0, length: times, stages: [], outStart: 0 }],
-    out,
-    outRows: Int32Array.from(ends.keys()),
-    outTimes: times,
-    fresh: true,
-  };
-  await whileFinite({ caller: CALLER, data, shape, chNames, rows: [...new Set(ends.flat())] }, call, () =>
-    runJob("transformRows", args, call),
-  );
-  const names = pairs.map(({ name }) => name);
-  return {
-    ...checked,
-    data: out,
-    shape: [ends.length, times],
-    chNames: names,
-    chTypes: ends.map(([anode]) => checked.chTypes[anode]),
-    chPos: midpoints(checked.chPos, ends),
-    bads: names.filter((_, i) => ends[i].some((row) => checked.bads.includes(chNames[row]))),
-    annotations: mapAnnotationChannels(checked.annotations, (name) =>
-      names.filter((_, i) => ends[i].some((row) => chNames[row] === name)),
-    ),
-    warnings: [...checked.warnings, ...referenceWarnings(chNames, ends, names)],
-  };
+  return runAlone(CALLER, checked, planBipolar(checked, pairs), call);
 }
+
+export const bipolarStep = defineStep({
+  ...ON_RECORDING,
+  fields: { montage: montageSchema, ...channelsSchema.shape },
+  plan: (header, { montage }) => planBipolar(header, montage),
+});

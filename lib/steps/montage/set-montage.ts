@@ -14,7 +14,9 @@ import {
 import { checkRecording } from "../../core/recording";
 import { showList } from "../../core/text";
 import type { FullRecording, Own, Recording, Samples } from "../../core/types";
-import { keepSamples } from "../channels";
+import { runAlone } from "../shared/alone";
+import { defineStep, ON_RECORDING, type Plan } from "../shared/definition";
+import type { Header } from "../shared/operations";
 import { normalizeChannelName } from "./names";
 import { montageName, type StandardMontageName, standardMontage } from "./positions";
 
@@ -31,6 +33,31 @@ export const setMontageSchema = tied<SetMontageOptions>()(
   }),
 );
 
+function planMontage(
+  header: Header,
+  montage: StandardMontageName,
+  onMissing: SetMontageOptions["onMissing"],
+): Plan {
+  const caller = "setMontage";
+  const standard = standardMontage(montage);
+  const known = new Map(standard.chNames.map((name, i) => [normalizeChannelName(name), i]));
+  const positions = Float64Array.from(header.chPos.data);
+  const missing: string[] = [];
+  for (const row of indicesOfTypes(header, ["eeg", "seeg", "ecog", "dbs"])) {
+    const at = known.get(normalizeChannelName(header.chNames[row]));
+    if (at === undefined) missing.push(header.chNames[row]);
+    positions.set(at === undefined ? [0, 0, 0] : standard.chPos.data.subarray(3 * at, 3 * at + 3), 3 * row);
+  }
+  if (missing.length > 0) {
+    const problem = `${montage} montage has no position for ${showList(missing)}.`;
+    if (onMissing === "raise")
+      throw invalid(`${caller}: the ${problem} Rename or drop those channels, or pass onMissing: "warn".`);
+    if (onMissing === "warn") header.warnings.push({ code: "POSITIONS_MISSING", message: `The ${problem}` });
+  }
+  const chPos = { data: positions, shape: header.chPos.shape };
+  return { header: { ...header, chPos }, operations: [] };
+}
+
 /** Gives the electrodes their standard positions, as `raw.set_montage`. Names stay as they are. */
 export async function setMontage<Data extends Samples>(
   recording: Recording<Data>,
@@ -38,24 +65,14 @@ export async function setMontage<Data extends Samples>(
   options?: SetMontageOptions,
 ): Promise<FullRecording<Own<Data>>> {
   const caller = "setMontage";
-  const standard = standardMontage(parseArgument(caller, "the montage", montageName, montage));
+  const name = parseArgument(caller, "the montage", montageName, montage);
   const parsed = parseOptions(caller, setMontageSchema, options);
   const checked = checkRecording(caller, recording);
-  const known = new Map(standard.chNames.map((name, i) => [normalizeChannelName(name), i]));
-  const positions = Float64Array.from(checked.chPos.data);
-  const missing: string[] = [];
-  for (const row of indicesOfTypes(checked, ["eeg", "seeg", "ecog", "dbs"])) {
-    const at = known.get(normalizeChannelName(checked.chNames[row]));
-    if (at === undefined) missing.push(checked.chNames[row]);
-    positions.set(at === undefined ? [0, 0, 0] : standard.chPos.data.subarray(3 * at, 3 * at + 3), 3 * row);
-  }
-  if (missing.length > 0) {
-    const problem = `${montage} montage has no position for ${showList(missing)}.`;
-    if (parsed.onMissing === "raise")
-      throw invalid(`${caller}: the ${problem} Rename or drop those channels, or pass onMissing: "warn".`);
-    if (parsed.onMissing === "warn")
-      checked.warnings.push({ code: "POSITIONS_MISSING", message: `The ${problem}` });
-  }
-  const chPos = { data: positions, shape: checked.chPos.shape };
-  return { ...checked, chPos, data: await keepSamples(checked.data, parsed) };
+  return runAlone(caller, checked, planMontage(checked, name, parsed.onMissing), parsed);
 }
+
+export const setMontageStep = defineStep({
+  ...ON_RECORDING,
+  fields: { montage: montageName, ...setMontageSchema.shape },
+  plan: (header, { montage, onMissing }) => planMontage(header, montage, onMissing),
+});

@@ -6,9 +6,9 @@
 #include <array>
 #include <cmath>
 
-#include "jobs/table.h"
 #include "kernels/linalg.h"
 #include "kernels/simd.h"
+#include "runtime/job.h"
 #include "runtime/scratch.h"
 
 namespace exg::EXG_ISA {

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "jobs/table.h"
 #include "kernels/source/sphere.h"
+#include "runtime/job.h"
 
 namespace exg::EXG_ISA {
 namespace {

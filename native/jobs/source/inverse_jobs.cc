@@ -4,10 +4,10 @@
 #include <cmath>
 
 #include "jobs/row_input.h"
-#include "jobs/table.h"
 #include "kernels/linalg.h"
 #include "kernels/source/minimum_norm.h"
 #include "kernels/strips.h"
+#include "runtime/job.h"
 
 namespace exg::EXG_ISA {
 namespace {

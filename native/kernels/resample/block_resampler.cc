@@ -9,7 +9,7 @@ namespace exg::EXG_ISA {
 namespace {
 
 // Two passes over the batches. The first keeps their inner bands and collects the edge band; the second joins
-// them again.
+// them again. A channel whose inner bands would take much memory has them worked out a second time instead.
 template <typename T>
 class BlockResampler {
  public:
@@ -19,14 +19,15 @@ class BlockResampler {
         split_(split),
         hop_(shape_.hop() * shape_.decimation),
         centres_(divideUp(layout.blocks, kBatch)),
-        inner_(product(divideUp(layout.outputBlocks, kBatch) + 1, split.innerSize())),
+        keptBatches_(batchesToKeep(layout, split)),
+        inner_(product(keptBatches_ + 1, split.innerSize())),
         period_(layout.period / L),
         work_(std::max(shape_.samples(), split.gridSize())),
         edges_(2 * shape_.ticks),
         rows_(std::max(kBatch * hop_ + shape_.samples(), product(kBatch, split.outputPitch()))),
         edge_{edges_.data(), edges_.data() + shape_.ticks} {}
 
-  double run(const Source& padded, Sink& sink) {
+  double run(const Reader& padded, Sink& sink) {
     const BlockLayout::Sequence sequence(layout_, padded);
     double peak = 0;
     for (size_t first = 0; first < layout_.blocks; first += kBatch) {
@@ -40,17 +41,25 @@ class BlockResampler {
       setTick(layout_.period - tick, -image[0], image[L]);
     }
     split_.cutEdge(period_.data());
-    for (size_t first = 0; first < layout_.outputBlocks; first += kBatch)
+    for (size_t first = 0; first < layout_.outputBlocks; first += kBatch) {
+      if (keptBatches_ == 0) fill(sequence, first), split_.analyse(work_.data(), innerOf(first));
       peak = std::max(peak, emit(first, sink));
+    }
     return peak;
   }
 
  private:
   static constexpr size_t L = kLanes<T>, kBatch = BandSplit<T>::kBatch;
 
-  // Batches without outputs share one place.
+  static size_t batchesToKeep(const BlockLayout& layout, const BandSplit<T>& split) {
+    constexpr size_t kMostKeptBytes = size_t{48} << 20;
+    const size_t batches = divideUp(layout.outputBlocks, kBatch);
+    return product(batches, split.innerSize()) <= kMostKeptBytes / sizeof(ComplexVec<T>) ? batches : 0;
+  }
+
+  // Batches that are not kept share one place.
   ComplexVec<T>* innerOf(size_t first) const {
-    return &inner_[std::min(first / kBatch, divideUp(layout_.outputBlocks, kBatch)) * split_.innerSize()];
+    return &inner_[std::min(first / kBatch, keptBatches_) * split_.innerSize()];
   }
 
   // A tick of the whole period's edge band; its imaginary part is L further on.
@@ -70,7 +79,7 @@ class BlockResampler {
   T* edgeOf(size_t j) const { return reinterpret_cast<T*>(edge_[j / L]) + j % L; }
 
   // A constant passes unchanged, so each batch's level can stay out of the transforms.
-  double fill(const Source& sequence, size_t first) {
+  double fill(const Reader& sequence, size_t first) {
     const size_t blocks = std::min(kBatch, layout_.blocks - first), samples = shape_.samples();
     const size_t length = (blocks - 1) * hop_ + samples;
     const double centre = centres_[first / kBatch] = roughMean(sequence, first * hop_, length);
@@ -143,6 +152,7 @@ class BlockResampler {
   const BandSplit<T>& split_;
   const size_t hop_;  // In samples.
   std::vector<double> centres_;
+  const size_t keptBatches_;
   const Scratch<ComplexVec<T>> inner_, period_, work_, edges_;
   const Scratch<T> rows_;  // The batch's samples on their way in, or out.
   ComplexVec<T>* const edge_[2];
@@ -151,12 +161,12 @@ class BlockResampler {
 }  // namespace
 
 template <typename T>
-double resampleInBlocks(const BlockLayout& layout, const BandSplit<T>& split, const Source& padded,
+double resampleInBlocks(const BlockLayout& layout, const BandSplit<T>& split, const Reader& padded,
                         Sink& sink) {
   return BlockResampler<T>(layout, split).run(padded, sink);
 }
 
-template double resampleInBlocks(const BlockLayout&, const BandSplit<float>&, const Source&, Sink&);
-template double resampleInBlocks(const BlockLayout&, const BandSplit<double>&, const Source&, Sink&);
+template double resampleInBlocks(const BlockLayout&, const BandSplit<float>&, const Reader&, Sink&);
+template double resampleInBlocks(const BlockLayout&, const BandSplit<double>&, const Reader&, Sink&);
 
 }  // namespace exg::EXG_ISA

@@ -55,14 +55,14 @@ class BlockLayout {
   BlockOutputs outputsOf(size_t block) const;
 
   // The padded signal, rearranged so that each block starts one hop after the last.
-  class Sequence final : public Source {
+  class Sequence final : public Reader {
    public:
-    Sequence(const BlockLayout& layout, const Source& padded) : layout_(layout), padded_(padded) {}
+    Sequence(const BlockLayout& layout, const Reader& padded) : layout_(layout), padded_(padded) {}
     void read(size_t start, size_t count, double* out) const override;
 
    private:
     const BlockLayout& layout_;
-    const Source& padded_;
+    const Reader& padded_;
   };
 
  private:

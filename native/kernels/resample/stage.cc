@@ -18,7 +18,7 @@ class Blocks {
 
   bool fit() const { return layout_.has_value(); }
 
-  double resample(const Source& padded, Sink& sink) const {
+  double resample(const Reader& padded, Sink& sink) const {
     const BandSplit<T>& split = split_.get([&] {
       const size_t key[] = {from_, to_, layout_->shape.decimation, layout_->shape.ticks};
       return cachedPlan<BandSplit<T>>(keyOf(key, 4), from_, to_, layout_->shape);
@@ -40,13 +40,13 @@ class FftResampleStage final : public Stage {
   size_t outputLength() const override { return spec_.outputLength; }
   double gainAtZeroHz() const override { return 1; }
 
-  double apply(const Source& source, Sink& sink, bool precise) const override {
-    const Padded padded(source, spec_.length, spec_.padBefore, spec_.pad, spec_.paddedLength);
+  double apply(const Reader& reader, Sink& sink, bool precise) const override {
+    const Padded padded(reader, spec_.length, spec_.padBefore, spec_.pad, spec_.paddedLength);
     if (!precise && single_.fit()) return single_.resample(padded, sink);
     if (double_.fit()) {
       double_.resample(padded, sink);
     } else {
-      whole_.resample(padded, roughMean(source, 0, spec_.length), sink);
+      whole_.resample(padded, roughMean(reader, 0, spec_.length), sink);
     }
     return 0;
   }

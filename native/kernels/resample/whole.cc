@@ -27,7 +27,7 @@ double between(const double* signal, size_t length, size_t whole, double fractio
 
 }  // namespace
 
-void WholeResampler::resample(const Source& padded, double centre, Sink& sink) const {
+void WholeResampler::resample(const Reader& padded, double centre, Sink& sink) const {
   const size_t from = spec_.paddedLength, to = spec_.resampledLength, band = std::min(from, to);
   // Far upsampling stops at a smooth length, instead of paying for a long and awkward one.
   const size_t grid = to > 2 * kOversampling * from ? smoothLength(kOversampling * from) : to;

@@ -13,7 +13,7 @@ class WholeResampler {
   explicit WholeResampler(const FftResampleSpec& spec) : spec_(spec) {}
 
   // A constant passes unchanged, so `centre` stays out of the transforms.
-  void resample(const Source& padded, double centre, Sink& sink) const;
+  void resample(const Reader& padded, double centre, Sink& sink) const;
 
  private:
   FftResampleSpec spec_;

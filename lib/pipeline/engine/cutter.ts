@@ -1,0 +1,199 @@
+// Makes epochs from a signal: straight from the filters where they lie end to end, or else cut from tiles.
+
+import { range } from "../../core/channels";
+import { runJob, stageOf } from "../../core/jobs";
+import { firstWhere } from "../../core/numbers";
+import type { CallOptions } from "../../core/options";
+import type { Late } from "../../core/samples";
+import type { Stretch } from "../../core/segments";
+import type { Samples } from "../../core/types";
+import type { Cut, Finish } from "../../steps/shared/operations";
+import type { Chain } from "./chain";
+import { type Execution, WIDTHS } from "./execution";
+import { fill, type Target } from "./fill";
+import type { Span } from "./parts";
+import type { Row, Signal } from "./rows";
+import { settle, settleLong } from "./settle";
+import type { Standardization } from "./standardize";
+import { compute } from "./stores";
+import { tuning } from "./tuning";
+
+/** Where the epochs come from. Each call gives the work on each epoch that is still due from the steps before. */
+export interface EpochSource {
+  /** Makes all of them. `isCentred`: a baseline is taken off next. */
+  whole(out: Late, isCentred: boolean): Promise<Finish[]>;
+  /** Does the passes that must come before `range`. */
+  prepare(isCentred: boolean): Promise<Finish[]>;
+  range(first: number, count: number, out: Samples, isCentred: boolean): Promise<void>;
+}
+
+function holdsEach({ links, segments }: Chain, stretches: readonly Stretch[]): boolean {
+  return (
+    links.length === 0 ||
+    stretches.every(({ start, length }) => {
+      const segment =
+        segments[firstWhere(segments, ({ outStart, outLength }) => outStart + outLength > start)];
+      return segment && segment.outStart <= start && start + length <= segment.outStart + segment.outLength;
+    })
+  );
+}
+
+export class Cutter implements EpochSource {
+  #signal: Signal;
+  #standardization: Standardization | undefined;
+  #deviation: number | undefined;
+  /** With the first epoch of each. */
+  readonly #spans: Span[] = [];
+
+  constructor(
+    private readonly execution: Execution,
+    signal: Signal,
+    private readonly cut: Cut,
+    standardization?: Standardization,
+  ) {
+    this.#signal = signal;
+    this.#standardization = standardization;
+    let at = 0;
+    for (const stretch of cut.tiled ?? []) {
+      this.#spans.push({ ...stretch, at });
+      at += Math.floor(stretch.length / cut.window);
+    }
+  }
+
+  get #rows(): Row[] {
+    return this.cut.channels.map((channel) => this.#signal.rows[channel]);
+  }
+
+  get #isDirect(): boolean {
+    const { tiled } = this.cut;
+    return (
+      !!tiled && [...new Set(this.#rows.map(({ chain }) => chain))].every((chain) => holdsEach(chain, tiled))
+    );
+  }
+
+  /** Applies a z-score that can't wait for the epochs: it is not of just their samples, or float32 would round them. */
+  async #standardizeEarly(isCentred: boolean): Promise<void> {
+    if (!this.#standardization) return;
+    const { channels, segments } = this.#standardization.operation;
+    const { tiled = [] } = this.cut;
+    const isLevel =
+      isCentred ||
+      this.execution.settings.dtype === "float64" ||
+      this.#rows.every(({ chain }) => chain.highPass);
+    const isSame =
+      channels.length === this.cut.channels.length &&
+      channels.every((channel, i) => channel === i && this.cut.channels[i] === i) &&
+      segments.length === tiled.length &&
+      segments.every(({ start, length }, i) => start === tiled[i].start && length === tiled[i].length);
+    if (isLevel && isSame && this.#isDirect && this.#rows.every(({ refuser }) => refuser)) return;
+    this.#signal = await this.#standardization.applyTo(this.#signal);
+    this.#standardization = undefined;
+  }
+
+  #target(out: Late, isCentred: boolean): Target {
+    const isPrecise = this.execution.settings.dtype === "float64";
+    const isPooled = this.#standardization?.operation.isGlobal;
+    return { out, window: this.cut.window, isPrecise, isCentred, isPooled, deviation: this.#deviation };
+  }
+
+  async whole(out: Late, isCentred: boolean): Promise<Finish[]> {
+    const { execution } = this;
+    await this.#standardizeEarly(isCentred);
+    this.#signal = await (this.#isDirect
+      ? settleLong(execution, this.#signal)
+      : settle(execution, this.#signal, true));
+    const call = execution.nextPass();
+    if (execution.settings.isDry) return [];
+    if (!this.#isDirect) {
+      await this.#cutFromTiles(0, this.cut.starts.length, out(), call);
+      return [];
+    }
+    // What is too short for an epoch counts for a z-score only.
+    const spans = this.#standardization ? this.#spans : this.#spansOf(0, this.cut.starts.length);
+    const levels = await fill(
+      execution,
+      this.#rows,
+      spans,
+      { ...this.#target(out, isCentred), isFresh: true },
+      call,
+    );
+    return this.#standardization ? [this.#standardization.asFinish(levels)] : [];
+  }
+
+  async prepare(isCentred: boolean): Promise<Finish[]> {
+    await this.#standardizeEarly(isCentred);
+    if (!this.#standardization) {
+      this.#signal = await settle(this.execution, this.#signal, !isCentred);
+      return [];
+    }
+    const [levels, settled] = await this.#standardization.measure(this.#signal);
+    this.#signal = settled;
+    if (this.#standardization.operation.isGlobal) this.#deviation = levels.deviation.at(-1);
+    return [this.#standardization.asFinish(levels)];
+  }
+
+  async range(first: number, count: number, out: Samples, isCentred: boolean): Promise<void> {
+    if (!this.#isDirect) return this.#cutFromTiles(first, count, out, this.execution.quiet);
+    await fill(
+      this.execution,
+      this.#rows,
+      this.#spansOf(first, count),
+      this.#target(() => out, isCentred),
+    );
+  }
+
+  #spansOf(first: number, count: number): Span[] {
+    const { window } = this.cut;
+    return this.#spans.flatMap(({ start, length, at }) => {
+      const [from, to] = [Math.max(at, first), Math.min(at + Math.floor(length / window), first + count)];
+      return to > from
+        ? { start: start + (from - at) * window, length: (to - from) * window, at: from - first }
+        : [];
+    });
+  }
+
+  async #cutFromTiles(first: number, count: number, out: Samples, call: CallOptions): Promise<void> {
+    const { execution } = this;
+    const { dtype } = execution.settings;
+    const { starts, window } = this.cut;
+    const rows = this.#rows;
+    const longest = tuning.blockBytes / 2 / (rows.length * WIDTHS[dtype]);
+    const size = rows.length * window;
+    for (let from = first; from < first + count; ) {
+      let [start, end, to] = [starts[from], starts[from] + window, from + 1];
+      for (; to < first + count; to++) {
+        const [low, high] = [Math.min(start, starts[to]), Math.max(end, starts[to] + window)];
+        if (high - low > longest) break;
+        [start, end] = [low, high];
+      }
+      const data = await compute(execution, this, rows, { start, length: end - start }, dtype);
+      const own = out.subarray((from - first) * size, (to - first) * size);
+      const args = {
+        data,
+        times: end - start,
+        rows: Int32Array.from(range(rows.length)),
+        starts: starts.subarray(from, to).map((sample) => sample - start),
+        window,
+        out: own,
+      };
+      await runJob(
+        "cutWindows",
+        args,
+        stageOf(call, (from - first) / count, (to - first) / count),
+        own.length,
+      );
+      from = to;
+    }
+  }
+}
+
+/** Epochs that a step gave whole. */
+export function heldEpochs(data: Samples, size: number): EpochSource {
+  const range = async (first: number, count: number, out: Samples): Promise<void> =>
+    out.set(data.subarray(first * size, (first + count) * size));
+  return {
+    whole: (out) => range(0, data.length / size, out()).then(() => []),
+    prepare: async () => [],
+    range,
+  };
+}

@@ -1,0 +1,88 @@
+// A recording that has not been computed yet: for each channel, how to make it from stored rows.
+
+import type { CallOptions } from "../../core/options";
+import type { Stretch } from "../../core/segments";
+import type { Samples } from "../../core/types";
+import type { Header, Term } from "../../steps/shared/operations";
+import { Chain } from "./chain";
+
+/** Stored rows in memory. The i-th row asked for is row `slots[i]` of `data`, times `gain[i]`, plus `offset[i]`. */
+export interface Block {
+  data: Samples;
+  times: number;
+  /** The sample in the first column. */
+  first: number;
+  slots: readonly number[];
+  gain?: Float64Array;
+  offset?: Float64Array;
+}
+
+/** Where rows come from: an array, a file, or the steps before. */
+export interface Store {
+  readonly chNames: readonly string[];
+  readonly sfreq: number;
+  readonly times: number;
+  /** Whether it is all in memory, so that a read of any size is free. */
+  readonly isHeld: boolean;
+  /** Whether a few rows cost about as much to read as all. */
+  readonly isMixed?: boolean;
+  /** The bytes that a sample of these rows takes in a block. */
+  widthOf(rows: readonly number[]): number;
+  /** A block that covers the stretch. It is valid until the next read. */
+  read(rows: readonly number[], stretch: Stretch, call: CallOptions): Promise<Block>;
+}
+
+/** The step that refuses a sample which is not finite. */
+export interface Refuser {
+  label: string;
+  remedy?: string;
+}
+
+/** chain(the sum of `terms`, less the mean of the sums in `reference`), where a term's channel is a row of `store`. */
+export interface Row {
+  store: Store;
+  terms: readonly Term[];
+  reference?: readonly (readonly Term[])[];
+  chain: Chain;
+  /** Absent while the samples have only been moved. */
+  refuser?: Refuser;
+}
+
+export interface Signal {
+  header: Header;
+  rows: readonly Row[];
+}
+
+export function rowOf(store: Store, channel: number, chain: Chain = Chain.EMPTY): Row {
+  return { store, terms: [{ channel, gain: 1 }], chain };
+}
+
+/** Rows that one native job can make. */
+export interface Group extends Omit<Row, "terms"> {
+  /** Indices into the rows, and the terms of each. */
+  members: number[];
+  terms: (readonly Term[])[];
+}
+
+export function groupsOf(rows: readonly Row[]): Group[] {
+  const groups: Group[] = [];
+  rows.forEach(({ store, terms, reference, chain, refuser }, i) => {
+    let group = groups.findLast(
+      (g) => g.store === store && g.chain === chain && g.reference === reference && !g.refuser === !refuser,
+    );
+    if (!group) {
+      group = { store, reference, chain, refuser, members: [], terms: [] };
+      groups.push(group);
+    }
+    group.members.push(i);
+    group.terms.push(terms);
+  });
+  return groups;
+}
+
+/** The stored rows that some sums read, in rising order. */
+export function storedRowsOf(...sums: (readonly (readonly Term[])[] | undefined)[]): number[] {
+  const used = new Set<number>();
+  for (const list of sums) for (const terms of list ?? []) for (const { channel } of terms) used.add(channel);
+  return [...used].sort((a, b) => a - b);
+}

@@ -1,0 +1,50 @@
+import * as z from "zod/mini";
+import { names, nonNegative, type Picks, picks, positive, tied } from "../../core/options";
+import { checkBelowNyquist } from "../../steps/design/bands";
+import { windowLength } from "../../steps/epoch";
+import { type Preset, type PresetOptions, resampleTo, windowShape } from "./preset";
+
+export interface PreprocessOptions extends PresetOptions {
+  /** The high-pass edge in Hz, or null for none. Default: 0.5. */
+  hpFreq?: number | null;
+  /** What the z-scores are divided by. Default: 10. */
+  dataNorm?: number;
+  /** Channels to fill with zeros. Default: those that the recording marks as bad. */
+  badChannels?: readonly string[];
+  /** The channels to keep. Default: the EEG channels, or all data channels if there is no EEG. */
+  picks?: Picks;
+}
+
+export const preprocessSchema = tied<PreprocessOptions>()(
+  z.strictObject({
+    hpFreq: z._default(z.nullable(nonNegative), 0.5),
+    dataNorm: z._default(positive, 10),
+    badChannels: z.optional(names),
+    picks: z.optional(picks),
+    ...windowShape,
+  }),
+);
+
+/** The exg crate's pipeline. It treats every picked channel alike, whatever its type. */
+export const defaultPreset: Preset<z.output<typeof preprocessSchema>> = {
+  schema: preprocessSchema,
+  summary: "256 Hz, high-pass, average reference, one z-score, 5 s windows less their mean, over 10",
+  layout: "batch",
+  check({ hpFreq, targetSfreq, epochDur }): void {
+    if (hpFreq)
+      checkBelowNyquist("hpFreq", hpFreq, targetSfreq, "Pass a lower hpFreq, or a higher targetSfreq.");
+    windowLength("epochDur", epochDur, targetSfreq);
+  },
+  steps: ({ badChannels, picks, nonFinite, targetSfreq, resampleMethod, hpFreq, epochDur, dataNorm }) => [
+    { step: "zeroBads", badChannels },
+    { step: "pickSignals", picks },
+    ...(nonFinite === "interpolate" ? [{ step: "interpolateNonFinite" } as const] : []),
+    resampleTo(targetSfreq, resampleMethod),
+    ...(hpFreq ? [{ step: "filter", lFreq: hpFreq, picks: "all" } as const] : []),
+    { step: "setReference", reference: "average", picks: "all" },
+    { step: "zscore" },
+    { step: "epoch", duration: epochDur },
+    { step: "baselineCorrect", picks: "all" },
+    { step: "scale", factor: 1 / dataNorm },
+  ],
+};

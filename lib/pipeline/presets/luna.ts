@@ -1,0 +1,86 @@
+import * as z from "zod/mini";
+import { invalid } from "../../core/errors";
+import { nonNegative, oneOf, positive, tied } from "../../core/options";
+import { bandTransitions, checkBelowNyquist } from "../../steps/design/bands";
+import { DEFAULT_DESIGN, linearTaps } from "../../steps/design/fir";
+import { notchTransitions } from "../../steps/design/notch";
+import { windowLength } from "../../steps/epoch";
+import { type BipolarMontage, montageSchema } from "../../steps/montage/pairs";
+import type { PipelineStep } from "../step-types";
+import { type Preset, type PresetOptions, resampleTo, windowShape } from "./preset";
+
+export interface LunaSignalOptions {
+  /** The lower edge of the band-pass in Hz, or null for none. Default: 0.1. */
+  bandpassLow?: number | null;
+  /** The upper edge of the band-pass in Hz, or null for none. Default: 75. */
+  bandpassHigh?: number | null;
+  /** The mains frequency in Hz, or null for no notch. Default: 60. */
+  notchFreq?: number | null;
+  /** The pairs of electrodes, or the name of a set of them. Default: "tcp". */
+  montage?: BipolarMontage;
+  /** The unit of the epochs' samples. Default: "uV". */
+  units?: "uV" | "V";
+}
+
+export const lunaShape = {
+  bandpassLow: z._default(z.nullable(nonNegative), 0.1),
+  bandpassHigh: z._default(z.nullable(positive), 75),
+  notchFreq: z._default(z.nullable(positive), 60),
+  montage: z.optional(montageSchema),
+  units: z._default(oneOf("uV", "V"), "uV"),
+};
+export interface LunaOptions extends LunaSignalOptions, PresetOptions {}
+
+export const lunaSchema = tied<LunaOptions>()(z.strictObject({ ...lunaShape, ...windowShape }));
+type Parsed = z.output<typeof lunaSchema>;
+
+type Band = Pick<Parsed, "bandpassLow" | "bandpassHigh" | "notchFreq">;
+
+function checkBand({ bandpassLow, bandpassHigh, notchFreq }: Band, sfreq: number): void {
+  if (bandpassHigh)
+    checkBelowNyquist("bandpassHigh", bandpassHigh, sfreq, "Pass a lower bandpassHigh, or null.");
+  if (bandpassLow) checkBelowNyquist("bandpassLow", bandpassLow, sfreq, "Pass a lower bandpassLow, or null.");
+  if (notchFreq) checkBelowNyquist("notchFreq", notchFreq, sfreq, "Pass notchFreq: null.");
+  if (bandpassLow && bandpassHigh && bandpassLow >= bandpassHigh) {
+    throw invalid(`bandpassLow must be below bandpassHigh, ${bandpassHigh}; got ${bandpassLow}.`);
+  }
+}
+
+/** The taps of the band-pass and of the notch, if there is one. */
+export function lunaFilters(sfreq: number, band: Band): Float64Array[] {
+  checkBand(band, sfreq);
+  const bands = [
+    bandTransitions(sfreq, { ...DEFAULT_DESIGN, lFreq: band.bandpassLow, hFreq: band.bandpassHigh }),
+  ];
+  if (band.notchFreq) bands.push(notchTransitions(sfreq, band.notchFreq, { transBandwidth: 1 }));
+  return bands.map((transitions) => linearTaps(sfreq, transitions, DEFAULT_DESIGN));
+}
+
+function stepsOf(options: Parsed): PipelineStep[] {
+  const { montage, bandpassLow, bandpassHigh, notchFreq, resampleMethod } = options;
+  const steps: PipelineStep[] = [];
+  if (options.nonFinite === "interpolate")
+    steps.push({ step: "pickPairs", montage, derive: false }, { step: "interpolateNonFinite" });
+  steps.push({ step: "pickPairs", montage });
+  if (bandpassLow || bandpassHigh) steps.push({ step: "filter", lFreq: bandpassLow, hFreq: bandpassHigh });
+  if (notchFreq) steps.push({ step: "notchFilter", freqs: notchFreq });
+  steps.push({
+    ...resampleTo(options.targetSfreq, resampleMethod),
+    ...(resampleMethod === "polyphase" && { exactRatio: true }),
+  });
+  if (options.units === "uV") steps.push({ step: "scale", factor: 1e6 });
+  steps.push({ step: "epoch", duration: options.epochDur });
+  return steps;
+}
+
+/** The preprocessing of pulp-bio/BioFoundation. Linear steps commute, so the montage may come first. */
+export const lunaPreset: Preset<Parsed> = {
+  schema: lunaSchema,
+  summary: "LUNA: 22 bipolar pairs, 0.1 to 75 Hz, notch, 256 Hz, 5 s windows in µV",
+  layout: "luna",
+  check(options, sfreq): void {
+    windowLength("epochDur", options.epochDur, options.targetSfreq);
+    checkBand(options, sfreq ?? Number.POSITIVE_INFINITY);
+  },
+  steps: stepsOf,
+};

@@ -1,0 +1,299 @@
+// The steps of `runPipeline` as their callers write them. The registry ties each to its schema.
+
+import type { Event } from "../core/events";
+import type { Numbers, Picks } from "../core/options";
+import type { Epochs, FullRecording, Own, Tensor } from "../core/types";
+import type {
+  ApplyFirOptions,
+  BandPowerOptions,
+  BaselineOptions,
+  ChannelOptions,
+  ComputeProjOptions,
+  DecimateOptions,
+  EmgEnvelopeOptions,
+  EpochEventsOptions,
+  EpochOptions,
+  ErdsOptions,
+  FilterOptions,
+  InterpolateOptions,
+  NotchOptions,
+  PickPairsOptions,
+  PickSignalsOptions,
+  PsdOptions,
+  ReferenceOptions,
+  RegressOptions,
+  ResampleOptions,
+  ScaleOptions,
+  SetMontageOptions,
+  TfrMorletOptions,
+  ZeroBadsOptions,
+  ZscoreOptions,
+} from "../steps";
+import type { Renaming } from "../steps/channels";
+import type { IcaStepOptions } from "../steps/ica/clean";
+import type { BipolarMontage } from "../steps/montage/pairs";
+import type { StandardMontageName } from "../steps/montage/positions";
+import type { PreprocessOptions } from "./presets/default";
+import type { LunaOptions } from "./presets/luna";
+
+/** Options that belong to the whole run, so they are no fields of a step. */
+export type RunnerOption = "signal" | "threads" | "onProgress" | "inPlace" | "limits" | "files" | "out";
+
+export interface PickChannelsStep extends Omit<ChannelOptions, RunnerOption> {
+  /** Keeps some channels, in the order asked for. */
+  step: "pickChannels";
+  /** The channels to keep. */
+  picks: Picks;
+}
+
+export interface DropChannelsStep extends Omit<ChannelOptions, RunnerOption> {
+  /** Removes some channels. */
+  step: "dropChannels";
+  /** The channels to remove. */
+  picks: Picks;
+}
+
+export interface ZeroChannelsStep extends Omit<ChannelOptions, RunnerOption> {
+  /** Fills some channels with zeros. */
+  step: "zeroChannels";
+  /** The channels to fill. */
+  picks: Picks;
+}
+
+export interface PickSignalsStep extends Omit<PickSignalsOptions, RunnerOption> {
+  /** Keeps the EEG or, where there is none, whatever else is a signal. */
+  step: "pickSignals";
+}
+
+export interface ZeroBadsStep extends Omit<ZeroBadsOptions, RunnerOption> {
+  /** Fills the bad channels with zeros, and takes their marks off. */
+  step: "zeroBads";
+}
+
+export interface PickPairsStep extends Omit<PickPairsOptions, RunnerOption> {
+  /** The pairs of a montage by their clinical labels, as recorded or derived. */
+  step: "pickPairs";
+}
+
+export interface InterpolateNonFiniteStep extends Omit<ChannelOptions, RunnerOption> {
+  /** Bridges NaN and infinity with straight lines. */
+  step: "interpolateNonFinite";
+}
+
+export interface ScaleStep extends Omit<ScaleOptions, RunnerOption> {
+  /** Multiplies a recording or epochs. */
+  step: "scale";
+  /** What every sample is multiplied by. */
+  factor: number;
+}
+
+export interface RenameChannelsStep extends Omit<ChannelOptions, RunnerOption> {
+  /** Renames channels. */
+  step: "renameChannels";
+  /** The new name for each old one, or a function that gives it. */
+  mapping: Renaming;
+}
+
+export interface SetMontageStep extends Omit<SetMontageOptions, RunnerOption> {
+  /** Gives the electrodes their standard positions. */
+  step: "setMontage";
+  /** The standard set of positions. */
+  montage: StandardMontageName;
+}
+
+export interface BipolarStep extends Omit<ChannelOptions, RunnerOption> {
+  /** Derives pairs of electrodes, each anode minus cathode. */
+  step: "bipolar";
+  /** The pairs, or the name of a set of them. */
+  montage: BipolarMontage;
+}
+
+export interface SetReferenceStep extends Omit<ReferenceOptions, RunnerOption> {
+  /** Subtracts a reference from the EEG. */
+  step: "setReference";
+  /** The channels whose mean is subtracted. Default: "average", all good EEG channels. */
+  reference?: string | readonly string[];
+}
+
+export interface FilterStep extends Omit<FilterOptions, RunnerOption> {
+  /** High-pass, low-pass, band-pass or band-stop. */
+  step: "filter";
+}
+
+export interface NotchFilterStep extends Omit<NotchOptions, RunnerOption> {
+  /** Takes out narrow bands. */
+  step: "notchFilter";
+  /** The frequencies to take out, in Hz. */
+  freqs: number | readonly number[] | Numbers;
+}
+
+export interface ApplyFirStep extends Omit<ApplyFirOptions, RunnerOption> {
+  /** Convolves with taps of your own, and takes out their delay. */
+  step: "applyFir";
+  /** The filter's taps, odd in number. */
+  taps: number[];
+}
+
+export interface ResampleStep extends Omit<ResampleOptions, RunnerOption> {
+  /** Changes the sampling rate. */
+  step: "resample";
+  /** The new rate in Hz. */
+  sfreq: number;
+}
+
+export interface DecimateStep extends Omit<DecimateOptions, RunnerOption> {
+  /** Low-passes and keeps every nth sample. */
+  step: "decimate";
+  /** The whole number that the rate is divided by. */
+  factor: number;
+}
+
+export interface InterpolateBadsStep extends Omit<InterpolateOptions, RunnerOption> {
+  /** Replaces the bad EEG channels by splines through the good ones. */
+  step: "interpolateBads";
+}
+
+export interface RegressEogStep extends Omit<RegressOptions, RunnerOption> {
+  /** Subtracts from each channel its fit to the EOG. */
+  step: "regressEog";
+}
+
+export interface ApplyProjStep extends Omit<ComputeProjOptions, RunnerOption> {
+  /** Finds the strongest spatial patterns and takes them out. */
+  step: "applyProj";
+}
+
+export interface ZscoreStep extends Omit<ZscoreOptions, RunnerOption> {
+  /** Subtracts the mean and divides by the standard deviation. */
+  step: "zscore";
+}
+
+export interface IcaStep extends Omit<IcaStepOptions, RunnerOption> {
+  /** Fits ICA and takes out the components of eyes and heart. */
+  step: "ica";
+}
+
+export interface EmgEnvelopeStep extends Omit<EmgEnvelopeOptions, RunnerOption> {
+  /** Band-passes, rectifies and smooths EMG. */
+  step: "emgEnvelope";
+}
+
+export interface EpochStep extends Omit<EpochOptions, RunnerOption> {
+  /** Cuts windows of a fixed length. */
+  step: "epoch";
+}
+
+export interface EpochEventsStep extends Omit<EpochEventsOptions, RunnerOption> {
+  /** Cuts a window around each event. */
+  step: "epochEvents";
+  /** The events, or where to find them: in the stimulus channel or the annotations. */
+  events: "stim" | "annotations" | Event[];
+}
+
+export interface BaselineCorrectStep extends Omit<BaselineOptions, RunnerOption> {
+  /** Subtracts each epoch's mean over the baseline. */
+  step: "baselineCorrect";
+}
+
+export interface PsdStep extends Omit<PsdOptions, RunnerOption> {
+  /** The power spectral density. */
+  step: "psd";
+}
+
+export interface BandPowerStep extends Omit<BandPowerOptions, RunnerOption> {
+  /** The power in frequency bands. */
+  step: "bandPower";
+}
+
+export interface TfrMorletStep extends Omit<TfrMorletOptions, RunnerOption> {
+  /** Time and frequency, by Morlet wavelets. */
+  step: "tfrMorlet";
+}
+
+export interface ErdsStep extends Omit<ErdsOptions, RunnerOption> {
+  /** Event-related desynchronisation and synchronisation. */
+  step: "erds";
+}
+
+export interface PreprocessStep extends Omit<PreprocessOptions, RunnerOption> {
+  /** The default pipeline, from a recording to model-ready epochs. */
+  step: "preprocess";
+}
+
+export interface PreprocessLunaStep extends Omit<LunaOptions, RunnerOption> {
+  /** The pipeline of the LUNA model. */
+  step: "preprocessLuna";
+}
+
+/** One step of `runPipeline`: a function's name, with its arguments and options as fields. */
+export type PipelineStep =
+  | PickChannelsStep
+  | DropChannelsStep
+  | ZeroChannelsStep
+  | PickSignalsStep
+  | ZeroBadsStep
+  | PickPairsStep
+  | InterpolateNonFiniteStep
+  | ScaleStep
+  | RenameChannelsStep
+  | SetMontageStep
+  | BipolarStep
+  | SetReferenceStep
+  | FilterStep
+  | NotchFilterStep
+  | ApplyFirStep
+  | ResampleStep
+  | DecimateStep
+  | InterpolateBadsStep
+  | RegressEogStep
+  | ApplyProjStep
+  | ZscoreStep
+  | IcaStep
+  | EmgEnvelopeStep
+  | EpochStep
+  | EpochEventsStep
+  | BaselineCorrectStep
+  | PsdStep
+  | BandPowerStep
+  | TfrMorletStep
+  | ErdsStep
+  | PreprocessStep
+  | PreprocessLunaStep;
+
+/** The options of each preset, as `presetSteps` takes them. */
+export interface PresetStepOptions {
+  /** The pipeline of `preprocess`. */
+  default: Omit<PreprocessOptions, RunnerOption>;
+  /** The pipeline of `preprocessLuna`. */
+  luna: Omit<LunaOptions, RunnerOption>;
+}
+
+export type PresetName = keyof PresetStepOptions;
+
+/** A list of steps, or a preset's name. */
+export type Pipeline = readonly PipelineStep[] | PresetName;
+
+/** Steps that give what they take. */
+type Keeping = "scale";
+type GivingEpochs = "epoch" | "epochEvents" | "baselineCorrect" | "preprocess" | "preprocessLuna";
+
+type GivenBy<Name> = Name extends "psd" | "bandPower" | "tfrMorlet" | "erds"
+  ? "tensor"
+  : Name extends GivingEpochs
+    ? "epochs"
+    : "recording";
+
+type KindOf<Steps> = Steps extends readonly [...infer Before, infer Last extends PipelineStep]
+  ? Last["step"] extends Keeping
+    ? KindOf<Before>
+    : GivenBy<Last["step"]>
+  : Steps extends readonly []
+    ? "recording"
+    : GivenBy<PipelineStep["step"]>;
+
+/** What the last step gives or, where the types don't tell which that is, what any step may give. */
+export type ResultOf<Steps extends readonly PipelineStep[]> = {
+  recording: FullRecording<Own>;
+  epochs: Epochs<Own>;
+  tensor: Tensor<Own>;
+}[KindOf<Steps>];

@@ -1,0 +1,161 @@
+// Bridges NaN and infinity with straight lines. One pass finds the holes, so that any tile can then be mended alone.
+
+import { range } from "../core/channels";
+import { ExgError } from "../core/errors";
+import { runJob } from "../core/jobs";
+import { firstWhere } from "../core/numbers";
+import { type CallOptions, parseOptions } from "../core/options";
+import { checkRecording } from "../core/recording";
+import { type Stretch, segmentsOf } from "../core/segments";
+import { count, show } from "../core/text";
+import { breathe } from "../core/turns";
+import type { FullRecording, Own, Recording, Samples } from "../core/types";
+import { type ChannelOptions, channelsSchema } from "./channels";
+import { asLazy, runAlone } from "./shared/alone";
+import { defineStep, ON_RECORDING, type Plan } from "./shared/definition";
+import type { Channelwise, Header, LazyRecording } from "./shared/operations";
+import { keepSamples } from "./transform";
+
+const CALLER = "interpolateNonFinite";
+const SAMPLES_A_TURN = 2 ** 18;
+
+/** Samples [start, end), and the finite ones on either side. At an end of a segment, both are the one there is. */
+export interface Hole {
+  start: number;
+  end: number;
+  before: number;
+  after: number;
+}
+
+/** Follows one channel through the tiles of a segment. */
+class HoleFinder {
+  readonly holes: Hole[] = [];
+  #last = Number.NaN;
+  #open: Hole | undefined;
+
+  /** `row` begins at the sample `start`. If `isClean`, all of it is finite. */
+  take(row: Samples, start: number, isClean: boolean): void {
+    for (let i = 0; i < (isClean ? 1 : row.length); i++) {
+      const value = row[i];
+      if (!Number.isFinite(value)) {
+        this.#open ??= { start: start + i, end: 0, before: this.#last, after: 0 };
+        continue;
+      }
+      this.#last = value;
+      if (this.#open) this.#close(start + i, value);
+    }
+    if (isClean) this.#last = row[row.length - 1];
+  }
+
+  #close(end: number, after: number): void {
+    const { start, before } = this.#open as Hole;
+    this.holes.push({ start, end, before: Number.isNaN(before) ? after : before, after });
+    this.#open = undefined;
+  }
+
+  /** Whether the segment had a finite sample. */
+  endSegment(end: number): boolean {
+    const last = this.#last;
+    if (this.#open) this.#close(end, last);
+    this.#last = Number.NaN;
+    return !Number.isNaN(last);
+  }
+}
+
+function noFiniteValue(name: string, { start, length }: Stretch): ExgError {
+  return new ExgError(
+    "EXG_NON_FINITE",
+    `${CALLER}: channel ${show(name)} has no finite value to interpolate from in samples ${count(start)} to ` +
+      `${count(start + length - 1)}. Mark it as bad, or leave it out.`,
+  );
+}
+
+async function findHoles(recording: LazyRecording, _: unknown, call: CallOptions): Promise<Hole[][]> {
+  const { chNames } = recording.header;
+  const channels = range(chNames.length);
+  const finders = channels.map(() => new HoleFinder());
+  const first = new Float64Array(channels.length);
+  for (const segment of segmentsOf(recording.header)) {
+    for await (const { data, start, length } of recording.scan(channels, [segment])) {
+      const blocks = Float64Array.from(channels.flatMap((row) => [row * length, length]));
+      await runJob(
+        "findNonFinite",
+        { data, blocks, first },
+        { signal: call.signal, threads: call.threads },
+        data.length,
+      );
+      for (const [row, finder] of finders.entries()) {
+        const step = first[row] < 0 ? length : SAMPLES_A_TURN;
+        for (let at = 0; at < length; at += step) {
+          finder.take(
+            data.subarray(row * length + at, row * length + Math.min(at + step, length)),
+            start + at,
+            first[row] < 0,
+          );
+          await breathe(call.signal);
+        }
+      }
+    }
+    const blank = finders.findIndex((finder) => !finder.endSegment(segment.start + segment.length));
+    if (blank >= 0) throw noFiniteValue(chNames[blank], segment);
+  }
+  return finders.map(({ holes }) => holes);
+}
+
+function planBridges(header: Header, holes: readonly Hole[][] = []): Plan {
+  const channels = range(holes.length).filter((channel) => holes[channel].length > 0);
+  for (const channel of channels) {
+    const total = holes[channel].reduce((sum, { start, end }) => sum + end - start, 0);
+    const message = `${count(total)} non-finite samples of channel ${show(header.chNames[channel])} were interpolated.`;
+    header.warnings.push({ code: "NON_FINITE", message });
+  }
+  const run: Channelwise["run"] = async (recording, part, call) => {
+    const data = await keepSamples(recording.data, call);
+    const times = recording.shape[1];
+    let mended = 0;
+    for (const [i, row] of part.channels.entries()) {
+      const own = holes[part.ids[i]];
+      for (let k = firstWhere(own, ({ end }) => end > part.start); own[k]?.start < part.start + times; k++) {
+        const { start, end, before, after } = own[k];
+        for (let t = Math.max(start, part.start); t < Math.min(end, part.start + times); t++) {
+          data[row * times + t - part.start] =
+            before + ((after - before) * (t - start + 1)) / (end - start + 1);
+          if (++mended % SAMPLES_A_TURN === 0) await breathe(call.signal);
+        }
+      }
+    }
+    return data;
+  };
+  const operation: Channelwise = {
+    kind: "channelwise",
+    channels,
+    segments: segmentsOf(header),
+    reach: 0,
+    run,
+  };
+  return { header, operations: channels.length > 0 ? [operation] : [] };
+}
+
+/** Replaces NaN and infinity by straight lines, holds the value at a segment's ends, and warns for each channel. */
+export async function interpolateNonFinite<Data extends Samples>(
+  recording: Recording<Data>,
+  options?: ChannelOptions,
+): Promise<FullRecording<Own<Data>>> {
+  const call = parseOptions(CALLER, channelsSchema, options);
+  const checked = checkRecording(CALLER, recording);
+  return runAlone(
+    CALLER,
+    checked,
+    planBridges(checked, await findHoles(asLazy(checked, call), call, call)),
+    call,
+  );
+}
+
+export const interpolateNonFiniteStep = defineStep({
+  ...ON_RECORDING,
+  fields: channelsSchema.shape,
+  prepare: findHoles,
+  measures: () => true,
+  plan: (header, _, { prepared }) => planBridges(header, prepared),
+  notLive: () => "a hole's end is not known until it comes. Mend the chunks before they go in.",
+});

@@ -1,0 +1,33 @@
+// Work on each channel of each epoch, in one pass however many actions there are.
+
+import { runJob } from "../../core/jobs";
+import type { NativeArgs } from "../../core/native";
+import { whileFinite } from "../../core/non-finite";
+import type { CallOptions } from "../../core/options";
+import type { Samples, Tensor } from "../../core/types";
+import type { Finish } from "./operations";
+
+/** The arguments of the job "finishEpochs", for `data` of [epochs, channels, window]. `out` may be `data`. */
+export function finishArgs({ data, shape }: Tensor, actions: readonly Finish[], out: Samples): NativeArgs {
+  const [channels, window] = shape.slice(-2);
+  const listed = actions.map(({ kind: _, channels: rows, ...action }) => ({
+    ...action,
+    rows: Int32Array.from(rows),
+  }));
+  return { data, out, channels, window, actions: listed };
+}
+
+/** With `inPlace`, a sample that is not finite is found before any is overwritten. */
+export function finishEpochs(
+  caller: string,
+  epochs: Tensor & { chNames: readonly string[] },
+  actions: readonly Finish[],
+  out: Samples,
+  call: CallOptions & { inPlace?: boolean },
+): Promise<void> {
+  const { data, shape, chNames } = epochs;
+  const rows = [...new Set(actions.flatMap(({ channels }) => channels))];
+  return whileFinite({ caller, data, shape, chNames, rows }, call, () =>
+    runJob("finishEpochs", finishArgs(epochs, actions, out), call, data.length),
+  );
+}

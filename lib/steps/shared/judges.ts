@@ -1,0 +1,69 @@
+// The looks at a step's input that can end in DOMINANT_CHANNEL or ZERO_RESULT.
+
+import { range } from "../../core/channels";
+import { dominantChannelWarnings, mayDominate } from "../../core/doubts/dominant-channel";
+import { ProbeCollector, placeProbes } from "../../core/doubts/sample";
+import { Sameness, zeroResultWarnings } from "../../core/doubts/zero-result";
+import { plainRows } from "../../core/rows";
+import { segmentsOf } from "../../core/segments";
+import type { Warning } from "../../core/types";
+import type { Header, Judge, LazyRecording } from "./operations";
+
+const REMEDY =
+  "mark it as bad (bads, or badChannels of a preset), leave it out, or correct its type with chTypes";
+
+async function isSameThroughout(
+  recording: LazyRecording,
+  channels: readonly number[],
+  kind: "flat" | "alike",
+): Promise<boolean> {
+  const sameness = new Sameness(plainRows(range(channels.length)), {
+    flat: kind === "flat",
+    alike: kind === "alike",
+  });
+  for await (const { data, length } of recording.scan(channels, segmentsOf(recording.header))) {
+    await sameness.take(data, length, [{ start: 0, length }]);
+    if (!sameness.isFlat && !sameness.isAlike) return false;
+  }
+  return true;
+}
+
+export function judgeFlat(channels: readonly number[]): Judge {
+  return {
+    kind: "judge",
+    channels,
+    isBrief: true,
+    suspects: (levels) => levels.every(({ deviation }) => deviation === 0),
+    judge: async (recording) =>
+      zeroResultWarnings((await isSameThroughout(recording, channels, "flat")) ? "flat" : undefined),
+  };
+}
+
+/** For a reference from among `channels`, of which there are several. */
+export function judgeReference(
+  { chNames, chTypes }: Header,
+  channels: readonly number[],
+  isAverage: boolean,
+): Judge {
+  const named = <T>(levels: readonly T[]): (T & { name: string; type: string })[] =>
+    levels.map((level, i) => ({ ...level, name: chNames[channels[i]], type: chTypes[channels[i]] }));
+  async function judge(recording: LazyRecording): Promise<Warning[]> {
+    if (await isSameThroughout(recording, channels, "alike")) return zeroResultWarnings("alike");
+    if (!isAverage) return [];
+    const segments = segmentsOf(recording.header);
+    const collector = new ProbeCollector(placeProbes(segments, channels.length), channels.length);
+    for await (const tile of recording.scan(channels, segments)) collector.take(tile.data, tile);
+    return dominantChannelWarnings(
+      named(collector.levels(plainRows(range(channels.length)))),
+      "reference",
+      REMEDY,
+    );
+  }
+  return {
+    kind: "judge",
+    channels,
+    isBrief: !isAverage,
+    suspects: (levels, isAlike, isExact) => isAlike || (isAverage && mayDominate(named(levels), isExact)),
+    judge,
+  };
+}

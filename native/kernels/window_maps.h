@@ -1,0 +1,25 @@
+#pragma once
+
+// Statistics of one window of one channel, and the map that they lead to.
+
+#include <cmath>
+#include <cstddef>
+
+namespace exg::EXG_ISA {
+
+// (x - centre) × gain + offset, kept within [min, max].
+struct WindowMap {
+  double centre = 0, gain = 1, offset = 0, min = -INFINITY, max = INFINITY;
+
+  bool clips() const { return min > -INFINITY || max < INFINITY; }
+};
+
+// That of a constant is exactly its value.
+template <typename T>
+double meanOf(const T* row, size_t length);
+
+// `out` may be `row`. Returns false if a value is not finite, before or after.
+template <typename T>
+bool applyMap(const WindowMap& map, const T* row, size_t length, T* out);
+
+}  // namespace exg::EXG_ISA
