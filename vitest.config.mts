@@ -16,7 +16,7 @@ export default defineConfig({
           name: "baseline",
           env: { EXG_ISA: "baseline" },
           include: [
-            "tests/{steps,pipelines,stream,source}/**/*.test.ts",
+            "tests/{steps,pipeline,stream,source}/**/*.test.ts",
             "tests/formats/{fif,edf}*.test.ts",
             "tests/dsp.test.ts",
             "tests/released/numbers.test.ts",

@@ -1,9 +1,8 @@
-export { ExgError, type ExgErrorCode } from "./core/errors";
-export type { Event, Events } from "./core/events";
-export type { Limits } from "./core/limits";
-export type { CallOptions, Picks } from "./core/options";
-export type { Projection } from "./core/projection";
-export { type ConfigureOptions, configure, type RuntimeInfo, runtime } from "./core/runtime";
+export * from "./formats";
+export { ExgError, type ExgErrorCode } from "./model/errors";
+export type { Event, Events } from "./model/events";
+export type { Limits } from "./model/limits";
+export type { CallOptions, Picks } from "./model/options";
 export type {
   Annotation,
   Dtype,
@@ -13,8 +12,9 @@ export type {
   Samples,
   Tensor,
   Warning,
-} from "./core/types";
-export * from "./formats";
+} from "./model/types";
+export type { Projection } from "./native/projection";
+export { type ConfigureOptions, configure, type RuntimeInfo, runtime } from "./native/runtime";
 export type { Input } from "./pipeline/input";
 export { presetSteps } from "./pipeline/presets";
 export { preprocess, preprocessLuna } from "./pipeline/presets/calls";

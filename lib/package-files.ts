@@ -4,8 +4,8 @@
 import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
-import { ExgError } from "./core/errors";
-import { checkWhole, loadFailure } from "./core/load-failure";
+import { ExgError } from "./model/errors";
+import { checkWhole, loadFailure } from "./native/load-failure";
 
 const NAME = "exg-native";
 

@@ -2,9 +2,9 @@
 
 import { realpath, stat } from "node:fs/promises";
 import paths, { basename, dirname, join, type PlatformPath } from "node:path";
-import { invalid } from "../core/errors";
-import { printable } from "../core/text";
-import { ioError } from "../formats/source";
+import { ioError } from "../formats/shared/file-bytes";
+import { invalid } from "../model/errors";
+import { printable } from "../model/text";
 
 /** Real paths of folders. */
 export interface Roots {

@@ -2,13 +2,13 @@
 
 import { stat } from "node:fs/promises";
 import { dirname, join } from "node:path";
-import { resolveLimits } from "../core/limits";
 import { typeChannels } from "../formats/channel-types";
-import { findHeader } from "../formats/companions";
-import type { OpenContext } from "../formats/format";
-import { gunzip, isGzip } from "../formats/gzip";
-import { ByteSource, findCompanion, leafName } from "../formats/source";
+import { findHeader } from "../formats/shared/companions";
+import { FileBytes, findCompanion, leafName } from "../formats/shared/file-bytes";
+import type { OpenContext } from "../formats/shared/format";
+import { gunzip, isGzip } from "../formats/shared/gzip";
 import { detectFormat, unsupported } from "../formats/table";
+import { resolveLimits } from "../model/limits";
 
 const SINGLE_FILE_FORMATS = new Set(["edf", "bdf", "text", "safetensors"]);
 
@@ -29,7 +29,7 @@ export async function visitCompanions(
   signal?: AbortSignal,
 ): Promise<void> {
   const limits = resolveLimits(undefined);
-  const main = new ByteSource(path);
+  const main = new FileBytes(path);
   const opened = [main];
   const context: OpenContext = {
     limits,
@@ -38,7 +38,7 @@ export async function visitCompanions(
     pauses: "ignore",
     typeChannels: (channels, warnings) => typeChannels(channels, { inferTypes: true }, warnings),
     unsupported,
-    async companion(name: string): Promise<ByteSource | undefined> {
+    async companion(name: string): Promise<FileBytes | undefined> {
       if (/^\.{0,2}$|\0/.test(leafName(name))) return undefined;
       await visit(join(dirname(path), leafName(name)));
       const found = findCompanion(main, name);

@@ -1,9 +1,9 @@
 import { readdir, realpath, stat } from "node:fs/promises";
 import { basename, dirname, join, resolve } from "node:path";
-import { type ExgError, throwIfAborted } from "../core/errors";
-import { extensionOf } from "../formats/companions";
-import { ioError } from "../formats/source";
+import { extensionOf } from "../formats/shared/companions";
+import { ioError } from "../formats/shared/file-bytes";
 import { FORMATS } from "../formats/table";
+import { type ExgError, throwIfAborted } from "../model/errors";
 import { visitCompanions } from "./files";
 
 /** A safetensors file in a folder is nearly always an earlier result. */

@@ -2,7 +2,11 @@
 
 import { basename, dirname, isAbsolute, join, resolve } from "node:path";
 import * as z from "zod/mini";
-import { invalid } from "../core/errors";
+import { chTypesSchema } from "../formats/channel-types";
+import { type OpenOptions, openRaw } from "../formats/open";
+import { ioError } from "../formats/shared/file-bytes";
+import { renameOver } from "../formats/shared/rename";
+import { invalid } from "../model/errors";
 import {
   type CallOptions,
   callShape,
@@ -12,12 +16,8 @@ import {
   parseOptions,
   positive,
   text,
-} from "../core/options";
-import type { Warning } from "../core/types";
-import { chTypesSchema } from "../formats/channel-types";
-import { type OpenOptions, openRaw } from "../formats/open";
-import { renameOver } from "../formats/rename";
-import { ioError } from "../formats/source";
+} from "../model/options";
+import type { Warning } from "../model/types";
 import { parsePreset } from "../pipeline/parse";
 import { PRESETS } from "../pipeline/presets";
 import { type PreprocessToFileOptions, preprocessToFile } from "../pipeline/to-file";

@@ -2,7 +2,7 @@ import { appendFileSync } from "node:fs";
 import { open, truncate } from "node:fs/promises";
 import { join } from "node:path";
 import * as z from "zod/mini";
-import { ioError } from "../formats/source";
+import { ioError } from "../formats/shared/file-bytes";
 import { stampOf } from "./files";
 import type { JobResult } from "./job";
 

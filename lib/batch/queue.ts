@@ -1,8 +1,8 @@
 import { randomUUID } from "node:crypto";
 import { setTimeout as delay } from "node:timers/promises";
 import * as z from "zod/mini";
-import { abortError, ExgError, type ExgErrorCode, throwIfAborted } from "../core/errors";
-import { callShape, parseOptions, tied } from "../core/options";
+import { abortError, ExgError, type ExgErrorCode, throwIfAborted } from "../model/errors";
+import { callShape, parseOptions, tied } from "../model/options";
 import { stampOf } from "./files";
 import { type Job, type JobResult, parseJob } from "./job";
 import { connect, connectionShape, LostJobError, within } from "./redis";

@@ -4,8 +4,8 @@ import { isIP } from "node:net";
 import { setTimeout as delay } from "node:timers/promises";
 import type { Cluster, Redis, RedisOptions } from "ioredis";
 import * as z from "zod/mini";
-import { ExgError, invalid } from "../core/errors";
-import { printable } from "../core/text";
+import { ExgError, invalid } from "../model/errors";
+import { printable } from "../model/text";
 
 const CONNECT_MS = 5000;
 

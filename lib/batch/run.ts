@@ -1,9 +1,9 @@
 import { setMaxListeners } from "node:events";
 import { mkdir } from "node:fs/promises";
 import { basename, join } from "node:path";
-import { ExgError, invalid, throwIfAborted } from "../core/errors";
-import { packageVersion } from "../core/native";
-import { ioError } from "../formats/source";
+import { ioError } from "../formats/shared/file-bytes";
+import { ExgError, invalid, throwIfAborted } from "../model/errors";
+import { packageVersion } from "../native/addon";
 import { realFolder } from "./confine";
 import { findRecordings } from "./find";
 import { type Job, type JobResult, parseSettings, type Settings } from "./job";

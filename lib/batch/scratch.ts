@@ -5,7 +5,7 @@ import { readlinkSync } from "node:fs";
 import { lstat, mkdir, readdir, rm } from "node:fs/promises";
 import { hostname } from "node:os";
 import { join } from "node:path";
-import { ioError } from "../formats/source";
+import { ioError } from "../formats/shared/file-bytes";
 
 const LEFTOVER = /^\.exg-(?:([0-9a-f]{12})\.(\d+)\.)?[0-9a-f-]{36}\.tmp$/;
 const ABANDONED_AFTER_MS = 24 * 3600 * 1000;

@@ -3,7 +3,7 @@ import { type Command, Option } from "commander";
 import type { Settings } from "../batch/job";
 import type { Entry } from "../batch/manifest";
 import type { Tally } from "../batch/run";
-import { count } from "../core/text";
+import { count } from "../model/text";
 import { positiveInteger } from "./flags";
 import { addPresetFlags, type Preset, presetOptions } from "./presets";
 import { addReadingFlags, readingOptions } from "./reading";

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
-import { count, printable } from "../core/text";
 import { openRaw, type Raw } from "../index";
+import { count, printable } from "../model/text";
 import { addReadingFlags, readingOptions } from "./reading";
 import { printLines, printWarnings } from "./terminal";
 

@@ -1,7 +1,7 @@
 import { createReadStream } from "node:fs";
 import { buffer } from "node:stream/consumers";
-import { ExgError } from "../core/errors";
-import { count, show } from "../core/text";
+import { ExgError } from "../model/errors";
+import { count, show } from "../model/text";
 
 const MOST_BYTES = 2 ** 22;
 

@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from "commander";
-import { packageVersion } from "../core/native";
 import { ExgError } from "../index";
+import { packageVersion } from "../native/addon";
 import { addBatch } from "./batch";
 import { addInfo } from "./info";
 import { addPreprocess } from "./preprocess";

@@ -1,7 +1,4 @@
 import { type Command, Option } from "commander";
-import { invalid } from "../core/errors";
-import { stageOf } from "../core/jobs";
-import { isSamples } from "../core/samples";
 import { filesOf, LAYOUTS, type Layout } from "../formats/epochs/layouts";
 import { writeEpochs } from "../formats/epochs/write";
 import { writeRawLayout } from "../formats/safetensors/raw";
@@ -20,6 +17,9 @@ import {
   type Warning,
   writeSafetensors,
 } from "../index";
+import { invalid } from "../model/errors";
+import { isSamples } from "../model/samples";
+import { stageOf } from "../native/jobs";
 import { positiveInteger, protectInput, resolveInput } from "./flags";
 import { readJson } from "./json";
 import { addPresetFlags, type Preset, presetOptions } from "./presets";

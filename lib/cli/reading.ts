@@ -1,9 +1,9 @@
 // The flags that say how to read the input.
 
 import { type Command, InvalidArgumentError, Option } from "commander";
-import { CHANNEL_TYPES } from "../core/channels";
-import { voltsPer } from "../formats/units";
+import { voltsPer } from "../formats/shared/units";
 import type { OpenOptions } from "../index";
+import { CHANNEL_TYPES } from "../model/channels";
 import { positiveNumber } from "./flags";
 
 const DELIMITERS = new Map([

@@ -1,6 +1,6 @@
 import { basename } from "node:path";
 import { type Command, Option } from "commander";
-import { writeAtomically } from "../formats/atomic";
+import { writeAtomically } from "../formats/shared/atomic";
 import { openRaw } from "../index";
 import { positiveInteger, resolveInput } from "./flags";
 import { addPresetFlags, type Preset, presetOptions } from "./presets";

@@ -1,7 +1,4 @@
 import type { Command } from "commander";
-import type { CallOptions } from "../core/options";
-import { allocate } from "../core/samples";
-import { segmentsOf } from "../core/segments";
 import { type PipelineSteps, writeSteps } from "../formats/safetensors/steps";
 import {
   baselineCorrect,
@@ -15,6 +12,9 @@ import {
   zeroChannels,
   zscore,
 } from "../index";
+import type { CallOptions } from "../model/options";
+import { allocate } from "../model/samples";
+import { segmentsOf } from "../model/segments";
 import { resampleTo } from "../pipeline/presets/preset";
 import { signalChannels } from "../steps/pick-signals";
 import { positiveNumber, resolveInput } from "./flags";

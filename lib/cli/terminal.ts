@@ -1,7 +1,7 @@
 import { constants } from "node:os";
-import type { CallOptions } from "../core/options";
-import { printable } from "../core/text";
 import type { Warning } from "../index";
+import type { CallOptions } from "../model/options";
+import { printable } from "../model/text";
 
 const CLEAR_LINE = "\r\x1b[K";
 /** Windows sends no SIGTERM, but SIGBREAK for Ctrl+Break and SIGHUP when the console closes. */

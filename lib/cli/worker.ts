@@ -1,7 +1,7 @@
 import { dirname, resolve } from "node:path";
 import { type Command, Option } from "commander";
 import { isInside } from "../batch/confine";
-import type { ExgError } from "../core/errors";
+import type { ExgError } from "../model/errors";
 import { positiveInteger } from "./flags";
 import { printError, printLines, STOP_SIGNALS } from "./terminal";
 

@@ -1,9 +1,9 @@
 import * as z from "zod/mini";
-import { type Event, type Events, numberedIds } from "../core/events";
+import { type Event, type Events, numberedIds } from "../model/events";
 
-import { index, parseOptions, tied } from "../core/options";
-import { show } from "../core/text";
-import { breathe } from "../core/turns";
+import { index, parseOptions, tied } from "../model/options";
+import { show } from "../model/text";
+import { yieldToEventLoop } from "../model/turns";
 
 import { BLOCK, TAG_HEADER_BYTES, TYPE } from "./fif/constants";
 import { isFiff, type ScanContext } from "./fif/directory";
@@ -17,8 +17,8 @@ import {
 } from "./fif/model-file";
 import { damagedTag, readString } from "./fif/tags";
 import { checkMetadataSize, findTag, parseFiff } from "./fif/tree";
-import { forEachLine } from "./header-text";
-import type { ByteSource, FileInput } from "./source";
+import type { FileBytes, FileInput } from "./shared/file-bytes";
+import { forEachLine } from "./shared/header-text";
 
 const TAG = { EVENT_LIST: 3561, DESCRIPTION: 206 };
 const UNSIGNED_INT = 8;
@@ -52,7 +52,7 @@ async function readFif(model: ModelFile): Promise<Stored> {
     const [sample, id] = [0, 8].map((offset) =>
       tag.type === TYPE.INT ? row.readInt32BE(offset) : row.readUInt32BE(offset),
     );
-    if (events.push({ sample, id }) % ROWS_PER_SLICE === 0) await breathe(model.signal);
+    if (events.push({ sample, id }) % ROWS_PER_SLICE === 0) await yieldToEventLoop(model.signal);
   }
   // MNE stores names as "left:1;right:2".
   const description = findTag(block, TAG.DESCRIPTION);
@@ -66,7 +66,7 @@ async function readFif(model: ModelFile): Promise<Stored> {
 }
 
 /** Each line is a sample, the value before and the id; the old style has the time in seconds after the sample. */
-async function readText(file: ByteSource, context: ScanContext): Promise<Stored> {
+async function readText(file: FileBytes, context: ScanContext): Promise<Stored> {
   const events: Event[] = [];
   await forEachLine(file, context, (line, number) => {
     const cells = line.split("#", 1)[0].trim().split(/\s+/, 5);

@@ -1,8 +1,7 @@
 import * as z from "zod/mini";
-import { matchPicks, range, resolvePicks } from "../core/channels";
-import { invalid, throwIfAborted } from "../core/errors";
-import { checkLimit, type Limits, limitsSchema, resolveLimits } from "../core/limits";
-import type { Loan } from "../core/loan";
+import { matchPicks, range, resolvePicks } from "../model/channels";
+import { invalid, throwIfAborted } from "../model/errors";
+import { checkLimit, type Limits, limitsSchema, resolveLimits } from "../model/limits";
 import {
   type CallOptions,
   callShape,
@@ -14,18 +13,19 @@ import {
   positive,
   text,
   tied,
-} from "../core/options";
-import { breathe } from "../core/turns";
+} from "../model/options";
+import { yieldToEventLoop } from "../model/turns";
+import type { BufferPool } from "../native/buffer-pool";
 import { chTypesSchema, overruleTypes, type TypedChannel, typeChannels } from "./channel-types";
-import { checkBelongs, findHeader } from "./companions";
-import type { OpenContext, RawSource } from "./format";
-import { gunzip, isGzip } from "./gzip";
 import { createRaw, type Raw } from "./raw";
-import { CONTENT_KINDS, isFileContent, receiveFiles } from "./receive";
-import { type ByteSource, type FileContent, type FileInput, findCompanion } from "./source";
+import { checkBelongs, findHeader } from "./shared/companions";
+import { type FileBytes, type FileContent, type FileInput, findCompanion } from "./shared/file-bytes";
+import type { OpenContext, OpenedFile } from "./shared/format";
+import { gunzip, isGzip } from "./shared/gzip";
+import { CONTENT_KINDS, isFileContent, receiveFiles } from "./shared/receive";
+import { voltsPer } from "./shared/units";
 import { detectFormat, FORMATS, unsupported } from "./table";
 import { encodingName } from "./text/head";
-import { voltsPer } from "./units";
 
 /** Wider than any device's. Beyond these, times and durations stop being usable numbers. */
 const RATES = { lowest: 1e-6, highest: 1e9 };
@@ -97,7 +97,7 @@ const openSchema = tied<OpenOptions>()(
   }),
 );
 
-function chooseChannels(source: RawSource, { picks, exclude }: OpenOptions): number[] {
+function chooseChannels(source: OpenedFile, { picks, exclude }: OpenOptions): number[] {
   const picked = picks === undefined ? range(source.chNames.length) : resolvePicks(source, picks);
   if (exclude === undefined) return picked;
   const isBads = exclude === "bads" && !source.chNames.includes(exclude);
@@ -112,8 +112,12 @@ export function openRaw(input: FileInput, options?: OpenOptions): Promise<Raw> {
   return openRecording(input, options);
 }
 
-/** With a `loan`, the recording is for reading at once, and only while the loan lasts. */
-export async function openRecording(input: FileInput, options?: OpenOptions, loan?: Loan): Promise<Raw> {
+/** With a `pool`, the recording is for reading at once, and only while the pool lasts. */
+export async function openRecording(
+  input: FileInput,
+  options?: OpenOptions,
+  pool?: BufferPool,
+): Promise<Raw> {
   const given = parseOptions("openRaw", openSchema, options);
   const { signal } = given;
   const limits = resolveLimits(given.limits);
@@ -141,7 +145,7 @@ export async function openRecording(input: FileInput, options?: OpenOptions, loa
       return typeChannels(channels, given, warnings);
     },
     fileNames,
-    async companion(name: string): Promise<ByteSource | undefined> {
+    async companion(name: string): Promise<FileBytes | undefined> {
       const found = findCompanion(main, name, files);
       if (!found) return undefined;
       opened.push(found);
@@ -150,13 +154,13 @@ export async function openRecording(input: FileInput, options?: OpenOptions, loa
     },
   };
   try {
-    await breathe(signal);
-    if (loan) main.loadIfSmall(loan);
+    await yieldToEventLoop(signal);
+    if (pool) main.loadIfSmall(pool);
     const header = given.format === "text" ? undefined : await findHeader(main, context);
     const file = header ?? (isGzip(main) ? await gunzip(main, limits, signal) : main);
     const format = FORMATS.find(({ name }) => name === given.format) ?? detectFormat(file);
     const source = await format.open(file, context);
-    await breathe(signal);
+    await yieldToEventLoop(signal);
     if (header) checkBelongs(main, header, opened.slice(1));
     const unused = (["sfreq", "delimiter"] as const).find((option) => given[option] !== undefined);
     if (unused && format.name !== "text") {

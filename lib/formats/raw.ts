@@ -1,10 +1,9 @@
 import * as z from "zod/mini";
-import { annotationsIn, annotationsOn, resolveAnnotationChannels } from "../core/annotations";
-import { range, resolvePicks, selectChannels } from "../core/channels";
-import { invalid } from "../core/errors";
-import { stageOf } from "../core/jobs";
-import { checkExpansion, checkLimit, type Limits, resolveLimits } from "../core/limits";
-import { markerCodesOf } from "../core/markers";
+import { annotationsIn, annotationsOn, resolveAnnotationChannels } from "../model/annotations";
+import { range, resolvePicks, selectChannels } from "../model/channels";
+import { invalid } from "../model/errors";
+import { checkExpansion, checkLimit, type Limits, resolveLimits } from "../model/limits";
+import { markerCodesOf } from "../model/markers";
 import {
   type CallOptions,
   callShape,
@@ -15,14 +14,15 @@ import {
   picks,
   positive,
   tied,
-} from "../core/options";
-import { allocate, allocateUnset, dtypeOf, type Late, late } from "../core/samples";
-import { count } from "../core/text";
-import { breathe } from "../core/turns";
-import type { Annotation, Dtype, FullRecording, Samples, Tensor, Warning } from "../core/types";
-import type { ChannelInfo, RawSource, Selection } from "./format";
-import { fillOut, fitOut, outArray } from "./out";
-import type { ByteSource } from "./source";
+} from "../model/options";
+import { allocate, allocateUnset, dtypeOf, type Late, late } from "../model/samples";
+import { count } from "../model/text";
+import { yieldToEventLoop } from "../model/turns";
+import type { Annotation, Dtype, FullRecording, Samples, Tensor, Warning } from "../model/types";
+import { stageOf } from "../native/jobs";
+import type { FileBytes } from "./shared/file-bytes";
+import type { ChannelInfo, OpenedFile, Selection } from "./shared/format";
+import { fillOut, fitOut, outArray } from "./shared/out";
 
 const commonShape = { picks: z.optional(picks), dtype: z.optional(dtype), ...callShape };
 
@@ -96,11 +96,11 @@ export interface Raw {
 }
 
 interface Backing {
-  source: RawSource;
+  source: OpenedFile;
   /** For each channel of the Raw, its index in the file. */
   channels: readonly number[];
   selection: Selection;
-  files: readonly ByteSource[];
+  files: readonly FileBytes[];
   limits: Limits;
 }
 
@@ -285,7 +285,7 @@ class FileRaw {
     const { channels, files } = this.#backing;
     const times = stop - start;
     const given = room?.length === rows.length * times ? room : room?.subarray(0, rows.length * times);
-    await breathe(call.signal);
+    await yieldToEventLoop(call.signal);
     if (given && !selection.isGapless) await fillOut(given, undefined, call.signal);
     const out = given ? () => given : this.#allocate(request);
     const target = { out, times, ...calibrationOf(this.#backing, rows, request.calibrate) };

@@ -1,11 +1,11 @@
 import { brainvision } from "./brainvision";
-import { headerHint } from "./companions";
 import { bdf, edf } from "./edf";
 import { eeglab } from "./eeglab";
 import { fif } from "./fif";
-import type { Format } from "./format";
 import { safetensors } from "./safetensors/raw";
-import type { ByteSource } from "./source";
+import { headerHint } from "./shared/companions";
+import type { FileBytes } from "./shared/file-bytes";
+import type { Format } from "./shared/format";
 import { text } from "./text";
 import { wfdb } from "./wfdb";
 
@@ -15,7 +15,7 @@ export const FORMATS: readonly Format[] = [fif, safetensors, edf, bdf, eeglab, b
 const HEAD_BYTES = 4096;
 
 /** The format of a file, by content and then by extension. */
-export function detectFormat(file: ByteSource): Format {
+export function detectFormat(file: FileBytes): Format {
   if (file.size === 0) throw file.error("the file is empty.");
   const head = file.peek(0, Math.min(file.size, HEAD_BYTES));
   const byContent = FORMATS.find((format) => format.detect(head));
@@ -28,7 +28,7 @@ export function detectFormat(file: ByteSource): Format {
   throw unsupported(file);
 }
 
-export function unsupported(file: ByteSource, reason?: string): Error {
+export function unsupported(file: FileBytes, reason?: string): Error {
   const known = FORMATS.map((format) => `${format.name} (${format.extensions.join(", ")})`).join(", ");
   const message = `the format is not one that can be read${reason ? ` (${reason})` : ""}. Those are: ${known}.`;
   return file.error(message + headerHint(file), "EXG_UNSUPPORTED");

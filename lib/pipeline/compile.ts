@@ -1,8 +1,8 @@
 // Turns checked steps and an open input into a program. docs/pipeline-design.md says how.
 
-import { throwIfAborted } from "../core/errors";
-import { allocateUnset } from "../core/samples";
-import type { FullRecording } from "../core/types";
+import { throwIfAborted } from "../model/errors";
+import { allocateUnset } from "../model/samples";
+import type { FullRecording } from "../model/types";
 import type { Plan, PlanContext } from "../steps/shared/definition";
 import { type EpochsHeader, type Header, type Operation, RESHAPING } from "../steps/shared/operations";
 import {

@@ -1,12 +1,12 @@
 // Makes a signal of whatever the caller has.
 
-import { range } from "../core/channels";
-import { invalid } from "../core/errors";
-import { type Limits, resolveLimits } from "../core/limits";
-import { checkRecording } from "../core/recording";
-import type { FullRecording, Recording } from "../core/types";
 import { isRaw, memoryOf, type Raw, type StoredFile, type StoredRows, storedFileOf } from "../formats/raw";
-import type { FileInput } from "../formats/source";
+import type { FileInput } from "../formats/shared/file-bytes";
+import { range } from "../model/channels";
+import { invalid } from "../model/errors";
+import { type Limits, resolveLimits } from "../model/limits";
+import { checkRecording } from "../model/recording";
+import type { FullRecording, Recording } from "../model/types";
 import type { Header } from "../steps/shared/operations";
 import { type Execution, WIDTHS } from "./engine/execution";
 import { type Block, rowOf, type Signal, type Store } from "./engine/rows";

@@ -1,16 +1,16 @@
 // Opens an input and compiles steps for it. Every way of running a pipeline offline begins here.
 
-import { invalid, throwIfAborted } from "../core/errors";
-import type { Limits } from "../core/limits";
-import { Loan } from "../core/loan";
-import type { CallOptions } from "../core/options";
-import { dtypeOf } from "../core/samples";
-import { breathe } from "../core/turns";
-import type { Dtype, Recording } from "../core/types";
 import { openRecording } from "../formats/open";
 import type { Raw } from "../formats/raw";
-import { isFileInput } from "../formats/receive";
-import type { FileContent } from "../formats/source";
+import type { FileContent } from "../formats/shared/file-bytes";
+import { isFileInput } from "../formats/shared/receive";
+import { invalid, throwIfAborted } from "../model/errors";
+import type { Limits } from "../model/limits";
+import type { CallOptions } from "../model/options";
+import { dtypeOf } from "../model/samples";
+import { yieldToEventLoop } from "../model/turns";
+import type { Dtype, Recording } from "../model/types";
+import { BufferPool } from "../native/buffer-pool";
 import { Compiler } from "./compile";
 import { Execution, type Settings } from "./engine/execution";
 import type { Program } from "./engine/program";
@@ -80,7 +80,7 @@ export async function openPipeline(
   options: Opening,
 ): Promise<OpenPipeline> {
   const { signal, threads, onProgress, limits, files, beside, isDry } = options;
-  const pool = new Loan();
+  const pool = new BufferPool();
   let raw: Raw | undefined;
   let execution: Execution | undefined;
   const close = (): void => {
@@ -104,7 +104,7 @@ export async function openPipeline(
       beside,
       isDry,
     };
-    if (raw) await breathe(signal);
+    if (raw) await yieldToEventLoop(signal);
     if (onProgress && !isDry) settings.passes = await countPasses(settings, input, steps, options.mode);
     execution = new Execution(settings, pool);
     return { ...(await compile(execution, input, steps)), input, execution, close };

@@ -1,9 +1,9 @@
 // Checks a list of steps without touching a recording.
 
 import * as z from "zod/mini";
-import { ExgError, invalid } from "../core/errors";
-import { parseArgument, parseOptions } from "../core/options";
-import { show, showList, suggestion } from "../core/text";
+import { ExgError, invalid } from "../model/errors";
+import { parseArgument, parseOptions } from "../model/options";
+import { show, showList, suggestion } from "../model/text";
 import type { Gives, StepDefinition } from "../steps/shared/definition";
 import type { Description } from "./engine/program";
 import { PRESETS, presetName } from "./presets";

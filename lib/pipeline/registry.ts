@@ -1,9 +1,9 @@
 // The steps of a pipeline. A step joins with one line in STEPS, under its function's name.
 
 import * as z from "zod/mini";
-import { stageOf } from "../core/jobs";
-import { type Differing, oneOf } from "../core/options";
-import type { Epochs, FullRecording } from "../core/types";
+import { type Differing, oneOf } from "../model/options";
+import type { Epochs, FullRecording } from "../model/types";
+import { stageOf } from "../native/jobs";
 import { baselineCorrectStep } from "../steps/baseline";
 import { interpolateNonFiniteStep } from "../steps/bridge";
 import { dropChannelsStep, pickChannelsStep, renameChannelsStep, zeroChannelsStep } from "../steps/channels";

@@ -1,11 +1,11 @@
 import * as z from "zod/mini";
-import { type Limits, limitsSchema } from "../core/limits";
-import { type CallOptions, callShape, dtype, parseOptions, tied } from "../core/options";
-import { dtypeOf } from "../core/samples";
-import type { Dtype, Epochs, Own, Samples } from "../core/types";
 import { companionFiles } from "../formats/open";
-import { fitOut, outArray } from "../formats/out";
-import type { FileContent } from "../formats/source";
+import type { FileContent } from "../formats/shared/file-bytes";
+import { fitOut, outArray } from "../formats/shared/out";
+import { type Limits, limitsSchema } from "../model/limits";
+import { type CallOptions, callShape, dtype, parseOptions, tied } from "../model/options";
+import { dtypeOf } from "../model/samples";
+import type { Dtype, Epochs, Own, Samples } from "../model/types";
 import type { Result, Room } from "./engine/program";
 import type { Input } from "./input";
 import { type Opening, openPipeline } from "./open";

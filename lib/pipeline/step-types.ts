@@ -1,8 +1,8 @@
 // The steps of `runPipeline` as their callers write them. The registry ties each to its schema.
 
-import type { Event } from "../core/events";
-import type { Numbers, Picks } from "../core/options";
-import type { Epochs, FullRecording, Own, Tensor } from "../core/types";
+import type { Event } from "../model/events";
+import type { Numbers, Picks } from "../model/options";
+import type { Epochs, FullRecording, Own, Tensor } from "../model/types";
 import type {
   ApplyFirOptions,
   BandPowerOptions,

@@ -1,11 +1,11 @@
 import * as z from "zod/mini";
-import { invalid } from "../core/errors";
-import { oneOf, parseArgument, parseOptions } from "../core/options";
-import { isUrl } from "../core/realms";
-import type { Epochs } from "../core/types";
 import { filesOf, LAYOUTS, type Layout } from "../formats/epochs/layouts";
 import { writeEpochFile } from "../formats/epochs/write";
-import { isSameFile, toPath } from "../formats/source";
+import { isSameFile, toPath } from "../formats/shared/file-bytes";
+import { invalid } from "../model/errors";
+import { oneOf, parseArgument, parseOptions } from "../model/options";
+import { isUrl } from "../model/realms";
+import type { Epochs } from "../model/types";
 import type { Input } from "./input";
 import { openPipeline } from "./open";
 import { parsePreset } from "./parse";

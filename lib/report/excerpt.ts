@@ -1,18 +1,18 @@
 // Runs the pipeline on as much of the recording as fits, and pairs its epochs with what went in.
 
-import { dataChannels, range } from "../core/channels";
-import { isDoubt } from "../core/doubts";
-import { ExgError } from "../core/errors";
-import type { CallOptions } from "../core/options";
-import { type Stretch, segmentsOf } from "../core/segments";
-import { show } from "../core/text";
-import type { Epochs, FullRecording, Samples, Warning } from "../core/types";
 import { type Raw, storedFileOf } from "../formats/raw";
+import { dataChannels, range } from "../model/channels";
+import { ExgError } from "../model/errors";
+import type { CallOptions } from "../model/options";
+import { type Stretch, segmentsOf } from "../model/segments";
+import { show } from "../model/text";
+import type { Epochs, FullRecording, Samples, Warning } from "../model/types";
 import { channelsPicked } from "../pipeline/input";
 import { openPipeline } from "../pipeline/open";
 import type { ParsedStep } from "../pipeline/parse";
 import { runSteps } from "../pipeline/run";
 import { planRows } from "../steps/channels";
+import { isDoubt } from "../steps/doubts";
 import { ON_RECORDING, type StepDefinition } from "../steps/shared/definition";
 import type { Header } from "../steps/shared/operations";
 import { clock, groupBy } from "./figures";

@@ -1,6 +1,6 @@
 // Numbers and names as the page writes them.
 
-import { count } from "../core/text";
+import { count } from "../model/text";
 
 const PREFIXES = ["f", "p", "n", "µ", "m", ""];
 const SI_UNITS = ["V", "T", "T/m"];

@@ -1,6 +1,6 @@
 // The only way to markup: whatever is put into an `html` template is escaped, unless it came from one.
 
-import { printable } from "../core/text";
+import { printable } from "../model/text";
 
 class Markup {
   readonly #source: string;

@@ -1,15 +1,15 @@
 // The report: one HTML page that needs no script and no network.
 
 import { createHash } from "node:crypto";
-import { isDoubt } from "../core/doubts";
-import { stageOf } from "../core/jobs";
-import { packageVersion } from "../core/native";
-import type { CallOptions } from "../core/options";
-import { parseOptions } from "../core/options";
-import type { Warning } from "../core/types";
 import type { Raw } from "../formats/raw";
+import type { CallOptions } from "../model/options";
+import { parseOptions } from "../model/options";
+import type { Warning } from "../model/types";
+import { packageVersion } from "../native/addon";
+import { stageOf } from "../native/jobs";
 import { parsePreset } from "../pipeline/parse";
 import { PRESETS as PIPELINES } from "../pipeline/presets";
+import { isDoubt } from "../steps/doubts";
 import { type Outcome, runExcerpt } from "./excerpt";
 import { clock, shorten } from "./figures";
 import { judge } from "./flags";

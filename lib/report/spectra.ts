@@ -1,5 +1,5 @@
-import { range } from "../core/channels";
-import type { CallOptions } from "../core/options";
+import { range } from "../model/channels";
+import type { CallOptions } from "../model/options";
 import { psd } from "../steps";
 import type { Signals } from "./excerpt";
 import { groupBy, lapse, median, plural, rounded, roundUp, shorten, spread } from "./figures";

@@ -1,9 +1,9 @@
 // The verdict, and the facts below it.
 
-import { isDoubt } from "../core/doubts";
-import { count } from "../core/text";
-import type { Warning } from "../core/types";
 import type { Raw } from "../formats/raw";
+import { count } from "../model/text";
+import type { Warning } from "../model/types";
+import { isDoubt } from "../steps/doubts";
 import type { Outcome } from "./excerpt";
 import { groupBy, lapse, percent, plural, rounded, shorten } from "./figures";
 import { type Channel, RULES } from "./flags";

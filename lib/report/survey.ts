@@ -1,13 +1,13 @@
 // Measures every channel at its own rate: all of a short recording, evenly spaced stretches of a long one.
 
-import { range } from "../core/channels";
-import type { CallOptions } from "../core/options";
-import { allocateUnset } from "../core/samples";
-import { type Stretch, segmentsOf } from "../core/segments";
-import { breathe } from "../core/turns";
-import type { Samples } from "../core/types";
 import { type Raw, storedFileOf } from "../formats/raw";
-import { voltsPer } from "../formats/units";
+import { voltsPer } from "../formats/shared/units";
+import { range } from "../model/channels";
+import type { CallOptions } from "../model/options";
+import { allocateUnset } from "../model/samples";
+import { type Stretch, segmentsOf } from "../model/segments";
+import { yieldToEventLoop } from "../model/turns";
+import type { Samples } from "../model/types";
 import { groupBy, median, shorten } from "./figures";
 
 /** The samples, over all channels, that are read at most. */
@@ -198,7 +198,7 @@ export async function survey(raw: Raw, options: SurveyOptions): Promise<Measured
       );
       for (const [i, meter] of meters.entries()) {
         meter.add(data.subarray(i * length, (i + 1) * length), start, window);
-        await breathe(signal);
+        await yieldToEventLoop(signal);
       }
       done += group.length / stretches.length;
       onProgress?.(Math.min(done / nChan, 1));

@@ -1,5 +1,5 @@
-import { count } from "../core/text";
-import type { Annotation, Warning } from "../core/types";
+import { count } from "../model/text";
+import type { Annotation, Warning } from "../model/types";
 import { clock, lapse, plural, quantity, rounded, shorten } from "./figures";
 import { type Channel, RULES } from "./flags";
 import { type Content, html, type Markup } from "./markup";

@@ -1,7 +1,7 @@
-import { range } from "../core/channels";
-import { GAP_PREFIXES } from "../core/segments";
-import type { Annotation } from "../core/types";
 import type { Raw } from "../formats/raw";
+import { range } from "../model/channels";
+import { GAP_PREFIXES } from "../model/segments";
+import type { Annotation } from "../model/types";
 import type { Outcome } from "./excerpt";
 import { groupBy, median, quantity, shorten } from "./figures";
 import { type Channel, kindOf } from "./flags";

@@ -1,5 +1,5 @@
-import { range } from "../core/channels";
-import type { Samples } from "../core/types";
+import { range } from "../model/channels";
+import type { Samples } from "../model/types";
 import type { Signals } from "./excerpt";
 import { clock, groupBy, median, plural, quantity, roundUp, shorten } from "./figures";
 import { kindOf, toShow } from "./flags";

@@ -1,11 +1,8 @@
 import * as z from "zod/mini";
-import { pickSensors, range, withoutBads } from "../core/channels";
-import { invalid } from "../core/errors";
-import { epochSamples, recordingSamples } from "../core/good-samples";
-import { stageOf } from "../core/jobs";
-import { checkLimit } from "../core/limits";
-import { matrixOf } from "../core/matrix";
-import type { Region } from "../core/non-finite";
+import { pickSensors, range, withoutBads } from "../model/channels";
+import { invalid } from "../model/errors";
+import { epochSamples, recordingSamples } from "../model/good-samples";
+import { checkLimit } from "../model/limits";
 import {
   type CallOptions,
   callShape,
@@ -17,14 +14,17 @@ import {
   picks,
   positive,
   tied,
-} from "../core/options";
-import { checkMeasured, checkTensor, type Measured } from "../core/recording";
-import { type Scatter, scatterOf } from "../core/scatter";
-import type { Covariance } from "../core/source-models";
-import type { OwnCovariance } from "../core/source-results";
-import { count, showList } from "../core/text";
-import { breathe } from "../core/turns";
-import type { Float64, Tensor, Warning } from "../core/types";
+} from "../model/options";
+import { checkMeasured, checkTensor, type Measured } from "../model/recording";
+import type { Covariance } from "../model/source-models";
+import type { OwnCovariance } from "../model/source-results";
+import { count, showList } from "../model/text";
+import { yieldToEventLoop } from "../model/turns";
+import type { Float64, Tensor, Warning } from "../model/types";
+import { stageOf } from "../native/jobs";
+import { matrixOf } from "../native/matrix";
+import type { Region } from "../native/non-finite";
+import { type Scatter, scatterOf } from "../native/scatter";
 import { checkCovariance } from "./models";
 
 const CALLER = "computeCovariance";
@@ -151,7 +151,7 @@ export async function computeCovariance(
       const value = kept[i] * kept[j] * matrix[i * size + j];
       matrix[i * size + j] = (i === j ? value + added[i] : method === "diagonal" ? 0 : value) / divisor;
     }
-    if (i % 64 === 63) await breathe(parsed.signal);
+    if (i % 64 === 63) await yieldToEventLoop(parsed.signal);
   }
   parsed.onProgress?.(1);
   return {

@@ -1,8 +1,8 @@
-import { CHANNEL_TYPES, range } from "../core/channels";
-import { invalid } from "../core/errors";
-import { checkTensor } from "../core/recording";
-import { show, showList } from "../core/text";
-import type { Tensor, Warning } from "../core/types";
+import { CHANNEL_TYPES, range } from "../model/channels";
+import { invalid } from "../model/errors";
+import { checkTensor } from "../model/recording";
+import { show, showList } from "../model/text";
+import type { Tensor, Warning } from "../model/types";
 import { checkNameList, checkPoints } from "./models";
 import type { SphereModel } from "./sphere";
 

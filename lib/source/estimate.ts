@@ -1,13 +1,13 @@
 // Applies a linear spatial filter, of an inverse operator or a beamformer, to a recording or epochs.
 
 import * as z from "zod/mini";
-import { invalid } from "../core/errors";
-import { asFloat64, type Matrix, mixRows } from "../core/matrix";
-import { type CallOptions, oneOf, parseArgument, positiveInt } from "../core/options";
-import { checkMeasured, checkTensor, type Measured } from "../core/recording";
-import { allocateUnset, late } from "../core/samples";
-import { show } from "../core/text";
-import type { Float64, Tensor, Warning } from "../core/types";
+import { invalid } from "../model/errors";
+import { type CallOptions, oneOf, parseArgument, positiveInt } from "../model/options";
+import { checkMeasured, checkTensor, type Measured } from "../model/recording";
+import { allocateUnset, late } from "../model/samples";
+import { show } from "../model/text";
+import type { Float64, Tensor, Warning } from "../model/types";
+import { asFloat64, type Matrix, mixRows } from "../native/matrix";
 import { sensorsShape } from "./inverse";
 import { dataRows, type OperatorSensors } from "./sensors";
 

@@ -1,12 +1,12 @@
 import * as z from "zod/mini";
-import { ExgError, invalid } from "../core/errors";
-import { runJob } from "../core/jobs";
-import { type Matrix, zeros } from "../core/matrix";
-import { checkAllFinite } from "../core/non-finite";
-import { type CallOptions, callShape, names, parseOptions, tied } from "../core/options";
-import type { OwnForward } from "../core/source-results";
-import { breathe } from "../core/turns";
-import type { Tensor } from "../core/types";
+import { ExgError, invalid } from "../model/errors";
+import { type CallOptions, callShape, names, parseOptions, tied } from "../model/options";
+import type { OwnForward } from "../model/source-results";
+import { yieldToEventLoop } from "../model/turns";
+import type { Tensor } from "../model/types";
+import { runJob } from "../native/jobs";
+import { type Matrix, zeros } from "../native/matrix";
+import { checkAllFinite } from "../native/non-finite";
 import { type Electrodes, projectElectrodes } from "./electrodes";
 import { axesOf, checkForward, checkNormals, checkPoints, orientation } from "./models";
 import { checkSphere, type SphereModel, type SphereModelOptions } from "./sphere";
@@ -101,18 +101,18 @@ export async function makeSphereForward(
   const parsed = parseOptions(CALLER, sphereForwardSchema, options);
   const sphere = checkSphere(CALLER, parsed.sphere);
   const { directions, chNames, warnings } = projectElectrodes(CALLER, electrodes, sphere);
-  await breathe(parsed.signal);
+  await yieldToEventLoop(parsed.signal);
   const given = checkPoints(CALLER, "the sources' positions", sources?.positions);
   const positions = { data: given.data.slice(), shape: [...given.shape] };
   const [nSources] = positions.shape;
   const isFixed = parsed.orientation === "fixed";
   if (isFixed && sources.normals === undefined)
     throw invalid(`${CALLER}: fixed sources need normals. Give them, or pass orientation: "free".`);
-  await breathe(parsed.signal);
+  await yieldToEventLoop(parsed.signal);
   const normals = sources.normals === undefined ? undefined : checkNormals(CALLER, sources.normals, nSources);
-  await breathe(parsed.signal);
+  await yieldToEventLoop(parsed.signal);
   const reach = reachOf(positions, sphere);
-  await breathe(parsed.signal);
+  await yieldToEventLoop(parsed.signal);
   const channels = directions.length / 3;
   const gain = zeros(channels, nSources * axesOf(parsed.orientation));
   const args = {

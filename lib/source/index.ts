@@ -1,4 +1,4 @@
-export type { Covariance, Forward, SourceSpace } from "../core/source-models";
+export type { Covariance, Forward, SourceSpace } from "../model/source-models";
 export {
   type ComputedCovariance,
   type CovarianceOptions,

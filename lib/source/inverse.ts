@@ -1,9 +1,5 @@
 import * as z from "zod/mini";
-import { invalid } from "../core/errors";
-import { runJob, stageOf } from "../core/jobs";
-import { type Matrix, zeros } from "../core/matrix";
-import type { NativeArgs } from "../core/native";
-import { whileFinite } from "../core/non-finite";
+import { invalid } from "../model/errors";
 import {
   type CallOptions,
   callShape,
@@ -14,11 +10,15 @@ import {
   parseOptions,
   positiveInt,
   tied,
-} from "../core/options";
-import { checkTensor } from "../core/recording";
-import type { Covariance, Forward } from "../core/source-models";
-import { breathe } from "../core/turns";
-import type { Warning } from "../core/types";
+} from "../model/options";
+import { checkTensor } from "../model/recording";
+import type { Covariance, Forward } from "../model/source-models";
+import { yieldToEventLoop } from "../model/turns";
+import type { Warning } from "../model/types";
+import type { NativeArgs } from "../native/addon";
+import { runJob, stageOf } from "../native/jobs";
+import { type Matrix, zeros } from "../native/matrix";
+import { whileFinite } from "../native/non-finite";
 import { axesOf, checkCovariance, checkForward, type Orientation, orientation } from "./models";
 import { type OperatorSensors, type Shared, shareSensors } from "./sensors";
 import { computeWhitener, reference } from "./whitener";
@@ -136,11 +136,11 @@ export async function makeInverseOperator(
     throw invalid(`${CALLER}: loose must be 0 for a fixed forward model; got ${loose}. Make a free one.`);
   if (isFree && loose < 1 && !normals)
     throw invalid(`${CALLER}: loose ${loose} needs the sources' normals. Pass them to makeForward.`);
-  await breathe(parsed.signal);
+  await yieldToEventLoop(parsed.signal);
   const shared = shareSensors(CALLER, model, [checkCovariance(CALLER, covariance)], parsed.exclude);
-  await breathe(parsed.signal);
+  await yieldToEventLoop(parsed.signal);
   const whitener = await computeWhitener(CALLER, shared.covariances[0], shared, parsed);
-  await breathe(parsed.signal);
+  await yieldToEventLoop(parsed.signal);
   const weighting = {
     whitener,
     depth: parsed.depth ?? 0,

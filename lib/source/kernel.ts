@@ -1,7 +1,5 @@
 import * as z from "zod/mini";
-import { invalid } from "../core/errors";
-import { runJob, stageOf } from "../core/jobs";
-import { type Matrix, zeros } from "../core/matrix";
+import { invalid } from "../model/errors";
 import {
   type CallOptions,
   callSchema,
@@ -13,9 +11,11 @@ import {
   positive,
   positiveInt,
   tied,
-} from "../core/options";
-import { checkMeasured, type Measured } from "../core/recording";
-import { breathe } from "../core/turns";
+} from "../model/options";
+import { checkMeasured, type Measured } from "../model/recording";
+import { yieldToEventLoop } from "../model/turns";
+import { runJob, stageOf } from "../native/jobs";
+import { type Matrix, zeros } from "../native/matrix";
 import { applyFilter, type SourceEstimate, type SourceFilter } from "./estimate";
 import { type InverseOperator, nativeModel } from "./inverse";
 import { axesOf } from "./models";
@@ -80,7 +80,7 @@ async function alongNormals({ data, shape }: Matrix, normals: Matrix, call: Call
   for (let row = 0; row < 3 * sources; row++) {
     const from = Math.floor(row / 3) * channels;
     for (let c = 0; c < channels; c++) vectors.data[row * channels + c] = normals.data[row] * data[from + c];
-    if (row % 1024 === 0) await breathe(call.signal);
+    if (row % 1024 === 0) await yieldToEventLoop(call.signal);
   }
   return vectors;
 }

@@ -1,7 +1,5 @@
 import * as z from "zod/mini";
-import { invalid } from "../core/errors";
-import { runJob, stageOf } from "../core/jobs";
-import { eigenSymmetric, type Matrix, matrixOf, multiply, transposed, zeros } from "../core/matrix";
+import { invalid } from "../model/errors";
 import {
   type CallOptions,
   callSchema,
@@ -13,10 +11,12 @@ import {
   parseOptions,
   positiveInt,
   tied,
-} from "../core/options";
-import type { Measured } from "../core/recording";
-import type { Covariance, Forward } from "../core/source-models";
-import { showList } from "../core/text";
+} from "../model/options";
+import type { Measured } from "../model/recording";
+import type { Covariance, Forward } from "../model/source-models";
+import { showList } from "../model/text";
+import { runJob, stageOf } from "../native/jobs";
+import { eigenSymmetric, type Matrix, matrixOf, multiply, transposed, zeros } from "../native/matrix";
 import { applyFilter, type SourceEstimate, type SourceFilter } from "./estimate";
 import { whitenGain } from "./inverse";
 import { axesOf, checkCovariance, checkForward } from "./models";

@@ -1,14 +1,14 @@
 // Checks of the values that source localisation takes.
 
 import * as z from "zod/mini";
-import { CHANNEL_TYPES } from "../core/channels";
-import { invalid } from "../core/errors";
-import { asFloat64, type Matrix } from "../core/matrix";
-import { checkAllFinite } from "../core/non-finite";
-import { names, oneOf, parseArgument } from "../core/options";
-import { checkTensor } from "../core/recording";
-import type { Covariance, Forward } from "../core/source-models";
-import { show } from "../core/text";
+import { CHANNEL_TYPES } from "../model/channels";
+import { invalid } from "../model/errors";
+import { names, oneOf, parseArgument } from "../model/options";
+import { checkTensor } from "../model/recording";
+import type { Covariance, Forward } from "../model/source-models";
+import { show } from "../model/text";
+import { asFloat64, type Matrix } from "../native/matrix";
+import { checkAllFinite } from "../native/non-finite";
 
 export const orientation = oneOf("fixed", "free");
 export type Orientation = Forward["orientation"];

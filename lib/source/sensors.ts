@@ -1,11 +1,11 @@
 // Lines up the channels of a forward model, a covariance and the data: by name where both sides have names.
 
-import { nameFinder, range } from "../core/channels";
-import { invalid } from "../core/errors";
-import { type Matrix, matrixOf } from "../core/matrix";
-import type { Covariance, Forward } from "../core/source-models";
-import { showList } from "../core/text";
-import type { Epochs, FullRecording, Warning } from "../core/types";
+import { nameFinder, range } from "../model/channels";
+import { invalid } from "../model/errors";
+import type { Covariance, Forward } from "../model/source-models";
+import { showList } from "../model/text";
+import type { Epochs, FullRecording, Warning } from "../model/types";
+import { type Matrix, matrixOf } from "../native/matrix";
 
 /** The channels that an operator works on. */
 export interface Sensors {

@@ -1,10 +1,10 @@
 import * as z from "zod/mini";
-import { runJob, stageOf } from "../core/jobs";
-import { mixRows } from "../core/matrix";
-import { type CallOptions, callShape, parseOptions, positive, tied } from "../core/options";
-import { checkRecording } from "../core/recording";
-import { allocate } from "../core/samples";
-import type { Float64, Recording, Warning } from "../core/types";
+import { type CallOptions, callShape, parseOptions, positive, tied } from "../model/options";
+import { checkRecording } from "../model/recording";
+import { allocate } from "../model/samples";
+import type { Float64, Recording, Warning } from "../model/types";
+import { runJob, stageOf } from "../native/jobs";
+import { mixRows } from "../native/matrix";
 import { type InverseOperator, nativeModel } from "./inverse";
 import { dataRows } from "./sensors";
 

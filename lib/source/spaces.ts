@@ -1,8 +1,8 @@
 import * as z from "zod/mini";
-import { checkLimit } from "../core/limits";
-import { zeros } from "../core/matrix";
-import { index, type Numbers, parseArgument, parseOptions, positive, tied } from "../core/options";
-import type { OwnSourceSpace } from "../core/source-results";
+import { checkLimit } from "../model/limits";
+import { index, type Numbers, parseArgument, parseOptions, positive, tied } from "../model/options";
+import type { OwnSourceSpace } from "../model/source-results";
+import { zeros } from "../native/matrix";
 import { center } from "./sphere";
 
 export interface SourceSpaceOptions {

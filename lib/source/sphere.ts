@@ -1,7 +1,7 @@
 import * as z from "zod/mini";
-import { invalid } from "../core/errors";
-import { finite, list, type Numbers, parseArgument, positive, tied } from "../core/options";
-import { show } from "../core/text";
+import { invalid } from "../model/errors";
+import { finite, list, type Numbers, parseArgument, positive, tied } from "../model/options";
+import { show } from "../model/text";
 
 const POINT = "an array of x, y and z in metres";
 const SHELLS = "an array with a positive number for each shell";

@@ -1,10 +1,10 @@
 import * as z from "zod/mini";
-import { range } from "../core/channels";
-import { invalid } from "../core/errors";
-import { eigenSymmetric, type Matrix, matrixOf, multiply, zeros } from "../core/matrix";
-import { type CallOptions, oneOf } from "../core/options";
+import { range } from "../model/channels";
+import { invalid } from "../model/errors";
+import { type CallOptions, oneOf } from "../model/options";
+import { eigenSymmetric, type Matrix, matrixOf, multiply, zeros } from "../native/matrix";
 
-import { projectorOf } from "../core/projection";
+import { projectorOf } from "../native/projection";
 import type { Shared } from "./sensors";
 
 export const reference = z._default(oneOf("average", "none"), "average");

@@ -1,6 +1,6 @@
 import * as z from "zod/mini";
-import { type Channels, dataChannels, indicesOfTypes, resolvePicks, withoutStim } from "../core/channels";
-import { invalid } from "../core/errors";
+import { type Channels, dataChannels, indicesOfTypes, resolvePicks, withoutStim } from "../model/channels";
+import { invalid } from "../model/errors";
 import {
   type CallOptions,
   callShape,
@@ -11,10 +11,10 @@ import {
   parseOptions,
   picks,
   tied,
-} from "../core/options";
-import type { FullEpochs } from "../core/recording";
-import { checkEpochs, type EpochsInput } from "../core/recording";
-import type { Epochs, Own, Samples } from "../core/types";
+} from "../model/options";
+import type { FullEpochs } from "../model/recording";
+import { checkEpochs, type EpochsInput } from "../model/recording";
+import type { Epochs, Own, Samples } from "../model/types";
 import { runAlone } from "./shared/alone";
 import { defineStep, ON_EPOCHS, type Plan } from "./shared/definition";
 import type { EpochsHeader } from "./shared/operations";

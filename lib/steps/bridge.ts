@@ -1,20 +1,20 @@
 // Bridges NaN and infinity with straight lines. One pass finds the holes, so that any tile can then be mended alone.
 
-import { range } from "../core/channels";
-import { ExgError } from "../core/errors";
-import { runJob } from "../core/jobs";
-import { firstWhere } from "../core/numbers";
-import { type CallOptions, parseOptions } from "../core/options";
-import { checkRecording } from "../core/recording";
-import { type Stretch, segmentsOf } from "../core/segments";
-import { count, show } from "../core/text";
-import { breathe } from "../core/turns";
-import type { FullRecording, Own, Recording, Samples } from "../core/types";
+import { range } from "../model/channels";
+import { ExgError } from "../model/errors";
+import { firstWhere } from "../model/numbers";
+import { type CallOptions, parseOptions } from "../model/options";
+import { checkRecording } from "../model/recording";
+import { type Stretch, segmentsOf } from "../model/segments";
+import { count, show } from "../model/text";
+import { yieldToEventLoop } from "../model/turns";
+import type { FullRecording, Own, Recording, Samples } from "../model/types";
+import { runJob } from "../native/jobs";
 import { type ChannelOptions, channelsSchema } from "./channels";
 import { asLazy, runAlone } from "./shared/alone";
 import { defineStep, ON_RECORDING, type Plan } from "./shared/definition";
 import type { Channelwise, Header, LazyRecording } from "./shared/operations";
-import { keepSamples } from "./transform";
+import { keepSamples } from "./shared/transform";
 
 const CALLER = "interpolateNonFinite";
 const SAMPLES_A_TURN = 2 ** 18;
@@ -92,7 +92,7 @@ async function findHoles(recording: LazyRecording, _: unknown, call: CallOptions
             start + at,
             first[row] < 0,
           );
-          await breathe(call.signal);
+          await yieldToEventLoop(call.signal);
         }
       }
     }
@@ -120,7 +120,7 @@ function planBridges(header: Header, holes: readonly Hole[][] = []): Plan {
         for (let t = Math.max(start, part.start); t < Math.min(end, part.start + times); t++) {
           data[row * times + t - part.start] =
             before + ((after - before) * (t - start + 1)) / (end - start + 1);
-          if (++mended % SAMPLES_A_TURN === 0) await breathe(call.signal);
+          if (++mended % SAMPLES_A_TURN === 0) await yieldToEventLoop(call.signal);
         }
       }
     }

@@ -1,7 +1,7 @@
 import * as z from "zod/mini";
-import { annotationsOn, mapAnnotationChannels } from "../core/annotations";
-import { indicesOfNames, matchPicks, range, resolvePicks, selectChannels } from "../core/channels";
-import { invalid } from "../core/errors";
+import { annotationsOn, mapAnnotationChannels } from "../model/annotations";
+import { indicesOfNames, matchPicks, range, resolvePicks, selectChannels } from "../model/channels";
+import { invalid } from "../model/errors";
 import {
   type CallOptions,
   callShape,
@@ -12,10 +12,10 @@ import {
   parseOptions,
   picks,
   tied,
-} from "../core/options";
-import { checkRecording } from "../core/recording";
-import { show, showList } from "../core/text";
-import type { FullRecording, Own, Recording, Samples } from "../core/types";
+} from "../model/options";
+import { checkRecording } from "../model/recording";
+import { show, showList } from "../model/text";
+import type { FullRecording, Own, Recording, Samples } from "../model/types";
 import { runAlone } from "./shared/alone";
 import { defineStep, ON_RECORDING, type Plan } from "./shared/definition";
 import type { Header } from "./shared/operations";

@@ -1,7 +1,7 @@
 import * as z from "zod/mini";
-import { indicesOfTypes, range, withoutStim } from "../core/channels";
-import { invalid } from "../core/errors";
-import { checkLimit } from "../core/limits";
+import { indicesOfTypes, range, withoutStim } from "../model/channels";
+import { invalid } from "../model/errors";
+import { checkLimit } from "../model/limits";
 import {
   type CallOptions,
   callShape,
@@ -13,9 +13,9 @@ import {
   parseOptions,
   positiveInt,
   tied,
-} from "../core/options";
-import { checkRecording } from "../core/recording";
-import type { FullRecording, Own, Recording, Samples } from "../core/types";
+} from "../model/options";
+import { checkRecording } from "../model/recording";
+import type { FullRecording, Own, Recording, Samples } from "../model/types";
 import { designSections } from "./design/sections";
 import { windowed } from "./design/windows";
 import { resampleTriggers } from "./resample";
@@ -23,7 +23,7 @@ import { runAlone } from "./shared/alone";
 import { defineStep, ON_RECORDING, type Plan } from "./shared/definition";
 import { iirOperation } from "./shared/iir";
 import type { Header, Operation } from "./shared/operations";
-import type { Transform } from "./transform";
+import type { Transform } from "./shared/transform";
 
 const CALLER = "decimate";
 const MOST_ORDER = 64;

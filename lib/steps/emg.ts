@@ -1,8 +1,6 @@
 import * as z from "zod/mini";
-import { indicesOfTypes, range, resolvePicks, withoutStim } from "../core/channels";
-import { invalid } from "../core/errors";
-import { runJob, stageOf } from "../core/jobs";
-import { blocksOf, whileFinite } from "../core/non-finite";
+import { indicesOfTypes, range, resolvePicks, withoutStim } from "../model/channels";
+import { invalid } from "../model/errors";
 import {
   type CallOptions,
   callShape,
@@ -16,14 +14,16 @@ import {
   positive,
   positiveInt,
   tied,
-} from "../core/options";
-import { checkRecording } from "../core/recording";
-import { segmentsOf } from "../core/segments";
-import type { FullRecording, Own, Recording, Samples } from "../core/types";
+} from "../model/options";
+import { checkRecording } from "../model/recording";
+import { segmentsOf } from "../model/segments";
+import type { FullRecording, Own, Recording, Samples } from "../model/types";
+import { runJob, stageOf } from "../native/jobs";
+import { blocksOf, whileFinite } from "../native/non-finite";
 import { checkBelowNyquist } from "./design/bands";
 import { bandSections } from "./design/iir";
 import { notchFreqs } from "./design/notch";
-import { type Transform, transform } from "./transform";
+import { type Transform, transform } from "./shared/transform";
 
 const CALLER = "emgEnvelope";
 const NOTCH_QUALITY = 30;

@@ -1,9 +1,7 @@
 import * as z from "zod/mini";
-import { dataChannels, resolvePicks, withoutStim } from "../core/channels";
-import { addDoubts } from "../core/doubts";
-import { rateTooLowWarnings } from "../core/doubts/rate-too-low";
-import { invalid } from "../core/errors";
-import { checkExpansion, checkLimit } from "../core/limits";
+import { dataChannels, resolvePicks, withoutStim } from "../model/channels";
+import { invalid } from "../model/errors";
+import { checkExpansion, checkLimit } from "../model/limits";
 import {
   type CallOptions,
   callShape,
@@ -18,11 +16,11 @@ import {
   picks,
   text,
   tied,
-} from "../core/options";
-import { checkRecording } from "../core/recording";
-import { GAP_PREFIXES, segmentsOf } from "../core/segments";
-import { count } from "../core/text";
-import type { FullRecording, Own, Recording, Samples, Warning } from "../core/types";
+} from "../model/options";
+import { checkRecording } from "../model/recording";
+import { GAP_PREFIXES, segmentsOf } from "../model/segments";
+import { count } from "../model/text";
+import type { FullRecording, Own, Recording, Samples, Warning } from "../model/types";
 import { bandTransitions, checkBelowNyquist, type Transition } from "./design/bands";
 import {
   bandShape,
@@ -39,11 +37,13 @@ import {
 import { bandSections, checkMethod, type FilterMethodOptions, iirShape, notchSections } from "./design/iir";
 import { type NotchWidthOptions, notchFreqs, notchShape, notchTransitions } from "./design/notch";
 import { ringingLength } from "./design/sections";
+import { addDoubts } from "./doubts";
+import { rateTooLowWarnings } from "./doubts/rate-too-low";
 import { contextOf, runAlone } from "./shared/alone";
 import { defineStep, ON_RECORDING, type Plan, type PlanContext } from "./shared/definition";
 import { iirOperation } from "./shared/iir";
 import type { Header } from "./shared/operations";
-import type { Transform } from "./transform";
+import type { Transform } from "./shared/transform";
 
 const applyShape = {
   picks: z.optional(picks),

@@ -1,9 +1,9 @@
 // The small public helpers of exg-native/dsp: argument checks in front of the design code and the steps.
 
 import * as z from "zod/mini";
-import { invalid } from "../core/errors";
-import { checkLimit } from "../core/limits";
-import { simplestFraction } from "../core/numbers";
+import { invalid } from "../model/errors";
+import { checkLimit } from "../model/limits";
+import { simplestFraction } from "../model/numbers";
 import {
   flag,
   index,
@@ -13,9 +13,9 @@ import {
   positive,
   positiveInt,
   tied,
-} from "../core/options";
-import { isSamples } from "../core/samples";
-import type { Float64, Own, Recording, Samples } from "../core/types";
+} from "../model/options";
+import { isSamples } from "../model/samples";
+import type { Float64, Own, Recording, Samples } from "../model/types";
 import { checkBelowNyquist, defaultTransition } from "./design/bands";
 import { defaultLength } from "./design/fir";
 import { defaultPadding, resampledLength } from "./design/resampling";

@@ -1,9 +1,8 @@
 // Spherical splines (Perrin, Pernier, Bertrand and Echallier 1989), with MNE-Python's constants.
 
 import * as z from "zod/mini";
-import { indicesOfNames, indicesOfTypes, range } from "../core/channels";
-import { invalid } from "../core/errors";
-import { type Matrix, matrixOf, multiply, pseudoInverse, transposed, zeros } from "../core/matrix";
+import { indicesOfNames, indicesOfTypes, range } from "../model/channels";
+import { invalid } from "../model/errors";
 import {
   autoOr,
   type CallOptions,
@@ -17,12 +16,13 @@ import {
   names,
   parseOptions,
   tied,
-} from "../core/options";
-import { checkRecording } from "../core/recording";
-import { showList } from "../core/text";
-import { breathe } from "../core/turns";
-import type { FullRecording, Own, Recording, Samples } from "../core/types";
-import { mixChannels } from "./mix";
+} from "../model/options";
+import { checkRecording } from "../model/recording";
+import { showList } from "../model/text";
+import { yieldToEventLoop } from "../model/turns";
+import type { FullRecording, Own, Recording, Samples } from "../model/types";
+import { type Matrix, matrixOf, multiply, pseudoInverse, transposed, zeros } from "../native/matrix";
+import { mixChannels } from "./shared/mix";
 
 const CALLER = "interpolateBads";
 const STIFFNESS = 4;
@@ -87,7 +87,7 @@ async function splineRows(
   const matrix = zeros(rows, width);
   for (const [i, target] of targets.entries()) {
     matrix.data.set([...sources.map((source) => spline(dot(target, source))), 1], i * width);
-    await breathe(call.signal);
+    await yieldToEventLoop(call.signal);
   }
   return matrix;
 }

@@ -9,11 +9,11 @@ import {
   range,
   resolvePicks,
   withoutStim,
-} from "../core/channels";
-import { invalid } from "../core/errors";
-import { names, type Picks, parseOptions, picks, tied } from "../core/options";
-import { checkRecording } from "../core/recording";
-import type { FullRecording, Own, Recording, Samples } from "../core/types";
+} from "../model/channels";
+import { invalid } from "../model/errors";
+import { names, type Picks, parseOptions, picks, tied } from "../model/options";
+import { checkRecording } from "../model/recording";
+import type { FullRecording, Own, Recording, Samples } from "../model/types";
 import { type ChannelOptions, channelsSchema, planRows, planZeros } from "./channels";
 import { runAlone } from "./shared/alone";
 import { defineStep, ON_RECORDING, type Plan } from "./shared/definition";

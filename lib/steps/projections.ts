@@ -1,13 +1,10 @@
 // Signal-space projection (Uusitalo and Ilmoniemi 1997).
 
 import * as z from "zod/mini";
-import { indicesOfTypes, range } from "../core/channels";
-import { invalid } from "../core/errors";
-import { recordingSamples } from "../core/good-samples";
-import { stageOf } from "../core/jobs";
-import { eigenSymmetric, matrixOf } from "../core/matrix";
-import { checkAllFinite } from "../core/non-finite";
-import { roundHalfEven } from "../core/numbers";
+import { indicesOfTypes, range } from "../model/channels";
+import { invalid } from "../model/errors";
+import { recordingSamples } from "../model/good-samples";
+import { roundHalfEven } from "../model/numbers";
 import {
   type CallOptions,
   callShape,
@@ -19,13 +16,16 @@ import {
   parseOptions,
   positive,
   tied,
-} from "../core/options";
-import { afterProjecting, type Projection, projectorOf, vectorsOver } from "../core/projection";
-import { checkMeasured, checkTensor, type EpochsInput, isRecording, type Measured } from "../core/recording";
-import { scatterOf } from "../core/scatter";
-import { show } from "../core/text";
-import type { Epochs, FullRecording, Own, Recording, Samples } from "../core/types";
-import { mixChannels } from "./mix";
+} from "../model/options";
+import { checkMeasured, checkTensor, type EpochsInput, isRecording, type Measured } from "../model/recording";
+import { show } from "../model/text";
+import type { Epochs, FullRecording, Own, Recording, Samples } from "../model/types";
+import { stageOf } from "../native/jobs";
+import { eigenSymmetric, matrixOf } from "../native/matrix";
+import { checkAllFinite } from "../native/non-finite";
+import { afterProjecting, type Projection, projectorOf, vectorsOver } from "../native/projection";
+import { scatterOf } from "../native/scatter";
+import { mixChannels } from "./shared/mix";
 
 const AMOUNT = "a number of vectors, or a share of the variance between 0 and 1";
 const amount = nonNegative.check(z.refine((value) => value < 1 || Number.isInteger(value), AMOUNT));

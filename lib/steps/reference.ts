@@ -1,8 +1,6 @@
 import * as z from "zod/mini";
-import { indicesOfNames, indicesOfTypes, resolvePicks, withoutStim } from "../core/channels";
-import { addDoubts } from "../core/doubts";
-import { zeroResultWarnings } from "../core/doubts/zero-result";
-import { invalid } from "../core/errors";
+import { indicesOfNames, indicesOfTypes, resolvePicks, withoutStim } from "../model/channels";
+import { invalid } from "../model/errors";
 import {
   type CallOptions,
   callShape,
@@ -15,10 +13,12 @@ import {
   picks,
   text,
   tied,
-} from "../core/options";
-import { checkRecording } from "../core/recording";
-import { showList } from "../core/text";
-import type { FullRecording, Own, Recording, Samples } from "../core/types";
+} from "../model/options";
+import { checkRecording } from "../model/recording";
+import { showList } from "../model/text";
+import type { FullRecording, Own, Recording, Samples } from "../model/types";
+import { addDoubts } from "./doubts";
+import { zeroResultWarnings } from "./doubts/zero-result";
 import { runAlone } from "./shared/alone";
 import { defineStep, ON_RECORDING, type Plan } from "./shared/definition";
 import { judgeReference } from "./shared/judges";

@@ -1,8 +1,6 @@
 import * as z from "zod/mini";
-import { dataChannels, goodRows, resolvePicks, withoutStim } from "../core/channels";
-import { invalid } from "../core/errors";
-import { stageOf } from "../core/jobs";
-import { type Matrix, matrixOf, multiply, pseudoInverse } from "../core/matrix";
+import { dataChannels, goodRows, resolvePicks, withoutStim } from "../model/channels";
+import { invalid } from "../model/errors";
 import {
   type CallOptions,
   callShape,
@@ -12,13 +10,15 @@ import {
   parseOptions,
   picks,
   tied,
-} from "../core/options";
-import { checkRecording } from "../core/recording";
-import { scatterOf } from "../core/scatter";
-import { segmentsOf } from "../core/segments";
-import { showList } from "../core/text";
-import type { FullRecording, Own, Recording, Samples } from "../core/types";
-import { mixChannels } from "./mix";
+} from "../model/options";
+import { checkRecording } from "../model/recording";
+import { segmentsOf } from "../model/segments";
+import { showList } from "../model/text";
+import type { FullRecording, Own, Recording, Samples } from "../model/types";
+import { stageOf } from "../native/jobs";
+import { type Matrix, matrixOf, multiply, pseudoInverse } from "../native/matrix";
+import { scatterOf } from "../native/scatter";
+import { mixChannels } from "./shared/mix";
 
 const CALLER = "regressEog";
 

@@ -1,10 +1,6 @@
 import * as z from "zod/mini";
-import { indicesOfTypes, range, resolvePicks, withoutStim } from "../core/channels";
-import { addDoubts } from "../core/doubts";
-import { hasFastChannels, rateTooLowWarnings } from "../core/doubts/rate-too-low";
-import { runJob } from "../core/jobs";
-import { checkExpansion } from "../core/limits";
-import { checkFinite } from "../core/non-finite";
+import { indicesOfTypes, range, resolvePicks, withoutStim } from "../model/channels";
+import { checkExpansion } from "../model/limits";
 import {
   type CallOptions,
   callShape,
@@ -19,11 +15,15 @@ import {
   positive,
   text,
   tied,
-} from "../core/options";
-import { checkRecording } from "../core/recording";
-import { show } from "../core/text";
-import type { FullRecording, Own, Recording, Samples, Warning } from "../core/types";
+} from "../model/options";
+import { checkRecording } from "../model/recording";
+import { show } from "../model/text";
+import type { FullRecording, Own, Recording, Samples, Warning } from "../model/types";
+import { runJob } from "../native/jobs";
+import { checkFinite } from "../native/non-finite";
 import { isSameRate, resampleShape, resampleStages, upsamplingBytes } from "./design/resampling";
+import { addDoubts } from "./doubts";
+import { hasFastChannels, rateTooLowWarnings } from "./doubts/rate-too-low";
 import { contextOf, runAlone } from "./shared/alone";
 import { defineStep, ON_RECORDING, type Plan, type PlanContext } from "./shared/definition";
 import type { Header } from "./shared/operations";

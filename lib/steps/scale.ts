@@ -1,5 +1,5 @@
 import * as z from "zod/mini";
-import { range, resolvePicks, withoutStim } from "../core/channels";
+import { range, resolvePicks, withoutStim } from "../model/channels";
 import {
   type CallOptions,
   callShape,
@@ -11,9 +11,9 @@ import {
   parseOptions,
   picks,
   tied,
-} from "../core/options";
-import { checkMeasured, type EpochsInput, isRecording } from "../core/recording";
-import type { Epochs, FullRecording, Own, Recording, Samples } from "../core/types";
+} from "../model/options";
+import { checkMeasured, type EpochsInput, isRecording } from "../model/recording";
+import type { Epochs, FullRecording, Own, Recording, Samples } from "../model/types";
 import { runAlone } from "./shared/alone";
 import { defineStep, type Plan } from "./shared/definition";
 import type { EpochsHeader, Header } from "./shared/operations";

@@ -1,8 +1,6 @@
 import * as z from "zod/mini";
-import { range, resolvePicks, withoutStim } from "../core/channels";
-import { dominantChannelWarnings, withOffsets } from "../core/doubts/dominant-channel";
-import { zeroResultWarnings } from "../core/doubts/zero-result";
-import { invalid } from "../core/errors";
+import { range, resolvePicks, withoutStim } from "../model/channels";
+import { invalid } from "../model/errors";
 import {
   type CallOptions,
   callShape,
@@ -13,10 +11,12 @@ import {
   parseOptions,
   picks,
   tied,
-} from "../core/options";
-import { checkRecording } from "../core/recording";
-import { segmentsOf } from "../core/segments";
-import type { Float64, FullRecording, Own, Recording, Samples } from "../core/types";
+} from "../model/options";
+import { checkRecording } from "../model/recording";
+import { segmentsOf } from "../model/segments";
+import type { Float64, FullRecording, Own, Recording, Samples } from "../model/types";
+import { dominantChannelWarnings, withOffsets } from "./doubts/dominant-channel";
+import { zeroResultWarnings } from "./doubts/zero-result";
 import { runAlone } from "./shared/alone";
 import { defineStep, ON_RECORDING, type Plan } from "./shared/definition";
 import type { Header, Standardize } from "./shared/operations";

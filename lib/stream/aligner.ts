@@ -1,10 +1,10 @@
 import * as z from "zod/mini";
-import { invalid } from "../core/errors";
-import { checkLimit } from "../core/limits";
-import { sinc } from "../core/numbers";
-import { index, nonNegative, parseOptions, positive, positiveInt, tied } from "../core/options";
-import { show } from "../core/text";
-import type { Own } from "../core/types";
+import { invalid } from "../model/errors";
+import { checkLimit } from "../model/limits";
+import { sinc } from "../model/numbers";
+import { index, nonNegative, parseOptions, positive, positiveInt, tied } from "../model/options";
+import { show } from "../model/text";
+import type { Own } from "../model/types";
 import { windowed } from "../steps/design/windows";
 import type { Chunk, Head, OutputChunk } from "./chunk";
 import type { Room, Setup } from "./engine";

@@ -1,5 +1,5 @@
-import { invalid } from "../core/errors";
-import { show } from "../core/text";
+import { invalid } from "../model/errors";
+import { show } from "../model/text";
 import {
   type CheckedProcessor,
   type Chunk,

@@ -1,8 +1,8 @@
 import { types } from "node:util";
-import { invalid } from "../core/errors";
-import { isSamples } from "../core/samples";
-import { count, show, suggestion } from "../core/text";
-import type { Dtype, Samples } from "../core/types";
+import { invalid } from "../model/errors";
+import { isSamples } from "../model/samples";
+import { count, show, suggestion } from "../model/text";
+import type { Dtype, Samples } from "../model/types";
 
 /** Where a channel is wired: its bank, and its electrode within that bank, from 1. */
 export interface ChunkChannel {

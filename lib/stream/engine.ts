@@ -1,11 +1,11 @@
 // Drives one native processor: notices when the stream changes, keeps its clock, and finds room for its output.
 
-import { ExgError, invalid } from "../core/errors";
-import { checkLimit, resolveLimits } from "../core/limits";
-import { addon, type NativeArgs, type NativeFailure, type NativeStream, toExgError } from "../core/native";
-import { allocate, allocateUnset } from "../core/samples";
-import { count } from "../core/text";
-import type { Dtype, Samples } from "../core/types";
+import { ExgError, invalid } from "../model/errors";
+import { checkLimit, resolveLimits } from "../model/limits";
+import { allocate, allocateUnset } from "../model/samples";
+import { count } from "../model/text";
+import type { Dtype, Samples } from "../model/types";
+import { addon, type NativeArgs, type NativeFailure, type NativeStream, toExgError } from "../native/addon";
 import type { Chunk, Head, OutputChunk } from "./chunk";
 
 /** How to process a stream of one rate and set of channels. */

@@ -1,7 +1,7 @@
 import * as z from "zod/mini";
-import { range } from "../core/channels";
-import { names, parseOptions, tied } from "../core/options";
-import type { Dtype, Epochs, Own, Samples, Tensor, Warning } from "../core/types";
+import { range } from "../model/channels";
+import { names, parseOptions, tied } from "../model/options";
+import type { Dtype, Epochs, Own, Samples, Tensor, Warning } from "../model/types";
 import { type EpochOptions, epochGrid, epochShape } from "../steps/epoch";
 import type { Chunk, Head, OutputChunk } from "./chunk";
 import type { Room } from "./engine";

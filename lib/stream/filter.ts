@@ -1,8 +1,8 @@
 import * as z from "zod/mini";
-import { invalid } from "../core/errors";
-import { checkLimit } from "../core/limits";
-import { type Numbers, oneOf, parseOptions, positive, tied } from "../core/options";
-import type { Samples } from "../core/types";
+import { invalid } from "../model/errors";
+import { checkLimit } from "../model/limits";
+import { type Numbers, oneOf, parseOptions, positive, tied } from "../model/options";
+import type { Samples } from "../model/types";
 import { bandTransitions } from "../steps/design/bands";
 import { bandShape, convolveTaps, designedTaps, firShape, linearTaps, tapsSchema } from "../steps/design/fir";
 import { bandSections, checkMethod, iirShape, notchSections } from "../steps/design/iir";

@@ -1,8 +1,8 @@
 import * as z from "zod/mini";
-import { range, resolvePicks } from "../core/channels";
-import { invalid } from "../core/errors";
-import { flag, index, list, names, oneOf, parseOptions, positiveInt, text, tied } from "../core/options";
-import { show } from "../core/text";
+import { range, resolvePicks } from "../model/channels";
+import { invalid } from "../model/errors";
+import { flag, index, list, names, oneOf, parseOptions, positiveInt, text, tied } from "../model/options";
+import { show } from "../model/text";
 import { normalizeChannelName } from "../steps/montage/names";
 import type { Head } from "./chunk";
 import type { Setup } from "./engine";

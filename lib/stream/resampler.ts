@@ -1,5 +1,5 @@
 import * as z from "zod/mini";
-import { oneOf, parseOptions, positive, tied } from "../core/options";
+import { oneOf, parseOptions, positive, tied } from "../model/options";
 import { isSameRate, polyphaseFactors } from "../steps/design/resampling";
 import type { Setup } from "./engine";
 import { zeroPhaseSetup } from "./filter";

@@ -1,4 +1,4 @@
-import type { Own } from "../core/types";
+import type { Own } from "../model/types";
 import {
   type CheckedProcessor,
   type Chunk,

@@ -1,6 +1,6 @@
 import { Transform, type TransformCallback } from "node:stream";
 import * as z from "zod/mini";
-import { parseOptions, positiveInt, tied } from "../core/options";
+import { parseOptions, positiveInt, tied } from "../model/options";
 import { checkProcessor } from "./chain";
 import type { Chunk, StreamProcessor } from "./chunk";
 

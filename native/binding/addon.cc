@@ -9,7 +9,7 @@
 
 namespace exg {
 
-// One instance for each JavaScript thread that loads the package. lib/core/native.ts has the signatures.
+// One instance for each JavaScript thread that loads the package. lib/native/addon.ts has the signatures.
 // Failures are returned, never thrown, so that TypeScript alone makes the errors.
 class Addon : public Napi::Addon<Addon> {
  public:

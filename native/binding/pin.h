@@ -7,7 +7,8 @@
 namespace exg {
 
 // A Node-API reference keeps an ArrayBuffer, but a transfer takes its memory away, to be freed by the new
-// owner. Only a share in V8's pointer to that memory prevents it. lib/core/guard.ts covers the hosts without.
+// owner. Only a share in V8's pointer to that memory prevents it. lib/native/guard.ts covers the hosts
+// without.
 bool canPin(Napi::Env env);
 
 // Keeps the buffer's memory until the result is dropped. Empty unless `canPin`.

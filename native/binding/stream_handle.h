@@ -6,8 +6,8 @@
 
 namespace exg {
 
-// A Processor as a JavaScript object; NativeStream in lib/core/native.ts. Its calls are positional, since one
-// runs every millisecond.
+// A Processor as a JavaScript object; NativeStream in lib/native/addon.ts. Its calls are positional, since
+// one runs every millisecond.
 class StreamHandle : public Napi::ObjectWrap<StreamHandle> {
  public:
   static Napi::Function define(Napi::Env env);

@@ -21,7 +21,7 @@ struct Outcome {
 };
 
 // A stretch of the recording, and the stages that each of its channels goes through. See Segment in
-// lib/core/rows.ts. It computes only the outputs that are kept, from only the inputs that those depend on.
+// lib/native/rows.ts. It computes only the outputs that are kept, from only the inputs that those depend on.
 class Chain {
  public:
   // `filters` must outlive the chain. The input has `times` columns.

@@ -1,4 +1,4 @@
-// lib/core/decode.ts describes the arguments.
+// lib/native/decode.ts describes the arguments.
 
 #include <algorithm>
 #include <limits>

@@ -1,4 +1,4 @@
-// lib/core/matrix.ts describes the arguments.
+// lib/native/matrix.ts describes the arguments.
 
 #include <algorithm>
 

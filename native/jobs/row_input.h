@@ -7,7 +7,7 @@
 
 namespace exg::EXG_ISA {
 
-// The channels that a job works on, each made of one or two stored rows. See RowInput in lib/core/rows.ts.
+// The channels that a job works on, each made of one or two stored rows. See RowInput in lib/native/rows.ts.
 class RowInput {
  public:
   explicit RowInput(const Args& input);

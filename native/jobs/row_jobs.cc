@@ -1,4 +1,4 @@
-// Jobs that send each channel of each segment through a chain of stages. lib/core/rows.ts describes the
+// Jobs that send each channel of each segment through a chain of stages. lib/native/rows.ts describes the
 // arguments.
 
 #include <algorithm>

@@ -1,4 +1,4 @@
-// lib/core/scatter.ts describes the arguments.
+// lib/native/scatter.ts describes the arguments.
 
 #include <algorithm>
 #include <cmath>

@@ -6,7 +6,7 @@
 
 namespace exg::EXG_ISA {
 
-// The order is that of ENCODINGS in lib/core/decode.ts.
+// The order is that of ENCODINGS in lib/native/decode.ts.
 enum class Encoding {
   kInt16Le,
   kInt16Be,

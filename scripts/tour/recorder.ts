@@ -1,5 +1,5 @@
 // Records what crosses into the addon, in the format that native/tests/recording.cc reads.
-import type { Addon, NativeArgs, NativeStream } from "../../lib/core/native";
+import type { Addon, NativeArgs, NativeStream } from "../../lib/native/addon";
 
 /** In the order of `Element` in native/runtime/args.h. */
 const ELEMENTS = [Uint8Array, Int16Array, Int32Array, Float32Array, Float64Array];

@@ -2,7 +2,7 @@ import { rename } from "node:fs/promises";
 import { posix, win32 } from "node:path";
 import { expect, it, onTestFinished, vi } from "vitest";
 import { isInside } from "../../lib/batch/confine";
-import { renameOver } from "../../lib/formats/rename";
+import { renameOver } from "../../lib/formats/shared/rename";
 
 vi.mock("node:fs/promises", async (original) => ({ ...(await original()), rename: vi.fn() }));
 vi.mock("node:timers/promises", () => ({ setTimeout: async () => undefined }));

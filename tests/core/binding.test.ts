@@ -1,7 +1,7 @@
 // The addon's own checks, past the TypeScript that normally stands before it.
 import fc from "fast-check";
 import { expect, it } from "vitest";
-import { addon } from "../../lib/core/native";
+import { addon } from "../../lib/native/addon";
 
 const anything = fc.oneof(
   fc.anything({

@@ -5,7 +5,7 @@ import { promisify } from "node:util";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { configure, openRaw, preprocess } from "../../lib";
-import { Loan } from "../../lib/core/loan";
+import { BufferPool } from "../../lib/native/buffer-pool";
 import { expectSameBits } from "../support/compare";
 import { buildEdf } from "../support/edf-writer";
 import { countingRows, tempFile } from "../support/files";
@@ -62,7 +62,7 @@ describe("borrowed memory", () => {
   it("is never lent twice at once", () => {
     const step = fc.record({ loan: fc.nat(3), bytes: fc.option(fc.nat(2 ** 20)) });
     const property = fc.property(fc.array(step, { maxLength: 40 }), (steps) => {
-      const loans = [0, 1, 2, 3].map(() => ({ loan: new Loan(), taken: [] }));
+      const loans = [0, 1, 2, 3].map(() => ({ loan: new BufferPool(), taken: [] }));
       for (const { loan, bytes } of steps) {
         const holder = loans[loan];
         if (bytes === null) {

@@ -5,8 +5,8 @@ import { promisify } from "node:util";
 import { MessageChannel, Worker } from "node:worker_threads";
 import { afterEach, describe, expect, it } from "vitest";
 import { configure, filter, preprocess, resample, runtime } from "../../lib";
-import { runJob } from "../../lib/core/jobs";
-import { plainRows } from "../../lib/core/rows";
+import { runJob } from "../../lib/native/jobs";
+import { plainRows } from "../../lib/native/rows";
 import { expectRejection, expectSameBits } from "../support/compare";
 import { makeRecording } from "../support/signals";
 

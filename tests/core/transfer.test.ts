@@ -3,7 +3,7 @@ import { resolve } from "node:path";
 import { promisify } from "node:util";
 import { describe, expect, it, vi } from "vitest";
 import { filter } from "../../lib";
-import { addon } from "../../lib/core/native";
+import { addon } from "../../lib/native/addon";
 import { buildEdf } from "../support/edf-writer";
 import { countingRows, tempFile } from "../support/files";
 
@@ -42,13 +42,13 @@ describe.skipIf(process.platform === "win32")("a buffer taken away in mid-call",
 describe("a host without the pin", () => {
   it("marks the caller's buffers, and no fresh result", async () => {
     vi.resetModules();
-    vi.doMock("../../lib/core/native", async (original) => ({
+    vi.doMock("../../lib/native/addon", async (original) => ({
       ...(await original()),
       addon: () => ({ pinsBuffers: false }),
     }));
-    const { BufferGuard } = await import("../../lib/core/guard");
-    const { allocate, isSamples } = await import("../../lib/core/samples");
-    vi.doUnmock("../../lib/core/native");
+    const { BufferGuard } = await import("../../lib/native/guard");
+    const { allocate, isSamples } = await import("../../lib/model/samples");
+    vi.doUnmock("../../lib/native/addon");
     const [input, fresh, reused] = [0, 1, 2].map(() => allocate("float64", 100));
     expect(isSamples(reused)).toBe(true);
     for (const out of [fresh, reused]) expect(new BufferGuard({ input, out }).end()).toBeUndefined();

@@ -3,8 +3,8 @@ import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, it } from "vitest";
-import { segmentsOf } from "../../lib/core/segments";
 import { openRaw } from "../../lib/formats";
+import { segmentsOf } from "../../lib/model/segments";
 import { corpusPath, describeCorpus } from "../support/corpus";
 
 const cases = JSON.parse(

@@ -4,10 +4,10 @@ import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { resolveLimits } from "../../lib/core/limits";
 import { openRaw } from "../../lib/formats";
 import { readMat73 } from "../../lib/formats/eeglab/mat73";
-import { ByteSource } from "../../lib/formats/source";
+import { FileBytes } from "../../lib/formats/shared/file-bytes";
+import { resolveLimits } from "../../lib/model/limits";
 import { countingRows, expectCoded, tempFile, tempFolder } from "../support/files";
 import { buildMat, Cell, Matrix } from "../support/mat-writer";
 import { describeReader } from "./reader-suite";
@@ -192,7 +192,7 @@ describe("MAT 7.3", () => {
       "EXG_LIMIT",
       /maxDecompressed/,
     );
-    const file = new ByteSource(bytes);
+    const file = new FileBytes(bytes);
     const context = { name: "a", limits: resolveLimits(), error: file.error.bind(file) };
     await expectCoded(readMat73(file, ["data"], context, 0.001), "EXG_LIMIT", /took over/);
     const aborted = [1, 2, 3].map(() =>

@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
-import { matrixOf, multiply } from "../../lib/core/matrix";
-import type { Recording } from "../../lib/core/types";
+import type { Recording } from "../../lib/model/types";
+import { matrixOf, multiply } from "../../lib/native/matrix";
 import { applyLcmv, computeCovariance, type Forward, makeLcmv } from "../../lib/source";
 import { expectRejection, expectSameBits } from "../support/compare";
 import { makeRecording, uniform } from "../support/signals";

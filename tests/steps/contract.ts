@@ -1,7 +1,7 @@
 // What every step on a recording promises, as tests that each step's file takes in.
 import fc from "fast-check";
 import { expect, it } from "vitest";
-import type { Recording, Tensor } from "../../lib/core/types";
+import type { Recording, Tensor } from "../../lib/model/types";
 import { expectClose, expectRejection, expectSameBits, STEP } from "../support/compare";
 import { anySignal, DTYPES, makeRecording } from "../support/signals";
 

@@ -1,6 +1,6 @@
 // The accuracy that the package promises, against MNE-Python in float64 on the same samples.
 import { expect } from "vitest";
-import type { Samples } from "../../lib/core/types";
+import type { Samples } from "../../lib/model/types";
 import type { Dtype } from "./signals";
 
 /** The largest difference allowed from an expected value, given the σ of the whole expected output. */

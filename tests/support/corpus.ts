@@ -2,7 +2,7 @@
 import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { describe, it } from "vitest";
-import type { Tensor } from "../../lib/core/types";
+import type { Tensor } from "../../lib/model/types";
 import { expectClose, STEP } from "./compare";
 import { ARRAYS, DTYPES } from "./signals";
 import { loadTensors } from "./vectors";

@@ -1,5 +1,5 @@
 // Synthetic ECG with known beats: each wave is a Gaussian, as in McSharry et al. (2003).
-import type { Recording } from "../../lib/core/types";
+import type { Recording } from "../../lib/model/types";
 import { uniform } from "./signals";
 
 /** Seconds from the R peak, width (σ) in seconds, and millivolts. */

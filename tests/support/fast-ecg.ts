@@ -1,5 +1,5 @@
 // Synthetic ECG of small and fast hearts, with known beats.
-import type { Recording } from "../../lib/core/types";
+import type { Recording } from "../../lib/model/types";
 import { noise } from "./ecg";
 
 export interface Heart {

@@ -1,6 +1,6 @@
 // The seeded signals of vectors/signals.py, bit for bit: keep the order of the arithmetic the same on both sides.
 import fc from "fast-check";
-import type { Recording } from "../../lib/core/types";
+import type { Recording } from "../../lib/model/types";
 
 export type Dtype = "float32" | "float64";
 export const DTYPES: Dtype[] = ["float64", "float32"];

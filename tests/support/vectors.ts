@@ -2,7 +2,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, it } from "vitest";
-import type { Recording, Tensor } from "../../lib/core/types";
+import type { Recording, Tensor } from "../../lib/model/types";
 import { dtypeOf, expectClose, STEP, type Tolerance } from "./compare";
 import { type Dtype, hash32, makeRecording, type Signal } from "./signals";
 

@@ -1,7 +1,7 @@
 import { readFileSync, renameSync, rmSync, truncateSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, it, onTestFinished } from "vitest";
-import { loadFailure } from "../../lib/core/load-failure";
+import { loadFailure } from "../../lib/native/load-failure";
 import { makeProject, PACKAGE, PREBUILD, runNode } from "./project";
 
 const PROGRAM = `

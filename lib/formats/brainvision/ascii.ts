@@ -1,9 +1,9 @@
-import { checkLimit } from "../../core/limits";
-import { count, show } from "../../core/text";
-import { breathe } from "../../core/turns";
-import { allocateArray } from "../allocate";
-import type { OpenContext } from "../format";
-import type { ByteSource } from "../source";
+import { checkLimit } from "../../model/limits";
+import { count, show } from "../../model/text";
+import { yieldToEventLoop } from "../../model/turns";
+import { allocateArray } from "../shared/allocate";
+import type { FileBytes } from "../shared/file-bytes";
+import type { OpenContext } from "../shared/format";
 import type { Header } from "./header";
 
 const CHUNK_BYTES = 2 ** 16;
@@ -21,7 +21,7 @@ export interface Table {
 class Scanner {
   lines = 0;
   columns = 0;
-  readonly #file: ByteSource;
+  readonly #file: FileBytes;
   readonly #skipLines: number;
   readonly #skipColumns: number;
   readonly #hasDecimalComma: boolean;
@@ -29,7 +29,7 @@ class Scanner {
   #field = 0;
   #rest = "";
 
-  constructor(file: ByteSource, header: Header) {
+  constructor(file: FileBytes, header: Header) {
     this.#file = file;
     this.#skipLines = header.whole("ASCII Infos", "SkipLines", 0);
     this.#skipColumns = header.whole("ASCII Infos", "SkipColumns", 0);
@@ -83,7 +83,7 @@ class Scanner {
 
 /** All numbers of an ASCII data file. */
 export async function readTable(
-  file: ByteSource,
+  file: FileBytes,
   header: Header,
   { limits, signal }: OpenContext,
 ): Promise<Table> {
@@ -97,14 +97,14 @@ export async function readTable(
   };
   for (let at = hasMark ? 3 : 0; at < file.size; at += CHUNK_BYTES) {
     add(file.peek(at, Math.min(CHUNK_BYTES, file.size - at)).toString("latin1"));
-    await breathe(signal);
+    await yieldToEventLoop(signal);
   }
   add("\n");
   const values = allocateArray(file, Float64Array, length, limits);
   for (let block = blocks.pop(); block; block = blocks.pop()) {
     length -= block.length;
     values.set(block, length);
-    await breathe(signal);
+    await yieldToEventLoop(signal);
   }
   return { values, lines: scanner.lines, columns: scanner.columns };
 }

@@ -1,9 +1,9 @@
-import { checkLimit } from "../../core/limits";
-import { show, showList } from "../../core/text";
-import type { Warning } from "../../core/types";
+import { checkLimit } from "../../model/limits";
+import { show, showList } from "../../model/text";
+import type { Warning } from "../../model/types";
 import type { Evidence } from "../channel-types";
-import type { ChannelInfo, OpenContext } from "../format";
-import { decimal } from "../header-text";
+import type { ChannelInfo, OpenContext } from "../shared/format";
+import { decimal } from "../shared/header-text";
 import { COMMON, type Header, splitFields } from "./header";
 
 /** In millimetres; MNE-Python's size for a head whose radius is given as 1. */

@@ -1,9 +1,9 @@
 // The layout is that of Brain Products' "BrainVision Core Data Format 1.0" and its Generic Data Reader.
 
-import { show } from "../../core/text";
-import type { OpenContext } from "../format";
-import { decimal, forEachLine } from "../header-text";
-import type { ByteSource } from "../source";
+import { show } from "../../model/text";
+import type { FileBytes } from "../shared/file-bytes";
+import type { OpenContext } from "../shared/format";
+import { decimal, forEachLine } from "../shared/header-text";
 
 export const COMMON = "Common Infos";
 
@@ -14,16 +14,16 @@ export function splitFields(value: string): string[] {
 
 /** The settings of a header. Names of sections and keys match in any letter case. */
 export class Header {
-  readonly file: ByteSource;
+  readonly file: FileBytes;
   /** The lines of the free text that ends the file. */
   readonly comment: string[] = [];
   readonly #values = new Map<string, string>();
 
-  private constructor(file: ByteSource) {
+  private constructor(file: FileBytes) {
     this.file = file;
   }
 
-  static async read(file: ByteSource, context: OpenContext): Promise<Header> {
+  static async read(file: FileBytes, context: OpenContext): Promise<Header> {
     const header = new Header(file);
     let section = "";
     await forEachLine(file, context, (line, number) => {

@@ -1,10 +1,10 @@
-import { show } from "../../core/text";
-import type { Warning } from "../../core/types";
-import { extensionOf, findNamed, missingData } from "../companions";
-import type { Format, OpenContext, RawSource } from "../format";
-import { headerText } from "../header-text";
-import { uniqueNames } from "../names";
-import { type ByteSource, leafName } from "../source";
+import { show } from "../../model/text";
+import type { Warning } from "../../model/types";
+import { extensionOf, findNamed, missingData } from "../shared/companions";
+import { type FileBytes, leafName } from "../shared/file-bytes";
+import type { Format, OpenContext, OpenedFile } from "../shared/format";
+import { headerText } from "../shared/header-text";
+import { uniqueNames } from "../shared/names";
 import { describeChannels, passBand, placeChannels } from "./channels";
 import { COMMON, Header } from "./header";
 import { readMarkers } from "./markers";
@@ -13,11 +13,11 @@ import { openSamples } from "./samples";
 const SIGNATURE = /^\s*Brain ?Vision[\w -]{0,40} (Header|Marker) File/i;
 
 /** A file name of the header, where `$b` stands for the header's own. */
-function expand(name: string, header: ByteSource): string {
+function expand(name: string, header: FileBytes): string {
   return name.replace("$b", () => header.name.replace(/\.[^.]*$/, ""));
 }
 
-async function open(file: ByteSource, context: OpenContext): Promise<RawSource> {
+async function open(file: FileBytes, context: OpenContext): Promise<OpenedFile> {
   const kind = SIGNATURE.exec(headerText(file.peek(0, Math.min(file.size, 256))))?.[1];
   if (kind?.toLowerCase() === "marker") {
     throw file.error("this is a BrainVision marker file. Open its header, the .vhdr or .ahdr file.");

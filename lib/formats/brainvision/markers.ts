@@ -1,10 +1,10 @@
-import { count, show } from "../../core/text";
-import type { Annotation, Warning } from "../../core/types";
-import { inTimeOrder } from "../annotations";
-import type { OpenContext } from "../format";
-import { forEachLine, utcDate } from "../header-text";
-import { markPauses } from "../pauses";
-import type { ByteSource } from "../source";
+import { count, show } from "../../model/text";
+import type { Annotation, Warning } from "../../model/types";
+import { inTimeOrder } from "../shared/annotations";
+import type { FileBytes } from "../shared/file-bytes";
+import type { OpenContext } from "../shared/format";
+import { forEachLine, utcDate } from "../shared/header-text";
+import { markPauses } from "../shared/pauses";
 import { splitFields } from "./header";
 
 export interface Markers {
@@ -33,7 +33,7 @@ function followsOn(before: SegmentStart | undefined, { sample, date }: SegmentSt
 
 /** Markers as MNE-Python's annotations: "type/description", cut to the samples. */
 export async function readMarkers(
-  file: ByteSource,
+  file: FileBytes,
   { sfreq, nTimes }: { sfreq: number; nTimes: number },
   context: OpenContext,
   warnings: Warning[],

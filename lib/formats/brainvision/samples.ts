@@ -1,8 +1,8 @@
-import { type DecodeSource, decodeFrames, decodeRecords, type Encoding } from "../../core/decode";
-import { count } from "../../core/text";
-import type { Warning } from "../../core/types";
-import type { OpenContext, Selection } from "../format";
-import type { ByteSource } from "../source";
+import { count } from "../../model/text";
+import type { Warning } from "../../model/types";
+import { decodeFrames, decodeRecords, type Encoding, type PathOrBytes } from "../../native/decode";
+import type { FileBytes } from "../shared/file-bytes";
+import type { OpenContext, Selection } from "../shared/format";
 import { readTable } from "./ascii";
 import { COMMON, type Header } from "./header";
 
@@ -24,14 +24,14 @@ interface Shape {
 }
 
 interface Stored {
-  source: DecodeSource;
+  source: PathOrBytes;
   encoding: Encoding;
   width: number;
   byteOffset: number;
   nTimes: number;
 }
 
-function locateBinary(file: ByteSource, header: Header, shape: Shape, warnings: Warning[]): Stored {
+function locateBinary(file: FileBytes, header: Header, shape: Shape, warnings: Warning[]): Stored {
   const names = Object.keys(ENCODINGS) as (keyof typeof ENCODINGS)[];
   const { width, little, big } = ENCODINGS[header.choice(BINARY, "BinaryFormat", names)];
   const encoding = header.choice(BINARY, "UseBigEndianOrder", ["YES", "NO"], "NO") === "YES" ? big : little;
@@ -55,7 +55,7 @@ function locateBinary(file: ByteSource, header: Header, shape: Shape, warnings: 
 }
 
 async function parseAscii(
-  file: ByteSource,
+  file: FileBytes,
   header: Header,
   shape: Shape,
   context: OpenContext,
@@ -77,7 +77,7 @@ async function parseAscii(
 
 /** The samples of the data file, which stores `channels` channels. */
 export async function openSamples(
-  file: ByteSource,
+  file: FileBytes,
   header: Header,
   channels: number,
   context: OpenContext,

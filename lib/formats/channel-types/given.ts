@@ -1,9 +1,9 @@
 // The caller's word: the chTypes option.
 
 import * as z from "zod/mini";
-import { CHANNEL_TYPES, indicesOfNames } from "../../core/channels";
-import { text } from "../../core/options";
-import { uniqueNames } from "../names";
+import { CHANNEL_TYPES, indicesOfNames } from "../../model/channels";
+import { text } from "../../model/options";
+import { uniqueNames } from "../shared/names";
 
 const channelType = z.custom<string>(
   (value) => typeof value === "string" && CHANNEL_TYPES.has(value),

@@ -1,7 +1,7 @@
 // Channel types, and the scaling that follows from them, for every format. See docs/channel-types.md.
 
-import type { Warning } from "../../core/types";
-import { isOtherQuantity, voltsPer } from "../units";
+import type { Warning } from "../../model/types";
+import { isOtherQuantity, voltsPer } from "../shared/units";
 import { givenTypes } from "./given";
 import { guessedWarning, unscaledWarning } from "./warnings";
 import { type Evidence, VOLTAGE_TYPES, weigh } from "./weigh";

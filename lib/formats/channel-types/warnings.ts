@@ -1,5 +1,5 @@
-import { count, show, showList } from "../../core/text";
-import type { Warning } from "../../core/types";
+import { count, show, showList } from "../../model/text";
+import type { Warning } from "../../model/types";
 
 /** Enough for the side channels of any real recording. */
 const MOST_LISTED = 64;

@@ -1,6 +1,6 @@
 // Weighs the evidence: the file's own type, the unit, the label, then the neighbours.
 
-import { isOtherQuantity, voltsPer } from "../units";
+import { isOtherQuantity, voltsPer } from "../shared/units";
 import { type Label, parseLabel } from "./label";
 import { Neighbours, namesScalp } from "./neighbours";
 import { LIMB_LEAD, lookUp, OTHER_LEAD, TYPE_WORDS, UNITS } from "./vocabulary";

@@ -1,15 +1,15 @@
 // An annotation signal holds lists: onset [0x15 duration] 0x14, texts that each end in 0x14, then NUL.
 // The first list of a record has an empty first text, and gives the record's own time.
 
-import { checkLimit } from "../../core/limits";
-import { count } from "../../core/text";
-import { breathe } from "../../core/turns";
-import type { Annotation, Warning } from "../../core/types";
-import { allocateArray } from "../allocate";
-import { ANNOTATION_BYTES } from "../annotations";
-import { decodeText } from "../encoding";
-import type { OpenContext } from "../format";
-import type { ByteSource } from "../source";
+import { checkLimit } from "../../model/limits";
+import { count } from "../../model/text";
+import { yieldToEventLoop } from "../../model/turns";
+import type { Annotation, Warning } from "../../model/types";
+import { allocateArray } from "../shared/allocate";
+import { ANNOTATION_BYTES } from "../shared/annotations";
+import { decodeText } from "../shared/encoding";
+import type { FileBytes } from "../shared/file-bytes";
+import type { OpenContext } from "../shared/format";
 import { type Header, parseDecimal } from "./header";
 
 const SEPARATOR = 0x14;
@@ -103,7 +103,7 @@ function startsList(fields: readonly string[], i: number): boolean {
 
 /** Reads what is needed of the annotation signals: for a continuous file without annotations, one stamp. */
 export async function scanRecords(
-  file: ByteSource,
+  file: FileBytes,
   { annotationSlots, isDiscontinuous, dataStart, recordBytes, width, ...header }: Header,
   { annotations: wantsTexts, limits, signal }: OpenContext,
   warnings: Warning[],
@@ -134,10 +134,10 @@ export async function scanRecords(
           at = skipZeros(bytes, at, to);
           if (at === to) break;
           at = scanner.list(bytes, at, to, check);
-          if (++work % 64 === 0) await breathe(signal);
+          if (++work % 64 === 0) await yieldToEventLoop(signal);
         }
       }
-      if (++work % 64 === 0) await breathe(signal);
+      if (++work % 64 === 0) await yieldToEventLoop(signal);
     }
   }
   if (scanner.damaged > 0) {

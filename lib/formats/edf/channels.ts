@@ -1,6 +1,6 @@
-import { showList } from "../../core/text";
-import type { Warning } from "../../core/types";
-import type { ChannelInfo, OpenContext } from "../format";
+import { showList } from "../../model/text";
+import type { Warning } from "../../model/types";
+import type { ChannelInfo, OpenContext } from "../shared/format";
 import { type Header, parseDecimal, rateOf, type Signal, type Slot } from "./header";
 
 export interface Channel extends ChannelInfo, Slot {

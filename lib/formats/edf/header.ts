@@ -1,12 +1,12 @@
 // The layout is that of Kemp et al. (1992) and Kemp and Olivan (2003); see edfplus.info/specs.
 
-import { checkLimit } from "../../core/limits";
-import { count, show } from "../../core/text";
-import { breathe } from "../../core/turns";
-import type { Warning } from "../../core/types";
-import { decodeText } from "../encoding";
-import type { OpenContext } from "../format";
-import type { ByteSource } from "../source";
+import { checkLimit } from "../../model/limits";
+import { count, show } from "../../model/text";
+import { yieldToEventLoop } from "../../model/turns";
+import type { Warning } from "../../model/types";
+import { decodeText } from "../shared/encoding";
+import type { FileBytes } from "../shared/file-bytes";
+import type { OpenContext } from "../shared/format";
 import { parseStart } from "./start";
 
 /** The fixed part of the header, and each signal's share of the rest. */
@@ -56,14 +56,14 @@ export function parseDecimal(text: string): number {
     : Number.NaN;
 }
 
-function numberIn(file: ByteSource, text: string, what: string): number {
+function numberIn(file: FileBytes, text: string, what: string): number {
   const value = parseDecimal(text);
   if (Number.isNaN(value))
     throw file.error(`the header is damaged: ${what} must be a number; got ${show(text)}.`);
   return value;
 }
 
-function countIn(file: ByteSource, text: string, what: string): number {
+function countIn(file: FileBytes, text: string, what: string): number {
   const value = parseDecimal(text);
   if (Number.isInteger(value) && value >= 0 && value < 1e8) return value;
   throw file.error(`the header is damaged: ${what} must be a whole number, 0 or more; got ${show(text)}.`);
@@ -93,7 +93,7 @@ export function rateOf(samples: number, { recordSeconds }: Header): number {
 type Signals = Pick<Header, "signals" | "annotationSlots" | "recordBytes">;
 
 async function readSignals(
-  file: ByteSource,
+  file: FileBytes,
   total: number,
   width: number,
   context: OpenContext,
@@ -102,7 +102,7 @@ async function readSignals(
   const bytes = file.peek(BLOCK_BYTES, total * BLOCK_BYTES);
   const found: Signals = { signals: [], annotationSlots: [], recordBytes: 0 };
   for (let i = 0; i < total; i++) {
-    if (i % 256 === 255) await breathe(context.signal);
+    if (i % 256 === 255) await yieldToEventLoop(context.signal);
     const text = (before: number, size: number): string => textAt(bytes, before * total + i * size, size);
     const label = text(0, 16);
     const number = (before: number, what: string): number =>
@@ -130,7 +130,7 @@ async function readSignals(
 }
 
 export async function readHeader(
-  file: ByteSource,
+  file: FileBytes,
   context: OpenContext,
   warnings: Warning[],
 ): Promise<Header> {

@@ -1,10 +1,10 @@
-import { breathe } from "../../core/turns";
-import type { Warning } from "../../core/types";
-import { inTimeOrder } from "../annotations";
-import type { Format, OpenContext, RawSource } from "../format";
-import { uniqueNames } from "../names";
-import { markPauses } from "../pauses";
-import type { ByteSource } from "../source";
+import { yieldToEventLoop } from "../../model/turns";
+import type { Warning } from "../../model/types";
+import { inTimeOrder } from "../shared/annotations";
+import type { FileBytes } from "../shared/file-bytes";
+import type { Format, OpenContext, OpenedFile } from "../shared/format";
+import { uniqueNames } from "../shared/names";
+import { markPauses } from "../shared/pauses";
 import { scanRecords } from "./annotations";
 import { describeChannels } from "./channels";
 import { isBdf, isEdf, readHeader } from "./header";
@@ -13,10 +13,10 @@ import { EdfSelection } from "./selection";
 import { findStatusPauses } from "./status";
 import { findRuns, originOf } from "./timeline";
 
-async function open(file: ByteSource, context: OpenContext): Promise<RawSource> {
+async function open(file: FileBytes, context: OpenContext): Promise<OpenedFile> {
   const warnings: Warning[] = [];
   const header = await readHeader(file, context, warnings);
-  await breathe(context.signal);
+  await yieldToEventLoop(context.signal);
   const channels = describeChannels(header, context, warnings);
   const scan = await scanRecords(file, header, context, warnings);
   const origin = originOf(scan);

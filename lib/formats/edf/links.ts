@@ -1,6 +1,6 @@
-import { breathe } from "../../core/turns";
-import type { Annotation } from "../../core/types";
-import { ANNOTATIONS_A_TURN } from "../annotations";
+import { yieldToEventLoop } from "../../model/turns";
+import type { Annotation } from "../../model/types";
+import { ANNOTATIONS_A_TURN } from "../shared/annotations";
 
 const LINK = "@@";
 
@@ -19,7 +19,7 @@ export async function linkChannels(
   const linked = new Map<string, { chNames: string[]; seen: Set<string> }>();
   const result: Annotation[] = [];
   for (const [i, annotation] of annotations.entries()) {
-    if (i % ANNOTATIONS_A_TURN === 0) await breathe(signal);
+    if (i % ANNOTATIONS_A_TURN === 0) await yieldToEventLoop(signal);
     const { onset, duration, description: text } = annotation;
     const at = text.lastIndexOf(LINK);
     const names = at < 0 ? undefined : namesOf.get(text.slice(at + LINK.length).trim());

@@ -1,14 +1,14 @@
 import { types } from "node:util";
-import { type DecodeTarget, decodeRecords, type RecordRun } from "../../core/decode";
-import { runJob, stageOf } from "../../core/jobs";
-import { checkExpansion, checkLimit, type Limits } from "../../core/limits";
-import type { CallOptions } from "../../core/options";
-import { plainRows, type Segment } from "../../core/rows";
-import { allocate } from "../../core/samples";
-import { breathe } from "../../core/turns";
-import type { Annotation, Samples } from "../../core/types";
-import type { Selection } from "../format";
-import type { ByteSource } from "../source";
+import { checkExpansion, checkLimit, type Limits } from "../../model/limits";
+import type { CallOptions } from "../../model/options";
+import { allocate } from "../../model/samples";
+import { yieldToEventLoop } from "../../model/turns";
+import type { Annotation, Samples } from "../../model/types";
+import { type DecodeTarget, decodeRecords, type RecordRun } from "../../native/decode";
+import { runJob, stageOf } from "../../native/jobs";
+import { plainRows, type Segment } from "../../native/rows";
+import type { FileBytes } from "../shared/file-bytes";
+import type { Selection } from "../shared/format";
 import { type Channel, passBand } from "./channels";
 import { type Header, rateOf } from "./header";
 import { type PlacedRun, placeRuns, type Run, runsIn } from "./timeline";
@@ -19,7 +19,7 @@ const TRIGGER_MASK = 2 ** 17 - 1;
 const SLICE = 2 ** 16;
 
 export interface EdfFile {
-  file: ByteSource;
+  file: FileBytes;
   header: Header;
   channels: readonly Channel[];
   runs: readonly Run[];
@@ -188,7 +188,7 @@ export class EdfSelection implements Selection {
     for (const [run, from, to] of slicesOf(runs, start, row.length)) {
       const shift = packed(run) - run.start;
       row.set(whole.subarray(from + shift, to + shift), from - start);
-      await breathe(call.signal);
+      await yieldToEventLoop(call.signal);
     }
   }
 
@@ -238,6 +238,6 @@ async function maskTriggers(
 ): Promise<void> {
   for (const [, from, to] of slicesOf(runs, start, row.length)) {
     for (let t = from - start; t < to - start; t++) row[t] = (row[t] * gain + offset) & TRIGGER_MASK;
-    await breathe(call.signal);
+    await yieldToEventLoop(call.signal);
   }
 }

@@ -1,5 +1,5 @@
-import { show } from "../../core/text";
-import type { Warning } from "../../core/types";
+import { show } from "../../model/text";
+import type { Warning } from "../../model/types";
 
 const MONTHS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC".split(" ");
 /** EDF's two-digit years run from 1985 to 2084. */

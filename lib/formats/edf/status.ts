@@ -1,14 +1,14 @@
 // BioSemi raises bit 16 of Status for a second when saving starts, and again after each pause.
 
-import { gatherBytes } from "../../core/decode";
-import { firstWhere } from "../../core/numbers";
-import { count } from "../../core/text";
-import { breathe } from "../../core/turns";
-import type { Warning } from "../../core/types";
-import { checkAnnotationCount } from "../annotations";
-import type { OpenContext } from "../format";
-import type { Pauses } from "../pauses";
-import type { ByteSource } from "../source";
+import { firstWhere } from "../../model/numbers";
+import { count } from "../../model/text";
+import { yieldToEventLoop } from "../../model/turns";
+import type { Warning } from "../../model/types";
+import { gatherBytes } from "../../native/decode";
+import { checkAnnotationCount } from "../shared/annotations";
+import type { FileBytes } from "../shared/file-bytes";
+import type { OpenContext } from "../shared/format";
+import type { Pauses } from "../shared/pauses";
 import { type Header, rateOf, type Signal } from "./header";
 import { placeRuns, type Run } from "./timeline";
 
@@ -69,7 +69,7 @@ function triggerAt(view: DataView, sample: number): number {
 
 /** The stored samples of Status at which a pause ends. */
 async function searchStatus(
-  file: ByteSource,
+  file: FileBytes,
   header: Header,
   status: Signal,
   { signal, threads, limits }: OpenContext,
@@ -90,7 +90,7 @@ async function searchStatus(
         const view = await gather(first, Math.min(batch, to - first), Math.min(piece, bytes - skip), skip);
         search.take(view, first * status.samples + skip / WIDTH);
         checkAnnotationCount(file.name, search.rises.length, limits);
-        await breathe(signal);
+        await yieldToEventLoop(signal);
       }
     }
     searched = to;
@@ -109,7 +109,7 @@ async function searchStatus(
       if (high && !wasHigh) await searchRecords(first + i - 1, first + i + 1);
       wasHigh = high;
     }
-    await breathe(signal);
+    await yieldToEventLoop(signal);
   }
   await searchRecords(records - 1, records);
   return search;
@@ -117,7 +117,7 @@ async function searchStatus(
 
 /** The pauses that a BDF's Status channel shows, whether or not it is picked. */
 export async function findStatusPauses(
-  file: ByteSource,
+  file: FileBytes,
   header: Header,
   runs: readonly Run[],
   context: OpenContext,

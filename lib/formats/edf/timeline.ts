@@ -1,6 +1,6 @@
-import { firstWhere } from "../../core/numbers";
-import { count } from "../../core/text";
-import type { Warning } from "../../core/types";
+import { firstWhere } from "../../model/numbers";
+import { count } from "../../model/text";
+import type { Warning } from "../../model/types";
 import type { Scan } from "./annotations";
 import { type Header, rateOf } from "./header";
 

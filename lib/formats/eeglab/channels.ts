@@ -1,7 +1,7 @@
-import { CHANNEL_TYPES, range } from "../../core/channels";
-import { showList } from "../../core/text";
-import type { Warning } from "../../core/types";
-import type { OpenContext } from "../format";
+import { CHANNEL_TYPES, range } from "../../model/channels";
+import { showList } from "../../model/text";
+import type { Warning } from "../../model/types";
+import type { OpenContext } from "../shared/format";
 import type { Table } from "./fields";
 
 /** The types to which MNE-Python gives a position. */

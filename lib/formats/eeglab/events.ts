@@ -1,8 +1,8 @@
-import { count } from "../../core/text";
-import { breathe } from "../../core/turns";
-import type { Annotation, Warning } from "../../core/types";
-import type { OpenContext } from "../format";
-import { markPauses } from "../pauses";
+import { count } from "../../model/text";
+import { yieldToEventLoop } from "../../model/turns";
+import type { Annotation, Warning } from "../../model/types";
+import type { OpenContext } from "../shared/format";
+import { markPauses } from "../shared/pauses";
 import type { Table } from "./fields";
 
 /** MNE-Python compares times in whole microseconds. */
@@ -25,7 +25,7 @@ export async function annotationsOf(
   const onsets: number[] = [];
   let [timeless, outside] = [0, 0];
   for (let i = 0; i < Math.max(type.length, latency.length); i++) {
-    if (i % STRIDE === 0) await breathe(signal);
+    if (i % STRIDE === 0) await yieldToEventLoop(signal);
     const [sample, samples] = [latency[i], duration[i]];
     if (typeof sample !== "number" || !Number.isFinite(sample)) {
       timeless++;
@@ -57,6 +57,6 @@ export async function annotationsOf(
       'Unless pauses is "split", filters and epochs run across the cuts that "boundary" or -99 events mark';
     note("BOUNDARY_EVENTS", what, onsets.length);
   }
-  await breathe(signal);
+  await yieldToEventLoop(signal);
   return all.sort((a, b) => a.onset - b.onset || a.duration - b.duration);
 }

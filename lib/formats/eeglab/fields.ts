@@ -1,7 +1,7 @@
 // Picks the few fields that a recording needs out of a set, which has some forty.
 
-import { checkLimit } from "../../core/limits";
-import { breathe } from "../../core/turns";
+import { checkLimit } from "../../model/limits";
+import { yieldToEventLoop } from "../../model/turns";
 import type { MatArray, MatContext, Member, Numeric, Stored } from "./mat";
 
 /** `null` if it is empty, or neither one number nor a text. */
@@ -51,7 +51,7 @@ class Collector {
     const { fields } = this;
     this.#checkDepth(depth);
     for await (const member of members) {
-      await breathe(this.#context.signal);
+      await yieldToEventLoop(this.#context.signal);
       if (!member) continue;
       const [name, value] = member;
       if (name === "EEG" || name === "ALLEEG") {
@@ -82,24 +82,24 @@ class Collector {
         // A struct of a cell array may lack a field that the others have.
         const rows = Math.max(...names.map((name) => table[name]?.length ?? 0));
         for (const name of names) while ((table[name]?.length ?? 0) < rows) this.#add(table, name, null);
-        await breathe(signal);
+        await yieldToEventLoop(signal);
       }
     }
     if (array.kind !== "struct") return;
     for (const member of array.members(names)) {
-      const pause = breathe(signal);
+      const pause = yieldToEventLoop(signal);
       if (pause) await pause;
       if (!member) continue;
       const [name, value] = member;
       if (array.length === 1 && value.kind === "cell") {
         for (const item of value.items()) {
           this.#add(table, name, this.#scalar(item, name, depth + 1));
-          await breathe(signal);
+          await yieldToEventLoop(signal);
         }
       } else if (array.length === 1 && value.kind === "numeric") {
         for (let i = 0; i < value.length; i++) {
           this.#add(table, name, numberAt(value, i, name));
-          await breathe(signal);
+          await yieldToEventLoop(signal);
         }
       } else {
         this.#add(table, name, this.#scalar(value, name, depth));

@@ -1,10 +1,10 @@
-import { decodeFrames } from "../../core/decode";
-import { checkLimit } from "../../core/limits";
-import { count, show } from "../../core/text";
-import type { Warning } from "../../core/types";
-import type { Format, OpenContext, RawSource, Selection } from "../format";
-import { uniqueNames } from "../names";
-import type { ByteSource } from "../source";
+import { checkLimit } from "../../model/limits";
+import { count, show } from "../../model/text";
+import type { Warning } from "../../model/types";
+import { decodeFrames } from "../../native/decode";
+import type { FileBytes } from "../shared/file-bytes";
+import type { Format, OpenContext, OpenedFile, Selection } from "../shared/format";
+import { uniqueNames } from "../shared/names";
 import { labelsOf, positionsOf, typesOf } from "./channels";
 import { annotationsOf } from "./events";
 import { collectFields, type SetFields, wantedFields } from "./fields";
@@ -25,7 +25,7 @@ function versionOf(head: Buffer): string | undefined {
 }
 
 async function readFields(
-  file: ByteSource,
+  file: FileBytes,
   { limits, signal, annotations, pauses }: OpenContext,
 ): Promise<SetFields> {
   const version = versionOf(file.peek(0, Math.min(file.size, HEADER_BYTES)));
@@ -36,7 +36,7 @@ async function readFields(
   return collectFields(readMat5(file, version === "little", wanted, context), wanted, context);
 }
 
-function rateOf(file: ByteSource, { scalars, isList }: SetFields, context: OpenContext): number {
+function rateOf(file: FileBytes, { scalars, isList }: SetFields, context: OpenContext): number {
   if (isList) throw file.error("it holds a list of sets (ALLEEG). Save each on its own.", "EXG_UNSUPPORTED");
   if (Object.keys(scalars).length === 0) {
     throw context.unsupported(file, "a MAT file, but no EEGLAB set");
@@ -66,7 +66,7 @@ function selectionOf({ source, byteOffset, encoding, channels, nTimes }: Samples
   };
 }
 
-async function open(file: ByteSource, context: OpenContext): Promise<RawSource> {
+async function open(file: FileBytes, context: OpenContext): Promise<OpenedFile> {
   const warnings: Warning[] = [];
   const fields = await readFields(file, context);
   const sfreq = rateOf(file, fields, context);

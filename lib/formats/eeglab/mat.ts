@@ -1,8 +1,8 @@
 // What the two kinds of MAT file have in common.
 
-import type { DecodeSource, Encoding } from "../../core/decode";
-import type { ExgError, ExgErrorCode } from "../../core/errors";
-import type { Limits } from "../../core/limits";
+import type { ExgError, ExgErrorCode } from "../../model/errors";
+import type { Limits } from "../../model/limits";
+import type { Encoding, PathOrBytes } from "../../native/decode";
 
 /** Labels, event types and file names are short; a longer text is damage. */
 export const LONGEST_TEXT = 2 ** 16;
@@ -17,7 +17,7 @@ export interface MatContext {
 
 /** Where a matrix's numbers lie, column after column, in a form that native code decodes. */
 export interface Stored {
-  source: DecodeSource;
+  source: PathOrBytes;
   byteOffset: number;
   encoding: Encoding;
 }

@@ -1,11 +1,11 @@
 // Arrays of a MAT 5 file, after MathWorks' "MAT-File Format". Every length is checked against what encloses it.
 
-import type { Encoding } from "../../core/decode";
-import { count } from "../../core/text";
-import { breathe } from "../../core/turns";
-import { allocateArray } from "../allocate";
-import { decodeText } from "../encoding";
-import type { ByteSource } from "../source";
+import { count } from "../../model/text";
+import { yieldToEventLoop } from "../../model/turns";
+import type { Encoding } from "../../native/decode";
+import { allocateArray } from "../shared/allocate";
+import { decodeText } from "../shared/encoding";
+import type { FileBytes } from "../shared/file-bytes";
 import { LONGEST_TEXT, type MatArray, type MatContext, type Member, type Numeric, product } from "./mat";
 
 export const MATRIX = 14;
@@ -46,11 +46,11 @@ export interface Element {
 }
 
 export class Mat5Arrays {
-  readonly #file: ByteSource;
+  readonly #file: FileBytes;
   readonly #little: boolean;
   readonly #context: MatContext;
 
-  constructor(file: ByteSource, little: boolean, context: MatContext) {
+  constructor(file: FileBytes, little: boolean, context: MatContext) {
     this.#file = file;
     this.#little = little;
     this.#context = context;
@@ -169,7 +169,7 @@ export class Mat5Arrays {
         if (encoding) return { source: file.data, byteOffset: start, encoding };
         const wide = allocateArray(file, Float64Array, length, this.#context.limits);
         for (let i = 0; i < length; i++) {
-          if (i % STRIDE === 0) await breathe(this.#context.signal);
+          if (i % STRIDE === 0) await yieldToEventLoop(this.#context.signal);
           wide[i] = at(i);
         }
         return { source: new Uint8Array(wide.buffer), byteOffset: 0, encoding: "float64le" };

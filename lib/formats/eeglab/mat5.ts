@@ -1,10 +1,10 @@
 // The variables of a MAT 5 file. Each may be compressed on its own, and only the wanted ones are expanded.
 
-import { ExgError, throwIfAborted } from "../../core/errors";
-import { checkDecompressed } from "../../core/limits";
-import { count } from "../../core/text";
-import { allocateArray } from "../allocate";
-import { ByteSource } from "../source";
+import { ExgError, throwIfAborted } from "../../model/errors";
+import { checkDecompressed } from "../../model/limits";
+import { count } from "../../model/text";
+import { allocateArray } from "../shared/allocate";
+import { FileBytes } from "../shared/file-bytes";
 import type { MatContext, Member } from "./mat";
 import { type Element, MATRIX, Mat5Arrays } from "./mat5-arrays";
 
@@ -16,7 +16,7 @@ const GLANCE_BYTES = 1024;
 /** Deflate cannot do better, so a larger claim is false. */
 const BEST_RATIO = 1032;
 
-function* chunksOf(file: ByteSource, { start, end }: Element): Generator<Uint8Array> {
+function* chunksOf(file: FileBytes, { start, end }: Element): Generator<Uint8Array> {
   for (let position = start; position < end; position += CHUNK_BYTES) {
     const chunk = new Uint8Array(Math.min(CHUNK_BYTES, end - position));
     file.copy(chunk, position);
@@ -24,27 +24,27 @@ function* chunksOf(file: ByteSource, { start, end }: Element): Generator<Uint8Ar
   }
 }
 
-function damaged(file: ByteSource, { start }: Element, reason: string): ExgError {
+function damaged(file: FileBytes, { start }: Element, reason: string): ExgError {
   return file.error(`the compressed variable at byte ${count(start)} is truncated or damaged (${reason}).`);
 }
 
 /** The first bytes of a compressed element. */
-async function glance(file: ByteSource, element: Element): Promise<ByteSource> {
+async function glance(file: FileBytes, element: Element): Promise<FileBytes> {
   const { constants, inflateSync } = await import("node:zlib");
   const packed = file.peek(element.start, Math.min(GLANCE_BYTES, element.end - element.start));
   try {
-    return new ByteSource(inflateSync(packed, { finishFlush: constants.Z_SYNC_FLUSH }), file.name);
+    return new FileBytes(inflateSync(packed, { finishFlush: constants.Z_SYNC_FLUSH }), file.name);
   } catch (error) {
     throw damaged(file, element, (error as Error).message);
   }
 }
 
 async function inflate(
-  file: ByteSource,
+  file: FileBytes,
   element: Element,
   size: number,
   { limits, signal }: MatContext,
-): Promise<ByteSource> {
+): Promise<FileBytes> {
   const { constants, createInflate } = await import("node:zlib");
   const { pipeline } = await import("node:stream/promises");
   const bytes = allocateArray(file, Uint8Array, size, limits);
@@ -63,11 +63,11 @@ async function inflate(
   if (failure instanceof ExgError) throw failure;
   if (failure && filled <= size) throw damaged(file, element, failure.message);
   if (filled !== size) throw damaged(file, element, `it doesn't expand to the stated ${count(size)} bytes`);
-  return new ByteSource(bytes, file.name);
+  return new FileBytes(bytes, file.name);
 }
 
 export async function* readMat5(
-  file: ByteSource,
+  file: FileBytes,
   little: boolean,
   wanted: readonly string[],
   context: MatContext,

@@ -1,9 +1,9 @@
 // MATLAB's values in HDF5: dimensions are reversed, and cells and struct arrays are references into "#refs#".
 
 import { Dataset, type File, Group, type Reference } from "h5wasm";
-import type { Encoding } from "../../core/decode";
-import { checkDecompressed, checkLimit } from "../../core/limits";
-import { count } from "../../core/text";
+import { checkDecompressed, checkLimit } from "../../model/limits";
+import { count } from "../../model/text";
+import type { Encoding } from "../../native/decode";
 import { LONGEST_TEXT, type MatArray, type MatContext, type Member, product, type Stored } from "./mat";
 
 const H5T = { integer: 0, float: 1, reference: 7 };

@@ -3,7 +3,7 @@
 
 import { parentPort, workerData } from "node:worker_threads";
 import { File, ready } from "h5wasm";
-import { ExgError } from "../../core/errors";
+import { ExgError } from "../../model/errors";
 import { collectFields } from "./fields";
 import type { MatContext } from "./mat";
 import type { Answer, Task } from "./mat73";

@@ -1,13 +1,13 @@
 // MAT 7.3 is HDF5. Its library is synchronous, prints its errors and can spin on damage, so it runs in a worker.
 
 import { clearTimeout, setTimeout } from "node:timers";
-import { abortError, ExgError, type ExgErrorCode, throwIfAborted } from "../../core/errors";
-import type { Limits } from "../../core/limits";
-import { printable } from "../../core/text";
-import { breathe } from "../../core/turns";
+import { abortError, ExgError, type ExgErrorCode, throwIfAborted } from "../../model/errors";
+import type { Limits } from "../../model/limits";
+import { printable } from "../../model/text";
+import { yieldToEventLoop } from "../../model/turns";
 import { mat73WorkerPath } from "../../package-files";
-import { allocateArray } from "../allocate";
-import type { ByteSource } from "../source";
+import { allocateArray } from "../shared/allocate";
+import type { FileBytes } from "../shared/file-bytes";
 import type { SetFields } from "./fields";
 import type { MatContext } from "./mat";
 
@@ -101,7 +101,7 @@ async function runWorker(task: Task, seconds: number, { error, signal }: MatCont
 }
 
 export async function readMat73(
-  file: ByteSource,
+  file: FileBytes,
   wanted: readonly string[],
   context: MatContext,
   seconds: number = Math.min(15 + 2 * Math.ceil(file.size / MIB), LONGEST_SECONDS),
@@ -112,7 +112,7 @@ export async function readMat73(
     const bytes = allocateArray(file, Uint8Array, file.size, limits);
     for (let position = 0; position < file.size; position += MIB) {
       file.copy(bytes.subarray(position, position + MIB), position);
-      await breathe(signal);
+      await yieldToEventLoop(signal);
     }
     return await runWorker({ bytes, name: file.name, wanted, limits }, seconds, context);
   } finally {

@@ -1,10 +1,10 @@
 // Finds a set's samples: inside it, or in an .fdt of bare float32. Either way a frame holds one of each channel.
 
-import { count, show } from "../../core/text";
-import type { Warning } from "../../core/types";
-import { extensionOf, findNamed, missingData } from "../companions";
-import type { OpenContext } from "../format";
-import type { ByteSource } from "../source";
+import { count, show } from "../../model/text";
+import type { Warning } from "../../model/types";
+import { extensionOf, findNamed, missingData } from "../shared/companions";
+import type { FileBytes } from "../shared/file-bytes";
+import type { OpenContext } from "../shared/format";
 import type { SetFields } from "./fields";
 import { product, type Stored } from "./mat";
 
@@ -13,7 +13,7 @@ export interface Samples extends Stored {
   nTimes: number;
 }
 
-function wholeNumber(file: ByteSource, { scalars }: SetFields, name: string): number {
+function wholeNumber(file: FileBytes, { scalars }: SetFields, name: string): number {
   const value = scalars[name] ?? undefined;
   if (typeof value === "number" && Number.isSafeInteger(value) && value > 0) return value;
   throw file.error(
@@ -21,7 +21,7 @@ function wholeNumber(file: ByteSource, { scalars }: SetFields, name: string): nu
   );
 }
 
-function checkContinuous(file: ByteSource, trials: number): void {
+function checkContinuous(file: FileBytes, trials: number): void {
   if (trials <= 1) return;
   throw file.error(
     `the set is epoched (${count(trials)} trials); expected a continuous recording. Open the set that the epochs were cut from.`,
@@ -29,11 +29,11 @@ function checkContinuous(file: ByteSource, trials: number): void {
 }
 
 async function findFdt(
-  file: ByteSource,
+  file: FileBytes,
   stated: string,
   context: OpenContext,
   warnings: Warning[],
-): Promise<ByteSource> {
+): Promise<FileBytes> {
   // Only an .fdt is sought, so that a set cannot have any other file read as its samples.
   const extension = extensionOf(stated);
   const found = await findNamed(file, extension === ".fdt" ? stated : `${stated}.fdt`, context, warnings);
@@ -43,7 +43,7 @@ async function findFdt(
 }
 
 export async function locateSamples(
-  file: ByteSource,
+  file: FileBytes,
   fields: SetFields,
   context: OpenContext,
   warnings: Warning[],

@@ -1,10 +1,10 @@
 import * as z from "zod/mini";
-import { ExgError, throwIfAborted } from "../../core/errors";
-import { checkLimit } from "../../core/limits";
-import { type CallOptions, callShape, oneOf, parseOptions, tied } from "../../core/options";
-import { checkEpochs, type EpochsInput } from "../../core/recording";
-import { count } from "../../core/text";
-import type { Writable } from "../atomic";
+import { ExgError, throwIfAborted } from "../../model/errors";
+import { checkLimit } from "../../model/limits";
+import { type CallOptions, callShape, oneOf, parseOptions, tied } from "../../model/options";
+import { checkEpochs, type EpochsInput } from "../../model/recording";
+import { count } from "../../model/text";
+import type { Writable } from "../shared/atomic";
 import { frameOf, LAYOUTS, type Layout } from "./layouts";
 import { writeSamples } from "./write";
 

@@ -1,9 +1,8 @@
 // The layouts of a file of epochs. In each, the samples are one float32 block [N, C, T] with a frame around it.
 
-import { ExgError } from "../../core/errors";
-import type { CallOptions } from "../../core/options";
-import type { Epochs } from "../../core/types";
-import type { Writable } from "../atomic";
+import { ExgError } from "../../model/errors";
+import type { CallOptions } from "../../model/options";
+import type { Epochs } from "../../model/types";
 import {
   BATCH,
   describeEpochs,
@@ -13,6 +12,7 @@ import {
   type TensorNames,
 } from "../safetensors/layouts";
 import { type OutputTensor, planTensors, writeData } from "../safetensors/write";
+import type { Writable } from "../shared/atomic";
 
 /** How epochs are laid out in a file: three kinds of safetensors, or one NumPy array. */
 export type Layout = "batch" | "luna" | "stacked" | "npy";

@@ -1,12 +1,12 @@
 // Writes epochs in any layout, whole or as they are made.
 
-import { invalid, throwIfAborted } from "../../core/errors";
-import type { CallOptions } from "../../core/options";
-import { checkEpochs, type EpochsInput } from "../../core/recording";
-import type { Samples } from "../../core/types";
-import { type Positioned, type Writable, writeTogether } from "../atomic";
+import { invalid, throwIfAborted } from "../../model/errors";
+import type { CallOptions } from "../../model/options";
+import { checkEpochs, type EpochsInput } from "../../model/recording";
+import type { Samples } from "../../model/types";
 import { writeData } from "../safetensors/write";
-import { toPath } from "../source";
+import { type Positioned, type Writable, writeTogether } from "../shared/atomic";
+import { toPath } from "../shared/file-bytes";
 import { type EpochsDescription, filesOf, frameOf, type Layout, sampleBytes, sidecarOf } from "./layouts";
 
 const MOVED_AT_ONCE = 2 ** 23;

@@ -1,8 +1,8 @@
-import { roundHalfEven } from "../../core/numbers";
-import { breathe } from "../../core/turns";
-import type { Annotation } from "../../core/types";
-import { ANNOTATIONS_A_TURN, checkAnnotationCount, mapInTurns } from "../annotations";
-import type { ByteSource } from "../source";
+import { roundHalfEven } from "../../model/numbers";
+import { yieldToEventLoop } from "../../model/turns";
+import type { Annotation } from "../../model/types";
+import { ANNOTATIONS_A_TURN, checkAnnotationCount, mapInTurns } from "../shared/annotations";
+import type { FileBytes } from "../shared/file-bytes";
 import { BLOCK, KIND, TYPE } from "./constants";
 import type { ScanContext } from "./directory";
 import type { MeasInfo } from "./info";
@@ -10,8 +10,8 @@ import { readNumbers, readString, type Tag } from "./tags";
 import { checkMetadataSize, type Fiff, findBlocks, findTag } from "./tree";
 
 /** As `readNameList`, in slices. */
-async function readDescriptions(file: ByteSource, tag: Tag, context: ScanContext): Promise<string[]> {
-  await breathe(context.signal);
+async function readDescriptions(file: FileBytes, tag: Tag, context: ScanContext): Promise<string[]> {
+  await yieldToEventLoop(context.signal);
   const text = readString(file, tag);
   const descriptions: string[] = [];
   for (let from = 0; text !== "" && from <= text.length; ) {
@@ -19,7 +19,7 @@ async function readDescriptions(file: ByteSource, tag: Tag, context: ScanContext
     const to = colon < 0 ? text.length : colon;
     if (descriptions.push(text.slice(from, to).replaceAll("{COLON}", ":")) % ANNOTATIONS_A_TURN === 0) {
       checkAnnotationCount(file.name, descriptions.length, context.limits);
-      await breathe(context.signal);
+      await yieldToEventLoop(context.signal);
     }
     from = to + 1;
   }
@@ -27,7 +27,7 @@ async function readDescriptions(file: ByteSource, tag: Tag, context: ScanContext
 }
 
 /** Each annotation's channels. MNE-Python stores them as JSON, under the tag of an epochs file's drop log. */
-function readChannelLists(file: ByteSource, tag: Tag, count: number): string[][] {
+function readChannelLists(file: FileBytes, tag: Tag, count: number): string[][] {
   const text = readString(file, tag);
   let lists: unknown;
   try {
@@ -62,7 +62,7 @@ export async function readAnnotations(
     return readNumbers(file, tag);
   };
   const onsets = numbers(KIND.MNE_BASELINE_MIN);
-  await breathe(context.signal);
+  await yieldToEventLoop(context.signal);
   const ends = numbers(KIND.MNE_BASELINE_MAX);
   const comment = findTag(block, KIND.COMMENT);
   const descriptions = comment ? await readDescriptions(file, comment, context) : [];

@@ -1,7 +1,7 @@
 // Tags with many numbers, read in slices so that the event loop turns.
 
-import { allocate } from "../../core/samples";
-import { breathe } from "../../core/turns";
+import { allocate } from "../../model/samples";
+import { yieldToEventLoop } from "../../model/turns";
 import { TAG_HEADER_BYTES, TYPE } from "./constants";
 import type { ModelFile } from "./model-file";
 import { damagedTag, type Tag } from "./tags";
@@ -46,7 +46,7 @@ export async function copyArray(
 ): Promise<void> {
   const total = rows * columns;
   for (let start = 0; start < total; start += SLICE) {
-    await breathe(signal);
+    await yieldToEventLoop(signal);
     const length = Math.min(SLICE, total - start);
     const first = file.seek(tag.position + TAG_HEADER_BYTES + start * width, length * width);
     const { view } = file;

@@ -1,5 +1,5 @@
-import type { Encoding } from "../../core/decode";
-import { count } from "../../core/text";
+import { count } from "../../model/text";
+import type { Encoding } from "../../native/decode";
 import { BLOCK, KIND, TAG_HEADER_BYTES, TYPE } from "./constants";
 import { contentsOf } from "./contents";
 import { damagedTag, readInt } from "./tags";

@@ -1,10 +1,10 @@
-import { checkExpansion, checkLimit } from "../../core/limits";
-import { type Matrix, matrixOf } from "../../core/matrix";
-import { vectorsOver } from "../../core/projection";
-import { allocate } from "../../core/samples";
-import type { OwnCovariance } from "../../core/source-results";
-import { breathe } from "../../core/turns";
-import type { FileInput } from "../source";
+import { checkExpansion, checkLimit } from "../../model/limits";
+import { allocate } from "../../model/samples";
+import type { OwnCovariance } from "../../model/source-results";
+import { yieldToEventLoop } from "../../model/turns";
+import { type Matrix, matrixOf } from "../../native/matrix";
+import { vectorsOver } from "../../native/projection";
+import type { FileInput } from "../shared/file-bytes";
 import { readArray } from "./arrays";
 import { BLOCK } from "./constants";
 import {
@@ -41,7 +41,7 @@ async function readMatrix(model: ModelFile, block: Block, size: number): Promise
   const data = allocate("float64", size * size, model.limits);
   for (let i = 0, at = 0; i < size; i++) {
     for (let j = tag ? 0 : i; j <= i; j++) data[i * size + j] = data[j * size + i] = values[at++];
-    await breathe(model.signal);
+    await yieldToEventLoop(model.signal);
   }
   return { data, shape: [size, size] };
 }

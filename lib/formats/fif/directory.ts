@@ -1,8 +1,8 @@
-import { gatherBytes } from "../../core/decode";
-import { checkLimit, type Limits } from "../../core/limits";
-import { count } from "../../core/text";
-import { breathe } from "../../core/turns";
-import type { ByteSource } from "../source";
+import { checkLimit, type Limits } from "../../model/limits";
+import { count } from "../../model/text";
+import { yieldToEventLoop } from "../../model/turns";
+import { gatherBytes } from "../../native/decode";
+import type { FileBytes } from "../shared/file-bytes";
 import { KIND, NEXT_SEQUENTIAL, TAG_HEADER_BYTES, TYPE } from "./constants";
 import { damagedTag, readInt, readTagHeader, type Tag } from "./tags";
 
@@ -25,7 +25,7 @@ function endOf(tag: Tag): number {
   return tag.position + TAG_HEADER_BYTES + tag.size;
 }
 
-function checkTagCount(file: ByteSource, tags: number, limits: Limits): void {
+function checkTagCount(file: FileBytes, tags: number, limits: Limits): void {
   checkLimit("maxHeaderBytes", tags * BYTES_PER_TAG, `${file.name}: the size of the tag directory`, limits);
 }
 
@@ -38,7 +38,7 @@ const RUN = { tags: 32, bytes: 4096, growth: 16, most: 8192 };
 
 /** The tags like `last` that follow it directly; at most `most`. */
 async function readRun(
-  file: ByteSource,
+  file: FileBytes,
   last: Tag,
   most: number,
   { signal, threads }: ScanContext,
@@ -63,7 +63,7 @@ async function readRun(
 }
 
 /** Lists the tags by following the chain from each to the next. */
-export async function scanTags(file: ByteSource, context: ScanContext): Promise<Tag[]> {
+export async function scanTags(file: FileBytes, context: ScanContext): Promise<Tag[]> {
   const { limits, signal } = context;
   const tags: Tag[] = [];
   const jumps = new Set<number>();
@@ -97,7 +97,7 @@ export async function scanTags(file: ByteSource, context: ScanContext): Promise<
     }
     if (readsAhead || tags.length % TAGS_PER_SLICE === 0) {
       checkTagCount(file, tags.length, limits);
-      await breathe(signal);
+      await yieldToEventLoop(signal);
     }
   }
   return tags;
@@ -105,7 +105,7 @@ export async function scanTags(file: ByteSource, context: ScanContext): Promise<
 
 /** The directory stored at `position`, or undefined if it doesn't agree with the file. */
 async function readStoredTags(
-  file: ByteSource,
+  file: FileBytes,
   position: number,
   context: ScanContext,
 ): Promise<Tag[] | undefined> {
@@ -119,7 +119,7 @@ async function readStoredTags(
     // An entry is a tag header with the tag's own position in the last field.
     const { kind, type, size, next } = readTagHeader(file, at);
     if (kind !== -1) tags.push({ kind, type, size, position: next });
-    if (tags.length % TAGS_PER_SLICE === 0) await breathe(context.signal);
+    if (tags.length % TAGS_PER_SLICE === 0) await yieldToEventLoop(context.signal);
   }
   let covered = 0;
   for (let i = 0; i < tags.length; i++) {
@@ -129,7 +129,7 @@ async function readStoredTags(
     // Within a run of like tags the neighbour vouches for an entry, which saves a read for each buffer.
     const continuesRun = i > 0 && isAlike(tag, tags[i - 1]) && tag.position === endOf(tags[i - 1]);
     if (!continuesRun && !isAlike(tag, readTagHeader(file, tag.position))) return undefined;
-    if (i % TAGS_PER_SLICE === TAGS_PER_SLICE - 1) await breathe(context.signal);
+    if (i % TAGS_PER_SLICE === TAGS_PER_SLICE - 1) await yieldToEventLoop(context.signal);
   }
   return tags;
 }
@@ -141,7 +141,7 @@ export interface Directory {
 }
 
 /** Lists the tags, from the stored directory if there is a sound one. */
-export async function readDirectory(file: ByteSource, context: ScanContext): Promise<Directory> {
+export async function readDirectory(file: FileBytes, context: ScanContext): Promise<Directory> {
   if (!isFiff(file.peek(0, Math.min(file.size, TAG_HEADER_BYTES)))) {
     throw file.error(
       "this is not a FIF file, or its start is damaged: expected a file identifier tag at byte 0.",

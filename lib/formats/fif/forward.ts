@@ -1,8 +1,8 @@
-import { checkLimit } from "../../core/limits";
-import { allocate } from "../../core/samples";
-import type { OwnForward } from "../../core/source-results";
-import { show } from "../../core/text";
-import type { FileInput } from "../source";
+import { checkLimit } from "../../model/limits";
+import { allocate } from "../../model/samples";
+import type { OwnForward } from "../../model/source-results";
+import { show } from "../../model/text";
+import type { FileInput } from "../shared/file-bytes";
 import { copyArray, describeArray, type StoredArray } from "./arrays";
 import { channelType } from "./channel-kinds";
 import { BLOCK, KIND } from "./constants";

@@ -1,15 +1,15 @@
-import { cropAnnotations } from "../../core/annotations";
-import { type DecodeTarget, decodeFrames, type FrameRun } from "../../core/decode";
-import { stageOf } from "../../core/jobs";
-import { firstWhere } from "../../core/numbers";
-import type { CallOptions } from "../../core/options";
-import { unappliedWarnings } from "../../core/projection";
-import { showList } from "../../core/text";
-import type { Annotation, Warning } from "../../core/types";
-import { inTimeOrder } from "../annotations";
-import type { Format, OpenContext, RawSource, Selection } from "../format";
-import { uniqueNames } from "../names";
-import type { ByteSource } from "../source";
+import { cropAnnotations } from "../../model/annotations";
+import { firstWhere } from "../../model/numbers";
+import type { CallOptions } from "../../model/options";
+import { showList } from "../../model/text";
+import type { Annotation, Warning } from "../../model/types";
+import { type DecodeTarget, decodeFrames, type FrameRun } from "../../native/decode";
+import { stageOf } from "../../native/jobs";
+import { unappliedWarnings } from "../../native/projection";
+import { inTimeOrder } from "../shared/annotations";
+import type { FileBytes } from "../shared/file-bytes";
+import type { Format, OpenContext, OpenedFile, Selection } from "../shared/format";
+import { uniqueNames } from "../shared/names";
 import { readAnnotations } from "./annotations";
 import { type BufferRecord, findRawBlock } from "./buffers";
 import { channelType, unitName } from "./channel-kinds";
@@ -113,7 +113,7 @@ function warningsOf(parts: readonly Part[]): Warning[] {
   return [...warnings, ...unappliedWarnings(idleProjections(parts[0].fiff))];
 }
 
-async function open(file: ByteSource, context: OpenContext): Promise<RawSource> {
+async function open(file: FileBytes, context: OpenContext): Promise<OpenedFile> {
   const parts = await readParts(file, context);
   const { fiff, info } = parts[0];
   const { sfreq, channels, measDate } = info;

@@ -1,6 +1,6 @@
-import { checkLimit, type Limits, resolveLimits } from "../../core/limits";
-import { show } from "../../core/text";
-import type { ByteSource } from "../source";
+import { checkLimit, type Limits, resolveLimits } from "../../model/limits";
+import { show } from "../../model/text";
+import type { FileBytes } from "../shared/file-bytes";
 import { BLOCK, KIND } from "./constants";
 import {
   type FiffChannel,
@@ -28,7 +28,7 @@ export interface MeasInfo {
 const NO_DATE = 2 ** 31 - 1;
 
 /** Puts the fields of an extended channel block, such as a long name, over those of the fixed record. */
-function extendChannel(file: ByteSource, channel: FiffChannel, block: Block): void {
+function extendChannel(file: FileBytes, channel: FiffChannel, block: Block): void {
   for (const tag of block.tags) {
     if (tag.kind === KIND.CH_DACQ_NAME) channel.name = readString(file, tag);
     else if (tag.kind === KIND.CH_KIND) channel.kind = readInt(file, tag);
@@ -40,7 +40,7 @@ function extendChannel(file: ByteSource, channel: FiffChannel, block: Block): vo
   }
 }
 
-function readChannels(file: ByteSource, info: Block, limits: Limits): Pick<MeasInfo, "channels" | "bads"> {
+function readChannels(file: FileBytes, info: Block, limits: Limits): Pick<MeasInfo, "channels" | "bads"> {
   const tags = info.tags.filter((tag) => tag.kind === KIND.CH_INFO);
   checkLimit("maxChannels", tags.length, `${file.name}: the channel count`, limits);
   const countTag = findTag(info, KIND.NCHAN);

@@ -1,12 +1,12 @@
 // What the readers of forward solutions, covariances and events share.
 
 import * as z from "zod/mini";
-import { type Limits, limitsSchema, resolveLimits } from "../../core/limits";
-import { type CallOptions, callShape, parseOptions, tied } from "../../core/options";
-import { breathe } from "../../core/turns";
-import { gunzip, isGzip } from "../gzip";
-import { receiveFile } from "../receive";
-import type { ByteSource, FileInput } from "../source";
+import { type Limits, limitsSchema, resolveLimits } from "../../model/limits";
+import { type CallOptions, callShape, parseOptions, tied } from "../../model/options";
+import { yieldToEventLoop } from "../../model/turns";
+import type { FileBytes, FileInput } from "../shared/file-bytes";
+import { gunzip, isGzip } from "../shared/gzip";
+import { receiveFile } from "../shared/receive";
 import { BLOCK, KIND } from "./constants";
 import { contentsOf } from "./contents";
 import type { ScanContext } from "./directory";
@@ -31,12 +31,12 @@ export async function withFile<T>(
   caller: string,
   input: FileInput,
   { signal, threads, onProgress, limits }: z.output<typeof schema>,
-  read: (file: ByteSource, context: ScanContext & { threads?: number }) => Promise<T>,
+  read: (file: FileBytes, context: ScanContext & { threads?: number }) => Promise<T>,
 ): Promise<T> {
   const context = { limits: resolveLimits(limits), signal, threads };
   const file = await receiveFile(caller, input, context);
   try {
-    await breathe(signal);
+    await yieldToEventLoop(signal);
     const result = await read(isGzip(file) ? await gunzip(file, context.limits, signal) : file, context);
     onProgress?.(1);
     return result;

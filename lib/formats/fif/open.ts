@@ -1,9 +1,9 @@
 import * as z from "zod/mini";
-import { type Limits, limitsSchema, resolveLimits } from "../../core/limits";
-import { type CallOptions, callShape, parseOptions, tied } from "../../core/options";
-import { gunzip, isGzip } from "../gzip";
-import { receiveFile } from "../receive";
-import type { FileInput } from "../source";
+import { type Limits, limitsSchema, resolveLimits } from "../../model/limits";
+import { type CallOptions, callShape, parseOptions, tied } from "../../model/options";
+import type { FileInput } from "../shared/file-bytes";
+import { gunzip, isGzip } from "../shared/gzip";
+import { receiveFile } from "../shared/receive";
 import { type Fiff, parseFiff } from "./tree";
 
 export interface OpenFiffOptions extends CallOptions {

@@ -1,7 +1,7 @@
-import { count, show } from "../../core/text";
-import { breathe } from "../../core/turns";
-import type { OpenContext } from "../format";
-import { type ByteSource, leafName } from "../source";
+import { count, show } from "../../model/text";
+import { yieldToEventLoop } from "../../model/turns";
+import { type FileBytes, leafName } from "../shared/file-bytes";
+import type { OpenContext } from "../shared/format";
 import { findRawBlock, type RawBuffers, readBuffers } from "./buffers";
 import { BLOCK, KIND, ROLE_NEXT_FILE } from "./constants";
 import { type MeasInfo, readMeasInfo } from "./info";
@@ -16,14 +16,14 @@ export interface Part extends RawBuffers {
   start: number;
 }
 
-async function readPart(file: ByteSource, context: OpenContext): Promise<Part> {
+async function readPart(file: FileBytes, context: OpenContext): Promise<Part> {
   const fiff = await parseFiff(file, context);
   // First, so that a file of another kind is called what it is.
   findRawBlock(fiff);
   const info = readMeasInfo(fiff, context.limits);
-  await breathe(context.signal);
+  await yieldToEventLoop(context.signal);
   const buffers = readBuffers(fiff, info.channels.length);
-  await breathe(context.signal);
+  await yieldToEventLoop(context.signal);
   return { fiff, info, start: 0, ...buffers };
 }
 
@@ -53,7 +53,7 @@ function isSameSetup(a: MeasInfo, b: MeasInfo): boolean {
 }
 
 /** The file and those that continue it, placed on one time axis. */
-export async function readParts(file: ByteSource, context: OpenContext): Promise<Part[]> {
+export async function readParts(file: FileBytes, context: OpenContext): Promise<Part[]> {
   const first = await readPart(file, context);
   const parts = [first];
   const seen = new Set<string>();

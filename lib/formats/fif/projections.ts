@@ -1,5 +1,5 @@
-import type { Projection } from "../../core/projection";
-import type { FileInput } from "../source";
+import type { Projection } from "../../native/projection";
+import type { FileInput } from "../shared/file-bytes";
 import { describeArray, readArray } from "./arrays";
 import { BLOCK, KIND } from "./constants";
 import {

@@ -1,8 +1,8 @@
 // The used vertices of the source spaces in a forward solution, in the head frame.
 
-import type { Matrix } from "../../core/matrix";
-import { allocate } from "../../core/samples";
-import { breathe } from "../../core/turns";
+import { allocate } from "../../model/samples";
+import { yieldToEventLoop } from "../../model/turns";
+import type { Matrix } from "../../native/matrix";
 import { readArray } from "./arrays";
 import { TAG_HEADER_BYTES } from "./constants";
 import { damaged, type ModelFile, needInt, needTag } from "./model-file";
@@ -59,7 +59,7 @@ export async function transform(
     for (let k = 0; k < 3; k++)
       data[i + k] =
         matrix[3 * k] * x + matrix[3 * k + 1] * y + matrix[3 * k + 2] * z + (arePoints ? matrix[9 + k] : 0);
-    if (i % POINTS_PER_SLICE === 0) await breathe(model.signal);
+    if (i % POINTS_PER_SLICE === 0) await yieldToEventLoop(model.signal);
   }
 }
 
@@ -89,7 +89,7 @@ async function readSpace(
       if (places[v] >= 0) positions[3 * places[v] + k] = points[3 * v + k];
       if (owner >= 0) normals[3 * owner + k] += directions[3 * v + k];
     }
-    if (v % POINTS_PER_SLICE === 0) await breathe(model.signal);
+    if (v % POINTS_PER_SLICE === 0) await yieldToEventLoop(model.signal);
   }
   const matrix = toHeadFrame(model, block);
   if (matrix) {

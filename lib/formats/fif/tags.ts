@@ -1,6 +1,6 @@
-import type { ExgError } from "../../core/errors";
-import { count } from "../../core/text";
-import type { ByteSource } from "../source";
+import type { ExgError } from "../../model/errors";
+import { count } from "../../model/text";
+import type { FileBytes } from "../shared/file-bytes";
 import { TAG_HEADER_BYTES, TYPE } from "./constants";
 
 /** Where a tag is and what it holds. Its `size` bytes of data follow the 16-byte header at `position`. */
@@ -42,18 +42,18 @@ const NUMBER_TYPES = new Map<number, { bytes: number; read: (view: DataView, at:
   [TYPE.ID_STRUCT, { bytes: 4, read: (view, at) => view.getInt32(at) }],
 ]);
 
-export function damagedTag(file: ByteSource, tag: Tag, problem: string): ExgError {
+export function damagedTag(file: FileBytes, tag: Tag, problem: string): ExgError {
   return file.error(
     `the file is damaged: the tag of kind ${tag.kind} at byte ${count(tag.position)} ${problem}.`,
   );
 }
 
-function unexpected(file: ByteSource, tag: Tag, expected: string): ExgError {
+function unexpected(file: FileBytes, tag: Tag, expected: string): ExgError {
   return damagedTag(file, tag, `holds ${count(tag.size)} bytes of type ${tag.type}; expected ${expected}`);
 }
 
 /** Reads the header of the tag at a byte position. */
-export function readTagHeader(file: ByteSource, position: number): TagHeader {
+export function readTagHeader(file: FileBytes, position: number): TagHeader {
   const at = file.seek(position, TAG_HEADER_BYTES);
   const { view } = file;
   return {
@@ -66,7 +66,7 @@ export function readTagHeader(file: ByteSource, position: number): TagHeader {
 }
 
 /** The values of a tag of any integer or real type. */
-export function readNumbers(file: ByteSource, tag: Tag): number[] {
+export function readNumbers(file: FileBytes, tag: Tag): number[] {
   const type = NUMBER_TYPES.get(tag.type);
   if (!type || tag.size % type.bytes !== 0) throw unexpected(file, tag, "numbers");
   const at = file.seek(tag.position + TAG_HEADER_BYTES, tag.size);
@@ -75,21 +75,21 @@ export function readNumbers(file: ByteSource, tag: Tag): number[] {
   return values;
 }
 
-export function readNumber(file: ByteSource, tag: Tag): number {
+export function readNumber(file: FileBytes, tag: Tag): number {
   const type = NUMBER_TYPES.get(tag.type);
   if (tag.size !== type?.bytes) throw unexpected(file, tag, "one number");
   const at = file.seek(tag.position + TAG_HEADER_BYTES, tag.size);
   return type.read(file.view, at);
 }
 
-export function readInt(file: ByteSource, tag: Tag): number {
+export function readInt(file: FileBytes, tag: Tag): number {
   const value = readNumber(file, tag);
   if (!Number.isSafeInteger(value)) throw unexpected(file, tag, "a whole number");
   return value;
 }
 
 /** Text is Latin-1; MNE-Python writes other characters as decimal references. */
-export function readString(file: ByteSource, tag: Tag): string {
+export function readString(file: FileBytes, tag: Tag): string {
   if (tag.type !== TYPE.STRING) throw unexpected(file, tag, "text");
   const text = file.peek(tag.position + TAG_HEADER_BYTES, tag.size).toString("latin1");
   return text.replace(/&#(\d{3,7});/g, (reference, digits) => {
@@ -99,12 +99,12 @@ export function readString(file: ByteSource, tag: Tag): string {
 }
 
 /** A list of names joined by colons. */
-export function readNameList(file: ByteSource, tag: Tag): string[] {
+export function readNameList(file: FileBytes, tag: Tag): string[] {
   const text = readString(file, tag);
   return text === "" ? [] : text.split(":").map((name) => name.replaceAll("{COLON}", ":"));
 }
 
-export function readChannel(file: ByteSource, tag: Tag): FiffChannel {
+export function readChannel(file: FileBytes, tag: Tag): FiffChannel {
   if (tag.type !== TYPE.CH_INFO_STRUCT || tag.size !== CH_INFO_BYTES)
     throw unexpected(file, tag, "a channel");
   const at = file.seek(tag.position + TAG_HEADER_BYTES, CH_INFO_BYTES);

@@ -1,7 +1,7 @@
-import { checkLimit } from "../../core/limits";
-import { count } from "../../core/text";
-import { breathe } from "../../core/turns";
-import type { ByteSource } from "../source";
+import { checkLimit } from "../../model/limits";
+import { count } from "../../model/text";
+import { yieldToEventLoop } from "../../model/turns";
+import type { FileBytes } from "../shared/file-bytes";
 import { BLOCK, KIND } from "./constants";
 import { type Directory, readDirectory, type ScanContext, TAGS_PER_SLICE } from "./directory";
 import { damagedTag, readInt, type Tag } from "./tags";
@@ -15,7 +15,7 @@ export interface Block {
 
 /** A FIF file's structure. The tag readers take `file`. */
 export interface Fiff {
-  file: ByteSource;
+  file: FileBytes;
   directory: Directory;
   tree: Block;
 }
@@ -35,7 +35,7 @@ export function findTag(block: Block | undefined, kind: number): Tag | undefined
   return block?.tags.find((tag) => tag.kind === kind);
 }
 
-export async function parseFiff(file: ByteSource, context: ScanContext): Promise<Fiff> {
+export async function parseFiff(file: FileBytes, context: ScanContext): Promise<Fiff> {
   const directory = await readDirectory(file, context);
   const tree: Block = { kind: BLOCK.ROOT, tags: [], children: [] };
   const open = [tree];
@@ -54,7 +54,7 @@ export async function parseFiff(file: ByteSource, context: ScanContext): Promise
     } else {
       current.tags.push(tag);
     }
-    if (++seen % TAGS_PER_SLICE === 0) await breathe(context.signal);
+    if (++seen % TAGS_PER_SLICE === 0) await yieldToEventLoop(context.signal);
   }
   if (open.length > 1) {
     throw file.error(
@@ -66,7 +66,7 @@ export async function parseFiff(file: ByteSource, context: ScanContext): Promise
 }
 
 /** Checks the size of tags that are about to be read whole. */
-export function checkMetadataSize(file: ByteSource, blocks: readonly Block[], context: ScanContext): void {
+export function checkMetadataSize(file: FileBytes, blocks: readonly Block[], context: ScanContext): void {
   const sizeOf = (block: Block): number =>
     block.tags.reduce((sum, tag) => sum + tag.size, 0) +
     block.children.reduce((sum, b) => sum + sizeOf(b), 0);

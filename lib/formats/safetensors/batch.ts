@@ -1,14 +1,14 @@
 import * as z from "zod/mini";
-import { ExgError } from "../../core/errors";
-import { checkLimit } from "../../core/limits";
-import { type CallOptions, callSchema, parseOptions, positive, tied } from "../../core/options";
-import { checkEpochs, type EpochsInput } from "../../core/recording";
-import { allocate } from "../../core/samples";
-import { show } from "../../core/text";
-import { breathe } from "../../core/turns";
-import type { Epochs } from "../../core/types";
+import { ExgError } from "../../model/errors";
+import { checkLimit } from "../../model/limits";
+import { type CallOptions, callSchema, parseOptions, positive, tied } from "../../model/options";
+import { checkEpochs, type EpochsInput } from "../../model/recording";
+import { allocate } from "../../model/samples";
+import { show } from "../../model/text";
+import { yieldToEventLoop } from "../../model/turns";
+import type { Epochs } from "../../model/types";
 import { writeEpochs } from "../epochs/write";
-import type { FileInput } from "../source";
+import type { FileInput } from "../shared/file-bytes";
 import { DTYPES, sizeOf } from "./dtypes";
 import type { Entry } from "./header";
 import { BATCH, type Metadata, metadataSchema, STACKED, type TensorNames } from "./layouts";
@@ -65,7 +65,7 @@ async function numberedEntries(
   const entries: Entry[] = [];
   for (let i = 0; i < nEpochs; i++) {
     entries.push(source.entry(`${prefix}_${i}`, shape));
-    await breathe(source.context.signal);
+    await yieldToEventLoop(source.context.signal);
   }
   return entries;
 }
@@ -98,7 +98,7 @@ async function readNames(
         "EXG_UNSUPPORTED",
       );
     }
-    await breathe(source.context.signal);
+    await yieldToEventLoop(source.context.signal);
   }
   return first;
 }

@@ -1,7 +1,7 @@
-import { checkLimit, type Limits } from "../../core/limits";
-import { count, show } from "../../core/text";
-import { breathe } from "../../core/turns";
-import type { ByteSource } from "../source";
+import { checkLimit, type Limits } from "../../model/limits";
+import { count, show } from "../../model/text";
+import { yieldToEventLoop } from "../../model/turns";
+import type { FileBytes } from "../shared/file-bytes";
 import { DTYPES, type DtypeName, sizeOf } from "./dtypes";
 
 export interface Entry<Dtype extends string = DtypeName> {
@@ -63,7 +63,7 @@ function isLengths(value: unknown): value is number[] {
   return Array.isArray(value) && value.every((length) => Number.isSafeInteger(length) && length >= 0);
 }
 
-function parseEntry(file: ByteSource, name: string, value: unknown, dataStart: number): Entry<string> {
+function parseEntry(file: FileBytes, name: string, value: unknown, dataStart: number): Entry<string> {
   const { dtype, shape, data_offsets: offsets } = (value ?? {}) as Record<string, unknown>;
   if (typeof dtype !== "string" || !isLengths(shape) || !isLengths(offsets) || offsets.length !== 2) {
     throw file.error(
@@ -88,7 +88,7 @@ function parseEntry(file: ByteSource, name: string, value: unknown, dataStart: n
   return { name, dtype, shape, position: dataStart + offsets[0], bytes };
 }
 
-function parseMetadata(file: ByteSource, value: unknown): Record<string, string> {
+function parseMetadata(file: FileBytes, value: unknown): Record<string, string> {
   if (value === null) return {};
   const isRecord = typeof value === "object" && !Array.isArray(value);
   if (isRecord && Object.values(value).every((item) => typeof item === "string"))
@@ -97,7 +97,7 @@ function parseMetadata(file: ByteSource, value: unknown): Record<string, string>
 }
 
 /** Shared bytes would let a small file fill any amount of memory. */
-function checkNoOverlap(file: ByteSource, entries: Iterable<Entry<string>>): void {
+function checkNoOverlap(file: FileBytes, entries: Iterable<Entry<string>>): void {
   const sorted = [...entries].filter((entry) => entry.bytes > 0).sort((a, b) => a.position - b.position);
   for (let i = 1; i < sorted.length; i++) {
     if (sorted[i].position >= sorted[i - 1].position + sorted[i - 1].bytes) continue;
@@ -107,7 +107,7 @@ function checkNoOverlap(file: ByteSource, entries: Iterable<Entry<string>>): voi
   }
 }
 
-export async function readHeader(file: ByteSource, { limits, signal }: ReadContext): Promise<Header> {
+export async function readHeader(file: FileBytes, { limits, signal }: ReadContext): Promise<Header> {
   const head = file.peek(0, Math.min(file.size, LENGTH_BYTES + 1));
   if (!isSafetensors(head)) {
     throw file.error("this is not a safetensors file: expected an 8-byte length and then a JSON header.");
@@ -135,7 +135,7 @@ export async function readHeader(file: ByteSource, { limits, signal }: ReadConte
       if (name === METADATA_KEY) header.metadata = parseMetadata(file, value);
       else header.entries.set(name, parseEntry(file, name, value, LENGTH_BYTES + length));
     }
-    await breathe(signal);
+    await yieldToEventLoop(signal);
   }
   checkNoOverlap(file, header.entries.values());
   return header;

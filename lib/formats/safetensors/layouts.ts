@@ -1,8 +1,8 @@
 // The tensors and the metadata of the layouts that hold epochs.
 
 import * as z from "zod/mini";
-import { finite, index, names, positive, text } from "../../core/options";
-import type { Epochs } from "../../core/types";
+import { finite, index, names, positive, text } from "../../model/options";
+import type { Epochs } from "../../model/types";
 import { FORMAT_VERSION, namesTensor, numberedTensors, type OutputTensor, scalarTensor } from "./write";
 
 /** What `__metadata__` holds, each value as JSON. */

@@ -1,8 +1,8 @@
-import { type CallOptions, callSchema, parseOptions } from "../../core/options";
-import type { EpochsInput } from "../../core/recording";
-import type { Epochs } from "../../core/types";
+import { type CallOptions, callSchema, parseOptions } from "../../model/options";
+import type { EpochsInput } from "../../model/recording";
+import type { Epochs } from "../../model/types";
 import { writeEpochs } from "../epochs/write";
-import type { FileInput } from "../source";
+import type { FileInput } from "../shared/file-bytes";
 import { type ReadBatchOptions, readEpochs } from "./batch";
 import { LUNA } from "./layouts";
 

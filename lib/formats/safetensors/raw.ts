@@ -1,11 +1,11 @@
-import { range } from "../../core/channels";
-import { decodeRecords, type Encoding } from "../../core/decode";
-import { checkLimit } from "../../core/limits";
-import type { CallOptions } from "../../core/options";
-import type { FullRecording, Warning } from "../../core/types";
-import type { Format, OpenContext, RawSource, Selection } from "../format";
-import { uniqueNames } from "../names";
-import { type ByteSource, toPath } from "../source";
+import { range } from "../../model/channels";
+import { checkLimit } from "../../model/limits";
+import type { CallOptions } from "../../model/options";
+import type { FullRecording, Warning } from "../../model/types";
+import { decodeRecords, type Encoding } from "../../native/decode";
+import { type FileBytes, toPath } from "../shared/file-bytes";
+import type { Format, OpenContext, OpenedFile, Selection } from "../shared/format";
+import { uniqueNames } from "../shared/names";
 import { DTYPES, type DtypeName } from "./dtypes";
 import { isSafetensors, readHeader } from "./header";
 import { TensorFile } from "./read";
@@ -14,7 +14,7 @@ import { namesTensor, type OutputTensor, scalarTensor, writeTensors } from "./wr
 const ENCODINGS: Partial<Record<DtypeName, Encoding>> = { F32: "float32le", F64: "float64le" };
 
 /** The raw layout: `data` [channels, times] and `sfreq`, with `chan_pos` and `ch_names` if known. */
-async function open(file: ByteSource, context: OpenContext): Promise<RawSource> {
+async function open(file: FileBytes, context: OpenContext): Promise<OpenedFile> {
   const source = new TensorFile(file, await readHeader(file, context), context);
   const { entries } = source.header;
   if (!entries.has("data") && ["n_samples", "signal_0", "epochs"].some((name) => entries.has(name))) {

@@ -1,11 +1,11 @@
 import * as z from "zod/mini";
-import { checkLimit, type Limits, limitsSchema, resolveLimits } from "../../core/limits";
-import { type CallOptions, callShape, parseOptions, tied } from "../../core/options";
-import { show, showList } from "../../core/text";
-import { breathe } from "../../core/turns";
-import { allocateArray } from "../allocate";
-import { receiveFile } from "../receive";
-import type { ByteSource, FileInput } from "../source";
+import { checkLimit, type Limits, limitsSchema, resolveLimits } from "../../model/limits";
+import { type CallOptions, callShape, parseOptions, tied } from "../../model/options";
+import { show, showList } from "../../model/text";
+import { yieldToEventLoop } from "../../model/turns";
+import { allocateArray } from "../shared/allocate";
+import type { FileBytes, FileInput } from "../shared/file-bytes";
+import { receiveFile } from "../shared/receive";
 import { DTYPES, dtypeNamed, type StoredTensor, sizeOf, type TensorData } from "./dtypes";
 import { type Entry, type Header, type ReadContext, readHeader } from "./header";
 
@@ -28,7 +28,7 @@ const SLICE_BYTES = 2 ** 18;
 /** A file whose header has been read, and what the layouts ask of it. */
 export class TensorFile {
   constructor(
-    readonly file: ByteSource,
+    readonly file: FileBytes,
     readonly header: Header,
     readonly context: ReadContext,
   ) {}
@@ -71,7 +71,7 @@ export class TensorFile {
       } else {
         this.file.copy(new Uint8Array(out.buffer, out.byteOffset + done, bytes), entry.position + done);
       }
-      await breathe(this.context.signal);
+      await yieldToEventLoop(this.context.signal);
     }
   }
 
@@ -157,7 +157,7 @@ export async function readSafetensors(
       const value = { data: await source.read(entry), shape: entry.shape };
       // Defined, not assigned: a tensor may be named __proto__.
       Object.defineProperty(tensors, name, { value, enumerable: true, writable: true, configurable: true });
-      await breathe(context.signal);
+      await yieldToEventLoop(context.signal);
     }
     return { tensors, metadata: header.metadata };
   });

@@ -1,6 +1,6 @@
-import type { CallOptions } from "../../core/options";
-import type { Epochs, Tensor } from "../../core/types";
-import { toPath } from "../source";
+import type { CallOptions } from "../../model/options";
+import type { Epochs, Tensor } from "../../model/types";
+import { toPath } from "../shared/file-bytes";
 import { describeEpochs } from "./layouts";
 import { numberedTensors, type OutputTensor, scalarTensor, writeTensors } from "./write";
 

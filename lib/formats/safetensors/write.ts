@@ -1,5 +1,5 @@
 import * as z from "zod/mini";
-import { invalid, throwIfAborted } from "../../core/errors";
+import { invalid, throwIfAborted } from "../../model/errors";
 import {
   type CallOptions,
   callShape,
@@ -8,11 +8,11 @@ import {
   parseOptions,
   text,
   tied,
-} from "../../core/options";
-import { count, show } from "../../core/text";
-import { breathe } from "../../core/turns";
-import { type Positioned, type Writable, writeAtomically } from "../atomic";
-import { toPath } from "../source";
+} from "../../model/options";
+import { count, show } from "../../model/text";
+import { yieldToEventLoop } from "../../model/turns";
+import { type Positioned, type Writable, writeAtomically } from "../shared/atomic";
+import { toPath } from "../shared/file-bytes";
 import { DTYPES, type DtypeName, dtypeOfArray, type StoredTensor, sizeOf, type TensorData } from "./dtypes";
 import { LENGTH_BYTES, METADATA_KEY } from "./header";
 
@@ -68,7 +68,7 @@ export async function planTensors(
   for (const group of groups) {
     for (const tensor of group) {
       if (byWidth[DTYPES[tensor.dtype].bytes].push(tensor) % TENSORS_PER_SLICE === 0)
-        await breathe(call.signal);
+        await yieldToEventLoop(call.signal);
     }
   }
   const ordered = byWidth[8].concat(byWidth[4], byWidth[2], byWidth[1]);
@@ -83,7 +83,7 @@ export async function planTensors(
     if ((i + 1) % TENSORS_PER_SLICE > 0) continue;
     pieces.push(Buffer.from(json));
     json = "";
-    await breathe(call.signal);
+    await yieldToEventLoop(call.signal);
   }
   pieces.push(Buffer.from(`${json}}`));
   const length = pieces.reduce((sum, piece) => sum + piece.length, 0);
@@ -122,7 +122,7 @@ export async function writeData(
       filled = 0;
       if (written < dataBytes) call.onProgress?.(written / dataBytes);
     }
-    await breathe(call.signal);
+    await yieldToEventLoop(call.signal);
   }
   await file.write(stage.subarray(0, filled), position + written);
 }
@@ -170,7 +170,7 @@ export async function writeSafetensors(
       );
     }
     checked.push({ name, dtype: dtypeOfArray(data) as DtypeName, shape, data });
-    await breathe(given.signal);
+    await yieldToEventLoop(given.signal);
   }
   await writeTensors(target, [checked], given.metadata, given);
 }

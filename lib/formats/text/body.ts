@@ -1,16 +1,16 @@
 // The rows of a table: checked and indexed once on opening, and parsed by window. See native/jobs/text_jobs.cc.
 
 import { isUtf8 } from "node:buffer";
-import type { DecodeTarget } from "../../core/decode";
-import { runJob } from "../../core/jobs";
-import { checkLimit } from "../../core/limits";
-import type { NativeArgs } from "../../core/native";
-import type { CallOptions } from "../../core/options";
-import { count, show } from "../../core/text";
-import { breathe } from "../../core/turns";
-import type { Warning } from "../../core/types";
-import type { OpenContext } from "../format";
-import type { ByteSource } from "../source";
+import { checkLimit } from "../../model/limits";
+import type { CallOptions } from "../../model/options";
+import { count, show } from "../../model/text";
+import { yieldToEventLoop } from "../../model/turns";
+import type { Warning } from "../../model/types";
+import type { NativeArgs } from "../../native/addon";
+import type { DecodeTarget } from "../../native/decode";
+import { runJob } from "../../native/jobs";
+import type { FileBytes } from "../shared/file-bytes";
+import type { OpenContext } from "../shared/format";
 import type { Column } from "./columns";
 import type { Export } from "./dialects/dialect";
 import { type Coding, firstLines, type Line } from "./head";
@@ -30,7 +30,7 @@ const ROLE = { ignored: 0, number: 1, marker: 2, time: 3, clock: 4, optional: 5 
 const FAULT = { notNumber: 1, tooFew: 2, tooMany: 3, badQuote: 4, unended: 8 };
 
 export interface Table {
-  file: ByteSource;
+  file: FileBytes;
   coding: Coding;
   layout: Layout;
   decimal: string;
@@ -171,7 +171,7 @@ export async function scanBody(table: Table, context: OpenContext, warnings: War
     if (next) {
       if (body.rows > (body.pauses.at(-1) ?? 0)) body.pauses.push(body.rows);
       ({ byteOffset: from, number: line } = next);
-      await breathe(signal);
+      await yieldToEventLoop(signal);
       continue;
     }
     if (fault) {
@@ -189,7 +189,7 @@ export async function scanBody(table: Table, context: OpenContext, warnings: War
       );
     blockBytes = end === from ? 4 * blockBytes : BLOCK_BYTES;
     from = end;
-    await breathe(signal);
+    await yieldToEventLoop(signal);
   }
   // The count of a marker column with text is negative if it has no number, which tells it from an empty one.
   for (const column of lastMarks.keys()) body.filled[column] ||= -1;

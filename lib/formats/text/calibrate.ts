@@ -1,10 +1,10 @@
 // The type, unit and scale of a table's channels.
 
-import type { Warning } from "../../core/types";
+import type { Warning } from "../../model/types";
 import type { Evidence } from "../channel-types";
 import { VOLTAGE_TYPES } from "../channel-types/weigh";
-import type { OpenContext } from "../format";
-import { isOtherQuantity, voltsPer } from "../units";
+import type { OpenContext } from "../shared/format";
+import { isOtherQuantity, voltsPer } from "../shared/units";
 import type { Column } from "./columns";
 import type { Layout } from "./layout";
 

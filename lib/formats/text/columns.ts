@@ -1,12 +1,12 @@
 // Decides what each column holds, from its heading, its first values and the program that wrote the file.
 
-import { show, showList } from "../../core/text";
-import { breathe } from "../../core/turns";
-import type { Warning } from "../../core/types";
+import { show, showList } from "../../model/text";
+import { yieldToEventLoop } from "../../model/turns";
+import type { Warning } from "../../model/types";
 import { parseLabel } from "../channel-types/label";
 import { lookUp, TYPE_WORDS } from "../channel-types/vocabulary";
-import type { ByteSource } from "../source";
-import { voltsPer } from "../units";
+import type { FileBytes } from "../shared/file-bytes";
+import { voltsPer } from "../shared/units";
 import { isClock, isNumber, toNumber } from "./cells";
 import { DIALECTS } from "./dialects";
 import type { Layout } from "./layout";
@@ -114,7 +114,7 @@ function keepDirections(columns: Column[]): void {
 }
 
 export async function describeColumns(
-  file: ByteSource,
+  file: FileBytes,
   { heading, units, rows, preamble }: Layout,
   warnings: Warning[],
   signal?: AbortSignal,
@@ -130,7 +130,7 @@ export async function describeColumns(
   for (let c = 0; c < width; c++) {
     const values = rows.map(({ cells }) => cells[c] ?? "").filter((cell) => cell !== "");
     columns.push(describe(labels[c] ?? "", values, units?.[c] ?? ""));
-    await breathe(signal);
+    await yieldToEventLoop(signal);
   }
   // A delimiter at the end of each row leaves an empty column, which counts only as a marker after a time.
   const isSpare = (c: number): boolean => columns[c].values.length === 0 && columns[c - 1].type !== "time";

@@ -1,6 +1,6 @@
 // Tells a text file's encoding, and cuts its first bytes into lines.
 
-import { decodeText } from "../encoding";
+import { decodeText } from "../shared/encoding";
 import { isBlank, isComment } from "./cells";
 
 /** Enough to judge a table by, and little enough to do so in a few milliseconds. */

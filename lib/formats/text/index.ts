@@ -1,16 +1,16 @@
-import { count, showList } from "../../core/text";
-import { breathe } from "../../core/turns";
-import type { Warning } from "../../core/types";
-import { mapInTurns } from "../annotations";
-import type { Format, OpenContext, RawSource } from "../format";
-import { uniqueNames } from "../names";
-import type { ByteSource } from "../source";
+import { count, showList } from "../../model/text";
+import { yieldToEventLoop } from "../../model/turns";
+import type { Warning } from "../../model/types";
+import { mapInTurns } from "../shared/annotations";
+import type { FileBytes } from "../shared/file-bytes";
+import type { Format, OpenContext, OpenedFile } from "../shared/format";
+import { uniqueNames } from "../shared/names";
 import { isChannel, readRows, scanBody } from "./body";
 import { calibrate } from "./calibrate";
 import { chooseRate, declaredRate } from "./rate";
 import { detect, encodingAssumed, MANY_COLUMNS, readHead } from "./table";
 
-async function open(file: ByteSource, context: OpenContext): Promise<RawSource> {
+async function open(file: FileBytes, context: OpenContext): Promise<OpenedFile> {
   const warnings: Warning[] = [];
   const table = await readHead(file, context, warnings);
   const { layout, timeline, known } = table;
@@ -23,7 +23,7 @@ async function open(file: ByteSource, context: OpenContext): Promise<RawSource> 
       `it has ${count(body.rows)} rows of ${count(table.columns.length)} cells, as if each row were a channel. Save it with a channel in each column, or add headings if it is so already.`,
     );
   }
-  await breathe(context.signal);
+  await yieldToEventLoop(context.signal);
   const stated =
     context.sfreq ?? known?.sfreq ?? declaredRate(file, [...layout.preamble, layout.heading?.text ?? ""]);
   const sfreq = chooseRate(file, stated, body.pauses.length > 0 ? undefined : timeline, warnings);

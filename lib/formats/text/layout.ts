@@ -1,10 +1,10 @@
 // Finds the delimiter, the headings and the first row of samples in a file's first lines.
 
-import { range } from "../../core/channels";
-import { invalid } from "../../core/errors";
-import { show } from "../../core/text";
-import type { ByteSource } from "../source";
-import { voltsPer } from "../units";
+import { range } from "../../model/channels";
+import { invalid } from "../../model/errors";
+import { show } from "../../model/text";
+import type { FileBytes } from "../shared/file-bytes";
+import { voltsPer } from "../shared/units";
 import { isBlank, isClock, isComment, isNumber, plain, splitCells } from "./cells";
 import type { Line } from "./head";
 
@@ -126,7 +126,7 @@ export function groupedDecimal({ rows }: Layout): string | undefined {
 }
 
 /** The decimal symbol. Throws where a comma could mean two things. */
-export function findDecimal(file: ByteSource, layout: Layout, isDelimiterGiven: boolean): string {
+export function findDecimal(file: FileBytes, layout: Layout, isDelimiterGiven: boolean): string {
   const { rows, delimiter, heading } = layout;
   const at = `${file.name}: line ${rows[0].number}`;
   if (

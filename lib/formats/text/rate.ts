@@ -1,9 +1,9 @@
 // The sampling rate: the option, else the one declared, else the whole span of the time column.
 
-import { invalid } from "../../core/errors";
-import { count, show } from "../../core/text";
-import type { Warning } from "../../core/types";
-import type { ByteSource } from "../source";
+import { invalid } from "../../model/errors";
+import { count, show } from "../../model/text";
+import type { Warning } from "../../model/types";
+import type { FileBytes } from "../shared/file-bytes";
 import { toNumber } from "./cells";
 import { type Column, unixScale } from "./columns";
 
@@ -106,7 +106,7 @@ export class Timeline {
 }
 
 /** The rate that a title, a comment or a heading such as "Time:256Hz" states. */
-export function declaredRate(file: ByteSource, lines: readonly string[]): number | undefined {
+export function declaredRate(file: FileBytes, lines: readonly string[]): number | undefined {
   for (const line of lines) {
     const match = DECLARED.exec(line) ?? /^Time(:)(\d+)(Hz)/.exec(line);
     if (!match) continue;
@@ -120,7 +120,7 @@ export function declaredRate(file: ByteSource, lines: readonly string[]): number
 }
 
 export function chooseRate(
-  file: ByteSource,
+  file: FileBytes,
   stated: number | undefined,
   timeline: Timeline | undefined,
   warnings: Warning[],

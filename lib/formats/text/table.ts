@@ -1,12 +1,12 @@
 // From a file's first lines to the description of its table.
 
 import { isUtf8 } from "node:buffer";
-import { checkLimit } from "../../core/limits";
-import { count, show, showList } from "../../core/text";
-import { breathe } from "../../core/turns";
-import type { Warning } from "../../core/types";
-import type { OpenContext } from "../format";
-import type { ByteSource } from "../source";
+import { checkLimit } from "../../model/limits";
+import { count, show, showList } from "../../model/text";
+import { yieldToEventLoop } from "../../model/turns";
+import type { Warning } from "../../model/types";
+import type { FileBytes } from "../shared/file-bytes";
+import type { OpenContext } from "../shared/format";
 import { LONGEST_ROW_BYTES, type Table } from "./body";
 import { isNumber } from "./cells";
 import { type Column, describeColumns } from "./columns";
@@ -49,7 +49,7 @@ function timelineOf(columns: readonly Column[]): Timeline | undefined {
 }
 
 function readExport(
-  file: ByteSource,
+  file: FileBytes,
   dialect: Dialect,
   coding: Coding,
   context: OpenContext,
@@ -85,7 +85,7 @@ function readExport(
   };
 }
 
-export async function readHead(file: ByteSource, context: OpenContext, warnings: Warning[]): Promise<Table> {
+export async function readHead(file: FileBytes, context: OpenContext, warnings: Warning[]): Promise<Table> {
   for (let bytes = HEAD_BYTES; ; bytes *= 4) {
     const head = file.peek(0, Math.min(bytes, file.size));
     const isWhole = head.length === file.size;
@@ -102,7 +102,7 @@ export async function readHead(file: ByteSource, context: OpenContext, warnings:
         file,
         `a line of ${count(longest)} characters is too long for a sample of each channel`,
       );
-    await breathe(context.signal);
+    await yieldToEventLoop(context.signal);
     const dialect = lines && dialectOf(lines);
     const exported = dialect && readExport(file, dialect, coding, context, warnings);
     if (exported) return exported;
@@ -121,11 +121,11 @@ export async function readHead(file: ByteSource, context: OpenContext, warnings:
       `${file.name}: half the column count`,
       context.limits,
     );
-    await breathe(context.signal);
+    await yieldToEventLoop(context.signal);
     const decimal = findDecimal(file, layout, context.delimiter !== undefined);
-    await breathe(context.signal);
+    await yieldToEventLoop(context.signal);
     const { columns, hasEventRows } = await describeColumns(file, layout, warnings, context.signal);
-    await breathe(context.signal);
+    await yieldToEventLoop(context.signal);
     const guessed = columns.map(({ name }) => name).filter((name) => /[^ -~]/.test(name));
     if (isLegacy && !context.encoding && guessed.length > 0) {
       warnings.push(encodingAssumed(guessed));

@@ -1,14 +1,14 @@
 // The MIT format of annot(5) in PhysioNet's WFDB Applications Guide: 16-bit words of a code and an interval.
 
-import { checkLimit } from "../../core/limits";
-import { count, show } from "../../core/text";
-import { breathe } from "../../core/turns";
-import type { Annotation, Warning } from "../../core/types";
-import { checkAnnotationCount, inTimeOrder } from "../annotations";
-import { decodeText } from "../encoding";
-import type { OpenContext } from "../format";
-import { decimal } from "../header-text";
-import type { ByteSource } from "../source";
+import { checkLimit } from "../../model/limits";
+import { count, show } from "../../model/text";
+import { yieldToEventLoop } from "../../model/turns";
+import type { Annotation, Warning } from "../../model/types";
+import { checkAnnotationCount, inTimeOrder } from "../shared/annotations";
+import { decodeText } from "../shared/encoding";
+import type { FileBytes } from "../shared/file-bytes";
+import type { OpenContext } from "../shared/format";
+import { decimal } from "../shared/header-text";
 
 /** The symbol of each code; a space where it has none. */
 const SYMBOLS = ' NLRaVFJASEj/Q~ | sT*D"=pB^t+u?![]en@xf()r';
@@ -21,7 +21,7 @@ interface Entry {
   note: string;
 }
 
-async function readEntries(file: ByteSource, context: OpenContext, warnings: Warning[]): Promise<Entry[]> {
+async function readEntries(file: FileBytes, context: OpenContext, warnings: Warning[]): Promise<Entry[]> {
   checkLimit("maxHeaderBytes", file.size, `${file.name}: the size`, context.limits);
   const bytes = file.peek(0, file.size);
   const entries: Entry[] = [];
@@ -42,7 +42,7 @@ async function readEntries(file: ByteSource, context: OpenContext, warnings: War
     }
     if (words % WORDS_A_TURN !== 0) continue;
     checkAnnotationCount(file.name, entries.length, context.limits);
-    await breathe(context.signal);
+    await yieldToEventLoop(context.signal);
   }
   const message = `${show(file.name)} is cut short or damaged; its first ${count(entries.length)} annotations were read.`;
   warnings.push({ code: "ANNOTATIONS_DAMAGED", message });
@@ -51,7 +51,7 @@ async function readEntries(file: ByteSource, context: OpenContext, warnings: War
 
 /** Each annotation as its symbol, then a space and its note if it has one: "N", "+ (AFIB". */
 export async function readAnnotations(
-  file: ByteSource,
+  file: FileBytes,
   frameRate: number,
   context: OpenContext,
   warnings: Warning[],
@@ -71,7 +71,7 @@ export async function readAnnotations(
     } else if (code !== 0) {
       const symbol = symbols[code] || `[${code}]`;
       annotations.push({ onset: time / rate, duration: 0, description: note ? `${symbol} ${note}` : symbol });
-      if (annotations.length % WORDS_A_TURN === 0) await breathe(context.signal);
+      if (annotations.length % WORDS_A_TURN === 0) await yieldToEventLoop(context.signal);
     }
   }
   return inTimeOrder(annotations, context.signal);

@@ -1,11 +1,11 @@
 // The layout is that of header(5) in PhysioNet's WFDB Applications Guide.
 
-import { checkLimit } from "../../core/limits";
-import { count, show } from "../../core/text";
-import type { Warning } from "../../core/types";
-import type { OpenContext } from "../format";
-import { decimal, forEachLine, headerText, utcDate } from "../header-text";
-import type { ByteSource } from "../source";
+import { checkLimit } from "../../model/limits";
+import { count, show } from "../../model/text";
+import type { Warning } from "../../model/types";
+import type { FileBytes } from "../shared/file-bytes";
+import type { OpenContext } from "../shared/format";
+import { decimal, forEachLine, headerText, utcDate } from "../shared/header-text";
 
 const DEFAULT_RATE = 250;
 const DEFAULT_GAIN = 200;
@@ -108,7 +108,7 @@ function parseSignal(line: string, index: number, fail: Fail): Signal {
 }
 
 export async function readHeader(
-  file: ByteSource,
+  file: FileBytes,
   context: OpenContext,
   warnings: Warning[],
 ): Promise<Header> {

@@ -1,14 +1,14 @@
-import type { Annotation, Warning } from "../../core/types";
-import { findSibling } from "../companions";
-import type { Format, OpenContext, RawSource } from "../format";
-import { uniqueNames } from "../names";
-import type { ByteSource } from "../source";
+import type { Annotation, Warning } from "../../model/types";
+import { findSibling } from "../shared/companions";
+import type { FileBytes } from "../shared/file-bytes";
+import type { Format, OpenContext, OpenedFile } from "../shared/format";
+import { uniqueNames } from "../shared/names";
 import { readAnnotations } from "./annotations";
 import { describeChannels } from "./channels";
 import { isHeader, readHeader } from "./header";
 import { locateSamples, selectSignals } from "./samples";
 
-async function open(file: ByteSource, context: OpenContext): Promise<RawSource> {
+async function open(file: FileBytes, context: OpenContext): Promise<OpenedFile> {
   const warnings: Warning[] = [];
   const header = await readHeader(file, context, warnings);
   const samples = await locateSamples(file, header, context, warnings);

@@ -1,12 +1,12 @@
 // The sample formats are those of signal(5) in PhysioNet's WFDB Applications Guide.
 
-import { decodeSignals, type SignalLayout } from "../../core/decode";
-import { stageOf } from "../../core/jobs";
-import { count, show } from "../../core/text";
-import type { Warning } from "../../core/types";
-import { findNamed, missingData } from "../companions";
-import type { OpenContext, Selection } from "../format";
-import type { ByteSource } from "../source";
+import { count, show } from "../../model/text";
+import type { Warning } from "../../model/types";
+import { decodeSignals, type SignalLayout } from "../../native/decode";
+import { stageOf } from "../../native/jobs";
+import { findNamed, missingData } from "../shared/companions";
+import type { FileBytes } from "../shared/file-bytes";
+import type { OpenContext, Selection } from "../shared/format";
 import type { Header, Signal } from "./header";
 
 type Storage = Pick<SignalLayout, "encoding" | "zero"> & { bits: number };
@@ -22,7 +22,7 @@ const FORMATS = new Map<number, Storage>([
 ]);
 
 interface DataFile extends Storage {
-  file: ByteSource;
+  file: FileBytes;
   byteOffset: number;
   frameSamples: number;
 }
@@ -54,7 +54,7 @@ function countFrames(header: Header, files: readonly DataFile[], warnings: Warni
 }
 
 export async function locateSamples(
-  main: ByteSource,
+  main: FileBytes,
   header: Header,
   context: OpenContext,
   warnings: Warning[],

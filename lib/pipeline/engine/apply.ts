@@ -1,10 +1,10 @@
 // Applies a step's operations to a signal. Most only change its rows; the rest put a new store under them.
 
-import { range, selectChannels } from "../../core/channels";
-import { checkExpansion } from "../../core/limits";
-import { allocate } from "../../core/samples";
-import type { Stretch } from "../../core/segments";
-import type { Warning } from "../../core/types";
+import { range, selectChannels } from "../../model/channels";
+import { checkExpansion } from "../../model/limits";
+import { allocate } from "../../model/samples";
+import type { Stretch } from "../../model/segments";
+import type { Warning } from "../../model/types";
 import type {
   Channelwise,
   Combine,

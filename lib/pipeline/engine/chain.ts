@@ -1,8 +1,8 @@
 // The filters and resamplers that a channel has yet to go through. They run as one native chain for each segment.
 
-import { firstWhere } from "../../core/numbers";
-import type { Fir, Stage } from "../../core/rows";
-import type { Stretch } from "../../core/segments";
+import { firstWhere } from "../../model/numbers";
+import type { Stretch } from "../../model/segments";
+import type { Fir, Stage } from "../../native/rows";
 import { convolveTaps, zeroPhase } from "../../steps/design/fir";
 import type { ResampledSegment } from "../../steps/shared/operations";
 

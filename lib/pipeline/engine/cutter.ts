@@ -1,12 +1,12 @@
 // Makes epochs from a signal: straight from the filters where they lie end to end, or else cut from tiles.
 
-import { range } from "../../core/channels";
-import { runJob, stageOf } from "../../core/jobs";
-import { firstWhere } from "../../core/numbers";
-import type { CallOptions } from "../../core/options";
-import type { Late } from "../../core/samples";
-import type { Stretch } from "../../core/segments";
-import type { Samples } from "../../core/types";
+import { range } from "../../model/channels";
+import { firstWhere } from "../../model/numbers";
+import type { CallOptions } from "../../model/options";
+import type { Late } from "../../model/samples";
+import type { Stretch } from "../../model/segments";
+import type { Samples } from "../../model/types";
+import { runJob, stageOf } from "../../native/jobs";
 import type { Cut, Finish } from "../../steps/shared/operations";
 import type { Chain } from "./chain";
 import { type Execution, WIDTHS } from "./execution";
@@ -19,7 +19,7 @@ import { compute } from "./stores";
 import { tuning } from "./tuning";
 
 /** Where the epochs come from. Each call gives the work on each epoch that is still due from the steps before. */
-export interface EpochSource {
+export interface EpochMaker {
   /** Makes all of them. `isCentred`: a baseline is taken off next. */
   whole(out: Late, isCentred: boolean): Promise<Finish[]>;
   /** Does the passes that must come before `range`. */
@@ -38,7 +38,7 @@ function holdsEach({ links, segments }: Chain, stretches: readonly Stretch[]): b
   );
 }
 
-export class Cutter implements EpochSource {
+export class Cutter implements EpochMaker {
   #signal: Signal;
   #standardization: Standardization | undefined;
   #deviation: number | undefined;
@@ -188,7 +188,7 @@ export class Cutter implements EpochSource {
 }
 
 /** Epochs that a step gave whole. */
-export function heldEpochs(data: Samples, size: number): EpochSource {
+export function heldEpochs(data: Samples, size: number): EpochMaker {
   const range = async (first: number, count: number, out: Samples): Promise<void> =>
     out.set(data.subarray(first * size, (first + count) * size));
   return {

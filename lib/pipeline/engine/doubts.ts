@@ -1,11 +1,11 @@
 // A step that doubts its input has no samples to look at in a fused pass. So stored samples are probed as they pass
 // by, and only if those give cause is the step's own input computed and judged, as the step alone would.
 
-import { range } from "../../core/channels";
-import { levelsAt, type Probes, placeProbes } from "../../core/doubts/sample";
-import { plainRows } from "../../core/rows";
-import { type Stretch, segmentsOf } from "../../core/segments";
-import type { Warning } from "../../core/types";
+import { range } from "../../model/channels";
+import { type Stretch, segmentsOf } from "../../model/segments";
+import type { Warning } from "../../model/types";
+import { plainRows } from "../../native/rows";
+import { levelsAt, type Probes, placeProbes } from "../../steps/doubts/sample";
 import type { Judge, Term } from "../../steps/shared/operations";
 import type { Execution } from "./execution";
 import { lazyRecording } from "./lazy";

@@ -1,16 +1,16 @@
 // The steps after the cut. Each works on every epoch alone, so they run on any batch.
 
-import { range } from "../../core/channels";
-import { runJob } from "../../core/jobs";
-import type { FullEpochs } from "../../core/recording";
-import { allocateUnset, dtypeOf } from "../../core/samples";
-import { breathe } from "../../core/turns";
-import type { Dtype, Samples, Warning } from "../../core/types";
+import { range } from "../../model/channels";
+import type { FullEpochs } from "../../model/recording";
+import { allocateUnset, dtypeOf } from "../../model/samples";
+import { yieldToEventLoop } from "../../model/turns";
+import type { Dtype, Samples, Warning } from "../../model/types";
+import { runJob } from "../../native/jobs";
 import { afterDrops, compactEpochs, keptBy, onlyEpochs } from "../../steps/shared/drops";
 import { finishEpochs } from "../../steps/shared/finish";
 import type { Drop, EpochOperation, EpochsHeader, Finish } from "../../steps/shared/operations";
 import { atStep, type ParsedStep } from "../parse";
-import type { EpochSource } from "./cutter";
+import type { EpochMaker } from "./cutter";
 import { type Execution, WIDTHS } from "./execution";
 import {
   type Description,
@@ -43,7 +43,7 @@ export class EpochProgram implements Program {
 
   constructor(
     private readonly execution: Execution,
-    private readonly source: EpochSource,
+    private readonly source: EpochMaker,
     private readonly cut: EpochsHeader,
     private readonly pending: readonly Pending[],
   ) {
@@ -170,7 +170,7 @@ export class EpochProgram implements Program {
       call.onProgress?.((first + count) / total);
       const { dropLog: _, ...fields } = batch;
       yield { ...fields, warnings: await this.#warnings() };
-      await breathe(execution.quiet.signal);
+      await yieldToEventLoop(execution.quiet.signal);
     }
   }
 

@@ -1,12 +1,12 @@
 // What one run of a pipeline shares: its options, its working memory, its temporary files and its count of passes.
 
-import { stageOf } from "../../core/jobs";
-import type { Limits } from "../../core/limits";
-import { Loan } from "../../core/loan";
-import type { CallOptions } from "../../core/options";
-import { allocateUnset } from "../../core/samples";
-import type { Stretch } from "../../core/segments";
-import type { Dtype, Samples } from "../../core/types";
+import type { Limits } from "../../model/limits";
+import type { CallOptions } from "../../model/options";
+import { allocateUnset } from "../../model/samples";
+import type { Stretch } from "../../model/segments";
+import type { Dtype, Samples } from "../../model/types";
+import { BufferPool } from "../../native/buffer-pool";
+import { stageOf } from "../../native/jobs";
 import type { Block, Store } from "./rows";
 import { tuning } from "./tuning";
 
@@ -41,7 +41,7 @@ export class Execution {
 
   constructor(
     readonly settings: Settings,
-    readonly pool: Loan = new Loan(),
+    readonly pool: BufferPool = new BufferPool(),
   ) {
     this.quiet = { signal: settings.call.signal, threads: settings.call.threads };
   }

@@ -1,12 +1,12 @@
 // Computes rows: reads each part's inputs, and sends them through one native job.
 
-import { ExgError } from "../../core/errors";
-import { type JobArgs, runJob, stageOf } from "../../core/jobs";
-import { whileFinite } from "../../core/non-finite";
-import type { CallOptions } from "../../core/options";
-import type { Rows } from "../../core/rows";
-import type { Late } from "../../core/samples";
-import type { Stretch } from "../../core/segments";
+import { ExgError } from "../../model/errors";
+import type { CallOptions } from "../../model/options";
+import type { Late } from "../../model/samples";
+import type { Stretch } from "../../model/segments";
+import { type JobArgs, runJob, stageOf } from "../../native/jobs";
+import { whileFinite } from "../../native/non-finite";
+import type { Rows } from "../../native/rows";
 import type { Levels, Term } from "../../steps/shared/operations";
 import { levelsOf, MEASURES } from "../../steps/shared/standardize";
 import type { Execution } from "./execution";

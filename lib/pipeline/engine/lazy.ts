@@ -1,6 +1,6 @@
 // A signal as steps see it when they need to look at its samples.
 
-import type { CallOptions } from "../../core/options";
+import type { CallOptions } from "../../model/options";
 import type { LazyRecording } from "../../steps/shared/operations";
 import { type Execution, WIDTHS } from "./execution";
 import type { Row, Signal } from "./rows";

@@ -1,8 +1,8 @@
 // Splits the making of some rows into parts that each read a little memory: stretches of time, and where that is
 // not enough, a few channels at a time. Nothing here depends on the thread count.
 
-import { range } from "../../core/channels";
-import type { Stretch } from "../../core/segments";
+import { range } from "../../model/channels";
+import type { Stretch } from "../../model/segments";
 import type { Piece } from "./chain";
 import { type Group, storedRowsOf } from "./rows";
 import { tuning } from "./tuning";

@@ -1,9 +1,9 @@
 // A compiled pipeline: its result can be had whole, or in parts of bounded size.
 
-import { addDoubts } from "../../core/doubts";
-import { checkExpansion, checkLimit } from "../../core/limits";
-import { allocateUnset, type Late, late } from "../../core/samples";
-import type { Dtype, Samples, Tensor, Warning } from "../../core/types";
+import { checkExpansion, checkLimit } from "../../model/limits";
+import { allocateUnset, type Late, late } from "../../model/samples";
+import type { Dtype, Samples, Tensor, Warning } from "../../model/types";
+import { addDoubts } from "../../steps/doubts";
 import type { Described } from "../../steps/shared/drops";
 import { type Execution, WIDTHS } from "./execution";
 import { fill } from "./fill";

@@ -1,8 +1,8 @@
 // A recording that has not been computed yet: for each channel, how to make it from stored rows.
 
-import type { CallOptions } from "../../core/options";
-import type { Stretch } from "../../core/segments";
-import type { Samples } from "../../core/types";
+import type { CallOptions } from "../../model/options";
+import type { Stretch } from "../../model/segments";
+import type { Samples } from "../../model/types";
 import type { Header, Term } from "../../steps/shared/operations";
 import { Chain } from "./chain";
 

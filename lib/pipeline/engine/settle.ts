@@ -1,8 +1,8 @@
-import { runJob } from "../../core/jobs";
-import type { CallOptions } from "../../core/options";
-import { allocate } from "../../core/samples";
-import type { Stretch } from "../../core/segments";
-import type { Dtype } from "../../core/types";
+import type { CallOptions } from "../../model/options";
+import { allocate } from "../../model/samples";
+import type { Stretch } from "../../model/segments";
+import type { Dtype } from "../../model/types";
+import { runJob } from "../../native/jobs";
 import { Chain, isLocalLink, type Link } from "./chain";
 import { type Execution, WIDTHS } from "./execution";
 import { fill } from "./fill";

@@ -1,10 +1,10 @@
 // Rows in a temporary file, one after another, so that they can be written by time and read by channel, or the reverse.
 
 import { dirname } from "node:path";
-import { range } from "../../core/channels";
-import { decodeRecords } from "../../core/decode";
-import type { Dtype, Samples } from "../../core/types";
-import { TemporaryFile } from "../../formats/temporary";
+import { TemporaryFile } from "../../formats/shared/temporary";
+import { range } from "../../model/channels";
+import type { Dtype, Samples } from "../../model/types";
+import { decodeRecords } from "../../native/decode";
 import { type Execution, WIDTHS } from "./execution";
 import type { Block, Store } from "./rows";
 

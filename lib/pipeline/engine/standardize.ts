@@ -1,7 +1,7 @@
 // A z-score needs statistics of the whole. Where epochs are cut next, the pass that cuts them also measures them, and
 // the scale joins the work on each epoch. Elsewhere it takes a pass of its own.
 
-import type { Warning } from "../../core/types";
+import type { Warning } from "../../model/types";
 import type { Finish, Levels, Standardize } from "../../steps/shared/operations";
 import { scaleRows } from "../../steps/shared/standardize";
 import { type Applying, applyChannelwise } from "./apply";

@@ -1,10 +1,10 @@
 // The stores that stand for samples in memory, or for steps that are computed as they are read.
 
-import { range, selectChannels } from "../../core/channels";
-import { mixRows } from "../../core/matrix";
-import { firstWhere } from "../../core/numbers";
-import { type Stretch, segmentsOf } from "../../core/segments";
-import type { Dtype, Samples } from "../../core/types";
+import { range, selectChannels } from "../../model/channels";
+import { firstWhere } from "../../model/numbers";
+import { type Stretch, segmentsOf } from "../../model/segments";
+import type { Dtype, Samples } from "../../model/types";
+import { mixRows } from "../../native/matrix";
 import type { Channelwise, Header, Mix } from "../../steps/shared/operations";
 import { type Execution, WIDTHS } from "./execution";
 import { fill } from "./fill";

@@ -1,7 +1,7 @@
 // The presets that have a function of their own.
 
-import { parseOptions } from "../../core/options";
-import type { Epochs, Float32 } from "../../core/types";
+import { parseOptions } from "../../model/options";
+import type { Epochs, Float32 } from "../../model/types";
 import type { Input } from "../input";
 import { parsePreset } from "../parse";
 import { type Running, runSteps } from "../run";

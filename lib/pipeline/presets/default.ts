@@ -1,5 +1,5 @@
 import * as z from "zod/mini";
-import { names, nonNegative, type Picks, picks, positive, tied } from "../../core/options";
+import { names, nonNegative, type Picks, picks, positive, tied } from "../../model/options";
 import { checkBelowNyquist } from "../../steps/design/bands";
 import { windowLength } from "../../steps/epoch";
 import { type Preset, type PresetOptions, resampleTo, windowShape } from "./preset";

@@ -1,7 +1,7 @@
 // A preset is a name for a list of steps. A new one is a file here and a line in the table.
 
 import * as z from "zod/mini";
-import { oneOf, parseArgument, parseOptions } from "../../core/options";
+import { oneOf, parseArgument, parseOptions } from "../../model/options";
 import type { PipelineStep, PresetName, PresetStepOptions } from "../step-types";
 import { defaultPreset } from "./default";
 import { lunaPreset } from "./luna";

@@ -1,6 +1,6 @@
 import * as z from "zod/mini";
-import { invalid } from "../../core/errors";
-import { names, oneOf, parseOptions, positive, tied } from "../../core/options";
+import { invalid } from "../../model/errors";
+import { names, oneOf, parseOptions, positive, tied } from "../../model/options";
 import { TCP_MONTAGE } from "../../steps/montage/pairs";
 import { matchMontage } from "../../steps/montage/pick-pairs";
 import { Chain } from "../../stream/chain";

@@ -1,6 +1,6 @@
 import * as z from "zod/mini";
-import { invalid } from "../../core/errors";
-import { nonNegative, oneOf, positive, tied } from "../../core/options";
+import { invalid } from "../../model/errors";
+import { nonNegative, oneOf, positive, tied } from "../../model/options";
 import { bandTransitions, checkBelowNyquist } from "../../steps/design/bands";
 import { DEFAULT_DESIGN, linearTaps } from "../../steps/design/fir";
 import { notchTransitions } from "../../steps/design/notch";

@@ -2,12 +2,12 @@
 
 import { types } from "node:util";
 import * as z from "zod/mini";
-import { type Limits, limitsSchema } from "../../core/limits";
-import { type CallOptions, callShape, oneOf, positive } from "../../core/options";
-import { GAP_PREFIXES } from "../../core/segments";
 import type { Layout } from "../../formats/epochs/layouts";
 import { companionFiles } from "../../formats/open";
-import type { FileContent } from "../../formats/source";
+import type { FileContent } from "../../formats/shared/file-bytes";
+import { type Limits, limitsSchema } from "../../model/limits";
+import { type CallOptions, callShape, oneOf, positive } from "../../model/options";
+import { GAP_PREFIXES } from "../../model/segments";
 import { resampleMethod } from "../../steps/design/resampling";
 import type { Description } from "../engine/program";
 import type { PipelineStep, ResampleStep } from "../step-types";

@@ -1,6 +1,6 @@
 // Turns the frequencies that a user asks for into transition bands, by MNE-Python's rules.
 
-import { invalid } from "../../core/errors";
+import { invalid } from "../../model/errors";
 
 /** Where the gain goes from 0 to 1 (`rises`) or back, in Hz. */
 export interface Transition {

@@ -1,9 +1,8 @@
 import * as z from "zod/mini";
-import { ByteCache } from "../../core/byte-cache";
-import { invalid } from "../../core/errors";
-import { runJob, runNow } from "../../core/jobs";
-import { checkLimit } from "../../core/limits";
-import { roundHalfEven } from "../../core/numbers";
+import { ByteCache } from "../../model/byte-cache";
+import { invalid } from "../../model/errors";
+import { checkLimit } from "../../model/limits";
+import { roundHalfEven } from "../../model/numbers";
 import {
   autoOr,
   type CallOptions,
@@ -13,11 +12,12 @@ import {
   positive,
   positiveInt,
   tied,
-} from "../../core/options";
-import type { Fir, Padding } from "../../core/rows";
-import { isSamples } from "../../core/samples";
-import { count } from "../../core/text";
-import type { Float64, Samples } from "../../core/types";
+} from "../../model/options";
+import { isSamples } from "../../model/samples";
+import { count } from "../../model/text";
+import type { Float64, Samples } from "../../model/types";
+import { runJob, runNow } from "../../native/jobs";
+import type { Fir, Padding } from "../../native/rows";
 import { bandTransitions, type Transition } from "./bands";
 import { WINDOW_NAMES, WINDOWS, type WindowName, windowed } from "./windows";
 

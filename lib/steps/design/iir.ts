@@ -1,6 +1,6 @@
 import * as z from "zod/mini";
-import { invalid } from "../../core/errors";
-import { finite, index, oneOf, positive, positiveInt, tied } from "../../core/options";
+import { invalid } from "../../model/errors";
+import { finite, index, oneOf, positive, positiveInt, tied } from "../../model/options";
 import { type BandOptions, bandEdges } from "./bands";
 import { type NotchDesign, notchTransitions } from "./notch";
 import { type Band, designSections, type Family } from "./sections";

@@ -1,7 +1,7 @@
 import * as z from "zod/mini";
-import { invalid } from "../../core/errors";
-import { list, type Numbers, nonNegative, parseOptions, positive, tied } from "../../core/options";
-import type { Float64 } from "../../core/types";
+import { invalid } from "../../model/errors";
+import { list, type Numbers, nonNegative, parseOptions, positive, tied } from "../../model/options";
+import type { Float64 } from "../../model/types";
 import { checkBelowNyquist, checkTransitions, type Transition } from "./bands";
 import { designedTaps, type FirDesignOptions, firShape, linearTaps } from "./fir";
 

@@ -1,9 +1,9 @@
 import * as z from "zod/mini";
-import { invalid } from "../../core/errors";
-import { checkLimit, type Limits } from "../../core/limits";
-import { roundHalfEven, simplestFraction } from "../../core/numbers";
-import { autoOr, flag, index, oneOf } from "../../core/options";
-import type { Stage } from "../../core/rows";
+import { invalid } from "../../model/errors";
+import { checkLimit, type Limits } from "../../model/limits";
+import { roundHalfEven, simplestFraction } from "../../model/numbers";
+import { autoOr, flag, index, oneOf } from "../../model/options";
+import type { Stage } from "../../native/rows";
 
 export const resampleMethod = z._default(oneOf("fft", "polyphase"), "fft");
 

@@ -1,7 +1,7 @@
 // Digital Butterworth and Chebyshev filters: an analogue low-pass prototype, a change of band, and the bilinear
 // transform (Oppenheim and Schafer, Discrete-Time Signal Processing, chapter 7).
 
-import { range } from "../../core/channels";
+import { range } from "../../model/channels";
 import { add, type Complex, divide, magnitude, multiply, real, scale, squareRoot, subtract } from "./complex";
 
 export type Family = { ftype: "butter" } | { ftype: "cheby1"; rp: number } | { ftype: "cheby2"; rs: number };

@@ -1,5 +1,5 @@
-import { runNow } from "../../core/jobs";
-import type { Float64 } from "../../core/types";
+import type { Float64 } from "../../model/types";
+import { runNow } from "../../native/jobs";
 
 export const WINDOW_NAMES = ["hamming", "hann", "blackman"] as const;
 export type WindowName = (typeof WINDOW_NAMES)[number];

@@ -1,5 +1,5 @@
-import { stageOf } from "../../core/jobs";
-import type { CallOptions } from "../../core/options";
+import type { CallOptions } from "../../model/options";
+import { stageOf } from "../../native/jobs";
 import { withFastRuns } from "./fast-runs";
 import { type Lead, pacesWithin, searchAtPace } from "./search";
 

@@ -1,7 +1,7 @@
 // A search for a faster heart also finds T waves and noise in a slow one. It is believed only where the beats
 // that it adds look like their neighbours, which those do not.
 
-import { breathe } from "../../core/turns";
+import { yieldToEventLoop } from "../../model/turns";
 import type { Lead } from "./search";
 
 /** Seconds at pace 1: the longest interval within a run, and the longest that counts as evidence. */
@@ -76,7 +76,7 @@ export async function withFastRuns(
     do {
       while (known[next] < fast[k] - reach) next++;
       if (known[next] <= fast[k] + reach) continue;
-      if (++compared % BEATS_A_TURN === 0) await breathe(signal);
+      if (++compared % BEATS_A_TURN === 0) await yieldToEventLoop(signal);
       added++;
       const [before, after] = [likenessToNext(k - 1), likenessToNext(k)];
       if (Math.max(before, after) > ALIKE.likeness) alike++;

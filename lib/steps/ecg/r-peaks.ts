@@ -1,12 +1,12 @@
 import * as z from "zod/mini";
-import { indicesOfTypes, resolvePicks } from "../../core/channels";
-import { invalid } from "../../core/errors";
-import { blocksOf, whileFinite } from "../../core/non-finite";
-import { type CallOptions, callShape, index, parseOptions, text, tied } from "../../core/options";
-import { checkRecording } from "../../core/recording";
-import { type Stretch, segmentsOf } from "../../core/segments";
-import { count, show, showList } from "../../core/text";
-import type { FullRecording, Recording, Warning } from "../../core/types";
+import { indicesOfTypes, resolvePicks } from "../../model/channels";
+import { invalid } from "../../model/errors";
+import { type CallOptions, callShape, index, parseOptions, text, tied } from "../../model/options";
+import { checkRecording } from "../../model/recording";
+import { type Stretch, segmentsOf } from "../../model/segments";
+import { count, show, showList } from "../../model/text";
+import type { FullRecording, Recording, Warning } from "../../model/types";
+import { blocksOf, whileFinite } from "../../native/non-finite";
 import { findBeats } from "./beats";
 import { DEFAULT_MAX_RATE, fastHeartWarnings, HIGHEST_MAX_RATE, samplingWarnings } from "./rate-warnings";
 

@@ -1,5 +1,5 @@
-import { count, show } from "../../core/text";
-import type { Warning } from "../../core/types";
+import { count, show } from "../../model/text";
+import type { Warning } from "../../model/types";
 
 export const DEFAULT_MAX_RATE = 250;
 export const HIGHEST_MAX_RATE = 900;

@@ -1,12 +1,12 @@
 // The time-domain measures of the ESC and NASPE Task Force (Circulation 93:1043, 1996).
 
 import * as z from "zod/mini";
-import { invalid } from "../../core/errors";
-import { parseArgument, parseOptions, positive, tied } from "../../core/options";
-import { annotationList } from "../../core/recording";
-import { segmentsOf } from "../../core/segments";
-import { show } from "../../core/text";
-import type { Annotation } from "../../core/types";
+import { invalid } from "../../model/errors";
+import { parseArgument, parseOptions, positive, tied } from "../../model/options";
+import { annotationList } from "../../model/recording";
+import { segmentsOf } from "../../model/segments";
+import { show } from "../../model/text";
+import type { Annotation } from "../../model/types";
 
 const CALLER = "heartRateVariability";
 

@@ -1,11 +1,10 @@
 import * as z from "zod/mini";
-import { annotationsOn } from "../../core/annotations";
-import { range, resolvePicks, selectChannels } from "../../core/channels";
-import { invalid } from "../../core/errors";
-import { type Event, type Events, numberedIds } from "../../core/events";
-import { stageOf } from "../../core/jobs";
-import { checkLimit } from "../../core/limits";
-import { roundHalfEven } from "../../core/numbers";
+import { annotationsOn } from "../../model/annotations";
+import { range, resolvePicks, selectChannels } from "../../model/channels";
+import { invalid } from "../../model/errors";
+import { type Event, type Events, numberedIds } from "../../model/events";
+import { checkLimit } from "../../model/limits";
+import { roundHalfEven } from "../../model/numbers";
 import {
   type CallOptions,
   callShape,
@@ -19,10 +18,11 @@ import {
   picks,
   text,
   tied,
-} from "../../core/options";
-import { checkRecording } from "../../core/recording";
-import { show, showList } from "../../core/text";
-import type { Epochs, FullRecording, Own, Recording, Samples, Warning } from "../../core/types";
+} from "../../model/options";
+import { checkRecording } from "../../model/recording";
+import { show, showList } from "../../model/text";
+import type { Epochs, FullRecording, Own, Recording, Samples, Warning } from "../../model/types";
+import { stageOf } from "../../native/jobs";
 import { baselineRows, baselineSamples } from "../baseline";
 import { cutWindows } from "../shared/alone";
 import { finishEpochs } from "../shared/finish";

@@ -1,9 +1,7 @@
 import * as z from "zod/mini";
-import { indicesOfTypes, resolvePicks } from "../../core/channels";
-import { invalid } from "../../core/errors";
-import { type Event, type Events, numberedIds } from "../../core/events";
-import { runJob, stageOf } from "../../core/jobs";
-import { whileFinite } from "../../core/non-finite";
+import { indicesOfTypes, resolvePicks } from "../../model/channels";
+import { invalid } from "../../model/errors";
+import { type Event, type Events, numberedIds } from "../../model/events";
 import {
   type CallOptions,
   callShape,
@@ -15,13 +13,15 @@ import {
   parseOptions,
   picks,
   tied,
-} from "../../core/options";
-import { checkRecording } from "../../core/recording";
-import { allocate } from "../../core/samples";
-import { gapsBetween, segmentsOf } from "../../core/segments";
-import { show } from "../../core/text";
-import { breathe } from "../../core/turns";
-import type { FullRecording, Recording, Warning } from "../../core/types";
+} from "../../model/options";
+import { checkRecording } from "../../model/recording";
+import { allocate } from "../../model/samples";
+import { gapsBetween, segmentsOf } from "../../model/segments";
+import { show } from "../../model/text";
+import { yieldToEventLoop } from "../../model/turns";
+import type { FullRecording, Recording, Warning } from "../../model/types";
+import { runJob, stageOf } from "../../native/jobs";
+import { whileFinite } from "../../native/non-finite";
 
 const CALLER = "findEvents";
 /** Neuromag's sums of all trigger lines. Where one is there, MNE uses it alone. */
@@ -148,7 +148,7 @@ async function stepsOf(
     const to = changes[i + 1] === 0 && isGap(changes[i], changes[i + 2]) ? from : level(changes[i + 1]);
     if (to !== from) steps.push({ sample: changes[i], from, to });
     from = to;
-    if (i % STEPS_PER_SLICE === 0) await breathe(options.signal);
+    if (i % STEPS_PER_SLICE === 0) await yieldToEventLoop(options.signal);
   }
   if (hasNegatives) {
     const message = `${show(chNames[row])} has negative values; their magnitudes were used. For Neuromag's STI016, pass uintCast.`;

@@ -1,15 +1,15 @@
 import { types } from "node:util";
 import * as z from "zod/mini";
-import { cropAnnotations } from "../../core/annotations";
-import { invalid } from "../../core/errors";
-import type { Events } from "../../core/events";
-import { checkLimit } from "../../core/limits";
-import { FIRST_OTHER_MARKER, isMarker, markerCodesOf, markerId } from "../../core/markers";
-import { roundHalfEven } from "../../core/numbers";
-import { flag, index, parseArgument, parseOptions, positive, text, tied } from "../../core/options";
-import { annotationList } from "../../core/recording";
-import { showList } from "../../core/text";
-import type { Annotation, Warning } from "../../core/types";
+import { cropAnnotations } from "../../model/annotations";
+import { invalid } from "../../model/errors";
+import type { Events } from "../../model/events";
+import { checkLimit } from "../../model/limits";
+import { FIRST_OTHER_MARKER, isMarker, markerCodesOf, markerId } from "../../model/markers";
+import { roundHalfEven } from "../../model/numbers";
+import { flag, index, parseArgument, parseOptions, positive, text, tied } from "../../model/options";
+import { annotationList } from "../../model/recording";
+import { showList } from "../../model/text";
+import type { Annotation, Warning } from "../../model/types";
 
 const CALLER = "eventsFromAnnotations";
 const NEITHER_BAD_NOR_EDGE = /^(?!bad|edge)/i;

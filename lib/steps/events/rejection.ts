@@ -1,15 +1,15 @@
 // Why an epoch is dropped: a BAD annotation over it, or an amplitude out of bounds.
 
 import * as z from "zod/mini";
-import { CHANNEL_TYPES } from "../../core/channels";
-import { invalid } from "../../core/errors";
-import { runJob } from "../../core/jobs";
-import { whileFinite } from "../../core/non-finite";
-import { type CallOptions, text } from "../../core/options";
-import { allocate } from "../../core/samples";
-import { show, suggestion } from "../../core/text";
-import { breathe } from "../../core/turns";
-import type { Annotation, FullRecording } from "../../core/types";
+import { CHANNEL_TYPES } from "../../model/channels";
+import { invalid } from "../../model/errors";
+import { type CallOptions, text } from "../../model/options";
+import { allocate } from "../../model/samples";
+import { show, suggestion } from "../../model/text";
+import { yieldToEventLoop } from "../../model/turns";
+import type { Annotation, FullRecording } from "../../model/types";
+import { runJob } from "../../native/jobs";
+import { whileFinite } from "../../native/non-finite";
 
 const BOUND = "a number, 0 or more";
 /** A peak-to-peak amplitude for each channel type, in SI units. */
@@ -85,7 +85,8 @@ export async function offendingChannels(
     const failed = checks.filter(({ bound, isUpper }, i) =>
       isUpper ? out[at + i] > bound : out[at + i] < bound,
     );
-    if (offenders.push(failed.map(({ row }) => chNames[row])) % 256 === 0) await breathe(options.signal);
+    if (offenders.push(failed.map(({ row }) => chNames[row])) % 256 === 0)
+      await yieldToEventLoop(options.signal);
   }
   return offenders;
 }

@@ -1,7 +1,6 @@
 import * as z from "zod/mini";
-import { range } from "../../core/channels";
-import { invalid } from "../../core/errors";
-import { matrixOf, mixRows, multiply, zeros } from "../../core/matrix";
+import { range } from "../../model/channels";
+import { invalid } from "../../model/errors";
 import {
   type CallOptions,
   callSchema,
@@ -13,10 +12,11 @@ import {
   type Numbers,
   parseOptions,
   tied,
-} from "../../core/options";
-import { allocateLike } from "../../core/samples";
-import type { Epochs, FullRecording, Own, Recording, Samples } from "../../core/types";
-import { mixChannels } from "../mix";
+} from "../../model/options";
+import { allocateLike } from "../../model/samples";
+import type { Epochs, FullRecording, Own, Recording, Samples } from "../../model/types";
+import { matrixOf, mixRows, multiply, zeros } from "../../native/matrix";
+import { mixChannels } from "../shared/mix";
 import { centringBias, type IcaMatrices, rowsOfIca } from "./model";
 import { checkInput, type IcaInput } from "./samples";
 

@@ -1,7 +1,7 @@
 // The filter that MNE-Python puts before its correlations: ten seconds of "firwin2" taps under a Hann window.
 
-import { checkLimit } from "../../core/limits";
-import { breathe } from "../../core/turns";
+import { checkLimit } from "../../model/limits";
+import { yieldToEventLoop } from "../../model/turns";
 import { bandTransitions } from "../design/bands";
 
 const SECONDS = 10;
@@ -28,7 +28,7 @@ export async function scoringTaps(
   });
   const taps = new Float64Array(length);
   for (let i = 0; i < length / 2; i++) {
-    if (i % 64 === 0) await breathe(signal);
+    if (i % 64 === 0) await yieldToEventLoop(signal);
     const lag = (length - 1) / 2 - i;
     const tap = (2 / period) * sumOfCosines(gains, (2 * Math.PI * lag) / period);
     taps[i] = taps[length - 1 - i] = tap * (0.5 - 0.5 * Math.cos((2 * Math.PI * i) / (length - 1)));

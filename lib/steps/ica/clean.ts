@@ -1,10 +1,10 @@
 // The pipeline's step "ica": fits, finds the components of eyes and heart, and takes them out.
 
 import * as z from "zod/mini";
-import { invalid } from "../../core/errors";
-import { stageOf } from "../../core/jobs";
-import { type CallOptions, flag, type InPlaceOptions, inPlaceShape, tied } from "../../core/options";
-import type { FullRecording, Warning } from "../../core/types";
+import { invalid } from "../../model/errors";
+import { type CallOptions, flag, type InPlaceOptions, inPlaceShape, tied } from "../../model/options";
+import type { FullRecording, Warning } from "../../model/types";
+import { stageOf } from "../../native/jobs";
 import { applyIca } from "./apply";
 import {
   ecgShape,

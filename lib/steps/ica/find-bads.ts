@@ -1,10 +1,8 @@
 // Finds the components that follow an EOG or ECG channel.
 
 import * as z from "zod/mini";
-import { indicesOfNames, indicesOfTypes, range } from "../../core/channels";
-import { invalid } from "../../core/errors";
-import { stageOf } from "../../core/jobs";
-import { type Matrix, matrixOf, mixRows, zeros } from "../../core/matrix";
+import { indicesOfNames, indicesOfTypes, range } from "../../model/channels";
+import { invalid } from "../../model/errors";
 import {
   autoOr,
   type CallOptions,
@@ -16,14 +14,16 @@ import {
   positive,
   text,
   tied,
-} from "../../core/options";
-import { checkRecording, isRecording } from "../../core/recording";
-import { scatterOf } from "../../core/scatter";
-import { show } from "../../core/text";
-import type { Warning } from "../../core/types";
+} from "../../model/options";
+import { checkRecording, isRecording } from "../../model/recording";
+import { show } from "../../model/text";
+import type { Warning } from "../../model/types";
+import { stageOf } from "../../native/jobs";
+import { type Matrix, matrixOf, mixRows, zeros } from "../../native/matrix";
+import { scatterOf } from "../../native/scatter";
 import { firForPhase } from "../design/fir";
 import { shortSignalWarnings } from "../filter";
-import { transform } from "../transform";
+import { transform } from "../shared/transform";
 import { scoringTaps } from "./band-pass";
 import { centringBias, type IcaMatrices, rowsOfIca } from "./model";
 import { type Checked, checkInput, type IcaInput, joinSamples } from "./samples";

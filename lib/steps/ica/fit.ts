@@ -1,9 +1,7 @@
 import * as z from "zod/mini";
-import { goodRows, pickSensors, range, withoutStim } from "../../core/channels";
-import { invalid } from "../../core/errors";
-import { runJob, stageOf } from "../../core/jobs";
-import { checkLimit } from "../../core/limits";
-import { matrixOf, multiply, zeros } from "../../core/matrix";
+import { goodRows, pickSensors, range, withoutStim } from "../../model/channels";
+import { invalid } from "../../model/errors";
+import { checkLimit } from "../../model/limits";
 import {
   type CallOptions,
   callShape,
@@ -15,9 +13,11 @@ import {
   positive,
   positiveInt,
   tied,
-} from "../../core/options";
-import { scatterOf } from "../../core/scatter";
-import { count } from "../../core/text";
+} from "../../model/options";
+import { count } from "../../model/text";
+import { runJob, stageOf } from "../../native/jobs";
+import { matrixOf, multiply, zeros } from "../../native/matrix";
+import { scatterOf } from "../../native/scatter";
 import { ICA_METHODS, type Ica } from "./model";
 import { powerOfSources, sharesOfSources } from "./order";
 import { principalComponents } from "./pca";

@@ -1,11 +1,11 @@
 import { types } from "node:util";
 import * as z from "zod/mini";
-import { indicesOfNames } from "../../core/channels";
-import { invalid } from "../../core/errors";
-import type { Matrix } from "../../core/matrix";
-import { index, names, parseArgument } from "../../core/options";
-import { show } from "../../core/text";
-import type { Warning } from "../../core/types";
+import { indicesOfNames } from "../../model/channels";
+import { invalid } from "../../model/errors";
+import { index, names, parseArgument } from "../../model/options";
+import { show } from "../../model/text";
+import type { Warning } from "../../model/types";
+import type { Matrix } from "../../native/matrix";
 
 export const ICA_METHODS = ["fastica", "picard", "infomax"] as const;
 

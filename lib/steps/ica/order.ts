@@ -1,9 +1,9 @@
-import { range } from "../../core/channels";
-import { ExgError } from "../../core/errors";
-import { type Matrix, matrixOf, multiply } from "../../core/matrix";
-import type { Region } from "../../core/non-finite";
-import type { CallOptions } from "../../core/options";
-import { type Scatter, scatterOf } from "../../core/scatter";
+import { range } from "../../model/channels";
+import { ExgError } from "../../model/errors";
+import type { CallOptions } from "../../model/options";
+import { type Matrix, matrixOf, multiply } from "../../native/matrix";
+import type { Region } from "../../native/non-finite";
+import { type Scatter, scatterOf } from "../../native/scatter";
 
 /** Each source's share of the fitted variance, and its variance, from matrices on the whitened principal components. */
 export function sharesOfSources(

@@ -1,11 +1,11 @@
 // What comes before the search for independence: scaling by channel type, and the principal components.
 
-import { range } from "../../core/channels";
-import { invalid } from "../../core/errors";
-import { eigenSymmetric, type Matrix, matrixOf } from "../../core/matrix";
-import type { CallOptions } from "../../core/options";
-import type { Scatter } from "../../core/scatter";
-import type { Warning } from "../../core/types";
+import { range } from "../../model/channels";
+import { invalid } from "../../model/errors";
+import type { CallOptions } from "../../model/options";
+import type { Warning } from "../../model/types";
+import { eigenSymmetric, type Matrix, matrixOf } from "../../native/matrix";
+import type { Scatter } from "../../native/scatter";
 
 /** A variance below this share of the largest is rounding. */
 const RANK_FLOOR = 1e-12;

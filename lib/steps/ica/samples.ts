@@ -1,15 +1,15 @@
 // The samples that ICA is fitted to and scored on: a recording's good stretches, or epochs, end to end.
 
-import { annotationsOn } from "../../core/annotations";
-import { range } from "../../core/channels";
-import { invalid } from "../../core/errors";
-import { runJob } from "../../core/jobs";
-import { checkFinite, type Region } from "../../core/non-finite";
-import type { CallOptions } from "../../core/options";
-import { checkMeasured, type EpochsInput, type FullEpochs, isRecording } from "../../core/recording";
-import { allocateLike } from "../../core/samples";
-import { type Stretch, segmentsOf } from "../../core/segments";
-import type { FullRecording, Recording, Tensor } from "../../core/types";
+import { annotationsOn } from "../../model/annotations";
+import { range } from "../../model/channels";
+import { invalid } from "../../model/errors";
+import type { CallOptions } from "../../model/options";
+import { checkMeasured, type EpochsInput, type FullEpochs, isRecording } from "../../model/recording";
+import { allocateLike } from "../../model/samples";
+import { type Stretch, segmentsOf } from "../../model/segments";
+import type { FullRecording, Recording, Tensor } from "../../model/types";
+import { runJob } from "../../native/jobs";
+import { checkFinite, type Region } from "../../native/non-finite";
 
 export type IcaInput = Recording | EpochsInput;
 export type Checked = FullRecording | FullEpochs;

@@ -1,10 +1,10 @@
-import { mapAnnotationChannels } from "../../core/annotations";
-import { invalid } from "../../core/errors";
-import { checkLimit } from "../../core/limits";
-import { parseArgument, parseOptions } from "../../core/options";
-import { checkRecording } from "../../core/recording";
-import { show, showList } from "../../core/text";
-import type { FullRecording, Own, Recording, Samples, Tensor, Warning } from "../../core/types";
+import { mapAnnotationChannels } from "../../model/annotations";
+import { invalid } from "../../model/errors";
+import { checkLimit } from "../../model/limits";
+import { parseArgument, parseOptions } from "../../model/options";
+import { checkRecording } from "../../model/recording";
+import { show, showList } from "../../model/text";
+import type { FullRecording, Own, Recording, Samples, Tensor, Warning } from "../../model/types";
 import { type ChannelOptions, channelsSchema } from "../channels";
 import { runAlone } from "../shared/alone";
 import { defineStep, ON_RECORDING, type Plan } from "../shared/definition";

@@ -1,7 +1,7 @@
-import { nameFinder } from "../../core/channels";
-import { invalid } from "../../core/errors";
-import { parseArgument, text } from "../../core/options";
-import { show, showList } from "../../core/text";
+import { nameFinder } from "../../model/channels";
+import { invalid } from "../../model/errors";
+import { parseArgument, text } from "../../model/options";
+import { show, showList } from "../../model/text";
 
 /** The 10-10 system renamed four electrodes; clinical montages keep the old names. */
 const OLD_NAMES: ReadonlyMap<string, string> = new Map([

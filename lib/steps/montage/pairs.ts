@@ -1,5 +1,5 @@
 import * as z from "zod/mini";
-import { showList } from "../../core/text";
+import { showList } from "../../model/text";
 
 /** A derived channel: anode minus cathode. */
 export interface BipolarPair {

@@ -1,13 +1,13 @@
 // Finds the pairs of a bipolar montage among a recording's labels.
 
 import * as z from "zod/mini";
-import { mapAnnotationChannels } from "../../core/annotations";
-import { type Channels, range, withoutStim } from "../../core/channels";
-import { invalid } from "../../core/errors";
-import { flag, parseOptions, tied } from "../../core/options";
-import { checkRecording } from "../../core/recording";
-import { show, showList } from "../../core/text";
-import type { FullRecording, Own, Recording, Samples, Tensor, Warning } from "../../core/types";
+import { mapAnnotationChannels } from "../../model/annotations";
+import { type Channels, range, withoutStim } from "../../model/channels";
+import { invalid } from "../../model/errors";
+import { flag, parseOptions, tied } from "../../model/options";
+import { checkRecording } from "../../model/recording";
+import { show, showList } from "../../model/text";
+import type { FullRecording, Own, Recording, Samples, Tensor, Warning } from "../../model/types";
 import { type ChannelOptions, channelsSchema, planRows } from "../channels";
 import { runAlone } from "../shared/alone";
 import { defineStep, ON_RECORDING, type Plan } from "../shared/definition";

@@ -1,5 +1,5 @@
-import { oneOf, parseArgument } from "../../core/options";
-import type { Tensor } from "../../core/types";
+import { oneOf, parseArgument } from "../../model/options";
+import type { Tensor } from "../../model/types";
 import { ADDED_10_10, COUNT_10_05, ELECTRODES, NAMES_10_20, TO_HEAD } from "./colin27";
 import { normalizeChannelName } from "./names";
 

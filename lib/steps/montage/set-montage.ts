@@ -1,6 +1,6 @@
 import * as z from "zod/mini";
-import { indicesOfTypes } from "../../core/channels";
-import { invalid } from "../../core/errors";
+import { indicesOfTypes } from "../../model/channels";
+import { invalid } from "../../model/errors";
 import {
   type CallOptions,
   callShape,
@@ -10,10 +10,10 @@ import {
   parseArgument,
   parseOptions,
   tied,
-} from "../../core/options";
-import { checkRecording } from "../../core/recording";
-import { showList } from "../../core/text";
-import type { FullRecording, Own, Recording, Samples } from "../../core/types";
+} from "../../model/options";
+import { checkRecording } from "../../model/recording";
+import { showList } from "../../model/text";
+import type { FullRecording, Own, Recording, Samples } from "../../model/types";
 import { runAlone } from "../shared/alone";
 import { defineStep, ON_RECORDING, type Plan } from "../shared/definition";
 import type { Header } from "../shared/operations";

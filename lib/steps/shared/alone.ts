@@ -1,22 +1,21 @@
 // A step's function: its plan, run on whole arrays, one operation after another.
 
-import { range } from "../../core/channels";
-import { addDoubts } from "../../core/doubts";
-import { levelsAt, placeProbes } from "../../core/doubts/sample";
-import { runJob, stageOf } from "../../core/jobs";
-import { resolveLimits } from "../../core/limits";
-import { whileFinite } from "../../core/non-finite";
-import type { CallOptions } from "../../core/options";
-import type { FullEpochs } from "../../core/recording";
-import { plainRows } from "../../core/rows";
-import { allocateLike, allocateUnsetLike } from "../../core/samples";
-import { type Stretch, segmentsOf } from "../../core/segments";
-import type { FullRecording, Samples } from "../../core/types";
-import { mixChannels } from "../mix";
-import { copyBlocks, keepSamples, type StepCall, transform } from "../transform";
+import { range } from "../../model/channels";
+import { resolveLimits } from "../../model/limits";
+import type { CallOptions } from "../../model/options";
+import type { FullEpochs } from "../../model/recording";
+import { allocateLike, allocateUnsetLike } from "../../model/samples";
+import { type Stretch, segmentsOf } from "../../model/segments";
+import type { FullRecording, Samples } from "../../model/types";
+import { runJob, stageOf } from "../../native/jobs";
+import { whileFinite } from "../../native/non-finite";
+import { plainRows } from "../../native/rows";
+import { addDoubts } from "../doubts";
+import { levelsAt, placeProbes } from "../doubts/sample";
 import type { Plan, PlanContext } from "./definition";
 import { afterDrops, keptBy } from "./drops";
 import { finishEpochs } from "./finish";
+import { mixChannels } from "./mix";
 import {
   type Combine,
   type Cut,
@@ -29,6 +28,7 @@ import {
   type Standardize,
 } from "./operations";
 import { levelsOf, MEASURES, scaleRows } from "./standardize";
+import { copyBlocks, keepSamples, type StepCall, transform } from "./transform";
 
 /** The values of all channels in a tile of `scan`. */
 const TILE_VALUES = 2 ** 20;

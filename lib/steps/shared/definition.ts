@@ -1,9 +1,9 @@
 // How a step joins pipelines. Each step's file has its definition beside its function.
 
 import type * as z from "zod/mini";
-import type { Limits } from "../../core/limits";
-import type { CallOptions } from "../../core/options";
-import type { Epochs, FullRecording, Tensor } from "../../core/types";
+import type { Limits } from "../../model/limits";
+import type { CallOptions } from "../../model/options";
+import type { Epochs, FullRecording, Tensor } from "../../model/types";
 import type { EpochOperation, EpochsHeader, Header, LazyRecording, Operation } from "./operations";
 
 /** What flows between steps. Nothing follows a "tensor". */

@@ -1,8 +1,8 @@
 // What leaving epochs out does to all that describes them.
 
-import type { Event } from "../../core/events";
-import { showList } from "../../core/text";
-import type { Warning } from "../../core/types";
+import type { Event } from "../../model/events";
+import { showList } from "../../model/text";
+import type { Warning } from "../../model/types";
 
 export interface Described {
   shape: number[];

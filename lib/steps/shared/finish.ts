@@ -1,10 +1,10 @@
 // Work on each channel of each epoch, in one pass however many actions there are.
 
-import { runJob } from "../../core/jobs";
-import type { NativeArgs } from "../../core/native";
-import { whileFinite } from "../../core/non-finite";
-import type { CallOptions } from "../../core/options";
-import type { Samples, Tensor } from "../../core/types";
+import type { CallOptions } from "../../model/options";
+import type { Samples, Tensor } from "../../model/types";
+import type { NativeArgs } from "../../native/addon";
+import { runJob } from "../../native/jobs";
+import { whileFinite } from "../../native/non-finite";
 import type { Finish } from "./operations";
 
 /** The arguments of the job "finishEpochs", for `data` of [epochs, channels, window]. `out` may be `data`. */

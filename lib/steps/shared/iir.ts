@@ -1,7 +1,7 @@
 // An IIR filter as an operation. It rings for ever, but soon below what float64 holds, so it can run on tiles.
 
-import { type Transform, transform } from "../transform";
 import type { Channelwise } from "./operations";
+import { type Transform, transform } from "./transform";
 
 export type Iir = NonNullable<Transform["iir"]>;
 

@@ -1,12 +1,12 @@
 // The looks at a step's input that can end in DOMINANT_CHANNEL or ZERO_RESULT.
 
-import { range } from "../../core/channels";
-import { dominantChannelWarnings, mayDominate } from "../../core/doubts/dominant-channel";
-import { ProbeCollector, placeProbes } from "../../core/doubts/sample";
-import { Sameness, zeroResultWarnings } from "../../core/doubts/zero-result";
-import { plainRows } from "../../core/rows";
-import { segmentsOf } from "../../core/segments";
-import type { Warning } from "../../core/types";
+import { range } from "../../model/channels";
+import { segmentsOf } from "../../model/segments";
+import type { Warning } from "../../model/types";
+import { plainRows } from "../../native/rows";
+import { dominantChannelWarnings, mayDominate } from "../doubts/dominant-channel";
+import { ProbeCollector, placeProbes } from "../doubts/sample";
+import { Sameness, zeroResultWarnings } from "../doubts/zero-result";
 import type { Header, Judge, LazyRecording } from "./operations";
 
 const REMEDY =

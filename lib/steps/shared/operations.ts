@@ -1,12 +1,12 @@
 // What a step asks of the pipeline compiler. An operation says which channels it mixes and how far it reaches in time.
 
-import type { Level } from "../../core/doubts/sample";
-import type { Matrix } from "../../core/matrix";
-import type { CallOptions } from "../../core/options";
-import type { FullEpochs } from "../../core/recording";
-import type { Fir, Stage } from "../../core/rows";
-import type { Stretch } from "../../core/segments";
-import type { Dtype, FullRecording, Samples, Warning } from "../../core/types";
+import type { CallOptions } from "../../model/options";
+import type { FullEpochs } from "../../model/recording";
+import type { Stretch } from "../../model/segments";
+import type { Dtype, FullRecording, Samples, Warning } from "../../model/types";
+import type { Matrix } from "../../native/matrix";
+import type { Fir, Stage } from "../../native/rows";
+import type { Level } from "../doubts/sample";
 
 /** All about a recording, or epochs, but the samples. */
 export type Header = Omit<FullRecording, "data">;

@@ -1,8 +1,8 @@
 // Where a recording's segments lie after each has been resampled alone.
 
-import { firstWhere, roundHalfEven } from "../../core/numbers";
-import { type Stretch, segmentsOf, timeOf } from "../../core/segments";
-import type { Annotation } from "../../core/types";
+import { firstWhere, roundHalfEven } from "../../model/numbers";
+import { type Stretch, segmentsOf, timeOf } from "../../model/segments";
+import type { Annotation } from "../../model/types";
 import { resampledLength } from "../design/resampling";
 import type { Header, ResampledSegment } from "./operations";
 

@@ -1,9 +1,9 @@
 // The two halves of a z-score: joining what the native passes measured, and applying the scale.
 
-import { range } from "../../core/channels";
-import { plainRows } from "../../core/rows";
-import { transform } from "../transform";
+import { range } from "../../model/channels";
+import { plainRows } from "../../native/rows";
 import type { Channelwise, Levels, Standardize } from "./operations";
+import { transform } from "./transform";
 
 /** For each row: its count, mean and summed squared deviation, and the least deviation that it is accurate for. */
 export const MEASURES = 4;

@@ -1,11 +1,11 @@
 import * as z from "zod/mini";
-import { invalid } from "../../core/errors";
-import { matrixOf, multiply, transposed } from "../../core/matrix";
-import { flag, list, type Numbers, nonNegative, parseOptions, text, tied } from "../../core/options";
-import type { EpochsInput } from "../../core/recording";
-import { checkMeasured } from "../../core/recording";
-import { show } from "../../core/text";
-import type { Float64, Recording } from "../../core/types";
+import { invalid } from "../../model/errors";
+import { flag, list, type Numbers, nonNegative, parseOptions, text, tied } from "../../model/options";
+import type { EpochsInput } from "../../model/recording";
+import { checkMeasured } from "../../model/recording";
+import { show } from "../../model/text";
+import type { Float64, Recording } from "../../model/types";
+import { matrixOf, multiply, transposed } from "../../native/matrix";
 import type { ChannelFeatures } from "./input";
 import { estimateSpectrum, type PsdOptions, psdSchema, timeSpan } from "./psd";
 

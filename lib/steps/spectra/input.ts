@@ -1,12 +1,12 @@
 // What the spectral steps share: their input, its channels, and the native call.
 
-import { runJob } from "../../core/jobs";
-import { checkLimit } from "../../core/limits";
-import type { NativeArgs } from "../../core/native";
-import { whileFinite } from "../../core/non-finite";
-import type { CallOptions } from "../../core/options";
-import type { Stretch } from "../../core/segments";
-import type { Epochs, Float64, FullRecording, Tensor, Warning } from "../../core/types";
+import { checkLimit } from "../../model/limits";
+import type { CallOptions } from "../../model/options";
+import type { Stretch } from "../../model/segments";
+import type { Epochs, Float64, FullRecording, Tensor, Warning } from "../../model/types";
+import type { NativeArgs } from "../../native/addon";
+import { runJob } from "../../native/jobs";
+import { whileFinite } from "../../native/non-finite";
 
 export type Signals = FullRecording | Epochs;
 

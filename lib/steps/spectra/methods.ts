@@ -1,12 +1,12 @@
 // The options and lengths of Welch's method and of the multitaper method, by MNE's rules.
 
 import * as z from "zod/mini";
-import { invalid } from "../../core/errors";
-import type { NativeArgs } from "../../core/native";
-import { flag, index, oneOf, positive, positiveInt } from "../../core/options";
-import type { Stretch } from "../../core/segments";
-import { count } from "../../core/text";
-import type { Warning } from "../../core/types";
+import { invalid } from "../../model/errors";
+import { flag, index, oneOf, positive, positiveInt } from "../../model/options";
+import type { Stretch } from "../../model/segments";
+import { count } from "../../model/text";
+import type { Warning } from "../../model/types";
+import type { NativeArgs } from "../../native/addon";
 import { WINDOW_NAMES, WINDOWS, type WindowName } from "../design/windows";
 import { checkWorkingSize } from "./input";
 

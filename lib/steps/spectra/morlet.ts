@@ -1,6 +1,6 @@
 import * as z from "zod/mini";
-import { pickSensors, withoutBads } from "../../core/channels";
-import { invalid } from "../../core/errors";
+import { pickSensors, withoutBads } from "../../model/channels";
+import { invalid } from "../../model/errors";
 import {
   type CallOptions,
   callShape,
@@ -15,11 +15,11 @@ import {
   positive,
   positiveInt,
   tied,
-} from "../../core/options";
-import { checkEpochs, type EpochsInput } from "../../core/recording";
-import { allocate } from "../../core/samples";
-import { count } from "../../core/text";
-import type { Float64 } from "../../core/types";
+} from "../../model/options";
+import { checkEpochs, type EpochsInput } from "../../model/recording";
+import { allocate } from "../../model/samples";
+import { count } from "../../model/text";
+import type { Float64 } from "../../model/types";
 import { baselineSamples } from "../baseline";
 import { type ChannelFeatures, checkWorkingSize, labelsOf, runSpectral } from "./input";
 

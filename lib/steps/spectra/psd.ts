@@ -1,8 +1,8 @@
 import * as z from "zod/mini";
-import { annotationsOn } from "../../core/annotations";
-import { pickSensors } from "../../core/channels";
-import { invalid } from "../../core/errors";
-import { roundHalfEven } from "../../core/numbers";
+import { annotationsOn } from "../../model/annotations";
+import { pickSensors } from "../../model/channels";
+import { invalid } from "../../model/errors";
+import { roundHalfEven } from "../../model/numbers";
 import {
   type CallOptions,
   callShape,
@@ -14,11 +14,11 @@ import {
   parseOptions,
   picks,
   tied,
-} from "../../core/options";
-import { checkMeasured, type EpochsInput, isRecording } from "../../core/recording";
-import { allocate } from "../../core/samples";
-import { type Stretch, segmentsOf } from "../../core/segments";
-import type { Float64, Recording } from "../../core/types";
+} from "../../model/options";
+import { checkMeasured, type EpochsInput, isRecording } from "../../model/recording";
+import { allocate } from "../../model/samples";
+import { type Stretch, segmentsOf } from "../../model/segments";
+import type { Float64, Recording } from "../../model/types";
 import { type ChannelFeatures, labelsOf, runSpectral, type Signals } from "./input";
 import {
   type MultitaperOptions,

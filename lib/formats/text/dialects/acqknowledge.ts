@@ -1,7 +1,7 @@
 // BIOPAC's AcqKnowledge and Student Lab: the interval, the number of channels, a name and a unit for each on
 // lines of their own, headings such as "CH1", and a row with each channel's number of samples.
 
-import { count, show } from "../../../core/text";
+import { count, show } from "../../../model/text";
 import { splitCells } from "../cells";
 import type { Column } from "../columns";
 import type { Line } from "../head";

@@ -1,7 +1,7 @@
 // The ECG of Apple Health's export: lines of "setting,value", then one sample a line. The settings are in the
 // phone's language, so they are known by their values. A decimal comma is not quoted.
 
-import { voltsPer } from "../../units";
+import { voltsPer } from "../../shared/units";
 import { toNumber } from "../cells";
 import type { Line } from "../head";
 import type { Dialect } from "./dialect";

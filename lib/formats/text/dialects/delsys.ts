@@ -1,8 +1,8 @@
 // Delsys' EMGworks and Trigno Discover. Each signal has its own rate, and often its own time column, so a row is
 // not one instant: a slower signal fills the first rows and then ends.
 
-import { count, show } from "../../../core/text";
-import { voltsPer } from "../../units";
+import { count, show } from "../../../model/text";
+import { voltsPer } from "../../shared/units";
 import { isNumber, splitCells, toNumber } from "../cells";
 import type { Column } from "../columns";
 import type { Line } from "../head";

@@ -1,7 +1,7 @@
 // What the general reader asks of the code that knows one program's exports.
 
-import type { Warning } from "../../../core/types";
-import type { ByteSource } from "../../source";
+import type { Warning } from "../../../model/types";
+import type { FileBytes } from "../../shared/file-bytes";
 import type { Body } from "../body";
 import type { Column } from "../columns";
 import type { Line } from "../head";
@@ -41,7 +41,7 @@ export interface Draft {
 export interface Dialect {
   matches?(lines: readonly Line[]): boolean;
   /** Throws, with the cause, if the layout is not understood. */
-  read?(file: ByteSource, lines: readonly Line[], warnings: Warning[]): Export;
+  read?(file: FileBytes, lines: readonly Line[], warnings: Warning[]): Export;
   /** Returns whether the table is this program's. */
-  refine?(file: ByteSource, draft: Draft, warnings: Warning[]): boolean;
+  refine?(file: FileBytes, draft: Draft, warnings: Warning[]): boolean;
 }

@@ -1,7 +1,7 @@
 // ADInstruments' LabChart: lines of "Setting=" with a value for each channel. The time, which is optional, and
 // comments, which trail a row, have no title. Each block of the recording starts with the settings again.
 
-import { count } from "../../../core/text";
+import { count } from "../../../model/text";
 import { isClock, splitCells, toNumber } from "../cells";
 import type { Line } from "../head";
 import type { Dialect } from "./dialect";

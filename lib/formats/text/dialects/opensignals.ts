@@ -1,7 +1,7 @@
 // PLUX's OpenSignals, for BITalino and biosignalsplux: a line of JSON describes each device, and the devices'
 // columns stand side by side. Samples are the converter's counts unless the header says "convertedValues".
 
-import { count, showList } from "../../../core/text";
+import { count, showList } from "../../../model/text";
 import type { Column } from "../columns";
 import type { Dialect } from "./dialect";
 import { bare, checkedRate, dateOf, refusal, repeatedIn, statedColumn, tableFrom } from "./parts";

@@ -1,7 +1,7 @@
 // What several dialects need.
 
-import { count, show } from "../../../core/text";
-import type { ByteSource } from "../../source";
+import { count, show } from "../../../model/text";
+import type { FileBytes } from "../../shared/file-bytes";
 import { isComment, splitCells, toNumber } from "../cells";
 import type { Column } from "../columns";
 import type { Line } from "../head";
@@ -11,7 +11,7 @@ const SAMPLED_ROWS = 40;
 const SECONDS: Record<string, number> = { hr: 3600, min: 60, s: 1, sec: 1, ms: 1e-3, msec: 1e-3 };
 
 /** The error for an export whose layout is not understood. */
-export function refusal(file: ByteSource, program: string, cause: string, remedy?: string): Error {
+export function refusal(file: FileBytes, program: string, cause: string, remedy?: string): Error {
   return file.error(
     `it is an export of ${program}, but ${cause}. ${remedy ?? "Export it again, with its whole header."}`,
   );
@@ -32,7 +32,7 @@ export function delimiterOf({ text }: Line): string {
 
 /** The table whose samples start at `lines[first]`. */
 export function tableFrom(
-  file: ByteSource,
+  file: FileBytes,
   lines: readonly Line[],
   first: number,
   delimiter?: string,
@@ -78,7 +78,7 @@ export function namedColumn(label: string, unit: string): Column {
   };
 }
 
-export function checkedRate(file: ByteSource, program: string, rate: number, line: Line): number {
+export function checkedRate(file: FileBytes, program: string, rate: number, line: Line): number {
   if (rate > 0 && Number.isFinite(rate)) return Number(rate.toPrecision(12));
   throw refusal(file, program, `line ${count(line.number)}, ${show(line.text)}, gives no sampling rate`);
 }

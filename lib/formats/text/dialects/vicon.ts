@@ -1,8 +1,8 @@
 // Vicon Nexus: sections such as "Devices" and "Trajectories", each with its rate, a row of devices, a row of
 // their outputs and a row of units. EMG is among the devices.
 
-import { count, show } from "../../../core/text";
-import { voltsPer } from "../../units";
+import { count, show } from "../../../model/text";
+import { voltsPer } from "../../shared/units";
 import { isNumber, splitCells, toNumber } from "../cells";
 import type { Line } from "../head";
 import type { Dialect } from "./dialect";

@@ -1,0 +1,88 @@
+import type { Limits } from "../../model/limits";
+import type { CallOptions } from "../../model/options";
+import type { Annotation, Warning } from "../../model/types";
+import type { DecodeTarget } from "../../native/decode";
+import type { Evidence, TypedChannel } from "../channel-types";
+import type { FileBytes } from "./file-bytes";
+
+/** A channel as the file describes it. A sample in SI units is stored × gain + offset. */
+export interface ChannelInfo {
+  /** The label and the unit as the file spells them. */
+  label: string;
+  unit: string;
+  /** The rate at which it is stored. */
+  sfreq: number;
+  gain: number;
+  offset: number;
+}
+
+/** Some channels of a file on one time axis. */
+export interface Selection {
+  sfreq: number;
+  nTimes: number;
+  firstSamp: number;
+  /** Whether float32 holds numbers that calibrate to every sample exactly. If not, `read` is always asked to calibrate. */
+  fitsFloat32: boolean;
+  /** Whether `read` writes every sample. If not, its target is zeroed first. */
+  isGapless?: boolean;
+  /** Gaps and filter edges that depend on the channels; those that don't are the `OpenedFile`'s. */
+  gaps?: Annotation[];
+  band?: { highpass?: number; lowpass?: number };
+  /** Fills `target` from sample `start` on. `channels` are indices into the file, all among those selected. */
+  read(channels: readonly number[], start: number, target: DecodeTarget, call: CallOptions): Promise<void>;
+}
+
+/** What a format makes of a file's header. */
+export interface OpenedFile {
+  channels: ChannelInfo[];
+  /** Each name once; see `uniqueNames`. */
+  chNames: string[];
+  chTypes: string[];
+  /** x, y and z of each channel; zeros if unknown. */
+  positions: Float64Array;
+  bads: string[];
+  measDate: Date | null;
+  highpass?: number;
+  lowpass?: number;
+  annotations: Annotation[];
+  warnings: Warning[];
+  /** The rate may depend on the channels: it is the highest among them. */
+  select(channels: readonly number[]): Selection;
+}
+
+export interface OpenContext {
+  limits: Limits;
+  signal?: AbortSignal;
+  threads?: number;
+  /** Whether the caller wants the stored annotations. Gaps are marked either way. */
+  annotations: boolean;
+  /** Where a pause without a gap cuts the recording: "split" at EEGLAB's boundaries too, "ignore" nowhere. */
+  pauses: "auto" | "split" | "ignore";
+  /** The voltage unit of channels that state none that is known; see `voltsPer`. */
+  unit?: string;
+  /**
+   * Decides the type and the scale to volts of all the file's channels, in their order, and warns of guesses and unknown
+   * units. A format that states every type and stores SI units need not call it.
+   */
+  typeChannels(channels: readonly Evidence[], warnings: Warning[]): TypedChannel[];
+  /** For text tables: the rate, the cell separator and the encoding, instead of detection. */
+  sfreq?: number;
+  delimiter?: string;
+  encoding?: string;
+  /** The error for a file that turns out to be in no format that is read. */
+  unsupported(file: FileBytes, reason: string): Error;
+  /** The names of the files that the caller gave as bytes. */
+  fileNames?: readonly string[];
+  /** A file that the header names, expanded if compressed, or undefined if it is missing. */
+  companion(name: string): Promise<FileBytes | undefined>;
+}
+
+export interface Format {
+  /** The value of `info.format` and of the `format` option. */
+  name: string;
+  /** In lower case, with the dot. */
+  extensions: readonly string[];
+  /** Whether the file's first bytes, of which there may be few or none, are this format's. */
+  detect(head: Buffer): boolean;
+  open(file: FileBytes, context: OpenContext): Promise<OpenedFile>;
+}

@@ -1,0 +1,54 @@
+import { ExgError, throwIfAborted } from "../../model/errors";
+import { checkDecompressed, type Limits, mostExpanded } from "../../model/limits";
+import { yieldToEventLoop } from "../../model/turns";
+import { allocateArray } from "./allocate";
+import { FileBytes } from "./file-bytes";
+
+const CHUNK_BYTES = 2 ** 19;
+
+export function isGzip(file: FileBytes): boolean {
+  if (file.size < 3) return false;
+  const at = file.seek(0, 3);
+  return file.window.readUIntBE(at, 3) === 0x1f8b08;
+}
+
+function* chunksOf(file: FileBytes): Generator<Uint8Array> {
+  for (let position = 0; position < file.size; position += CHUNK_BYTES) {
+    const chunk = new Uint8Array(Math.min(CHUNK_BYTES, file.size - position));
+    file.copy(chunk, position);
+    yield chunk;
+  }
+}
+
+/** The expanded file, in memory. The size is counted as it grows: the one in the trailer is only a claim. */
+export async function gunzip(file: FileBytes, limits: Limits, signal?: AbortSignal): Promise<FileBytes> {
+  const { createGunzip } = await import("node:zlib");
+  const { pipeline } = await import("node:stream/promises");
+  const chunks: Buffer[] = [];
+  const most = Math.min(limits.maxDecompressedBytes, mostExpanded(file.size, limits));
+  let size = 0;
+  const collect = async (expanded: AsyncIterable<Buffer>): Promise<void> => {
+    for await (const chunk of expanded) {
+      size += chunk.length;
+      if (size > most || signal?.aborted) return;
+      chunks.push(chunk);
+    }
+  };
+  let failure: unknown;
+  await pipeline(chunksOf(file), createGunzip({ chunkSize: CHUNK_BYTES }), collect).catch((error) => {
+    failure = error;
+  });
+  throwIfAborted(signal);
+  checkDecompressed(size, file.size, file.name, limits);
+  if (failure instanceof ExgError) throw failure;
+  if (failure) throw file.error(`the gzip stream is truncated or damaged (${(failure as Error).message}).`);
+
+  const bytes = allocateArray(file, Uint8Array, size, limits);
+  // From the end, so that each chunk can be freed once it is copied.
+  for (let chunk = chunks.pop(); chunk; chunk = chunks.pop()) {
+    size -= chunk.length;
+    bytes.set(chunk, size);
+    await yieldToEventLoop(signal);
+  }
+  return new FileBytes(bytes, file.name);
+}

@@ -1,0 +1,128 @@
+// Files that must not outlive their use.
+
+import { closeSync, ftruncateSync, openSync, rmSync, write } from "node:fs";
+import { tmpdir } from "node:os";
+import { dirname, join } from "node:path";
+import { promisify } from "node:util";
+import { ioError } from "./file-bytes";
+
+const doomed = new Set<string>();
+
+/** Whether the file is gone. Windows can refuse while another program has it open. */
+function tryToRemove(path: string): boolean {
+  try {
+    rmSync(path, { force: true });
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+function removeDoomed(): void {
+  for (const path of doomed) tryToRemove(path);
+}
+
+/** Has a file removed when the process exits, unless the function that is returned was called first. */
+export function removeAtExit(path: string): () => void {
+  if (doomed.size === 0) process.on("exit", removeDoomed);
+  doomed.add(path);
+  return () => {
+    if (doomed.delete(path) && doomed.size === 0) process.off("exit", removeDoomed);
+  };
+}
+
+async function unusedPath(folder: string): Promise<string> {
+  const { randomUUID } = await import("node:crypto");
+  return join(folder, `.exg-${randomUUID()}.tmp`);
+}
+
+/** An unused name in the folder of `beside`. */
+export function temporaryPath(beside: string): Promise<string> {
+  return unusedPath(dirname(beside));
+}
+
+interface Opened {
+  path: string;
+  descriptor: number;
+  remove(): void;
+}
+
+/** Linux can open a file that has no name by its descriptor, so that not even a kill leaves it behind. */
+function openNameless(name: string): Opened | undefined {
+  const descriptor = openSync(name, "wx+", 0o600);
+  const path = `/proc/self/fd/${descriptor}`;
+  try {
+    rmSync(name);
+    closeSync(openSync(path, "r"));
+    return { path, descriptor, remove: () => closeSync(descriptor) };
+  } catch {
+    closeSync(descriptor);
+    return undefined;
+  }
+}
+
+function openNamed(path: string): Opened {
+  const descriptor = openSync(path, "wx+", 0o600);
+  const spare = removeAtExit(path);
+  const remove = (): void => {
+    closeSync(descriptor);
+    if (tryToRemove(path)) spare();
+  };
+  return { path, descriptor, remove };
+}
+
+const dropped = new FinalizationRegistry<Opened>((opened) => opened.remove());
+
+/** A private file that native code can read by `path`. It goes when it is removed or collected, or at exit. */
+export class TemporaryFile {
+  readonly path: string;
+  readonly #opened: Opened;
+
+  private constructor(
+    opened: Opened,
+    private readonly name: string,
+  ) {
+    this.path = opened.path;
+    this.#opened = opened;
+    dropped.register(this, opened, this);
+  }
+
+  /** It starts as `bytes` of zeros, which take no room. */
+  static async create(folder: string = tmpdir(), bytes: number = 0): Promise<TemporaryFile> {
+    const path = await unusedPath(folder);
+    const name = `a temporary file in ${folder}`;
+    let opened: Opened | undefined;
+    try {
+      opened = (process.platform === "linux" && openNameless(path)) || openNamed(path);
+      ftruncateSync(opened.descriptor, bytes);
+      return new TemporaryFile(opened, name);
+    } catch (cause) {
+      opened?.remove();
+      throw ioError("write", name, cause);
+    }
+  }
+
+  /** Without a position, after what was last written so. */
+  async write(bytes: Uint8Array, position?: number): Promise<void> {
+    try {
+      for (let done = 0; done < bytes.length; ) {
+        const at = position === undefined ? null : position + done;
+        done += (
+          await promisify(write)(
+            this.#opened.descriptor,
+            bytes,
+            done,
+            Math.min(bytes.length - done, 2 ** 30),
+            at,
+          )
+        ).bytesWritten;
+      }
+    } catch (cause) {
+      throw ioError("write", this.name, cause);
+    }
+  }
+
+  remove(): void {
+    if (dropped.unregister(this)) this.#opened.remove();
+  }
+}

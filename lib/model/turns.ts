@@ -1,0 +1,47 @@
+// Shares the JavaScript thread between calls, and with the rest of the program.
+
+// Not the globals, which fake timers replace: a turn that never ends would hang every later call.
+import { performance } from "node:perf_hooks";
+import { setImmediate } from "node:timers";
+import { throwIfAborted } from "./errors";
+
+const LONGEST_HOLD_MS = 4;
+
+let holdingSince: number | undefined;
+/** The first call has spent its turn on loading code. */
+let isFirst = true;
+const waiting: (() => void)[] = [];
+
+/** One waiting call goes on in each turn of the event loop, first come first served. */
+function nextTurn(): void {
+  holdingSince = undefined;
+  const resume = waiting.shift();
+  if (!resume) return;
+  beginHold(nextTurn);
+  resume();
+}
+
+/** A hold that began earlier in the same round of the event loop ends before any timer or socket was served. */
+function nextWholeTurn(): void {
+  if (waiting.length > 0) setImmediate(nextTurn);
+  else nextTurn();
+}
+
+function beginHold(end: () => void): void {
+  holdingSince = isFirst ? Number.NEGATIVE_INFINITY : performance.now();
+  isFirst = false;
+  setImmediate(end);
+}
+
+/** Whether the caller may go on working: nobody waits, and the event loop has turned lately. */
+export function hasTurn(): boolean {
+  if (holdingSince === undefined) beginHold(nextWholeTurn);
+  return waiting.length === 0 && performance.now() - (holdingSince as number) < LONGEST_HOLD_MS;
+}
+
+/** Await this between slices of work on the JavaScript thread: it lets the event loop turn when that is due. */
+export function yieldToEventLoop(signal?: AbortSignal): Promise<void> | undefined {
+  throwIfAborted(signal);
+  if (hasTurn()) return undefined;
+  return new Promise<void>((resolve) => waiting.push(resolve)).then(() => throwIfAborted(signal));
+}

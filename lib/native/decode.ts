@@ -1,0 +1,170 @@
+import type { CallOptions } from "../model/options";
+import type { Late } from "../model/samples";
+import { type JobArgs, runJob } from "./jobs";
+
+/** How one sample is stored. The order is that of `Encoding` in native/kernels/decode.h. */
+const ENCODINGS = [
+  "int16le",
+  "int16be",
+  "int24le",
+  "int32le",
+  "int32be",
+  "float32le",
+  "float32be",
+  "float64le",
+  "float64be",
+  "uint16le",
+  "uint8",
+] as const;
+export type Encoding = (typeof ENCODINGS)[number];
+
+/** Where decoded samples go. Row r gets stored × gain[r] + offset[r], worked out in float64. */
+export interface DecodeTarget {
+  /** [rows, times]. What no run covers is left as it is. */
+  out: Late;
+  times: number;
+  gain: Float64Array;
+  offset: Float64Array;
+}
+
+/** A path, read by native code as it goes, or a file's bytes. */
+export type PathOrBytes = string | Uint8Array;
+
+/** Consecutive frames; a frame is one sample of every channel. */
+export interface FrameRun {
+  byteOffset: number;
+  frames: number;
+  /** The column of `out` for the first frame. */
+  column: number;
+  encoding: Encoding;
+}
+
+/** Spelled out, since an object that starts with a spread and then grows is slow to make. */
+function decoderArgs(
+  source: PathOrBytes,
+  { out, times, gain, offset }: DecodeTarget,
+  layout: JobArgs,
+): JobArgs {
+  const isPath = typeof source === "string";
+  return {
+    path: isPath ? source : undefined,
+    bytes: isPath ? undefined : source,
+    out,
+    times,
+    gain,
+    offset,
+    ...layout,
+  };
+}
+
+/** What a small read from a file costs, in samples of ordinary work. */
+const READ_COST = 1000;
+
+/** `count` pieces of `width` bytes that lie `stride` apart from `position` on, end to end. */
+export async function gatherBytes(
+  source: PathOrBytes,
+  pieces: { position: number; stride: number; count: number; width: number },
+  call: CallOptions,
+): Promise<DataView> {
+  const out = new Uint8Array(pieces.count * pieces.width);
+  const from = typeof source === "string" ? { path: source } : { bytes: source };
+  await runJob("gatherBytes", { out, ...from, ...pieces }, call, READ_COST * pieces.count);
+  return new DataView(out.buffer);
+}
+
+/** Decodes interleaved samples. Row r of the target is channel `picks[r]` of the `channels` in a frame. */
+export function decodeFrames(
+  source: PathOrBytes,
+  layout: { channels: number; picks: readonly number[]; runs: readonly FrameRun[] },
+  target: DecodeTarget,
+  call: CallOptions,
+): Promise<void> {
+  const runs = new Float64Array(4 * layout.runs.length);
+  let frames = 0;
+  layout.runs.forEach((run, i) => {
+    runs[4 * i] = run.byteOffset;
+    runs[4 * i + 1] = run.frames;
+    runs[4 * i + 2] = run.column;
+    runs[4 * i + 3] = ENCODINGS.indexOf(run.encoding);
+    frames += run.frames;
+  });
+  const args = decoderArgs(source, target, {
+    channels: layout.channels,
+    picks: new Int32Array(layout.picks),
+    runs,
+  });
+  return runJob("decodeFrames", args, call, frames * layout.channels);
+}
+
+/** Consecutive records; a record holds a stretch of each channel, one channel after another. */
+export interface RecordRun {
+  byteOffset: number;
+  records: number;
+  /** The column of `out` for the first record's first sample. Samples outside `out` are left out. */
+  column: number;
+}
+
+export interface RecordLayout {
+  encoding: Encoding;
+  recordBytes: number;
+  /** Samples of each row in one record. */
+  recordSamples: number;
+  /** For each row of the target, where its samples start within a record, in bytes. */
+  rowOffsets: readonly number[];
+  runs: readonly RecordRun[];
+}
+
+/** Decodes channel-after-channel samples. A planar file is one long record. */
+export function decodeRecords(
+  source: PathOrBytes,
+  layout: RecordLayout,
+  target: DecodeTarget,
+  call: CallOptions,
+): Promise<void> {
+  const args = decoderArgs(source, target, {
+    encoding: ENCODINGS.indexOf(layout.encoding),
+    recordBytes: layout.recordBytes,
+    recordSamples: layout.recordSamples,
+    rowOffsets: Float64Array.from(layout.rowOffsets),
+    runs: Float64Array.from(layout.runs.flatMap((run) => [run.byteOffset, run.records, run.column])),
+  });
+  const records = target.times / layout.recordSamples + 2;
+  const size = typeof source === "string" ? records * layout.recordBytes : 0;
+  return runJob("decodeRecords", args, call, Math.max(size / 4, target.gain.length * target.times));
+}
+
+/** Frames in which a signal may have several samples, and some numbers stand for no sample. */
+export interface SignalLayout {
+  /** "packed12" is WFDB's format 212: two samples in three bytes. */
+  encoding: Encoding | "packed12";
+  /** Taken off each stored number. What then equals `invalid` becomes NaN. */
+  zero: number;
+  invalid: number;
+  byteOffset: number;
+  /** Columns beyond these frames become NaN. */
+  frames: number;
+  frameSamples: number;
+  /** The columns that a frame fills. A signal with fewer samples than that repeats them. */
+  frameColumns: number;
+  /** The column, counted from the first frame, at which the target starts. */
+  start: number;
+  /** The rows of the target to fill, each from `samples` numbers at index `at` of a frame. */
+  signals: readonly { row: number; at: number; samples: number }[];
+}
+
+export function decodeSignals(
+  source: PathOrBytes,
+  layout: SignalLayout,
+  target: DecodeTarget,
+  call: CallOptions,
+): Promise<void> {
+  const { encoding, zero, invalid, byteOffset, frames, frameSamples, frameColumns, start } = layout;
+  const args = decoderArgs(source, target, {
+    ...{ zero, invalid, byteOffset, frames, frameSamples, frameColumns, start },
+    encoding: encoding === "packed12" ? 0 : ENCODINGS.indexOf(encoding),
+    isPacked12: encoding === "packed12",
+    signals: Float64Array.from(layout.signals.flatMap(({ row, at, samples }) => [row, at, samples])),
+  });
+  const stored = (target.times / frameColumns + 1) * frameSamples;
+  return runJob("decodeSignals", args, call, Math.max(stored, target.gain.length * target.times));
+}

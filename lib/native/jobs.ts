@@ -1,0 +1,107 @@
+import { clearInterval, setInterval } from "node:timers";
+import { abortError, throwIfAborted } from "../model/errors";
+import type { CallOptions } from "../model/options";
+import type { Late } from "../model/samples";
+import { hasTurn, yieldToEventLoop } from "../model/turns";
+import { addon, type NativeArgs, type NativeValue, toExgError } from "./addon";
+import { BufferGuard } from "./guard";
+
+const CANCEL = 0;
+const PROGRESS = 1;
+const PROGRESS_STEPS = 1e6;
+const PROGRESS_INTERVAL_MS = 25;
+/** Below this many samples a job takes about as long as the trip to a pool thread and back, some 0.1 ms. */
+const TINY_JOB = 100_000;
+let jobsOnPool = 0;
+
+/** A job's `out` may be late. */
+export interface JobArgs {
+  readonly [name: string]: NativeValue | Late | undefined;
+}
+
+function withOutput(args: JobArgs): NativeArgs {
+  return (typeof args.out === "function" ? { ...args, out: args.out() } : args) as NativeArgs;
+}
+
+/** Runs a native job on this thread. For design and other work that doesn't grow with the recording. */
+export function runNow(job: string, args: NativeArgs): void {
+  const failure = addon().run(job, args);
+  if (failure) throw toExgError(failure);
+}
+
+function runOnPool(job: string, args: JobArgs, { signal, threads, onProgress }: CallOptions): Promise<void> {
+  return new Promise((resolve, reject) => {
+    const control = signal || onProgress ? new Int32Array(new ArrayBuffer(8)) : undefined;
+    let timer: NodeJS.Timeout | undefined;
+    let thrown: { error: unknown } | undefined;
+    let reported = 0;
+    const cancel = (): void => void (control && Atomics.store(control, CANCEL, 1));
+    const report = (): void => {
+      const steps = control ? Atomics.load(control, PROGRESS) : 0;
+      if (thrown || steps <= reported || steps >= PROGRESS_STEPS) return;
+      reported = steps;
+      try {
+        onProgress?.(steps / PROGRESS_STEPS);
+      } catch (error) {
+        thrown = { error };
+        cancel();
+      }
+    };
+    const whole = withOutput(args);
+    const guard = new BufferGuard(whole);
+    const refusal = addon().start(job, whole, threads ?? 0, control, (failure) => {
+      const loss = guard.end();
+      clearInterval(timer);
+      signal?.removeEventListener("abort", cancel);
+      if (thrown) reject(thrown.error);
+      else if (signal?.aborted) reject(abortError(signal));
+      else if (loss) reject(loss);
+      else if (failure) reject(toExgError(failure));
+      else resolve();
+    });
+    if (refusal) {
+      guard.end();
+      throw toExgError(refusal);
+    }
+    signal?.addEventListener("abort", cancel);
+    if (onProgress) timer = setInterval(report, PROGRESS_INTERVAL_MS);
+  });
+}
+
+/**
+ * Runs a native job on the shared pool. Results land in the typed arrays of `args`.
+ * `size` is the work in samples touched, where the caller knows it; a tiny job skips the pool unless other work is about.
+ */
+export async function runJob(
+  job: string,
+  args: JobArgs,
+  call: CallOptions,
+  size: number = Number.POSITIVE_INFINITY,
+): Promise<void> {
+  throwIfAborted(call.signal);
+  // Its loading counts against this turn.
+  addon();
+  if (size < TINY_JOB && jobsOnPool === 0 && hasTurn()) {
+    runNow(job, withOutput(args));
+  } else {
+    jobsOnPool++;
+    try {
+      if (typeof args.out === "function") await yieldToEventLoop(call.signal);
+      await runOnPool(job, args, call);
+    } finally {
+      jobsOnPool--;
+    }
+    // Node hands over finished jobs without a pause for as long as they keep coming.
+    await yieldToEventLoop(call.signal);
+  }
+  call.onProgress?.(1);
+}
+
+/** The call's options for one stage of it, whose progress covers `from` to `to` of the whole. */
+export function stageOf({ signal, threads, onProgress }: CallOptions, from: number, to: number): CallOptions {
+  return {
+    signal,
+    threads,
+    onProgress: onProgress && ((fraction) => onProgress(fraction === 1 ? to : from + fraction * (to - from))),
+  };
+}

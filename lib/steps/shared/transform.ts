@@ -1,0 +1,89 @@
+// What the steps that keep a recording's shape have in common.
+
+import { range } from "../../model/channels";
+import { throwIfAborted } from "../../model/errors";
+import type { CallOptions } from "../../model/options";
+import { allocateUnsetLike } from "../../model/samples";
+import { gapsBetween, type Stretch } from "../../model/segments";
+import type { FullRecording, Samples } from "../../model/types";
+import { runJob, stageOf } from "../../native/jobs";
+import { whileFinite } from "../../native/non-finite";
+import { type Fir, plainRows, type Rows } from "../../native/rows";
+
+export type StepCall = CallOptions & { inPlace: boolean };
+
+export interface Transform {
+  caller: string;
+  /** The channels to change. The others, and whatever lies between the segments, are kept. */
+  channels: readonly number[];
+  segments: readonly Stretch[];
+  /** What goes in for each of those channels; by default, the channel. */
+  rows?: Rows;
+  /** Channels whose mean is taken off. */
+  reference?: readonly number[];
+  fir?: Fir;
+  /** Forward and back with `padLength`; without it, forward. */
+  iir?: { sections: Float64Array; padLength?: number };
+}
+
+/** Copies blocks, each given as [where in data, where in out, count]. Without `data` they become zeros. */
+export function copyBlocks(
+  data: Samples | undefined,
+  out: Samples,
+  blocks: readonly (readonly [number, number, number])[],
+  call: CallOptions,
+  fresh: boolean,
+): Promise<void> {
+  const size = blocks.reduce((sum, block) => sum + block[2], 0);
+  const args = { data, out, blocks: Float64Array.from(blocks.flat()), fresh };
+  return runJob("copyBlocks", args, call, fresh ? out.length : size);
+}
+
+export async function transform<Data extends Samples>(
+  recording: FullRecording<Data>,
+  { caller, channels, segments, rows, reference, fir, iir }: Transform,
+  call: StepCall,
+): Promise<FullRecording<Data>> {
+  const { data, shape, chNames } = recording;
+  const [nChan, times] = shape;
+  const out = call.inPlace ? data : allocateUnsetLike(data);
+  const args = {
+    input: { data, times, rows: rows ?? plainRows(channels), reference: reference && plainRows(reference) },
+    filters: fir ? [fir] : [],
+    ...iir,
+    segments: segments.map((segment) => ({
+      ...segment,
+      stages: fir ? [{ kind: "fir", filter: 0 }] : [],
+      outStart: segment.start,
+    })),
+    out,
+    outRows: Int32Array.from(channels),
+    outTimes: times,
+    fresh: !call.inPlace,
+  };
+  const changed = new Set(channels);
+  const gaps = gapsBetween(segments, times);
+  const kept = (call.inPlace ? [] : range(nChan)).flatMap((row) =>
+    (changed.has(row) ? gaps : [{ start: 0, length: times }]).map(
+      ({ start, length }) => [row * times + start, row * times + start, length] as const,
+    ),
+  );
+  const read = [...new Set([...channels, ...(reference ?? [])])];
+  await whileFinite({ caller, data, shape, chNames, rows: read, segments }, call, () =>
+    runJob(iir ? "filterIir" : "transformRows", args, stageOf(call, 0, kept.length > 0 ? 0.95 : 1)),
+  );
+  if (kept.length > 0) await copyBlocks(data, out, kept, stageOf(call, 0.95, 1), false);
+  return { ...recording, data: out };
+}
+
+/** The samples for a step that doesn't change them: a copy or, in place, the same buffer. */
+export async function keepSamples<Data extends Samples>(data: Data, call: StepCall): Promise<Data> {
+  throwIfAborted(call.signal);
+  if (call.inPlace) {
+    call.onProgress?.(1);
+    return data;
+  }
+  const out = allocateUnsetLike(data);
+  await copyBlocks(data, out, [[0, 0, data.length]], call, true);
+  return out;
+}

@@ -1,0 +1,113 @@
+// Equal to MNE-Python is not yet right. This asks whether the main job makes sense, on every recording that opens.
+import { readdirSync } from "node:fs";
+import { expect, it } from "vitest";
+import { ExgError, openRaw, preprocess } from "../../lib/index";
+import { isDoubt } from "../../lib/steps/doubts";
+import { corpusPath, describeCorpus, hasCorpus } from "../support/corpus";
+
+const NEARLY_EQUAL = 0.999;
+const MOST_COMPARED = 4096;
+
+/** EEG with a channel that truly drowns the rest: this test signal has 10 V beside 1 µV. */
+const DROWNED = ["edf/test_uneven_samp.edf"];
+/** Recordings that the release read without a warning, and whose result made sense. */
+const CLEAN = [
+  "edf/Newtest17-256.bdf",
+  "eeglab/test_raw_2021.set",
+  "exg/sample1_raw.fif",
+  "fif/test_bin_raw.fif",
+  "fif/test_elekta_3ch_raw.fif",
+  "wfdb/100.hea",
+  "wfdb/s0010_re.hea",
+];
+/** One second, in which neighbours such as Pz and CPz move as one: the share of such pairs that is allowed. */
+const CLOSE_NEIGHBOURS = { "edf/test.bdf": 0.01 };
+/** These headers give two scalp labels a unit that is no voltage. */
+const OTHER_UNITS = { "brainvision/test.eeg": ["CP5", "CP6"], "brainvision/test_units.vhdr": ["CP5", "CP6"] };
+const SCALP_LABEL = /^(EEG )?(Fp|AF|F|FC|FT|C|T|CP|TP|P|PO|O)(z|[1-9]|10)(-Ref)?$/i;
+const OTHER_LABEL =
+  /E[CK]G|EOG|EMG|resp|pleth|temp|status|trigger|^STI|SaO2|SpO2|\bABP|accel|gyro|marker|\$|\bDC\d/i;
+
+/** Each recording once, though several of its files may open it. */
+async function findRecordings() {
+  const found = new Map();
+  for (const file of hasCorpus ? readdirSync(corpusPath(), { recursive: true }).sort() : []) {
+    try {
+      const raw = await openRaw(corpusPath(file));
+      const stem = file.replace(/\.[^./]*$/, "");
+      const key = [stem, raw.nTimes, raw.info.chNames].join();
+      if (raw.info.nChan > 0 && raw.nTimes > 0 && !found.has(key)) found.set(key, [file, raw]);
+    } catch (error) {
+      if (!(error instanceof ExgError)) throw error;
+    }
+  }
+  return [...found.values()];
+}
+
+/** The start of each channel's epochs, end to end, scaled to length 1. Epochs have no mean. */
+function unitRows({ data, shape: [count, nChan, window] }) {
+  return Array.from({ length: nChan }, (_, c) => {
+    const row = new Float64Array(Math.min(count * window, MOST_COMPARED)).map(
+      (_, i) => data[(Math.floor(i / window) * nChan + c) * window + (i % window)],
+    );
+    const length = Math.hypot(...row);
+    return row.map((value) => value / length);
+  });
+}
+
+/** The share of the pairs of channels that are nearly equal, or nearly opposite. */
+function shareAlike(epochs) {
+  const rows = unitRows(epochs).slice(0, 64);
+  const pairs = rows.flatMap((a, i) =>
+    rows.slice(0, i).map((b) => a.reduce((sum, x, t) => sum + x * b[t], 0)),
+  );
+  return pairs.filter((r) => Math.abs(r) > NEARLY_EQUAL).length / pairs.length;
+}
+
+const recordings = await findRecordings();
+
+describeCorpus("the default pipeline on the corpus", () => {
+  it("finds the recordings", () => {
+    expect(recordings.length).toBeGreaterThan(25);
+  });
+
+  it.each(recordings)(
+    "%s has no channel type that is plainly wrong",
+    (file, { info: { chNames, chTypes } }) => {
+      const wrong = chNames.filter((name, c) =>
+        (chTypes[c] === "eeg" ? OTHER_LABEL : SCALP_LABEL).test(name),
+      );
+      expect(wrong).toEqual(OTHER_UNITS[file] ?? []);
+    },
+  );
+
+  it.each(recordings)("%s gives distinct channels, or a warning that is due", async (file, raw) => {
+    const epochDur = Math.max(Math.min(1, raw.duration / 2), 1 / 256);
+    const epochs = await preprocess(raw, { epochDur, nonFinite: "interpolate" });
+    const doubts = epochs.warnings.filter(isDoubt).map(({ code }) => code);
+    const [count, nChan] = epochs.shape;
+    expect(doubts.includes("RATE_TOO_LOW")).toBe(raw.info.sfreq < 60);
+    if (count === 0) return;
+    if (nChan === 1) expect(doubts).toContain("ZERO_RESULT");
+    if (doubts.includes("ZERO_RESULT")) expect(nChan === 1 || epochs.data.every((x) => x === 0)).toBe(true);
+    // Without EEG the pipeline takes all data channels, and one unit may drown another.
+    if (new Set(epochs.chTypes).size === 1)
+      expect(doubts.includes("DOMINANT_CHANNEL")).toBe(DROWNED.includes(file));
+    // Two channels mirror each other after their average is taken off.
+    if (nChan > 2 && doubts.length === 0)
+      expect(shareAlike(epochs)).toBeLessThanOrEqual(CLOSE_NEIGHBOURS[file] ?? 0);
+  });
+
+  it.each(CLEAN)("%s gets no warning", async (file) => {
+    expect((await preprocess(corpusPath(file))).warnings).toEqual([]);
+  });
+
+  it("names the 12 V markers of MB0400FU.EDF if they are taken for EEG", async () => {
+    const raw = await openRaw(corpusPath("edf/MB0400FU.EDF"), {
+      chTypes: { "POL $A1": "eeg", "POL $A2": "eeg" },
+    });
+    const epochs = await preprocess(raw);
+    expect(epochs.warnings.find(isDoubt).message).toMatch(/^"POL \$A2", "POL \$A1" hold/);
+    expect(shareAlike(epochs)).toBeGreaterThan(0.5);
+  });
+});
