@@ -15,6 +15,7 @@ export type {
 } from "./model/types";
 export type { Projection } from "./native/projection";
 export { type ConfigureOptions, configure, type RuntimeInfo, runtime } from "./native/runtime";
+export { type PipelineBatchesOptions, pipelineBatches } from "./pipeline/batches";
 export type { Input } from "./pipeline/input";
 export { presetSteps } from "./pipeline/presets";
 export { preprocess, preprocessLuna } from "./pipeline/presets/calls";

@@ -1,11 +1,18 @@
-// The flags that stand for the options of the two pipelines.
+// The flags that choose a pipeline, and those that stand for the presets' options.
 
 import { type Command, InvalidArgumentError, Option } from "commander";
+import * as z from "zod/mini";
+import { filesOf, LAYOUTS, type Layout } from "../formats/epochs/layouts";
+import { PRESETS } from "../pipeline/presets";
+import type { PresetName } from "../pipeline/step-types";
+import type { PreprocessToFileOptions } from "../pipeline/to-file";
 import { NAMED_MONTAGES } from "../steps/montage/pairs";
 import { nameList, nonNegativeNumber, positiveNumber, protectInput } from "./flags";
 import { readJson } from "./json";
 
-export type Preset = "default" | "luna";
+export type Preset = PresetName;
+
+export const PRESET_NAMES = Object.keys(PRESETS) as Preset[];
 
 /** An index is written #3, since a channel may be named 3. */
 function pickList(text: string): (string | number)[] {
@@ -28,36 +35,90 @@ function flag(flags: string, description: string, parse: (text: string) => unkno
   return new Option(flags, description).argParser(parse);
 }
 
-const FLAGS: Record<Preset | "both", Option[]> = {
-  both: [
-    flag("--target-sfreq <hz>", "the rate to resample to (default: 256)", positiveNumber),
-    flag("--epoch-dur <seconds>", "the length of an epoch (default: 5)", positiveNumber),
-    new Option("--resample-method <method>", "how to resample (default: fft)").choices(["fft", "polyphase"]),
-    new Option("--non-finite <action>", "what to do about NaN (default: error)").choices([
-      "error",
-      "interpolate",
-    ]),
-  ],
-  default: [
-    flag("--hp-freq <hz>", "the high-pass edge, or none (default: 0.5)", frequencyOrNone),
-    flag("--data-norm <divisor>", "what the z-scores are divided by (default: 10)", positiveNumber),
-    flag("--bad-channels <a,b>", "channels to zero-fill (default: those marked bad)", nameList),
-    flag("--picks <a,b>", "channel names, types or #indices (default: EEG)", pickList),
-  ],
-  luna: [
-    flag("--bandpass-low <hz>", "the lower band edge, or none (default: 0.1)", frequencyOrNone),
-    flag("--bandpass-high <hz>", "the upper band edge, or none (default: 75)", frequencyOrNone),
-    flag("--notch-freq <hz>", "the mains frequency, or none (default: 60)", frequencyOrNone),
-    flag("--montage <montage>", "tcp, double-banana or a JSON file of pairs (default: tcp)", montageSource),
-    new Option("--units <unit>", "the unit of the result (default: uV)").choices(["uV", "V"]),
-  ],
-};
+function electrodeList(text: string): string | string[] {
+  return text === "available" ? text : nameList(text);
+}
+
+function choice(flags: string, description: string, choices: readonly string[]): Option {
+  return new Option(flags, description).choices(choices);
+}
+
+/** A flag for each option of any preset. Which presets take it, and their defaults, are in their schemas. */
+function presetFlags(): Option[] {
+  return [
+    flag("--target-sfreq <hz>", "the rate to resample to", positiveNumber),
+    flag("--epoch-dur <seconds>", "the length of an epoch", positiveNumber),
+    choice("--resample-method <method>", "how to resample", ["fft", "polyphase"]),
+    choice("--non-finite <action>", "what to do about NaN", ["error", "interpolate"]),
+    flag("--hp-freq <hz>", "the high-pass edge, or none", frequencyOrNone),
+    flag("--data-norm <divisor>", "what the z-scores are divided by", positiveNumber),
+    flag("--bad-channels <a,b>", "channels to zero-fill, instead of those marked bad", nameList),
+    flag("--picks <a,b>", "channel names, types or #indices, instead of the EEG", pickList),
+    flag("--bandpass-low <hz>", "the lower band edge, or none", frequencyOrNone),
+    flag("--bandpass-high <hz>", "the upper band edge, or none", frequencyOrNone),
+    flag("--notch-freq <hz>", "the mains frequency, or none", frequencyOrNone),
+    flag("--montage <montage>", "tcp, double-banana or a JSON file of pairs", montageSource),
+    choice("--units <unit>", "the unit of the result", ["uV", "V"]),
+    new Option("--normalize", "z-score each channel of each epoch, as the network expects"),
+    flag("--electrodes <a,b>", "the electrodes to keep, or available", electrodeList),
+  ].filter((option) => ownersOf(option).length > 0);
+}
+
+function ownersOf(option: Option): Preset[] {
+  return PRESET_NAMES.filter((name) => option.attributeName() in PRESETS[name].schema.shape);
+}
+
+/** As in " (default: 60 for luna; 50 for labram)". */
+function describeDefaults(option: Option): string {
+  const owners = ownersOf(option);
+  const byValue = new Map<string, Preset[]>();
+  for (const name of owners) {
+    const { data } = z.safeParse(PRESETS[name].schema.shape[option.attributeName()], undefined);
+    if (data === undefined || data === false || (data !== null && typeof data === "object")) continue;
+    const value = String(data ?? "none");
+    byValue.set(value, [...(byValue.get(value) ?? []), name]);
+  }
+  const each = [...byValue].map(([value, names]) =>
+    names.length === owners.length ? value : `${value} for ${names.join(", ")}`,
+  );
+  return each.length > 0 ? ` (default: ${each.join("; ")})` : "";
+}
 
 export function addPresetFlags(command: Command): void {
-  for (const [owner, options] of Object.entries(FLAGS)) {
-    const heading = owner === "both" ? "Both presets:" : `--preset ${owner}:`;
-    for (const option of options) command.addOption(option.helpGroup(heading));
+  for (const option of presetFlags()) {
+    const owners = ownersOf(option);
+    option.description += describeDefaults(option);
+    const heading =
+      owners.length === PRESET_NAMES.length ? "Every preset:" : `--preset ${owners.join(", ")}:`;
+    command.addOption(option.helpGroup(heading));
   }
+}
+
+/** Adds --preset, --config and the presets' flags; and for a command that writes results, --layout and --dtype. */
+export function addPipelineFlags(command: Command, { writes = true }: { writes?: boolean } = {}): void {
+  command
+    .addOption(choice("--preset <name>", "the pipeline to run (default: default)", PRESET_NAMES))
+    .addOption(
+      new Option("--config <file>", "a JSON array of steps, to run instead of a preset").conflicts("preset"),
+    );
+  if (writes) {
+    const precision =
+      "the precision of the work and of stored features (default: float32, or float64 with --config)";
+    command
+      .addOption(
+        choice("--layout <name>", "how epochs are stored (default: batch, or luna for that preset)", LAYOUTS),
+      )
+      .addOption(choice("--dtype <type>", precision, ["float32", "float64"]));
+  }
+  addPresetFlags(command);
+}
+
+/** Reads a JSON file that the command's output must not replace. */
+function readSetting(command: Command, path: string): Promise<unknown> {
+  const { output, layout = "batch" } = command.opts<{ output?: string; layout?: Layout }>();
+  for (const target of output === undefined ? [] : filesOf(layout, output))
+    protectInput(command, path, target);
+  return readJson(path);
 }
 
 /** The options that the flags give for `preset`, with a montage file read. A flag without effect is a bad call. */
@@ -66,21 +127,33 @@ export async function presetOptions(
   preset: Preset | "config",
 ): Promise<Record<string, unknown>> {
   const given: Record<string, unknown> = {};
-  for (const [owner, options] of Object.entries(FLAGS)) {
-    for (const option of options) {
-      const value = command.getOptionValue(option.attributeName());
-      if (value === undefined) continue;
-      if (preset === "config")
-        command.error(`error: ${option.long} cannot be used with --config; set it in the file's steps`);
-      if (owner !== "both" && owner !== preset)
-        command.error(`error: ${option.long} belongs to --preset ${owner}, not to --preset ${preset}`);
-      given[option.attributeName()] = value === 0 ? null : value;
-    }
+  for (const option of presetFlags()) {
+    const value = command.getOptionValue(option.attributeName());
+    if (value === undefined) continue;
+    if (preset === "config")
+      command.error(`error: ${option.long} cannot be used with --config; set it in the file's steps`);
+    const owners = ownersOf(option);
+    if (!owners.includes(preset))
+      command.error(
+        `error: ${option.long} belongs to --preset ${owners.join(", ")}, not to --preset ${preset}`,
+      );
+    given[option.attributeName()] = value === 0 ? null : value;
   }
-  if (typeof given.montage === "string" && !NAMED_MONTAGES.has(given.montage)) {
-    const output: string | undefined = command.getOptionValue("output");
-    if (output !== undefined) protectInput(command, given.montage, output);
-    given.montage = await readJson(given.montage);
-  }
+  if (typeof given.montage === "string" && !NAMED_MONTAGES.has(given.montage))
+    given.montage = await readSetting(command, given.montage);
   return given;
+}
+
+/**
+ * What the flags of `addPipelineFlags` say, as plain JSON: `{ preset, ...its options }` or `{ steps }`, with `layout`
+ * and `dtype` where they matter. A config's steps work in float64, as they do in `runPipeline`.
+ */
+export async function pipelineOptions(command: Command): Promise<PreprocessToFileOptions> {
+  const { preset = "default", config, layout, dtype } = command.opts();
+  const own = await presetOptions(command, config === undefined ? preset : "config");
+  const stored = { ...(layout && { layout }), ...(dtype && { dtype }) };
+  if (config === undefined) return { ...own, preset, ...stored };
+  const steps = await readSetting(command, config);
+  if (typeof steps === "string") return { steps, ...stored };
+  return { steps, dtype: "float64", ...stored };
 }

@@ -208,6 +208,10 @@ class FileRaw {
     return raw.#backing.files.flatMap(({ data }) => (typeof data === "string" ? [] : [data]));
   }
 
+  static pathsOf(raw: FileRaw): string[] {
+    return raw.#backing.files.flatMap(({ data }) => (typeof data === "string" ? [data] : []));
+  }
+
   async *chunks(options: ChunksOptions): AsyncGenerator<FullRecording> {
     const given = parseOptions("chunks", chunksSchema, options);
     const { selection } = this.#backing;
@@ -327,6 +331,11 @@ export function isRaw(value: unknown): value is Raw {
 /** The bytes in memory that a recording is read from. */
 export function memoryOf(raw: Raw): Uint8Array[] {
   return FileRaw.memoryOf(raw as FileRaw);
+}
+
+/** The files on disk that it reads, which a result must not replace. */
+export function pathsOf(raw: Raw): string[] {
+  return FileRaw.pathsOf(raw as FileRaw);
 }
 
 /** Channels with nothing rounded: the stored numbers as float32 where they fit, else calibrated float64. */

@@ -1,6 +1,14 @@
 // Makes a signal of whatever the caller has.
 
-import { isRaw, memoryOf, type Raw, type StoredFile, type StoredRows, storedFileOf } from "../formats/raw";
+import {
+  isRaw,
+  memoryOf,
+  pathsOf,
+  type Raw,
+  type StoredFile,
+  type StoredRows,
+  storedFileOf,
+} from "../formats/raw";
 import type { FileInput } from "../formats/shared/file-bytes";
 import { range } from "../model/channels";
 import { invalid } from "../model/errors";
@@ -23,6 +31,8 @@ export interface OpenInput {
   storedBytes: number;
   /** What of the input is in memory, which a result must not overwrite. */
   memory: ArrayBufferView[];
+  /** Its files on disk, which a result must not replace. */
+  paths?: string[];
   /** Samples that the caller passed in. */
   data?: FullRecording["data"];
   signal(execution: Execution): Signal;
@@ -120,6 +130,7 @@ export function describeInput(
     limits,
     storedBytes,
     memory: memoryOf(source),
+    paths: pathsOf(source),
     signal: (execution) => signalOn(header, fileStore(execution, header, file)),
   };
 }

@@ -28,7 +28,7 @@ export interface RunPipelineOptions extends CallOptions {
   files?: Record<string, FileContent>;
 }
 
-const runSchema = tied<RunPipelineOptions>()(
+export const runSchema = tied<RunPipelineOptions>()(
   z.strictObject({
     dtype: z.optional(dtype),
     out: outArray,

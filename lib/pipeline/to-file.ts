@@ -1,85 +1,143 @@
 import * as z from "zod/mini";
 import { filesOf, LAYOUTS, type Layout } from "../formats/epochs/layouts";
-import { writeEpochFile } from "../formats/epochs/write";
 import { isSameFile, toPath } from "../formats/shared/file-bytes";
 import { invalid } from "../model/errors";
-import { oneOf, parseArgument, parseOptions } from "../model/options";
+import { type CallOptions, dtype, oneOf, parseArgument, parseOptions } from "../model/options";
 import { isUrl } from "../model/realms";
-import type { Epochs } from "../model/types";
+import type { Dtype, Epochs } from "../model/types";
 import type { Input } from "./input";
 import { openPipeline } from "./open";
-import { parsePreset } from "./parse";
+import { type ParsedStep, parsePipeline, parsePreset } from "./parse";
 import { PRESETS, presetName } from "./presets";
-import type { PreprocessOptions } from "./presets/default";
-import type { LunaOptions } from "./presets/luna";
-import type { Running } from "./run";
+import { precisionOf, type Running, type RunPipelineOptions, runSchema } from "./run";
+import type { Pipeline, PipelineStep, PresetName, PresetStepOptions, ResultOf } from "./step-types";
+import { writeProgram } from "./write";
 
 const CALLER = "preprocessToFile";
 
-const presetSchema = z.looseObject(
-  { preset: z._default(presetName, "default"), layout: z.optional(oneOf(...LAYOUTS)) },
+const choiceSchema = z.looseObject(
+  {
+    preset: z.optional(presetName),
+    steps: z.optional(z.unknown()),
+    layout: z.optional(oneOf(...LAYOUTS)),
+    dtype: z.optional(dtype),
+  },
   "an object",
 );
 
-export interface DefaultToFileOptions extends Omit<PreprocessOptions, "out"> {
+interface FileOptions extends CallOptions, Pick<RunPipelineOptions, "limits" | "files"> {
+  /**
+   * How epochs are stored. A file of "npy" has its metadata beside it, in `path` + ".json". Default: "luna" for that
+   * preset, and else "batch".
+   */
+  layout?: Layout;
+  /** The precision of the work, and of stored features. Epochs and recordings are stored as float32. Default: "float32". */
+  dtype?: Dtype;
+}
+
+export interface StepsToFileOptions<Steps extends Pipeline = Pipeline> extends FileOptions {
+  /** The pipeline to run: a list of steps, or a preset's name. */
+  steps: Steps;
+}
+
+interface Named<Name extends PresetName> extends FileOptions {
   /** The pipeline to run. Default: "default", which is `preprocess`. */
-  preset?: "default";
-  /** The kind of file. One of "npy" has its metadata beside it, in `path` + ".json". Default: "batch". */
-  layout?: Layout;
+  preset: Name;
 }
 
-export interface LunaToFileOptions extends Omit<LunaOptions, "out"> {
-  /** The pipeline to run: "luna" is `preprocessLuna`. */
-  preset: "luna";
-  /** The kind of file. One of "npy" has its metadata beside it, in `path` + ".json". Default: "luna". */
-  layout?: Layout;
-}
-
-export type PreprocessToFileOptions = DefaultToFileOptions | LunaToFileOptions;
+export type PreprocessToFileOptions =
+  | (Partial<Named<"default">> & PresetStepOptions["default"])
+  | { [Name in PresetName]: Named<Name> & PresetStepOptions[Name] }[PresetName]
+  | StepsToFileOptions;
 
 /** All about the epochs in a file but their samples. */
 export type WrittenEpochs = Omit<Epochs, "data">;
 
-function protectInput(input: Input, targets: string[]): void {
-  if (typeof input !== "string" && !isUrl(input)) return;
-  if (targets.some((target) => isSameFile(toPath(CALLER, input), target)))
+type Written<Result> = Result extends unknown ? Omit<Result, "data"> & Pick<Epochs, "warnings"> : never;
+
+export interface FilePlan {
+  steps: ParsedStep[];
+  layout: Layout;
+  dtype: Dtype;
+  running: Running;
+}
+
+export function givesEpochs(steps: readonly ParsedStep[]): boolean {
+  return steps.filter(({ definition }) => definition.gives !== "same").at(-1)?.definition.gives === "epochs";
+}
+
+/** Checks the options of `preprocessToFile`, without touching a recording. */
+export function parseFileOptions(caller: string, options: unknown): FilePlan {
+  const parsed = parseArgument(caller, "options", choiceSchema, options ?? {});
+  const { preset, steps: given, layout, dtype = "float32", ...own } = parsed;
+  if (own.out) throw invalid(`${caller}: out is for results in memory. Remove it.`);
+  if (preset !== undefined && given !== undefined)
+    throw invalid(`${caller}: expected either preset or steps; got both. Remove one.`);
+  if (given === undefined || typeof given === "string") {
+    const name = parseArgument(caller, "steps", presetName, given ?? preset ?? "default");
+    const running = parseOptions(caller, PRESETS[name].schema, own);
+    return {
+      steps: parsePreset(caller, name, running),
+      layout: layout ?? PRESETS[name].layout,
+      dtype,
+      running,
+    };
+  }
+  const running = parseOptions(caller, runSchema, own);
+  const steps = parsePipeline(given);
+  if (layout && !givesEpochs(steps))
+    throw invalid(
+      `${caller}: layout is for epochs, and these steps give none. Remove it, or end them with an epoch step.`,
+    );
+  return { steps, layout: layout ?? "batch", dtype, running };
+}
+
+function protectInput(paths: readonly string[], targets: readonly string[]): void {
+  if (targets.some((target) => paths.some((path) => isSameFile(path, target))))
     throw invalid(`${CALLER}: the output would replace the input. Choose another path.`);
 }
 
 /**
- * Runs a preset pipeline into a file of epochs, by default in the preset's own layout, in memory that doesn't grow with
- * the recording. The file appears whole or not at all.
+ * Runs a preset or a list of steps into a file, in memory that doesn't grow with the recording. The file appears whole
+ * or not at all. Gives all about the result but its samples; features, such as spectra, have no `sfreq`.
  */
-export async function preprocessToFile(
+export function preprocessToFile<const Steps extends readonly PipelineStep[]>(
+  input: Input,
+  path: string | URL,
+  options: StepsToFileOptions<Steps>,
+): Promise<Written<ResultOf<Steps>>>;
+export function preprocessToFile(
   input: Input,
   path: string | URL,
   options?: PreprocessToFileOptions,
-): Promise<WrittenEpochs> {
-  const { preset, layout: chosen, ...own } = parseArgument(CALLER, "options", presetSchema, options ?? {});
-  const layout = chosen ?? PRESETS[preset].layout;
-  const parsed = parseOptions(CALLER, PRESETS[preset].schema, own);
-  const { signal, threads, onProgress, limits, files, out } = parsed as Running;
-  const steps = parsePreset(CALLER, preset, parsed);
+): Promise<WrittenEpochs>;
+export async function preprocessToFile(
+  input: Input,
+  path: string | URL,
+  options?: unknown,
+): Promise<unknown> {
+  const { steps, layout, dtype, running } = parseFileOptions(CALLER, options);
+  const { signal, threads, onProgress, limits, files } = running;
   const target = toPath(CALLER, path);
-  if (out) throw invalid(`${CALLER}: out is for results in memory. Remove it.`);
-  protectInput(input, filesOf(layout, target));
-  const opening = {
+  const targets = filesOf(layout, target);
+  if (typeof input === "string" || isUrl(input)) protectInput([toPath(CALLER, input)], targets);
+  const {
+    program,
+    input: opened,
+    close,
+  } = await openPipeline(CALLER, input, steps, {
     signal,
     threads,
     onProgress,
     limits,
     files,
-    dtype: "float32",
+    dtype: precisionOf(steps, { dtype }).dtype,
     mode: "parts",
     beside: target,
-  } as const;
-  const { program, close } = await openPipeline(CALLER, input, steps, opening);
+  });
   try {
-    const expected = program.planned as unknown as WrittenEpochs;
-    const written = await writeEpochFile(CALLER, layout, expected, target, { signal }, async (sink) => {
-      for await (const { data } of program.parts()) await sink.append(data, { threads });
-      return (await program.describe()) as unknown as WrittenEpochs;
-    });
+    protectInput(opened.paths ?? [], targets);
+    const written = await writeProgram(program, { caller: CALLER, path: target, layout, dtype, signal });
     onProgress?.(1);
     return written;
   } finally {

@@ -4,9 +4,9 @@ import { checkLimit } from "../../model/limits";
 import { type CallOptions, callShape, oneOf, parseOptions, tied } from "../../model/options";
 import { checkEpochs, type EpochsInput } from "../../model/recording";
 import { count } from "../../model/text";
+import { writeSamples } from "../safetensors/frame";
 import type { Writable } from "../shared/atomic";
 import { frameOf, LAYOUTS, type Layout } from "./layouts";
-import { writeSamples } from "./write";
 
 const CALLER = "encodeEpochs";
 

@@ -3,6 +3,7 @@
 import { ExgError } from "../../model/errors";
 import type { CallOptions } from "../../model/options";
 import type { Epochs } from "../../model/types";
+import { type Frame, SAMPLES, tensorFrame } from "../safetensors/frame";
 import {
   BATCH,
   describeEpochs,
@@ -11,8 +12,7 @@ import {
   STACKED,
   type TensorNames,
 } from "../safetensors/layouts";
-import { type OutputTensor, planTensors, writeData } from "../safetensors/write";
-import type { Writable } from "../shared/atomic";
+import type { OutputTensor } from "../safetensors/write";
 
 /** How epochs are laid out in a file: three kinds of safetensors, or one NumPy array. */
 export type Layout = "batch" | "luna" | "stacked" | "npy";
@@ -21,21 +21,7 @@ export const LAYOUTS = ["batch", "luna", "stacked", "npy"] as const satisfies La
 /** All about some epochs but their samples. */
 export type EpochsDescription = Omit<Epochs, "data">;
 
-/** A file without its samples. */
-export interface Frame {
-  /** The position of the samples, and the size of the whole file. */
-  samplesAt: number;
-  size: number;
-  write(file: Writable): Promise<void>;
-}
-
-/** Stands for the samples in a list of tensors. */
-const SAMPLES = new Float32Array(0);
 const NPY_HEADER_BYTES = 128;
-
-export function sampleBytes({ shape }: EpochsDescription): number {
-  return 4 * shape[0] * shape[1] * shape[2];
-}
 
 /** Version 1.0 of numpy.lib.format: a magic string, a length, and a Python dict that is padded with spaces. */
 function npyFrame(epochs: EpochsDescription): Frame {
@@ -44,8 +30,9 @@ function npyFrame(epochs: EpochsDescription): Frame {
   header.writeUInt16LE(NPY_HEADER_BYTES - 10, 8);
   header.write(`{'descr': '<f4', 'fortran_order': False, 'shape': (${epochs.shape.join(", ")}), }`, 10);
   header.write("\n", NPY_HEADER_BYTES - 1);
-  const size = header.length + sampleBytes(epochs);
-  return { samplesAt: header.length, size, write: (file) => file.write(header, 0) };
+  const sampleBytes = 4 * epochs.shape[0] * epochs.shape[1] * epochs.shape[2];
+  const size = header.length + sampleBytes;
+  return { samplesAt: header.length, sampleBytes, size, write: (file) => file.write(header, 0) };
 }
 
 function stackedTensors({ shape, onsets, chPos }: EpochsDescription): OutputTensor[] {
@@ -70,19 +57,7 @@ export async function frameOf(
   const groups = isStacked
     ? [stackedTensors(epochs)]
     : numberedLayout(caller, names, { ...epochs, data: SAMPLES });
-  const { header, ordered, dataBytes } = await planTensors(groups, describeEpochs(epochs), { signal });
-  const head = Buffer.concat(header);
-  // The widest type comes first, so only the onsets can precede the samples.
-  const before = isStacked ? epochs.onsets.byteLength : 0;
-  const after = ordered.slice(isStacked ? 2 : epochs.shape[0]);
-  const samplesAt = head.length + before;
-  const [end, size] = [samplesAt + sampleBytes(epochs), head.length + dataBytes];
-  const write = async (file: Writable): Promise<void> => {
-    await file.write(head, 0);
-    if (isStacked) await file.write(epochs.onsets, head.length);
-    await writeData(after, size - end, file, end, { signal });
-  };
-  return { samplesAt, size, write };
+  return tensorFrame(groups, describeEpochs(epochs), { signal });
 }
 
 /** Every file of a layout. The JSON keeps the whole name, since `x.json` may be a BIDS sidecar or a config. */

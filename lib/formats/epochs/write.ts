@@ -1,56 +1,22 @@
 // Writes epochs in any layout, whole or as they are made.
 
-import { invalid, throwIfAborted } from "../../model/errors";
+import { invalid } from "../../model/errors";
 import type { CallOptions } from "../../model/options";
 import { checkEpochs, type EpochsInput } from "../../model/recording";
 import type { Samples } from "../../model/types";
-import { writeData } from "../safetensors/write";
-import { type Positioned, type Writable, writeTogether } from "../shared/atomic";
+import { closeFrame, writeOwnSamples, writeSamples } from "../safetensors/frame";
+import { type Positioned, writeTogether } from "../shared/atomic";
 import { toPath } from "../shared/file-bytes";
-import { type EpochsDescription, filesOf, frameOf, type Layout, sampleBytes, sidecarOf } from "./layouts";
-
-const MOVED_AT_ONCE = 2 ** 23;
+import { type EpochsDescription, filesOf, frameOf, type Layout, sidecarOf } from "./layouts";
 
 /** The samples of a file that is being written, as one array [N, C, T]; `at` is an index into it. */
 export interface EpochSink {
   /** Adds samples after the last ones. The array may be used again once this resolves. */
   append(data: Samples, call?: CallOptions): Promise<void>;
+  /** The same, and quicker, for an array that no caller holds. */
+  appendOwn(data: Samples): Promise<void>;
   write(data: Float32Array, at: number): Promise<void>;
   read(data: Float32Array, at: number): Promise<void>;
-}
-
-/** Writes samples as float32, a little at a time. */
-export function writeSamples(
-  data: Samples,
-  file: Writable,
-  position: number,
-  call: CallOptions,
-): Promise<void> {
-  return writeData(
-    [{ name: "the epochs", dtype: "F32", shape: [data.length], data }],
-    4 * data.length,
-    file,
-    position,
-    call,
-  );
-}
-
-async function move(
-  file: Positioned,
-  from: number,
-  to: number,
-  bytes: number,
-  signal?: AbortSignal,
-): Promise<void> {
-  if (from === to) return;
-  const room = new Uint8Array(Math.min(MOVED_AT_ONCE, bytes));
-  for (let done = 0; done < bytes; done += room.length) {
-    throwIfAborted(signal);
-    const part = room.subarray(0, Math.min(room.length, bytes - done));
-    const at = to < from ? done : bytes - done - part.length;
-    await file.read(part, from + at);
-    await file.write(part, to + at);
-  }
 }
 
 /**
@@ -76,19 +42,18 @@ export async function writeEpochFile(
     };
     const changes = await produce({
       append: (data, call) => writeSamples(data, file, claim(data, length), { ...call, signal }),
+      appendOwn: (data) => writeOwnSamples(data, file, claim(data, length), { signal }),
       write: (data, at) => file.write(data, claim(data, at)),
       read: (data, at) => file.read(data, guess.samplesAt + 4 * at),
     });
     epochs = { ...expected, ...changes };
-    if (4 * length !== sampleBytes(epochs) || epochs.onsets.length !== epochs.shape[0]) {
+    const frame = changes ? await frameOf(caller, layout, epochs, { signal }) : guess;
+    if (4 * length !== frame.sampleBytes || epochs.onsets.length !== epochs.shape[0]) {
       throw invalid(
         `${caller}: ${length} samples and ${epochs.onsets.length} onsets don't fit the shape [${epochs.shape}].`,
       );
     }
-    const frame = changes ? await frameOf(caller, layout, epochs, { signal }) : guess;
-    await move(file, guess.samplesAt, frame.samplesAt, 4 * length, signal);
-    await frame.write(file);
-    await file.truncate(frame.size);
+    await closeFrame(file, frame, guess.samplesAt, { signal });
     await sidecar?.write(sidecarOf(epochs), 0);
   };
   await writeTogether(filesOf(layout, target), fill, signal);

@@ -3,13 +3,14 @@ import { checkLimit } from "../../model/limits";
 import type { CallOptions } from "../../model/options";
 import type { FullRecording, Warning } from "../../model/types";
 import { decodeRecords, type Encoding } from "../../native/decode";
-import { type FileBytes, toPath } from "../shared/file-bytes";
+import type { FileBytes } from "../shared/file-bytes";
 import type { Format, OpenContext, OpenedFile, Selection } from "../shared/format";
 import { uniqueNames } from "../shared/names";
 import { DTYPES, type DtypeName } from "./dtypes";
+import { type Frame, SAMPLES, tensorFrame } from "./frame";
 import { isSafetensors, readHeader } from "./header";
 import { TensorFile } from "./read";
-import { namesTensor, type OutputTensor, scalarTensor, writeTensors } from "./write";
+import { namesTensor, type OutputTensor, scalarTensor } from "./write";
 
 const ENCODINGS: Partial<Record<DtypeName, Encoding>> = { F32: "float32le", F64: "float64le" };
 
@@ -75,21 +76,24 @@ async function open(file: FileBytes, context: OpenContext): Promise<OpenedFile> 
   };
 }
 
-/** Writes the raw layout, and warns of what it has no place for. */
-export async function writeRawLayout(
+type RecordingDescription = Omit<FullRecording, "data">;
+
+export function rawFrame(
   caller: string,
-  recording: FullRecording,
-  path: string,
+  { shape, sfreq, chNames, chPos }: RecordingDescription,
   call: CallOptions,
-): Promise<Warning[]> {
-  const { data, shape, sfreq, chNames, chTypes, chPos, bads, annotations } = recording;
+): Promise<Frame> {
   const tensors: OutputTensor[] = [
-    { name: "data", dtype: "F32", data, shape },
+    { name: "data", dtype: "F32", data: SAMPLES, shape },
     { name: "chan_pos", dtype: "F32", ...chPos },
     { name: "ch_names", dtype: "U8", ...namesTensor(caller, chNames) },
     scalarTensor("sfreq", "F32", sfreq),
   ];
-  await writeTensors(toPath(caller, path), [tensors], undefined, call);
+  return tensorFrame([tensors], undefined, call);
+}
+
+/** Warns of what the raw layout has no place for. */
+export function rawLayoutLosses({ chTypes, bads, annotations }: RecordingDescription): Warning[] {
   const lost = [
     chTypes.some((type) => type !== "eeg") && "channel types (guessed from the names on reading)",
     bads.length > 0 && "the list of bad channels",

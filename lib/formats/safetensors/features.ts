@@ -1,0 +1,26 @@
+// The layout of spectra, band power and their kin: `data`, a tensor for each axis, and other fields as JSON.
+
+import type { CallOptions } from "../../model/options";
+import { dtypeOf, isSamples } from "../../model/samples";
+import type { Dtype, Warning } from "../../model/types";
+import { type Frame, SAMPLES, STORED_AS, tensorFrame } from "./frame";
+import { FORMAT_VERSION, type OutputTensor } from "./write";
+
+export function featureFrame(
+  { shape, warnings, ...fields }: { shape: number[]; warnings?: Warning[] },
+  dtype: Dtype,
+  call: CallOptions,
+): Promise<Frame> {
+  const axes: OutputTensor[] = [];
+  const metadata: Record<string, string> = { exg_format_version: FORMAT_VERSION };
+  for (const [name, value] of Object.entries<unknown>(fields)) {
+    if (!isSamples(value)) metadata[name] = JSON.stringify(value);
+    else axes.push({ name, dtype: STORED_AS[dtypeOf(value)], shape: [value.length], data: value });
+  }
+  if (warnings?.length) metadata.warnings = JSON.stringify(warnings);
+  return tensorFrame(
+    [axes, [{ name: "data", dtype: STORED_AS[dtype], shape, data: SAMPLES }]],
+    metadata,
+    call,
+  );
+}

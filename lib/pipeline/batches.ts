@@ -1,0 +1,156 @@
+import * as z from "zod/mini";
+import { sizeOf } from "../formats/safetensors/dtypes";
+import { fillOut, fitOut } from "../formats/shared/out";
+import { invalid, throwIfAborted } from "../model/errors";
+import type { Event } from "../model/events";
+import { parseOptions, positiveInt, tied } from "../model/options";
+import { allocateUnset, dtypeOf } from "../model/samples";
+import type { Dtype, Epochs, Own, Samples, Tensor } from "../model/types";
+import type { Program, Result } from "./engine/program";
+import type { Input } from "./input";
+import { openPipeline } from "./open";
+import { parsePipeline } from "./parse";
+import { precisionOf, type RunPipelineOptions, runSchema } from "./run";
+import type { Pipeline, PipelineStep, PresetName, ResultOf } from "./step-types";
+
+const CALLER = "pipelineBatches";
+
+export interface PipelineBatchesOptions extends RunPipelineOptions {
+  /** The epochs in each batch but the last. Default: 64. */
+  batchSize?: number;
+  /** The precision of the batches. Default: that of `out`, or else "float32". */
+  dtype?: Dtype;
+  /** An array that every batch fills, so that each is valid only until the next. Default: a new one for each. */
+  out?: Samples;
+}
+
+const batchesSchema = tied<PipelineBatchesOptions>()(
+  z.strictObject({ batchSize: z._default(positiveInt, 64), ...runSchema.shape }),
+);
+
+/** Spectra or band power, with an entry for each epoch. */
+interface FeatureBatch extends Tensor<Own>, Pick<Epochs, "chNames" | "chTypes" | "onsets" | "warnings"> {
+  /** Of a spectrum, in Hz. */
+  freqs?: Float64Array;
+  /** Of band power. */
+  bands?: string[];
+}
+
+type BatchOf<Whole> = (Whole extends Epochs
+  ? Whole
+  : Whole extends { sfreq: number }
+    ? never
+    : FeatureBatch) & {
+  /** One for each epoch, where they were cut around events. */
+  events?: Event[];
+};
+
+/** Finds room for a batch of this shape. */
+type BatchRoom = (shape: number[]) => Samples;
+
+/** The engine's parts have sizes of their own, and shrink with every dropped epoch. */
+async function* inBatches(
+  program: Program,
+  batchSize: number,
+  room: BatchRoom,
+  signal?: AbortSignal,
+): AsyncGenerator<Result> {
+  const [most, ...axes] = program.planned.shape;
+  const size = sizeOf(axes);
+  let open: { data: Samples; onsets: number[]; events: Event[]; last: Result } | undefined;
+  let given = 0;
+  const finish = ({ data, onsets, events, last }: NonNullable<typeof open>): Result => {
+    const { data: _, onsets: __, events: own, dropLog: ___, ...shared } = last;
+    given += onsets.length;
+    return {
+      data: data.subarray(0, onsets.length * size),
+      ...structuredClone({ ...shared, ...(own && { events }) }),
+      shape: [onsets.length, ...axes],
+      onsets: Float64Array.from(onsets),
+    };
+  };
+  for await (const part of program.parts()) {
+    if (open) open.last = part;
+    for (let from = 0; from < part.shape[0]; ) {
+      throwIfAborted(signal);
+      open ??= {
+        data: room([Math.min(batchSize, most - given), ...axes]),
+        onsets: [],
+        events: [],
+        last: part,
+      };
+      const at = open.onsets.length;
+      const count = Math.min(batchSize - at, part.shape[0] - from);
+      const samples = part.data.subarray(from * size, (from + count) * size);
+      await fillOut(open.data.subarray(at * size, (at + count) * size), samples, signal);
+      for (const end = from + count; from < end; from++) {
+        open.onsets.push((part.onsets as Float64Array)[from]);
+        if (part.events) open.events.push(part.events[from]);
+      }
+      if (open.onsets.length < batchSize) continue;
+      const batch = finish(open);
+      open = undefined;
+      yield batch;
+    }
+  }
+  if (open) yield finish(open);
+}
+
+/**
+ * Runs a pipeline that cuts epochs, and gives them or their features a batch at a time, in memory that doesn't grow
+ * with the recording. Leaving the loop early frees everything.
+ */
+export function pipelineBatches(
+  input: Input,
+  preset: PresetName,
+  options?: PipelineBatchesOptions,
+): AsyncGenerator<Epochs<Own>, void>;
+export function pipelineBatches<const Steps extends readonly PipelineStep[]>(
+  input: Input,
+  steps: Steps,
+  options?: PipelineBatchesOptions,
+): AsyncGenerator<BatchOf<ResultOf<Steps>>, void>;
+export function pipelineBatches(
+  input: Input,
+  pipeline: Pipeline,
+  options?: PipelineBatchesOptions,
+): AsyncGenerator<BatchOf<ResultOf<readonly PipelineStep[]>>, void>;
+export async function* pipelineBatches(
+  given: Input,
+  pipeline: Pipeline,
+  options?: PipelineBatchesOptions,
+): AsyncGenerator<unknown, void> {
+  const { batchSize, out, dtype: chosen, ...running } = parseOptions(CALLER, batchesSchema, options);
+  const { signal, onProgress } = running;
+  const dtype = chosen ?? (out ? dtypeOf(out) : "float32");
+  const steps = parsePipeline(pipeline);
+  if (!steps.some(({ definition }) => definition.gives === "epochs"))
+    throw invalid(
+      `${CALLER}: expected a pipeline that cuts epochs, and this one cuts none. Add a step such as ` +
+        '{ "step": "epoch", "duration": 5 }, or call runPipeline.',
+    );
+  const opening = { ...running, dtype: precisionOf(steps, { dtype }).dtype, mode: "parts" } as const;
+  const { program, input, close } = await openPipeline(CALLER, given, steps, opening);
+  try {
+    const { shape, onsets } = program.planned;
+    if (!onsets)
+      throw invalid(
+        `${CALLER}: ${steps[steps.length - 1].label} gives one result for all epochs, so there are no batches. Call runPipeline.`,
+      );
+    const room: BatchRoom = (own) =>
+      out ? fitOut(CALLER, out, dtype, own, input.memory) : allocateUnset(dtype, sizeOf(own), input.limits);
+    if (out) room([Math.min(batchSize, shape[0]), ...shape.slice(1)]);
+    for await (const batch of inBatches(program, batchSize, room, signal)) {
+      // After drops, the last batch may not fill its array, whose rest was never written.
+      if (!out && batch.data.byteLength < batch.data.buffer.byteLength) {
+        const exact = room(batch.shape);
+        await fillOut(exact, batch.data, signal);
+        batch.data = exact;
+      }
+      yield batch;
+    }
+    onProgress?.(1);
+  } finally {
+    close();
+  }
+}
