@@ -1,12 +1,11 @@
+import type { Stats } from "node:fs";
 import type { FileHandle } from "node:fs/promises";
-import { setTimeout } from "node:timers/promises";
 import { throwIfAborted } from "../../model/errors";
 import { ioError } from "./file-bytes";
+import { renameOver } from "./rename";
 import { removeAtExit, temporaryPath } from "./temporary";
 
 const MOST_AT_ONCE = 2 ** 30;
-/** Windows refuses a rename while a reader or a virus scanner has either file open, which is seldom for long. */
-const RENAME_WAITS_MS = [10, 30, 100, 300, 1000];
 
 export type Writable = Pick<Positioned, "write">;
 
@@ -57,52 +56,49 @@ function failure(path: string): (cause: unknown) => never {
   };
 }
 
-async function renamePatiently(from: string, to: string): Promise<void> {
-  const { rename } = await import("node:fs/promises");
-  for (const wait of process.platform === "win32" ? RENAME_WAITS_MS : []) {
-    try {
-      return await rename(from, to);
-    } catch (error) {
-      if (!/^E(PERM|BUSY|ACCES)$/.test((error as NodeJS.ErrnoException).code ?? "")) throw error;
-      await setTimeout(wait);
-    }
-  }
-  await rename(from, to);
-}
-
-/** A temporary file that is to take the name `target`. */
-interface Draft {
+/** A temporary file that is to take the name `target`, which is the real path of `path`. */
+export interface Move {
   path: string;
   target: string;
   temporary: string;
+}
+
+interface Draft extends Move {
   handle: FileHandle;
-  replaces: boolean;
   spare(): void;
 }
 
-async function startDraft(path: string): Promise<Draft> {
-  const { open, realpath, stat } = await import("node:fs/promises");
-  // Renaming would replace a link or a device instead of writing to it.
-  const target = await realpath(path).catch(() => path);
+/** Renaming would replace a device, or move a folder aside, instead of writing to it. */
+async function existingFile(path: string, target: string): Promise<Stats | undefined> {
+  const { stat } = await import("node:fs/promises");
   const existing = await stat(target).catch(() => undefined);
   if (existing && !existing.isFile()) failure(path)(new Error("it exists and is not a regular file"));
-  const temporary = await temporaryPath(target);
-  const handle = await open(temporary, "wx+", existing && existing.mode & 0o777).catch(failure(path));
-  return { path, target, temporary, handle, replaces: !!existing, spare: removeAtExit(temporary) };
+  return existing;
 }
 
-/** Gives the drafts their names, the first one last. If one fails, what the others replaced is put back. */
-async function publish(drafts: readonly Draft[]): Promise<void> {
+async function startDraft(path: string): Promise<Draft> {
+  const { open, realpath } = await import("node:fs/promises");
+  // Renaming would replace a link instead of writing to it.
+  const target = await realpath(path).catch(() => path);
+  const existing = await existingFile(path, target);
+  const temporary = await temporaryPath(target);
+  const handle = await open(temporary, "wx+", existing && existing.mode & 0o777).catch(failure(path));
+  return { path, target, temporary, handle, spare: removeAtExit(temporary) };
+}
+
+/** Gives the files their names, the first one last. If one fails, what the others replaced is put back. */
+export async function moveTogether(moves: readonly Move[]): Promise<void> {
   const { rm } = await import("node:fs/promises");
-  const { path, target, temporary, replaces } = drafts[drafts.length - 1];
-  if (drafts.length === 1) return renamePatiently(temporary, target).catch(failure(path));
+  const { path, target, temporary } = moves[moves.length - 1];
+  const replaces = await existingFile(path, target);
+  if (moves.length === 1) return renameOver(temporary, target).catch(failure(path));
   const old = await temporaryPath(target);
-  if (replaces) await renamePatiently(target, old).catch(failure(path));
+  if (replaces) await renameOver(target, old).catch(failure(path));
   try {
-    await renamePatiently(temporary, target).catch(failure(path));
-    await publish(drafts.slice(0, -1));
+    await renameOver(temporary, target).catch(failure(path));
+    await moveTogether(moves.slice(0, -1));
   } catch (error) {
-    await Promise.allSettled([replaces ? renamePatiently(old, target) : rm(target, { force: true })]);
+    await Promise.allSettled([replaces ? renameOver(old, target) : rm(target, { force: true })]);
     throw error;
   }
   await Promise.allSettled([rm(old, { force: true })]);
@@ -125,7 +121,7 @@ export async function writeTogether(
       await handle.close().catch(failure(path));
     }
     throwIfAborted(signal);
-    await publish(drafts);
+    await moveTogether(drafts);
   } catch (error) {
     await Promise.allSettled(
       drafts.map(({ handle, temporary }) => handle.close().finally(() => rm(temporary, { force: true }))),
