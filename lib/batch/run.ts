@@ -6,10 +6,11 @@ import { ExgError, invalid, throwIfAborted } from "../model/errors";
 import { packageVersion } from "../native/addon";
 import { realFolder } from "./confine";
 import { findRecordings } from "./find";
-import { type Job, type JobResult, parseSettings, type Settings } from "./job";
+import type { Job, JobResult } from "./job";
 import { type Entry, Manifest, type Outcome } from "./manifest";
 import { LostJobError, RedisError } from "./redis";
 import { digest, sweep } from "./scratch";
+import { extensionOf, parseSettings, type Settings } from "./settings";
 
 /** A Redis that loses every job must not keep a batch going for ever. */
 const MOST_LOSSES = 3;
@@ -33,11 +34,11 @@ export interface Batch {
 }
 
 /** It depends on the input's path alone, so no two runs or machines need to agree on who gets a name. */
-function outputName(input: string): string {
+function outputName(input: string, extension: string): string {
   const stem = basename(input).replace(/\.[^.]*(\.gz)?$/i, "");
   // 50 characters of up to 4 bytes leave room within a name's 255.
   const safe = [...stem.replace(/^\.|[\p{C}\\:*?"<>|]/gu, "_")].slice(0, 50).join("");
-  return `${safe}.${digest(input, 16)}.safetensors`;
+  return `${safe}.${digest(input, 16)}${extension}`;
 }
 
 function failure(error: Error): Outcome {
@@ -80,7 +81,7 @@ export async function runBatch(batch: Batch): Promise<Tally & { manifest: string
       );
   const settle = async (input: string): Promise<void> => {
     throwIfAborted(signal);
-    const output = join(folder, outputName(input));
+    const output = join(folder, outputName(input, extensionOf(settings)));
     if (await manifest.isDone(input, output, key)) {
       tally.skipped++;
       return batch.onProgress(tally);

@@ -1,18 +1,16 @@
 import { availableParallelism } from "node:os";
 import { type Command, Option } from "commander";
-import type { Settings } from "../batch/job";
 import type { Entry } from "../batch/manifest";
 import type { Tally } from "../batch/run";
 import { count } from "../model/text";
 import { positiveInteger } from "./flags";
-import { addPresetFlags, type Preset, presetOptions } from "./presets";
+import { addPipelineFlags, pipelineOptions } from "./presets";
 import { addReadingFlags, readingOptions } from "./reading";
 import { printError, printLines, printWarnings, runInterruptibly } from "./terminal";
 import { addRedisFlags } from "./worker";
 
 interface Flags {
   output: string;
-  preset?: Preset;
   jobs?: number;
   threads?: number;
   redis?: string;
@@ -38,17 +36,12 @@ function showProgress({ total, written, skipped, failed }: Tally, entry?: Entry)
   stderr.write(`[${bar}] ${count(done)}/${count(total)}${failed ? `, ${count(failed)} failed` : ""}`);
 }
 
-/** A montage file is read here and travels as its pairs, so that no worker opens it. */
-async function settingsOf(command: Command, preset: Preset): Promise<Settings> {
-  const options = await presetOptions(command, preset);
-  return { options: { ...options, preset }, reading: readingOptions(command) };
-}
-
 async function run(paths: string[], flags: Flags, command: Command): Promise<void> {
   const { redis, threads } = flags;
   if (redis === undefined && flags.queue !== undefined) command.error("error: --queue needs --redis");
   if (paths.some((path) => /^rediss?:/.test(path))) command.error("error: a Redis URL goes after --redis");
-  const settings = await settingsOf(command, flags.preset ?? "default");
+  // A config or a montage is read here and travels as its content, so that no worker opens it.
+  const settings = { options: await pipelineOptions(command), reading: readingOptions(command) };
   const [{ runBatch }, { runJob }] = await Promise.all([import("../batch/run"), import("../batch/job")]);
   const queue =
     redis === undefined
@@ -77,9 +70,6 @@ export function addBatch(program: Command): void {
     .description("preprocess many recordings; a second run does only what is missing")
     .argument("<paths...>", "recordings, or folders to search")
     .requiredOption("-o, --output <folder>", "where the results and manifest.jsonl go")
-    .addOption(
-      new Option("--preset <name>", "the pipeline to run (default: default)").choices(["default", "luna"]),
-    )
     .option("--jobs <count>", "files at once (default: up to 4; with --redis, 256 queued)", positiveInteger)
     .addOption(
       new Option("--threads <count>", "the most threads for each file (default: all)")
@@ -89,5 +79,5 @@ export function addBatch(program: Command): void {
     .action(run);
   addRedisFlags(command, "hand the files to `exg worker` processes through this Redis");
   addReadingFlags(command);
-  addPresetFlags(command);
+  addPipelineFlags(command);
 }
