@@ -9,16 +9,20 @@ const PEER_NAMES = Object.keys(PEERS) as PeerName[];
 interface Flags {
   skip?: PeerName[];
   ours?: boolean;
+  once?: boolean;
+  nJobs?: string;
   json?: string;
 }
 
-function main(wanted: string[], { skip = [], ours, json }: Flags): Promise<void> {
+function main(wanted: string[], { skip = [], ours, once, nJobs, json }: Flags): Promise<void> {
+  if (nJobs) process.env.EXG_BENCH_N_JOBS = nJobs;
   const skipped = PEER_NAMES.filter((peer) => ours || skip.some((word) => peer.startsWith(word)));
-  // A run without its peers must not replace the ratios that the docs are drawn from.
+  // A run that is cut short must not replace the ratios that the docs are drawn from.
   return runBenchmark(
     wanted,
     skipped,
-    json ?? (skipped.length > 0 ? join(PEERS_DIR, "partial.json") : RESULTS),
+    json ?? (skipped.length > 0 || once || nJobs ? join(PEERS_DIR, "partial.json") : RESULTS),
+    once,
   );
 }
 
@@ -34,9 +38,15 @@ new Command("npm run bench --")
     new Option("--skip <peer...>", "peers to leave out; exg stands for all three crates").choices(PEER_NAMES),
   )
   .option("--ours", "time exg-native alone")
+  .option("--once", "time one call of each side, for a quick look")
+  .addOption(new Option("--n-jobs <n>", "time MNE-Python with this n_jobs alone").choices(["1", "2"]))
   .option(
     "--json <path>",
-    "the file to merge figures into (bench/.peers/results.json, or partial.json without a peer)",
+    "the file to merge figures into (bench/.peers/results.json, or partial.json for a run that is cut short)",
+  )
+  .addHelpText(
+    "after",
+    "\nEXG_BENCH_PYTHON names an interpreter that has the peers; else they are installed.",
   )
   .action(main)
   .parseAsync()

@@ -12,7 +12,12 @@ import type { PeerName } from "./workload";
 export const RESULTS = join(PEERS_DIR, "results.json");
 
 /** Prints each figure as it comes, and merges it into the JSON. Sets the exit code if a result is wrong. */
-export async function runBenchmark(wanted: string[], skipped: PeerName[], json: string): Promise<void> {
+export async function runBenchmark(
+  wanted: string[],
+  skipped: PeerName[],
+  json: string,
+  once = false,
+): Promise<void> {
   const { workloads, probeNames, hasAccuracy, hasLimits } = select(wanted);
   const used = new Set([...workloads.values()].flatMap(({ peers }) => Object.keys(peers) as PeerName[]));
   for (const peer of used) if (!skipped.includes(peer)) PEERS[peer].install();
@@ -23,7 +28,7 @@ export async function runBenchmark(wanted: string[], skipped: PeerName[], json: 
     console.log(`\n${formatLimits(limits)}`);
     save(json, { limits });
     for (const [name, workload] of workloads) {
-      const result = await runWorkload(name, workload, skipped);
+      const result = await runWorkload(name, workload, skipped, once);
       console.log(`\n${formatResult(result, limits)}`);
       save(json, { results: [result] });
       if (result.agrees === false) process.exitCode = 1;

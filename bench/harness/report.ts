@@ -46,6 +46,13 @@ function peerLines(result: PeerResult, isSerial?: boolean): string[] {
   ];
 }
 
+function yardstickLines({ yardstick }: Result): string[] {
+  if (!yardstick) return [];
+  const { label, most, timing, ratio } = yardstick;
+  const remark = `ours takes ${ratio.toFixed(2)} times as long; at most ${most} ${outcome(ratio <= most)}`;
+  return [`  ${label.padEnd(LABEL_WIDTH)}${medianAndFastest(timing)}   ${remark}`];
+}
+
 function shareText({ cost }: Result, { median }: Timing, rates: Rates): string {
   if (!cost) return "";
   const reached = shares(cost, median, rates);
@@ -77,6 +84,7 @@ export function formatResult(result: Result, limits: Limits): string {
     `${line(isSerial ? "one thread" : "all threads", allThreads)}   ${agrees === null ? "not compared" : check}`,
     ...(isSerial ? [] : [line("one thread", oneThread, limits.oneThread)]),
     ...Object.entries(beside).map(([label, timing]) => line(label, timing)),
+    ...yardstickLines(result),
     ...peers.flatMap((peer) => peerLines(peer, isSerial)),
   ].join("\n");
 }

@@ -1,7 +1,16 @@
 import type { Cost } from "./cost";
 import { ensureInput } from "./inputs";
 import { PEERS, type RunningPeer, startPeer } from "./peers";
-import { measure, speedRatio, summarize, type Timing, type Turn, takeTurn, turnsFor } from "./timing";
+import {
+  measure,
+  ONE_CALL,
+  speedRatio,
+  summarize,
+  type Timing,
+  type Turn,
+  takeTurn,
+  turnsFor,
+} from "./timing";
 import type { PeerName, Target, Timed, Workload } from "./workload";
 
 export interface PeerResult extends Target {
@@ -24,6 +33,8 @@ export interface Result {
   isSerial?: boolean;
   cost?: Cost;
   beside: Record<string, Timing>;
+  /** `ratio` is our time over the yardstick's: of the medians or of the fastest runs, whichever is larger. */
+  yardstick?: { label: string; most: number; timing: Timing; ratio: number };
   peers: PeerResult[];
   tolerance: number;
   relativeTo?: Workload["relativeTo"];
@@ -64,7 +75,12 @@ async function ourSides(workload: Workload, path: string): Promise<[Map<string, 
   return [sides, turnsFor(median)];
 }
 
-export async function runWorkload(name: string, workload: Workload, skipped: PeerName[]): Promise<Result> {
+export async function runWorkload(
+  name: string,
+  workload: Workload,
+  skipped: PeerName[],
+  once = false,
+): Promise<Result> {
   const { title, input, tolerance, relativeTo, isSerial, cost } = workload;
   const path = ensureInput(input);
   const [sides, turns] = await ourSides(workload, path);
@@ -73,8 +89,12 @@ export async function runWorkload(name: string, workload: Workload, skipped: Pee
   for (const [peer, target] of targets) {
     if (!skipped.includes(peer)) running.push([peer, target, await startPeer(peer, name, path, input)]);
   }
-  for (const turn of turns) {
-    for (const side of sides.values()) side.seconds = side.seconds.concat(await takeTurn(side.call, turn));
+  const other = workload.yardstick?.prepare(path);
+  const otherSide: Side | undefined = other && { call: () => other(undefined), seconds: [] };
+  await otherSide?.call();
+  for (const turn of once ? [ONE_CALL] : turns) {
+    for (const side of [...sides.values(), ...(otherSide ? [otherSide] : [])])
+      side.seconds = side.seconds.concat(await takeTurn(side.call, turn));
     for (const [, , peer] of running) await peer.takeTurn(turn);
   }
 
@@ -100,5 +120,24 @@ export async function runWorkload(name: string, workload: Workload, skipped: Pee
   }
   const reference = peers.find(({ peer }) => peer === targets[0][0]);
   const agrees = reference ? reference.difference <= tolerance : null;
-  return { name, title, oneThread, allThreads, isSerial, cost, beside, peers, tolerance, relativeTo, agrees };
+  let yardstick: Result["yardstick"];
+  if (workload.yardstick && otherSide) {
+    const { label, most } = workload.yardstick;
+    const timing = summarize(otherSide.seconds);
+    yardstick = { label, most, timing, ratio: 1 / speedRatio(timing, allThreads) };
+  }
+  return {
+    name,
+    title,
+    oneThread,
+    allThreads,
+    isSerial,
+    cost,
+    beside,
+    yardstick,
+    peers,
+    tolerance,
+    relativeTo,
+    agrees,
+  };
 }

@@ -53,6 +53,9 @@ export interface Turn {
   timed: number;
 }
 
+/** A turn of no length is a single call. */
+export const ONE_CALL: Turn = { warm: 0, timed: 0 };
+
 /**
  * The turns that each side gets. A shared machine's speed changes from second to second, so for a short call
  * the sides alternate, and meet the same changes.
@@ -80,6 +83,7 @@ export async function takeTurn(call: () => Promise<unknown>, { warm, timed }: Tu
     }
     return seconds;
   };
+  if (timed === 0) return repeat(() => 0);
   await repeat(() => warm);
   return repeat((runs) => (runs >= MIN_RUNS ? timed : MAX_SECONDS));
 }

@@ -42,6 +42,8 @@ export interface Workload {
   cost?: Cost;
   /** Other ways to make the call, by label. They must give the same result, and enter no ratio. */
   beside?: Record<string, (path: string) => Timed>;
+  /** Another call of ours on the same input, and how many times its time this one may take. */
+  yardstick?: { label: string; most: number; prepare(path: string): Timed };
   /** Does what is not timed, and returns what is. */
   prepare(path: string): Timed | Promise<Timed>;
 }

@@ -7,7 +7,6 @@ from tempfile import TemporaryDirectory
 
 import mne
 import numpy as np
-import wfdb
 from numpy.typing import NDArray
 from scipy.io import savemat
 from scipy.signal import lfilter
@@ -76,6 +75,8 @@ def write_brainvision(path: Path, data: Samples, sfreq: float, names: list[str])
 
 def write_wfdb(path: Path, data: Samples, sfreq: float, names: list[str]) -> None:
     """Format 212 in steps of 0.5 µV."""
+    import wfdb  # Only this input needs it.
+
     count = len(names)
     wfdb.wrsamp(
         path.stem,

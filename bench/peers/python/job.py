@@ -1,5 +1,6 @@
 """What a module in workloads/ takes and gives: its variants(job) returns the calls to time, by label."""
 
+import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -18,4 +19,5 @@ class Job:
 
 
 def by_n_jobs(call: Callable[[int], ArrayLike]) -> Variants:
-    return {f"n_jobs={n_jobs}": partial(call, n_jobs) for n_jobs in (1, 2)}
+    counts = os.environ.get("EXG_BENCH_N_JOBS", "1 2").split()
+    return {f"n_jobs={n_jobs}": partial(call, int(n_jobs)) for n_jobs in counts}

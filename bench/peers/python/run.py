@@ -23,7 +23,8 @@ def measure(call: Callable[[], ArrayLike], warm_span: float, timed_span: float) 
         call()
     seconds: list[float] = []
     timed = perf_counter()
-    while perf_counter() - timed < (timed_span if len(seconds) >= MIN_RUNS else MAX_SECONDS):
+    min_runs = MIN_RUNS if timed_span > 0 else 1
+    while perf_counter() - timed < (timed_span if len(seconds) >= min_runs else MAX_SECONDS):
         start = perf_counter()
         result = call()
         seconds.append(perf_counter() - start)

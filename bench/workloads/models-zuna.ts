@@ -1,0 +1,3 @@
+import { modelWorkload } from "../harness/models";
+
+export default modelWorkload("zuna-1.1");
