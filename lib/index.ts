@@ -16,6 +16,7 @@ export type {
 export type { Projection } from "./native/projection";
 export { type ConfigureOptions, configure, type RuntimeInfo, runtime } from "./native/runtime";
 export { type PipelineBatchesOptions, pipelineBatches } from "./pipeline/batches";
+export { type ExplainPipelineOptions, explainPipeline, type PipelineExplanation } from "./pipeline/explain";
 export type { Input } from "./pipeline/input";
 export { presetSteps } from "./pipeline/presets";
 export { preprocess, preprocessLuna } from "./pipeline/presets/calls";
@@ -24,7 +25,12 @@ export type { LunaOptions } from "./pipeline/presets/luna";
 export { createLunaStream, type LunaStreamOptions } from "./pipeline/presets/luna-stream";
 export { type RunPipelineOptions, runPipeline } from "./pipeline/run";
 export type { Pipeline, PipelineStep, PresetName } from "./pipeline/step-types";
-export { type PreprocessToFileOptions, preprocessToFile, type WrittenEpochs } from "./pipeline/to-file";
+export {
+  type PreprocessToFileOptions,
+  preprocessToFile,
+  type StepsToFileOptions,
+  type WrittenEpochs,
+} from "./pipeline/to-file";
 export * from "./source";
 export * from "./steps";
 export * from "./stream";

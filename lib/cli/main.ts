@@ -4,6 +4,7 @@ import { ExgError } from "../index";
 import { packageVersion } from "../native/addon";
 import { addBatch } from "./batch";
 import { addInfo } from "./info";
+import { addPresets } from "./list-presets";
 import { addPreprocess } from "./preprocess";
 import { addReport } from "./report";
 import { addSteps } from "./steps";
@@ -18,7 +19,8 @@ async function main(): Promise<void> {
     .description("EEG, ECG and EMG processing with MNE-Python's numbers")
     .version(packageVersion())
     .exitOverride();
-  for (const add of [addInfo, addPreprocess, addReport, addSteps, addBatch, addWorker]) add(program);
+  for (const add of [addInfo, addPreprocess, addPresets, addReport, addSteps, addBatch, addWorker])
+    add(program);
   await program.parseAsync();
 }
 

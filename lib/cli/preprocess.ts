@@ -1,5 +1,8 @@
 import type { Command } from "commander";
 import { openRaw, preprocessToFile, type Warning } from "../index";
+import { count } from "../model/text";
+import { explainPlan, type PipelineExplanation } from "../pipeline/explain";
+import { parseFileOptions } from "../pipeline/to-file";
 import { positiveInteger, resolveInput } from "./flags";
 import { addPipelineFlags, pipelineOptions } from "./presets";
 import { addReadingFlags, readingOptions } from "./reading";
@@ -7,7 +10,8 @@ import { printLines, printWarnings, runInterruptibly } from "./terminal";
 
 interface Flags {
   input?: string;
-  output: string;
+  output?: string;
+  explain?: boolean;
   threads?: number;
   json?: boolean;
 }
@@ -24,10 +28,27 @@ export function summarize({ shape, sfreq }: Omit<Written, "warnings">, output: s
   return `Wrote ${what} of ${shape.slice(-2).join(" × ")} at ${sfreq} Hz to ${output}`;
 }
 
+function describePlan({ shape, sfreq, passes, peakBytes, heldWhole }: PipelineExplanation): string[] {
+  return [
+    `Shape       ${shape.join(" × ")}`,
+    `Rate        ${sfreq} Hz`,
+    `Passes      ${passes}`,
+    `Memory      up to about ${count(Math.ceil(peakBytes / 2 ** 20))} MiB`,
+    `Held whole  ${heldWhole.length > 0 ? `for ${heldWhole.join(", ")}` : "nothing"}`,
+  ];
+}
+
 async function run(file: string | undefined, flags: Flags, command: Command): Promise<void> {
-  const { output, threads } = flags;
+  const { output = "", threads } = flags;
+  if (flags.output === undefined && !flags.explain)
+    command.error("error: required option '-o, --output <file>' not specified");
   const input = resolveInput(command, { file, flag: "--input", flagged: flags.input, output });
   const options = await pipelineOptions(command);
+  if (flags.explain) {
+    const plan = parseFileOptions("preprocess", { ...options, threads });
+    const explanation = await explainPlan(await openRaw(input, readingOptions(command)), plan);
+    return printLines(flags.json ? [JSON.stringify(explanation)] : describePlan(explanation));
+  }
   const written = await runInterruptibly("preprocess", async (call) => {
     const raw = await openRaw(input, { ...readingOptions(command), signal: call.signal });
     return preprocessToFile(raw, output, { ...options, ...call, threads });
@@ -43,7 +64,8 @@ export function addPreprocess(program: Command): void {
     .description("turn a recording into model-ready epochs, in a safetensors or NumPy file")
     .argument("[file]", "the recording")
     .option("-i, --input <file>", "the recording, instead of the argument")
-    .requiredOption("-o, --output <file>", "the file to write")
+    .option("-o, --output <file>", "the file to write; required, unless with --explain")
+    .option("--explain", "only print the result's shape and rate, and the passes and memory that it takes")
     .option("--threads <count>", "the most threads to use (default: all)", positiveInteger)
     .option("--json", "print the shape, rate and warnings of the result as JSON")
     .action(run);

@@ -25,7 +25,7 @@ const choiceSchema = z.looseObject(
   "an object",
 );
 
-interface FileOptions extends CallOptions, Pick<RunPipelineOptions, "limits" | "files"> {
+export interface FileOptions extends CallOptions, Pick<RunPipelineOptions, "limits" | "files"> {
   /**
    * How epochs are stored. A file of "npy" has its metadata beside it, in `path` + ".json". Default: "luna" for that
    * preset, and else "batch".
@@ -62,7 +62,7 @@ export interface FilePlan {
   running: Running;
 }
 
-export function givesEpochs(steps: readonly ParsedStep[]): boolean {
+function givesEpochs(steps: readonly ParsedStep[]): boolean {
   return steps.filter(({ definition }) => definition.gives !== "same").at(-1)?.definition.gives === "epochs";
 }
 

@@ -1,0 +1,122 @@
+import { availableParallelism } from "node:os";
+import * as z from "zod/mini";
+import { sizeOf } from "../formats/safetensors/dtypes";
+import { parseOptions } from "../model/options";
+import { segmentsOf } from "../model/segments";
+import { WIDTHS } from "./engine/execution";
+import { tuning } from "./engine/tuning";
+import type { Input } from "./input";
+import { type OpenPipeline, openPipeline, rehearse } from "./open";
+import { type ParsedStep, parsePipeline } from "./parse";
+import { precisionOf, runSchema } from "./run";
+import type { Pipeline } from "./step-types";
+import type { FileOptions, FilePlan } from "./to-file";
+
+const CALLER = "explainPipeline";
+const MIB = 2 ** 20;
+
+// Fitted to the growth of the resident memory on Linux, with room to spare; docs/pipelines.md has the method.
+/** Code, threads, filters and garbage that waits to be collected. */
+const FIXED_BYTES = 48 * MIB;
+/** Blocks at a time: one read, one computed, and one that a step in between keeps. */
+const BLOCKS = 3;
+/** For each sample of a segment, in each thread of the FFT resampler: from memory, and from a temporary file. */
+const FFT_BYTES = { held: 32, spilled: 2 };
+/** A step that is called whole holds, beside its input, about this many float64 copies. */
+const WHOLE_COPIES = 2;
+/** An epoch's onset, its event and its entries in a file's header. */
+const EPOCH_BYTES = 2048;
+
+export type ExplainPipelineOptions = Omit<FileOptions, "layout">;
+
+const explainSchema = z.omit(runSchema, { out: true });
+
+export interface PipelineExplanation {
+  /** Of the result. Epochs that a step may yet reject are counted. */
+  shape: number[];
+  /** The rate of the result in Hz or, for features, of the samples that they are taken from. */
+  sfreq: number;
+  /** How often the samples are gone through. */
+  passes: number;
+  /** An upper estimate of the memory that a run in batches or to a file takes. `runPipeline` holds its result too. */
+  peakBytes: number;
+  /** The names of the steps that need their whole input in memory. */
+  heldWhole: string[];
+}
+
+/** The rate of the input, and that after each step. */
+function ratesOf(steps: readonly ParsedStep[], sfreq: number): number[] {
+  const rates = [sfreq];
+  for (const { definition, fields } of steps) {
+    const last = rates[rates.length - 1];
+    rates.push(definition.rate?.(fields, last) ?? last);
+  }
+  return rates;
+}
+
+function peakBytesOf(
+  { program, input, execution, heldWhole }: OpenPipeline,
+  steps: readonly ParsedStep[],
+  threads: number,
+): number {
+  const { header } = input;
+  const rates = ratesOf(steps, header.sfreq);
+  const growth = Math.max(...rates) / header.sfreq;
+  const recording = WIDTHS.float64 * sizeOf(header.shape) * growth;
+  const result = WIDTHS.float64 * sizeOf(program.planned.shape);
+  const blocks = BLOCKS * Math.min(Math.max(recording, result), tuning.blockBytes);
+  const usesFft = steps.some(
+    ({ name, fields }, i) =>
+      name === "resample" && fields.method !== "polyphase" && rates[i] !== rates[i + 1],
+  );
+  const longest = segmentsOf(header).reduce((most, { length }) => Math.max(most, length), 0) * growth;
+  const perThread = Math.max(
+    FFT_BYTES.held * Math.min(longest, tuning.wholeSamples),
+    FFT_BYTES.spilled * longest,
+  );
+  // A long segment leaves room in a block for few channels, and so for few threads.
+  const busy = Math.min(
+    threads,
+    header.shape[0],
+    Math.max(tuning.blockBytes / (WIDTHS.float32 * longest), 2),
+  );
+  const isSpilled = longest / growth > tuning.wholeSamples && !input.data;
+  const fft = usesFft ? busy * (isSpilled ? FFT_BYTES.spilled * longest : perThread) : 0;
+  const whole = heldWhole.length > 0 ? WHOLE_COPIES * Math.max(recording, execution.heldBytes) + result : 0;
+  const epochs = program.planned.onsets ? EPOCH_BYTES * program.planned.shape[0] : 0;
+  return Math.ceil(FIXED_BYTES + blocks + fft + execution.heldBytes + whole + epochs);
+}
+
+/** What `preprocessToFile` would do with these options. */
+export async function explainPlan(
+  input: Input,
+  { steps, dtype, running }: Omit<FilePlan, "layout">,
+): Promise<PipelineExplanation> {
+  const { signal, threads = availableParallelism(), limits, files } = running;
+  const opening = { signal, limits, files, dtype: precisionOf(steps, { dtype }).dtype, isDry: true };
+  const opened = await openPipeline(CALLER, input, steps, { ...opening, mode: "parts" });
+  try {
+    const { program, execution, heldWhole } = opened;
+    await rehearse(program, "parts");
+    const rate = ratesOf(steps, opened.input.header.sfreq)[steps.length];
+    return {
+      shape: [...program.planned.shape],
+      sfreq: (program.planned.sfreq as number | undefined) ?? rate,
+      passes: execution.passes,
+      peakBytes: peakBytesOf(opened, steps, threads),
+      heldWhole: heldWhole.map(({ name }) => name),
+    };
+  } finally {
+    opened.close();
+  }
+}
+
+/** Says what a pipeline would give and cost, without running it. It refuses what a run would refuse at its start. */
+export async function explainPipeline(
+  input: Input,
+  pipeline: Pipeline,
+  options?: ExplainPipelineOptions,
+): Promise<PipelineExplanation> {
+  const { dtype = "float32", ...running } = parseOptions(CALLER, explainSchema, options);
+  return explainPlan(input, { steps: parsePipeline(pipeline), dtype, running });
+}
