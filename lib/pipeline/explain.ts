@@ -18,8 +18,8 @@ const MIB = 2 ** 20;
 // Fitted to the growth of the resident memory on Linux, with room to spare; docs/pipelines.md has the method.
 /** Code, threads, filters and garbage that waits to be collected. */
 const FIXED_BYTES = 48 * MIB;
-/** Blocks at a time: one read, one computed, and one that a step in between keeps. */
-const BLOCKS = 3;
+/** Blocks at a time: one read, one computed, and one in between. The FFT resampler's passes each keep their own. */
+const BLOCKS = { local: 3, spilled: 4, held: 5.5 };
 /** For each sample of a segment, in each thread of the FFT resampler: from memory, and from a temporary file. */
 const FFT_BYTES = { held: 32, spilled: 2 };
 /** A step that is called whole holds, beside its input, about this many float64 copies. */
@@ -64,7 +64,6 @@ function peakBytesOf(
   const growth = Math.max(...rates) / header.sfreq;
   const recording = WIDTHS.float64 * sizeOf(header.shape) * growth;
   const result = WIDTHS.float64 * sizeOf(program.planned.shape);
-  const blocks = BLOCKS * Math.min(Math.max(recording, result), tuning.blockBytes);
   const usesFft = steps.some(
     ({ name, fields }, i) =>
       name === "resample" && fields.method !== "polyphase" && rates[i] !== rates[i + 1],
@@ -82,6 +81,8 @@ function peakBytesOf(
   );
   const isSpilled = longest / growth > tuning.wholeSamples && !input.data;
   const fft = usesFft ? busy * (isSpilled ? FFT_BYTES.spilled * longest : perThread) : 0;
+  const block = Math.min(Math.max(recording, result), tuning.blockBytes);
+  const blocks = block * (!usesFft ? BLOCKS.local : isSpilled ? BLOCKS.spilled : BLOCKS.held);
   const whole = heldWhole.length > 0 ? WHOLE_COPIES * Math.max(recording, execution.heldBytes) + result : 0;
   const epochs = program.planned.onsets ? EPOCH_BYTES * program.planned.shape[0] : 0;
   return Math.ceil(FIXED_BYTES + blocks + fft + execution.heldBytes + whole + epochs);
