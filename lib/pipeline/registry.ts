@@ -26,9 +26,9 @@ import { regressEog, regressSchema } from "../steps/regress";
 import { resampleStep } from "../steps/resample";
 import { scaleStep } from "../steps/scale";
 import { defineStep, ON_RECORDING } from "../steps/shared/definition";
-import { bandPower, bandPowerSchema } from "../steps/spectra/band-power";
-import { erds, erdsSchema, tfrMorlet, tfrMorletSchema } from "../steps/spectra/morlet";
-import { psd, psdSchema } from "../steps/spectra/psd";
+import { bandPowerStep } from "../steps/spectra/band-power";
+import { erdsStep, tfrMorletStep } from "../steps/spectra/morlet";
+import { psdStep } from "../steps/spectra/psd";
 import { zscoreStep } from "../steps/zscore";
 import type { PipelineStep, RunnerOption } from "./step-types";
 
@@ -86,20 +86,10 @@ export const STEPS = {
     },
   }),
   baselineCorrect: baselineCorrectStep,
-  psd: defineStep({ takes: ["recording", "epochs"], gives: "tensor", fields: psdSchema.shape, call: psd }),
-  bandPower: defineStep({
-    takes: ["recording", "epochs"],
-    gives: "tensor",
-    fields: bandPowerSchema.shape,
-    call: bandPower,
-  }),
-  tfrMorlet: defineStep({
-    takes: ["epochs"],
-    gives: "tensor",
-    fields: tfrMorletSchema.shape,
-    call: tfrMorlet,
-  }),
-  erds: defineStep({ takes: ["epochs"], gives: "tensor", fields: erdsSchema.shape, call: erds }),
+  psd: psdStep,
+  bandPower: bandPowerStep,
+  tfrMorlet: tfrMorletStep,
+  erds: erdsStep,
 };
 
 /** Steps that stand for all of a preset's. */

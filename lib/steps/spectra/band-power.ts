@@ -1,4 +1,5 @@
 import * as z from "zod/mini";
+import { pickSensors } from "../../model/channels";
 import { invalid } from "../../model/errors";
 import { flag, list, type Numbers, nonNegative, parseOptions, text, tied } from "../../model/options";
 import type { EpochsInput } from "../../model/recording";
@@ -6,6 +7,7 @@ import { checkMeasured } from "../../model/recording";
 import { show } from "../../model/text";
 import type { Float64, Recording } from "../../model/types";
 import { matrixOf, multiply, transposed } from "../../native/matrix";
+import { defineStep } from "../shared/definition";
 import type { ChannelFeatures } from "./input";
 import { estimateSpectrum, type PsdOptions, psdSchema, timeSpan } from "./psd";
 
@@ -115,3 +117,12 @@ export async function bandPower(
     ...labels,
   };
 }
+
+export const bandPowerStep = defineStep({
+  takes: ["recording", "epochs"],
+  gives: "tensor",
+  fields: bandPowerSchema.shape,
+  call: bandPower,
+  isPerEpoch: () => true,
+  shape: (header, { picks, bands = BANDS }) => [pickSensors(header, picks).length, Object.keys(bands).length],
+});

@@ -7,8 +7,14 @@ import type { Epochs, Float64, FullRecording, Tensor, Warning } from "../../mode
 import type { NativeArgs } from "../../native/addon";
 import { runJob } from "../../native/jobs";
 import { whileFinite } from "../../native/non-finite";
+import type { EpochsHeader, Header } from "../shared/operations";
 
 export type Signals = FullRecording | Epochs;
+
+/** For working out a result's shape, which needs no samples. */
+export function withoutSamples(header: Header | EpochsHeader): Signals {
+  return { ...header, data: new Float64Array(0) } as Signals;
+}
 
 /** Values by channel. They are float64 whatever came in, since squared teslas underflow in float32. */
 export interface ChannelFeatures extends Tensor<Float64> {

@@ -21,6 +21,8 @@ import { allocate } from "../../model/samples";
 import { count } from "../../model/text";
 import type { Float64 } from "../../model/types";
 import { baselineSamples } from "../baseline";
+import { defineStep } from "../shared/definition";
+import type { EpochsHeader, Header } from "../shared/operations";
 import { type ChannelFeatures, checkWorkingSize, labelsOf, runSpectral } from "./input";
 
 const LIST = "an array of positive numbers, not empty";
@@ -118,6 +120,10 @@ function waveletSizes(
   return { sigmas, reaches };
 }
 
+function isPerEpoch({ output }: Pick<Request, "output">): boolean {
+  return output !== "avg_power" && output !== "itc";
+}
+
 async function transform(caller: string, epochs: EpochsInput, request: Request): Promise<TimeFrequency> {
   const signals = checkEpochs(caller, epochs);
   const {
@@ -129,7 +135,7 @@ async function transform(caller: string, epochs: EpochsInput, request: Request):
   const rows = withoutBads(caller, signals, pickSensors(signals, request.picks), request.picks);
   const sizes = waveletSizes(caller, request, sfreq, samples);
   const freqs = Float64Array.from(request.freqs);
-  const perEpoch = output !== "avg_power" && output !== "itc";
+  const perEpoch = isPerEpoch(request);
   if (!perEpoch && epochCount === 0) throw invalid(`${caller}: there are no epochs to average.`);
   const decim = Math.min(request.decim, samples);
   const kept = Math.ceil(samples / decim);
@@ -174,3 +180,33 @@ export async function erds(epochs: EpochsInput, options: ErdsOptions): Promise<T
   const { average, ...rest } = parseOptions("erds", erdsSchema, options);
   return transform("erds", epochs, { ...rest, output: average ? "avg_power" : "power" });
 }
+
+function averageShape(
+  caller: string,
+  header: Header | EpochsHeader,
+  { picks, freqs, decim }: Pick<Request, "picks" | "freqs" | "decim">,
+): number[] {
+  const rows = withoutBads(caller, header, pickSensors(header, picks), picks);
+  return [rows.length, freqs.length, Math.ceil(header.shape[2] / decim)];
+}
+
+export const tfrMorletStep = defineStep({
+  takes: ["epochs"],
+  gives: "tensor",
+  fields: tfrMorletSchema.shape,
+  call: tfrMorlet,
+  isPerEpoch,
+  shape: (header, fields) => averageShape("tfrMorlet", header, fields),
+  notLive: (fields) =>
+    isPerEpoch(fields) ? undefined : `"${fields.output}" is taken over all the epochs. Use output: "power".`,
+});
+
+export const erdsStep = defineStep({
+  takes: ["epochs"],
+  gives: "tensor",
+  fields: erdsSchema.shape,
+  call: erds,
+  isPerEpoch: ({ average }) => !average,
+  shape: (header, fields) => averageShape("erds", header, fields),
+  notLive: ({ average }) => (average ? "It averages over all the epochs. Pass average: false." : undefined),
+});

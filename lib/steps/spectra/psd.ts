@@ -19,7 +19,8 @@ import { checkMeasured, type EpochsInput, isRecording } from "../../model/record
 import { allocate } from "../../model/samples";
 import { type Stretch, segmentsOf } from "../../model/segments";
 import type { Float64, Recording } from "../../model/types";
-import { type ChannelFeatures, labelsOf, runSpectral, type Signals } from "./input";
+import { defineStep } from "../shared/definition";
+import { type ChannelFeatures, labelsOf, runSpectral, type Signals, withoutSamples } from "./input";
 import {
   type MultitaperOptions,
   multitaperShape,
@@ -113,12 +114,15 @@ function binsBetween(spacing: number, nFft: number, fmin: number, fmax: number):
   return [first, last + 1];
 }
 
-/** The spectrum, and the Hz between its bins. */
-export async function estimateSpectrum(
-  caller: string,
-  signals: Signals,
-  options: Parsed,
-): Promise<[Spectrum, number]> {
+interface Layout {
+  method: "welch" | "multitaper";
+  plan: ReturnType<typeof planWelch>;
+  rows: number[];
+  firstBin: number;
+  bins: number;
+}
+
+function layOut(caller: string, signals: Signals, options: Parsed): Layout {
   const { sfreq, shape } = signals;
   const perEpoch = shape.length > 2;
   const { method = perEpoch ? "multitaper" : "welch", fmin, fmax = Number.POSITIVE_INFINITY } = options;
@@ -144,7 +148,18 @@ export async function estimateSpectrum(
     );
   }
   plan.checkSize(bins);
-  const outer = perEpoch ? [shape[0], rows.length] : [rows.length];
+  return { method, plan, rows, firstBin, bins };
+}
+
+/** The spectrum, and the Hz between its bins. */
+export async function estimateSpectrum(
+  caller: string,
+  signals: Signals,
+  options: Parsed,
+): Promise<[Spectrum, number]> {
+  const { method, plan, rows, firstBin, bins } = layOut(caller, signals, options);
+  const perEpoch = !isRecording(signals);
+  const outer = perEpoch ? [signals.shape[0], rows.length] : [rows.length];
   const out = allocate(
     "float64",
     outer.reduce((a, b) => a * b, bins),
@@ -168,3 +183,15 @@ export async function psd(input: Recording | EpochsInput, options?: PsdOptions):
   const [spectrum] = await estimateSpectrum(caller, checkMeasured(caller, input), parsed);
   return spectrum;
 }
+
+export const psdStep = defineStep({
+  takes: ["recording", "epochs"],
+  gives: "tensor",
+  fields: psdSchema.shape,
+  call: psd,
+  isPerEpoch: () => true,
+  shape(header, fields): number[] {
+    const { rows, bins } = layOut("psd", withoutSamples(header), fields);
+    return [rows.length, bins];
+  },
+});
