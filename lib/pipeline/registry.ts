@@ -7,6 +7,7 @@ import { stageOf } from "../native/jobs";
 import { baselineCorrectStep } from "../steps/baseline";
 import { interpolateNonFiniteStep } from "../steps/bridge";
 import { dropChannelsStep, pickChannelsStep, renameChannelsStep, zeroChannelsStep } from "../steps/channels";
+import { clipStep } from "../steps/clip";
 import { decimateStep } from "../steps/decimate";
 import { checkEmgEnvelope, emgEnvelope, emgEnvelopeSchema } from "../steps/emg";
 import { epochStep } from "../steps/epoch";
@@ -17,8 +18,10 @@ import { applyFirStep, filterStep, notchFilterStep } from "../steps/filter";
 import { cleanByIca, icaStepSchema } from "../steps/ica/clean";
 import { interpolateBads, interpolateSchema } from "../steps/interpolate";
 import { bipolarStep } from "../steps/montage/bipolar";
+import { pickElectrodesStep } from "../steps/montage/pick-electrodes";
 import { pickPairsStep } from "../steps/montage/pick-pairs";
 import { setMontageStep } from "../steps/montage/set-montage";
+import { normalizeStep } from "../steps/normalize";
 import { pickSignalsStep, zeroBadsStep } from "../steps/pick-signals";
 import { applyProj, applyProjSchema, computeProj, computeProjSchema } from "../steps/projections";
 import { setReferenceStep } from "../steps/reference";
@@ -41,6 +44,9 @@ export const STEPS = {
   pickPairs: pickPairsStep,
   interpolateNonFinite: interpolateNonFiniteStep,
   scale: scaleStep,
+  clip: clipStep,
+  normalize: normalizeStep,
+  pickElectrodes: pickElectrodesStep,
   renameChannels: renameChannelsStep,
   setMontage: setMontageStep,
   bipolar: bipolarStep,

@@ -8,6 +8,7 @@ import type {
   BandPowerOptions,
   BaselineOptions,
   ChannelOptions,
+  ClipOptions,
   ComputeProjOptions,
   DecimateOptions,
   EmgEnvelopeOptions,
@@ -16,7 +17,9 @@ import type {
   ErdsOptions,
   FilterOptions,
   InterpolateOptions,
+  NormalizeOptions,
   NotchOptions,
+  PickElectrodesOptions,
   PickPairsOptions,
   PickSignalsOptions,
   PsdOptions,
@@ -85,6 +88,23 @@ export interface ScaleStep extends Omit<ScaleOptions, RunnerOption> {
   step: "scale";
   /** What every sample is multiplied by. */
   factor: number;
+}
+
+export interface ClipStep extends Omit<ClipOptions, RunnerOption> {
+  /** Keeps the samples of a recording or of epochs within bounds. */
+  step: "clip";
+}
+
+export interface NormalizeStep extends Omit<NormalizeOptions, RunnerOption> {
+  /** Scales each epoch's each channel by its own statistics. */
+  step: "normalize";
+}
+
+export interface PickElectrodesStep extends Omit<PickElectrodesOptions, RunnerOption> {
+  /** Keeps electrodes by their clinical labels, under the names given. */
+  step: "pickElectrodes";
+  /** The electrodes, in the order wanted. */
+  electrodes: readonly string[];
 }
 
 export interface RenameChannelsStep extends Omit<ChannelOptions, RunnerOption> {
@@ -235,6 +255,9 @@ export type PipelineStep =
   | PickPairsStep
   | InterpolateNonFiniteStep
   | ScaleStep
+  | ClipStep
+  | NormalizeStep
+  | PickElectrodesStep
   | RenameChannelsStep
   | SetMontageStep
   | BipolarStep
@@ -274,8 +297,9 @@ export type PresetName = keyof PresetStepOptions;
 export type Pipeline = readonly PipelineStep[] | PresetName;
 
 /** Steps that give what they take. */
-type Keeping = "scale";
-type GivingEpochs = "epoch" | "epochEvents" | "baselineCorrect" | "preprocess" | "preprocessLuna";
+type Keeping = "scale" | "clip";
+type GivingEpochs =
+  "epoch" | "epochEvents" | "baselineCorrect" | "normalize" | "preprocess" | "preprocessLuna";
 
 type GivenBy<Name> = Name extends "psd" | "bandPower" | "tfrMorlet" | "erds"
   ? "tensor"

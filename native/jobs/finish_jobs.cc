@@ -15,11 +15,11 @@ namespace {
 constexpr size_t kTaskSamples = 1 << 16, kPassedOver = SIZE_MAX;
 
 struct Action {
-  enum class Kind { kScale, kBaseline, kClip } kind;
+  enum class Kind { kScale, kBaseline, kClip, kZscore, kQuantile, kMinMax } kind;
   std::vector<size_t> placeOf;  // For each channel, its index among those that the action is for.
   std::vector<double> gain, centre;
   size_t from = 0, to = 0;
-  double min = 0, max = 0;
+  double min = 0, max = 0, eps = 0, ddof = 0, q = 0;
 };
 
 Action parseAction(const Args& args, size_t channels, size_t window) {
@@ -38,6 +38,14 @@ Action parseAction(const Args& args, size_t channels, size_t window) {
   } else if (name == "baseline") {
     action.kind = Action::Kind::kBaseline, action.from = args.size("from"), action.to = args.size("to");
     require(action.from < action.to && action.to <= window, "the baseline does not fit the epoch");
+  } else if (name == "zscore") {
+    action.kind = Action::Kind::kZscore, action.eps = args.number("eps"), action.ddof = args.number("ddof");
+    require(action.ddof < static_cast<double>(window), "ddof must be less than the epoch's length");
+  } else if (name == "quantile") {
+    action.kind = Action::Kind::kQuantile, action.eps = args.number("eps"), action.q = args.number("q");
+    require(action.q >= 0 && action.q <= 1, "the quantile must be from 0 to 1");
+  } else if (name == "minmax") {
+    action.kind = Action::Kind::kMinMax, action.eps = args.number("eps");
   } else {
     require(name == "clip", "unknown action");
     action.kind = Action::Kind::kClip, action.min = args.number("min"), action.max = args.number("max");
@@ -46,9 +54,18 @@ Action parseAction(const Args& args, size_t channels, size_t window) {
   return action;
 }
 
-// The actions add up to one map, which is applied once at the end, or where a statistic needs clipped values.
+// `spread` is that of the samples before `gain`. A divisor of 0 gives zeros.
+double dividedGain(double gain, double spread, double eps) {
+  const double divisor = std::fabs(gain) * spread + eps;
+  if (!std::isfinite(divisor)) failNonFinite();
+  return divisor == 0 ? 0 : gain / divisor;
+}
+
+// The actions add up to one map, which is applied once at the end, or where a statistic needs the mapped
+// values.
 template <typename T>
-void finishRow(const std::vector<Action>& actions, size_t channel, const T* row, size_t window, T* out) {
+void finishRow(const std::vector<Action>& actions, size_t channel, const T* row, size_t window, T* out,
+               std::vector<T>& scratch) {
   WindowMap map;
   bool isTouched = false;
   const auto flush = [&] {
@@ -71,6 +88,26 @@ void finishRow(const std::vector<Action>& actions, size_t channel, const T* row,
       case Action::Kind::kClip:
         map.min = action.min, map.max = action.max;
         break;
+      case Action::Kind::kZscore: {
+        const double mean = meanOf(row, window);
+        const double variance = squaresAbout(mean, row, window) / (static_cast<double>(window) - action.ddof);
+        map = {mean, dividedGain(map.gain, std::sqrt(variance), action.eps)};
+        break;
+      }
+      case Action::Kind::kQuantile:
+        if (map.centre != 0 || map.offset != 0) flush();
+        scratch.resize(window);
+        map.gain =
+            dividedGain(map.gain, magnitudeQuantile(action.q, row, window, scratch.data()), action.eps);
+        break;
+      case Action::Kind::kMinMax: {
+        const auto [low, high] = extremesOf(row, window);
+        const bool isZero = action.eps == 0 && (low == high || map.gain == 0);
+        // The bounds keep rounding from going past 1.
+        map = {map.gain < 0 ? high : low, 2 * dividedGain(map.gain, high - low, action.eps),
+               isZero ? 0.0 : -1.0, -1, 1};
+        break;
+      }
     }
   }
   if (isTouched) return flush();
@@ -90,8 +127,9 @@ void finishEpochs(const Args& args, Job& job) {
     auto* out = args.array<std::remove_pointer_t<decltype(in)>>("out", data.size).data;
     if (!data.overlaps(args.samples("out"))) job.prefault(args.samples("out"));
     job.parallelRanges(data.size / window, kTaskSamples / window, [&](size_t first, size_t count) {
+      std::vector<std::remove_pointer_t<decltype(in)>> scratch;
       for (size_t i = first; i < first + count; i++)
-        finishRow(actions, i % channels, in + i * window, window, out + i * window);
+        finishRow(actions, i % channels, in + i * window, window, out + i * window, scratch);
     });
   });
 }

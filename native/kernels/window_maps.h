@@ -4,6 +4,7 @@
 
 #include <cmath>
 #include <cstddef>
+#include <utility>
 
 namespace exg::EXG_ISA {
 
@@ -17,6 +18,19 @@ struct WindowMap {
 // That of a constant is exactly its value.
 template <typename T>
 double meanOf(const T* row, size_t length);
+
+// The sum of (x - mean)².
+template <typename T>
+double squaresAbout(double mean, const T* row, size_t length);
+
+// The least value and the largest.
+template <typename T>
+std::pair<double, double> extremesOf(const T* row, size_t length);
+
+// The quantile `q` of |x|, linearly interpolated as NumPy's, or NaN if a value is not finite.
+// `scratch` has room for `length` values.
+template <typename T>
+double magnitudeQuantile(double q, const T* row, size_t length, T* scratch);
 
 // `out` may be `row`. Returns false if a value is not finite, before or after.
 template <typename T>

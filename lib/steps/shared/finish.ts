@@ -20,14 +20,14 @@ export function finishArgs({ data, shape }: Tensor, actions: readonly Finish[], 
 /** With `inPlace`, a sample that is not finite is found before any is overwritten. */
 export function finishEpochs(
   caller: string,
-  epochs: Tensor & { chNames: readonly string[] },
+  epochs: Tensor & { chNames: readonly string[]; firstSample?: number },
   actions: readonly Finish[],
   out: Samples,
   call: CallOptions & { inPlace?: boolean },
 ): Promise<void> {
-  const { data, shape, chNames } = epochs;
+  const { data, shape, chNames, firstSample } = epochs;
   const rows = [...new Set(actions.flatMap(({ channels }) => channels))];
-  return whileFinite({ caller, data, shape, chNames, rows }, call, () =>
+  return whileFinite({ caller, data, shape, chNames, rows, firstSample }, call, () =>
     runJob("finishEpochs", finishArgs(epochs, actions, out), call, data.length),
   );
 }

@@ -156,6 +156,9 @@ export type Finish = { kind: "finish"; channels: readonly number[] } & (
   | { action: "scale"; gain: Float64Array; centre?: Float64Array }
   | { action: "baseline"; from: number; to: number }
   | { action: "clip"; min: number; max: number }
+  | { action: "zscore"; ddof: number; eps: number }
+  | { action: "quantile"; q: number; eps: number }
+  | { action: "minmax"; eps: number }
 );
 
 /** Leaves epochs out. */
