@@ -5,6 +5,7 @@ import type { Tally } from "../batch/run";
 import { count } from "../model/text";
 import { positiveInteger } from "./flags";
 import { addPipelineFlags, pipelineOptions } from "./presets";
+import { progressLine } from "./progress";
 import { addReadingFlags, readingOptions } from "./reading";
 import { printError, printLines, printWarnings, runInterruptibly } from "./terminal";
 import { addRedisFlags } from "./worker";
@@ -17,12 +18,11 @@ interface Flags {
   queue?: string;
 }
 
-const BAR_WIDTH = 24;
 /** Each job uses all threads anyway; a few at once hide reading and writing, and more only cost memory. */
 const MOST_LOCAL_JOBS = 4;
 const QUEUED_JOBS = 256;
 
-function showProgress({ total, written, skipped, failed }: Tally, entry?: Entry): void {
+function showProgress({ total, written, skipped, failed }: Tally, seconds: number, entry?: Entry): void {
   const { stderr } = process;
   if (stderr.isTTY) stderr.write("\r\x1b[K");
   if (entry?.status === "failed") printError(`${entry.input}: ${entry.error.message} [${entry.error.code}]`);
@@ -31,9 +31,10 @@ function showProgress({ total, written, skipped, failed }: Tally, entry?: Entry)
       entry.warnings.map(({ code, message }) => ({ code, message: `${entry.input}: ${message}` })),
     );
   if (!stderr.isTTY) return;
-  const done = written + skipped + failed;
-  const bar = "#".repeat(Math.floor((BAR_WIDTH * done) / total)).padEnd(BAR_WIDTH, "-");
-  stderr.write(`[${bar}] ${count(done)}/${count(total)}${failed ? `, ${count(failed)} failed` : ""}`);
+  const label = `${count(written + skipped + failed)}/${count(total)}${failed ? `, ${count(failed)} failed` : ""}`;
+  // Files that are up to date take no time, and would make the rest look quick.
+  const fraction = total > skipped ? (written + failed) / (total - skipped) : 1;
+  stderr.write(progressLine(label, fraction, seconds, stderr.columns));
 }
 
 async function run(paths: string[], flags: Flags, command: Command): Promise<void> {
@@ -47,6 +48,7 @@ async function run(paths: string[], flags: Flags, command: Command): Promise<voi
     redis === undefined
       ? undefined
       : await (await import("../queue")).openQueue({ redis, name: flags.queue });
+  let start: number | undefined;
   const { written, skipped, failed, manifest } = await runInterruptibly("batch", ({ signal }) =>
     runBatch({
       paths,
@@ -55,7 +57,10 @@ async function run(paths: string[], flags: Flags, command: Command): Promise<voi
       signal,
       jobs: flags.jobs ?? (queue ? QUEUED_JOBS : Math.min(availableParallelism(), MOST_LOCAL_JOBS)),
       execute: (job, signal) => (queue ? queue.run(job, { signal }) : runJob(job, { signal, threads })),
-      onProgress: showProgress,
+      onProgress(tally, entry): void {
+        start ??= performance.now();
+        showProgress(tally, (performance.now() - start) / 1000, entry);
+      },
     }),
   ).finally(() => queue?.close());
   printLines([
