@@ -1,28 +1,27 @@
 import { basename } from "node:path";
-import { type Command, Option } from "commander";
+import type { Command } from "commander";
 import { writeAtomically } from "../formats/shared/atomic";
 import { openRaw } from "../index";
 import { positiveInteger, resolveInput } from "./flags";
-import { addPresetFlags, type Preset, presetOptions } from "./presets";
+import { addPipelineFlags, pipelineOptions } from "./presets";
 import { addReadingFlags, readingOptions } from "./reading";
 import { printLines, printWarnings, runInterruptibly } from "./terminal";
 
 interface Flags {
   input?: string;
   output: string;
-  preset?: Preset;
   threads?: number;
 }
 
 async function run(file: string | undefined, flags: Flags, command: Command): Promise<void> {
-  const { output, threads, preset = "default" } = flags;
+  const { output, threads } = flags;
   const input = resolveInput(command, { file, flag: "--input", flagged: flags.input, output });
-  const pipeline = await presetOptions(command, preset);
+  const pipeline = await pipelineOptions(command);
   const { makeReport } = await import("../report/page");
   const { headline, warnings } = await runInterruptibly("report", async (call) => {
     const reading = readingOptions(command);
     const raw = await openRaw(input, { ...reading, signal: call.signal });
-    const options = { ...call, threads, title: basename(input), preset, pipeline, unit: reading.unit };
+    const options = { ...call, threads, title: basename(input), pipeline, unit: reading.unit };
     const report = await makeReport(raw, options);
     await writeAtomically(output, (page) => page.write(Buffer.from(report.page), 0), call.signal);
     return report;
@@ -38,11 +37,8 @@ export function addReport(program: Command): void {
     .argument("[file]", "the recording")
     .option("-i, --input <file>", "the recording, instead of the argument")
     .requiredOption("-o, --output <file>", "the HTML file to write")
-    .addOption(
-      new Option("--preset <name>", "the pipeline to run (default: default)").choices(["default", "luna"]),
-    )
     .option("--threads <count>", "the most threads to use (default: all)", positiveInteger)
     .action(run);
   addReadingFlags(command);
-  addPresetFlags(command);
+  addPipelineFlags(command, { writes: false });
 }

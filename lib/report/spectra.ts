@@ -1,11 +1,11 @@
 import { range } from "../model/channels";
 import type { CallOptions } from "../model/options";
 import { psd } from "../steps";
-import type { Signals } from "./excerpt";
 import { groupBy, lapse, median, plural, rounded, roundUp, shorten, spread } from "./figures";
 import { kindOf, toShow } from "./flags";
 import { html, type Markup } from "./markup";
 import { line, plot, rowLabel } from "./plot";
+import type { Signals } from "./signals";
 
 const MOST_PIECES = 60;
 const MOST_LINES = 32;

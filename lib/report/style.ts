@@ -38,6 +38,7 @@ export const STYLE = html`
   .left { text-anchor: end; dominant-baseline: central; } .tick { text-anchor: middle; }
   text.name { fill: var(--ink); } text.hot { fill: var(--hot); font-weight: 600; }
   .grid { stroke: var(--dim); opacity: .18; } .axis { stroke: var(--dim); } .bar { stroke: var(--ink); stroke-width: 2; }
+  .steps { margin: 0; padding-left: 26px; columns: 340px; column-gap: 44px; } .steps li { break-inside: avoid; }
   .scroll { overflow-x: auto; }
   table { width: 100%; border-collapse: collapse; font-size: 13px; }
   th, td { padding: 4px 14px 4px 0; border-bottom: 1px solid var(--rule); text-align: left; }

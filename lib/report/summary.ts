@@ -3,12 +3,15 @@
 import type { Raw } from "../formats/raw";
 import { count } from "../model/text";
 import type { Warning } from "../model/types";
+import type { ParsedStep } from "../pipeline/parse";
 import { isDoubt } from "../steps/doubts";
-import type { Outcome } from "./excerpt";
 import { groupBy, lapse, percent, plural, rounded, shorten } from "./figures";
 import { type Channel, RULES } from "./flags";
 import { html, type Markup } from "./markup";
+import { resultFact } from "./pipeline";
+import { mayDropEpochs } from "./steps";
 import { isGap } from "./timeline";
+import type { Outcome } from "./trial";
 
 const MOST_NAMES = 8;
 /** The most warnings to spell out at the top. */
@@ -16,7 +19,9 @@ const MOST_LEADING = 6;
 
 export interface Findings {
   raw: Raw;
-  preset: string;
+  /** Undefined for steps of the user's own. */
+  preset?: string;
+  steps: readonly ParsedStep[];
   channels: Channel[];
   outcome: Outcome;
   warnings: Warning[];
@@ -37,8 +42,9 @@ function names(all: readonly string[]): string {
 
 const isSampled = (channels: readonly Channel[]): boolean => channels.some(({ seen, total }) => seen < total);
 
-export function verdictOf({ raw, preset, channels, outcome, warnings }: Findings): Verdict {
+export function verdictOf({ raw, preset, steps, channels, outcome, warnings }: Findings): Verdict {
   const { refusal, planned } = outcome;
+  const pipeline = preset ? `${preset} pipeline` : "pipeline";
   const doubts = warnings.filter(isDoubt);
   const guesses = warnings.filter(({ code }) => code === "CHANNEL_TYPES_GUESSED");
   const leading = [...(refusal ? [refusal] : []), ...doubts, ...guesses].slice(0, MOST_LEADING);
@@ -65,9 +71,15 @@ export function verdictOf({ raw, preset, channels, outcome, warnings }: Findings
   const flagged = channels.filter(({ flags }) => flags.length > 0).length;
   const verdict = (tone: Verdict["tone"], headline: string): Verdict => ({ tone, headline, points });
   if (channels.length === 0) return verdict("warn", "This file holds no signal channels");
-  if (refusal) return verdict("hot", `The ${preset} pipeline refuses this recording`);
-  if (planned?.shape[0] === 0) return verdict("hot", "This recording is too short for one epoch");
-  if (doubts.length > 0) return verdict("hot", `The result of the ${preset} pipeline is doubtful`);
+  if (refusal) return verdict("hot", `The ${pipeline} refuses this recording`);
+  if (planned?.shape[0] === 0 && planned.bound !== "at least") {
+    const mayDrop = steps.some(mayDropEpochs);
+    return verdict(
+      "hot",
+      mayDrop ? `The ${pipeline} leaves no epoch` : "This recording is too short for one epoch",
+    );
+  }
+  if (doubts.length > 0) return verdict("hot", `The result of the ${pipeline} is doubtful`);
   if (flagged > 0)
     return verdict("warn", `${count(flagged)} of ${plural(channels.length, "channel")} flagged`);
   const scope = isSampled(channels) ? " in the stretches read" : "";
@@ -85,10 +97,9 @@ function coverage(channels: readonly Channel[]): string {
 }
 
 export function summary(findings: Findings, { tone, headline, points }: Verdict): Markup {
-  const { raw, preset, channels, outcome } = findings;
+  const { raw, steps, channels, outcome } = findings;
   const { info, annotations } = raw;
   const types = [...groupBy(info.chTypes, (type) => type)].map(([type, all]) => `${all.length} ${type}`);
-  const planned = outcome.refusal ? undefined : outcome.planned;
   const [day, time] = info.measDate?.toJSON()?.split("T") ?? ["unknown"];
   const signals = [
     ["Length", lapse(raw.duration), plural(raw.nTimes, "sample")],
@@ -103,11 +114,7 @@ export function summary(findings: Findings, { tone, headline, points }: Verdict)
     ...(info.nChan > 0 ? signals : []),
     ["Recorded", day, time?.slice(0, 8)],
     ["Annotations", count(annotations.length), ""],
-    [
-      `Epochs (${preset})`,
-      planned ? count(planned.shape[0]) : "none",
-      planned && `${planned.shape.slice(1).join(" × ")} at ${planned.sfreq} Hz`,
-    ],
+    resultFact(steps, outcome),
   ];
   return html`<section class="verdict ${tone}"><h2>${headline}</h2>
     <ul>${points.map((point) => html`<li>${point}</li>`)}</ul>

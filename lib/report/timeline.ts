@@ -2,11 +2,11 @@ import type { Raw } from "../formats/raw";
 import { range } from "../model/channels";
 import { GAP_PREFIXES } from "../model/segments";
 import type { Annotation } from "../model/types";
-import type { Outcome } from "./excerpt";
 import { groupBy, median, quantity, shorten } from "./figures";
 import { type Channel, kindOf } from "./flags";
 import { html, type Markup } from "./markup";
 import { across, line, plot, rowLabel, timeTicks } from "./plot";
+import type { Outcome } from "./trial";
 
 const MOST_LANES = 10;
 const PITCH = 20;

@@ -1,10 +1,10 @@
 import { range } from "../model/channels";
 import type { Samples } from "../model/types";
-import type { Signals } from "./excerpt";
 import { clock, groupBy, median, plural, quantity, roundUp, shorten } from "./figures";
 import { kindOf, toShow } from "./flags";
 import { html, type Markup } from "./markup";
 import { line, plot, rowLabel, timeTicks } from "./plot";
+import type { Signals } from "./signals";
 
 const MOST_TRACES = 24;
 const SECONDS = 10;
@@ -20,13 +20,15 @@ interface View {
   to: number;
 }
 
-/** Consecutive pieces from the middle of the recording. */
+/** Pieces from the middle of the recording, of which none overlaps the one before. */
 function chooseView({ labels, onsets, length, sfreq }: Signals): View {
   const channels = toShow(range(labels.length), (c) => labels[c].isFlagged, MOST_TRACES);
   const [duration, seconds] = [length / sfreq, Math.max(SECONDS, LEAST_SAMPLES / sfreq)];
   const first = Math.max(Math.floor((onsets.length - seconds / duration) / 2), 0);
   const from = onsets[first];
-  const pieces = range(onsets.length).filter((i) => i >= first && onsets[i] < from + seconds - 1 / sfreq);
+  const pieces = [first];
+  for (let i = first + 1; onsets[i] < from + seconds - 1 / sfreq; i++)
+    if (onsets[i] > onsets[pieces[pieces.length - 1]] + duration - 1.5 / sfreq) pieces.push(i);
   const to = Math.min(from + seconds, onsets[pieces[pieces.length - 1]] + duration);
   return { channels, pieces, from, to };
 }

@@ -6,12 +6,12 @@ import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { openRaw, preprocess } from "../../lib";
 import { parsePipeline } from "../../lib/pipeline/parse";
-import { runExcerpt } from "../../lib/report/excerpt";
 import { judge } from "../../lib/report/flags";
 import { html } from "../../lib/report/markup";
 import { makeReport } from "../../lib/report/page";
 import { spectrumOf } from "../../lib/report/spectra";
 import { survey } from "../../lib/report/survey";
+import { runTrial } from "../../lib/report/trial";
 import { buildEdf, tal } from "../support/edf-writer";
 import { tempFile } from "../support/files";
 import { hash32 } from "../support/signals";
@@ -73,8 +73,8 @@ describe("numbers", () => {
       channels: judge(await survey(raw, {})),
     };
     const { data } = await preprocess(raw, { badChannels: ["C4"] });
-    expect((await runExcerpt(trial, {})).after.row(1, 1)).toEqual(data.slice(5 * 1280, 6 * 1280));
-    const { before, after } = await runExcerpt({ ...trial, budget: 4 * 10 * RATE }, {});
+    expect((await runTrial(trial, {})).after.row(1, 1)).toEqual(data.slice(5 * 1280, 6 * 1280));
+    const { before, after } = await runTrial({ ...trial, budget: 4 * 10 * RATE }, {});
     expect([before.onsets, after.onsets]).toEqual([
       [5, 10],
       [5, 10],
@@ -118,7 +118,13 @@ describe("the page", () => {
     ["no EEG", () => edf(sound(20, ["ECG I", "EMG chin"])), {}, /^No problems/, ALL],
     ["less than an epoch", () => edf(sound(2), 2), {}, /too short/, BEFORE],
     ["no channels", () => edf([], 1, hypnogram), {}, /no signal/, ["Timeline"]],
-    ["too few electrodes", () => edf(sound()), { preset: "luna" }, /luna pipeline refuses/, BEFORE],
+    [
+      "too few electrodes",
+      () => edf(sound()),
+      { pipeline: { preset: "luna" } },
+      /luna pipeline refuses/,
+      BEFORE,
+    ],
     ["NaN", withNaN, {}, /default pipeline refuses/, BEFORE],
     ["bridged NaN", withNaN, { pipeline: { nonFinite: "interpolate" } }, /1 of 2 channels flagged/, ALL],
   ])("shows what there is of %s", async (_, open, options, verdict, expected) => {
