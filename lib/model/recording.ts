@@ -45,6 +45,7 @@ const epochsSchema = z.object(
     ...signalShape,
     onsets: z.optional(z.custom<Samples>(isSamples, "a Float64Array")),
     tmin: z._default(finite, 0),
+    annotations: z.optional(annotationList),
   },
   "an object with data, shape and sfreq",
 );
@@ -136,7 +137,8 @@ export type EpochsInput<Data extends Samples = Samples> = Tensor<Data> & { sfreq
     Epochs<Data>
   >;
 
-export type FullEpochs<Data extends Samples = Samples> = Required<Epochs<Data>>;
+export type FullEpochs<Data extends Samples = Samples> = Required<Omit<Epochs<Data>, "annotations">> &
+  Pick<Epochs, "annotations">;
 
 /** As `checkRecording`, for epochs; there may be none of them. Fields that a step added, such as `events`, stay. */
 export function checkEpochs<Data extends Samples>(
@@ -164,6 +166,7 @@ export function checkEpochs<Data extends Samples>(
     ...completeChannels(caller, given, shape[1]),
     onsets,
     tmin,
+    ...(given.annotations && { annotations: given.annotations }),
   };
 }
 

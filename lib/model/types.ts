@@ -67,6 +67,8 @@ export interface Epochs<Data extends Samples = Samples> extends Tensor<Data> {
   onsets: Float64Array;
   /** The time of an epoch's first sample, in seconds from its onset. */
   tmin: number;
+  /** The recording's BAD annotations, for `rejectEpochs`, where it has any. Their times count as `onsets` do. */
+  annotations?: Annotation[];
   warnings: Warning[];
 }
 

@@ -8,6 +8,7 @@ import { baselineCorrectStep } from "../steps/baseline";
 import { interpolateNonFiniteStep } from "../steps/bridge";
 import { dropChannelsStep, pickChannelsStep, renameChannelsStep, zeroChannelsStep } from "../steps/channels";
 import { clipStep } from "../steps/clip";
+import { cropStep } from "../steps/crop";
 import { decimateStep } from "../steps/decimate";
 import { checkEmgEnvelope, emgEnvelope, emgEnvelopeSchema } from "../steps/emg";
 import { epochStep } from "../steps/epoch";
@@ -26,6 +27,7 @@ import { pickSignalsStep, zeroBadsStep } from "../steps/pick-signals";
 import { applyProj, applyProjSchema, computeProj, computeProjSchema } from "../steps/projections";
 import { setReferenceStep } from "../steps/reference";
 import { regressEog, regressSchema } from "../steps/regress";
+import { rejectEpochsStep } from "../steps/reject-epochs";
 import { resampleStep } from "../steps/resample";
 import { scaleStep } from "../steps/scale";
 import { defineStep, ON_RECORDING } from "../steps/shared/definition";
@@ -45,6 +47,8 @@ export const STEPS = {
   interpolateNonFinite: interpolateNonFiniteStep,
   scale: scaleStep,
   clip: clipStep,
+  crop: cropStep,
+  rejectEpochs: rejectEpochsStep,
   normalize: normalizeStep,
   pickElectrodes: pickElectrodesStep,
   renameChannels: renameChannelsStep,

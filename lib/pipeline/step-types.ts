@@ -10,6 +10,7 @@ import type {
   ChannelOptions,
   ClipOptions,
   ComputeProjOptions,
+  CropOptions,
   DecimateOptions,
   EmgEnvelopeOptions,
   EpochEventsOptions,
@@ -25,6 +26,7 @@ import type {
   PsdOptions,
   ReferenceOptions,
   RegressOptions,
+  RejectEpochsOptions,
   ResampleOptions,
   ScaleOptions,
   SetMontageOptions,
@@ -93,6 +95,16 @@ export interface ScaleStep extends Omit<ScaleOptions, RunnerOption> {
 export interface ClipStep extends Omit<ClipOptions, RunnerOption> {
   /** Keeps the samples of a recording or of epochs within bounds. */
   step: "clip";
+}
+
+export interface CropStep extends Omit<CropOptions, RunnerOption> {
+  /** Keeps a stretch of time. */
+  step: "crop";
+}
+
+export interface RejectEpochsStep extends Omit<RejectEpochsOptions, RunnerOption> {
+  /** Leaves out the epochs that are too loud, too flat or under a BAD annotation. */
+  step: "rejectEpochs";
 }
 
 export interface NormalizeStep extends Omit<NormalizeOptions, RunnerOption> {
@@ -256,6 +268,8 @@ export type PipelineStep =
   | InterpolateNonFiniteStep
   | ScaleStep
   | ClipStep
+  | CropStep
+  | RejectEpochsStep
   | NormalizeStep
   | PickElectrodesStep
   | RenameChannelsStep
@@ -299,7 +313,13 @@ export type Pipeline = readonly PipelineStep[] | PresetName;
 /** Steps that give what they take. */
 type Keeping = "scale" | "clip";
 type GivingEpochs =
-  "epoch" | "epochEvents" | "baselineCorrect" | "normalize" | "preprocess" | "preprocessLuna";
+  | "epoch"
+  | "epochEvents"
+  | "baselineCorrect"
+  | "normalize"
+  | "rejectEpochs"
+  | "preprocess"
+  | "preprocessLuna";
 
 type GivenBy<Name> = Name extends "psd" | "bandPower" | "tfrMorlet" | "erds"
   ? "tensor"

@@ -8,6 +8,7 @@ import { checkRecording } from "../model/recording";
 import { allocate } from "../model/samples";
 import { segmentsOf, timeOf } from "../model/segments";
 import type { Epochs, Own, Recording, Samples, Warning } from "../model/types";
+import { carriedAnnotations, isGap } from "./events/rejection";
 import { contextOf, runAlone } from "./shared/alone";
 import { defineStep, type Plan, type PlanContext } from "./shared/definition";
 import type { Header } from "./shared/operations";
@@ -80,6 +81,8 @@ function planEpochs(header: Header, options: z.output<typeof epochSchema>, { lim
       bads,
       onsets: starts.map((start) => timeOf(header, start)),
       tmin: 0,
+      // No window lies on a gap.
+      ...carriedAnnotations(header.annotations.filter((annotation) => !isGap(annotation))),
       warnings: [...header.warnings, ...noEpochWarnings(total, options.duration)],
     },
     operations: [

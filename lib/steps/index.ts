@@ -2,6 +2,7 @@ export { type BaselineOptions, baselineCorrect } from "./baseline";
 export { interpolateNonFinite } from "./bridge";
 export { type ChannelOptions, dropChannels, pickChannels, renameChannels, zeroChannels } from "./channels";
 export { type ClipOptions, clip } from "./clip";
+export { type CropOptions, crop } from "./crop";
 export { type DecimateOptions, decimate } from "./decimate";
 export { type DesignFilterOptions, designFilter } from "./design/fir";
 export { type DesignNotchOptions, designNotch } from "./design/notch";
@@ -47,6 +48,7 @@ export { type PickSignalsOptions, pickSignals, type ZeroBadsOptions, zeroBads } 
 export { type ApplyProjOptions, applyProj, type ComputeProjOptions, computeProj } from "./projections";
 export { type ReferenceOptions, setReference } from "./reference";
 export { type RegressOptions, regressEog } from "./regress";
+export { type KeptEpochs, type RejectEpochsOptions, rejectEpochs } from "./reject-epochs";
 export { type ResampleOptions, resample } from "./resample";
 export { type ScaleOptions, scale } from "./scale";
 export { type BandPower, type BandPowerOptions, bandPower } from "./spectra/band-power";

@@ -6,6 +6,7 @@
 
 #include "jobs/row_input.h"
 #include "kernels/simd.h"
+#include "kernels/strips.h"
 #include "kernels/window_maps.h"
 #include "runtime/job.h"
 
@@ -114,19 +115,43 @@ void finishRow(const std::vector<Action>& actions, size_t channel, const T* row,
   if (out != row) std::memmove(out, row, window * sizeof(T));
 }
 
+size_t countEpochs(const Array& data, size_t channels, size_t window) {
+  require(channels > 0 && channels <= (1 << 24) && window > 0 && data.size % product(channels, window) == 0,
+          "the samples are not whole epochs");
+  return data.size / (channels * window);
+}
+
 }  // namespace
+
+// `out` is [epochs, rows, 2]: the least sample and the largest.
+void epochExtremes(const Args& args, Job& job) {
+  const Array& data = args.samples("data");
+  const size_t channels = args.size("channels"), window = args.size("window");
+  const std::vector<size_t> rows = args.indices("rows", channels);
+  const size_t total = product(countEpochs(data, channels, window), rows.size());
+  const auto out = args.array<double>("out", product(total, 2));
+  data.withSamples([&](const auto* in) {
+    job.parallelRanges(total, kTaskSamples / window, [&](size_t first, size_t count) {
+      for (size_t i = first; i < first + count; i++) {
+        const auto* row = in + (i / rows.size() * channels + rows[i % rows.size()]) * window;
+        if (nextNonFinite(row, 0, window) < window) failNonFinite();
+        const auto [low, high] = extremesOf(row, window);
+        out[2 * i] = low, out[2 * i + 1] = high;
+      }
+    });
+  });
+}
 
 void finishEpochs(const Args& args, Job& job) {
   const Array& data = args.samples("data");
   const size_t channels = args.size("channels"), window = args.size("window");
-  require(channels > 0 && channels <= (1 << 24) && window > 0 && data.size % product(channels, window) == 0,
-          "the samples are not whole epochs");
+  const size_t total = countEpochs(data, channels, window) * channels;
   std::vector<Action> actions;
   for (const Args& action : args.list("actions")) actions.push_back(parseAction(action, channels, window));
   data.withSamples([&](auto* in) {
     auto* out = args.array<std::remove_pointer_t<decltype(in)>>("out", data.size).data;
     if (!data.overlaps(args.samples("out"))) job.prefault(args.samples("out"));
-    job.parallelRanges(data.size / window, kTaskSamples / window, [&](size_t first, size_t count) {
+    job.parallelRanges(total, kTaskSamples / window, [&](size_t first, size_t count) {
       std::vector<std::remove_pointer_t<decltype(in)>> scratch;
       for (size_t i = first; i < first + count; i++)
         finishRow(actions, i % channels, in + i * window, window, out + i * window, scratch);

@@ -32,6 +32,7 @@ constexpr Entry<JobFunction> kJobs[] = {
     {"copyBlocks", copyBlocks},
     {"cutWindows", cutWindows},
     {"finishEpochs", finishEpochs},
+    {"epochExtremes", epochExtremes},
     {"multiplyMatrices", multiplyMatrices},
     {"decomposeSymmetric", decomposeSymmetric},
     {"mixRows", mixRows},

@@ -37,6 +37,8 @@ async function events(recording: exg.Recording): Promise<void> {
 
 async function spectra(recording: exg.Recording): Promise<void> {
   const epochs = await exg.baselineCorrect(await exg.epoch(recording, { duration: 1.51 }));
+  for (const method of ["zscore", "quantile", "minmax"] as const) await exg.normalize(epochs, { method });
+  await exg.rejectEpochs(await exg.clip(epochs, { max: 1e-5 }), { maxAbs: 1e-4 });
   await exg.psd(recording, { method: "welch", nFft: 64, nOverlap: 7 });
   await exg.psd(recording, { method: "welch", nFft: 101, average: "median" });
   for (const adaptive of [false, true]) await exg.psd(epochs, { method: "multitaper", adaptive });

@@ -5,6 +5,7 @@ import { CHANNEL_TYPES } from "../../model/channels";
 import { invalid } from "../../model/errors";
 import { type CallOptions, text } from "../../model/options";
 import { allocate } from "../../model/samples";
+import { GAP_PREFIXES } from "../../model/segments";
 import { show, suggestion } from "../../model/text";
 import { yieldToEventLoop } from "../../model/turns";
 import type { Annotation, FullRecording } from "../../model/types";
@@ -24,13 +25,22 @@ export const bounds = z.optional(
 );
 export type Bounds = Readonly<Record<string, number>> | null | undefined;
 
+const isBad = ({ description }: Annotation): boolean => /^bad/i.test(description);
+
+export const isGap = ({ description }: Annotation): boolean =>
+  GAP_PREFIXES.some((prefix) => description.toLowerCase().startsWith(prefix));
+
+/** The field by which epochs carry the BAD annotations to `rejectEpochs`, if there are any. */
+export function carriedAnnotations(all: readonly Annotation[]): { annotations?: Annotation[] } {
+  const annotations = all.filter(isBad);
+  return annotations.length > 0 ? { annotations } : {};
+}
+
 /** A look-up of the first BAD annotation that overlaps the times [from, to). */
 export function badAnnotationFinder(
   annotations: readonly Annotation[],
 ): (from: number, to: number) => string | undefined {
-  const bad = annotations
-    .filter(({ description }) => /^bad/i.test(description))
-    .sort((a, b) => a.onset - b.onset);
+  const bad = annotations.filter(isBad).sort((a, b) => a.onset - b.onset);
   let latest = Number.NEGATIVE_INFINITY;
   const reach = bad.map(({ onset, duration }) => {
     latest = Math.max(latest, onset + duration);
@@ -47,6 +57,25 @@ export function badAnnotationFinder(
   };
 }
 
+/** The good channels among `rows` that `option` has a bound for. */
+export function boundedRows(
+  caller: string,
+  { chNames, chTypes, bads }: Pick<FullRecording, "chNames" | "chTypes" | "bads">,
+  rows: readonly number[],
+  option: string,
+  byType: Bounds,
+): { row: number; bound: number }[] {
+  return Object.entries(byType ?? {}).flatMap(([type, bound]) => {
+    const ofType = rows.filter((row) => chTypes[row] === type);
+    if (ofType.length === 0) {
+      throw invalid(
+        `${caller}: ${option} names ${show(type)}, but no picked channel has that type.${CHANNEL_TYPES.has(type) ? "" : suggestion(type, [...CHANNEL_TYPES])}`,
+      );
+    }
+    return ofType.filter((row) => !bads.includes(chNames[row])).map((row) => ({ row, bound }));
+  });
+}
+
 /** For each window, the good channels among `rows` whose amplitude is above `reject` or below `flat`. */
 export async function offendingChannels(
   caller: string,
@@ -54,20 +83,13 @@ export async function offendingChannels(
   windows: { rows: readonly number[]; starts: Float64Array; window: number },
   options: { reject?: Bounds; flat?: Bounds } & CallOptions,
 ): Promise<string[][]> {
-  const { data, shape, chNames, chTypes, bads } = recording;
+  const { data, shape, chNames } = recording;
   const { starts, window } = windows;
   const checks = (["reject", "flat"] as const).flatMap((option) =>
-    Object.entries(options[option] ?? {}).flatMap(([type, bound]) => {
-      const ofType = windows.rows.filter((row) => chTypes[row] === type);
-      if (ofType.length === 0) {
-        throw invalid(
-          `${caller}: ${option} names ${show(type)}, but no picked channel has that type.${CHANNEL_TYPES.has(type) ? "" : suggestion(type, [...CHANNEL_TYPES])}`,
-        );
-      }
-      return ofType
-        .filter((row) => !bads.includes(chNames[row]))
-        .map((row) => ({ row, bound, isUpper: option === "reject" }));
-    }),
+    boundedRows(caller, recording, windows.rows, option, options[option]).map((check) => ({
+      ...check,
+      isUpper: option === "reject",
+    })),
   );
   const rows = checks.map(({ row }) => row);
   const out = allocate("float64", starts.length * rows.length);

@@ -15,7 +15,9 @@ export interface Described {
 export function noneLeftWarnings(dropLog: readonly string[][]): Warning[] {
   if (dropLog.some((entry) => entry.length === 0)) return [];
   const reasons = [...new Set(dropLog.flat())].filter((reason) => reason !== "IGNORED");
-  const message = `No epoch is left; the reasons are ${showList(reasons)}. Events from a file need its recording's firstSamp.`;
+  const isOutside = reasons.some((reason) => reason === "NO_DATA" || reason === "TOO_SHORT");
+  const hint = isOutside ? " Events from a file need its recording's firstSamp." : "";
+  const message = `No epoch is left; the reasons are ${showList(reasons)}.${hint}`;
   return [{ code: "NO_EPOCHS", message }];
 }
 
