@@ -45,6 +45,7 @@ const epochsSchema = z.object(
     ...signalShape,
     onsets: z.optional(z.custom<Samples>(isSamples, "a Float64Array")),
     tmin: z._default(finite, 0),
+    chIds: z.optional(z.array(index, "an array of whole numbers")),
     annotations: z.optional(annotationList),
   },
   "an object with data, shape and sfreq",
@@ -137,8 +138,8 @@ export type EpochsInput<Data extends Samples = Samples> = Tensor<Data> & { sfreq
     Epochs<Data>
   >;
 
-export type FullEpochs<Data extends Samples = Samples> = Required<Omit<Epochs<Data>, "annotations">> &
-  Pick<Epochs, "annotations">;
+export type FullEpochs<Data extends Samples = Samples> = Required<Omit<Epochs<Data>, "annotations" | "chIds">> &
+  Pick<Epochs, "annotations" | "chIds">;
 
 /** As `checkRecording`, for epochs; there may be none of them. Fields that a step added, such as `events`, stay. */
 export function checkEpochs<Data extends Samples>(
@@ -155,6 +156,8 @@ export function checkEpochs<Data extends Samples>(
   if (given.onsets && given.onsets.length !== shape[0]) {
     throw invalid(`${caller}: onsets has ${given.onsets.length} entries for ${shape[0]} epochs.`);
   }
+  if (given.chIds && given.chIds.length !== shape[1])
+    throw invalid(`${caller}: chIds has ${given.chIds.length} entries for ${shape[1]} channels.`);
   const onsets = given.onsets
     ? Float64Array.from(given.onsets)
     : new Float64Array(shape[0]).map((_, i) => (i * shape[2]) / sfreq);

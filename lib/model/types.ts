@@ -63,6 +63,8 @@ export interface Epochs<Data extends Samples = Samples> extends Tensor<Data> {
   chPos: Tensor;
   /** The recording's bad channels, from `epoch` and `epochEvents`. */
   bads?: string[];
+  /** A model's id for each channel, from `channelIds` and the preset "labram". */
+  chIds?: number[];
   /** Where each epoch's time zero lies, in seconds from the recording's first sample. */
   onsets: Float64Array;
   /** The time of an epoch's first sample, in seconds from its onset. */

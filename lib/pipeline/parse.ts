@@ -67,15 +67,13 @@ export function parsePreset(
   options: Record<string, unknown>,
   isStep: boolean = false,
 ): ParsedStep[] {
-  const { steps, check, describe, schema } = PRESETS[name];
+  const { steps, check, omitsEmptyBads, schema } = PRESETS[name];
   check?.(options, undefined);
   const remedy =
     "nonFinite" in schema.shape ? 'Pass nonFinite: "interpolate" to bridge such samples.' : undefined;
-  // Epochs of a preset have `bads` only where there are some.
   const finish = ({ bads, ...epochs }: Description): Description => ({
     ...epochs,
     ...((bads as string[]).length > 0 && { bads }),
-    ...describe?.(epochs),
   });
   return steps(options).map(({ step, ...given }, i, all) => {
     const definition = STEPS[step as StepName] as StepDefinition;
@@ -83,7 +81,7 @@ export function parsePreset(
       name,
       isStep,
       check: i === 0 && check ? (sfreq: number | undefined): void => check(options, sfreq) : undefined,
-      describe: i === all.length - 1 ? finish : undefined,
+      describe: omitsEmptyBads && i === all.length - 1 ? finish : undefined,
     };
     return {
       name: step as StepName,

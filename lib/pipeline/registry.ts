@@ -19,8 +19,10 @@ import { applyFirStep, filterStep, notchFilterStep } from "../steps/filter";
 import { cleanByIca, icaStepSchema } from "../steps/ica/clean";
 import { interpolateBads, interpolateSchema } from "../steps/interpolate";
 import { bipolarStep } from "../steps/montage/bipolar";
+import { channelIdsStep } from "../steps/montage/channel-ids";
 import { pickElectrodesStep } from "../steps/montage/pick-electrodes";
 import { pickPairsStep } from "../steps/montage/pick-pairs";
+import { pickPositionedStep } from "../steps/montage/pick-positioned";
 import { setMontageStep } from "../steps/montage/set-montage";
 import { normalizeStep } from "../steps/normalize";
 import { pickSignalsStep, zeroBadsStep } from "../steps/pick-signals";
@@ -53,6 +55,8 @@ export const STEPS = {
   pickElectrodes: pickElectrodesStep,
   renameChannels: renameChannelsStep,
   setMontage: setMontageStep,
+  pickPositioned: pickPositionedStep,
+  channelIds: channelIdsStep,
   bipolar: bipolarStep,
   setReference: setReferenceStep,
   filter: filterStep,

@@ -22,6 +22,7 @@ import type {
   NotchOptions,
   PickElectrodesOptions,
   PickPairsOptions,
+  PickPositionedOptions,
   PickSignalsOptions,
   PsdOptions,
   ReferenceOptions,
@@ -38,8 +39,12 @@ import type { Renaming } from "../steps/channels";
 import type { IcaStepOptions } from "../steps/ica/clean";
 import type { BipolarMontage } from "../steps/montage/pairs";
 import type { StandardMontageName } from "../steps/montage/positions";
+import type { CbramodOptions } from "./presets/bipolar-models";
 import type { PreprocessOptions } from "./presets/default";
+import type { LabramOptions } from "./presets/labram";
 import type { LunaOptions } from "./presets/luna";
+import type { ModelOptions } from "./presets/model";
+import type { ZunaOptions } from "./presets/zuna";
 
 /** Options that belong to the whole run, so they are no fields of a step. */
 export type RunnerOption = "signal" | "threads" | "onProgress" | "inPlace" | "limits" | "files" | "out";
@@ -131,6 +136,18 @@ export interface SetMontageStep extends Omit<SetMontageOptions, RunnerOption> {
   step: "setMontage";
   /** The standard set of positions. */
   montage: StandardMontageName;
+}
+
+export interface PickPositionedStep extends Omit<PickPositionedOptions, RunnerOption> {
+  /** Keeps the EEG channels that have a position or a 10-05 name. */
+  step: "pickPositioned";
+}
+
+export interface ChannelIdsStep {
+  /** Gives epochs `chIds`: each channel's place in a list, counted from 1. */
+  step: "channelIds";
+  /** The electrodes that the model knows, in its order. */
+  known: readonly string[];
 }
 
 export interface BipolarStep extends Omit<ChannelOptions, RunnerOption> {
@@ -274,6 +291,8 @@ export type PipelineStep =
   | PickElectrodesStep
   | RenameChannelsStep
   | SetMontageStep
+  | PickPositionedStep
+  | ChannelIdsStep
   | BipolarStep
   | SetReferenceStep
   | FilterStep
@@ -303,6 +322,16 @@ export interface PresetStepOptions {
   default: Omit<PreprocessOptions, RunnerOption>;
   /** The pipeline of `preprocessLuna`. */
   luna: Omit<LunaOptions, RunnerOption>;
+  /** The input of LaBraM. */
+  labram: Omit<LabramOptions, RunnerOption>;
+  /** The input of CBraMod. */
+  cbramod: Omit<CbramodOptions, RunnerOption>;
+  /** The input of BIOT. */
+  biot: Omit<ModelOptions, RunnerOption>;
+  /** The input of ZUNA 1. */
+  "zuna-1": Omit<ZunaOptions, RunnerOption>;
+  /** The input of ZUNA 1.1. */
+  "zuna-1.1": Omit<ZunaOptions, RunnerOption>;
 }
 
 export type PresetName = keyof PresetStepOptions;
@@ -316,6 +345,7 @@ type GivingEpochs =
   | "epoch"
   | "epochEvents"
   | "baselineCorrect"
+  | "channelIds"
   | "normalize"
   | "rejectEpochs"
   | "preprocess"

@@ -4,6 +4,7 @@ import { invalid } from "../model/errors";
 import {
   type CallOptions,
   callShape,
+  flag,
   type InPlaceOptions,
   inPlaceShape,
   names,
@@ -31,15 +32,17 @@ export const refChannels = z.union([text, names], '"average" or an array of chan
 export interface ReferenceOptions extends InPlaceOptions, CallOptions {
   /** The channels to re-reference, of which the good ones make the average. Default: the EEG channels. */
   picks?: Picks;
+  /** Whether bad channels are treated like good ones. They keep their marks. Default: false. */
+  includeBads?: boolean;
 }
 
 export const referenceSchema = tied<ReferenceOptions>()(
-  z.strictObject({ picks: z.optional(picks), ...inPlaceShape, ...callShape }),
+  z.strictObject({ picks: z.optional(picks), includeBads: z.optional(flag), ...inPlaceShape, ...callShape }),
 );
 
 const CALLER = "setReference";
 
-function channelsOf(header: Header, wanted: Picks | undefined): number[] {
+function channelsOf(header: Header, { picks: wanted, includeBads }: ReferenceOptions): number[] {
   const { chNames, chTypes, bads } = header;
   const type =
     wanted === undefined ? ELECTRODE_TYPES.find((candidate) => chTypes.includes(candidate)) : "picked";
@@ -50,7 +53,7 @@ function channelsOf(header: Header, wanted: Picks | undefined): number[] {
   }
   const all =
     wanted === undefined ? indicesOfTypes(header, [type]) : withoutStim(header, resolvePicks(header, wanted));
-  const channels = all.filter((row) => !bads.includes(chNames[row]));
+  const channels = all.filter((row) => includeBads || !bads.includes(chNames[row]));
   if (channels.length === 0) throw invalid(`${CALLER}: every ${type} channel is marked as bad.`);
   return channels;
 }
@@ -58,9 +61,9 @@ function channelsOf(header: Header, wanted: Picks | undefined): number[] {
 function planReference(
   header: Header,
   reference: string | readonly string[],
-  wanted: Picks | undefined,
+  options: ReferenceOptions,
 ): Plan {
-  const channels = channelsOf(header, wanted);
+  const channels = channelsOf(header, options);
   const isAverage = reference === "average";
   const from = isAverage ? channels : indicesOfNames(header.chNames, [reference].flat(), CALLER);
   const operations: Operation[] = from.length > 0 ? [{ kind: "reference", channels, from }] : [];
@@ -82,11 +85,11 @@ export async function setReference<Data extends Samples>(
   parseArgument(CALLER, "the reference", refChannels, reference);
   const parsed = parseOptions(CALLER, referenceSchema, options);
   const checked = checkRecording(CALLER, recording);
-  return runAlone(CALLER, checked, planReference(checked, reference, parsed.picks), parsed);
+  return runAlone(CALLER, checked, planReference(checked, reference, parsed), parsed);
 }
 
 export const setReferenceStep = defineStep({
   ...ON_RECORDING,
   fields: { reference: z._default(refChannels, "average"), ...referenceSchema.shape },
-  plan: (header, { reference, picks }) => planReference(header, reference, picks),
+  plan: (header, fields) => planReference(header, fields.reference, fields),
 });

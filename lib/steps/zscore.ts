@@ -4,6 +4,7 @@ import { invalid } from "../model/errors";
 import {
   type CallOptions,
   callShape,
+  flag,
   type InPlaceOptions,
   inPlaceShape,
   oneOf,
@@ -19,19 +20,22 @@ import { dominantChannelWarnings, withOffsets } from "./doubts/dominant-channel"
 import { zeroResultWarnings } from "./doubts/zero-result";
 import { runAlone } from "./shared/alone";
 import { defineStep, ON_RECORDING, type Plan } from "./shared/definition";
-import type { Header, Standardize } from "./shared/operations";
+import type { Header, Levels, Standardize } from "./shared/operations";
 
 export interface ZscoreOptions extends InPlaceOptions, CallOptions {
   /** One mean and deviation for all channels together, or one for each. Default: "global". */
   scope?: "global" | "channel";
   /** The channels to scale. Default: all but the stimulus channels. */
   picks?: Picks;
+  /** Whether the global mean and deviation are those of the good channels alone. Bad ones are still scaled. Default: false. */
+  ignoreBads?: boolean;
 }
 
 export const zscoreSchema = tied<ZscoreOptions>()(
   z.strictObject({
     scope: z._default(oneOf("global", "channel"), "global"),
     picks: z.optional(picks),
+    ignoreBads: z.optional(flag),
     ...inPlaceShape,
     ...callShape,
   }),
@@ -43,24 +47,40 @@ export type Zscored<Data extends Samples, Statistic> = FullRecording<Data> & {
   std: Statistic;
 };
 
-function planZscore(header: Header, { scope, picks }: z.output<typeof zscoreSchema>): Plan {
+/** The mean and deviation of some channels together, all of one length. */
+function pool({ mean, deviation }: Levels, rows: readonly number[]): [mean: number, deviation: number] {
+  const average = (of: (row: number) => number): number =>
+    rows.reduce((sum, row) => sum + of(row), 0) / rows.length;
+  const centre = average((row) => mean[row]);
+  return [centre, Math.sqrt(average((row) => deviation[row] ** 2 + (mean[row] - centre) ** 2))];
+}
+
+function planZscore(header: Header, { scope, picks, ignoreBads }: z.output<typeof zscoreSchema>): Plan {
   const { shape, chNames, chTypes } = header;
   const channels = withoutStim(header, picks ? resolvePicks(header, picks) : range(shape[0]));
   const segments = segmentsOf(header);
   if (channels.length * segments.length === 0)
     throw invalid("zscore: there are no samples outside the stimulus channels and the gaps.");
   const isGlobal = scope === "global";
+  const ignored = isGlobal && ignoreBads ? header.bads : [];
+  const counted = range(channels.length).filter((i) => !ignored.includes(chNames[channels[i]]));
+  if (counted.length === 0)
+    throw invalid("zscore: every channel is marked as bad. Unmark some, or remove ignoreBads.");
+  const isPooled = isGlobal && counted.length === channels.length;
   const settle: Standardize["settle"] = (levels) => {
-    const own = (values: number[]): number[] =>
-      channels.map((_, i) => values[isGlobal ? channels.length : i]);
-    const [means, deviations] = [own(levels.mean), own(levels.deviation)];
+    const all = isPooled
+      ? [levels.mean[channels.length], levels.deviation[channels.length]]
+      : pool(levels, counted);
+    const [means, deviations] = [levels.mean, levels.deviation].map((values, k) =>
+      channels.map((_, i) => (isGlobal ? all[k] : values[i])),
+    );
     const mean = new Float64Array(isGlobal ? 0 : shape[0]);
     const std = new Float64Array(mean.length).fill(1);
     for (const [i, channel] of isGlobal ? [] : channels.entries())
       [mean[channel], std[channel]] = [means[i], deviations[i]];
-    const each = channels.map((channel, i) => ({
-      name: chNames[channel],
-      type: chTypes[channel],
+    const each = counted.map((i) => ({
+      name: chNames[channels[i]],
+      type: chTypes[channels[i]],
       mean: levels.mean[i],
       deviation: levels.deviation[i],
     }));
@@ -78,7 +98,7 @@ function planZscore(header: Header, { scope, picks }: z.output<typeof zscoreSche
       fields: isGlobal ? { mean: means[0], std: deviations[0] } : { mean, std },
     };
   };
-  return { header, operations: [{ kind: "standardize", channels, segments, isGlobal, settle }] };
+  return { header, operations: [{ kind: "standardize", channels, segments, isGlobal: isPooled, settle }] };
 }
 
 /** Subtracts the mean and divides by the standard deviation (ddof 0), unless that is 0. Gaps are left out. */

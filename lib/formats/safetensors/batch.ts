@@ -140,6 +140,7 @@ async function parseEpochs(
     chTypes: metadata && [...metadata.ch_types],
     chPos: { data: positions, shape: [shape[0], 3] },
     bads: metadata?.bads && [...metadata.bads],
+    ...(metadata?.ch_ids && { chIds: [...metadata.ch_ids] }),
     onsets: onsets && Float64Array.from(onsets as ArrayLike<number>, Number),
     tmin: metadata?.tmin,
     warnings: metadata?.warnings ?? (sfreq ? [] : [{ code: "SFREQ_ASSUMED", message }]),

@@ -14,6 +14,7 @@ export const metadataSchema = z.object({
   ch_names: names,
   ch_types: names,
   bads: z.optional(names),
+  ch_ids: z.optional(z.array(index)),
   ch_pos: z.array(finite),
   warnings: z.array(z.object({ code: text, message: text })),
 });
@@ -29,6 +30,7 @@ export function describeEpochs(epochs: Omit<Epochs, "data">): Record<string, str
     ch_names: epochs.chNames,
     ch_types: epochs.chTypes,
     ...(!!epochs.bads?.length && { bads: epochs.bads }),
+    ...(epochs.chIds && { ch_ids: epochs.chIds }),
     ch_pos: Array.from(epochs.chPos.data, (value) => (Number.isFinite(value) ? value : 0)),
     warnings: epochs.warnings,
   };

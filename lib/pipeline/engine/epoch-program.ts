@@ -169,7 +169,8 @@ export class EpochProgram implements Program {
       );
       call.onProgress?.((first + count) / total);
       const { dropLog: _, ...fields } = batch;
-      yield { ...fields, warnings: await this.#warnings() };
+      const { chIds } = this.header;
+      yield { ...fields, ...(chIds !== undefined && { chIds }), warnings: await this.#warnings() };
       await yieldToEventLoop(execution.quiet.signal);
     }
   }

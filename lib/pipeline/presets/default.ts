@@ -30,6 +30,7 @@ export const defaultPreset: Preset<z.output<typeof preprocessSchema>> = {
   schema: preprocessSchema,
   summary: "256 Hz, high-pass, average reference, one z-score, 5 s windows less their mean, over 10",
   layout: "batch",
+  omitsEmptyBads: true,
   check({ hpFreq, targetSfreq, epochDur }): void {
     if (hpFreq)
       checkBelowNyquist("hpFreq", hpFreq, targetSfreq, "Pass a lower hpFreq, or a higher targetSfreq.");

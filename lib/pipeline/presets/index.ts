@@ -3,14 +3,22 @@
 import * as z from "zod/mini";
 import { oneOf, parseArgument, parseOptions } from "../../model/options";
 import type { PipelineStep, PresetName, PresetStepOptions } from "../step-types";
+import { biotPreset, cbramodPreset } from "./bipolar-models";
 import { defaultPreset } from "./default";
+import { labramPreset } from "./labram";
 import { lunaPreset } from "./luna";
 import { type Preset, RUNNER_OPTIONS } from "./preset";
+import { zuna1Preset, zuna11Preset } from "./zuna";
 
-export const PRESETS = { default: defaultPreset, luna: lunaPreset } as Record<PresetName, unknown> as Record<
-  PresetName,
-  Preset
->;
+export const PRESETS = {
+  default: defaultPreset,
+  luna: lunaPreset,
+  labram: labramPreset,
+  cbramod: cbramodPreset,
+  biot: biotPreset,
+  "zuna-1": zuna1Preset,
+  "zuna-1.1": zuna11Preset,
+} as Record<PresetName, unknown> as Record<PresetName, Preset>;
 
 export const presetName = oneOf(...(Object.keys(PRESETS) as PresetName[]));
 

@@ -1,13 +1,14 @@
 import * as z from "zod/mini";
 import { invalid } from "../../model/errors";
-import { nonNegative, oneOf, positive, tied } from "../../model/options";
+import { flag, nonNegative, oneOf, positive, tied } from "../../model/options";
 import { bandTransitions, checkBelowNyquist } from "../../steps/design/bands";
 import { DEFAULT_DESIGN, linearTaps } from "../../steps/design/fir";
 import { notchTransitions } from "../../steps/design/notch";
 import { windowLength } from "../../steps/epoch";
 import { type BipolarMontage, montageSchema } from "../../steps/montage/pairs";
 import type { PipelineStep } from "../step-types";
-import { type Preset, type PresetOptions, resampleTo, windowShape } from "./preset";
+import { pairing, toRate } from "./model";
+import { type Preset, type PresetOptions, windowShape } from "./preset";
 
 export interface LunaSignalOptions {
   /** The lower edge of the band-pass in Hz, or null for none. Default: 0.1. */
@@ -20,6 +21,8 @@ export interface LunaSignalOptions {
   montage?: BipolarMontage;
   /** The unit of the epochs' samples. Default: "uV". */
   units?: "uV" | "V";
+  /** Whether each window and channel is z-scored, as the network takes it. `units` then has no effect. Default: false. */
+  normalize?: boolean;
 }
 
 export const lunaShape = {
@@ -28,6 +31,8 @@ export const lunaShape = {
   notchFreq: z._default(z.nullable(positive), 60),
   montage: z.optional(montageSchema),
   units: z._default(oneOf("uV", "V"), "uV"),
+  // No default: the parsed options identify the runs in a batch manifest.
+  normalize: z.optional(flag),
 };
 export interface LunaOptions extends LunaSignalOptions, PresetOptions {}
 
@@ -58,18 +63,13 @@ export function lunaFilters(sfreq: number, band: Band): Float64Array[] {
 
 function stepsOf(options: Parsed): PipelineStep[] {
   const { montage, bandpassLow, bandpassHigh, notchFreq, resampleMethod } = options;
-  const steps: PipelineStep[] = [];
-  if (options.nonFinite === "interpolate")
-    steps.push({ step: "pickPairs", montage, derive: false }, { step: "interpolateNonFinite" });
-  steps.push({ step: "pickPairs", montage });
+  const steps = pairing(montage, options.nonFinite);
   if (bandpassLow || bandpassHigh) steps.push({ step: "filter", lFreq: bandpassLow, hFreq: bandpassHigh });
   if (notchFreq) steps.push({ step: "notchFilter", freqs: notchFreq });
-  steps.push({
-    ...resampleTo(options.targetSfreq, resampleMethod),
-    ...(resampleMethod === "polyphase" && { exactRatio: true }),
-  });
-  if (options.units === "uV") steps.push({ step: "scale", factor: 1e6 });
+  steps.push(toRate(options.targetSfreq, resampleMethod));
+  if (options.units === "uV" || options.normalize) steps.push({ step: "scale", factor: 1e6 });
   steps.push({ step: "epoch", duration: options.epochDur });
+  if (options.normalize) steps.push({ step: "normalize", method: "zscore", ddof: 1, eps: 1e-8 });
   return steps;
 }
 
@@ -78,6 +78,7 @@ export const lunaPreset: Preset<Parsed> = {
   schema: lunaSchema,
   summary: "LUNA: 22 bipolar pairs, 0.1 to 75 Hz, notch, 256 Hz, 5 s windows in µV",
   layout: "luna",
+  omitsEmptyBads: true,
   check(options, sfreq): void {
     windowLength("epochDur", options.epochDur, options.targetSfreq);
     checkBand(options, sfreq ?? Number.POSITIVE_INFINITY);

@@ -9,7 +9,6 @@ import { type Limits, limitsSchema } from "../../model/limits";
 import { type CallOptions, callShape, oneOf, positive } from "../../model/options";
 import { GAP_PREFIXES } from "../../model/segments";
 import { resampleMethod } from "../../steps/design/resampling";
-import type { Description } from "../engine/program";
 import type { PipelineStep, ResampleStep } from "../step-types";
 
 /** Options that belong to the whole run, so they are no fields of a step. */
@@ -33,11 +32,11 @@ export interface Preset<Options = Record<string, unknown>> {
   steps(options: Options): PipelineStep[];
   /** Throws under the options' own names what a step would refuse. `sfreq` is the input's, once that is known. */
   check?(options: Options, sfreq: number | undefined): void;
-  /** Further fields of its epochs. */
-  describe?(epochs: Description): object;
+  /** Whether its epochs have `bads` only where there are some, as those of `preprocess` always had. */
+  omitsEmptyBads?: boolean;
 }
 
-/** The options that both presets take. */
+/** The options that the presets share. */
 export interface PresetOptions extends CallOptions {
   /** The epochs' sampling rate in Hz. Default: 256. */
   targetSfreq?: number;

@@ -1,0 +1,55 @@
+// CBraMod and BIOT, which take the same 16 pairs at the same rate.
+
+import * as z from "zod/mini";
+import { positive, tied } from "../../model/options";
+import { checkBelowNyquist } from "../../steps/design/bands";
+import { DOUBLE_BANANA_MONTAGE } from "../../steps/montage/pairs";
+import { checkWindow, type ModelOptions, modelShape, PER_100_MICROVOLTS, pairing, toRate } from "./model";
+import type { Preset } from "./preset";
+
+const SFREQ = 200;
+/** The double banana without its midline. */
+const PAIRS = DOUBLE_BANANA_MONTAGE.slice(0, 16);
+
+export interface CbramodOptions extends ModelOptions {
+  /** The mains frequency in Hz, or null for no notch. Default: 60. */
+  notchFreq?: number | null;
+}
+
+const cbramodSchema = tied<CbramodOptions>()(
+  z.strictObject({ notchFreq: z._default(z.nullable(positive), 60), ...modelShape(10) }),
+);
+const biotSchema = tied<ModelOptions>()(z.strictObject(modelShape(10)));
+
+/** The recipe of wjq-learning/CBraMod for TUAB. */
+export const cbramodPreset: Preset<z.output<typeof cbramodSchema>> = {
+  schema: cbramodSchema,
+  summary: "CBraMod: 16 bipolar pairs, 200 Hz, 0.3 to 75 Hz, notch, 10 s windows in µV / 100",
+  layout: "batch",
+  check({ notchFreq, epochDur }): void {
+    checkWindow(epochDur, SFREQ);
+    if (notchFreq) checkBelowNyquist("notchFreq", notchFreq, SFREQ, "Pass a lower notchFreq, or null.");
+  },
+  steps: ({ nonFinite, resampleMethod, notchFreq, epochDur }) => [
+    ...pairing(PAIRS, nonFinite),
+    { step: "scale", factor: PER_100_MICROVOLTS },
+    toRate(SFREQ, resampleMethod),
+    { step: "filter", lFreq: 0.3, hFreq: 75 },
+    ...(notchFreq ? [{ step: "notchFilter", freqs: notchFreq } as const] : []),
+    { step: "epoch", duration: epochDur },
+  ],
+};
+
+/** The recipe of ycq091044/BIOT for TUAB. Its `eps` is in volts. */
+export const biotPreset: Preset<z.output<typeof biotSchema>> = {
+  schema: biotSchema,
+  summary: "BIOT: 16 bipolar pairs, 200 Hz, no filter, 10 s windows over their 0.95 quantile",
+  layout: "batch",
+  check: ({ epochDur }) => checkWindow(epochDur, SFREQ),
+  steps: ({ nonFinite, resampleMethod, epochDur }) => [
+    ...pairing(PAIRS, nonFinite),
+    toRate(SFREQ, resampleMethod),
+    { step: "epoch", duration: epochDur },
+    { step: "normalize", method: "quantile", q: 0.95, eps: 1e-8 },
+  ],
+};

@@ -1,0 +1,73 @@
+import * as z from "zod/mini";
+import { indicesOfNames, indicesOfTypes, range } from "../../model/channels";
+import { invalid } from "../../model/errors";
+import { names, parseOptions, tied } from "../../model/options";
+import { checkRecording } from "../../model/recording";
+import { showList } from "../../model/text";
+import type { FullRecording, Own, Recording, Samples } from "../../model/types";
+import { type ChannelOptions, channelsSchema, planRows } from "../channels";
+import { runAlone } from "../shared/alone";
+import { defineStep, ON_RECORDING, type Plan } from "../shared/definition";
+import { judgeFlat } from "../shared/judges";
+import type { Header } from "../shared/operations";
+import { standardPosition } from "./positions";
+
+const CALLER = "pickPositioned";
+
+export interface PickPositionedOptions extends ChannelOptions {
+  /** Channels to mark as bad, besides those that are already. Default: none. */
+  badChannels?: readonly string[];
+}
+
+const schema = tied<PickPositionedOptions>()(
+  z.strictObject({ badChannels: z.optional(names), ...channelsSchema.shape }),
+);
+
+function planPositioned(header: Header, { badChannels = [] }: PickPositionedOptions): Plan {
+  const { chNames, warnings } = header;
+  const named = (rows: readonly number[]): string[] => rows.map((row) => chNames[row]);
+  const positions = Float64Array.from(header.chPos.data);
+  const isPlaced = (row: number): boolean => {
+    const position = positions.subarray(3 * row, 3 * row + 3);
+    return position.every(Number.isFinite) && position.some((value) => value !== 0);
+  };
+  const eeg = indicesOfTypes(header, ["eeg"]);
+  const unplaced = eeg.filter((row) => !isPlaced(row));
+  for (const row of unplaced) positions.set(standardPosition(chNames[row]) ?? [0, 0, 0], 3 * row);
+  const rows = eeg.filter(isPlaced);
+  if (rows.length === 0) {
+    throw invalid(
+      `${CALLER}: no EEG channel has a position or a 10-05 name; the channels are ${showList(chNames)}. ` +
+        "Give them positions in chPos, rename them, or correct their types with chTypes.",
+    );
+  }
+  const [standard, dropped] = [unplaced.filter(isPlaced), unplaced.filter((row) => !isPlaced(row))];
+  if (standard.length > 0 && standard.length < rows.length) {
+    const message = `${showList(named(standard))} got standard positions, while the other channels have the recording's own.`;
+    warnings.push({ code: "POSITIONS_MIXED", message });
+  }
+  if (dropped.length > 0) {
+    const message = `Channels with neither a position nor a 10-05 name were left out: ${showList(named(dropped))}.`;
+    warnings.push({ code: "POSITIONS_MISSING", message });
+  }
+  const bads = [...new Set([...header.bads, ...named(indicesOfNames(chNames, badChannels, "badChannels"))])];
+  const plan = planRows({ ...header, bads, chPos: { data: positions, shape: header.chPos.shape } }, rows);
+  return { header: plan.header, operations: [...plan.operations, judgeFlat(range(rows.length))] };
+}
+
+/** Keeps the EEG channels that have a position: their own, or else that of their 10-05 name. It warns of the rest. */
+export async function pickPositioned<Data extends Samples>(
+  recording: Recording<Data>,
+  options?: PickPositionedOptions,
+): Promise<FullRecording<Own<Data>>> {
+  const parsed = parseOptions(CALLER, schema, options);
+  const checked = checkRecording(CALLER, recording);
+  return runAlone(CALLER, checked, planPositioned(checked, parsed), parsed);
+}
+
+export const pickPositionedStep = defineStep({
+  ...ON_RECORDING,
+  fields: schema.shape,
+  plan: planPositioned,
+  picksAtOwnRate: true,
+});
