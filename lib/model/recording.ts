@@ -138,7 +138,9 @@ export type EpochsInput<Data extends Samples = Samples> = Tensor<Data> & { sfreq
     Epochs<Data>
   >;
 
-export type FullEpochs<Data extends Samples = Samples> = Required<Omit<Epochs<Data>, "annotations" | "chIds">> &
+export type FullEpochs<Data extends Samples = Samples> = Required<
+  Omit<Epochs<Data>, "annotations" | "chIds">
+> &
   Pick<Epochs, "annotations" | "chIds">;
 
 /** As `checkRecording`, for epochs; there may be none of them. Fields that a step added, such as `events`, stay. */
