@@ -60,6 +60,12 @@ describe("pipelineBatches", () => {
     expect(joined(batches, "events")).toEqual(events.filter((_, i) => ![0, 4, 5, 6, 22].includes(i)));
   });
 
+  it("keeps the events on batches of band power", async () => {
+    const steps = [...REJECTING, { step: "bandPower", bands: { beta: [13, 30] } }];
+    const batches = await collect(exg.pipelineBatches(recording, steps, { batchSize: 5 }));
+    expect(joined(batches, "events")).toEqual(events);
+  });
+
   it("fills out, and refuses one that is too short", async () => {
     const out = new Float64Array(10 * 4 * 200);
     const values = [];

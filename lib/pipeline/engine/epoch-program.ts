@@ -114,7 +114,8 @@ export class EpochProgram implements Program {
       try {
         if (stage.kind === "finish")
           await finish(stage.step.name, i === 0 ? [...due, ...stage.actions] : stage.actions);
-        else if (stage.kind === "call") batch = await this.#call(stage.step, batch);
+        else if (stage.kind === "call")
+          batch = { ...(batch.events && { events: batch.events }), ...(await this.#call(stage.step, batch)) };
         else {
           const reasons = await stage.reasons(batch as unknown as FullEpochs, quiet);
           for (const entry of reasons) stage.log.push(entry);
