@@ -1,10 +1,8 @@
 // Chooses the stretch of a long recording that the pipeline is tried on.
 
-import { cropAnnotations } from "../model/annotations";
 import { type Stretch, segmentsOf } from "../model/segments";
-import type { ParsedStep } from "../pipeline/parse";
-import type { StepName } from "../pipeline/registry";
-import { ON_RECORDING, type Plan } from "../steps/shared/definition";
+import { type ParsedStep, parsePipeline } from "../pipeline/parse";
+import type { StepDefinition } from "../steps/shared/definition";
 import type { Header } from "../steps/shared/operations";
 import { longestOf } from "./signals";
 import type { Span } from "./steps";
@@ -57,19 +55,14 @@ export function inSeconds({ start, length }: Stretch, sfreq: number): Span {
   return { from: start / sfreq, to: (start + length) / sfreq };
 }
 
-/** A crop that fits whatever rate reaches it, and never refuses a time at the recording's end. */
+/** The step `crop`, held within the recording at whatever rate reaches it. */
 export function cropTo({ from, to }: Span): ParsedStep {
-  const plan = (header: Header): Plan => {
+  const [crop] = parsePipeline([{ step: "crop" }]);
+  const plan: StepDefinition["plan"] = (header, fields, context) => {
     const { shape, sfreq } = header;
-    const start = Math.min(Math.round(from * sfreq), shape[1] - 1);
-    const length = Math.max(Math.min(Math.round(to * sfreq), shape[1]) - start, 1);
-    const shifted = header.annotations.map((each) => ({ ...each, onset: each.onset - start / sfreq }));
-    const annotations = cropAnnotations(shifted, { nTimes: length, sfreq }, []);
-    return {
-      header: { ...header, shape: [shape[0], length], annotations },
-      operations: [{ kind: "crop", start, length }],
-    };
+    const first = Math.min(Math.round(from * sfreq), shape[1] - 1);
+    const last = Math.max(Math.min(Math.round(to * sfreq), shape[1]) - 1, first);
+    return crop.definition.plan?.(header, { ...fields, tmin: first / sfreq, tmax: last / sfreq }, context);
   };
-  const definition = { ...ON_RECORDING, fields: {}, plan };
-  return { name: "crop" as StepName, label: "the report's excerpt", fields: {}, definition };
+  return { ...crop, label: "the report's excerpt", definition: { ...crop.definition, plan } };
 }

@@ -3,10 +3,11 @@
 import type { Limits } from "../model/limits";
 import { channelsPicked } from "../pipeline/input";
 import type { ParsedStep } from "../pipeline/parse";
+import type { StepName } from "../pipeline/registry";
 import type { Header } from "../steps/shared/operations";
 
 /** Steps that decide which channels there are. "Before" is the input through these alone. */
-const CHOOSING: readonly string[] = [
+const CHOOSING: readonly StepName[] = [
   "pickChannels",
   "dropChannels",
   "pickSignals",
@@ -16,12 +17,12 @@ const CHOOSING: readonly string[] = [
   "renameChannels",
 ];
 /** Steps that take non-finite samples out of the way. */
-const MENDING: readonly string[] = ["interpolateNonFinite", "zeroBads", "zeroChannels"];
+const MENDING: readonly StepName[] = ["interpolateNonFinite", "zeroBads", "zeroChannels"];
 /** Steps whose result has no physical unit. */
-const NORMALIZING: readonly string[] = ["zscore", "normalize"];
+const NORMALIZING: readonly StepName[] = ["zscore", "normalize"];
 
-const isCrop = ({ name }: { name: string }): boolean => name === "crop";
-export const mayDropEpochs = ({ name }: { name: string }): boolean =>
+const isCrop = ({ name }: ParsedStep): boolean => name === "crop";
+export const mayDropEpochs = ({ name }: ParsedStep): boolean =>
   name === "epochEvents" || name === "rejectEpochs";
 export const isChoosing = ({ name }: ParsedStep): boolean => CHOOSING.includes(name);
 export const isMending = ({ name }: ParsedStep): boolean => MENDING.includes(name);

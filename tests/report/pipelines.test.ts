@@ -47,6 +47,8 @@ describe.each([
       "epochs around listed events",
       [around([3000, 10100, 10400, 18000].map((sample) => ({ sample, id: 1 })))],
     ],
+    ["a crop", [{ step: "crop", tmin: 13, tmax: 90 }, { step: "epoch" }]],
+    ["listed events after a crop", [{ step: "crop", tmin: 13 }, around([{ sample: 8000, id: 1 }])]],
     ["features", [{ step: "epoch", duration: 4 }, { step: "psd" }]],
   ])("both sides of %s hold the file's samples of the time and channel they state", async (_, steps) => {
     const { before, after, refusal, excerpt } = await trial(await recording(), [PICK, ...steps], budget);
