@@ -55,6 +55,10 @@ void limitMemory() {
 
 void runRounds(const InstructionSet& set, size_t index, size_t rounds, size_t seed, Progress& progress) {
   limitMemory();
+  // A damaged offset must not grow the scratch file without bound.
+  const rlimit fileLimit{kMostNewBytes, kMostNewBytes};
+  setrlimit(RLIMIT_FSIZE, &fileLimit);
+  std::signal(SIGXFSZ, SIG_IGN);
   std::signal(SIGVTALRM, [](int) { __atomic_store_n(control, 1, __ATOMIC_RELAXED); });
   for (; progress.round < rounds; progress.round++) {
     std::seed_seq seeds{seed, index, progress.round};

@@ -1,6 +1,10 @@
 #include "tests/recording.h"
 
+#include <unistd.h>
+
+#include <cstdlib>
 #include <cstring>
+#include <filesystem>
 #include <fstream>
 #include <map>
 
@@ -70,15 +74,44 @@ class Reader {
   std::vector<std::shared_ptr<const StoredArray>> seen_;
 };
 
+// A new temporary file. A recording holds no path, so this is all that a replayed job can write to.
+class ScratchFile {
+ public:
+  explicit ScratchFile(const std::vector<char>& bytes)
+      : path_(std::filesystem::temp_directory_path() / "exg-replay-XXXXXX") {
+    const int file = mkstemp(path_.data());
+    check(file >= 0, "could not make a scratch file");
+    close(file);
+    std::ofstream(path_, std::ios::binary).write(bytes.data(), bytes.size());
+  }
+  ScratchFile(const ScratchFile&) = delete;
+  ScratchFile& operator=(const ScratchFile&) = delete;
+  ~ScratchFile() { unlink(path_.c_str()); }
+
+  const std::string& path() const { return path_; }
+  void readInto(std::vector<char>& bytes) const {
+    std::ifstream(path_, std::ios::binary).read(bytes.data(), bytes.size());
+  }
+
+ private:
+  std::string path_;
+};
+
 // The memory of one step's arguments.
 class Buffers {
  public:
   Args toArgs(const Fields& fields) {
     Args args;
     for (const Field& field : fields) {
+      check(field.name != "path", "the recording names a file");
       if (field.kind == Field::kNumber) args.set(field.name, field.number);
       if (field.kind == Field::kText) args.set(field.name, field.text);
       if (field.kind == Field::kArray) args.set(field.name, copyOf(field));
+      if (field.kind == Field::kArray && field.name == "scratchFile") {
+        Copy& copy = copies_.at(field.array.get());
+        copy.file = std::make_unique<ScratchFile>(copy.bytes);
+        args.set("path", copy.file->path());
+      }
       if (field.kind != Field::kList) continue;
       std::vector<Args> list;
       for (const Fields& item : field.list) list.push_back(toArgs(item));
@@ -87,8 +120,11 @@ class Buffers {
     return args;
   }
 
-  void show(const Inspect& inspect) const {
-    for (const auto& [stored, copy] : copies_) inspect(copy.name, *stored, copy.array);
+  void show(const Inspect& inspect) {
+    for (auto& [stored, copy] : copies_) {
+      if (copy.file) copy.file->readInto(copy.bytes);
+      inspect(copy.name, *stored, copy.array);
+    }
   }
 
  private:
@@ -96,6 +132,7 @@ class Buffers {
     std::string name;
     std::vector<char> bytes;
     Array array;
+    std::unique_ptr<ScratchFile> file;
   };
 
   Array copyOf(const Field& field) {

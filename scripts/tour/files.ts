@@ -58,4 +58,11 @@ export async function tourFiles(folder: string): Promise<void> {
   // Even a small file then goes part by part.
   tuning.heldBytes = 0;
   await exg.preprocessToFile(edf(false), join(folder, "epochs.safetensors"), { epochDur: 0.5 });
+  // The reference then takes a pass of its own, and after that the resampler works within a file.
+  const sizes = { ...tuning };
+  Object.assign(tuning, { tileBytes: 2 ** 16, blockBytes: 2 ** 16 });
+  await exg.preprocess(readFileSync(join(root, "examples/sample_raw.fif")), { targetSfreq: 100, hpFreq: 10 });
+  Object.assign(tuning, sizes, { wholeSamples: 100 });
+  await exg.runPipeline(eeg(Float64Array), [{ step: "resample", sfreq: 37 }]);
+  Object.assign(tuning, sizes);
 }

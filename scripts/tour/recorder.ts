@@ -1,4 +1,5 @@
 // Records what crosses into the addon, in the format that native/tests/recording.cc reads.
+import { readFileSync } from "node:fs";
 import type { Addon, NativeArgs, NativeStream } from "../../lib/native/addon";
 
 /** In the order of `Element` in native/runtime/args.h. */
@@ -50,8 +51,15 @@ export interface Call {
 
 /** Notes the arguments now. The function that it returns notes the arrays again, and files the step. */
 function beginStep({ steps }: Call, action: string, args: NativeArgs): () => void {
-  const pieces = [text(action), ...piecesOf(args)];
-  return () => void steps.push(settle(pieces));
+  // A job's file is recorded by its samples, so that no replay is given a path to write to.
+  const { path, ...rest } = args;
+  const samplesIn = (file: string): Float64Array => new Float64Array(Uint8Array.from(readFileSync(file)).buffer);
+  const scratchFile = typeof path === "string" ? samplesIn(path) : undefined;
+  const pieces = [text(action), ...piecesOf({ ...rest, scratchFile })];
+  return () => {
+    scratchFile?.set(samplesIn(path as string).subarray(0, scratchFile.length));
+    steps.push(settle(pieces));
+  };
 }
 
 function noting<Result>(call: Call, action: string, args: NativeArgs, act: () => Result): Result {

@@ -34,7 +34,7 @@ describe.skipIf(process.platform === "win32")("a buffer taken away in mid-call",
   it("rejects the read of a file's bytes that are gone before its job starts", () =>
     expectOutcomes("bytes", [...(hasTransfer ? METHODS : []), ...OTHER_WAYS], "EXG_IO"));
 
-  it.each(["inPlace"])("rejects the call whose result it was to hold: %s", (role) =>
+  it.each(["inPlace", "out"])("rejects the call whose result it was to hold: %s", (role) =>
     expectOutcomes(role, [...(hasTransfer ? METHODS : []), ...OTHER_WAYS], REFUSED),
   );
 });

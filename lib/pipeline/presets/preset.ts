@@ -7,6 +7,7 @@ import { companionFiles } from "../../formats/open";
 import type { FileContent } from "../../formats/shared/file-bytes";
 import { type Limits, limitsSchema } from "../../model/limits";
 import { type CallOptions, callShape, oneOf, positive } from "../../model/options";
+import { isSamples } from "../../model/samples";
 import { GAP_PREFIXES } from "../../model/segments";
 import { resampleMethod } from "../../steps/design/resampling";
 import type { PipelineStep, ResampleStep } from "../step-types";
@@ -60,7 +61,7 @@ export const windowShape = {
   resampleMethod,
   nonFinite: z._default(oneOf("error", "interpolate"), "error"),
   files: companionFiles,
-  out: z.optional(z.custom<Float32Array>(types.isFloat32Array, "a Float32Array")),
+  out: z.optional(z.custom<Float32Array>((value) => isSamples(value) && types.isFloat32Array(value), "a Float32Array")),
   limits: z.optional(limitsSchema),
   ...callShape,
 };

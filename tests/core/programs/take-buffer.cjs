@@ -1,7 +1,7 @@
 // Takes a buffer away in mid-call and prints what became of the call. A program of its own, since a fault here
 // is a crash. Arguments: the package, an EDF file, then any number of "role:way".
 const [dist, edf, ...cases] = process.argv.slice(2);
-const { filter, openRaw } = require(dist);
+const { filter, openRaw, runPipeline } = require(dist);
 
 const TIMES = 150_000;
 const BYTES = 4 * TIMES * 8;
@@ -51,7 +51,7 @@ const ROLES = {
   },
   out(buffer) {
     const [data, out] = [samples(new ArrayBuffer(BYTES)), samples(buffer)];
-    return () => run(data, { out });
+    return () => runPipeline({ data, shape: [4, TIMES], sfreq: 250 }, [{ step: "filter", lFreq: 0.5 }], { out });
   },
   async bytes(buffer) {
     const file = require("node:fs").readFileSync(edf);
