@@ -74,7 +74,7 @@ class Reader {
   std::vector<std::shared_ptr<const StoredArray>> seen_;
 };
 
-// A new temporary file. A recording holds no path, so this is all that a replayed job can write to.
+// A new temporary file. This is all that a replayed job can write to.
 class ScratchFile {
  public:
   explicit ScratchFile(const std::vector<char>& bytes)
@@ -103,7 +103,6 @@ class Buffers {
   Args toArgs(const Fields& fields) {
     Args args;
     for (const Field& field : fields) {
-      check(field.name != "path", "the recording names a file");
       if (field.kind == Field::kNumber) args.set(field.name, field.number);
       if (field.kind == Field::kText) args.set(field.name, field.text);
       if (field.kind == Field::kArray) args.set(field.name, copyOf(field));
@@ -168,6 +167,9 @@ const std::vector<Call>& recording() { return calls; }
 void replay(const InstructionSet& set, const Call& call, Job& job, const Inspect& inspect) {
   std::unique_ptr<Processor> processor;
   for (const auto& [action, fields] : call.steps) {
+    for (const Field& field : fields) {
+      check(call.name != "transformFileRows" || field.name != "path", "the recording names a file to write");
+    }
     Buffers buffers;
     const Args args = buffers.toArgs(fields);
     if (action == "run") set.job(call.name)(args, job);

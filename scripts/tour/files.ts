@@ -62,7 +62,7 @@ export async function tourFiles(folder: string): Promise<void> {
   const sizes = { ...tuning };
   Object.assign(tuning, { tileBytes: 2 ** 16, blockBytes: 2 ** 16 });
   await exg.preprocess(readFileSync(join(root, "examples/sample_raw.fif")), { targetSfreq: 100, hpFreq: 10 });
-  Object.assign(tuning, sizes, { wholeSamples: 100 });
-  await exg.runPipeline(eeg(Float64Array), [{ step: "resample", sfreq: 37 }]);
+  Object.assign(tuning, sizes, { wholeSamples: 64 });
+  await exg.runPipeline(edf(false), [{ step: "resample", sfreq: 23 }]);
   Object.assign(tuning, sizes);
 }

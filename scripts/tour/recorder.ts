@@ -50,12 +50,14 @@ export interface Call {
 }
 
 /** Notes the arguments now. The function that it returns notes the arrays again, and files the step. */
-function beginStep({ steps }: Call, action: string, args: NativeArgs): () => void {
-  // A job's file is recorded by its samples, so that no replay is given a path to write to.
+function beginStep({ name, steps }: Call, action: string, args: NativeArgs): () => void {
+  // A file that a job writes to is recorded by its samples, and never by its path.
   const { path, ...rest } = args;
-  const samplesIn = (file: string): Float64Array => new Float64Array(Uint8Array.from(readFileSync(file)).buffer);
-  const scratchFile = typeof path === "string" ? samplesIn(path) : undefined;
-  const pieces = [text(action), ...piecesOf({ ...rest, scratchFile })];
+  const writes = name === "transformFileRows";
+  const samplesIn = (file: string): Float64Array =>
+    new Float64Array(Uint8Array.from(readFileSync(file)).buffer);
+  const scratchFile = writes ? samplesIn(path as string) : undefined;
+  const pieces = [text(action), ...piecesOf(writes ? { ...rest, scratchFile } : args)];
   return () => {
     scratchFile?.set(samplesIn(path as string).subarray(0, scratchFile.length));
     steps.push(settle(pieces));
