@@ -1,99 +1,27 @@
-import * as z from "zod/mini";
 import { annotationsIn, annotationsOn, resolveAnnotationChannels } from "../model/annotations";
 import { range, resolvePicks, selectChannels } from "../model/channels";
 import { invalid } from "../model/errors";
 import { checkExpansion, checkLimit, type Limits, resolveLimits } from "../model/limits";
 import { markerCodesOf } from "../model/markers";
-import {
-  type CallOptions,
-  callShape,
-  dtype,
-  index,
-  type Picks,
-  parseOptions,
-  picks,
-  positive,
-  tied,
-} from "../model/options";
+import { type CallOptions, parseOptions } from "../model/options";
 import { allocate, allocateUnset, dtypeOf, type Late, late } from "../model/samples";
 import { count } from "../model/text";
 import { yieldToEventLoop } from "../model/turns";
-import type { Annotation, Dtype, FullRecording, Samples, Tensor, Warning } from "../model/types";
+import type { Annotation, Dtype, FullRecording, Samples, Warning } from "../model/types";
 import { stageOf } from "../native/jobs";
+import {
+  type ChunksOptions,
+  chunksSchema,
+  type Raw,
+  type RawInfo,
+  type ReadOptions,
+  readSchema,
+} from "./raw-interface";
 import type { FileBytes } from "./shared/file-bytes";
-import type { ChannelInfo, OpenedFile, Selection } from "./shared/format";
-import { fillOut, fitOut, outArray } from "./shared/out";
+import type { OpenedFile, Selection } from "./shared/format";
+import { fillOut, fitOut } from "./shared/out";
 
-const commonShape = { picks: z.optional(picks), dtype: z.optional(dtype), ...callShape };
-
-export interface ReadOptions extends CallOptions {
-  /** The first sample. Default: 0. */
-  start?: number;
-  /** The sample after the last. Default: the end. */
-  stop?: number;
-  /** The channels to read, in this order. Default: all. */
-  picks?: Picks;
-  /** The type of the samples. Default: that of `out`, or "float64". */
-  dtype?: Dtype;
-  /** An array to fill, which may be longer than needed; `data` is then a view of its start. Default: a new one. */
-  out?: Samples;
-}
-
-const readSchema = tied<ReadOptions>()(
-  z.strictObject({ start: z._default(index, 0), stop: z.optional(index), out: outArray, ...commonShape }),
-);
-
-export interface ChunksOptions extends CallOptions {
-  /** Each part's length in seconds. */
-  duration: number;
-  /** The channels to read, in this order. Default: all. */
-  picks?: Picks;
-  /** The type of the samples. Default: "float64". */
-  dtype?: Dtype;
-}
-
-const chunksSchema = tied<ChunksOptions>()(z.strictObject({ duration: positive, ...commonShape }));
-
-export interface RawInfo {
-  format: string;
-  sfreq: number;
-  nChan: number;
-  chNames: string[];
-  chTypes: string[];
-  chPos: Tensor;
-  bads: string[];
-  measDate: Date | null;
-  highpass: number;
-  lowpass: number;
-  channels: ChannelInfo[];
-}
-
-/** An open recording. It holds the header only. */
-export interface Raw {
-  readonly info: RawInfo;
-  readonly nTimes: number;
-  /** nTimes / sfreq, in seconds. */
-  readonly duration: number;
-  /** The acquisition's own number for the first sample. Indices and onsets here count from 0 regardless. */
-  readonly firstSamp: number;
-  readonly annotations: Annotation[];
-  readonly warnings: Warning[];
-  /** Samples [start, stop) in SI units, with the annotations of that stretch. */
-  read(
-    options: ReadOptions & ({ dtype: "float32" } | { out: Float32Array }),
-  ): Promise<FullRecording<Float32Array>>;
-  read(
-    options?: ReadOptions & { dtype?: "float64"; out?: Float64Array },
-  ): Promise<FullRecording<Float64Array>>;
-  read(options?: ReadOptions): Promise<FullRecording>;
-  /** The recording in consecutive parts of `duration` seconds; the last may be shorter. */
-  chunks(options: ChunksOptions & { dtype: "float32" }): AsyncGenerator<FullRecording<Float32Array>>;
-  chunks(options: ChunksOptions & { dtype?: "float64" }): AsyncGenerator<FullRecording<Float64Array>>;
-  chunks(options: ChunksOptions): AsyncGenerator<FullRecording>;
-  /** Ends its use, and removes the temporary file of a long stream now, not when it is collected. Reads under way finish. */
-  close(): void;
-  [Symbol.dispose](): void;
-}
+export type { ChunksOptions, Raw, RawInfo, ReadOptions };
 
 interface Backing {
   source: OpenedFile;

@@ -61,7 +61,9 @@ export const windowShape = {
   resampleMethod,
   nonFinite: z._default(oneOf("error", "interpolate"), "error"),
   files: companionFiles,
-  out: z.optional(z.custom<Float32Array>((value) => isSamples(value) && types.isFloat32Array(value), "a Float32Array")),
+  out: z.optional(
+    z.custom<Float32Array>((value) => isSamples(value) && types.isFloat32Array(value), "a Float32Array"),
+  ),
   limits: z.optional(limitsSchema),
   ...callShape,
 };

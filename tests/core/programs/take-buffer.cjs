@@ -51,7 +51,8 @@ const ROLES = {
   },
   out(buffer) {
     const [data, out] = [samples(new ArrayBuffer(BYTES)), samples(buffer)];
-    return () => runPipeline({ data, shape: [4, TIMES], sfreq: 250 }, [{ step: "filter", lFreq: 0.5 }], { out });
+    return () =>
+      runPipeline({ data, shape: [4, TIMES], sfreq: 250 }, [{ step: "filter", lFreq: 0.5 }], { out });
   },
   async bytes(buffer) {
     const file = require("node:fs").readFileSync(edf);
