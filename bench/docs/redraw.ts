@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { select } from "../harness/catalogue";
 import { runPython } from "../harness/peers";
 import { load, type Saved } from "../harness/saved";
-import { accuracyTable, hardware, headline, probeTables, shareTable, speedTable } from "./tables";
+import { accuracyTable, headline, speedTable } from "./tables";
 
 const REPOSITORY = join(__dirname, "../..");
 
@@ -25,30 +25,26 @@ function fill(path: string, parts: Record<string, string>): void {
   console.log(`Redrew ${path}`);
 }
 
-function missingFrom({ results, probes, accuracy }: Saved): string[] {
-  const { workloads, probeNames } = select([]);
+function missingFrom({ results, accuracy }: Saved): string[] {
+  const { workloads } = select([]);
   const isWhole = (name: string, peers: object): boolean =>
     results.find((result) => result.name === name)?.peers.length === Object.keys(peers).length;
   return [
     ...[...workloads].filter(([name, { peers }]) => !isWhole(name, peers)).map(([name]) => name),
-    ...probeNames.filter((name) => !probes.some((probe) => probe.name === name)),
     ...(accuracy ? [] : ["accuracy"]),
   ];
 }
 
 export function redraw(json: string, root: string): void {
   const saved = load(json);
-  const { machine, limits, results, probes, accuracy } = saved;
+  const { machine, results, accuracy } = saved;
   const picture = (chart: string, caption: string): string => {
     runPython("charts.py", [chart, json, join(root, "docs", `${chart}.svg`)]);
     return `![${caption}](${chart}.svg)`;
   };
-  if (limits && results.some(({ peers }) => peers.length > 0)) {
+  if (results.some(({ peers }) => peers.length > 0)) {
     fill(join(root, "docs/performance.md"), {
-      speed: `${picture("speed", "Each peer's time over ours")}\n\n${speedTable(results)}`,
-      hardware: hardware(machine, limits),
-      shares: shareTable(results, limits),
-      probes: probeTables(probes),
+      speed: speedTable(machine, results),
     });
     fill(join(root, "README.md"), { headline: headline(machine, results) });
   }

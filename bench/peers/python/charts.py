@@ -1,4 +1,4 @@
-"""Draw a chart of the docs: charts.py speed|accuracy JSON PICTURE. The extension picks the format."""
+"""Draw a chart of the docs: charts.py accuracy JSON PICTURE. The extension picks the format."""
 
 import json
 import sys
@@ -9,26 +9,6 @@ import numpy as np
 from matplotlib.figure import Figure
 
 OURS, PEER = "#0072b2", "#e69f00"
-
-
-def speed(saved: dict) -> Figure:
-    rows = [(result["name"], peer) for result in saved["results"] for peer in result["peers"]]
-    figure = Figure(figsize=(8, 1.2 + 0.27 * len(rows)), layout="constrained")
-    axes = figure.subplots()
-    places = np.arange(len(rows))
-    ratios = np.array([peer["ratio"]["allThreads"] for _, peer in rows])
-    axes.barh(places, ratios - 1, 0.6, left=1, color=OURS, label="all threads")
-    axes.plot([peer["ratio"]["oneThread"] for _, peer in rows], places, "o", ms=4, c=PEER, label="one thread")
-    for key, marker, color in (("must", "|", "black"), ("goal", "x", "gray")):
-        axes.plot([peer.get(key, np.nan) for _, peer in rows], places, marker, ms=7, c=color, label=key)
-    axes.axvline(1, c="black", lw=0.8)
-    axes.set_yticks(places, [f"{name}, {peer['label']}" for name, peer in rows])
-    axes.secondary_yaxis("right").set_yticks(places, [f"{ratio:.1f}×" for ratio in ratios])
-    axes.set(xscale="log", xlabel="the peer's time over ours", ylim=(len(rows) - 0.4, -0.6))
-    axes.xaxis.set_major_formatter("{x:g}×")
-    axes.minorticks_off()
-    figure.legend(loc="outside upper center", ncols=4, frameon=False)
-    return figure
 
 
 def accuracy(saved: dict) -> Figure:
@@ -53,7 +33,7 @@ def main() -> None:
     chart, saved, picture = sys.argv[1:]
     # Text stays text, and neither ids nor a date change between runs.
     mpl.rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "exg", "font.size": 9, "axes.titlesize": 9})
-    figure = {"speed": speed, "accuracy": accuracy}[chart](json.loads(Path(saved).read_text("utf8")))
+    figure = {"accuracy": accuracy}[chart](json.loads(Path(saved).read_text("utf8")))
     figure.savefig(picture, metadata={"Date": None, "Title": chart})
 
 
