@@ -27,7 +27,7 @@ export function epochSamples(caller: string, epochs: Epochs, { tmin, tmax, tstep
 /** The whole pieces of `tstep` seconds that touch no BAD annotation of `rows` or, with null, every sample outside those. */
 export function recordingSamples(
   caller: string,
-  recording: FullRecording,
+  recording: Omit<FullRecording, "data">,
   rows: readonly number[],
   { tmin = 0, tmax = Number.POSITIVE_INFINITY, tstep = DEFAULT_STEP }: Span,
 ): Stretch[] {

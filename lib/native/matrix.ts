@@ -90,6 +90,8 @@ export async function pseudoInverse(
 }
 
 export interface Mix {
+  /** Where the input begins, if it is a tile of a recording. */
+  firstSample?: number;
   caller: string;
   /** [channels, times] or [epochs, channels, times], with the channels' names for errors. */
   input: Tensor & { chNames: readonly string[] };
@@ -129,12 +131,15 @@ export function mixRows(mix: Mix, call: CallOptions & { inPlace?: boolean }): Pr
     fresh: !call.inPlace,
   };
   const size = (matrix.data.length * epochs * Math.max(times, 4)) / 16;
-  return whileFinite({ caller, data, shape, chNames, rows, segments }, call, () =>
-    runJob(
-      "mixRows",
-      args,
-      call,
-      Math.max(size, typeof out === "function" ? matrix.shape[0] * epochs * times : out.length),
-    ),
+  return whileFinite(
+    { caller, data, shape, chNames, rows, segments, firstSample: mix.firstSample },
+    call,
+    () =>
+      runJob(
+        "mixRows",
+        args,
+        call,
+        Math.max(size, typeof out === "function" ? matrix.shape[0] * epochs * times : out.length),
+      ),
   );
 }

@@ -1,23 +1,19 @@
 // The steps of a pipeline. A step joins with one line in STEPS, under its function's name.
 
-import * as z from "zod/mini";
-import { type Differing, oneOf } from "../model/options";
-import type { Epochs, FullRecording } from "../model/types";
-import { stageOf } from "../native/jobs";
+import type * as z from "zod/mini";
+import type { Differing } from "../model/options";
 import { baselineCorrectStep } from "../steps/baseline";
 import { interpolateNonFiniteStep } from "../steps/bridge";
 import { dropChannelsStep, pickChannelsStep, renameChannelsStep, zeroChannelsStep } from "../steps/channels";
 import { clipStep } from "../steps/clip";
 import { cropStep } from "../steps/crop";
 import { decimateStep } from "../steps/decimate";
-import { checkEmgEnvelope, emgEnvelope, emgEnvelopeSchema } from "../steps/emg";
+import { emgEnvelopeStep } from "../steps/emg";
 import { epochStep } from "../steps/epoch";
-import { epochEvents, epochEventsSchema, eventList } from "../steps/events/epochs";
-import { findEvents } from "../steps/events/find";
-import { eventsFromAnnotations } from "../steps/events/from-annotations";
+import { epochEventsStep } from "../steps/events/epochs";
 import { applyFirStep, filterStep, notchFilterStep } from "../steps/filter";
-import { cleanByIca, icaStepSchema } from "../steps/ica/clean";
-import { interpolateBads, interpolateSchema } from "../steps/interpolate";
+import { icaStep } from "../steps/ica/clean";
+import { interpolateBadsStep } from "../steps/interpolate";
 import { bipolarStep } from "../steps/montage/bipolar";
 import { channelIdsStep } from "../steps/montage/channel-ids";
 import { pickElectrodesStep } from "../steps/montage/pick-electrodes";
@@ -26,13 +22,12 @@ import { pickPositionedStep } from "../steps/montage/pick-positioned";
 import { setMontageStep } from "../steps/montage/set-montage";
 import { normalizeStep } from "../steps/normalize";
 import { pickSignalsStep, zeroBadsStep } from "../steps/pick-signals";
-import { applyProj, applyProjSchema, computeProj, computeProjSchema } from "../steps/projections";
+import { applyProjStep } from "../steps/projections";
 import { setReferenceStep } from "../steps/reference";
-import { regressEog, regressSchema } from "../steps/regress";
+import { regressEogStep } from "../steps/regress";
 import { rejectEpochsStep } from "../steps/reject-epochs";
 import { resampleStep } from "../steps/resample";
 import { scaleStep } from "../steps/scale";
-import { defineStep, ON_RECORDING } from "../steps/shared/definition";
 import { bandPowerStep } from "../steps/spectra/band-power";
 import { erdsStep, tfrMorletStep } from "../steps/spectra/morlet";
 import { psdStep } from "../steps/spectra/psd";
@@ -64,41 +59,14 @@ export const STEPS = {
   applyFir: applyFirStep,
   resample: resampleStep,
   decimate: decimateStep,
-  interpolateBads: defineStep({ ...ON_RECORDING, fields: interpolateSchema.shape, call: interpolateBads }),
-  regressEog: defineStep({ ...ON_RECORDING, fields: regressSchema.shape, call: regressEog }),
-  applyProj: defineStep({
-    ...ON_RECORDING,
-    fields: { ...computeProjSchema.shape, ...applyProjSchema.shape },
-    async call(rec, { inPlace, ...options }): Promise<FullRecording> {
-      const projections = await computeProj(rec, { ...options, ...stageOf(options, 0, 0.5) });
-      return applyProj(rec, projections, { ...stageOf(options, 0.5, 1), inPlace });
-    },
-  }),
+  interpolateBads: interpolateBadsStep,
+  regressEog: regressEogStep,
+  applyProj: applyProjStep,
   zscore: zscoreStep,
-  ica: defineStep({ ...ON_RECORDING, fields: icaStepSchema.shape, call: cleanByIca }),
-  emgEnvelope: defineStep({
-    ...ON_RECORDING,
-    fields: emgEnvelopeSchema.shape,
-    check: checkEmgEnvelope,
-    call: emgEnvelope,
-  }),
+  ica: icaStep,
+  emgEnvelope: emgEnvelopeStep,
   epoch: epochStep,
-  epochEvents: defineStep({
-    takes: ["recording"],
-    gives: "epochs",
-    fields: {
-      events: z.union(
-        [oneOf("stim", "annotations"), eventList],
-        '"stim", "annotations" or an array of { sample, id }',
-      ),
-      ...epochEventsSchema.shape,
-    },
-    async call(rec, { events, ...options }): Promise<Epochs> {
-      if (events === "stim")
-        return epochEvents(rec, await findEvents(rec, { signal: options.signal }), options);
-      return epochEvents(rec, events === "annotations" ? eventsFromAnnotations(rec) : events, options);
-    },
-  }),
+  epochEvents: epochEventsStep,
   baselineCorrect: baselineCorrectStep,
   psd: psdStep,
   bandPower: bandPowerStep,

@@ -23,7 +23,11 @@ import { blocksOf, whileFinite } from "../native/non-finite";
 import { checkBelowNyquist } from "./design/bands";
 import { bandSections } from "./design/iir";
 import { notchFreqs } from "./design/notch";
-import { type Transform, transform } from "./shared/transform";
+import { runAlone } from "./shared/alone";
+import { defineStep, ON_RECORDING, type Plan } from "./shared/definition";
+import { type Iir, iirReach } from "./shared/iir";
+import type { Channelwise, Header } from "./shared/operations";
+import { transform } from "./shared/transform";
 
 const CALLER = "emgEnvelope";
 const NOTCH_QUALITY = 30;
@@ -62,7 +66,6 @@ export const emgEnvelopeSchema = tied<EmgEnvelopeOptions>()(
   }),
 );
 type Options = z.output<typeof emgEnvelopeSchema>;
-type Iir = NonNullable<Transform["iir"]>;
 
 /** With the padding of `scipy.signal.sosfiltfilt`. */
 function bothWays(sections: number[], poles: number): Iir {
@@ -108,19 +111,49 @@ function design(sfreq: number, options: Options): { before: Iir[]; window: numbe
 }
 
 /** Throws what the schema cannot see; given a rate, also what does not fit that. */
-export function checkEmgEnvelope(options: Options, sfreq?: number): void {
+function checkEmgEnvelope(options: Options, sfreq?: number): void {
   const [unused, method] =
     options.method === "rms" ? (["cutoff", "lowpass"] as const) : (["window", "rms"] as const);
   if (options[unused] !== undefined) throw invalid(`${CALLER}: ${unused} needs method "${method}".`);
   if (sfreq) design(sfreq, options);
 }
 
-function channelsOf(recording: FullRecording, { picks }: Options): number[] {
+function channelsOf(recording: Header, { picks }: Options): number[] {
   const emg = indicesOfTypes(recording, ["emg"]);
   const byDefault = emg.length > 0 ? emg : range(recording.shape[0]);
   const channels = withoutStim(recording, picks === undefined ? byDefault : resolvePicks(recording, picks));
   if (channels.length > 0) return channels;
   throw invalid(`${CALLER}: there are only stimulus channels. Pick an EMG channel.`);
+}
+
+function planEnvelope(header: Header, options: Options): Plan {
+  const { before, window, after } = design(header.sfreq, options);
+  const stages = [...before, "rectify" as const, ...after];
+  const run: Channelwise["run"] = async (recording, { channels, segments, start }, whole) => {
+    const where = { caller: CALLER, channels, segments, start };
+    let result = recording;
+    for (const [i, stage] of stages.entries()) {
+      const call = stageOf(whole, i / stages.length, (i + 1) / stages.length);
+      if (stage === "rectify") {
+        const region = { ...result, ...where, rows: channels };
+        const args = { data: result.data, blocks: blocksOf(region), window };
+        await whileFinite({ ...region, rows: [] }, call, () => runJob("rectifyBlocks", args, call));
+      } else {
+        result = await transform(
+          result,
+          { ...where, iir: stage },
+          { ...call, inPlace: i > 0 || whole.inPlace },
+        );
+      }
+    }
+    return result.data;
+  };
+  const reach = [...before, ...after].reduce(
+    (sum, iir) => sum + iirReach(iir) + (iir.padLength ?? 0),
+    window,
+  );
+  const region = { channels: channelsOf(header, options), segments: segmentsOf(header) };
+  return { header, operations: [{ kind: "channelwise", ...region, reach, run }] };
 }
 
 /** Band-passes, rectifies and smooths, without delay. Each segment between gaps is taken alone. */
@@ -130,23 +163,14 @@ export async function emgEnvelope<Data extends Samples>(
 ): Promise<FullRecording<Own<Data>>> {
   const parsed = parseOptions(CALLER, emgEnvelopeSchema, options);
   checkEmgEnvelope(parsed);
-  let result = checkRecording(CALLER, recording);
-  const { before, window, after } = design(result.sfreq, parsed);
-  const where = { caller: CALLER, channels: channelsOf(result, parsed), segments: segmentsOf(result) };
-  const stages = [...before, "rectify" as const, ...after];
-  for (const [i, stage] of stages.entries()) {
-    const call = stageOf(parsed, i / stages.length, (i + 1) / stages.length);
-    if (stage === "rectify") {
-      const region = { ...result, ...where, rows: where.channels };
-      const args = { data: result.data, blocks: blocksOf(region), window };
-      await whileFinite({ ...region, rows: [] }, call, () => runJob("rectifyBlocks", args, call));
-    } else {
-      result = await transform(
-        result,
-        { ...where, iir: stage },
-        { ...call, inPlace: i > 0 || parsed.inPlace },
-      );
-    }
-  }
-  return result;
+  const checked = checkRecording(CALLER, recording);
+  return runAlone(CALLER, checked, planEnvelope(checked, parsed), parsed);
 }
+
+export const emgEnvelopeStep = defineStep({
+  ...ON_RECORDING,
+  fields: emgEnvelopeSchema.shape,
+  check: checkEmgEnvelope,
+  plan: planEnvelope,
+  notLive: () => 'its filters run backwards too. Use filter with phase: "forward", and rectify the chunks.',
+});

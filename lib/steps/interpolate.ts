@@ -20,9 +20,11 @@ import {
 import { checkRecording } from "../model/recording";
 import { showList } from "../model/text";
 import { yieldToEventLoop } from "../model/turns";
-import type { FullRecording, Own, Recording, Samples } from "../model/types";
+import type { FullRecording, Own, Recording, Samples, Warning } from "../model/types";
 import { type Matrix, matrixOf, multiply, pseudoInverse, transposed, zeros } from "../native/matrix";
-import { mixChannels } from "./shared/mix";
+import { runAlone } from "./shared/alone";
+import { defineStep, ON_RECORDING, type Plan } from "./shared/definition";
+import type { Header } from "./shared/operations";
 
 const CALLER = "interpolateBads";
 const STIFFNESS = 4;
@@ -106,14 +108,9 @@ async function interpolationMatrix(
   return matrixOf(to.length, from.length, (i, j) => data[i * size + j]);
 }
 
-/** Replaces the bad EEG channels by spherical splines through the good ones, as `raw.interpolate_bads`. */
-export async function interpolateBads<Data extends Samples>(
-  recording: Recording<Data>,
-  options?: InterpolateOptions,
-): Promise<FullRecording<Own<Data>>> {
-  const parsed = parseOptions(CALLER, interpolateSchema, options);
-  const checked = checkRecording(CALLER, recording);
-  const { chNames, chPos, bads, warnings } = checked;
+async function planInterpolation(checked: Header, parsed: z.output<typeof interpolateSchema>): Promise<Plan> {
+  const { chNames, chPos, bads } = checked;
+  const warnings: Warning[] = [];
   const excluded = indicesOfNames(chNames, parsed.exclude, "exclude");
   const eeg = indicesOfTypes(checked, ["eeg"]);
   const used = eeg.filter((row) => !excluded.includes(row));
@@ -124,8 +121,7 @@ export async function interpolateBads<Data extends Samples>(
       code: "NOT_INTERPOLATED",
       message: `Only EEG is interpolated; still bad: ${showList(others)}.`,
     });
-  if (outRows.length === 0)
-    return mixChannels(CALLER, checked, { rows: [], outRows, matrix: zeros(0, 0) }, parsed);
+  if (outRows.length === 0) return { header: { ...checked, warnings }, operations: [] };
 
   const pointOf = (row: number): Point => [...chPos.data.subarray(3 * row, 3 * row + 3)];
   const isPlaced = (row: number): boolean =>
@@ -154,8 +150,32 @@ export async function interpolateBads<Data extends Samples>(
     return offset.map((value) => value / length);
   };
   const matrix = await interpolationMatrix(rows.map(directionOf), outRows.map(directionOf), parsed);
-  const result = await mixChannels(CALLER, checked, { rows, outRows, matrix }, parsed);
-  return parsed.resetBads
-    ? { ...result, bads: bads.filter((name) => !outRows.includes(chNames.indexOf(name))) }
-    : result;
+  const left = parsed.resetBads ? bads.filter((name) => !outRows.includes(chNames.indexOf(name))) : bads;
+  return {
+    header: { ...checked, bads: left, warnings },
+    operations: [{ kind: "mix", rows, outRows, matrix }],
+  };
 }
+
+/** `plan` holds only its own warnings. */
+function after(header: Header, plan: Plan): Plan {
+  const { bads, warnings } = plan.header;
+  return { ...plan, header: { ...header, bads, warnings: [...header.warnings, ...warnings] } };
+}
+
+/** Replaces the bad EEG channels by spherical splines through the good ones, as `raw.interpolate_bads`. */
+export async function interpolateBads<Data extends Samples>(
+  recording: Recording<Data>,
+  options?: InterpolateOptions,
+): Promise<FullRecording<Own<Data>>> {
+  const parsed = parseOptions(CALLER, interpolateSchema, options);
+  const checked = checkRecording(CALLER, recording);
+  return runAlone(CALLER, checked, after(checked, await planInterpolation(checked, parsed)), parsed);
+}
+
+export const interpolateBadsStep = defineStep({
+  ...ON_RECORDING,
+  fields: interpolateSchema.shape,
+  prepare: ({ header }, fields, call) => planInterpolation(header, { ...fields, ...call }),
+  plan: (header, _, { prepared }) => prepared && after(header, prepared),
+});

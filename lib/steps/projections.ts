@@ -17,15 +17,18 @@ import {
   positive,
   tied,
 } from "../model/options";
-import { checkMeasured, checkTensor, type EpochsInput, isRecording, type Measured } from "../model/recording";
+import { checkMeasured, checkTensor, type EpochsInput, type Measured } from "../model/recording";
 import { show } from "../model/text";
-import type { Epochs, FullRecording, Own, Recording, Samples } from "../model/types";
+import type { Epochs, FullRecording, Own, Recording, Samples, Warning } from "../model/types";
 import { stageOf } from "../native/jobs";
 import { eigenSymmetric, matrixOf } from "../native/matrix";
 import { checkAllFinite } from "../native/non-finite";
 import { afterProjecting, type Projection, projectorOf, vectorsOver } from "../native/projection";
 import { scatterOf } from "../native/scatter";
+import { defineStep, ON_RECORDING } from "./shared/definition";
 import { mixChannels } from "./shared/mix";
+import type { EpochsHeader, Header, Mix } from "./shared/operations";
+import { type Measure, measureByTiles } from "./shared/scatter";
 
 const AMOUNT = "a number of vectors, or a share of the variance between 0 and 1";
 const amount = nonNegative.check(z.refine((value) => value < 1 || Number.isInteger(value), AMOUNT));
@@ -68,19 +71,21 @@ function vectorCount(values: Float64Array, wanted: number, total: number): numbe
   return count;
 }
 
-/** The strongest spatial patterns of each channel type, as `mne.compute_proj_raw` and `compute_proj_epochs`. */
-export async function computeProj(data: Measured, options?: ComputeProjOptions): Promise<Projection[]> {
+async function strongestPatterns(
+  input: Header | EpochsHeader,
+  measure: Measure,
+  parsed: z.output<typeof computeProjSchema>,
+): Promise<Projection[]> {
   const caller = "computeProj";
-  const parsed = parseOptions(caller, computeProjSchema, options);
-  const input = checkMeasured(caller, data);
+  const isContinuous = input.shape.length === 2;
   const { start, stop, duration = 1 } = parsed;
-  if (!isRecording(input) && (start ?? stop ?? parsed.duration) !== undefined)
+  if (!isContinuous && (start ?? stop ?? parsed.duration) !== undefined)
     throw invalid(`${caller}: start, stop and duration are for recordings.`);
   const hasMeg = indicesOfTypes(input, ["mag", "grad"]).length > 0;
   const wanted = {
     grad: parsed.nGrad,
     mag: parsed.nMag,
-    eeg: parsed.nEeg ?? (isRecording(input) && hasMeg ? 0 : 2),
+    eeg: parsed.nEeg ?? (isContinuous && hasMeg ? 0 : 2),
   };
   const rowsOf = (type: string, asked: number): number[] =>
     asked === 0
@@ -89,18 +94,14 @@ export async function computeProj(data: Measured, options?: ComputeProjOptions):
   const used = Object.entries(wanted).flatMap(([type, asked]) => rowsOf(type, asked));
   // MNE rounds the pieces to whole samples here, though not for a covariance.
   const tstep = duration && (roundHalfEven(duration * input.sfreq) / input.sfreq || duration);
-  const segments = isRecording(input)
-    ? recordingSamples(caller, input, used, { tmin: start, tmax: stop, tstep })
+  const segments = isContinuous
+    ? recordingSamples(caller, input as Header, used, { tmin: start, tmax: stop, tstep })
     : undefined;
   const projections: Projection[] = [];
-  for (const [k, [type, asked]] of Object.entries(wanted).entries()) {
+  for (const [type, asked] of Object.entries(wanted)) {
     const rows = rowsOf(type, asked);
     if (rows.length === 0) continue;
-    const { scatter } = await scatterOf(
-      { caller, ...input, rows, segments },
-      { centre: false },
-      stageOf(parsed, k / 3, (k + 1) / 3),
-    );
+    const { scatter } = await measure(rows, segments, false);
     const { values, vectors } = await eigenSymmetric(scatter, parsed);
     const total = values.reduce((sum, value) => sum + value);
     const count = vectorCount(values, asked, total);
@@ -121,6 +122,18 @@ export async function computeProj(data: Measured, options?: ComputeProjOptions):
       });
     }
   }
+  return projections;
+}
+
+/** The strongest spatial patterns of each channel type, as `mne.compute_proj_raw` and `compute_proj_epochs`. */
+export async function computeProj(data: Measured, options?: ComputeProjOptions): Promise<Projection[]> {
+  const caller = "computeProj";
+  const parsed = parseOptions(caller, computeProjSchema, options);
+  const input = checkMeasured(caller, data);
+  let types = 0;
+  const measure: Measure = (rows, segments, centre) =>
+    scatterOf({ caller, ...input, rows, segments }, { centre }, stageOf(parsed, types / 3, ++types / 3));
+  const projections = await strongestPatterns(input, measure, parsed);
   parsed.onProgress?.(1);
   return projections;
 }
@@ -160,6 +173,16 @@ export async function applyProj(
       );
     checkAllFinite(caller, `projection ${i}`, projection);
   }
+  const { mix, warnings } = await projecting(input, projections, call);
+  return mixChannels(caller, { ...input, warnings }, mix, call);
+}
+
+async function projecting(
+  input: Header | EpochsHeader,
+  projections: readonly Given[],
+  call: CallOptions,
+): Promise<{ mix: Mix; warnings: Warning[] }> {
+  const caller = "applyProj";
   const vectors = vectorsOver(projections, input.chNames, input.bads);
   const rows = range(input.chNames.length).filter((row) => vectors.some((vector) => vector[row] !== 0));
   const projector = await projectorOf(
@@ -179,5 +202,23 @@ export async function applyProj(
       `${caller}: ${vectors.length} vectors would leave nothing of ${rows.length} channels. Use fewer.`,
     );
   }
-  return mixChannels(caller, { ...input, warnings }, { rows, outRows: rows, matrix }, call);
+  return { mix: { kind: "mix", rows, outRows: rows, matrix }, warnings };
 }
+
+/** Computes projections from the recording, and applies them. */
+export const applyProjStep = defineStep({
+  ...ON_RECORDING,
+  fields: { ...computeProjSchema.shape, ...applyProjSchema.shape },
+  measures: () => true,
+  async prepare(recording, fields, call) {
+    const { header } = recording;
+    const measure = measureByTiles("computeProj", recording, call);
+    return projecting(header, await strongestPatterns(header, measure, { ...fields, ...call }), call);
+  },
+  plan: (header, _, { prepared }) => ({
+    header: { ...header, warnings: prepared?.warnings ?? header.warnings },
+    operations: prepared ? [prepared.mix] : [],
+  }),
+  notLive: () =>
+    "it finds its directions in the whole recording. Use setReference, or applyProj on each window.",
+});

@@ -18,7 +18,10 @@ import type { FullRecording, Own, Recording, Samples } from "../model/types";
 import { stageOf } from "../native/jobs";
 import { type Matrix, matrixOf, multiply, pseudoInverse } from "../native/matrix";
 import { scatterOf } from "../native/scatter";
+import { defineStep, ON_RECORDING } from "./shared/definition";
 import { mixChannels } from "./shared/mix";
+import type { Header, Mix } from "./shared/operations";
+import { type Measure, measureByTiles } from "./shared/scatter";
 
 const CALLER = "regressEog";
 
@@ -38,13 +41,9 @@ export const regressSchema = tied<RegressOptions>()(
   }),
 );
 
-/** Subtracts from each channel its least-squares fit to the EOG, as `mne.preprocessing.EOGRegression`. */
-export async function regressEog<Data extends Samples>(
-  recording: Recording<Data>,
-  options?: RegressOptions,
-): Promise<FullRecording<Own<Data>> & { /** [cleaned channels, artefact channels] */ coef: Matrix }> {
-  const parsed = parseOptions(CALLER, regressSchema, options);
-  const checked = checkRecording(CALLER, recording);
+type Options = z.output<typeof regressSchema>;
+
+function channelsOf(checked: Header, parsed: Options): { artefacts: number[]; outRows: number[] } {
   const artefacts = goodRows(
     checked,
     resolvePicks(checked, parsed.picksArtifact, "picksArtifact"),
@@ -59,10 +58,17 @@ export async function regressEog<Data extends Samples>(
       `${CALLER}: it needs a good channel to clean and a good artefact channel; got ${outRows.length} and ${artefacts.length}.`,
     );
   }
+  return { artefacts, outRows };
+}
 
+async function fitWeights(
+  checked: Header,
+  measure: Measure,
+  parsed: Options,
+): Promise<{ mix: Mix; coef: Matrix }> {
+  const { artefacts, outRows } = channelsOf(checked, parsed);
   const rows = [...outRows, ...artefacts];
-  const region = { caller: CALLER, ...checked, rows, segments: segmentsOf(checked) };
-  const { scatter, means } = await scatterOf(region, { centre: true }, stageOf(parsed, 0, 0.4));
+  const { scatter, means } = await measure(rows, segmentsOf(checked), true);
   const [cleaned, count] = [outRows.length, artefacts.length];
   const product = (i: number, k: number): number => scatter.data[i * rows.length + cleaned + k];
   // As correlations, so that artefact channels in different units weigh alike.
@@ -88,6 +94,33 @@ export async function regressEog<Data extends Samples>(
   const bias = Float64Array.from(outRows, (_, i) =>
     artefacts.reduce((sum, _row, k) => sum + coef.data[i * count + k] * means[cleaned + k], 0),
   );
-  const call = { ...stageOf(parsed, 0.4, 1), inPlace: parsed.inPlace };
-  return { ...(await mixChannels(CALLER, checked, { rows, outRows, matrix, bias }, call)), coef };
+  return { mix: { kind: "mix", rows, outRows, matrix, bias }, coef };
 }
+
+/** Subtracts from each channel its least-squares fit to the EOG, as `mne.preprocessing.EOGRegression`. */
+export async function regressEog<Data extends Samples>(
+  recording: Recording<Data>,
+  options?: RegressOptions,
+): Promise<FullRecording<Own<Data>> & { /** [cleaned channels, artefact channels] */ coef: Matrix }> {
+  const parsed = parseOptions(CALLER, regressSchema, options);
+  const checked = checkRecording(CALLER, recording);
+  const measure: Measure = (rows, segments, centre) =>
+    scatterOf({ caller: CALLER, ...checked, rows, segments }, { centre }, stageOf(parsed, 0, 0.4));
+  const { mix, coef } = await fitWeights(checked, measure, parsed);
+  const call = { ...stageOf(parsed, 0.4, 1), inPlace: parsed.inPlace };
+  return { ...(await mixChannels(CALLER, checked, mix, call)), coef };
+}
+
+export const regressEogStep = defineStep({
+  ...ON_RECORDING,
+  fields: regressSchema.shape,
+  measures: () => true,
+  prepare: (recording, fields, call) =>
+    fitWeights(recording.header, measureByTiles(CALLER, recording, call), { ...fields, ...call }),
+  plan(header, fields, { prepared }) {
+    channelsOf(header, fields);
+    const described = { ...header, coef: prepared?.coef };
+    return { header: described, operations: prepared ? [prepared.mix] : [] };
+  },
+  notLive: () => "it fits its weights to the whole recording. Use a high-pass filter, or regress offline.",
+});

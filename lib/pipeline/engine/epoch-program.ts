@@ -72,12 +72,15 @@ export class EpochProgram implements Program {
     const none = await this.#call(step, {
       ...onlyEpochs(this.header, []),
       data: allocateUnset(this.dtype, 0),
+      // A step copies the warnings that it is given, and a copy of a placeholder is never resolved.
+      warnings: [],
     });
     const { data, ...header } = none;
     this.header = {
       ...header,
       shape: [shape[0], ...header.shape.slice(1)],
       onsets,
+      warnings: [...this.header.warnings, ...header.warnings],
       ...(header.events && { events: this.header.events }),
     };
     this.dtype = dtypeOf(data);

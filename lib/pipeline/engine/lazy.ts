@@ -15,6 +15,8 @@ export function lazyRecording(
   call: CallOptions,
 ): [LazyRecording, () => Signal] {
   let current = signal;
+  // A step may scan more than once, and progress never goes back.
+  let reached = 0;
   const rowsOf = async (channels: readonly number[]): Promise<Row[]> => {
     if (channels.some((channel) => !current.rows[channel].chain.isLocal))
       current = await settle(execution, current);
@@ -31,7 +33,8 @@ export function lazyRecording(
         for (let at = start; at < start + length; at += step) {
           const stretch = { start: at, length: Math.min(step, start + length - at) };
           yield { ...stretch, data: await compute(execution, execution, rows, stretch) };
-          call.onProgress?.((at + stretch.length) / signal.header.shape[1]);
+          reached = Math.max(reached, at + stretch.length);
+          call.onProgress?.(reached / signal.header.shape[1]);
         }
       }
     },

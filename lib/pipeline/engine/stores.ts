@@ -151,7 +151,10 @@ export function mixedStore(execution: Execution, signal: Signal, mix: Mix, calle
         recorded &&
         Array.from(within(recorded, stretch), (each) => ({ ...each, start: each.start - stretch.start }));
       const own = { ...mix, rows: slots(mix.rows), outRows: slots(mix.outRows), segments };
-      await mixRows({ caller, input, ...own, out: data }, { ...execution.quiet, inPlace: true });
+      await mixRows(
+        { caller, input, ...own, firstSample: stretch.start, out: data },
+        { ...execution.quiet, inPlace: true },
+      );
     }
     return blockOf(data, stretch, slots(wanted));
   };

@@ -19,14 +19,19 @@ import {
   text,
   tied,
 } from "../../model/options";
-import { checkRecording } from "../../model/recording";
+import { checkRecording, type FullEpochs } from "../../model/recording";
+import { type Stretch, timeOf } from "../../model/segments";
 import { show, showList } from "../../model/text";
-import type { Epochs, FullRecording, Own, Recording, Samples, Warning } from "../../model/types";
+import type { Epochs, Own, Recording, Samples } from "../../model/types";
 import { stageOf } from "../../native/jobs";
 import { baselineRows, baselineSamples } from "../baseline";
 import { cutWindows } from "../shared/alone";
+import { defineStep, type Plan } from "../shared/definition";
+import { afterDrops, keptBy, noneLeftWarnings } from "../shared/drops";
 import { finishEpochs } from "../shared/finish";
-import { idsByName } from "./from-annotations";
+import type { Cut, Drop, Finish, Header } from "../shared/operations";
+import { findEventsLazily } from "./find";
+import { eventsFromAnnotations, idsByName } from "./from-annotations";
 import { badAnnotationFinder, bounds, offendingChannels } from "./rejection";
 
 const CALLER = "epochEvents";
@@ -142,7 +147,7 @@ interface Span {
 
 /** The drop log as far as it can be told without the samples. */
 function screen(
-  recording: FullRecording,
+  recording: Header,
   events: readonly Event[],
   ids: readonly number[],
   { first, window }: Span,
@@ -170,26 +175,16 @@ function screen(
   });
 }
 
-function dropWarnings(dropLog: readonly string[][]): Warning[] {
-  const reasons = [...new Set(dropLog.flat())].filter((reason) => reason !== "IGNORED");
-  const message = `No epoch is left; the reasons are ${showList(reasons)}. Events from a file need its recording's firstSamp.`;
-  return dropLog.some((entry) => entry.length === 0) ? [] : [{ code: "NO_EPOCHS", message }];
+interface Layout {
+  header: Omit<EventEpochs, "data"> & Omit<FullEpochs, "data">;
+  cut: Cut;
+  /** The samples of an epoch that `reject` and `flat` judge. */
+  judged: Stretch;
+  finish: Finish[];
 }
 
-/** Cuts an epoch around each event, corrects its baseline and drops the bad ones, as `mne.Epochs`. */
-export async function epochEvents<Data extends Samples>(
-  recording: Recording<Data>,
-  events: readonly Event[] | (Pick<Events, "events"> & Partial<Events>),
-  options?: EpochEventsOptions,
-): Promise<EventEpochs<Own<Data>>> {
-  const parsed = parseOptions(CALLER, epochEventsSchema, options);
-  const checked = checkRecording(CALLER, recording);
-  const given = parseArgument(
-    CALLER,
-    "the events",
-    eventsSchema,
-    Array.isArray(events) ? { events } : events,
-  );
+/** The epochs, as far as they can be told without the samples. */
+function layOut(checked: Header, given: z.output<typeof eventsSchema>, parsed: Options): Layout {
   const { sfreq, chTypes } = checked;
   const { baseline } = parsed;
   if (parsed.tmin > parsed.tmax)
@@ -217,43 +212,102 @@ export async function epochEvents<Data extends Samples>(
   const eventId = wantedIds(given.events, given.eventId, parsed);
   const picked = { ...checked, annotations: annotationsOn(checked, rows) };
   const dropLog = screen(picked, given.events, Object.values(eventId), { first, window }, parsed);
-  const survivors = (): number[] => range(dropLog.length).filter((i) => dropLog[i].length === 0);
-  const startsOf = (indices: number[], skip: number): Float64Array =>
-    Float64Array.from(indices, (i) => given.events[i].sample + first + skip);
-  const candidates = survivors();
-  const parts = { rows, starts: startsOf(candidates, judged[0]), window: judged[1] - judged[0] };
+  const events = keptBy(dropLog).map((i) => given.events[i]);
+  const header = {
+    shape: [events.length, rows.length, window],
+    sfreq,
+    ...selectChannels(checked, rows),
+    onsets: Float64Array.from(events, ({ sample }) => timeOf(checked, sample)),
+    tmin: axis.tmin,
+    warnings: [...checked.warnings, ...given.warnings, ...noneLeftWarnings(dropLog)],
+    events,
+    eventId,
+    dropLog,
+  };
+  const starts = Float64Array.from(events, ({ sample }) => sample + first);
+  const eligible = new Set(baselineRows(checked));
+  const channels = range(rows.length).filter((i) => eligible.has(rows[i]));
+  return {
+    header,
+    cut: { kind: "cut", channels: rows, starts, window },
+    judged: { start: judged[0], length: judged[1] - judged[0] },
+    finish: level ? [{ kind: "finish", action: "baseline", channels, from: level[0], to: level[1] }] : [],
+  };
+}
+
+/** Cuts an epoch around each event, corrects its baseline and drops the bad ones, as `mne.Epochs`. */
+export async function epochEvents<Data extends Samples>(
+  recording: Recording<Data>,
+  events: readonly Event[] | (Pick<Events, "events"> & Partial<Events>),
+  options?: EpochEventsOptions,
+): Promise<EventEpochs<Own<Data>>> {
+  const parsed = parseOptions(CALLER, epochEventsSchema, options);
+  const checked = checkRecording(CALLER, recording);
+  const given = parseArgument(
+    CALLER,
+    "the events",
+    eventsSchema,
+    Array.isArray(events) ? { events } : events,
+  );
+  const { header, cut, judged, finish } = layOut(checked, given, parsed);
+  // Judged before the cut, so that only the epochs that stay take memory.
+  const parts = {
+    rows: cut.channels,
+    starts: cut.starts.map((at) => at + judged.start),
+    window: judged.length,
+  };
   const offenders = await offendingChannels(CALLER, checked, parts, {
     ...parsed,
     ...stageOf(parsed, 0, 0.3),
   });
-  for (const [k, i] of candidates.entries()) dropLog[i] = offenders[k];
-
-  const kept = survivors();
-  const channels = selectChannels(checked, rows);
-  const epochs = {
-    data: (await cutWindows(
-      checked,
-      { channels: rows, starts: startsOf(kept, 0), window },
-      stageOf(parsed, 0.3, level ? 0.7 : 1),
-    )) as Own<Data>,
-    shape: [kept.length, rows.length, window],
-    sfreq,
-    ...channels,
-    onsets: Float64Array.from(kept, (i) => given.events[i].sample / sfreq),
-    tmin: axis.tmin,
-    warnings: [...checked.warnings, ...given.warnings, ...dropWarnings(dropLog)],
-  };
-  if (level) {
-    const eligible = new Set(baselineRows(checked));
-    const corrected = range(rows.length).filter((i) => eligible.has(rows[i]));
-    const action = {
-      kind: "finish",
-      action: "baseline",
-      channels: corrected,
-      from: level[0],
-      to: level[1],
-    } as const;
-    await finishEpochs(CALLER, epochs, [action], epochs.data, { ...stageOf(parsed, 0.7, 1), inPlace: true });
-  }
-  return { ...epochs, events: kept.map((i) => given.events[i]), eventId, dropLog };
+  const starts = Float64Array.from(keptBy(offenders), (i) => cut.starts[i]);
+  const data = await cutWindows(
+    checked,
+    { ...cut, starts },
+    stageOf(parsed, 0.3, finish.length > 0 ? 0.7 : 1),
+  );
+  const epochs = { data: data as Own<Data>, ...afterDrops(header, offenders) };
+  if (finish.length > 0)
+    await finishEpochs(CALLER, epochs, finish, data, { ...stageOf(parsed, 0.7, 1), inPlace: true });
+  return epochs;
 }
+
+function rejecting({ start, length }: Stretch, { reject, flat }: Options): Drop {
+  return {
+    kind: "drop",
+    async reasons(batch, call): Promise<string[][]> {
+      const [epochs, channels, window] = batch.shape;
+      const size = channels * window;
+      const part = { rows: range(channels), starts: Float64Array.of(start), window: length };
+      const reasons: string[][] = [];
+      for (let i = 0; i < epochs; i++) {
+        const data = batch.data.subarray(i * size, (i + 1) * size);
+        const epoch = { ...batch, data, shape: [channels, window], annotations: [] };
+        reasons.push(...(await offendingChannels(CALLER, epoch, part, { reject, flat, ...call })));
+      }
+      return reasons;
+    },
+  };
+}
+
+export const epochEventsStep = defineStep({
+  takes: ["recording"],
+  gives: "epochs",
+  fields: {
+    events: z.union(
+      [oneOf("stim", "annotations"), eventList],
+      '"stim", "annotations" or an array of { sample, id }',
+    ),
+    ...epochEventsSchema.shape,
+  },
+  async prepare(recording, { events }, call): Promise<z.output<typeof eventsSchema>> {
+    if (events === "stim") return findEventsLazily(recording, call);
+    return events === "annotations" ? eventsFromAnnotations(recording.header) : { events, warnings: [] };
+  },
+  plan(given, fields, { prepared = { events: [], warnings: [] } }): Plan {
+    const { header, cut, judged, finish } = layOut(given, prepared, fields);
+    const drops = (fields.reject ?? fields.flat) ? [rejecting(judged, fields)] : [];
+    return { header, operations: [cut, ...drops, ...finish] };
+  },
+  notLive: () => "a stream has no list of events. Use epoch for windows of a fixed length.",
+});

@@ -1,5 +1,5 @@
 import * as z from "zod/mini";
-import { indicesOfTypes, resolvePicks } from "../../model/channels";
+import { indicesOfTypes, range, resolvePicks, selectChannels } from "../../model/channels";
 import { invalid } from "../../model/errors";
 import { type Event, type Events, numberedIds } from "../../model/events";
 import {
@@ -22,6 +22,7 @@ import { yieldToEventLoop } from "../../model/turns";
 import type { FullRecording, Recording, Warning } from "../../model/types";
 import { runJob, stageOf } from "../../native/jobs";
 import { whileFinite } from "../../native/non-finite";
+import type { Header, LazyRecording } from "../shared/operations";
 
 const CALLER = "findEvents";
 /** Neuromag's sums of all trigger lines. Where one is there, MNE uses it alone. */
@@ -77,7 +78,7 @@ interface Step {
   to: number;
 }
 
-function stimChannels(recording: FullRecording, { stimChannel }: Options): number[] {
+function stimChannels(recording: Header, stimChannel?: Picks): number[] {
   if (stimChannel !== undefined) return resolvePicks(recording, stimChannel, "stimChannel");
   const sum = SUM_CHANNELS.map((name) => recording.chNames.indexOf(name)).find((row) => row >= 0);
   const rows = sum === undefined ? indicesOfTypes(recording, ["stim"]) : [sum];
@@ -190,7 +191,7 @@ export async function findEvents(recording: Recording, options?: FindEventsOptio
   const checked = checkRecording(CALLER, recording);
   const warnings: Warning[] = [];
   let all: Event[] = [];
-  for (const row of stimChannels(checked, parsed)) {
+  for (const row of stimChannels(checked, parsed.stimChannel)) {
     const found = eventsOf(await stepsOf(checked, row, parsed, warnings), parsed);
     const crowded = found.find(
       (event, i) => i > 0 && event.sample - found[i - 1].sample < parsed.shortestEvent,
@@ -213,4 +214,20 @@ export async function findEvents(recording: Recording, options?: FindEventsOptio
   }
   parsed.onProgress?.(1);
   return { events, eventId: numberedIds(events), warnings };
+}
+
+/** `findEvents` with its defaults, of which only the trigger channels are read. */
+export async function findEventsLazily({ header, read }: LazyRecording, call: CallOptions): Promise<Events> {
+  const rows = stimChannels(header);
+  const length = header.shape[1];
+  const data = await read(rows, { start: 0, length });
+  const { sfreq, annotations } = header;
+  const triggers = {
+    ...selectChannels(header, rows),
+    sfreq,
+    annotations,
+    data,
+    shape: [rows.length, length],
+  };
+  return findEvents(triggers, { ...call, stimChannel: range(rows.length) });
 }

@@ -5,6 +5,7 @@ import { invalid } from "../../model/errors";
 import { type CallOptions, flag, type InPlaceOptions, inPlaceShape, tied } from "../../model/options";
 import type { FullRecording, Warning } from "../../model/types";
 import { stageOf } from "../../native/jobs";
+import { defineStep, ON_RECORDING } from "../shared/definition";
 import { applyIca } from "./apply";
 import {
   ecgShape,
@@ -33,7 +34,7 @@ export const icaStepSchema = tied<IcaStepOptions>()(
   }),
 );
 
-export async function cleanByIca(
+async function cleanByIca(
   recording: FullRecording,
   options: z.output<typeof icaStepSchema>,
 ): Promise<FullRecording> {
@@ -63,3 +64,11 @@ export async function cleanByIca(
   }
   return applyIca(ica, { ...recording, warnings }, { exclude, inPlace, ...stageOf(fit, 0.95, 1) });
 }
+
+export const icaStep = defineStep({
+  ...ON_RECORDING,
+  fields: icaStepSchema.shape,
+  call: cleanByIca,
+  notLive: () =>
+    "it is fitted to the whole recording. Call fitIca on an earlier one, and applyIca on each window.",
+});

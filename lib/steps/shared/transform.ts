@@ -17,6 +17,8 @@ export interface Transform {
   /** The channels to change. The others, and whatever lies between the segments, are kept. */
   channels: readonly number[];
   segments: readonly Stretch[];
+  /** Where these samples begin, if they are a tile of a recording. */
+  start?: number;
   /** What goes in for each of those channels; by default, the channel. */
   rows?: Rows;
   /** Channels whose mean is taken off. */
@@ -41,7 +43,7 @@ export function copyBlocks(
 
 export async function transform<Data extends Samples>(
   recording: FullRecording<Data>,
-  { caller, channels, segments, rows, reference, fir, iir }: Transform,
+  { caller, channels, segments, start: firstSample, rows, reference, fir, iir }: Transform,
   call: StepCall,
 ): Promise<FullRecording<Data>> {
   const { data, shape, chNames } = recording;
@@ -69,7 +71,7 @@ export async function transform<Data extends Samples>(
     ),
   );
   const read = [...new Set([...channels, ...(reference ?? [])])];
-  await whileFinite({ caller, data, shape, chNames, rows: read, segments }, call, () =>
+  await whileFinite({ caller, data, shape, chNames, rows: read, segments, firstSample }, call, () =>
     runJob(iir ? "filterIir" : "transformRows", args, stageOf(call, 0, kept.length > 0 ? 0.95 : 1)),
   );
   if (kept.length > 0) await copyBlocks(data, out, kept, stageOf(call, 0.95, 1), false);

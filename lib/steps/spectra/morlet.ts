@@ -208,5 +208,5 @@ export const erdsStep = defineStep({
   call: erds,
   isPerEpoch: ({ average }) => !average,
   shape: (header, fields) => averageShape("erds", header, fields),
-  notLive: ({ average }) => (average ? "It averages over all the epochs. Pass average: false." : undefined),
+  notLive: ({ average }) => (average ? "it averages over all the epochs. Pass average: false." : undefined),
 });
