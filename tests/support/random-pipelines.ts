@@ -17,6 +17,8 @@ const ON_RECORDING = [
   [{ step: "setReference", reference: "average" }],
   [{ step: "scale", factor: 1000 }],
   [{ step: "zscore" }],
+  [{ step: "crop", tmin: 1.5, tmax: 18 }],
+  [{ step: "clip", min: -3e-4, max: 2 }],
   [{ step: "dropChannels", picks: ["T8"] }],
   [{ step: "setMontage", montage: "10-20" }, { step: "interpolateBads" }],
   [{ step: "regressEog" }],
@@ -34,6 +36,8 @@ const CUTS = [
 ];
 const LAST = [
   { step: "baselineCorrect" },
+  { step: "normalize" },
+  { step: "rejectEpochs", reject: { eeg: 1.985e-3 } },
   { step: "psd" },
   { step: "bandPower", bands: { low: [4, 12], high: [12, 30] } },
   { step: "tfrMorlet", freqs: [12], decim: 8 },
