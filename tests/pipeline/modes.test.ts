@@ -1,9 +1,9 @@
 // Seeded random pipelines give what their steps give one by one, in every offline mode. EXG_RUNS sets how many.
-import { readdirSync } from "node:fs";
+import { existsSync, readdirSync, readlinkSync } from "node:fs";
 import { afterEach, expect, it, vi } from "vitest";
 import * as exg from "../../lib";
 import { tuning } from "../../lib/pipeline/engine/tuning";
-import { sigmaOf } from "../support/compare";
+import { expectRejection, sigmaOf } from "../support/compare";
 import { tempFolder } from "../support/files";
 import { type Case, caseOf, oneByOne } from "../support/random-pipelines";
 
@@ -15,6 +15,14 @@ afterEach(() => {
   Object.assign(tuning, USUAL);
   vi.unstubAllEnvs();
 });
+
+/** On Linux a temporary file has no name, and shows only among the process's descriptors. */
+function filesIn(folder: string): string[] {
+  const links =
+    process.platform === "linux" ? readdirSync("/proc/self/fd").map((fd) => `/proc/self/fd/${fd}`) : [];
+  const open = links.filter(existsSync).map((link) => readlinkSync(link));
+  return [...readdirSync(folder), ...open.filter((path) => path.startsWith(folder))];
+}
 
 function expectSameSamples(actual, expected, share) {
   expect(actual.length).toBe(expected.data.length);
@@ -67,5 +75,36 @@ it.each(Array.from({ length: RUNS }, (_, seed) => seed))("pipeline %i equals its
     throw error;
   });
   expect(Buffer.from(before.buffer).equals(Buffer.from(drawn.recording.data.slice().buffer))).toBe(true);
-  expect(readdirSync(folder)).toEqual([]);
+  expect(filesIn(folder)).toEqual([]);
+});
+
+const LATE_STEPS = [
+  { step: "regressEog" },
+  { step: "applyProj" },
+  { step: "emgEnvelope", lFreq: 10 },
+] as const;
+
+it.each(LATE_STEPS)("$step names a NaN by its place in the recording, not in a tile", async (step) => {
+  const { recording } = await caseOf(0);
+  recording.data[2400] = Number.NaN;
+  Object.assign(tuning, SMALL);
+  await expectRejection(
+    exg.runPipeline(recording, [step]),
+    "EXG_NON_FINITE",
+    /"Fp1" has NaN at sample 2,?400/,
+  );
+});
+
+it("leaves no temporary file when it is cancelled", async () => {
+  const { bytes } = await caseOf(0);
+  const folder = tempFolder();
+  vi.stubEnv("TMPDIR", folder);
+  Object.assign(tuning, SMALL);
+  const controller = new AbortController();
+  const onProgress = () => filesIn(folder).length > 0 && controller.abort();
+  const steps = [{ step: "resample", sfreq: 100 }, { step: "regressEog" }] as const;
+  await expect(exg.runPipeline(bytes, steps, { signal: controller.signal, onProgress })).rejects.toThrow(
+    /abort|cancel/i,
+  );
+  expect(filesIn(folder)).toEqual([]);
 });

@@ -80,7 +80,7 @@ export async function caseOf(seed: number) {
   const ending = below(3);
   if (ending > 0) steps.push(CUTS[below(CUTS.length)] as exg.PipelineStep);
   if (ending > 1) steps.push(LAST[below(LAST.length)] as exg.PipelineStep);
-  return { input: isFile ? bytes : recording, recording, steps };
+  return { input: isFile ? bytes : recording, bytes, recording, steps };
 }
 
 /** The field that a step's function takes ahead of its options. */
