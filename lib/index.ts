@@ -18,6 +18,12 @@ export { type ConfigureOptions, configure, type RuntimeInfo, runtime } from "./n
 export { type PipelineBatchesOptions, pipelineBatches } from "./pipeline/batches";
 export { type ExplainPipelineOptions, explainPipeline, type PipelineExplanation } from "./pipeline/explain";
 export type { Input } from "./pipeline/input";
+export {
+  createStream,
+  type StreamChunk,
+  type StreamOptions,
+  type StreamResult,
+} from "./pipeline/live/create";
 export { presetSteps } from "./pipeline/presets";
 export { preprocess, preprocessLuna } from "./pipeline/presets/calls";
 export type { PreprocessOptions } from "./pipeline/presets/default";

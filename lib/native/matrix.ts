@@ -4,7 +4,8 @@ import type { CallOptions } from "../model/options";
 import { allocate, type Late } from "../model/samples";
 import type { Stretch } from "../model/segments";
 import type { Matrix, Samples, Tensor } from "../model/types";
-import { runJob } from "./jobs";
+import type { NativeArgs } from "./addon";
+import { runJob, runNow } from "./jobs";
 import { whileFinite } from "./non-finite";
 
 export type { Matrix };
@@ -40,7 +41,7 @@ function quietly({ signal, threads }: CallOptions): CallOptions {
   return { signal, threads };
 }
 
-export async function multiply(a: Operand, b: Operand, call: CallOptions): Promise<Matrix> {
+function productOf(a: Operand, b: Operand): { out: Matrix; args: NativeArgs } {
   const out = zeros(a.shape[a.transposed ? 1 : 0], b.shape[b.transposed ? 0 : 1]);
   const [left, right] = [a, b].map(({ data, shape, transposed }) => ({
     data,
@@ -48,10 +49,22 @@ export async function multiply(a: Operand, b: Operand, call: CallOptions): Promi
     columns: shape[1],
     transposed,
   }));
+  return { out, args: { a: left, b: right, out: out.data } };
+}
+
+/** On this thread, for a stream. */
+export function multiplyNow(a: Operand, b: Operand): Matrix {
+  const { out, args } = productOf(a, b);
+  runNow("multiplyMatrices", args);
+  return out;
+}
+
+export async function multiply(a: Operand, b: Operand, call: CallOptions): Promise<Matrix> {
+  const { out, args } = productOf(a, b);
   const size = (out.data.length * a.shape[a.transposed ? 0 : 1]) / 16;
   await runJob(
     "multiplyMatrices",
-    { a: left, b: right, out: out.data },
+    args,
     quietly(call),
     Math.max(size, out.data.length),
   );

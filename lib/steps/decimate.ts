@@ -18,7 +18,7 @@ import { checkRecording } from "../model/recording";
 import type { FullRecording, Own, Recording, Samples } from "../model/types";
 import { designSections } from "./design/sections";
 import { windowed } from "./design/windows";
-import { resampleTriggers } from "./resample";
+import { triggerResampler } from "./resample";
 import { runAlone } from "./shared/alone";
 import { defineStep, ON_RECORDING, type Plan } from "./shared/definition";
 import { iirOperation } from "./shared/iir";
@@ -94,7 +94,7 @@ function planDecimation(header: Header, factor: number, options: z.output<typeof
       segments: [segment],
       times,
       triggers: indicesOfTypes(header, ["stim"]),
-      resampleTriggers,
+      resampleTriggers: triggerResampler(1 / factor),
     },
   ];
   return {
@@ -125,4 +125,8 @@ export const decimateStep = defineStep({
   fields: { factor: positiveInt, ...decimateSchema.shape },
   rate: ({ factor }, sfreq) => sfreq && sfreq / factor,
   plan: (header, fields) => planDecimation(header, fields.factor, fields),
+  notLive: ({ ftype, zeroPhase }) =>
+    ftype === "iir" && zeroPhase
+      ? 'its zero-phase IIR filter runs backwards from the end. Pass ftype "fir", or zeroPhase: false.'
+      : undefined,
 });

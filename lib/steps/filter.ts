@@ -21,9 +21,12 @@ import { checkRecording } from "../model/recording";
 import { GAP_PREFIXES, segmentsOf } from "../model/segments";
 import { count } from "../model/text";
 import type { FullRecording, Own, Recording, Samples, Warning } from "../model/types";
+import type { Fir, Padding } from "../native/rows";
 import { bandTransitions, checkBelowNyquist, type Transition } from "./design/bands";
 import {
   bandShape,
+  convolveTaps,
+  designedTaps,
   type FirDesignOptions,
   type FirOptions,
   firForPhase,
@@ -119,18 +122,26 @@ function checkLength({ sfreq, shape }: Header, taps: number, segments: number, c
     checkExpansion(bytes, storedBytes, `At ${sfreq} Hz, the filters`, limits, "Check the rates.");
 }
 
+/** `firForPhase` on this thread, as a stream needs it. */
+function firNow(linear: Float64Array, phase: FirOptions["phase"], pad: Padding): Fir {
+  const fir = zeroPhase(linear, pad);
+  if (phase === "minimum") return { ...fir, taps: designedTaps(linear, phase), delay: 0 };
+  return phase === "zero" ? fir : { ...fir, taps: convolveTaps(linear, linear), delay: fir.reach };
+}
+
 function planFir(
   header: Header,
   taps: Float64Array,
   options: z.output<typeof applySchema> & Partial<FirOptions>,
   highPass?: number,
+  isLive?: boolean,
 ): Plan {
   const region = regionOf(header, options);
   // The padding never reaches past one reflection, so the two kinds of reflection agree.
   const pad = options.pad === "reflect" ? "reflect_limited" : options.pad;
   const { phase = "zero" } = options;
-  const fir =
-    phase === "zero" ? zeroPhase(taps, pad) : (call: CallOptions) => firForPhase(taps, phase, pad, call);
+  const later = (call: CallOptions): Promise<Fir> => firForPhase(taps, phase, pad, call);
+  const fir = phase === "zero" || isLive ? firNow(taps, phase, pad) : later;
   header.warnings.push(
     ...shortSignalWarnings(
       taps.length,
@@ -154,7 +165,7 @@ function planDesign(
     const transitions = design.transitions();
     if (context.boundsFilters)
       checkLength(header, lengthOf(header.sfreq, transitions, fir), segmentsOf(header).length, context);
-    return planFir(header, linearTaps(header.sfreq, transitions, fir), fir, design.highPass);
+    return planFir(header, linearTaps(header.sfreq, transitions, fir), fir, design.highPass, context.isLive);
   }
   const sections = design.sections();
   const padLength = phase === "forward" ? undefined : (options.iirParams?.padlen ?? ringingLength(sections));
@@ -238,6 +249,11 @@ export async function applyFir<Data extends Samples>(
   return runAlone("applyFir", checked, planFir(checked, Float64Array.from(taps), parsed), parsed);
 }
 
+function notLive({ method, phase }: Design): string | undefined {
+  if (method !== "iir" || phase === "forward") return undefined;
+  return 'a zero-phase IIR filter runs backwards from the end. Pass phase "forward", or method "fir".';
+}
+
 export const filterStep = defineStep({
   ...ON_RECORDING,
   fields: filterSchema.shape,
@@ -247,6 +263,7 @@ export const filterStep = defineStep({
     if (sfreq) (fields.method === "iir" ? bandSections : bandTransitions)(sfreq, fields);
   },
   plan: planFilter,
+  notLive,
 });
 
 export const notchFilterStep = defineStep({
@@ -257,6 +274,7 @@ export const notchFilterStep = defineStep({
       for (const freq of [freqs].flat()) checkBelowNyquist("freqs", freq, sfreq, "Leave that one out.");
   },
   plan: (header, fields, context) => planNotch(header, fields.freqs, fields, context),
+  notLive,
 });
 
 export const applyFirStep = defineStep({

@@ -1,5 +1,6 @@
 import * as z from "zod/mini";
 import { indicesOfTypes, range, resolvePicks, withoutStim } from "../model/channels";
+import { invalid } from "../model/errors";
 import { checkExpansion } from "../model/limits";
 import {
   type CallOptions,
@@ -26,7 +27,7 @@ import { addDoubts } from "./doubts";
 import { hasFastChannels, rateTooLowWarnings } from "./doubts/rate-too-low";
 import { contextOf, runAlone } from "./shared/alone";
 import { defineStep, ON_RECORDING, type Plan, type PlanContext } from "./shared/definition";
-import type { Header } from "./shared/operations";
+import type { Header, Resample } from "./shared/operations";
 import { resampledAxis } from "./shared/resampled-axis";
 
 export interface ResampleOptions extends InPlaceOptions, CallOptions {
@@ -57,31 +58,31 @@ export const resampleSchema = tied<ResampleOptions>()(
   }),
 );
 
-export async function resampleTriggers(
-  { data, shape, chNames }: FullRecording,
-  rows: readonly number[],
-  out: Samples,
-  call: CallOptions,
-): Promise<Warning[]> {
-  const counts = new Float64Array(2 * rows.length);
-  const args = {
-    data,
-    times: shape[1],
-    rows: Int32Array.from(rows),
-    out,
-    outTimes: out.length / shape[0],
-    counts,
-  };
-  await runJob("resampleStim", args, call);
-  return rows.flatMap((row, i) => {
+/** `counts` has two entries for each name: the triggers that were moved, and those that were lost. */
+export function triggerWarnings(names: readonly string[], counts: Float64Array): Warning[] {
+  return names.flatMap((name, i) => {
     const [moved, lost] = counts.subarray(2 * i);
-    const where = `triggers of ${show(chNames[row])} lie too close together for the new rate`;
+    const where = `triggers of ${show(name)} lie too close together for the new rate`;
     const remedy = "Find the events before resampling.";
     if (lost > 0) return [{ code: "TRIGGERS_LOST", message: `${lost} ${where} and are lost. ${remedy}` }];
     return moved > 0
       ? [{ code: "TRIGGERS_MOVED", message: `${moved} ${where} and come up to two samples late.` }]
       : [];
   });
+}
+
+/** Triggers go by `ratio`, the new rate over the old, where the signals do; else by the ratio of the lengths. */
+export function triggerResampler(ratio?: number): Resample["resampleTriggers"] {
+  return async ({ data, shape, chNames }, rows, out, call) => {
+    const counts = new Float64Array(2 * rows.length);
+    const outTimes = out.length / shape[0];
+    const args = { data, times: shape[1], rows: Int32Array.from(rows), out, outTimes, ratio, counts };
+    await runJob("resampleStim", args, call);
+    return triggerWarnings(
+      rows.map((row) => chNames[row]),
+      counts,
+    );
+  };
 }
 
 function planResample(
@@ -97,6 +98,12 @@ function planResample(
   if (tolerance === undefined ? isSameRate(header.sfreq, sfreq) : header.sfreq === sfreq)
     return { header, operations: [] };
   const ratio = Math.abs(sfreq - header.sfreq) <= (tolerance ?? 0) ? 1 : sfreq / header.sfreq;
+  if (context.isLive && ratio !== 1 && options.method === "fft") {
+    throw invalid(
+      'resample can\'t run on a stream: each sample of the FFT method depends on the whole recording. Pass method "polyphase" with exactRatio: true, or resampleMethod "polyphase" to a preset.',
+    );
+  }
+  const design = context.isLive ? { ...options, exactRatio: true } : options;
   const gaps = [options.skipByAnnotation].flat();
   const { placed, header: result } = resampledAxis(header, sfreq, ratio, gaps);
   const lengths = placed.map(({ outLength }) => outLength);
@@ -109,8 +116,15 @@ function planResample(
   if (ratio > 1) checkExpansion(bytes, context.storedBytes, what, context.limits, "Check the rates.");
   const segments = placed.map((each) => ({
     ...each,
-    stages: ratio === 1 ? [] : resampleStages(each.length, ratio, options, context.limits),
+    stages: ratio === 1 ? [] : resampleStages(each.length, ratio, design, context.limits),
   }));
+  const [stage] = segments.length === 1 && segments[0].length === header.shape[1] ? segments[0].stages : [];
+  const exact = design.exactRatio && stage?.kind === "polyphase" ? stage : undefined;
+  const resampleTriggers = triggerResampler(exact && exact.up / exact.down);
+  if (exact && !options.exactRatio && exact.down > 1) {
+    const message = `Offline, resampling to ${sfreq} Hz gives a stream's numbers only if the recording's length is a multiple of ${exact.down} samples. Pass exactRatio: true to have them at any length.`;
+    header.warnings.push({ code: "STREAM_RESAMPLING", message });
+  }
   if (hasFastChannels(header.chTypes))
     addDoubts(header.warnings, rateTooLowWarnings(header.sfreq, { rate: sfreq }));
   return {

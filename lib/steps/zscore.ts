@@ -124,4 +124,10 @@ export async function zscore<Data extends Samples>(
   return runAlone(caller, checked, planZscore(checked, parsed), parsed);
 }
 
-export const zscoreStep = defineStep({ ...ON_RECORDING, fields: zscoreSchema.shape, plan: planZscore });
+export const zscoreStep = defineStep({
+  ...ON_RECORDING,
+  fields: zscoreSchema.shape,
+  plan: planZscore,
+  notLive: () =>
+    'it needs the mean and deviation of the whole recording. Use normalize, with method "zscore", after the epoch step.',
+});

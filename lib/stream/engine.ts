@@ -167,6 +167,11 @@ export class Engine {
     for (const stream of [this.#stream, this.#candidate]) if (stream) check(stream.native.update(args));
   }
 
+  /** Lets the running processor fill the arrays in `args` with what it has counted. */
+  report(args: NativeArgs): void {
+    if (this.#stream) check(this.#stream.native.update(args));
+  }
+
   #fits({ head: last, setup }: Stream, head: Head): boolean {
     const isSame = last.sfreq === head.sfreq && last.nChan === head.nChan && last.key === head.key;
     return isSame && (this.design.fits?.(setup, head) ?? true);

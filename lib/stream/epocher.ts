@@ -1,7 +1,7 @@
 import * as z from "zod/mini";
 import { range } from "../model/channels";
 import { names, parseOptions, tied } from "../model/options";
-import type { Dtype, Epochs, Own, Samples, Tensor, Warning } from "../model/types";
+import type { Dtype, Epochs, Own, Samples } from "../model/types";
 import { type EpochOptions, epochGrid, epochShape } from "../steps/epoch";
 import type { Chunk, Head, OutputChunk } from "./chunk";
 import type { Room } from "./engine";
@@ -21,14 +21,14 @@ const epocherSchema = tied<StreamEpocherOptions>()(
 export interface StreamEpochs<Data extends Samples = Samples> extends Epochs<Data> {
   /** The stream started afresh with this chunk. */
   reset?: boolean;
+  /** After `rejectEpochs`, for each epoch that the chunk completed: why it was left out, or nothing. */
+  dropLog?: string[][];
 }
 
 interface Cut {
   duration: number;
   overlap: number;
   chNames?: readonly string[];
-  chPos?: Tensor;
-  warnings?: Warning[];
   dtype?: Dtype;
 }
 
@@ -70,10 +70,9 @@ export class EpochStage extends NativeStage<StreamEpochs<Own>> {
     );
     if (this.#fields?.chNames.length !== nChan) {
       const chNames = [...(this.#cut.chNames ?? range(nChan).map(String))];
-      const chPos = this.#cut.chPos ?? { data: new Float64Array(3 * nChan), shape: [nChan, 3] };
+      const chPos = { data: new Float64Array(3 * nChan), shape: [nChan, 3] };
       this.#fields = { chNames, chTypes: chNames.map(() => "eeg"), chPos };
     }
-    const warnings = this.#cut.warnings ?? [];
     return {
       data: data as Own,
       shape: [epochs, nChan, window],
@@ -81,7 +80,7 @@ export class EpochStage extends NativeStage<StreamEpochs<Own>> {
       ...this.#fields,
       onsets,
       tmin: 0,
-      warnings,
+      warnings: [],
       ...(reset && { reset }),
     };
   }

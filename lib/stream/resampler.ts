@@ -19,18 +19,22 @@ const resamplerSchema = tied<StreamResamplerOptions>()(
   }),
 );
 
-export function resamplerSetup(from: number, to: number, isSame: boolean): Setup {
-  if (isSame) return { ...zeroPhaseSetup(Float64Array.of(1)), sfreq: to };
+/** The input samples that the filter looks ahead. */
+export function polyphaseLatency(up: number, down: number): number {
+  return Math.floor((10 * Math.max(up, down)) / up) + 1;
+}
+
+function resamplerSetup(from: number, to: number): Setup {
+  if (isSameRate(from, to)) return { ...zeroPhaseSetup(Float64Array.of(1)), sfreq: to };
   const ratio = to / from;
   const { up, down } = polyphaseFactors(ratio, 1);
-  const latency = Math.floor((10 * Math.max(up, down)) / up) + 1;
-  return { processor: "resample", args: { up, down, ratio }, latency, sfreq: to };
+  return { processor: "resample", args: { up, down, ratio }, latency: polyphaseLatency(up, down), sfreq: to };
 }
 
 /** Resamples chunks as `resample` does with method "polyphase" and the exact ratio. */
 export class StreamResampler extends ChunkStage {
   constructor(options: StreamResamplerOptions) {
     const to = parseOptions("StreamResampler", resamplerSchema, options).sfreq;
-    super("StreamResampler", { setUp: ({ sfreq }) => resamplerSetup(sfreq, to, isSameRate(sfreq, to)) });
+    super("StreamResampler", { setUp: ({ sfreq }) => resamplerSetup(sfreq, to) });
   }
 }

@@ -62,6 +62,7 @@ constexpr Entry<ProcessorFactory> kProcessors[] = {
     {"resample", makeResampleStream},
     {"reference", makeReferenceStream},
     {"pairs", makePairStream},
+    {"crop", makeCropStream},
     {"epoch", makeEpochStream},
 };
 

@@ -11,6 +11,18 @@ function processors(): exg.StreamProcessor<unknown>[] {
     new exg.StreamReference({ method: "median", perBank: true, bankSize: 4 }),
     new exg.StreamReference({ montage: [{ anode: 0, cathode: 5 }] }),
     new exg.StreamEpocher({ duration: 0.5, overlap: 0.13 }),
+    exg.createStream(
+      [
+        { step: "crop", tmin: 0.05 },
+        { step: "setReference" },
+        { step: "filter", hFreq: 30, phase: "minimum" },
+        { step: "filter", lFreq: 2, method: "iir", phase: "forward" },
+        { step: "clip", max: 500 },
+        { step: "resample", sfreq: 80, method: "polyphase", pad: "edge" },
+        { step: "decimate", factor: 2, ftype: "fir" },
+      ],
+      { chNames: CH_NAMES, chTypes: CH_NAMES.map((_, c) => (c === 0 ? "stim" : "eeg")), sfreq: 100 },
+    ),
   ];
 }
 

@@ -1,18 +1,16 @@
 import * as z from "zod/mini";
-import { invalid } from "../../model/errors";
 import { names, oneOf, parseOptions, positive, tied } from "../../model/options";
 import { TCP_MONTAGE } from "../../steps/montage/pairs";
 import { matchMontage } from "../../steps/montage/pick-pairs";
-import { Chain } from "../../stream/chain";
-import type { Head, StreamProcessor } from "../../stream/chunk";
-import type { Setup } from "../../stream/engine";
-import { EpochStage, type StreamEpochs } from "../../stream/epocher";
-import { zeroPhaseSetup } from "../../stream/filter";
-import { checkNameCount, pairsSetup } from "../../stream/reference";
-import { resamplerSetup } from "../../stream/resampler";
-import { ChunkStage } from "../../stream/stage";
-import { type LunaSignalOptions, lunaFilters, lunaShape } from "./luna";
-import { type PresetOptions, SAME_RATE, windowShape } from "./preset";
+import type { CheckedProcessor } from "../../stream/chunk";
+import type { StreamEpochs } from "../../stream/epocher";
+import { AnyRateStage } from "../live/any-rate";
+import { planStream } from "../live/plan";
+import { PipelineStage } from "../live/stage";
+import { parsePreset } from "../parse";
+import { PRESETS } from "./index";
+import { type LunaSignalOptions, lunaShape } from "./luna";
+import { type PresetOptions, windowShape } from "./preset";
 
 const CALLER = "createLunaStream";
 
@@ -42,38 +40,18 @@ const streamSchema = tied<LunaStreamOptions>()(
 );
 
 /** Chunks in, LUNA epochs out: the numbers of `preprocessLuna` with `resampleMethod: "polyphase"`. */
-export function createLunaStream(options: LunaStreamOptions): StreamProcessor<StreamEpochs> {
-  const parsed = parseOptions(CALLER, streamSchema, options);
-  const { chNames, targetSfreq, epochDur } = parsed;
-  const montage = matchMontage(
-    CALLER,
-    { chNames, chTypes: chNames.map(() => "eeg") },
-    parsed.montage ?? TCP_MONTAGE,
-  );
-  if (parsed.sfreq) lunaFilters(parsed.sfreq, parsed);
-  const scale = parsed.inputScale * (parsed.units === "uV" ? 1e6 : 1);
-  const pairs = montage.derivations.map(({ plus, minus }) => ({
-    plus: (plus ?? minus) as number,
-    minus: (minus ?? plus) as number,
-    plusGain: plus === undefined ? 0 : scale,
-    minusGain: minus === undefined ? 0 : -scale,
-  }));
-  const derive = ({ nChan, sfreq }: Head): Setup => {
-    checkNameCount(CALLER, chNames, nChan);
-    if (sfreq !== (parsed.sfreq ?? sfreq))
-      throw invalid(`${CALLER}: it was made for ${parsed.sfreq} Hz, but the chunk is at ${sfreq} Hz.`);
-    return { ...pairsSetup(pairs), dtype: "float64", mask: undefined };
+export function createLunaStream(options: LunaStreamOptions): CheckedProcessor<StreamEpochs> {
+  const { chNames, sfreq, inputScale, ...own } = parseOptions(CALLER, streamSchema, options);
+  const chPos = { data: new Float64Array(3 * chNames.length), shape: [chNames.length, 3] };
+  const channels = { chNames: [...chNames], chTypes: chNames.map(() => "eeg"), chPos, bads: [] };
+  // Missing electrodes are reported at once, even if the rate is not known yet.
+  matchMontage(CALLER, channels, own.montage ?? TCP_MONTAGE);
+  const preset = { ...own, resampleMethod: "polyphase" };
+  const make = (rate: number): PipelineStage<StreamEpochs> => {
+    PRESETS.luna.check?.(preset, rate);
+    const input = { ...channels, sfreq: rate };
+    const plan = planStream(parsePreset(CALLER, "luna", preset), input, inputScale);
+    return new PipelineStage(CALLER, input, plan, "float32");
   };
-  const filter =
-    (i: number) =>
-    (head: Head): Setup =>
-      zeroPhaseSetup(lunaFilters(head.sfreq, parsed)[i]);
-  const resample = ({ sfreq }: Head): Setup =>
-    resamplerSetup(sfreq, targetSfreq, Math.abs(targetSfreq - sfreq) <= SAME_RATE);
-  const setUps = [derive, filter(0), ...(parsed.notchFreq ? [filter(1)] : []), resample];
-  const cut = { duration: epochDur, overlap: 0, ...montage, dtype: "float32" } as const;
-  return new Chain(CALLER, [
-    ...setUps.map((setUp) => new ChunkStage(CALLER, { setUp })),
-    new EpochStage(CALLER, cut),
-  ]);
+  return sfreq ? make(sfreq) : new AnyRateStage(CALLER, make);
 }

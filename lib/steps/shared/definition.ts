@@ -57,6 +57,8 @@ export interface StepDefinition<
   rate?(fields: Fields<Shape>, sfreq: number | undefined): number | undefined;
   /** The step on whole arrays, for where it has no plan. `explainPipeline` then names it under `heldWhole`. */
   call?(value: Values[In], fields: Fields<Shape> & CallOptions): Promise<Values[Out]>;
+  /** `call` on the calling thread, which lets a stream run a step that `isPerEpoch`. */
+  callNow?(epochs: Epochs, fields: Fields<Shape>): Values[Out];
   /** The shape that `call` gives, where that differs from its input's and there is no plan. */
   shape?(header: Header | EpochsHeader, fields: Fields<Shape>): number[];
 

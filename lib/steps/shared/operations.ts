@@ -166,6 +166,8 @@ export interface Drop {
   kind: "drop";
   /** For each epoch of a batch, why it goes; empty if it stays. */
   reasons(batch: FullEpochs, call: CallOptions): Promise<string[][]>;
+  /** The same on the calling thread, which a stream needs. */
+  reasonsNow?(batch: FullEpochs): string[][];
 }
 
 export type EpochOperation = Finish | Drop;

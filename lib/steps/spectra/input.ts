@@ -5,7 +5,7 @@ import type { CallOptions } from "../../model/options";
 import type { Stretch } from "../../model/segments";
 import type { Epochs, Float64, FullRecording, Tensor, Warning } from "../../model/types";
 import type { NativeArgs } from "../../native/addon";
-import { runJob } from "../../native/jobs";
+import { runJob, runNow } from "../../native/jobs";
 import { whileFinite } from "../../native/non-finite";
 import type { EpochsHeader, Header } from "../shared/operations";
 
@@ -55,15 +55,21 @@ export function checkWorkingSize(caller: string, values: number): void {
   checkLimit("maxBytes", 32 * values, `${caller}: the working memory in bytes`);
 }
 
-export function runSpectral(
-  { caller, name, signals, rows, segments, args, work }: SpectralJob,
-  call: CallOptions,
-): Promise<void> {
-  const { data, shape, chNames } = signals;
+function argsOf({ signals: { data, shape }, rows, args }: SpectralJob): NativeArgs & { epochs: number } {
   const [channels, times] = shape.slice(-2);
-  const epochs = shape.length > 2 ? shape[0] : 1;
-  const all = { data, epochs, channels, times, rows: Int32Array.from(rows), ...args };
+  return { data, epochs: shape.length > 2 ? shape[0] : 1, channels, times, rows: Int32Array.from(rows), ...args };
+}
+
+export function runSpectral(job: SpectralJob, call: CallOptions): Promise<void> {
+  const { caller, name, signals, rows, segments, work } = job;
+  const { data, shape, chNames } = signals;
+  const all = argsOf(job);
   return whileFinite({ caller, data, shape, chNames, rows, segments }, call, () =>
-    runJob(name, all, call, 4 * work * Math.max(epochs * rows.length, 4)),
+    runJob(name, all, call, 4 * work * Math.max(all.epochs * rows.length, 4)),
   );
+}
+
+/** On this thread, for a stream. */
+export function runSpectralNow(job: SpectralJob): void {
+  runNow(job.name, argsOf(job));
 }

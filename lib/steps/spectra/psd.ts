@@ -20,7 +20,7 @@ import { allocate } from "../../model/samples";
 import { type Stretch, segmentsOf } from "../../model/segments";
 import type { Float64, Recording } from "../../model/types";
 import { defineStep } from "../shared/definition";
-import { type ChannelFeatures, labelsOf, runSpectral, type Signals, withoutSamples } from "./input";
+import { type ChannelFeatures, labelsOf, runSpectral, runSpectralNow, type SpectralJob, type Signals, withoutSamples } from "./input";
 import {
   type MultitaperOptions,
   multitaperShape,
@@ -151,12 +151,15 @@ function layOut(caller: string, signals: Signals, options: Parsed): Layout {
   return { method, plan, rows, firstBin, bins };
 }
 
-/** The spectrum, and the Hz between its bins. */
-export async function estimateSpectrum(
-  caller: string,
-  signals: Signals,
-  options: Parsed,
-): Promise<[Spectrum, number]> {
+export interface Estimate {
+  job: SpectralJob;
+  /** The Hz between bins. */
+  spacing: number;
+  /** To be asked once the job has run. */
+  spectrum(): Spectrum;
+}
+
+export function estimateOf(caller: string, signals: Signals, options: Parsed): Estimate {
   const { method, plan, rows, firstBin, bins } = layOut(caller, signals, options);
   const perEpoch = !isRecording(signals);
   const outer = perEpoch ? [signals.shape[0], rows.length] : [rows.length];
@@ -165,23 +168,24 @@ export async function estimateSpectrum(
     outer.reduce((a, b) => a * b, bins),
   );
   const args = { ...plan.args, firstBin, bins, removeDc: options.removeDc, out };
-  await runSpectral(
-    { caller, name: `${method}Spectra`, signals, rows, segments: plan.segments, args, work: plan.work },
-    options,
-  );
-  const freqs = allocate("float64", bins);
-  for (let i = 0; i < bins; i++) freqs[i] = (firstBin + i) * plan.spacing;
-  const labels = labelsOf(signals, rows, perEpoch);
-  labels.warnings.push(...plan.warnings());
-  return [{ data: out, shape: [...outer, bins], freqs, ...labels } as Spectrum, plan.spacing];
+  const job = { caller, name: `${method}Spectra`, signals, rows, segments: plan.segments, args, work: plan.work };
+  const spectrum = (): Spectrum => {
+    const freqs = allocate("float64", bins);
+    for (let i = 0; i < bins; i++) freqs[i] = (firstBin + i) * plan.spacing;
+    const labels = labelsOf(signals, rows, perEpoch);
+    labels.warnings.push(...plan.warnings());
+    return { data: out, shape: [...outer, bins], freqs, ...labels } as Spectrum;
+  };
+  return { job, spacing: plan.spacing, spectrum };
 }
 
 /** The power spectral density, as MNE's `compute_psd`. */
 export async function psd(input: Recording | EpochsInput, options?: PsdOptions): Promise<Spectrum> {
   const caller = "psd";
   const parsed = parseOptions(caller, psdSchema, options);
-  const [spectrum] = await estimateSpectrum(caller, checkMeasured(caller, input), parsed);
-  return spectrum;
+  const { job, spectrum } = estimateOf(caller, checkMeasured(caller, input), parsed);
+  await runSpectral(job, parsed);
+  return spectrum();
 }
 
 export const psdStep = defineStep({
@@ -189,6 +193,11 @@ export const psdStep = defineStep({
   gives: "tensor",
   fields: psdSchema.shape,
   call: psd,
+  callNow(epochs, fields): Spectrum {
+    const { job, spectrum } = estimateOf("psd", epochs, fields);
+    runSpectralNow(job);
+    return spectrum();
+  },
   isPerEpoch: () => true,
   shape(header, fields): number[] {
     const { rows, bins } = layOut("psd", withoutSamples(header), fields);

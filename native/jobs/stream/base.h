@@ -4,9 +4,26 @@
 
 #include <algorithm>
 
+#include "kernels/signal.h"
 #include "kernels/strips.h"
 
 namespace exg::EXG_ISA {
+
+inline Pad streamPad(const std::string& name) {
+  if (name == "reflect_limited") return Pad::kOdd;
+  if (name == "mirror") return Pad::kEven;
+  if (name == "edge") return Pad::kEdge;
+  require(name == "constant", "unknown padding");
+  return Pad::kZeros;
+}
+
+inline double laneOf(const Frame& frame, size_t lane) {
+  return lane < kLanes<double> ? frame.r[lane] : frame.i[lane - kLanes<double>];
+}
+
+inline void setLane(Frame& frame, size_t lane, double value) {
+  (lane < kLanes<double> ? frame.r : frame.i)[lane % kLanes<double>] = value;
+}
 
 class StreamBase : public Processor {
  protected:
@@ -37,6 +54,11 @@ class StreamBase : public Processor {
     return found < samples.size ? static_cast<int64_t>(found) : -1;
   }
 
+  // The channels that pass unchanged, if the arguments list any.
+  std::vector<size_t> keptChannels(const Args& args) const {
+    return args.has("kept") ? args.indices("kept", channels_) : std::vector<size_t>();
+  }
+
  private:
   double mostBytes_;
   size_t bytes_ = 0;
@@ -48,6 +70,7 @@ std::unique_ptr<Processor> makeFirStream(const Args& args);
 std::unique_ptr<Processor> makeResampleStream(const Args& args);
 std::unique_ptr<Processor> makeReferenceStream(const Args& args);
 std::unique_ptr<Processor> makePairStream(const Args& args);
+std::unique_ptr<Processor> makeCropStream(const Args& args);
 std::unique_ptr<Processor> makeEpochStream(const Args& args);
 
 }  // namespace exg::EXG_ISA

@@ -7,23 +7,41 @@
 namespace exg::EXG_ISA {
 namespace {
 
+using Lanes = std::vector<size_t>;
+
+std::vector<Lanes> lanesByFrame(const std::vector<size_t>& channels, size_t frames) {
+  std::vector<Lanes> lanes(frames);
+  for (const size_t channel : channels) lanes[channel / kFrameChannels].push_back(channel % kFrameChannels);
+  return lanes;
+}
+
+void copyLanes(const Lanes& lanes, const Frame& from, Frame& to) {
+  for (const size_t lane : lanes) setLane(to, lane, laneOf(from, lane));
+}
+
 class IirStream final : public StreamBase {
  public:
   explicit IirStream(const Args& args) : StreamBase(args), filter_(args.array<const double>("sections")) {
     reserve(frameCount(), (filter_.stateSize() + 1) * sizeof(Frame));
     states_.resize(frameCount() * filter_.stateSize());
     levels_.resize(frameCount());
+    // The offline step starts from rest, and not from the first sample's level.
+    hasBegun_ = args.has("fromRest") && args.flag("fromRest");
+    kept_ = lanesByFrame(keptChannels(args), frameCount());
   }
 
  private:
   void run(const Exchange& exchange) override {
-    Frame tile[kTile];
+    Frame tile[kTile], given[kTile];
     for (size_t start = 0; start < exchange.in.times; start += kTile) {
       const size_t count = std::min(kTile, exchange.in.times - start);
       for (size_t f = 0; f < frameCount(); f++) {
         gatherFrames(exchange.in, f * kFrameChannels, start, count, tile);
         if (!hasBegun_) levels_[f] = tile[0];
+        const size_t restored = kept_[f].empty() ? 0 : count;
+        std::copy_n(tile, restored, given);
         filter_.run(tile, count, &states_[f * filter_.stateSize()], levels_[f]);
+        for (size_t i = 0; i < restored; i++) copyLanes(kept_[f], given[i], tile[i]);
         scatterFrames(tile, f * kFrameChannels, start, count, exchange.out);
       }
       hasBegun_ = true;
@@ -32,35 +50,43 @@ class IirStream final : public StreamBase {
 
   Biquads filter_;
   std::vector<Frame> states_, levels_;
+  std::vector<Lanes> kept_;
   bool hasBegun_ = false;
 };
 
-// With a `delay` of 0, a causal filter that starts from the first sample's level. Otherwise the zero-phase
-// filter of the offline step: it holds `delay` outputs back, and pads both ends by reflection through the end
-// sample.
+// The offline step's filter: it holds `delay` outputs back, and extends both ends by `pad`. Its first outputs
+// also wait for the samples that the left padding is made of. With neither it is a causal filter that starts
+// from the first sample's level. Kept channels are only delayed.
 class FirStream final : public StreamBase {
  public:
   explicit FirStream(const Args& args) : StreamBase(args), filter_(tapsOf(args)), delay_(args.size("delay")) {
     const auto taps = tapsOf(args);
-    require(delay_ == 0 || 2 * delay_ + 1 == taps.size, "the delay must be half the filter");
+    require(delay_ < taps.size, "the delay does not fit the filter");
+    if (args.has("pad")) pad_ = streamPad(args.text("pad"));
+    if (args.has("pad") || delay_ > 0) lead_ = taps.size - 1 - delay_;
+    require(pad_ != Pad::kEven, "a filter can't mirror its ends");
+    wait_ = pad_ == Pad::kZeros ? delay_ : std::max(lead_, delay_);
     gain_ = std::accumulate(taps.begin(), taps.end(), 0.0);
-    reserve(frameCount(), filter_.stateBytes() + delay_ * sizeof(Frame));
-    for (size_t f = 0; f < frameCount(); f++) {
-      groups_.push_back({Frame{}, filter_.makeState(f, frameCount()), std::vector<Frame>(delay_ + 1)});
+    reserve(frameCount(), filter_.stateBytes() + wait_ * sizeof(Frame));
+    for (Lanes& kept : lanesByFrame(keptChannels(args), frameCount())) {
+      const size_t held = kept.empty() ? 0 : wait_ + kTile + 1;
+      reserve(held, sizeof(Frame));
+      groups_.push_back({Frame{}, filter_.makeState(groups_.size(), frameCount()),
+                         std::vector<Frame>(wait_ + 1), std::vector<Frame>(held), std::move(kept)});
     }
   }
 
-  size_t outputTimes(size_t times) const override {
-    return std::max(seen_ + times, delay_) - std::max(seen_, delay_);
-  }
-  size_t heldTimes() const override { return std::min(seen_, delay_); }
+  size_t outputTimes(size_t times) const override { return readyAfter(seen_ + times) - readyAfter(seen_); }
+  size_t heldTimes() const override { return seen_ - readyAfter(seen_); }
 
  private:
   // The filter sees each sample less `level`, the first one.
   struct Group {
     Frame level;
     PartitionedFir::State state;
-    std::vector<Frame> opening;  // The first delay + 1 samples, until they are all there.
+    std::vector<Frame> opening;  // The first wait + 1 samples, until they are all there.
+    std::vector<Frame> given;    // A ring of the latest inputs, for the kept lanes.
+    Lanes kept;
   };
 
   static Span<const double> tapsOf(const Args& args) {
@@ -69,35 +95,45 @@ class FirStream final : public StreamBase {
     return taps;
   }
 
+  size_t readyAfter(size_t inputs) const { return inputs > wait_ ? inputs - delay_ : 0; }
+
   // The padding beyond `inward[0]`, nearest first, from the samples that lead inward from it.
-  std::vector<Frame> padding(const Group& group, const std::vector<Frame>& inward) const {
-    std::vector<Frame> pad(delay_, scaled(group.level, -1));
-    for (size_t k = 1; k < inward.size() && k <= delay_; k++) pad[k - 1] = scaled(inward[0], 2) - inward[k];
+  std::vector<Frame> padding(const Group& group, const std::vector<Frame>& inward, size_t length) const {
+    std::vector<Frame> pad(length, scaled(group.level, -1));
+    for (size_t k = 1; pad_ != Pad::kZeros && k < inward.size() && k <= length; k++)
+      pad[k - 1] = pad_ == Pad::kEdge ? inward[0] : scaled(inward[0], 2) - inward[k];
     return pad;
   }
 
-  // Feeds the left padding and the opening samples, which are left filtered.
-  void prime(Group& group) const {
-    std::vector<Frame> pad = padding(group, group.opening);
+  // Feeds the left padding and the opening samples, and gives those filtered.
+  std::vector<Frame> prime(Group& group) const {
+    std::vector<Frame> pad = padding(group, group.opening, lead_), opening = std::move(group.opening);
     std::reverse(pad.begin(), pad.end());
     filter_.run(group.state, pad.data(), pad.size());
-    filter_.run(group.state, group.opening.data(), group.opening.size());
+    filter_.run(group.state, opening.data(), opening.size());
+    return opening;
   }
 
+  // `samples` are the next outputs of the stream.
   void emit(size_t f, Frame* samples, size_t count, size_t at, const Block& out) const {
-    const Frame level = scaled(groups_[f].level, gain_);
+    const Group& group = groups_[f];
+    const Frame level = scaled(group.level, gain_);
     for (size_t i = 0; i < count; i++) samples[i] = samples[i] + level;
+    for (size_t i = 0; !group.kept.empty() && i < count; i++)
+      copyLanes(group.kept, group.given[(readyAfter(seen_) + i) % group.given.size()], samples[i]);
     scatterFrames(samples, f * kFrameChannels, at, count, out);
   }
 
   void run(const Exchange& exchange) override {
     Frame tile[kTile];
     for (size_t start = 0, count = 0, written = 0; start < exchange.in.times; start += count) {
-      const bool isOpening = seen_ <= delay_;
-      count = std::min({kTile, exchange.in.times - start, isOpening ? delay_ + 1 - seen_ : kTile});
+      const bool isOpening = seen_ <= wait_;
+      count = std::min({kTile, exchange.in.times - start, isOpening ? wait_ + 1 - seen_ : kTile});
       for (size_t f = 0; f < frameCount(); f++) {
         Group& group = groups_[f];
         gatherFrames(exchange.in, f * kFrameChannels, start, count, tile);
+        for (size_t i = 0; !group.kept.empty() && i < count; i++)
+          group.given[(seen_ + i) % group.given.size()] = tile[i];
         if (seen_ == 0) group.level = tile[0];
         for (size_t i = 0; i < count; i++) tile[i] = tile[i] - group.level;
         if (!isOpening) {
@@ -106,10 +142,7 @@ class FirStream final : public StreamBase {
           continue;
         }
         std::copy_n(tile, count, &group.opening[seen_]);
-        if (seen_ + count <= delay_) continue;
-        prime(group);
-        emit(f, &group.opening.back(), 1, written, exchange.out);
-        group.opening = std::vector<Frame>();
+        if (seen_ + count > wait_) emit(f, &prime(group)[delay_], wait_ + 1 - delay_, written, exchange.out);
       }
       written += outputTimes(count);
       seen_ += count;
@@ -119,20 +152,23 @@ class FirStream final : public StreamBase {
   void drain(const Block& out) override {
     for (size_t f = 0; f < frameCount(); f++) {
       Group& group = groups_[f];
-      if (seen_ <= delay_) {
+      std::vector<Frame> filtered;
+      if (seen_ <= wait_) {
         group.opening.resize(seen_);
-        prime(group);
+        filtered = prime(group);
       }
       std::vector<Frame> inward(std::min(seen_, delay_ + 1));
       for (size_t age = 0; age < inward.size(); age++) inward[age] = group.state.past(age);
-      std::vector<Frame> pad = padding(group, inward);
+      std::vector<Frame> pad = padding(group, inward, delay_);
       filter_.run(group.state, pad.data(), delay_);
-      emit(f, &pad[delay_ - out.times], out.times, 0, out);
+      filtered.insert(filtered.end(), pad.begin(), pad.end());
+      emit(f, &filtered[filtered.size() - out.times], out.times, 0, out);
     }
   }
 
   PartitionedFir filter_;
-  size_t delay_, seen_ = 0;
+  Pad pad_ = Pad::kOdd;
+  size_t delay_, lead_ = 0, wait_, seen_ = 0;
   double gain_;
   std::vector<Group> groups_;
 };

@@ -62,7 +62,8 @@ class ReferenceStream final : public MixingStream {
       : MixingStream(args, args.size("channels")),
         isMedian_(args.flag("median")),
         skips_(args.flag("skipUnreliable")),
-        values_(channels_) {
+        values_(channels_),
+        kept_(keptChannels(args)) {
     const std::vector<size_t> groupOf = args.indices("groups", channels_);
     require(groupOf.size() == channels_, "each channel needs a group");
     const auto contributes = args.array<const uint8_t>("contributes", channels_);
@@ -121,14 +122,17 @@ class ReferenceStream final : public MixingStream {
         for (size_t c = begin; c < end; c++) out[c] = in[c] - centre;
       }
     }
+    for (const size_t c : kept_) out[c] = in[c];
   }
 
   bool isMedian_, skips_;
   std::vector<Group> groups_;
   std::vector<double> values_;
+  std::vector<size_t> kept_;
 };
 
-// Output c is plusGain[c] × input plus[c] + minusGain[c] × input minus[c].
+// Output c is plusGain[c] × input plus[c] + minusGain[c] × input minus[c], within `min` and `max` if it is
+// among `clipped`.
 class PairStream final : public MixingStream {
  public:
   explicit PairStream(const Args& args)
@@ -138,17 +142,22 @@ class PairStream final : public MixingStream {
     require(!plus_.empty() && minus_.size() == plus_.size(), "each pair needs two channels");
     for (const double gain : args.array<const double>("plusGain", plus_.size())) plusGain_.push_back(gain);
     for (const double gain : args.array<const double>("minusGain", plus_.size())) minusGain_.push_back(gain);
+    if (!args.has("clipped")) return;
+    clipped_ = args.indices("clipped", plus_.size()), min_ = args.number("min"), max_ = args.number("max");
+    require(min_ <= max_, "the least value must be at most the largest");
   }
 
  private:
   void mix(const double* in, MaskRow inMask, double* out, MaskRow outMask) override {
     for (size_t c = 0; c < plus_.size(); c++)
       out[c] = plusGain_[c] * in[plus_[c]] + minusGain_[c] * in[minus_[c]];
+    for (const size_t c : clipped_) out[c] = std::clamp(out[c], min_, max_);
     for (size_t c = 0; inMask && outMask && c < plus_.size(); c++)
       outMask[c] = inMask[plus_[c]] && inMask[minus_[c]];
   }
 
-  std::vector<size_t> plus_, minus_;
+  std::vector<size_t> plus_, minus_, clipped_;
+  double min_ = 0, max_ = 0;
   std::vector<double> plusGain_, minusGain_;
 };
 

@@ -1,9 +1,10 @@
-// The processors that read windows of their recent input: the resampler and the epocher.
+// The processors that read windows of their recent input: the resampler, the crop and the epocher.
 
 #include <cmath>
 
 #include "jobs/stream/base.h"
 #include "kernels/polyphase.h"
+#include "kernels/stream/trigger_stream.h"
 
 namespace exg::EXG_ISA {
 namespace {
@@ -47,6 +48,7 @@ class WindowStream : public StreamBase {
   std::vector<Frame> history_;
 };
 
+// With `picks` it takes every `down`-th sample as it is. The channels `triggers` keep their codes.
 class ResampleStream final : public WindowStream {
  public:
   explicit ResampleStream(const Args& args)
@@ -54,6 +56,17 @@ class ResampleStream final : public WindowStream {
     require(std::fabs(ratio_ * args.number("down") / args.number("up") - 1) < 1e-12,
             "the ratio is not up / down");
     taps_ = 2 * filter_.reach() + 2;
+    picks_ = args.has("picks") && args.flag("picks");
+    require(!picks_ || args.size("up") == 1, "only whole steps can be picked");
+    if (args.has("pad")) pad_ = streamPad(args.text("pad"));
+    require(pad_ != Pad::kOdd, "a resampler can't reflect through its ends");
+    if (args.has("triggers")) {
+      for (const size_t channel : args.indices("triggers", channels_)) {
+        reserve(taps_ + kTile, sizeof(double));
+        triggers_.push_back({channel / kFrameChannels, channel % kFrameChannels, TriggerStream(ratio_)});
+      }
+    }
+    wait_ = picks_ && triggers_.empty() ? 0 : filter_.reach() + 1;
     keep(taps_);
     room_.resize(filter_.width());
     mirrored_.resize(taps_);
@@ -62,26 +75,54 @@ class ResampleStream final : public WindowStream {
   size_t outputTimes(size_t times) const override { return readyAfter(seen_ + times) - made_; }
 
   size_t heldTimes() const override {
+    if (picks_) return filter_.outputsBefore(seen_) - made_;
     const auto total =
         static_cast<size_t>(std::max(std::nearbyint(ratio_ * static_cast<double>(seen_)), 1.0));
     return seen_ == 0 || total < made_ ? 0 : total - made_;
   }
 
- private:
-  size_t readyAfter(size_t inputs) const {
-    return inputs <= filter_.reach() + 1 ? 0 : filter_.outputsBefore(inputs - filter_.reach() - 1);
+  // Changes nothing: `counts` gets the triggers that were moved and lost so far, for each of `triggers`.
+  void update(const Args& args) override {
+    double* to = args.array<double>("counts", 2 * triggers_.size()).data;
+    for (const Trigger& trigger : triggers_) {
+      *to++ = static_cast<double>(trigger.stream.counts().moved);
+      *to++ = static_cast<double>(trigger.stream.counts().lost);
+    }
   }
 
-  // The inputs of the output centred on `centre`, mirrored about the ends of what has been seen.
+ private:
+  struct Trigger {
+    size_t frame, lane;
+    TriggerStream stream;
+  };
+
+  size_t readyAfter(size_t inputs) const {
+    return inputs <= wait_ ? 0 : filter_.outputsBefore(inputs - wait_);
+  }
+
+  // The inputs of the output centred on `centre`, padded beyond the ends of what has been seen.
   const Frame* window(size_t f, size_t centre) {
     const size_t reach = filter_.reach(), period = 2 * (seen_ - 1);
     if (centre >= reach && centre + reach + 1 < seen_) return at(f, centre - reach);
     for (size_t k = 0; k < taps_; k++) {
       const size_t distance = std::max(centre + k, reach) - std::min(centre + k, reach);
       const size_t phase = period == 0 ? 0 : distance % period;
-      mirrored_[k] = *at(f, std::min(phase, period - phase));
+      const bool isBefore = centre + k < reach;
+      if (pad_ == Pad::kEven || (!isBefore && distance < seen_))
+        mirrored_[k] = *at(f, std::min(phase, period - phase));
+      else
+        mirrored_[k] = pad_ == Pad::kEdge ? *at(f, isBefore ? 0 : seen_ - 1) : Frame{};
     }
     return mirrored_.data();
+  }
+
+  Frame weighted(const Frame* x, const double* weights) const {
+    Frame even{}, odd{};
+    for (size_t k = 0; k < taps_; k += 2) {
+      even = even + scaled(x[k], weights[k]);
+      odd = odd + scaled(x[k + 1], weights[k + 1]);
+    }
+    return even + odd;
   }
 
   void make(size_t end, size_t first, const Block& out) {
@@ -89,30 +130,65 @@ class ResampleStream final : public WindowStream {
       const double* weights = filter_.weights(filter_.phaseOf(made_), room_.data());
       const size_t centre = filter_.inputOf(made_);
       for (size_t f = 0; f < frameCount(); f++) {
-        const Frame* x = window(f, centre);
-        Frame even{}, odd{};
-        for (size_t k = 0; k < taps_; k += 2) {
-          even = even + scaled(x[k], weights[k]);
-          odd = odd + scaled(x[k + 1], weights[k + 1]);
-        }
-        even = even + odd;
-        scatterFrames(&even, f * kFrameChannels, made_ - first, 1, out);
+        Frame sum = picks_ ? *at(f, centre) : weighted(window(f, centre), weights);
+        for (Trigger& trigger : triggers_)
+          if (trigger.frame == f) setLane(sum, trigger.lane, trigger.stream.take());
+        scatterFrames(&sum, f * kFrameChannels, made_ - first, 1, out);
       }
     }
   }
 
   void run(const Exchange& exchange) override {
     const size_t first = made_;
-    absorb(exchange.in, [&] { make(readyAfter(seen_), first, exchange.out); });
+    size_t pushed = seen_;
+    absorb(exchange.in, [&] {
+      for (Trigger& trigger : triggers_) {
+        for (size_t time = pushed; time < seen_; time++)
+          trigger.stream.push(laneOf(*at(trigger.frame, time), trigger.lane));
+      }
+      pushed = seen_;
+      make(readyAfter(seen_), first, exchange.out);
+    });
   }
 
-  void drain(const Block& out) override { make(made_ + out.times, made_, out); }
+  void drain(const Block& out) override {
+    for (Trigger& trigger : triggers_) trigger.stream.end(made_ + out.times);
+    make(made_ + out.times, made_, out);
+  }
 
   double ratio_;
   Polyphase filter_;
-  size_t taps_, made_ = 0;
+  size_t taps_, wait_, made_ = 0;
+  bool picks_;
+  Pad pad_ = Pad::kEven;
+  std::vector<Trigger> triggers_;
   std::vector<double> room_;
   std::vector<Frame> mirrored_;
+};
+
+// Lets the samples [start, end) through.
+class CropStream final : public WindowStream {
+ public:
+  explicit CropStream(const Args& args)
+      : WindowStream(args), next_(args.size("start")), end_(args.size("end")) {
+    require(next_ <= end_, "the stretch ends before it starts");
+    keep(0);
+  }
+
+  size_t outputTimes(size_t times) const override { return std::clamp(seen_ + times, next_, end_) - next_; }
+
+ private:
+  void run(const Exchange& exchange) override {
+    const size_t first = next_;
+    absorb(exchange.in, [&] {
+      const size_t count = outputTimes(0);
+      for (size_t f = 0; count > 0 && f < frameCount(); f++)
+        scatterFrames(at(f, next_), f * kFrameChannels, next_ - first, count, exchange.out);
+      next_ += count;
+    });
+  }
+
+  size_t next_, end_;
 };
 
 // Its output is [epochs, channels, window]; `outputTimes` counts the samples of all epochs.
@@ -151,6 +227,7 @@ class EpochStream final : public WindowStream {
 std::unique_ptr<Processor> makeResampleStream(const Args& args) {
   return std::make_unique<ResampleStream>(args);
 }
+std::unique_ptr<Processor> makeCropStream(const Args& args) { return std::make_unique<CropStream>(args); }
 std::unique_ptr<Processor> makeEpochStream(const Args& args) { return std::make_unique<EpochStream>(args); }
 
 }  // namespace exg::EXG_ISA

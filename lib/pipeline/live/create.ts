@@ -1,0 +1,99 @@
+import * as z from "zod/mini";
+import { names, oneOf, parseOptions, positive, tied } from "../../model/options";
+import { checkRecording } from "../../model/recording";
+import type { Dtype, Epochs, Recording, Tensor } from "../../model/types";
+import type { BandPower } from "../../steps/spectra/band-power";
+import type { Spectrum } from "../../steps/spectra/psd";
+import type { CheckedProcessor, OutputChunk } from "../../stream/chunk";
+import type { StreamEpochs } from "../../stream/epocher";
+import { parsePipeline } from "../parse";
+import type { PipelineStep, PresetName } from "../step-types";
+import { planStream } from "./plan";
+import { PipelineStage } from "./stage";
+
+const CALLER = "createStream";
+
+export interface StreamOptions {
+  /** The labels of the chunks' channels. */
+  chNames: readonly string[];
+  /** The chunks' rate in Hz. */
+  sfreq: number;
+  /** Volts for each unit of the chunks' samples, such as 0.25e-6 for int16 counts. Stimulus channels keep their codes. Default: 1. */
+  inputScale?: number;
+  /** Each channel's type. Default: "eeg" for all. */
+  chTypes?: readonly string[];
+  /** The names of the channels that are marked as bad. Default: none. */
+  bads?: readonly string[];
+  /** The channels' positions in metres, as [channels, 3]. Default: zeros. */
+  chPos?: Tensor;
+  /** The type of the results' samples. Default: "float32" for a preset's name, and "float64" for a list of steps. */
+  dtype?: Dtype;
+}
+
+const streamSchema = tied<StreamOptions>()(
+  z.strictObject({
+    chNames: names.check(z.minLength(1, "at least one name")),
+    sfreq: positive,
+    inputScale: z._default(positive, 1),
+    chTypes: z.optional(names),
+    bads: z.optional(names),
+    chPos: z.optional(z.custom<Tensor>()),
+    dtype: z.optional(oneOf("float32", "float64")),
+  }),
+);
+
+/** The result of a stream's pipeline that cuts no epochs. Its channel fields are shared from call to call. */
+export interface StreamChunk extends OutputChunk, Pick<Epochs, "chNames" | "chTypes" | "chPos" | "warnings"> {
+  /** The names of the channels that are marked as bad. */
+  bads: string[];
+}
+
+type Made<Step> = Step extends { step: "psd" }
+  ? Spectrum & Pick<StreamEpochs, "onsets" | "reset">
+  : Step extends { step: "bandPower" }
+    ? BandPower & Pick<StreamEpochs, "onsets" | "reset">
+    : never;
+type Cutting = { step: "epoch" | "preprocess" | "preprocessLuna" };
+type Last<Step> = [Made<Step>] extends [never]
+  ? [Extract<Step, Cutting>] extends [never]
+    ? StreamChunk
+    : StreamEpochs
+  : Made<Step>;
+
+/** What a stream of these steps gives. Where the steps are known only at run time, it may be any of them. */
+export type StreamResult<Step extends PipelineStep = PipelineStep> = PipelineStep extends Step
+  ? StreamChunk | StreamEpochs | Made<PipelineStep>
+  : Last<Step>;
+
+/** A pipeline as a stream processor. With `flush()`, its results are those of `runPipeline`, however the chunks are cut. */
+export function createStream(pipeline: PresetName, options: StreamOptions): CheckedProcessor<StreamEpochs>;
+export function createStream<Step extends PipelineStep>(
+  pipeline: readonly Step[],
+  options: StreamOptions,
+): CheckedProcessor<StreamResult<Step>>;
+export function createStream(
+  pipeline: PresetName | readonly PipelineStep[],
+  options: StreamOptions,
+): CheckedProcessor<StreamResult>;
+export function createStream(
+  pipeline: PresetName | readonly PipelineStep[],
+  options: StreamOptions,
+): CheckedProcessor<unknown> {
+  const steps = parsePipeline(pipeline);
+  const { inputScale, dtype, ...given } = parseOptions(CALLER, streamSchema, options);
+  // The channels are checked as a recording's are.
+  const instant = {
+    ...given,
+    data: new Float64Array(given.chNames.length),
+    shape: [given.chNames.length, 1],
+  };
+  const { sfreq, chNames, chTypes, chPos, bads } = checkRecording(CALLER, instant as Recording);
+  const input = { sfreq, chNames, chTypes, chPos, bads };
+  const plan = planStream(steps, input, inputScale);
+  return new PipelineStage(
+    CALLER,
+    input,
+    plan,
+    dtype ?? (typeof pipeline === "string" ? "float32" : "float64"),
+  );
+}
