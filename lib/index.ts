@@ -15,6 +15,7 @@ export type {
 } from "./model/types";
 export type { Projection } from "./native/projection";
 export { type ConfigureOptions, configure, type RuntimeInfo, runtime } from "./native/runtime";
+export { findBadChannels } from "./pipeline/bad-channels";
 export { type PipelineBatchesOptions, pipelineBatches } from "./pipeline/batches";
 export { type ExplainPipelineOptions, explainPipeline, type PipelineExplanation } from "./pipeline/explain";
 export type { Input } from "./pipeline/input";
@@ -37,6 +38,9 @@ export {
   type StepsToFileOptions,
   type WrittenEpochs,
 } from "./pipeline/to-file";
+export type { BadChannelCriteria } from "./quality/bad-channels/criteria";
+export type { BadChannelOptions, BadChannels } from "./quality/bad-channels/find";
+export { type MarkBadChannelsOptions, markBadChannels } from "./quality/bad-channels/mark";
 export * from "./source";
 export * from "./steps";
 export * from "./stream";

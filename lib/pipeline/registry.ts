@@ -2,6 +2,7 @@
 
 import type * as z from "zod/mini";
 import type { Differing } from "../model/options";
+import { markBadChannelsStep } from "../quality/bad-channels/mark";
 import { baselineCorrectStep } from "../steps/baseline";
 import { interpolateNonFiniteStep } from "../steps/bridge";
 import { dropChannelsStep, pickChannelsStep, renameChannelsStep, zeroChannelsStep } from "../steps/channels";
@@ -40,6 +41,7 @@ export const STEPS = {
   zeroChannels: zeroChannelsStep,
   pickSignals: pickSignalsStep,
   zeroBads: zeroBadsStep,
+  markBadChannels: markBadChannelsStep,
   pickPairs: pickPairsStep,
   interpolateNonFinite: interpolateNonFiniteStep,
   scale: scaleStep,

@@ -3,6 +3,7 @@
 import type { Event } from "../model/events";
 import type { Numbers, Picks } from "../model/options";
 import type { Epochs, FullRecording, Own, Tensor } from "../model/types";
+import type { MarkBadChannelsOptions } from "../quality/bad-channels/mark";
 import type {
   ApplyFirOptions,
   BandPowerOptions,
@@ -83,6 +84,11 @@ export interface ZeroBadsStep extends Omit<ZeroBadsOptions, RunnerOption> {
 export interface PickPairsStep extends Omit<PickPairsOptions, RunnerOption> {
   /** The pairs of a montage by their clinical labels, as recorded or derived. */
   step: "pickPairs";
+}
+
+export interface MarkBadChannelsStep extends Omit<MarkBadChannelsOptions, RunnerOption> {
+  /** Adds the channels that `findBadChannels` finds to `bads`. */
+  step: "markBadChannels";
 }
 
 export interface InterpolateNonFiniteStep extends Omit<ChannelOptions, RunnerOption> {
@@ -281,6 +287,7 @@ export type PipelineStep =
   | ZeroChannelsStep
   | PickSignalsStep
   | ZeroBadsStep
+  | MarkBadChannelsStep
   | PickPairsStep
   | InterpolateNonFiniteStep
   | ScaleStep

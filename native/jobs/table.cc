@@ -53,6 +53,9 @@ constexpr Entry<JobFunction> kJobs[] = {
     {"findRPeaks", findRPeaks},
     {"rectifyBlocks", rectifyBlocks},
     {"findNonFinite", findNonFinite},
+    {"splitBands", splitBands},
+    {"measureBands", measureBands},
+    {"correlateWindows", correlateWindows},
 };
 
 constexpr Entry<ProcessorFactory> kProcessors[] = {

@@ -56,4 +56,8 @@ void rectifyBlocks(const Args& args, Job& job);
 
 void findNonFinite(const Args& args, Job& job);
 
+void splitBands(const Args& args, Job& job);
+void measureBands(const Args& args, Job& job);
+void correlateWindows(const Args& args, Job& job);
+
 }  // namespace exg::EXG_ISA

@@ -20,6 +20,7 @@ async function channels(recording: exg.Recording): Promise<void> {
   await exg.bipolar(recording, [{ name: "C3-Cz", anode: "C3", cathode: "Cz" }]);
   await exg.zscore(recording, { scope: "channel" });
   await exg.zscore(recording);
+  await exg.findBadChannels({ ...recording, sfreq: 128 });
   await exg.interpolateBads({ ...(await exg.setMontage(recording, "10-20")), bads: ["Cz"] });
   for (const method of ["fastica", "picard", "infomax"] as const) {
     const ica = await exg.fitIca(recording, { method, nComponents: 3, maxIter: 4, decim: 2 });

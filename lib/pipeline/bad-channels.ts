@@ -1,0 +1,26 @@
+// `findBadChannels` on any input. It is here because the engine is what reads a file in tiles.
+
+import * as z from "zod/mini";
+import { callShape, parseOptions, picks, tied } from "../model/options";
+import { type BadChannelOptions, type BadChannels, judgeChannels } from "../quality/bad-channels/find";
+import { lazyRecording } from "./engine/lazy";
+import type { Input } from "./input";
+import { openPipeline } from "./open";
+
+const CALLER = "findBadChannels";
+const schema = tied<BadChannelOptions>()(z.strictObject({ picks: z.optional(picks), ...callShape }));
+
+/** Finds bad EEG channels by PREP's criteria without RANSAC, as pyprep's `NoisyChannels`. A file is read in parts. */
+export async function findBadChannels(input: Input, options?: BadChannelOptions): Promise<BadChannels> {
+  const parsed = parseOptions(CALLER, schema, options);
+  const { signal, threads } = parsed;
+  const open = await openPipeline(CALLER, input, [], { signal, threads, dtype: "float64", mode: "parts" });
+  try {
+    const { execution } = open;
+    const [recording] = lazyRecording(execution, open.input.signal(execution), execution.quiet);
+    const found = await judgeChannels(CALLER, recording, parsed);
+    return { ...found, warnings: [...recording.header.warnings, ...found.warnings] };
+  } finally {
+    open.close();
+  }
+}
