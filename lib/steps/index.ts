@@ -54,6 +54,7 @@ export { type KeptEpochs, type RejectEpochsOptions, rejectEpochs } from "./rejec
 export { type ResampleOptions, resample } from "./resample";
 export { type ScaleOptions, scale } from "./scale";
 export { type BandPower, type BandPowerOptions, bandPower } from "./spectra/band-power";
+export { detectLineNoise, type LineNoise, type LineNoiseOptions } from "./spectra/line-noise";
 export {
   type ErdsOptions,
   erds,
