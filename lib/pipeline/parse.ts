@@ -37,6 +37,8 @@ const KIND_WORDS: Record<Gives, string> = {
   tensor: "a final result",
 };
 const schemas = new Map<z.core.$ZodShape, z.ZodMiniObject>();
+const parsedFields = new Map<string, Record<string, unknown>>();
+const MOST_PARSED = 256;
 const attributed = new WeakSet<Error>();
 
 /** The same failure, with the step that raised it in front. Cancellation and the caller's own errors pass. */
@@ -58,6 +60,19 @@ function parseFields(label: string, shape: z.core.$ZodShape, given: object): Rec
     schemas.set(shape, z.strictObject(Object.fromEntries(own)));
   }
   return parseOptions(label, schemas.get(shape) as z.ZodMiniObject, given);
+}
+
+/** Presets give the same few steps call after call, and parsing those takes a tenth of a small one. */
+function presetFields(
+  label: string,
+  name: string,
+  shape: z.core.$ZodShape,
+  given: object,
+): Record<string, unknown> {
+  const key = name + JSON.stringify(given);
+  if (parsedFields.size > MOST_PARSED) parsedFields.clear();
+  if (!parsedFields.has(key)) parsedFields.set(key, parseFields(label, shape, given));
+  return parsedFields.get(key) as Record<string, unknown>;
 }
 
 /** The steps of a preset whose options have been parsed. */
@@ -88,7 +103,7 @@ export function parsePreset(
       label,
       remedy,
       definition,
-      fields: parseFields(label, definition.fields, given),
+      fields: presetFields(label, step, definition.fields, given),
       preset,
     };
   });

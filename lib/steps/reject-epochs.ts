@@ -7,7 +7,8 @@ import { checkEpochs, type EpochsInput, type FullEpochs } from "../model/recordi
 import { allocate } from "../model/samples";
 import { yieldToEventLoop } from "../model/turns";
 import type { Epochs, Own, Samples } from "../model/types";
-import { runJob } from "../native/jobs";
+import type { NativeArgs } from "../native/addon";
+import { runJob, runNow } from "../native/jobs";
 import { whileFinite } from "../native/non-finite";
 import { type ChannelOptions, channelsSchema } from "./channels";
 import { badAnnotationFinder, boundedRows, bounds } from "./events/rejection";
@@ -75,15 +76,19 @@ function checksOf(header: EpochsHeader, { reject, flat, maxAbs }: Parsed): Check
   );
 }
 
+function extremesArgs({ data, shape }: FullEpochs, rows: readonly number[]): NativeArgs & { out: Samples } {
+  const out = allocate("float64", 2 * shape[0] * rows.length);
+  return { data, channels: shape[1], window: shape[2], rows: Int32Array.from(rows), out };
+}
+
 /** The least and the largest sample of each epoch's `rows`. */
 async function extremesOf(batch: FullEpochs, rows: readonly number[], call: CallOptions): Promise<Samples> {
   const { data, shape, chNames } = batch;
-  const out = allocate("float64", 2 * shape[0] * rows.length);
-  const args = { data, channels: shape[1], window: shape[2], rows: Int32Array.from(rows), out };
+  const args = extremesArgs(batch, rows);
   await whileFinite({ caller: CALLER, data, shape, chNames, rows }, { ...call, inPlace: false }, () =>
     runJob("epochExtremes", args, call, data.length),
   );
-  return out;
+  return args.out;
 }
 
 function planRejection(header: EpochsHeader, options: Parsed): Plan {
@@ -100,24 +105,28 @@ function planRejection(header: EpochsHeader, options: Parsed): Plan {
     const start = Math.abs(exact - Math.round(exact)) < 1e-6 ? Math.round(exact) : exact;
     return findBad(start / sfreq, (start + shape[2]) / sfreq);
   };
+  const reasonOf = (extremes: Samples, epoch: number, onset: number): string[] => {
+    const bad = badOver(onset);
+    if (bad !== undefined) return [bad];
+    const failed = checks.filter(({ fails }, i) => {
+      const at = 2 * (epoch * rows.length + places[i]);
+      return fails(extremes[at], extremes[at + 1]);
+    });
+    return [...new Set(failed.map(({ row }) => chNames[row]))];
+  };
   const reasons: Drop["reasons"] = async (batch, call) => {
     const extremes = await extremesOf(batch, rows, call);
-    const offenders = (epoch: number): string[] => {
-      const failed = checks.filter(({ fails }, i) => {
-        const at = 2 * (epoch * rows.length + places[i]);
-        return fails(extremes[at], extremes[at + 1]);
-      });
-      return [...new Set(failed.map(({ row }) => chNames[row]))];
-    };
     const log: string[][] = [];
-    for (const [epoch, onset] of batch.onsets.entries()) {
-      const bad = badOver(onset);
-      if (log.push(bad === undefined ? offenders(epoch) : [bad]) % 256 === 0)
-        await yieldToEventLoop(call.signal);
-    }
+    for (const [epoch, onset] of batch.onsets.entries())
+      if (log.push(reasonOf(extremes, epoch, onset)) % 256 === 0) await yieldToEventLoop(call.signal);
     return log;
   };
-  return { header, operations: [{ kind: "drop", reasons }] };
+  const reasonsNow: Drop["reasonsNow"] = (batch) => {
+    const args = extremesArgs(batch, rows);
+    runNow("epochExtremes", args);
+    return Array.from(batch.onsets, (onset, epoch) => reasonOf(args.out, epoch, onset));
+  };
+  return { header, operations: [{ kind: "drop", reasons, reasonsNow }] };
 }
 
 /** Leaves out the epochs that are too loud, too flat or under a BAD annotation, as `epochs.drop_bad`. */

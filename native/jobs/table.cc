@@ -31,6 +31,8 @@ constexpr Entry<JobFunction> kJobs[] = {
     {"minimumPhase", minimumPhase},
     {"copyBlocks", copyBlocks},
     {"cutWindows", cutWindows},
+    {"gatherColumns", gatherColumns},
+    {"measureProbes", measureProbes},
     {"finishEpochs", finishEpochs},
     {"epochExtremes", epochExtremes},
     {"multiplyMatrices", multiplyMatrices},

@@ -49,6 +49,7 @@ const ON_EPOCHS = [
   { step: "baselineCorrect" },
   { step: "scale", factor: 2 },
   { step: "clip", max: 5e-5 },
+  { step: "rejectEpochs", reject: { eog: 1.9e-4 } },
 ];
 const LAST = [
   { step: "psd" },
@@ -106,6 +107,22 @@ describe("createStream", () => {
     });
     const { data } = stream.process({ data: new Int16Array(10).fill(6), shape: [1, 10], sfreq: 200 });
     expect(data).toEqual(Float64Array.of(3, 6));
+  });
+
+  it("says which of a chunk's epochs were left out, and writes the rest into out", () => {
+    const rec = { ...recordingOf(1, 30, 10, (_, i) => (i === 15 ? 9 : i % 2)), chNames: ["Cz"] };
+    const steps = [{ step: "epoch" }, { step: "rejectEpochs", reject: { eeg: 5 } }];
+    const out = new Float32Array(30);
+    const result = createStream(steps, { chNames: ["Cz"], sfreq: 10, dtype: "float32" }).process(
+      chunkOf(rec),
+      { out },
+    );
+    expect(result).toMatchObject({
+      shape: [2, 1, 10],
+      onsets: Float64Array.of(0, 2),
+      dropLog: [[], ["Cz"], []],
+    });
+    expect(result.data.buffer).toBe(out.buffer);
   });
 
   it("warns of triggers that the new rate has no room for", () => {

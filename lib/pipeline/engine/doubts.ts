@@ -4,22 +4,30 @@
 import { range } from "../../model/channels";
 import { type Stretch, segmentsOf } from "../../model/segments";
 import type { Warning } from "../../model/types";
+import { runJob } from "../../native/jobs";
 import { plainRows } from "../../native/rows";
-import { levelsAt, type Probes, placeProbes } from "../../steps/doubts/sample";
-import type { Judge, Term } from "../../steps/shared/operations";
+import { placeProbes } from "../../steps/doubts/sample";
+import type { Judge } from "../../steps/shared/operations";
 import type { Execution } from "./execution";
 import { lazyRecording } from "./lazy";
-import { type Block, type Group, groupsOf, type Signal, storedRowsOf } from "./rows";
+import { type Block, type Group, groupsOf, nativeRows, type Signal, storedRowsOf } from "./rows";
 
 const BRIEF_SAMPLES = 4096;
 
+function isSame(a: readonly Stretch[], b: readonly Stretch[]): boolean {
+  return (
+    a.length === b.length && a.every(({ start, length }, i) => start === b[i].start && length === b[i].length)
+  );
+}
+
 /** A group's stored rows at the probes. */
 class GroupProbes {
-  readonly #probes: Probes;
+  readonly #columns: Float64Array;
+  readonly #isHighPassed: boolean;
   readonly #stored: number[];
-  readonly #placeOf: Map<number, number>;
   readonly #values: Float64Array;
-  readonly #isSeen: Uint8Array;
+  /** For each stored row, the stretches whose probes have been taken. */
+  readonly #seen: Stretch[][];
 
   constructor(
     private readonly execution: Execution,
@@ -29,82 +37,113 @@ class GroupProbes {
   ) {
     const { store, chain, terms, reference } = group;
     this.#stored = storedRowsOf(terms, reference);
-    this.#placeOf = new Map(this.#stored.map((row, i) => [row, i]));
-    const highPass = chain.highPass && chain.highPass / store.sfreq;
-    const isResampled = chain.links.some((link) => !link.fir);
-    const [first, ...rest] = isResampled ? chain.segments : segments;
-    const probed = isBrief
-      ? [{ start: first.start, length: Math.min(first.length, BRIEF_SAMPLES) }]
-      : [first, ...rest];
-    this.#probes = placeProbes(probed, terms.length, highPass);
-    this.#values = new Float64Array(this.#stored.length * this.#probes.columns.length);
-    this.#isSeen = new Uint8Array(this.#values.length);
+    const all = chain.links.some((link) => !link.fir) ? chain.segments : segments;
+    const probed = isBrief ? [{ start: all[0].start, length: Math.min(all[0].length, BRIEF_SAMPLES) }] : all;
+    const { columns, isHighPassed } = placeProbes(
+      probed,
+      terms.length,
+      chain.highPass && chain.highPass / store.sfreq,
+    );
+    this.#columns = new Float64Array(columns);
+    this.#isHighPassed = isHighPassed;
+    this.#values = execution.room(
+      this,
+      "probes",
+      "float64",
+      Math.max(this.#stored.length, 1) * columns.length,
+    );
+    this.#seen = this.#stored.map(() => []);
     if (store.isHeld) return;
-    const watch = (rows: readonly number[], stretch: Stretch, block: Block): void =>
+    const watch = (rows: readonly number[], stretch: Stretch, block: Block): Promise<void> =>
       this.#take(rows, stretch, block);
     execution.watchers.set(store, [...(execution.watchers.get(store) ?? []), watch]);
   }
 
-  #take(
-    rows: readonly number[],
-    { start, length }: Stretch,
-    { data, times, first, slots, gain, offset }: Block,
-  ): void {
-    const { columns } = this.#probes;
-    const within: number[] = [];
-    for (let p = 0; p < columns.length; p++)
-      if (columns[p] >= start && columns[p] < start + length) within.push(p);
-    const [values, isSeen] = [this.#values, this.#isSeen];
+  async #take(rows: readonly number[], { start, length }: Stretch, block: Block): Promise<void> {
+    const end = start + length;
+    const [taken, outRows] = [[] as number[], [] as number[]];
     rows.forEach((row, i) => {
-      const place = this.#placeOf.get(row);
-      if (place === undefined) return;
-      const [from, to] = [slots[i] * times - first, place * columns.length];
-      const [scale, shift] = [gain?.[i] ?? 1, offset?.[i] ?? 0];
-      for (const p of within) {
-        if (isSeen[to + p]) continue;
-        values[to + p] = data[from + columns[p]] * scale + shift;
-        isSeen[to + p] = 1;
-      }
+      const place = this.#stored[i] === row ? i : this.#stored.indexOf(row);
+      const seen = this.#seen[place];
+      const last = seen?.at(-1);
+      const follows = last !== undefined && last.start <= start && start <= last.start + last.length;
+      if (!seen || (follows && end <= last.start + last.length)) return;
+      if (follows) last.length = end - last.start;
+      else seen.push({ start, length });
+      taken.push(i);
+      outRows.push(place);
     });
+    if (taken.length === 0 || !this.#columns.some((column) => column >= start && column < end)) return;
+    const own = plainRows(taken.map((i) => block.slots[i]));
+    taken.forEach((i, k) => {
+      own.gain[k] = block.gain?.[i] ?? 1;
+      own.offset[k] = block.offset?.[i] ?? 0;
+    });
+    const input = { data: block.data, times: block.times, rows: own };
+    const args = {
+      input,
+      columns: this.#columns,
+      first: block.first,
+      start,
+      end,
+      outRows: Int32Array.from(outRows),
+      out: this.#values,
+    };
+    // Each probe is a miss in the cache.
+    await runJob(
+      "gatherColumns",
+      args,
+      this.execution.quiet,
+      (16 * taken.length * this.#columns.length * length) / this.group.store.times,
+    );
   }
 
   /** Reads the probes that no pass came by. */
   async #readRest(): Promise<void> {
-    const { execution, group } = this;
-    const { columns } = this.#probes;
-    const missed = new Set<number>();
-    for (let i = this.#isSeen.indexOf(0); i >= 0 && !group.store.isHeld; i = this.#isSeen.indexOf(0, i + 1))
-      missed.add(columns[i % columns.length]);
-    const stretches: Stretch[] = group.store.isHeld ? [{ start: 0, length: group.store.times }] : [];
-    const longest = execution.tileLength(this.#stored.length * group.store.widthOf(this.#stored));
-    for (const column of [...missed].sort((a, b) => a - b)) {
+    const { execution } = this;
+    const { store } = this.group;
+    // Most rows were read together, so few of these differ.
+    const patterns = this.#seen.filter((seen, i) => i === 0 || !isSame(seen, this.#seen[i - 1]));
+    const isSeen = (column: number): boolean =>
+      patterns.every((seen) => seen.some(({ start, length }) => column >= start && column < start + length));
+    const stretches: Stretch[] = store.isHeld ? [{ start: 0, length: store.times }] : [];
+    const missed = store.isHeld ? [] : this.#columns.filter((column) => !isSeen(column)).sort();
+    const longest =
+      missed.length > 0 ? execution.tileLength(this.#stored.length * store.widthOf(this.#stored)) : 0;
+    for (const column of missed) {
       const last = stretches.at(-1);
       if (last && column < last.start + longest) last.length = column + 1 - last.start;
       else stretches.push({ start: column, length: 1 });
     }
     for (const stretch of stretches)
-      this.#take(this.#stored, stretch, await execution.read(group.store, this.#stored, stretch));
+      await this.#take(this.#stored, stretch, await execution.read(store, this.#stored, stretch));
   }
 
-  /** The group's rows before their chain, [rows, probes]. */
-  async sample(): Promise<{ values: Float64Array; probes: Probes }> {
+  /** The standard deviation of each of the group's rows before their chain, and then 1 if they are all alike. */
+  async measure(): Promise<Float64Array> {
     await this.#readRest();
-    const count = this.#probes.columns.length;
-    const add = (sum: readonly Term[], weight: number, out: Float64Array, at: number): void => {
-      for (const { channel, gain } of sum) {
-        const from = (this.#placeOf.get(channel) as number) * count;
-        for (let p = 0; p < count; p++) out[at + p] += weight * gain * this.#values[from + p];
-      }
+    const { terms, reference } = this.group;
+    const block = {
+      data: this.#values,
+      times: this.#columns.length,
+      first: 0,
+      slots: range(this.#stored.length),
     };
-    const { terms, reference = [] } = this.group;
-    const shared = new Float64Array(count);
-    for (const sum of reference) add(sum, -1 / reference.length, shared, 0);
-    const values = new Float64Array(terms.length * count);
-    terms.forEach((sum, row) => {
-      values.set(shared, row * count);
-      add(sum, 1, values, row * count);
-    });
-    return { values, probes: { ...this.#probes, columns: this.#probes.columns.map((_, p) => p) } };
+    const rows = nativeRows(terms, this.#stored, block);
+    const input = {
+      data: block.data,
+      times: block.times,
+      rows,
+      reference: reference && nativeRows(reference, this.#stored, block),
+    };
+    const out = new Float64Array(terms.length + 1);
+    await runJob(
+      "measureProbes",
+      { input, highPassed: this.#isHighPassed, out },
+      this.execution.quiet,
+      this.#values.length,
+    );
+    return out;
   }
 }
 
@@ -132,12 +171,10 @@ export class Doubt {
     const levels = [];
     let isAlike = true;
     for (const each of this.#groups) {
-      const { values, probes } = await each.sample();
-      const { members } = each.group;
-      const count = probes.columns.length;
-      for (const [i, level] of levelsAt(probes, values, count, plainRows(range(members.length))).entries())
-        levels[members[i]] = level;
-      isAlike &&= values.every((value, i) => value === values[i % count]);
+      const measured = await each.measure();
+      for (const [i, member] of each.group.members.entries())
+        levels[member] = { mean: 0, deviation: measured[i] };
+      isAlike &&= measured.at(-1) === 1;
     }
     return this.operation.suspects(
       levels,

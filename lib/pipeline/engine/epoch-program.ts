@@ -102,7 +102,11 @@ export class EpochProgram implements Program {
     const [first] = this.#stages;
     const action =
       first?.kind === "finish" ? first.actions.find(({ action }) => action !== "scale") : undefined;
-    return action?.action === "baseline" && action.channels.length === this.cut.shape[1];
+    return (
+      !!action &&
+      ["baseline", "zscore", "minmax"].includes(action.action) &&
+      action.channels.length === this.cut.shape[1]
+    );
   }
 
   /** `due` comes before the first stage. */
@@ -134,7 +138,8 @@ export class EpochProgram implements Program {
 
   async describe(): Promise<Description> {
     let described: Description = { ...this.header, warnings: await this.#warnings() };
-    for (const stage of this.#stages) if (stage.kind === "drop") described = afterDrops(described, stage.log);
+    const stages = this.execution.settings.isDry ? [] : this.#stages;
+    for (const stage of stages) if (stage.kind === "drop") described = afterDrops(described, stage.log);
     if (this.kind === "features") delete described.dropLog;
     return described;
   }

@@ -24,7 +24,7 @@ export interface Settings {
   passes?: number;
 }
 
-export type Watcher = (rows: readonly number[], stretch: Stretch, block: Block) => void;
+export type Watcher = (rows: readonly number[], stretch: Stretch, block: Block) => Promise<void>;
 
 export const WIDTHS = { float32: 4, float64: 8 } as const;
 
@@ -87,7 +87,7 @@ export class Execution {
     if (rows.length === 0 || stretch.length === 0)
       return { data: new Float32Array(0), times: 0, first: stretch.start, slots: rows.map(() => 0) };
     const block = await store.read(rows, stretch, this.quiet);
-    for (const watch of this.watchers.get(store) ?? []) watch(rows, stretch, block);
+    for (const watch of this.watchers.get(store) ?? []) await watch(rows, stretch, block);
     return block;
   }
 

@@ -6,12 +6,11 @@ import type { Late } from "../../model/samples";
 import type { Stretch } from "../../model/segments";
 import { type JobArgs, runJob, stageOf } from "../../native/jobs";
 import { whileFinite } from "../../native/non-finite";
-import type { Rows } from "../../native/rows";
-import type { Levels, Term } from "../../steps/shared/operations";
+import type { Levels } from "../../steps/shared/operations";
 import { levelsOf, MEASURES } from "../../steps/shared/standardize";
 import type { Execution } from "./execution";
 import { type Part, partsOf, type Span } from "./parts";
-import { type Block, type Group, groupsOf, type Row, rowOf, storedRowsOf } from "./rows";
+import { type Block, type Group, groupsOf, nativeRows, type Row, rowOf, storedRowsOf } from "./rows";
 
 /** Row i goes to channel i of [channels, times] or, with `window`, of [epochs, channels, window]. */
 export interface Target {
@@ -29,30 +28,6 @@ export interface Target {
   isPooled?: boolean;
   /** That standard deviation, where an earlier pass measured it. */
   deviation?: number;
-}
-
-/** The native form of some sums over the rows `stored`, which `block` holds. */
-function nativeRows(sums: readonly (readonly Term[])[], stored: readonly number[], block: Block): Rows {
-  const place = new Map(stored.map((row, i) => [row, i]));
-  const count = sums.length;
-  const hasPairs = sums.some((terms) => terms.length > 1);
-  const numbers = new Float64Array(3 * count);
-  const slots = new Int32Array(2 * count);
-  sums.forEach((terms, row) => {
-    terms.forEach(({ channel, gain }, k) => {
-      const i = place.get(channel) as number;
-      slots[k * count + row] = block.slots[i];
-      numbers[k * count + row] = gain * (block.gain?.[i] ?? 1);
-      numbers[2 * count + row] += gain * (block.offset?.[i] ?? 0);
-    });
-  });
-  return {
-    stored: slots.subarray(0, count),
-    gain: numbers.subarray(0, count),
-    offset: numbers.subarray(2 * count),
-    other: hasPairs ? slots.subarray(count) : undefined,
-    otherGain: hasPairs ? numbers.subarray(count, 2 * count) : undefined,
-  };
 }
 
 /** Runs `work` on a block, and names a sample of it that is not finite. */
@@ -79,6 +54,11 @@ function checked(
     const region = { caller: refuser?.label ?? "The pipeline", remedy: refuser?.remedy, ...where };
     return whileFinite(region, call, () => Promise.reject(error));
   });
+}
+
+function asZeros(piece: Part["pieces"][number]): Part["pieces"][number] {
+  const { length } = piece.keep;
+  return { ...piece, length, stages: [], keep: { start: 0, length }, gap: "zeros" };
 }
 
 /** Makes the parts of one call of `fill`. */
@@ -139,6 +119,7 @@ class Filler {
     const block = await this.execution.read(group.store, stored, inputs);
     const reference = isSplit ? undefined : group.reference && nativeRows(group.reference, stored, block);
     const measures = new Float64Array(MEASURES * batch.length);
+    const isZero = stored.length === 0 && !average;
     const args: JobArgs = {
       input: {
         data: block.data,
@@ -149,7 +130,7 @@ class Filler {
         averageStart: average && inputs.start - block.first,
       },
       filters: group.chain.filters,
-      segments: pieces.map(({ start, length, stages, keep, at, gap }) => ({
+      segments: (isZero ? pieces.map(asZeros) : pieces).map(({ start, length, stages, keep, at, gap }) => ({
         start: start - block.first,
         length,
         stages,

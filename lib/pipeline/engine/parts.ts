@@ -36,7 +36,7 @@ function tileLength({ store, chain, terms, reference }: Group): number {
   if (store.isHeld) return Number.POSITIVE_INFINITY;
   const stored = storedRowsOf(terms, reference);
   const column = Math.max(stored.length, 1) * store.widthOf(stored);
-  const { reach } = chain.geometry;
+  const reach = Math.min(chain.geometry.reach + (store.reach ?? 0), store.times);
   const efficient = Math.min(REACHES_PER_TILE * reach, tuning.blockBytes / column - 2 * reach);
   return Math.ceil(Math.max(tuning.tileBytes / column, efficient, 8 * reach));
 }
@@ -52,7 +52,7 @@ export function batchesOf({ store, terms, reference }: Group, times: number): nu
   let used = new Set<number>();
   terms.forEach((sum, i) => {
     for (const { channel } of sum) used.add(channel);
-    if (used.size > size) {
+    if (used.size > size && sum.length > 0) {
       batches.push([]);
       used = new Set(sum.map(({ channel }) => channel));
     }

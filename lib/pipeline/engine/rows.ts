@@ -3,6 +3,7 @@
 import type { CallOptions } from "../../model/options";
 import type { Stretch } from "../../model/segments";
 import type { Samples } from "../../model/types";
+import type { Rows } from "../../native/rows";
 import type { Header, Term } from "../../steps/shared/operations";
 import { Chain } from "./chain";
 
@@ -26,6 +27,8 @@ export interface Store {
   readonly isHeld: boolean;
   /** Whether a few rows cost about as much to read as all. */
   readonly isMixed?: boolean;
+  /** How far past a stretch it has to compute, either way, in order to give that stretch. */
+  readonly reach?: number;
   /** The bytes that a sample of these rows takes in a block. */
   widthOf(rows: readonly number[]): number;
   /** A block that covers the stretch. It is valid until the next read. */
@@ -85,4 +88,40 @@ export function storedRowsOf(...sums: (readonly (readonly Term[])[] | undefined)
   const used = new Set<number>();
   for (const list of sums) for (const terms of list ?? []) for (const { channel } of terms) used.add(channel);
   return [...used].sort((a, b) => a - b);
+}
+
+/** The native form of some sums over the rows `stored`, which `block` holds. */
+export function nativeRows(
+  sums: readonly (readonly Term[])[],
+  stored: readonly number[],
+  block: Block,
+): Rows {
+  const place = new Map(stored.map((row, i) => [row, i]));
+  const count = sums.length;
+  const hasPairs = sums.some((terms) => terms.length > 1);
+  const numbers = new Float64Array(3 * count);
+  const slots = new Int32Array(2 * count);
+  sums.forEach((terms, row) => {
+    terms.forEach(({ channel, gain }, k) => {
+      const i = place.get(channel) as number;
+      slots[k * count + row] = block.slots[i];
+      numbers[k * count + row] = gain * (block.gain?.[i] ?? 1);
+      numbers[2 * count + row] += gain * (block.offset?.[i] ?? 0);
+    });
+  });
+  return {
+    stored: slots.subarray(0, count),
+    gain: numbers.subarray(0, count),
+    offset: numbers.subarray(2 * count),
+    other: hasPairs ? slots.subarray(count) : undefined,
+    otherGain: hasPairs ? numbers.subarray(count, 2 * count) : undefined,
+  };
+}
+
+/** The outputs past a stretch, either way, that rows have to compute in order to give it. */
+export function reachOf(rows: readonly Row[]): number {
+  return groupsOf(rows).reduce((most, { store, chain }) => {
+    const { step, reach } = chain.geometry;
+    return Math.max(most, (reach + (store.reach ?? 0)) / step);
+  }, 0);
 }

@@ -8,7 +8,7 @@ import { mixRows } from "../../native/matrix";
 import type { Channelwise, Header, Mix } from "../../steps/shared/operations";
 import { type Execution, WIDTHS } from "./execution";
 import { fill } from "./fill";
-import type { Block, Row, Signal, Store } from "./rows";
+import { type Block, type Row, reachOf, type Signal, type Store } from "./rows";
 
 type Axis = Pick<Store, "chNames" | "sfreq" | "times">;
 
@@ -59,13 +59,18 @@ function blockOf(data: Samples, { start, length }: Stretch, slots: readonly numb
   return { data, times: length, first: start, slots };
 }
 
-function computedStore({ header, rows }: Signal, read: Store["read"], isMixed?: boolean): Store {
+function computedStore(
+  { header, rows }: Signal,
+  read: Store["read"],
+  own: Pick<Store, "isMixed" | "reach"> = {},
+): Store {
   // Each read of a few rows would work their reference out anew.
   const sharesWork = rows.some(({ store, reference }) => store.isMixed || reference);
   return {
     ...axisOf(header),
     isHeld: false,
-    isMixed: isMixed || sharesWork,
+    isMixed: own.isMixed || sharesWork,
+    reach: (own.reach ?? 0) + reachOf(rows),
     widthOf: () => WIDTHS.float64,
     read,
   };
@@ -101,25 +106,29 @@ export function channelwiseStore(
   blame: (error: unknown) => never,
 ): Store {
   const { header } = signal;
-  const store = computedStore(signal, async (channels, wanted) => {
-    const start = Math.max(wanted.start - reach, 0);
-    const stretch = {
-      start,
-      length: Math.min(wanted.start + wanted.length + reach, header.shape[1]) - start,
-    };
-    const data = await compute(
-      execution,
-      store,
-      channels.map((row) => signal.rows[row]),
-      stretch,
-    );
-    const fields = { ...selectChannels(header, channels), sfreq: header.sfreq, annotations: [] };
-    const own = Array.from(within(segments, stretch), (each) => ({ ...each, start: each.start - start }));
-    const tile = { ...fields, data, shape: [channels.length, stretch.length], warnings: [] };
-    const part = { channels: range(channels.length), segments: own, ids: channels, start };
-    if (own.length > 0) await run(tile, part, { ...execution.quiet, inPlace: true }).catch(blame);
-    return blockOf(data, stretch, range(channels.length));
-  });
+  const store = computedStore(
+    signal,
+    async (channels, wanted) => {
+      const start = Math.max(wanted.start - reach, 0);
+      const stretch = {
+        start,
+        length: Math.min(wanted.start + wanted.length + reach, header.shape[1]) - start,
+      };
+      const data = await compute(
+        execution,
+        store,
+        channels.map((row) => signal.rows[row]),
+        stretch,
+      );
+      const fields = { ...selectChannels(header, channels), sfreq: header.sfreq, annotations: [] };
+      const own = Array.from(within(segments, stretch), (each) => ({ ...each, start: each.start - start }));
+      const tile = { ...fields, data, shape: [channels.length, stretch.length], warnings: [] };
+      const part = { channels: range(channels.length), segments: own, ids: channels, start };
+      if (own.length > 0) await run(tile, part, { ...execution.quiet, inPlace: true }).catch(blame);
+      return blockOf(data, stretch, range(channels.length));
+    },
+    { reach },
+  );
   return store;
 }
 
@@ -128,7 +137,21 @@ export function mixedStore(execution: Execution, signal: Signal, mix: Mix, calle
   // A bias would lift the zeros of a gap.
   const recorded = mix.bias && segmentsOf(header, ["bad_acq_skip"]);
   const changed = new Set(mix.outRows);
+  // Channels that part ways above it would each have all of it computed again.
+  let last: { data: Samples; stretch: Stretch; slotOf: Map<number, number> } | undefined;
   const read: Store["read"] = async (wanted, stretch) => {
+    const kept = last;
+    const isKept =
+      kept &&
+      kept.stretch.start <= stretch.start &&
+      stretch.start + stretch.length <= kept.stretch.start + kept.stretch.length;
+    if (isKept && wanted.every((row) => kept.slotOf.has(row)))
+      return blockOf(
+        kept.data,
+        kept.stretch,
+        wanted.map((row) => kept.slotOf.get(row) as number),
+      );
+    last = undefined;
     const isMixed = wanted.some((row) => changed.has(row));
     const held = isMixed
       ? [...new Set([...wanted, ...mix.rows, ...mix.outRows])].sort((a, b) => a - b)
@@ -156,11 +179,12 @@ export function mixedStore(execution: Execution, signal: Signal, mix: Mix, calle
         { ...execution.quiet, inPlace: true },
       );
     }
+    last = { data, stretch, slotOf };
     return blockOf(data, stretch, slots(wanted));
   };
   // A read of one row holds all that it is mixed from.
   const widthOf = (rows: readonly number[]): number =>
     WIDTHS.float64 * Math.max(mix.rows.length / rows.length, 1);
-  const store = { ...computedStore(signal, read, true), widthOf };
+  const store = { ...computedStore(signal, read, { isMixed: true }), widthOf };
   return store;
 }

@@ -1,9 +1,7 @@
 import * as z from "zod/mini";
 import { invalid } from "../../model/errors";
 import { flag, nonNegative, oneOf, positive, tied } from "../../model/options";
-import { bandTransitions, checkBelowNyquist } from "../../steps/design/bands";
-import { DEFAULT_DESIGN, linearTaps } from "../../steps/design/fir";
-import { notchTransitions } from "../../steps/design/notch";
+import { checkBelowNyquist } from "../../steps/design/bands";
 import { windowLength } from "../../steps/epoch";
 import { type BipolarMontage, montageSchema } from "../../steps/montage/pairs";
 import type { PipelineStep } from "../step-types";
@@ -49,16 +47,6 @@ function checkBand({ bandpassLow, bandpassHigh, notchFreq }: Band, sfreq: number
   if (bandpassLow && bandpassHigh && bandpassLow >= bandpassHigh) {
     throw invalid(`bandpassLow must be below bandpassHigh, ${bandpassHigh}; got ${bandpassLow}.`);
   }
-}
-
-/** The taps of the band-pass and of the notch, if there is one. */
-export function lunaFilters(sfreq: number, band: Band): Float64Array[] {
-  checkBand(band, sfreq);
-  const bands = [
-    bandTransitions(sfreq, { ...DEFAULT_DESIGN, lFreq: band.bandpassLow, hFreq: band.bandpassHigh }),
-  ];
-  if (band.notchFreq) bands.push(notchTransitions(sfreq, band.notchFreq, { transBandwidth: 1 }));
-  return bands.map((transitions) => linearTaps(sfreq, transitions, DEFAULT_DESIGN));
 }
 
 function stepsOf(options: Parsed): PipelineStep[] {
