@@ -38,9 +38,15 @@ export {
   type StepsToFileOptions,
   type WrittenEpochs,
 } from "./pipeline/to-file";
+export {
+  type AmplitudeAnnotations,
+  type AnnotateAmplitudeOptions,
+  annotateAmplitude,
+} from "./quality/amplitude";
 export type { BadChannelCriteria } from "./quality/bad-channels/criteria";
 export type { BadChannelOptions, BadChannels } from "./quality/bad-channels/find";
 export { type MarkBadChannelsOptions, markBadChannels } from "./quality/bad-channels/mark";
+export { type AnnotateMuscleOptions, annotateMuscle, type MuscleAnnotations } from "./quality/muscle";
 export * from "./source";
 export * from "./steps";
 export * from "./stream";

@@ -2,7 +2,9 @@
 
 import type * as z from "zod/mini";
 import type { Differing } from "../model/options";
+import { annotateAmplitudeStep } from "../quality/amplitude";
 import { markBadChannelsStep } from "../quality/bad-channels/mark";
+import { annotateMuscleStep } from "../quality/muscle";
 import { baselineCorrectStep } from "../steps/baseline";
 import { interpolateNonFiniteStep } from "../steps/bridge";
 import { dropChannelsStep, pickChannelsStep, renameChannelsStep, zeroChannelsStep } from "../steps/channels";
@@ -62,6 +64,8 @@ export const STEPS = {
   resample: resampleStep,
   decimate: decimateStep,
   interpolateBads: interpolateBadsStep,
+  annotateAmplitude: annotateAmplitudeStep,
+  annotateMuscle: annotateMuscleStep,
   regressEog: regressEogStep,
   applyProj: applyProjStep,
   zscore: zscoreStep,

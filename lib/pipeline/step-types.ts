@@ -3,7 +3,9 @@
 import type { Event } from "../model/events";
 import type { Numbers, Picks } from "../model/options";
 import type { Epochs, FullRecording, Own, Tensor } from "../model/types";
+import type { AnnotateAmplitudeOptions } from "../quality/amplitude";
 import type { MarkBadChannelsOptions } from "../quality/bad-channels/mark";
+import type { AnnotateMuscleOptions } from "../quality/muscle";
 import type {
   ApplyFirOptions,
   BandPowerOptions,
@@ -208,6 +210,16 @@ export interface InterpolateBadsStep extends Omit<InterpolateOptions, RunnerOpti
   step: "interpolateBads";
 }
 
+export interface AnnotateAmplitudeStep extends Omit<AnnotateAmplitudeOptions, RunnerOption> {
+  /** Annotates flat stretches and jumps, and marks the channels that have many as bad. */
+  step: "annotateAmplitude";
+}
+
+export interface AnnotateMuscleStep extends Omit<AnnotateMuscleOptions, RunnerOption> {
+  /** Annotates bursts of muscle activity. */
+  step: "annotateMuscle";
+}
+
 export interface RegressEogStep extends Omit<RegressOptions, RunnerOption> {
   /** Subtracts from each channel its fit to the EOG. */
   step: "regressEog";
@@ -308,6 +320,8 @@ export type PipelineStep =
   | ResampleStep
   | DecimateStep
   | InterpolateBadsStep
+  | AnnotateAmplitudeStep
+  | AnnotateMuscleStep
   | RegressEogStep
   | ApplyProjStep
   | ZscoreStep

@@ -56,6 +56,10 @@ void peakToPeak(const Args& args, Job& job);
 void findRPeaks(const Args& args, Job& job);
 void rectifyBlocks(const Args& args, Job& job);
 
+void findStepRuns(const Args& args, Job& job);
+void hilbertEnvelopes(const Args& args, Job& job);
+void addScaledRows(const Args& args, Job& job);
+
 void findNonFinite(const Args& args, Job& job);
 
 void splitBands(const Args& args, Job& job);
