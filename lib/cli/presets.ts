@@ -56,7 +56,9 @@ function presetFlags(): Option[] {
     flag("--picks <a,b>", "channel names, types or #indices, instead of the EEG", pickList),
     flag("--bandpass-low <hz>", "the lower band edge, or none", frequencyOrNone),
     flag("--bandpass-high <hz>", "the upper band edge, or none", frequencyOrNone),
-    flag("--notch-freq <hz>", "the mains frequency, or none", frequencyOrNone),
+    flag("--notch-freq <hz>", "the mains frequency, auto or none", (text) =>
+      text === "auto" ? text : frequencyOrNone(text),
+    ),
     flag("--montage <montage>", "tcp, double-banana or a JSON file of pairs", montageSource),
     choice("--units <unit>", "the unit of the result", ["uV", "V"]),
     new Option("--normalize", "z-score each channel of each epoch, as the network expects"),

@@ -153,7 +153,8 @@ export class Compiler {
 
   async #addOnRecording(step: ParsedStep): Promise<boolean> {
     const { definition, fields } = step;
-    const prepared = definition.prepare ? await this.#prepare(step) : undefined;
+    const prepared =
+      definition.prepare && (definition.prepares?.(fields) ?? true) ? await this.#prepare(step) : undefined;
     const plan = definition.plan?.(inputHeader(this.#signal.header), fields, this.#context(step, prepared));
     if (plan) await this.#apply(step, plan);
     return plan !== undefined;

@@ -180,8 +180,8 @@ export interface FilterStep extends Omit<FilterOptions, RunnerOption> {
 export interface NotchFilterStep extends Omit<NotchOptions, RunnerOption> {
   /** Takes out narrow bands. */
   step: "notchFilter";
-  /** The frequencies to take out, in Hz. */
-  freqs: number | readonly number[] | Numbers;
+  /** The frequencies to take out, in Hz, or "auto" for the mains that are found. */
+  freqs: "auto" | number | readonly number[] | Numbers;
 }
 
 export interface ApplyFirStep extends Omit<ApplyFirOptions, RunnerOption> {

@@ -22,12 +22,14 @@ import { runJob, stageOf } from "../native/jobs";
 import { blocksOf, whileFinite } from "../native/non-finite";
 import { checkBelowNyquist } from "./design/bands";
 import { bandSections } from "./design/iir";
-import { notchFreqs } from "./design/notch";
-import { runAlone } from "./shared/alone";
+import { notchFreqsOrAuto } from "./design/notch";
+import { asLazy, runAlone } from "./shared/alone";
 import { defineStep, ON_RECORDING, type Plan } from "./shared/definition";
 import { type Iir, iirReach } from "./shared/iir";
-import type { Channelwise, Header } from "./shared/operations";
+import type { Channelwise, Header, LazyRecording } from "./shared/operations";
 import { transform } from "./shared/transform";
+import { chooseNotches } from "./spectra/auto-notch";
+import { findMains, type Mains } from "./spectra/line-noise";
 
 const CALLER = "emgEnvelope";
 const NOTCH_QUALITY = 30;
@@ -39,8 +41,8 @@ export interface EmgEnvelopeOptions extends InPlaceOptions, CallOptions {
   hFreq?: number | null;
   /** The order of the Butterworth filters, each way; at most 16. Default: 4. */
   order?: number;
-  /** Mains frequencies to take out, in Hz. Default: none. */
-  notch?: number | readonly number[] | Numbers | null;
+  /** Mains frequencies to take out, in Hz, or "auto" to find them. Default: none. */
+  notch?: "auto" | number | readonly number[] | Numbers | null;
   /** A moving root mean square, or a low-pass of the rectified signal. Default: "rms". */
   method?: "rms" | "lowpass";
   /** For "rms", the window in seconds. Default: 0.1. */
@@ -56,7 +58,7 @@ export const emgEnvelopeSchema = tied<EmgEnvelopeOptions>()(
     lFreq: z._default(z.nullable(positive), 20),
     hFreq: z.optional(z.nullable(positive)),
     order: z._default(positiveInt.check(z.lte(16, "at most 16")), 4),
-    notch: z.optional(z.nullable(notchFreqs)),
+    notch: z.optional(z.nullable(notchFreqsOrAuto)),
     method: z._default(oneOf("rms", "lowpass"), "rms"),
     window: z.optional(positive),
     cutoff: z.optional(positive),
@@ -99,7 +101,9 @@ function design(sfreq: number, options: Options): { before: Iir[]; window: numbe
       `${CALLER}: lFreq must be below hFreq, ${hFreq} Hz for this ${sfreq} Hz recording; got ${lFreq}. Pass a lower lFreq.`,
     );
   }
-  const notches = [options.notch ?? []].flat().map((freq) => notchAt(sfreq, freq));
+  const notches = (options.notch === "auto" ? [] : [options.notch ?? []].flat()).map((freq) =>
+    notchAt(sfreq, freq),
+  );
   const before = [butterworth(sfreq, order, lFreq, hFreq), ...notches];
   if (options.method === "lowpass") {
     checkBelowNyquist("cutoff", cutoff, sfreq, "Pass a lower cutoff.");
@@ -126,8 +130,15 @@ function channelsOf(recording: Header, { picks }: Options): number[] {
   throw invalid(`${CALLER}: there are only stimulus channels. Pick an EMG channel.`);
 }
 
-function planEnvelope(header: Header, options: Options): Plan {
+function measureMains(recording: LazyRecording, options: Options, call: CallOptions): Promise<Mains> {
+  return findMains(recording, call, channelsOf(recording.header, options), CALLER);
+}
+
+function planEnvelope(header: Header, options: Options, mains?: Mains): Plan {
   const { before, window, after } = design(header.sfreq, options);
+  const { freqs, top } = chooseNotches(header, mains, 0);
+  before.push(...freqs.map((freq) => notchAt(header.sfreq, freq)));
+  if (top) before.push(butterworth(header.sfreq, options.order, null, top * (1 - 0.5 / NOTCH_QUALITY)));
   const stages = [...before, "rectify" as const, ...after];
   const run: Channelwise["run"] = async (recording, { channels, segments, start }, whole) => {
     const where = { caller: CALLER, channels, segments, start };
@@ -164,13 +175,18 @@ export async function emgEnvelope<Data extends Samples>(
   const parsed = parseOptions(CALLER, emgEnvelopeSchema, options);
   checkEmgEnvelope(parsed);
   const checked = checkRecording(CALLER, recording);
-  return runAlone(CALLER, checked, planEnvelope(checked, parsed), parsed);
+  const mains =
+    parsed.notch === "auto" ? await measureMains(asLazy(checked, parsed), parsed, parsed) : undefined;
+  return runAlone(CALLER, checked, planEnvelope(checked, parsed, mains), parsed);
 }
 
 export const emgEnvelopeStep = defineStep({
   ...ON_RECORDING,
   fields: emgEnvelopeSchema.shape,
   check: checkEmgEnvelope,
-  plan: planEnvelope,
+  prepare: measureMains,
+  prepares: ({ notch }) => notch === "auto",
+  measures: ({ notch }) => notch === "auto",
+  plan: (header, fields, { prepared }) => planEnvelope(header, fields, prepared),
   notLive: () => 'its filters run backwards too. Use filter with phase: "forward", and rectify the chunks.',
 });

@@ -38,15 +38,17 @@ import {
   zeroPhase,
 } from "./design/fir";
 import { bandSections, checkMethod, type FilterMethodOptions, iirShape, notchSections } from "./design/iir";
-import { type NotchWidthOptions, notchFreqs, notchShape, notchTransitions } from "./design/notch";
+import { type NotchWidthOptions, notchFreqsOrAuto, notchShape, notchTransitions } from "./design/notch";
 import { ringingLength } from "./design/sections";
 import { addDoubts } from "./doubts";
 import { rateTooLowWarnings } from "./doubts/rate-too-low";
-import { contextOf, runAlone } from "./shared/alone";
+import { asLazy, contextOf, runAlone } from "./shared/alone";
 import { defineStep, ON_RECORDING, type Plan, type PlanContext } from "./shared/definition";
 import { iirOperation } from "./shared/iir";
-import type { Header } from "./shared/operations";
+import type { Header, LazyRecording } from "./shared/operations";
 import type { Transform } from "./shared/transform";
+import { AUTO_NOT_LIVE, chooseNotches } from "./spectra/auto-notch";
+import { findMains, type Mains } from "./spectra/line-noise";
 
 const applyShape = {
   picks: z.optional(picks),
@@ -189,12 +191,40 @@ function planFilter(header: Header, options: z.output<typeof filterSchema>, cont
   });
 }
 
+type Notch = z.output<typeof notchSchema>;
+
+function measureMains(recording: LazyRecording, options: Notch, call: CallOptions): Promise<Mains> {
+  return findMains(recording, call, regionOf(recording.header, options).channels, "notchFilter");
+}
+
+function planAutoNotch(header: Header, options: Notch, context: PlanContext<Mains>): Plan {
+  checkMethod(context.caller, options);
+  const given = [options.notchWidths ?? []].flat();
+  if (given.length > 1) throw invalid(`With "auto", notchWidths must be one width; got ${given.length}.`);
+  const { sfreq } = header;
+  const margin = options.transBandwidth / 2;
+  const { freqs, widths, top } = chooseNotches(header, context.prepared, margin, given[0]);
+  if (freqs.length === 0 && top === undefined) return { header, operations: [] };
+  const notches = { ...options, notchWidths: widths };
+  return planDesign(header, options, context, {
+    transitions: () => [
+      ...notchTransitions(sfreq, freqs, notches),
+      ...(top ? [{ from: top - margin, to: top, width: margin, rises: false }] : []),
+    ],
+    sections: () => [
+      ...(freqs.length > 0 ? notchSections(sfreq, freqs, notches) : []),
+      ...(top ? bandSections(sfreq, { ...options, lFreq: null, hFreq: top - margin }) : []),
+    ],
+  });
+}
+
 function planNotch(
   header: Header,
-  freqs: z.output<typeof notchFreqs>,
-  options: z.output<typeof notchSchema>,
-  context: PlanContext,
+  freqs: z.output<typeof notchFreqsOrAuto>,
+  options: Notch,
+  context: PlanContext<Mains>,
 ): Plan {
+  if (freqs === "auto") return planAutoNotch(header, options, context);
   return planDesign(header, options, context, {
     transitions: () => notchTransitions(header.sfreq, freqs, options),
     sections: () => notchSections(header.sfreq, freqs, options),
@@ -217,19 +247,20 @@ export async function filter<Data extends Samples>(
   return runAlone("filter", checked, planFilter(checked, parsed, contextOf("filter", checked)), parsed);
 }
 
-/** Takes out narrow bands around `freqs`, as `raw.notch_filter`. */
+/** Takes out narrow bands around `freqs`, as `raw.notch_filter`. "auto" finds the mains and their harmonics. */
 export async function notchFilter<Data extends Samples>(
   recording: Recording<Data>,
-  freqs: number | readonly number[],
+  freqs: number | readonly number[] | "auto",
   options?: NotchOptions,
 ): Promise<FullRecording<Own<Data>>> {
-  const centres = parseArgument("notchFilter", "freqs", notchFreqs, freqs);
+  const centres = parseArgument("notchFilter", "freqs", notchFreqsOrAuto, freqs);
   const parsed = parseOptions("notchFilter", notchSchema, options);
   const checked = checkRecording("notchFilter", recording);
+  const mains = centres === "auto" ? await measureMains(asLazy(checked, parsed), parsed, parsed) : undefined;
   return runAlone(
     "notchFilter",
     checked,
-    planNotch(checked, centres, parsed, contextOf("notchFilter", checked)),
+    planNotch(checked, centres, parsed, contextOf("notchFilter", checked, mains)),
     parsed,
   );
 }
@@ -268,13 +299,16 @@ export const filterStep = defineStep({
 
 export const notchFilterStep = defineStep({
   ...ON_RECORDING,
-  fields: { freqs: notchFreqs, ...notchSchema.shape },
+  fields: { freqs: notchFreqsOrAuto, ...notchSchema.shape },
   check({ freqs }, sfreq): void {
-    if (sfreq)
+    if (sfreq && freqs !== "auto")
       for (const freq of [freqs].flat()) checkBelowNyquist("freqs", freq, sfreq, "Leave that one out.");
   },
+  prepare: measureMains,
+  prepares: ({ freqs }) => freqs === "auto",
+  measures: ({ freqs }) => freqs === "auto",
   plan: (header, fields, context) => planNotch(header, fields.freqs, fields, context),
-  notLive,
+  notLive: (fields) => (fields.freqs === "auto" ? AUTO_NOT_LIVE : notLive(fields)),
 });
 
 export const applyFirStep = defineStep({

@@ -8,6 +8,7 @@ import { bandShape, convolveTaps, designedTaps, firShape, linearTaps, tapsSchema
 import { bandSections, checkMethod, iirShape, notchSections } from "../steps/design/iir";
 import { notchFreqs, notchShape, notchTransitions } from "../steps/design/notch";
 import type { FilterOptions, NotchOptions } from "../steps/filter";
+import { AUTO_NOT_LIVE } from "../steps/spectra/auto-notch";
 import type { Setup } from "./engine";
 import { ChunkStage, ENGINE } from "./stage";
 
@@ -40,7 +41,16 @@ export interface StreamFilterOptions
 const filterSchema = tied<StreamFilterOptions>()(
   z.strictObject({
     ...bandShape,
-    freqs: z.optional(notchFreqs),
+    freqs: z.optional(
+      z.pipe(
+        z
+          .unknown()
+          .check(
+            z.refine((freqs) => freqs !== "auto", `frequencies in Hz, as ${AUTO_NOT_LIVE.slice(0, -1)}`),
+          ),
+        notchFreqs,
+      ),
+    ) as unknown as z.ZodMiniOptional<typeof notchFreqs>,
     ...notchShape,
     ...firShape,
     ...iirShape,

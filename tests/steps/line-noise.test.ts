@@ -1,5 +1,12 @@
 import { expect, test } from "vitest";
-import { detectLineNoise } from "../../lib";
+import {
+  createStream,
+  detectLineNoise,
+  emgEnvelope,
+  notchFilter,
+  runPipeline,
+  StreamFilter,
+} from "../../lib";
 
 /** Four channels of noise, with sines of [Hz, amplitude] on the last. */
 function planted(sfreq: number, sines: number[][], seconds = 60) {
@@ -49,4 +56,59 @@ test("at 110 Hz it says that the two can't be told apart", async () => {
 
 test("a second is too short", async () => {
   await expect(detectLineNoise(planted(250, [], 1))).rejects.toThrow(/2 s without a gap/);
+});
+
+test.each([
+  [500, 50],
+  [500, 60.3],
+  [100, 50],
+  [100, 60],
+  [80, 50],
+  [200, 50],
+])("auto at %d Hz takes out mains of %d Hz", async (sfreq, hz) => {
+  const recording = planted(sfreq, [
+    [hz, 3],
+    [2 * hz, 1],
+  ]);
+  for (const method of ["fir", "iir"] as const) {
+    const result = await notchFilter(recording, "auto", { method });
+    expect(result.warnings.map(({ code }) => code)).toEqual(["NOTCH_CHOSEN"]);
+    const middle = (data: Float64Array) => data.subarray(200 * sfreq, 220 * sfreq);
+    const noise = middle(planted(sfreq, []).data);
+    const left = middle(result.data).reduce((sum, x, i) => sum + (x - noise[i]) ** 2, 0) / noise.length;
+    // At 100 Hz the second harmonic of 50 Hz is an offset, which stays.
+    expect(Math.sqrt(left)).toBeLessThan(sfreq === 2 * hz ? 0.9e-5 : 0.2e-5);
+    const piped = await runPipeline(recording, [{ step: "notchFilter", freqs: "auto", method }]);
+    expect(piped.warnings).toEqual(result.warnings);
+    expect(result.data.every((x, i) => Math.abs(x - piped.data[i]) < 1e-12)).toBe(true);
+  }
+});
+
+test("auto leaves a clean recording alone, and says so", async () => {
+  const recording = planted(250, [], 10);
+  const result = await notchFilter(recording, "auto");
+  expect(result.data).toEqual(recording.data);
+  expect(result.warnings[0].message).toMatch(/no notch/);
+});
+
+test("an envelope with auto is that with the mains named", async () => {
+  const recording = planted(
+    1000,
+    [
+      [60, 3],
+      [180, 1],
+    ],
+    10,
+  );
+  const [auto, named] = await Promise.all(
+    (["auto", [60, 180]] as const).map((notch) => emgEnvelope(recording, { notch })),
+  );
+  expect(auto.data).toEqual(named.data);
+});
+
+test("streams refuse auto and say what to do", () => {
+  expect(() => new StreamFilter({ freqs: "auto" as never })).toThrow(/detectLineNoise/);
+  expect(() =>
+    createStream([{ step: "notchFilter", freqs: "auto" }], { sfreq: 250, chNames: ["C3"] }),
+  ).toThrow(/detectLineNoise/);
 });

@@ -3,6 +3,7 @@
 import * as z from "zod/mini";
 import { positive, tied } from "../../model/options";
 import { checkBelowNyquist } from "../../steps/design/bands";
+import { mainsFreq } from "../../steps/design/notch";
 import { DOUBLE_BANANA_MONTAGE } from "../../steps/montage/pairs";
 import { checkWindow, type ModelOptions, modelShape, PER_100_MICROVOLTS, pairing, toRate } from "./model";
 import type { Preset } from "./preset";
@@ -12,12 +13,12 @@ const SFREQ = 200;
 const PAIRS = DOUBLE_BANANA_MONTAGE.slice(0, 16);
 
 export interface CbramodOptions extends ModelOptions {
-  /** The mains frequency in Hz, or null for no notch. Default: 60. */
-  notchFreq?: number | null;
+  /** The mains frequency in Hz, "auto" to find it, or null for no notch. Default: 60. */
+  notchFreq?: number | "auto" | null;
 }
 
 const cbramodSchema = tied<CbramodOptions>()(
-  z.strictObject({ notchFreq: z._default(z.nullable(positive), 60), ...modelShape(10) }),
+  z.strictObject({ notchFreq: z._default(mainsFreq, 60), ...modelShape(10) }),
 );
 const biotSchema = tied<ModelOptions>()(z.strictObject(modelShape(10)));
 
@@ -28,7 +29,8 @@ export const cbramodPreset: Preset<z.output<typeof cbramodSchema>> = {
   layout: "batch",
   check({ notchFreq, epochDur }): void {
     checkWindow(epochDur, SFREQ);
-    if (notchFreq) checkBelowNyquist("notchFreq", notchFreq, SFREQ, "Pass a lower notchFreq, or null.");
+    if (notchFreq && notchFreq !== "auto")
+      checkBelowNyquist("notchFreq", notchFreq, SFREQ, "Pass a lower notchFreq, or null.");
   },
   steps: ({ nonFinite, resampleMethod, notchFreq, epochDur }) => [
     ...pairing(PAIRS, nonFinite),

@@ -2,6 +2,7 @@ import * as z from "zod/mini";
 import { invalid } from "../../model/errors";
 import { names, oneOf, positive, tied } from "../../model/options";
 import { checkBelowNyquist } from "../../steps/design/bands";
+import { mainsFreq } from "../../steps/design/notch";
 import { idsOf } from "../../steps/montage/channel-ids";
 import { bridging, checkWindow, type ModelOptions, modelShape, PER_100_MICROVOLTS, toRate } from "./model";
 import type { Preset } from "./preset";
@@ -25,14 +26,14 @@ const KNOWN = `FP1 FPZ FP2 AF9 AF7 AF5 AF3 AF1 AFZ AF2 AF4 AF6 AF8 AF10 F9 F7 F5
 export interface LabramOptions extends ModelOptions {
   /** The electrodes, or "available" for all of the recording's that the model knows. Default: the 23 of the TUH corpus. */
   electrodes?: readonly string[] | "available";
-  /** The mains frequency in Hz, or null for no notch. Default: 50, which the authors use for American data too. */
-  notchFreq?: number | null;
+  /** The mains frequency in Hz, "auto" to find it, or null for no notch. Default: 50, which the authors use for American data too. */
+  notchFreq?: number | "auto" | null;
 }
 
 const labramSchema = tied<LabramOptions>()(
   z.strictObject({
     electrodes: z.optional(z.union([oneOf("available"), names], '"available" or an array of electrodes')),
-    notchFreq: z._default(z.nullable(positive), 50),
+    notchFreq: z._default(mainsFreq, 50),
     ...modelShape(10),
   }),
 );
@@ -51,7 +52,8 @@ export const labramPreset: Preset<z.output<typeof labramSchema>> = {
           `To go on without that band, put a resample step to ${SFREQ} Hz before presetSteps("labram").`,
       );
     }
-    if (notchFreq) checkBelowNyquist("notchFreq", notchFreq, sfreq, "Pass a lower notchFreq, or null.");
+    if (notchFreq && notchFreq !== "auto")
+      checkBelowNyquist("notchFreq", notchFreq, sfreq, "Pass a lower notchFreq, or null.");
   },
   steps: ({ electrodes = TUH23, nonFinite, notchFreq, resampleMethod, epochDur }) => [
     electrodes === "available"

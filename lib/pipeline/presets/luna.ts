@@ -2,6 +2,7 @@ import * as z from "zod/mini";
 import { invalid } from "../../model/errors";
 import { flag, nonNegative, oneOf, positive, tied } from "../../model/options";
 import { checkBelowNyquist } from "../../steps/design/bands";
+import { mainsFreq } from "../../steps/design/notch";
 import { windowLength } from "../../steps/epoch";
 import { type BipolarMontage, montageSchema } from "../../steps/montage/pairs";
 import type { PipelineStep } from "../step-types";
@@ -13,8 +14,8 @@ export interface LunaSignalOptions {
   bandpassLow?: number | null;
   /** The upper edge of the band-pass in Hz, or null for none. Default: 75. */
   bandpassHigh?: number | null;
-  /** The mains frequency in Hz, or null for no notch. Default: 60. */
-  notchFreq?: number | null;
+  /** The mains frequency in Hz, "auto" to find it, or null for no notch. Default: 60. */
+  notchFreq?: number | "auto" | null;
   /** The pairs of electrodes, or the name of a set of them. Default: "tcp". */
   montage?: BipolarMontage;
   /** The unit of the epochs' samples. Default: "uV". */
@@ -26,7 +27,7 @@ export interface LunaSignalOptions {
 export const lunaShape = {
   bandpassLow: z._default(z.nullable(nonNegative), 0.1),
   bandpassHigh: z._default(z.nullable(positive), 75),
-  notchFreq: z._default(z.nullable(positive), 60),
+  notchFreq: z._default(mainsFreq, 60),
   montage: z.optional(montageSchema),
   units: z._default(oneOf("uV", "V"), "uV"),
   // No default: the parsed options identify the runs in a batch manifest.
@@ -43,7 +44,8 @@ function checkBand({ bandpassLow, bandpassHigh, notchFreq }: Band, sfreq: number
   if (bandpassHigh)
     checkBelowNyquist("bandpassHigh", bandpassHigh, sfreq, "Pass a lower bandpassHigh, or null.");
   if (bandpassLow) checkBelowNyquist("bandpassLow", bandpassLow, sfreq, "Pass a lower bandpassLow, or null.");
-  if (notchFreq) checkBelowNyquist("notchFreq", notchFreq, sfreq, "Pass notchFreq: null.");
+  if (notchFreq && notchFreq !== "auto")
+    checkBelowNyquist("notchFreq", notchFreq, sfreq, "Pass notchFreq: null.");
   if (bandpassLow && bandpassHigh && bandpassLow >= bandpassHigh) {
     throw invalid(`bandpassLow must be below bandpassHigh, ${bandpassHigh}; got ${bandpassLow}.`);
   }

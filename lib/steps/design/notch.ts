@@ -7,6 +7,14 @@ import { designedTaps, type FirDesignOptions, firShape, linearTaps } from "./fir
 
 const FREQS = "a positive number, or an array of them";
 export const notchFreqs = z.union([positive, list(z.array(positive).check(z.minLength(1, FREQS)))], FREQS);
+export const notchFreqsOrAuto = z.union(
+  [z.literal("auto"), ...notchFreqs.def.options],
+  `${FREQS}, or "auto"`,
+);
+/** The `notchFreq` of a preset. */
+export const mainsFreq = z.nullable(
+  z.union([positive, z.literal("auto")], 'a positive number, "auto" or null'),
+);
 
 export interface NotchWidthOptions {
   /** The width of each stop band in Hz. Default: a 200th of its frequency. */

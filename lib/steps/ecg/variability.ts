@@ -2,11 +2,13 @@
 
 import * as z from "zod/mini";
 import { invalid } from "../../model/errors";
-import { parseArgument, parseOptions, positive, tied } from "../../model/options";
+import { flag, parseArgument, parseOptions, positive, tied } from "../../model/options";
 import { annotationList } from "../../model/recording";
 import { segmentsOf } from "../../model/segments";
 import { show } from "../../model/text";
 import type { Annotation } from "../../model/types";
+import { type BeatCorrections, correctRun, LEAST_BEATS, type Run } from "./correction";
+import { rhythmPower } from "./rhythm-power";
 
 const CALLER = "heartRateVariability";
 
@@ -18,11 +20,17 @@ const peakList = z.custom<ArrayLike<number>>(
 export interface HeartRateVariabilityOptions {
   /** The recording's annotations. Intervals that reach into or across a gap are left out. Default: []. */
   annotations?: Annotation[];
+  /** Mends ectopic, missed, extra, long and short beats first. Default: false. */
+  correct?: boolean;
+  /** Adds LF and HF power, which takes two minutes of beats without a gap. Default: false. */
+  spectrum?: boolean;
 }
 
 const variabilitySchema = tied<HeartRateVariabilityOptions>()(
   z.strictObject({
     annotations: z._default(annotationList, []),
+    correct: z._default(flag, false),
+    spectrum: z._default(flag, false),
   }),
 );
 
@@ -35,6 +43,16 @@ export interface HeartRateVariability {
   rmssd: number;
   /** The percentage of those differences that exceed 50 ms. */
   pnn50: number;
+  /** With `correct`: how many faults were mended. */
+  corrected?: number;
+  /** With `correct`: for each kind of fault, the samples of the beats that end the faulty intervals. */
+  corrections?: BeatCorrections;
+  /** With `spectrum`: the power from 0.04 to 0.15 Hz, in ms². */
+  lf?: number;
+  /** With `spectrum`: the power from 0.15 to 0.4 Hz, in ms². */
+  hf?: number;
+  /** With `spectrum`: `lf` over `hf`; NaN if the intervals are all equal. */
+  lfHf?: number;
 }
 
 function checkRising(peaks: ArrayLike<number>): void {
@@ -50,7 +68,16 @@ function meanOf(values: readonly number[], term: (value: number) => number, ddof
   return values.reduce((sum, value) => sum + term(value), 0) / (values.length - ddof);
 }
 
-/** Mean rate, SDNN, RMSSD and pNN50 of the intervals between `peaks`. Ectopic beats are not left out. */
+/** Runs that are too short to judge are left out. */
+function correctRuns(runs: readonly Run[], found: BeatCorrections): Run[] {
+  const usable = runs.filter(({ ends }) => ends.length + 1 >= LEAST_BEATS);
+  if (usable.length > 0) return usable.map((run) => correctRun(run, found));
+  throw invalid(
+    `${CALLER}: correct needs ${LEAST_BEATS} beats in a row with no gap between them. Use a longer recording, or leave correct out.`,
+  );
+}
+
+/** Mean rate, SDNN, RMSSD and pNN50 of the intervals between `peaks`. Ectopic beats stay in, unless `correct`. */
 export function heartRateVariability(
   peaks: ArrayLike<number>,
   sfreq: number,
@@ -58,18 +85,24 @@ export function heartRateVariability(
 ): HeartRateVariability {
   checkRising(parseArgument(CALLER, "peaks", peakList, peaks));
   parseArgument(CALLER, "sfreq", positive, sfreq);
-  const { annotations } = parseOptions(CALLER, variabilitySchema, options);
+  const { annotations, correct, spectrum } = parseOptions(CALLER, variabilitySchema, options);
   // In samples, so that a difference of exactly 50 ms is not rounded over the limit.
-  const intervals: number[] = [];
-  const differences: number[] = [];
+  let runs: Run[] = [];
   let i = 0;
   for (const { start, length } of segmentsOf({ annotations, sfreq, shape: [1, Number.MAX_SAFE_INTEGER] })) {
     while (peaks[i] < start) i++;
+    const run: Run = { intervals: [], ends: [] };
     for (const first = i; peaks[i] < start + length; i++) {
-      if (i > first) intervals.push(peaks[i] - peaks[i - 1]);
-      if (i > first + 1) differences.push(peaks[i] - 2 * peaks[i - 1] + peaks[i - 2]);
+      if (i === first) continue;
+      run.intervals.push(peaks[i] - peaks[i - 1]);
+      run.ends.push(peaks[i]);
     }
+    if (run.ends.length > 0) runs.push(run);
   }
+  const corrections: BeatCorrections = { ectopic: [], missed: [], extra: [], long: [], short: [] };
+  if (correct) runs = correctRuns(runs, corrections);
+  const intervals = runs.flatMap((run) => run.intervals);
+  const differences = runs.flatMap((run) => run.intervals.slice(1).map((next, k) => next - run.intervals[k]));
   if (differences.length === 0) {
     throw invalid(
       `${CALLER}: expected at least 3 beats in a row with no gap between them; got ${peaks.length} in all. Use a longer recording.`,
@@ -81,5 +114,7 @@ export function heartRateVariability(
     sdnn: (1000 / sfreq) * Math.sqrt(meanOf(intervals, (interval) => (interval - mean) ** 2, 1)),
     rmssd: (1000 / sfreq) * Math.sqrt(meanOf(differences, (difference) => difference ** 2)),
     pnn50: 100 * meanOf(differences, (difference) => Number(20 * Math.abs(difference) > sfreq)),
+    ...(correct && { corrected: Object.values(corrections).flat().length, corrections }),
+    ...(spectrum && rhythmPower(CALLER, runs, sfreq)),
   };
 }

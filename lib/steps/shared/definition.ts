@@ -64,6 +64,8 @@ export interface StepDefinition<
 
   /** Work that `plan` needs and that can't be done at once: a statistic of the whole, or a slow design. */
   prepare?(recording: LazyRecording, fields: Fields<Shape>, call: CallOptions): Promise<Prepared>;
+  /** Whether these fields need `prepare` at all. Default: true. */
+  prepares?(fields: Fields<Shape>): boolean;
   /** Whether `prepare` takes a pass over the samples. */
   measures?(fields: Fields<Shape>): boolean;
   /** The step on a recording. The header's `warnings` are its own to add to. Undefined leaves it to `call`. */

@@ -1,0 +1,54 @@
+// What a notch of "auto" takes out.
+
+import type { Warning } from "../../model/types";
+import type { Header } from "../shared/operations";
+import type { Mains } from "./line-noise";
+
+export const AUTO_NOT_LIVE =
+  '"auto" needs the recording before it starts. Run detectLineNoise on its first seconds, and pass the frequencies.';
+
+export interface AutoNotches {
+  freqs: number[];
+  widths: number[];
+  /** The Hz above which all must go, where a line is so near the Nyquist frequency that no notch fits. */
+  top?: number;
+}
+
+function report(mains: Mains, places: readonly number[]): Warning {
+  const name = mains.freq ? `Mains of ${mains.freq} Hz` : "Mains of 50 or 60 Hz";
+  const done = places.length > 0 ? `the notch was set to ${places.join(", ")} Hz` : "no notch fits there";
+  const message =
+    mains.notches.length === 0
+      ? "No mains stand out, so no notch was applied."
+      : `${name} stand out by ${mains.decibels.toFixed(0)} dB, and ${done}.`;
+  return { code: "NOTCH_CHOSEN", message };
+}
+
+/** The notches that fit beside one another with `margin` Hz on both sides. Adds the warning that names them. */
+export function chooseNotches(
+  header: Header,
+  mains: Mains | undefined,
+  margin: number,
+  fixedWidth?: number,
+): AutoNotches {
+  const chosen: AutoNotches = { freqs: [], widths: [] };
+  if (!mains) return chosen;
+  const bands: number[][] = [];
+  const places: number[] = [];
+  for (const notch of mains.notches) {
+    const { freq } = notch;
+    const width = fixedWidth ?? notch.width;
+    const [low, high] = [freq - width / 2 - margin, freq + width / 2 + margin];
+    if (low <= 0 || bands.some(([from, to]) => low < to && high > from)) continue;
+    bands.push([low, high]);
+    places.push(freq);
+    if (high >= header.sfreq / 2) {
+      chosen.top = freq - width / 2;
+    } else {
+      chosen.freqs.push(freq);
+      chosen.widths.push(width);
+    }
+  }
+  header.warnings.push(report(mains, places), ...mains.warnings);
+  return chosen;
+}
