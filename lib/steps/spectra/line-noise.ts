@@ -77,7 +77,7 @@ function fitAt(nominal: 50 | 60, offset: number, byHz: Map<number, Line[]>, sfre
     const best = lines.reduce((a, b) => (b.decibels > a.decibels ? b : a));
     taken.push(place);
     fit.matches.push({ order, lines });
-    fit.score += Math.sqrt(best.decibels / order) * (1 - miss(best) ** 2 / 4);
+    fit.score += Math.sqrt(best.decibels / order) * (1 - 0.75 * miss(best) ** 2);
     // Without the mains themselves, one line must be a low harmonic, in its place and above the brain's rhythms.
     isShown ||= order === 1 || (order <= 3 && Math.abs(offset) <= 0.1 && place > 35);
   }

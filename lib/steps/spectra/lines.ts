@@ -66,7 +66,7 @@ function linesOf(levels: Float64Array, spacing: number, windows: number, channel
       level - at(other) >= CLEARANCE || (other > last && Math.abs(2 * last - other - bin) < near);
     if (!offsets.every((offset) => tops(bin - offset) && tops(bin + offset))) continue;
     const flanks = [-1, 1].map((side) => median(offsets.map((offset) => at(bin + side * offset))));
-    const decibels = level - Math.max(...flanks);
+    const decibels = level - Math.max(...flanks, lowest);
     const shift = (before - after) / (2 * (before - 2 * level + after));
     if (decibels >= threshold) peaks.push({ freq: (bin + shift) * spacing, decibels, channel, level });
   }
