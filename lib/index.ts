@@ -43,6 +43,12 @@ export {
   type AnnotateAmplitudeOptions,
   annotateAmplitude,
 } from "./quality/amplitude";
+export {
+  type AssessQualityOptions,
+  assessQuality,
+  type ChannelQuality,
+  type QualityAssessment,
+} from "./quality/assess/assess";
 export type { BadChannelCriteria } from "./quality/bad-channels/criteria";
 export type { BadChannelOptions, BadChannels } from "./quality/bad-channels/find";
 export { type MarkBadChannelsOptions, markBadChannels } from "./quality/bad-channels/mark";

@@ -10,6 +10,7 @@ import { type CallOptions, parseArgument } from "../model/options";
 import { show } from "../model/text";
 import type { Warning } from "../model/types";
 import { type PreprocessToFileOptions, preprocessToFile } from "../pipeline/to-file";
+import { assessQuality, type QualityAssessment } from "../quality/assess/assess";
 import { confine, type Roots } from "./confine";
 import { type Stamp, stampOf, visitCompanions } from "./files";
 import { withScratch } from "./scratch";
@@ -31,6 +32,8 @@ export interface JobResult {
   sfreq: number;
   /** What was repaired, assumed or guessed. */
   warnings: Warning[];
+  /** With `check`: what `assessQuality` says of the input. `channels` lists the flagged ones only. */
+  quality?: QualityAssessment;
   /** The size and time of each file that was looked for or written, by path; null if there was none. */
   stamps: Record<string, Stamp>;
 }
@@ -72,6 +75,8 @@ export async function runJob(job: Job, call: CallOptions, roots?: Roots): Promis
   await admit(input);
   await visitCompanions(input, admit, signal);
   const raw = await openRaw(input, { ...job.reading, signal });
+  const found = job.check && (await assessQuality(raw, { signal, threads: call.threads }));
+  const quality = found && { ...found, channels: found.channels.filter(({ flags }) => flags.length > 0) };
   return withScratch(folder, async (scratch) => {
     const path = join(scratch, basename(job.output));
     const options = { ...job.options, ...(steps && { steps }), layout, ...call } as PreprocessToFileOptions;
@@ -80,6 +85,6 @@ export async function runJob(job: Job, call: CallOptions, roots?: Roots): Promis
     // Before the rename, after which the names may be another job's.
     for (const [i, name] of names.entries()) stamps[name] = await stampOf(written[i]);
     await moveTogether(names.map((name, i) => ({ path: name, temporary: written[i], target: outputs[i] })));
-    return { shape, sfreq, warnings, stamps };
+    return { shape, sfreq, warnings, ...(quality && { quality }), stamps };
   });
 }

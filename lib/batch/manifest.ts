@@ -3,6 +3,7 @@ import { open, truncate } from "node:fs/promises";
 import { join } from "node:path";
 import * as z from "zod/mini";
 import { ioError } from "../formats/shared/file-bytes";
+import type { Listed } from "../report/file-index";
 import { stampOf } from "./files";
 import type { JobResult } from "./job";
 
@@ -13,10 +14,15 @@ export type Outcome =
 /** A line of the manifest. `settings` is a digest of the options and the package's version. */
 export type Entry = { input: string; settings: string; time: string } & Outcome;
 
+const findingSchema = z.object({ code: z.string(), message: z.string() });
 const lineSchema = z.object({
   input: z.string(),
   settings: z.string(),
   stamps: z.optional(z.record(z.string(), z.nullable(z.string()))),
+  error: z.optional(findingSchema),
+  quality: z.optional(
+    z.object({ verdict: z.enum(["ok", "doubtful", "unusable"]), findings: z.array(findingSchema) }),
+  ),
 });
 type Line = z.output<typeof lineSchema>;
 
@@ -71,10 +77,20 @@ export class Manifest {
     return true;
   }
 
+  /** What the last line about each input says of its quality. */
+  verdicts(inputs: readonly string[]): Listed[] {
+    return inputs.flatMap((input): Listed[] => {
+      const { error, quality } = this.latest.get(input) ?? {};
+      if (error) return [{ input, verdict: "failed", findings: [error] }];
+      return quality ? [{ input, ...quality }] : [];
+    });
+  }
+
   /** One synchronous append, so that lines never interleave. */
   add(entry: Entry): void {
     try {
       appendFileSync(this.path, `${JSON.stringify(entry)}\n`);
+      this.latest.set(entry.input, lineSchema.parse(entry));
     } catch (cause) {
       throw ioError("write", this.path, cause);
     }

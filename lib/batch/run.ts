@@ -1,9 +1,11 @@
 import { setMaxListeners } from "node:events";
 import { mkdir } from "node:fs/promises";
 import { basename, join } from "node:path";
+import { writeAtomically } from "../formats/shared/atomic";
 import { ioError } from "../formats/shared/file-bytes";
 import { ExgError, invalid, throwIfAborted } from "../model/errors";
 import { packageVersion } from "../native/addon";
+import { fileIndex } from "../report/file-index";
 import { realFolder } from "./confine";
 import { findRecordings } from "./find";
 import type { Job, JobResult } from "./job";
@@ -47,7 +49,7 @@ function failure(error: Error): Outcome {
 }
 
 /** Does what the manifest lacks. A file's failure is recorded; only one of the manifest or of Redis ends the run. */
-export async function runBatch(batch: Batch): Promise<Tally & { manifest: string }> {
+export async function runBatch(batch: Batch): Promise<Tally & { manifest: string; index?: string }> {
   const settings = parseSettings(batch.settings);
   const key = digest([packageVersion(), settings], 16);
   await mkdir(batch.folder, { recursive: true }).catch((cause) =>
@@ -103,5 +105,9 @@ export async function runBatch(batch: Batch): Promise<Tally & { manifest: string
   await sweep(folder);
   throwIfAborted(batch.signal);
   fatal.signal.throwIfAborted();
-  return { ...tally, manifest: manifest.path };
+  if (!settings.check) return { ...tally, manifest: manifest.path };
+  const index = join(folder, "index.html");
+  const page = fileIndex(manifest.verdicts([...inputs, ...unreadable.map(({ path }) => path)]));
+  await writeAtomically(index, (file) => file.write(Buffer.from(page), 0), batch.signal);
+  return { ...tally, manifest: manifest.path, index };
 }

@@ -23,6 +23,8 @@ export interface Settings {
   steps?: Pipeline;
   /** How epochs are stored. Default: as in `preprocessToFile`. */
   layout?: Layout;
+  /** Whether to assess the recording too, for the result's `quality`. Default: false. */
+  check?: boolean;
   /** Those of `preprocessToFile`, without `signal`, `threads`, `onProgress`, `limits` and `files`. Default: theirs. */
   options?: Portable<PreprocessToFileOptions>;
   /** These options of `openRaw`. Default: theirs. */
@@ -36,6 +38,7 @@ const pipelineShape = { steps: z.optional(z.unknown()), layout: z.optional(oneOf
 
 export const settingsShape = {
   ...pipelineShape,
+  check: z.optional(flag),
   options: z.prefault(z.looseObject({ preset: z.optional(presetName), ...pipelineShape }, "an object"), {}),
   reading: z.prefault(
     z.strictObject({
@@ -96,11 +99,12 @@ export function parseSettings(value: unknown): Settings {
   if (local) throw invalid(`${CALLER}: ${local} is not an option of a job. Leave it out.`);
   const plan = parseFileOptions(CALLER, { ...own, preset: named, steps, layout });
   const precision = plan.dtype !== "float32" && { dtype: plan.dtype };
+  const check = given.check && { check: true };
   if (Array.isArray(steps))
-    return { steps: asJson(steps), ...(layout && { layout }), options: { ...precision }, reading };
+    return { steps: asJson(steps), ...(layout && { layout }), options: { ...precision }, reading, ...check };
   const preset = (steps ?? named ?? "default") as PresetName;
   const options = { preset, ...plan.running, ...precision } as Settings["options"];
-  return { ...(plan.layout !== PRESETS[preset].layout && { layout }), options, reading };
+  return { ...(plan.layout !== PRESETS[preset].layout && { layout }), options, reading, ...check };
 }
 
 /** How the name of a job's output ends. */

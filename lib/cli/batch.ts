@@ -12,6 +12,7 @@ import { addRedisFlags } from "./worker";
 
 interface Flags {
   output: string;
+  check?: boolean;
   jobs?: number;
   threads?: number;
   redis?: string;
@@ -38,18 +39,18 @@ function showProgress({ total, written, skipped, failed }: Tally, seconds: numbe
 }
 
 async function run(paths: string[], flags: Flags, command: Command): Promise<void> {
-  const { redis, threads } = flags;
+  const { redis, threads, check } = flags;
   if (redis === undefined && flags.queue !== undefined) command.error("error: --queue needs --redis");
   if (paths.some((path) => /^rediss?:/.test(path))) command.error("error: a Redis URL goes after --redis");
   // A config or a montage is read here and travels as its content, so that no worker opens it.
-  const settings = { options: await pipelineOptions(command), reading: readingOptions(command) };
+  const settings = { options: await pipelineOptions(command), reading: readingOptions(command), check };
   const [{ runBatch }, { runJob }] = await Promise.all([import("../batch/run"), import("../batch/job")]);
   const queue =
     redis === undefined
       ? undefined
       : await (await import("../queue")).openQueue({ redis, name: flags.queue });
   let start: number | undefined;
-  const { written, skipped, failed, manifest } = await runInterruptibly("batch", ({ signal }) =>
+  const { written, skipped, failed, manifest, index } = await runInterruptibly("batch", ({ signal }) =>
     runBatch({
       paths,
       folder: flags.output,
@@ -64,7 +65,7 @@ async function run(paths: string[], flags: Flags, command: Command): Promise<voi
     }),
   ).finally(() => queue?.close());
   printLines([
-    `${count(written)} written, ${count(skipped)} up to date, ${count(failed)} failed; see ${manifest}`,
+    `${count(written)} written, ${count(skipped)} up to date, ${count(failed)} failed; see ${manifest}${index ? ` and ${index}` : ""}`,
   ]);
   if (failed > 0) process.exitCode = 1;
 }
@@ -75,6 +76,7 @@ export function addBatch(program: Command): void {
     .description("preprocess many recordings; a second run does only what is missing")
     .argument("<paths...>", "recordings, or folders to search")
     .requiredOption("-o, --output <folder>", "where the results and manifest.jsonl go")
+    .option("--check", "record each file's quality in the manifest, and list the files in index.html")
     .option("--jobs <count>", "files at once (default: up to 4; with --redis, 256 queued)", positiveInteger)
     .addOption(
       new Option("--threads <count>", "the most threads for each file (default: all)")

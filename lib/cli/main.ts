@@ -3,6 +3,7 @@ import { Command, CommanderError } from "commander";
 import { ExgError } from "../index";
 import { packageVersion } from "../native/addon";
 import { addBatch } from "./batch";
+import { addCheck } from "./check";
 import { addInfo } from "./info";
 import { addPresets } from "./list-presets";
 import { addPreprocess } from "./preprocess";
@@ -19,7 +20,7 @@ async function main(): Promise<void> {
     .description("EEG, ECG and EMG processing with MNE-Python's numbers")
     .version(packageVersion())
     .exitOverride();
-  for (const add of [addInfo, addPreprocess, addPresets, addReport, addSteps, addBatch, addWorker])
+  for (const add of [addInfo, addCheck, addPreprocess, addPresets, addReport, addSteps, addBatch, addWorker])
     add(program);
   await program.parseAsync();
 }

@@ -21,7 +21,7 @@ async function run(file: string | undefined, flags: Flags, command: Command): Pr
   const { headline, warnings } = await runInterruptibly("report", async (call) => {
     const reading = readingOptions(command);
     const raw = await openRaw(input, { ...reading, signal: call.signal });
-    const options = { ...call, threads, title: basename(input), pipeline, unit: reading.unit };
+    const options = { ...call, threads, title: basename(input), pipeline };
     const report = await makeReport(raw, options);
     await writeAtomically(output, (page) => page.write(Buffer.from(report.page), 0), call.signal);
     return report;

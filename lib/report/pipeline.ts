@@ -1,9 +1,9 @@
 // What the page says about the pipeline: its steps, and how to read "before" and "after".
 
+import { clock, rounded, shorten } from "../model/figures";
 import { count } from "../model/text";
 import type { ParsedStep } from "../pipeline/parse";
 import type { PipelineStep } from "../pipeline/step-types";
-import { clock, rounded, shorten } from "./figures";
 import { html, type Markup } from "./markup";
 import { featureStep, gainOf } from "./steps";
 import type { Outcome } from "./trial";
@@ -16,6 +16,11 @@ export function stepList(steps: readonly PipelineStep[]): Markup {
     return html`<li><b>${step}</b> <small>${given.join(", ")}</small></li>`;
   });
   return html`<ol class="steps">${items}</ol>`;
+}
+
+export function actionList({ actions = [], excerpt }: Outcome): Markup {
+  return html`${excerpt && html`<p class="note">In the excerpt, ${clock(Math.round(excerpt.from))} to ${clock(Math.round(excerpt.to))}. A full run may decide otherwise.</p>`}
+    <dl class="rules">${actions.map(({ step, text }) => html`<dt>${step}</dt><dd>${shorten(text, 1000)}</dd>`)}</dl>`;
 }
 
 /** The term, value and detail that sum up what the whole recording gives. */

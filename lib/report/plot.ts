@@ -1,6 +1,6 @@
 // What the plots share. Across, they are laid out in percent, so that text keeps its size at any width.
 
-import { clock, roundUp } from "./figures";
+import { clock, roundUp } from "../model/figures";
 import { type Content, html, type Markup } from "./markup";
 
 /** Paths run from 0 to this across, and in tenths of a pixel down. */

@@ -1,9 +1,10 @@
 // Recordings and epochs in the one form that the plots take: pieces of equal length, at known times.
 
 import { range } from "../model/channels";
+import { spread } from "../model/figures";
 import { type Stretch, segmentsOf, timeOf } from "../model/segments";
 import type { Epochs, FullRecording, Samples } from "../model/types";
-import type { Channel } from "./flags";
+import type { Channel } from "../quality/assess/flags";
 
 const PIECE_SECONDS = 10;
 const LEAST_PIECE = 64;
@@ -82,4 +83,15 @@ export function signalsUnder(after: Signals, input: FullRecording, shown: Shown)
 
 export function dividedBy(signals: Signals, gain: number): Signals {
   return gain === 1 ? signals : { ...signals, row: (piece, c) => signals.row(piece, c).map((x) => x / gain) };
+}
+
+/** At most `most` of the channels: some of the flagged ones, and an even spread of the rest. */
+export function toShow(
+  channels: readonly number[],
+  isFlagged: (c: number) => boolean,
+  most: number,
+): number[] {
+  const flagged = spread(channels.filter(isFlagged), Math.floor(most / 3));
+  const rest = channels.filter((c) => !flagged.includes(c));
+  return [...flagged, ...spread(rest, most - flagged.length)].sort((a, b) => a - b);
 }

@@ -1,11 +1,12 @@
 import { range } from "../model/channels";
+import { groupBy, lapse, median, plural, rounded, roundUp, shorten, spread } from "../model/figures";
 import type { CallOptions } from "../model/options";
+import { kindOf } from "../quality/assess/flags";
 import { psd } from "../steps";
-import { groupBy, lapse, median, plural, rounded, roundUp, shorten, spread } from "./figures";
-import { kindOf, toShow } from "./flags";
 import { html, type Markup } from "./markup";
 import { line, plot, rowLabel } from "./plot";
 import type { Signals } from "./signals";
+import { toShow } from "./signals";
 
 const MOST_PIECES = 60;
 const MOST_LINES = 32;

@@ -44,6 +44,8 @@ export const STYLE = html`
   th, td { padding: 4px 14px 4px 0; border-bottom: 1px solid var(--rule); text-align: left; }
   th, .channels td, .events td + td { white-space: nowrap; }
   .channels :is(th, td):nth-child(n + 4), .events :is(th, td):nth-child(n + 2) { text-align: right; }
+  .files td { vertical-align: top; } .files td:first-child { color: var(--tone); white-space: nowrap; }
+  .files td:nth-child(2) { width: 30%; }
   .flag { padding: 1px 8px; border: 1px solid; border-radius: 10px; color: var(--hot); font-size: 12px; }
   .marked, code { color: var(--warn); }
   summary { margin: 8px 0; color: var(--after); font-size: 14px; cursor: pointer; }

@@ -1,19 +1,19 @@
 // The verdict, and the facts below it.
 
 import type { Raw } from "../formats/raw";
+import { groupBy, lapse, names, percent, plural, rounded, shorten } from "../model/figures";
 import { count } from "../model/text";
 import type { Warning } from "../model/types";
 import type { ParsedStep } from "../pipeline/parse";
+import type { QualityAssessment } from "../quality/assess/assess";
+import type { Channel } from "../quality/assess/flags";
 import { isDoubt } from "../steps/doubts";
-import { groupBy, lapse, percent, plural, rounded, shorten } from "./figures";
-import { type Channel, RULES } from "./flags";
 import { html, type Markup } from "./markup";
 import { resultFact } from "./pipeline";
 import { mayDropEpochs } from "./steps";
 import { isGap } from "./timeline";
 import type { Outcome } from "./trial";
 
-const MOST_NAMES = 8;
 /** The most warnings to spell out at the top. */
 const MOST_LEADING = 6;
 
@@ -22,6 +22,7 @@ export interface Findings {
   /** Undefined for steps of the user's own. */
   preset?: string;
   steps: readonly ParsedStep[];
+  assessment: QualityAssessment;
   channels: Channel[];
   outcome: Outcome;
   warnings: Warning[];
@@ -33,28 +34,28 @@ export interface Verdict {
   points: string[];
 }
 
-function names(all: readonly string[]): string {
-  const shown = all.slice(0, MOST_NAMES).map((name) => shorten(name, 40));
-  return (
-    shown.join(", ") + (all.length > shown.length ? ` and ${count(all.length - shown.length)} more` : "")
-  );
-}
-
 const isSampled = (channels: readonly Channel[]): boolean => channels.some(({ seen, total }) => seen < total);
 
-export function verdictOf({ raw, preset, steps, channels, outcome, warnings }: Findings): Verdict {
+export function verdictOf({
+  raw,
+  preset,
+  steps,
+  assessment,
+  channels,
+  outcome,
+  warnings,
+}: Findings): Verdict {
   const { refusal, planned } = outcome;
   const pipeline = preset ? `${preset} pipeline` : "pipeline";
   const doubts = warnings.filter(isDoubt);
   const guesses = warnings.filter(({ code }) => code === "CHANNEL_TYPES_GUESSED");
   const leading = [...(refusal ? [refusal] : []), ...doubts, ...guesses].slice(0, MOST_LEADING);
   const points = leading.map(({ code, message }) => `${shorten(message, 1000)} [${code}]`);
-  const others = warnings.filter((warning) => !leading.includes(warning));
-  for (const flag of Object.keys(RULES)) {
-    const found = channels.filter(({ flags }) => flags.some((each) => each.flag === flag));
-    if (found.length > 0)
-      points.push(`${plural(found.length, `${flag} channel`)}: ${names(found.map(({ name }) => name))}`);
-  }
+  const isLeading = (warning: Warning, list: readonly Warning[]): boolean =>
+    list.some(({ message }) => message === warning.message);
+  const others = warnings.filter((warning) => !isLeading(warning, [...leading, ...assessment.findings]));
+  for (const finding of assessment.findings)
+    if (!isLeading(finding, leading)) points.push(`${shorten(finding.message, 1000)} [${finding.code}]`);
   if (raw.info.bads.length > 0) points.push(`Marked bad in the file: ${names(raw.info.bads)}`);
   const gaps = raw.annotations.filter(isGap);
   if (gaps.length > 0) {
@@ -65,8 +66,6 @@ export function verdictOf({ raw, preset, steps, channels, outcome, warnings }: F
     points.push(
       `${plural(others.length, others.length < warnings.length ? "other warning" : "warning")}: ${names([...new Set(others.map(({ code }) => code))])}`,
     );
-  if (channels.length > 0 && !channels.some(({ isJudged }) => isJudged))
-    points.push("No electrode or MEG samples to judge");
 
   const flagged = channels.filter(({ flags }) => flags.length > 0).length;
   const verdict = (tone: Verdict["tone"], headline: string): Verdict => ({ tone, headline, points });
@@ -79,6 +78,7 @@ export function verdictOf({ raw, preset, steps, channels, outcome, warnings }: F
       mayDrop ? `The ${pipeline} leaves no epoch` : "This recording is too short for one epoch",
     );
   }
+  if (assessment.verdict === "unusable") return verdict("hot", "This recording is unusable");
   if (doubts.length > 0) return verdict("hot", `The result of the ${pipeline} is doubtful`);
   if (flagged > 0)
     return verdict("warn", `${count(flagged)} of ${plural(channels.length, "channel")} flagged`);
@@ -97,7 +97,7 @@ function coverage(channels: readonly Channel[]): string {
 }
 
 export function summary(findings: Findings, { tone, headline, points }: Verdict): Markup {
-  const { raw, steps, channels, outcome } = findings;
+  const { raw, steps, assessment, channels, outcome } = findings;
   const { info, annotations } = raw;
   const types = [...groupBy(info.chTypes, (type) => type)].map(([type, all]) => `${all.length} ${type}`);
   const [day, time] = info.measDate?.toJSON()?.split("T") ?? ["unknown"];
@@ -110,6 +110,11 @@ export function summary(findings: Findings, { tone, headline, points }: Verdict)
     ],
   ];
   const facts = [
+    [
+      "Quality",
+      assessment.verdict,
+      assessment.lineFreq ? `mains at ${assessment.lineFreq} Hz` : "no mains found",
+    ],
     ["Channels", count(info.nChan), types.join(", ")],
     ...(info.nChan > 0 ? signals : []),
     ["Recorded", day, time?.slice(0, 8)],

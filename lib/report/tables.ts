@@ -1,7 +1,7 @@
+import { clock, lapse, plural, quantity, rounded, shorten } from "../model/figures";
 import { count } from "../model/text";
 import type { Annotation, Warning } from "../model/types";
-import { clock, lapse, plural, quantity, rounded, shorten } from "./figures";
-import { type Channel, RULES } from "./flags";
+import { type Channel, RULES } from "../quality/assess/flags";
 import { type Content, html, type Markup } from "./markup";
 import { byDescription } from "./timeline";
 

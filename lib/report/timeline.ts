@@ -1,9 +1,9 @@
 import type { Raw } from "../formats/raw";
 import { range } from "../model/channels";
+import { groupBy, median, quantity, shorten } from "../model/figures";
 import { GAP_PREFIXES } from "../model/segments";
 import type { Annotation } from "../model/types";
-import { groupBy, median, quantity, shorten } from "./figures";
-import { type Channel, kindOf } from "./flags";
+import { type Channel, kindOf } from "../quality/assess/flags";
 import { html, type Markup } from "./markup";
 import { across, line, plot, rowLabel, timeTicks } from "./plot";
 import type { Outcome } from "./trial";

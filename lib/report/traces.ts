@@ -1,10 +1,11 @@
 import { range } from "../model/channels";
+import { clock, groupBy, median, plural, quantity, roundUp, shorten } from "../model/figures";
 import type { Samples } from "../model/types";
-import { clock, groupBy, median, plural, quantity, roundUp, shorten } from "./figures";
-import { kindOf, toShow } from "./flags";
+import { kindOf } from "../quality/assess/flags";
 import { html, type Markup } from "./markup";
 import { line, plot, rowLabel, timeTicks } from "./plot";
 import type { Signals } from "./signals";
+import { toShow } from "./signals";
 
 const MOST_TRACES = 24;
 const SECONDS = 10;

@@ -3,6 +3,7 @@
 import { type Raw, storedFileOf } from "../formats/raw";
 import { dataChannels, range } from "../model/channels";
 import { ExgError } from "../model/errors";
+import { clock, groupBy } from "../model/figures";
 import type { CallOptions } from "../model/options";
 import type { Stretch } from "../model/segments";
 import { show } from "../model/text";
@@ -11,10 +12,10 @@ import type { Description } from "../pipeline/engine/program";
 import { type OpenPipeline, openPipeline } from "../pipeline/open";
 import { type ParsedStep, parsePipeline } from "../pipeline/parse";
 import { runSteps } from "../pipeline/run";
+import type { Channel } from "../quality/assess/flags";
 import { isDoubt } from "../steps/doubts";
+import { type Action, actionsOf } from "./actions";
 import { chooseExcerpt, cropTo, EXCERPT_SAMPLES, excerptAround, type Grid, inSeconds } from "./excerpt";
-import { clock, groupBy } from "./figures";
-import type { Channel } from "./flags";
 import { dividedBy, epochSignals, recordingSignals, type Signals, signalsUnder } from "./signals";
 import { featureStep, gainOf, isChoosing, isMending, onExcerpt, type Span, sourcesOf, spanOf } from "./steps";
 
@@ -42,6 +43,7 @@ export interface Outcome {
   planned?: Planned;
   /** Absent if the pipeline had all that it asks for. */
   excerpt?: Span;
+  actions?: Action[];
   refusal?: Warning;
   warnings: Warning[];
 }
@@ -168,6 +170,8 @@ async function tryPipeline(outcome: Outcome, trial: Required<Trial>, call: CallO
     planned.shape.length !== result.shape.length || steps.some(({ fields }) => fields.events === "stim");
   if (!excerpt || isUnknown)
     outcome.planned = { shape: result.shape, sfreq: result.sfreq, bound: excerpt && "at least" };
+
+  outcome.actions = await actionsOf(steps, (first) => run(first, excerpt, "float32"));
 
   const shown = outcome.excerpt ?? span;
   const unprocessed = (own: readonly ParsedStep[]): Promise<FullRecording> =>

@@ -2,16 +2,16 @@ import { describe, expect, it } from "vitest";
 import { openRaw } from "../../lib";
 import { parsePipeline } from "../../lib/pipeline/parse";
 import { PRESETS } from "../../lib/pipeline/presets";
-import { judge } from "../../lib/report/flags";
+import { judge } from "../../lib/quality/assess/flags";
+import { survey } from "../../lib/quality/assess/survey";
 import { makeReport } from "../../lib/report/page";
-import { survey } from "../../lib/report/survey";
 import { runTrial } from "../../lib/report/trial";
 import { buildEdf, tal } from "../support/edf-writer";
 import { tempFile } from "../support/files";
 import { hash32 } from "../support/signals";
 
 const [RATE, SECONDS] = [200, 100];
-const LABELS = "Fp1 Fp2 F7 F3 Fz F4 F8 A1 T3 C3 Cz C4 T4 A2 T5 P3 Pz P4 T6 O1 O2".split(" ");
+const LABELS = "Fp1 Fp2 F7 F3 Fz F4 F8 A1 T3 C3 Cz C4 T4 A2 T5 P3 Pz P4 T6 O1 O2 T1 T2".split(" ");
 const microvolts = (c, t) => (hash32(t, c) % 61) - 30;
 const SMALL = 3 * 20 * RATE;
 
@@ -63,6 +63,11 @@ describe.each([
       }
     }
   });
+});
+
+it("takes the excerpt where the events are", async () => {
+  const { after } = await trial(await recording(undefined, [90]), [around("annotations")], SMALL);
+  expect(after.onsets).toEqual([expect.closeTo(89.5)]);
 });
 
 it.each(Object.keys(PRESETS))("shows before and after for the preset %s", async (preset) => {

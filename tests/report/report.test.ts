@@ -6,11 +6,11 @@ import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { openRaw, preprocess } from "../../lib";
 import { parsePipeline } from "../../lib/pipeline/parse";
-import { judge } from "../../lib/report/flags";
+import { judge } from "../../lib/quality/assess/flags";
+import { survey } from "../../lib/quality/assess/survey";
 import { html } from "../../lib/report/markup";
 import { makeReport } from "../../lib/report/page";
 import { spectrumOf } from "../../lib/report/spectra";
-import { survey } from "../../lib/report/survey";
 import { runTrial } from "../../lib/report/trial";
 import { buildEdf, tal } from "../support/edf-writer";
 import { tempFile } from "../support/files";
@@ -115,7 +115,8 @@ describe("the page", () => {
   it.each([
     ["a sound recording", () => edf(sound()), {}, /^No problems found$/, ALL],
     ["256 channels", () => edf(sound(10, many), 10), {}, /^No problems/, ALL],
-    ["no EEG", () => edf(sound(20, ["ECG I", "EMG chin"])), {}, /^No problems/, ALL],
+    ["no EEG", () => edf(sound(20, ["EMG leg", "EMG chin"])), {}, /^No problems/, ALL],
+    ["an ECG of noise", () => edf(sound(20, ["ECG I"])), {}, /unusable/, ALL],
     ["less than an epoch", () => edf(sound(2), 2), {}, /too short/, BEFORE],
     ["no channels", () => edf([], 1, hypnogram), {}, /no signal/, ["Timeline"]],
     [

@@ -1,14 +1,16 @@
 // The rules by which a channel is flagged.
 
-import { groupBy, median, percent, plural, quantity, rounded, spread } from "./figures";
-import { CLIP_RUN, FLAT_VOLTS, type Measured, VOLTAGE_TYPES } from "./survey";
+import { groupBy, median, percent, plural, quantity, rounded } from "../../model/figures";
+import { LEAST_RELATED, type Probed } from "./probe";
+import { VOLTAGE_TYPES } from "./subject";
+import { CLIP_RUN, FLAT_VOLTS, type Measured } from "./survey";
 
 const FLAT_SHARE = 0.05;
 const CLIPPED_SHARE = 0.001;
 /** One rounded peak can hold its value for a few samples. */
 const LEAST_CLIPPED = 10;
 const NOISY_RATIO = 4;
-const NOISY_EEG_VOLTS = 200e-6;
+export const NOISY_EEG_VOLTS = 200e-6;
 const LEAST_PEERS = 3;
 const JUDGED_TYPES = [...VOLTAGE_TYPES, "mag", "grad"];
 
@@ -23,35 +25,28 @@ export const RULES = {
     `At least ${percent(CLIPPED_SHARE)} of the samples, and ${LEAST_CLIPPED} or more, lie in runs of ${CLIP_RUN} or more ` +
     "at the channel's highest or lowest value, and it is not flat throughout.",
   "non-finite": "A sample outside the gaps is NaN or infinite.",
+  unrelated: `In most stretches it correlates with no other EEG channel, while most of at least ${LEAST_RELATED} do.`,
+  "no-beats": "An ECG channel shows no heartbeat in most stretches.",
 };
 export type Flag = keyof typeof RULES;
 
 export interface Channel extends Measured {
   /** Whether the rules for flat, noisy and clipped apply. Triggers and slow sensors hold still by nature. */
   isJudged: boolean;
+  mainsShare: number;
   flags: { flag: Flag; evidence: string }[];
 }
 
 export const kindOf = ({ type, unit }: Pick<Measured, "type" | "unit">): string => `${type} ${unit}`;
 
-/** At most `most` of the channels: some of the flagged ones, and an even spread of the rest. */
-export function toShow(
-  channels: readonly number[],
-  isFlagged: (c: number) => boolean,
-  most: number,
-): number[] {
-  const flagged = spread(channels.filter(isFlagged), Math.floor(most / 3));
-  const rest = channels.filter((c) => !flagged.includes(c));
-  return [...flagged, ...spread(rest, most - flagged.length)].sort((a, b) => a - b);
-}
-
-export function judge(measured: readonly Measured[]): Channel[] {
+export function judge(measured: readonly Measured[], probed: readonly Probed[] = []): Channel[] {
   const alive = measured.filter(({ flatShare, amplitude }) => flatShare < FLAT_SHARE && amplitude > 0);
   const typical = new Map<string, number>();
   for (const [kind, peers] of groupBy(alive, kindOf)) {
     if (peers.length >= LEAST_PEERS) typical.set(kind, median(peers.map(({ amplitude }) => amplitude)));
   }
-  return measured.map((channel) => {
+  return measured.map((channel, c) => {
+    const { mainsShare = 0, isUnrelated, lacksBeats } = probed[c] ?? {};
     const { type, unit, amplitude, flatShare, clippedShare, nonFinite } = channel;
     const isJudged = JUDGED_TYPES.includes(type) && channel.seen > 0;
     const ratio = amplitude / (typical.get(kindOf(channel)) ?? Number.NaN);
@@ -63,8 +58,10 @@ export function judge(measured: readonly Measured[]): Channel[] {
         flags.push({ flag: "noisy", evidence: quantity(amplitude, unit) });
       if (clippedShare >= Math.max(CLIPPED_SHARE, LEAST_CLIPPED / channel.seen))
         flags.push({ flag: "clipped", evidence: percent(clippedShare) });
+      if (isUnrelated && flatShare < FLAT_SHARE) flags.push({ flag: "unrelated", evidence: "" });
+      if (lacksBeats) flags.push({ flag: "no-beats", evidence: "" });
     }
     if (nonFinite > 0) flags.push({ flag: "non-finite", evidence: plural(nonFinite, "sample") });
-    return { ...channel, isJudged, flags };
+    return { ...channel, isJudged, mainsShare, flags };
   });
 }

@@ -1,14 +1,12 @@
 // Measures every channel at its own rate: all of a short recording, evenly spaced stretches of a long one.
 
-import { type Raw, storedFileOf } from "../formats/raw";
-import { voltsPer } from "../formats/shared/units";
-import { range } from "../model/channels";
-import type { CallOptions } from "../model/options";
-import { allocateUnset } from "../model/samples";
-import { type Stretch, segmentsOf } from "../model/segments";
-import { yieldToEventLoop } from "../model/turns";
-import type { Samples } from "../model/types";
-import { groupBy, median, shorten } from "./figures";
+import { median } from "../../model/figures";
+import type { CallOptions } from "../../model/options";
+import { allocateUnset } from "../../model/samples";
+import type { Stretch } from "../../model/segments";
+import { yieldToEventLoop } from "../../model/turns";
+import type { Samples } from "../../model/types";
+import { groupsOf, headerOf, lengthOf, type Subject, unitsOf } from "./subject";
 
 /** The samples, over all channels, that are read at most. */
 export const SURVEY_SAMPLES = 2 ** 26;
@@ -16,7 +14,9 @@ const STRETCHES = 256;
 const LEAST_WINDOW = 16;
 export const FLAT_VOLTS = 0.5e-6;
 export const CLIP_RUN = 3;
-export const VOLTAGE_TYPES = ["eeg", "eog", "ecg", "emg", "seeg", "ecog", "dbs"];
+/** A window is loud at this many times the channel's quiet tenth, and over the type's floor in volts. EMG bursts by nature. */
+const LOUD_RATIO = 5;
+const LOUD_VOLTS: Record<string, number | undefined> = { eeg: 100e-6, ecg: 1e-3 };
 
 export interface Measured {
   name: string;
@@ -36,6 +36,8 @@ export interface Measured {
   max: number;
   flatShare: number;
   clippedShare: number;
+  /** The share of windows that are far louder than the quiet ones. */
+  loudShare: number;
   /** The largest standard deviation among the windows of each stretch. */
   course: { onset: number; duration: number; amplitude: number }[];
 }
@@ -140,6 +142,17 @@ class Meter {
     return deviation;
   }
 
+  #loudShare(): number {
+    const floor = LOUD_VOLTS[this.identity.type];
+    const live = Float64Array.from(this.#deviations.filter((deviation) => deviation > 0)).sort();
+    if (floor === undefined || live.length === 0) return 0;
+    const limit = Math.max(
+      LOUD_RATIO * live[Math.floor(live.length / 10)],
+      this.identity.unit === "V" ? floor : 0,
+    );
+    return live.filter((deviation) => deviation > limit).length / this.#deviations.length;
+  }
+
   result(): Measured {
     const [min, max, seen] = [-this.#bottom.value, this.#top.value, Math.max(this.#seen, 1)];
     const isSteady = this.#flat === this.#seen - this.#nonFinite;
@@ -153,42 +166,32 @@ class Meter {
       max,
       flatShare: this.#flat / seen,
       clippedShare: isSteady ? 0 : (this.#top.held + this.#bottom.held) / seen,
+      loudShare: this.#loudShare(),
       course: this.#course,
     };
   }
 }
 
 export interface SurveyOptions extends CallOptions {
-  /** The `unit` that the file was opened with. */
-  unit?: string;
   budget?: number;
 }
 
-export async function survey(raw: Raw, options: SurveyOptions): Promise<Measured[]> {
+export async function survey(subject: Subject, options: SurveyOptions): Promise<Measured[]> {
   const { signal, threads, onProgress, budget = SURVEY_SAMPLES } = options;
-  const { channels, chNames, chTypes, nChan } = raw.info;
-  const unitOf = (c: number): string => {
-    if (chTypes[c] === "stim") return "";
-    const isStated = voltsPer(channels[c].unit) !== undefined;
-    const isAssumed = options.unit !== undefined && VOLTAGE_TYPES.includes(chTypes[c]);
-    return isStated || isAssumed ? "V" : shorten(channels[c].unit, 12);
-  };
-  const rates = channels.reduce((sum, { sfreq }) => sum + sfreq, 0);
+  const { chNames, chTypes } = headerOf(subject);
+  const [groups, units, nChan] = [groupsOf(subject), unitsOf(subject), chNames.length];
+  const rates = groups.reduce((sum, { sfreq, channels }) => sum + sfreq * channels.length, 0);
   const measured: Measured[] = [];
   let done = 0;
-  // Read together, slower channels would be interpolated, which hides flat and clipped runs.
-  for (const [rate, group] of groupBy(range(nChan), (c) => channels[c].sfreq)) {
-    const { header, open } = storedFileOf(raw, undefined, group);
+  for (const { channels: group, sfreq, segments, open } of groups) {
     const { dtype, gain, offset, read } = open(group);
-    const { sfreq } = header;
-    const segments = segmentsOf(header);
-    const total = segments.reduce((sum, { length }) => sum + length, 0);
+    const total = lengthOf(segments);
     const window = Math.max(Math.round(sfreq), LEAST_WINDOW);
     const meters = group.map(
       (c, i) =>
-        new Meter({ name: chNames[c], type: chTypes[c], unit: unitOf(c), sfreq, total }, gain[i], offset[i]),
+        new Meter({ name: chNames[c], type: chTypes[c], unit: units[c], sfreq, total }, gain[i], offset[i]),
     );
-    const stretches = chooseStretches(segments, total, window, Math.ceil((budget * rate) / rates));
+    const stretches = chooseStretches(segments, total, window, Math.ceil((budget * sfreq) / rates));
     for (const { start, length } of stretches) {
       const data = await read(
         start,
@@ -203,7 +206,10 @@ export async function survey(raw: Raw, options: SurveyOptions): Promise<Measured
       done += group.length / stretches.length;
       onProgress?.(Math.min(done / nChan, 1));
     }
-    for (const [i, c] of group.entries()) measured[c] = meters[i].result();
+    for (const [i, c] of group.entries()) {
+      measured[c] = meters[i].result();
+      await yieldToEventLoop(signal);
+    }
   }
   return measured;
 }

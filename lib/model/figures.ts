@@ -1,8 +1,9 @@
 // Numbers and names as the page writes them.
 
-import { count } from "../model/text";
+import { count } from "./text";
 
 const PREFIXES = ["f", "p", "n", "µ", "m", ""];
+const MOST_NAMES = 8;
 const SI_UNITS = ["V", "T", "T/m"];
 
 export function rounded(value: number, digits: number = 3): string {
@@ -71,4 +72,11 @@ export function groupBy<T, Key>(items: readonly T[], keyOf: (item: T) => Key): M
     groups.get(key)?.push(item);
   }
   return groups;
+}
+
+export function names(all: readonly string[]): string {
+  const shown = all.slice(0, MOST_NAMES).map((name) => shorten(name, 40));
+  return (
+    shown.join(", ") + (all.length > shown.length ? ` and ${count(all.length - shown.length)} more` : "")
+  );
 }
