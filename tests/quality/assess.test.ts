@@ -32,6 +32,7 @@ describe("assessQuality", () => {
     ["a dead channel", () => third(() => 0), "doubtful", ["FLAT_CHANNELS"]],
     ["a loud channel", () => third((x) => 8 * x), "doubtful", ["NOISY_CHANNELS"]],
     ["a clipped channel", () => third((x) => Math.min(x, 25e-6)), "doubtful", ["CLIPPED_CHANNELS"]],
+    ["an unrelated channel", () => third((_, t) => 30e-6 * noise(t, 50)), "doubtful", ["UNRELATED_CHANNELS"]],
     ["a NaN", () => third((x, t) => (t === 9 ? Number.NaN : x)), "doubtful", ["NON_FINITE_CHANNELS"]],
     ["strong mains", () => recording((c, t) => brain(c, t) + hum(t)), "doubtful", ["STRONG_MAINS"]],
     ["a third marked bad", () => marked("BAD_move", 10), "doubtful", ["MUCH_ARTEFACT"]],

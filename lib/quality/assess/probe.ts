@@ -3,19 +3,23 @@
 import { range } from "../../model/channels";
 import { median, spread } from "../../model/figures";
 import type { CallOptions } from "../../model/options";
+import { checkRecording } from "../../model/recording";
 import { allocateUnset } from "../../model/samples";
 import type { Stretch } from "../../model/segments";
 import { yieldToEventLoop } from "../../model/turns";
-import { detectRPeaks, psd } from "../../steps";
+import { detectLineNoise, detectRPeaks, psd } from "../../steps";
+import { asLazy } from "../../steps/shared/alone";
+import { judgeChannels } from "../bad-channels/find";
 import { type Group, groupsOf, type Subject, VOLTAGE_TYPES } from "./subject";
 import type { Measured } from "./survey";
 
 const MOST_PROBES = 7;
 const PROBE_SECONDS = 10;
-const LEAST_SECONDS = 2;
+/** What the searches for mains, beats and correlation need. */
+const LEAST_SECONDS = 4;
+const LEAST_RATE = 16;
 /** The samples of one stretch, over all channels. */
 const MOST_SAMPLES = 2 ** 22;
-const BEAT_SECONDS = 4;
 const BEAT_RATES = [60, 20_000];
 /** Beats a second: 24 a minute. */
 const SLOWEST_HEART = 0.4;
@@ -45,7 +49,7 @@ interface Piece {
 function stretchesOf({ segments, sfreq }: Group, rows: number): Stretch[] {
   const longest = segments.reduce((most, { length }) => Math.max(most, length), 0);
   const length = Math.min(longest, Math.round(PROBE_SECONDS * sfreq), Math.floor(MOST_SAMPLES / rows));
-  if (length < Math.max(LEAST_SECONDS * sfreq, 32)) return [];
+  if (length < LEAST_SECONDS * sfreq || sfreq < LEAST_RATE) return [];
   const all = segments.flatMap((segment) =>
     range(Math.floor(segment.length / length)).map((i) => ({ start: segment.start + i * length, length })),
   );
@@ -77,26 +81,42 @@ async function readPiece(
   return data;
 }
 
-/** For each channel, the share of its power at each of `MAINS`. */
-async function mainsShares(piece: Piece, call: CallOptions): Promise<number[][]> {
-  const { sfreq } = piece;
-  const nFft = Math.max(Math.round(sfreq), 16);
-  const { data, shape } = await psd(piece, { method: "welch", window: "hann", nFft, ...call });
-  return range(shape[0]).map((c) => {
-    const power = (low: number, high: number): number => {
-      const [from, to] = [low, high].map((freq) => Math.min(Math.round((freq * nFft) / sfreq), shape[1]));
-      let sum = 0;
-      for (let k = from; k < to; k++) sum += data[c * shape[1] + k];
-      return sum;
-    };
-    const total = power(2, sfreq);
-    return MAINS.map((freq) => power(freq - MAINS_WIDTH, freq + MAINS_WIDTH + 1) / total || 0);
+/** The mains, and the share of each channel's power that lies at them and their harmonics. */
+async function mainsOf(
+  piece: Piece,
+  call: CallOptions,
+): Promise<{ freq: LineFreq | null; shares: number[] }> {
+  const { freq, harmonics, chNames } = await detectLineNoise(piece, {
+    picks: range(piece.shape[0]),
+    ...call,
   });
+  if (freq === null) return { freq, shares: piece.chNames.map(() => 0) };
+  // Windows of 1 s, so that bin k lies at k Hz.
+  const nFft = Math.round(piece.sfreq);
+  const { data, shape } = await psd(piece, { method: "welch", window: "hann", nFft, ...call });
+  const all = range(shape[1]).slice(2);
+  const near = all.filter((k) => harmonics.some((place) => Math.abs(k - place) <= MAINS_WIDTH));
+  const power = (c: number, bins: number[]): number =>
+    bins.reduce((sum, k) => sum + data[c * shape[1] + k], 0);
+  const shares = piece.chNames.map((name, c) =>
+    chNames.includes(name) ? power(c, near) / power(c, all) : 0,
+  );
+  return { freq, shares };
+}
+
+/** The EEG channels that are like no other. Where most are, as in a sparse or bipolar montage, that says nothing. */
+async function unrelatedIn(piece: Piece, call: CallOptions): Promise<string[]> {
+  const electrodes = piece.chTypes.filter((type) => type === "eeg").length;
+  if (electrodes < LEAST_RELATED) return [];
+  const { correlation } = (
+    await judgeChannels("assessQuality", asLazy(checkRecording("assessQuality", piece), call), call)
+  ).byCriterion;
+  return 2 * correlation.length < electrodes ? correlation : [];
 }
 
 async function lacksBeats(piece: Piece, channel: number, call: CallOptions): Promise<boolean> {
   const seconds = piece.shape[1] / piece.sfreq;
-  if (seconds < BEAT_SECONDS || piece.sfreq < BEAT_RATES[0] || piece.sfreq > BEAT_RATES[1]) return false;
+  if (piece.sfreq < BEAT_RATES[0] || piece.sfreq > BEAT_RATES[1]) return false;
   const { peaks } = await detectRPeaks(piece, { channel, ...call });
   return peaks.length < SLOWEST_HEART * seconds - 1;
 }
@@ -109,10 +129,11 @@ export async function probe(
   call: CallOptions,
 ): Promise<{ probed: Probed[]; lineFreq: LineFreq | null }> {
   const seen = measured.map(() => ({
-    shares: [] as number[][],
+    shares: [] as number[],
     unrelated: [] as boolean[],
     beatless: [] as boolean[],
   }));
+  const mains: (LineFreq | null)[] = [];
   for (const group of groupsOf(subject)) {
     const rows = group.channels.filter(
       (c) => VOLTAGE_TYPES.includes(measured[c].type) && measured[c].amplitude > 0,
@@ -126,19 +147,21 @@ export async function probe(
         chNames: rows.map(String),
         chTypes: rows.map((c) => measured[c].type),
       };
-      const shares = await mainsShares(piece, call);
+      const { freq, shares } = await mainsOf(piece, call);
+      const unrelated = await unrelatedIn(piece, call);
+      mains.push(freq);
       for (const [i, c] of rows.entries()) {
         seen[c].shares.push(shares[i]);
+        seen[c].unrelated.push(unrelated.includes(piece.chNames[i]));
         if (measured[c].type === "ecg") seen[c].beatless.push(await lacksBeats(piece, i, call));
       }
     }
   }
-  const shareOf = (c: number, k: number): number => median(seen[c].shares.map((each) => each[k]));
-  const overall = MAINS.map((_, k) => median(seen.map((_, c) => shareOf(c, k))));
-  const k = overall[1] > overall[0] ? 1 : 0;
-  const lineFreq = overall[k] > 4 * overall[1 - k] && overall[k] > 0.02 ? MAINS[k] : null;
-  const probed = seen.map(({ unrelated, beatless }, c) => ({
-    mainsShare: (lineFreq && shareOf(c, MAINS.indexOf(lineFreq))) || 0,
+  const [fifty, sixty] = MAINS.map((freq) => mains.filter((each) => each === freq).length);
+  // One stretch in many may hold a line by chance.
+  const lineFreq = 4 * Math.max(fifty, sixty) > mains.length ? MAINS[sixty > fifty ? 1 : 0] : null;
+  const probed = seen.map(({ shares, unrelated, beatless }) => ({
+    mainsShare: (lineFreq && median(shares)) || 0,
     isUnrelated: isMajority(unrelated),
     lacksBeats: isMajority(beatless),
   }));
