@@ -1,3 +1,4 @@
+import fc from "fast-check";
 import { afterEach, describe, expect, it } from "vitest";
 import { annotateAmplitude, annotateMuscle, createStream, runPipeline } from "../../lib";
 import { tuning } from "../../lib/pipeline/engine/tuning";
@@ -44,6 +45,26 @@ describe("annotateAmplitude", () => {
     expect(result.annotations).toEqual(annotations);
     expect(annotations.at(-1)).toEqual({ onset: 20.2, duration: 0.598, description: "BAD_flat" });
     expect(result.bads).toEqual(["A", "D"]);
+  });
+
+  it("marks exactly the runs of equal samples that last, wherever the tiles end", async () => {
+    const digits = fc.array(fc.integer({ min: 0, max: 1 }), { minLength: 8, maxLength: 60 });
+    const property = fc.asyncProperty(
+      digits,
+      fc.integer({ min: 1, max: 4 }),
+      fc.integer({ min: 1, max: 9 }),
+      async (values, least, tile) => {
+        const data = Float64Array.from([...values, 2]);
+        tuning.blockBytes = 16 * tile;
+        const step = { step: "annotateAmplitude", flat: 0, minDuration: least, badPercent: 100 };
+        const { annotations } = await runPipeline({ data, shape: [1, data.length], sfreq: 1 }, [step]);
+        const runs = [...values.join("").matchAll(/0+|1+/g)].filter(([run]) => run.length > least);
+        expect(annotations.map(({ onset, duration }) => [onset, duration])).toEqual(
+          runs.map((run) => [run.index, run[0].length - 1]),
+        );
+      },
+    );
+    await fc.assert(property, { seed: 1, numRuns: 40 });
   });
 
   it.each([
@@ -123,6 +144,21 @@ describe("as steps", () => {
       ]);
     },
   );
+
+  it("they keep their times through a gap and a resampling", async () => {
+    const rec = {
+      ...spoiled(),
+      annotations: [{ onset: 4.002, duration: 1.998, description: "BAD_ACQ_SKIP" }],
+    };
+    const later = [
+      { step: "resample", sfreq: 128 },
+      { step: "epoch", duration: 1 },
+      { step: "rejectEpochs" },
+    ];
+    const { onsets } = await runPipeline(rec, [...marking, ...later]);
+    const kept = Array.from(onsets, Math.round);
+    expect([...Array(40).keys()].filter((second) => !kept.includes(second))).toEqual([4, 5, 10, 20]);
+  });
 
   it("they leave the samples alone", async () => {
     const rec = spoiled();
