@@ -9,8 +9,8 @@ namespace exg::EXG_ISA {
 void findRPeaks(const Args& args, Job& job) {
   const Array& data = args.samples("data");
   const double sfreq = args.number("sfreq");
-  const QrsSurveyor surveyor(sfreq, args.array<const double>("qrsBand"),
-                             args.array<const double>("waveBand"));
+  const QrsSurveyor surveyor(sfreq, args.array<const double>("qrsBand"), args.array<const double>("waveBand"),
+                             args.flag("reviews"));
   const std::vector<size_t> blocks = args.sizes("blocks", 2);
   const auto peaks = args.array<double>("peaks"), count = args.array<double>("count", 1);
   std::vector<Array> segments;
@@ -34,6 +34,7 @@ void findRPeaks(const Args& args, Job& job) {
     for (; i < pieces.size() && pieces[i].first == s; i++) {
       const Survey part = std::move(surveys[i]);
       whole.candidates.insert(whole.candidates.end(), part.candidates.begin(), part.candidates.end());
+      whole.outlines.insert(whole.outlines.end(), part.outlines.begin(), part.outlines.end());
       whole.floors.insert(whole.floors.end(), part.floors.begin(), part.floors.end());
     }
     for (const size_t sample : chooseBeats(whole, sfreq)) {

@@ -43,6 +43,8 @@ export async function searchAtPace(lead: Lead, pace: number, call: CallOptions):
       ...notches,
     ]),
     waveBand: Float64Array.from([...band(sfreq, "pass", 4, pace, 40 * pace), ...notches]),
+    // At a faster pace, the P and T waves of a human heart would pass for wide beats.
+    reviews: Number(pace === 1),
     peaks: new Float64Array(Math.ceil((MOST_BEATS_A_SECOND * pace * data.length) / sfreq) + blocks.length),
     count: new Float64Array(1),
   };

@@ -7,6 +7,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "kernels/ecg/review.h"
+
 namespace exg::EXG_ISA {
 namespace {
 
@@ -25,27 +27,10 @@ constexpr double kLeastContrast = 3.5, kSteadyContrast = 1.25;
 constexpr double kHeldContrast = 2.5;
 constexpr size_t kSureRun = 32;
 
-using Indices = std::vector<size_t>;
-
-// Of value(i) for the `count` indices in [0, size) that are nearest to `centre`; 0 if there are none.
-template <typename Value>
-double medianAround(size_t centre, size_t count, size_t size, Value&& value) {
-  double values[32];
-  count = std::min({count, size, std::size(values)});
-  if (count == 0) return 0;
-  const size_t first = std::min(centre - std::min(centre, count / 2), size - count);
-  for (size_t i = 0; i < count; i++) values[i] = value(first + i);
-  std::sort(values, values + count);
-  return values[(count - 1) / 2] / 2 + values[count / 2] / 2;
-}
-
-size_t placeOf(const Indices& list, size_t index) {
-  return static_cast<size_t>(std::lower_bound(list.begin(), list.end(), index) - list.begin());
-}
-
 class Rules {
  public:
-  Rules(const Survey& survey, double sfreq) : peaks_(survey.candidates), floors_(peaks_.size()) {
+  Rules(const Survey& survey, double sfreq)
+      : peaks_(survey.candidates), outlines_(survey.outlines), floors_(peaks_.size()) {
     for (size_t i = 0; i < peaks_.size(); i++) {
       const auto second = static_cast<size_t>(peaks_[i].time * sfreq / std::round(sfreq));
       floors_[i] = medianAround(second, 5, survey.floors.size(), [&](size_t k) { return survey.floors[k]; });
@@ -58,7 +43,7 @@ class Rules {
       const std::vector<double> limits = thresholds(beats);
       beats = withoutNoise(searchBack(detect(limits, beats), limits));
     }
-    return withoutIntruders(beats);
+    return outlines_.empty() ? withoutIntruders(beats) : reviewBeats(peaks_, outlines_, floors_, beats);
   }
 
   // The polarity is that of the beats around, so that the mark does not hop between an R and an S of like
@@ -69,7 +54,11 @@ class Rules {
     });
     const Candidate& beat = peaks_[beats[k]];
     const Extremum &usual = lead >= 0 ? beat.top : beat.bottom, &other = lead >= 0 ? beat.bottom : beat.top;
-    return other.size > 2 * usual.size ? other.sample : usual.sample;
+    // A beat far wider than the rest has a polarity of its own.
+    const auto width = [&](size_t j) { return swingOf(peaks_[beats[j]]) / peaks_[beats[j]].height; };
+    const bool isOwn = other.size > usual.size && !outlines_.empty() &&
+                       width(k) > 2 * medianAround(k, 31, beats.size(), width);
+    return isOwn || other.size > 2 * usual.size ? other.sample : usual.sample;
   }
 
  private:
@@ -216,6 +205,7 @@ class Rules {
   }
 
   const std::vector<Candidate>& peaks_;
+  const std::vector<Outline>& outlines_;
   std::vector<double> floors_;
 };
 

@@ -10,7 +10,9 @@ namespace {
 
 // Seconds. The filters settle within the margin.
 constexpr size_t kBlockSeconds = 16, kMarginSeconds = 2;
-constexpr double kEnvelopeWindow = 0.08, kHalfQrs = 0.08;
+constexpr double kEnvelopeWindow = 0.08, kHalfQrs = 0.08, kShapeStep = 0.015;
+// Seconds before and after the tip of a beat.
+constexpr double kPWaveFrom = 0.3, kPWaveTo = 0.13, kTWaveFrom = 0.16, kTWaveTo = 0.42;
 
 void filterBothWays(const Biquads& filter, double* rows, size_t count, size_t length) {
   const Block block{{Element::kFloat64, rows, count * length}, length, count, true};
@@ -71,8 +73,9 @@ struct QrsSurveyor::Rows {
   size_t first, end;
 };
 
-QrsSurveyor::QrsSurveyor(double sfreq, Span<const double> qrsBand, Span<const double> waveBand)
-    : sfreq_(sfreq), qrsBand_(qrsBand), waveBand_(waveBand) {
+QrsSurveyor::QrsSurveyor(double sfreq, Span<const double> qrsBand, Span<const double> waveBand,
+                         bool drawsOutlines)
+    : sfreq_(sfreq), drawsOutlines_(drawsOutlines), qrsBand_(qrsBand), waveBand_(waveBand) {
   require(sfreq >= 50 && sfreq <= 1e5, "the rate is out of range");
   second_ = samples(1), block_ = kBlockSeconds * second_, margin_ = kMarginSeconds * second_;
 }
@@ -152,6 +155,34 @@ void QrsSurveyor::describe(const Rows& block, size_t at, Survey& survey) const {
                                slope,
                                {static_cast<size_t>(high - x) + offset, *high - baseline},
                                {static_cast<size_t>(low - x) + offset, baseline - *low}});
+  if (drawsOutlines_) survey.outlines.push_back(outline(block, static_cast<size_t>(tip - x), *high - *low));
+}
+
+Outline QrsSurveyor::outline(const Rows& block, size_t tip, double swing) const {
+  const auto swingIn = [&](size_t from, size_t to) {
+    const auto [low, high] = std::minmax_element(block.wave + from, block.wave + to);
+    return *high - *low;
+  };
+  const auto heightIn = [&](size_t from, size_t to) {
+    return *std::max_element(block.envelope + from, block.envelope + to);
+  };
+  const size_t pFrom = tip - samples(kPWaveFrom), pTo = tip - samples(kPWaveTo);
+  const size_t tFrom = tip + samples(kTWaveFrom), tTo = tip + samples(kTWaveTo);
+  Outline outline{{}, swingIn(pFrom, pTo), swingIn(tFrom, tTo), heightIn(pFrom, pTo), heightIn(tFrom, tTo)};
+  constexpr size_t kPoints = std::tuple_size_v<decltype(outline.shape)>;
+  constexpr double kCount = kPoints, kMiddle = (kCount - 1) / 2;
+  double values[kPoints], mean = 0, slope = 0;
+  for (size_t k = 0; k < kPoints; k++) {
+    const double step = static_cast<double>(k) - kMiddle;
+    const double at = static_cast<double>(tip) + step * kShapeStep * sfreq_;
+    const double* x = block.wave + static_cast<size_t>(at);
+    values[k] = swing > 0 ? (x[0] + (at - std::floor(at)) * (x[1] - x[0])) / swing : 0;
+    mean += values[k] / kCount;
+    slope += 12 * values[k] * step / (kCount * (kCount * kCount - 1));
+  }
+  for (size_t k = 0; k < kPoints; k++)
+    outline.shape[k] = static_cast<float>(values[k] - mean - slope * (static_cast<double>(k) - kMiddle));
+  return outline;
 }
 
 void QrsSurveyor::findFloors(const Rows& block, Survey& survey) const {
