@@ -27,7 +27,8 @@ constexpr double kRoomy = 1.5, kTight = 1.25, kIrregular = 0.15;
 // compared.
 constexpr double kTwin = 0.9, kAlike = 0.75;
 constexpr size_t kTwinReach = 40;
-constexpr size_t kRounds = 4;
+// A round adds one beat to an interval, so a missed run can take one for each of its beats.
+constexpr size_t kRounds = 10;
 
 bool isNear(double a, double b) { return a < 1.4 * b && b < 1.4 * a; }
 
