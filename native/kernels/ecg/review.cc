@@ -140,9 +140,11 @@ class Review {
     const double height = peaks_[i].height, swing = swingOf(peaks_[i]), contrast = height / floors_[i];
     if (std::min(since, until) < kClosest || std::min(since, until) > kFarthest) return false;
     if (height < kFaintHeight * usual.height) return false;
-    const bool isInRun = std::min(since, until) > kInterpolated && isNear(since, until) && contrast > 1.25 &&
-                         std::min(likeness(i, beats[k], false), likeness(i, beats[k + 1], false)) > kAlike;
-    if (isInRun) return true;
+    // In a run, the usual T wave holds part of the next beat. The run's first and last have only one twin.
+    if (std::min(since, until) > kInterpolated && isNear(since, until) && contrast > 1.25) {
+      const double before = likeness(i, beats[k], false), after = likeness(i, beats[k + 1], false);
+      if (std::min(before, after) > kAlike || std::max(before, after) > kTwin) return true;
+    }
     // The T wave comes later in a slow rhythm (Bazett).
     const double tWaveEnd = kTWaveReach * std::sqrt(std::clamp(usual.interval, 0.7, 2.0));
     if (since < tWaveEnd && !exceedsTWave(i, beats[k], since < 0.7 * tWaveEnd, usual)) return false;
