@@ -1,0 +1,59 @@
+// What the writer of a recording format implements. `writeRaw` finds it in ../writers.ts.
+
+import type { CallOptions } from "../../model/options";
+import type { Annotation, Dtype, Samples, Tensor, Warning } from "../../model/types";
+import type { ChannelInfo } from "./format";
+
+/** All about a recording but its samples. Names are unique, and annotations are sorted by onset. */
+export interface RawDescription {
+  nTimes: number;
+  sfreq: number;
+  chNames: string[];
+  chTypes: string[];
+  /** [channels, 3], metres, head frame; zeros if unknown. */
+  chPos: Tensor;
+  bads: string[];
+  /** Gaps are among them, as BAD_ACQ_SKIP. */
+  annotations: Annotation[];
+  /** When the acquisition began, which is `firstSamp` samples before the first one; null leaves it out. */
+  measDate: Date | null;
+  firstSamp: number;
+  /** In Hz; 0 and sfreq / 2 where nothing is known. */
+  highpass: number;
+  lowpass: number;
+  /** How the input stores each channel, where the samples come straight from a file. */
+  stored?: ChannelInfo[];
+  /** The type of the samples that `pass` gives. */
+  dtype: Dtype;
+}
+
+/** Samples [start, start + length) of every channel, as [channels, length] in SI units. Valid until the next. */
+export interface RawStretch {
+  data: Samples;
+  start: number;
+  length: number;
+}
+
+export interface RawSource {
+  description: RawDescription;
+  /** Starts a fresh pass over all the samples. Stretches come in order; they may have any length, and be long. */
+  pass(): AsyncIterable<RawStretch>;
+  /** For `writeTogether` and native jobs. Progress is reported by the passes. */
+  call: Pick<CallOptions, "signal" | "threads">;
+}
+
+export interface RawWriter {
+  /** The value of the `format` option, which is the reader's name too. */
+  name: string;
+  /** In lower case, with the dot. */
+  extension: string;
+  /** How many passes `write` makes, for progress. */
+  passes: number;
+  /** Every file that `write` will make, `path` first, so that none replaces an input. Default: `path` alone. */
+  filesOf?(path: string, description: RawDescription): string[];
+  /**
+   * Writes through `writeTogether`, and gives a warning for whatever the format could not keep. There is at least one
+   * channel and one sample. What can't be stored at all is refused with a coded error that begins with "writeRaw: ".
+   */
+  write(path: string, source: RawSource): Promise<Warning[]>;
+}

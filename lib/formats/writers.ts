@@ -1,0 +1,3 @@
+import type { RawWriter } from "./shared/raw-writer";
+
+export const WRITERS: readonly RawWriter[] = [];
