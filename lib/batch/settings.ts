@@ -16,7 +16,7 @@ import { type PreprocessToFileOptions, parseFileOptions } from "../pipeline/to-f
 
 const CALLER = "job";
 
-type Portable<T> = T extends unknown ? Omit<T, keyof CallOptions | "limits" | "files"> : never;
+type Portable<T> = T extends unknown ? Omit<T, keyof CallOptions> : never;
 
 export interface Settings {
   /** A list of steps as plain JSON, or a preset's name. Default: the pipeline of `options`. */
@@ -25,7 +25,7 @@ export interface Settings {
   layout?: Layout;
   /** Whether to assess the recording too, for the result's `quality`. Default: false. */
   check?: boolean;
-  /** Those of `preprocessToFile`, without `signal`, `threads`, `onProgress`, `limits` and `files`. Default: theirs. */
+  /** Those of `preprocessToFile`, without `signal`, `threads` and `onProgress`. Only a preset takes `limits`. Default: theirs. */
   options?: Portable<PreprocessToFileOptions>;
   /** These options of `openRaw`. Default: theirs. */
   reading?: Pick<
@@ -95,7 +95,9 @@ export function parseSettings(value: unknown): Settings {
   const steps = once("steps", given.steps, innerSteps);
   const layout = once("layout", given.layout, innerLayout);
   const reading = withoutDefaults(given.reading);
-  const local = RUNNER_OPTIONS.find((name) => own[name] !== undefined);
+  const local = RUNNER_OPTIONS.find(
+    (name) => own[name] !== undefined && (name !== "limits" || Array.isArray(steps)),
+  );
   if (local) throw invalid(`${CALLER}: ${local} is not an option of a job. Leave it out.`);
   const plan = parseFileOptions(CALLER, { ...own, preset: named, steps, layout });
   const precision = plan.dtype !== "float32" && { dtype: plan.dtype };

@@ -82,7 +82,7 @@ describe("a job", () => {
     [{ steps: STEPS, options: { epochDur: 2 } }, /unknown option "epochDur"/],
     [{ steps: null }, /array of one or more/],
     [{ steps: "steps.json" }, /steps must be one of/],
-    [{ options: { limits: { maxBytes: 2 ** 50 } } }, /limits is not an option of a job/],
+    [{ steps: STEPS, options: { limits: { maxBytes: 2 ** 50 } } }, /limits is not an option of a job/],
     [{ steps: [{ step: "preprocess", limits: { maxBytes: 2 ** 50 } }] }, /limits is set for the whole/],
     [{ steps: [{ step: "preprocess", files: { a: "b" } }] }, /files is set for the whole/],
     [{ steps: [{ step: "zscore", out: [] }] }, /out is set for the whole/],
