@@ -5,6 +5,7 @@ import * as z from "zod/mini";
 import { chTypesSchema } from "../formats/channel-types";
 import { LAYOUTS, type Layout } from "../formats/epochs/layouts";
 import type { OpenOptions } from "../formats/open";
+import { streamSchema } from "../formats/xdf/option";
 import { invalid } from "../model/errors";
 import { type CallOptions, flag, oneOf, parseArgument, positive, text } from "../model/options";
 import { show } from "../model/text";
@@ -30,7 +31,7 @@ export interface Settings {
   /** These options of `openRaw`. Default: theirs. */
   reading?: Pick<
     OpenOptions,
-    "sfreq" | "unit" | "delimiter" | "encoding" | "chTypes" | "inferTypes" | "pauses"
+    "sfreq" | "unit" | "delimiter" | "encoding" | "chTypes" | "inferTypes" | "pauses" | "stream"
   >;
 }
 
@@ -49,6 +50,7 @@ export const settingsShape = {
       chTypes: z.optional(chTypesSchema),
       inferTypes: z.optional(flag),
       pauses: z.optional(oneOf("auto", "split", "ignore")),
+      stream: z.optional(streamSchema),
     }),
     {},
   ),

@@ -52,6 +52,9 @@ export function addReadingFlags(command: Command): void {
     new Option("--ch-types <name=type,...>", "the types of channels, such as HR=bio,X1=ecg").argParser(
       chTypes,
     ),
+    new Option("--stream <name>", "an XDF stream's name, type or index (default: the EEG)").argParser(
+      (text) => (/^\d+$/.test(text) ? Number(text) : text),
+    ),
     new Option("--no-infer-types", "use only the channel types that the file itself states"),
     new Option(
       "--pauses <mode>",
@@ -62,6 +65,6 @@ export function addReadingFlags(command: Command): void {
 }
 
 export function readingOptions(command: Command): OpenOptions {
-  const { inputSfreq, unit, delimiter, encoding, chTypes, inferTypes, pauses } = command.opts();
-  return { sfreq: inputSfreq, unit, delimiter, encoding, chTypes, inferTypes, pauses };
+  const { inputSfreq, unit, delimiter, encoding, chTypes, inferTypes, pauses, stream } = command.opts();
+  return { sfreq: inputSfreq, unit, delimiter, encoding, chTypes, inferTypes, pauses, stream };
 }

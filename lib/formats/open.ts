@@ -26,6 +26,7 @@ import { CONTENT_KINDS, isFileContent, receiveFiles } from "./shared/receive";
 import { voltsPer } from "./shared/units";
 import { detectFormat, FORMATS, unsupported } from "./table";
 import { encodingName } from "./text/head";
+import { streamSchema } from "./xdf/option";
 
 /** Wider than any device's. Beyond these, times and durations stop being usable numbers. */
 const RATES = { lowest: 1e-6, highest: 1e9 };
@@ -74,6 +75,8 @@ export interface OpenOptions extends CallOptions {
   delimiter?: string;
   /** The encoding of the file's text, such as "windows-1251". Default: detected. */
   encoding?: string;
+  /** An XDF stream's name, type or index in `info.streams`. Default: the EEG, else the largest regular one. */
+  stream?: string | number;
   /** Limits for this call alone. Default: those set by `configure`. */
   limits?: Partial<Limits>;
 }
@@ -92,6 +95,7 @@ const openSchema = tied<OpenOptions>()(
     sfreq: z.optional(positive),
     delimiter: z.optional(delimiter),
     encoding: z.optional(encoding),
+    stream: z.optional(streamSchema),
     limits: z.optional(limitsSchema),
     ...callShape,
   }),
@@ -139,6 +143,7 @@ export async function openRecording(
     sfreq: given.sfreq,
     delimiter: given.delimiter,
     encoding: given.encoding,
+    stream: given.stream,
     unsupported,
     typeChannels(channels, warnings): TypedChannel[] {
       isTyped = true;
@@ -165,6 +170,10 @@ export async function openRecording(
     const unused = (["sfreq", "delimiter"] as const).find((option) => given[option] !== undefined);
     if (unused && format.name !== "text") {
       const message = `The option ${unused} is for text tables, and was not used for this ${format.name} file.`;
+      source.warnings.push({ code: "OPTION_UNUSED", message });
+    }
+    if (given.stream !== undefined && !source.streams) {
+      const message = `The option stream is for XDF, and was not used for this ${format.name} file.`;
       source.warnings.push({ code: "OPTION_UNUSED", message });
     }
     checkLimit("maxChannels", source.channels.length, `${file.name}: the channel count`, limits);

@@ -12,7 +12,7 @@ import {
   tied,
 } from "../model/options";
 import type { Annotation, Dtype, FullRecording, Samples, Tensor, Warning } from "../model/types";
-import type { ChannelInfo } from "./shared/format";
+import type { ChannelInfo, StreamInfo } from "./shared/format";
 import { outArray } from "./shared/out";
 
 const commonShape = { picks: z.optional(picks), dtype: z.optional(dtype), ...callShape };
@@ -57,6 +57,8 @@ export interface RawInfo {
   highpass: number;
   lowpass: number;
   channels: ChannelInfo[];
+  /** All the streams of an XDF file. */
+  streams?: StreamInfo[];
 }
 
 /** An open recording. It holds the header only. */

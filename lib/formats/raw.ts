@@ -94,6 +94,7 @@ class FileRaw {
       highpass: selection.band?.highpass ?? source.highpass ?? 0,
       lowpass: selection.band?.lowpass ?? source.lowpass ?? sfreq / 2,
       channels: channels.map((i) => ({ ...source.channels[i] })),
+      ...(source.streams && { streams: source.streams }),
     };
     this.nTimes = selection.nTimes;
     this.duration = selection.nTimes / sfreq;

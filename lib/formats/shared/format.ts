@@ -16,6 +16,24 @@ export interface ChannelInfo {
   offset: number;
 }
 
+/** One of the streams of an XDF file. */
+export interface StreamInfo {
+  /** Its place in `info.streams`, which the option `stream` takes, and the number that the file gives it. */
+  index: number;
+  id: number;
+  name: string;
+  type: string;
+  nChan: number;
+  /** The nominal rate; 0 for an irregular stream. */
+  sfreq: number;
+  /** How samples are stored, such as "float32" or "string". */
+  format: string;
+  /** The number of samples stored. */
+  nTimes: number;
+  /** Whether this is the stream that was opened. */
+  selected: boolean;
+}
+
 /** Some channels of a file on one time axis. */
 export interface Selection {
   sfreq: number;
@@ -46,6 +64,7 @@ export interface OpenedFile {
   lowpass?: number;
   annotations: Annotation[];
   warnings: Warning[];
+  streams?: StreamInfo[];
   /** The rate may depend on the channels: it is the highest among them. */
   select(channels: readonly number[]): Selection;
 }
@@ -69,6 +88,8 @@ export interface OpenContext {
   sfreq?: number;
   delimiter?: string;
   encoding?: string;
+  /** For XDF: the name, type or index of the stream to read. */
+  stream?: string | number;
   /** The error for a file that turns out to be in no format that is read. */
   unsupported(file: FileBytes, reason: string): Error;
   /** The names of the files that the caller gave as bytes. */
