@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { normalizeChannelName, openRaw, preprocess } from "../../lib";
-import { parseSettings } from "../../lib/batch/job";
+import { parseSettings } from "../../lib/batch/settings";
 import { typeChannels } from "../../lib/formats/channel-types";
 import { CHANNEL_TYPES } from "../../lib/model/channels";
 import { corpusPath, describeCorpus } from "../support/corpus";

@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { openRaw } from "../../lib/formats";
-import { openStored } from "../../lib/formats/raw";
+import { storedFileOf } from "../../lib/formats/raw";
 import { buildEdf, tal } from "../support/edf-writer";
 import { countingRows, expectCoded, tempFile } from "../support/files";
 import { describeReader } from "./reader-suite";
@@ -176,9 +176,11 @@ describe("an EDF file with", () => {
     expect(await values(slow)).toEqual(mixed[2].samples);
     const raw = await open({ signals: mixed });
     expect(await values(raw, { picks: ["Pz"] })).toEqual(near(cosine(180, 30), 9));
-    const { header, store } = openStored(raw, [2]);
+    const { header, open: rows } = storedFileOf(raw, undefined, [2]);
     expect(header.sfreq).toBe(12);
-    expect(await store.read(0, header.shape[1], {})).toEqual(Float32Array.from(mixed[2].samples));
+    expect(await rows([2]).read(0, header.shape[1], {}, new Float32Array(header.shape[1]))).toEqual(
+      Float32Array.from(mixed[2].samples),
+    );
   });
 
   it("one sample of a channel in its only record holds that value", async () => {
@@ -208,7 +210,7 @@ describe("an EDF file with", () => {
   it("pauses marks them on the time axis of the channels that a pipeline picks", async () => {
     const raw = await open({ signals: mixed, ...paused([0, 1, 2.52]) });
     expect(raw.annotations).toEqual([gap(2, 31 / 60)]);
-    expect(openStored(raw, [2]).header.annotations).toEqual([gap(2, 0.5)]);
+    expect(storedFileOf(raw, undefined, [2]).header.annotations).toEqual([gap(2, 0.5)]);
   });
 
   it("rounding in the record stamps, and no pauses, is continuous", async () => {

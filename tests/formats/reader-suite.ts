@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { openRaw } from "../../lib/formats";
-import { openStored } from "../../lib/formats/raw";
+import { storedFileOf } from "../../lib/formats/raw";
 import { expectCoded, tempFile, tempFolder } from "../support/files";
 
 export interface Fixture {
@@ -99,8 +99,10 @@ export function describeReader(title: string, fixture: Fixture): void {
 
     it("gives the pipelines stored numbers that calibrate to the same samples", async () => {
       const raw = await open();
-      const { header, store, gain, offset } = openStored(raw, [2, 0]);
-      const recording = { ...header, data: await store.read(0, header.shape[1], {}) };
+      const file = storedFileOf(raw, undefined, [2, 0]);
+      const { dtype, gain, offset, read } = file.open([2, 0]);
+      const room = new (dtype === "float32" ? Float32Array : Float64Array)(2 * nTimes);
+      const recording = { data: await read(0, nTimes, {}, room) };
       const calibrate = (value, i) => value * gain[Math.floor(i / nTimes)] + offset[Math.floor(i / nTimes)];
       expect(Float64Array.from(recording.data, calibrate)).toEqual((await raw.read({ picks: [2, 0] })).data);
     });
