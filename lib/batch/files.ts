@@ -1,16 +1,22 @@
 // The files that a recording consists of, and whether they have changed.
 
-import { stat } from "node:fs/promises";
+import { readdir, stat } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { typeChannels } from "../formats/channel-types";
 import { findHeader } from "../formats/shared/companions";
-import { FileBytes, findCompanion, leafName } from "../formats/shared/file-bytes";
+import { FileBytes, findCompanion, ioError, leafName } from "../formats/shared/file-bytes";
 import type { OpenContext } from "../formats/shared/format";
 import { gunzip, isGzip } from "../formats/shared/gzip";
+import { checkFetched } from "../formats/shared/unfetched";
 import { detectFormat, unsupported } from "../formats/table";
 import { resolveLimits } from "../model/limits";
 
-const SINGLE_FILE_FORMATS = new Set(["edf", "bdf", "text", "safetensors"]);
+const SINGLE_FILE_FORMATS = new Set(["edf", "bdf", "gdf", "xdf", "text", "safetensors"]);
+
+/** Whether a folder of this name is one recording. */
+export function isRecordingFolder(path: string): boolean {
+  return /\.mff$/i.test(path);
+}
 
 /** A file's size and time of change, or null if it is missing. */
 export type Stamp = string | null;
@@ -28,6 +34,11 @@ export async function visitCompanions(
   visit: (companion: string) => Promise<unknown>,
   signal?: AbortSignal,
 ): Promise<void> {
+  if (isRecordingFolder(path) && (await stat(path).catch(() => undefined))?.isDirectory()) {
+    const names = await readdir(path).catch((cause) => Promise.reject(ioError("read", path, cause)));
+    for (const name of names) if (!name.startsWith(".")) await visit(join(path, name));
+    return;
+  }
   const limits = resolveLimits(undefined);
   const main = new FileBytes(path);
   const opened = [main];
@@ -44,10 +55,12 @@ export async function visitCompanions(
       const found = findCompanion(main, name);
       if (!found) return undefined;
       opened.push(found);
+      checkFetched(found);
       return /\.gz$/i.test(name) && isGzip(found) ? gunzip(found, limits, signal) : found;
     },
   };
   try {
+    checkFetched(main);
     const file =
       (await findHeader(main, context)) ?? (isGzip(main) ? await gunzip(main, limits, signal) : main);
     const format = detectFormat(file);

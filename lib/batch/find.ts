@@ -4,7 +4,7 @@ import { extensionOf } from "../formats/shared/companions";
 import { ioError } from "../formats/shared/file-bytes";
 import { FORMATS } from "../formats/table";
 import { type ExgError, throwIfAborted } from "../model/errors";
-import { visitCompanions } from "./files";
+import { isRecordingFolder, visitCompanions } from "./files";
 
 /** A safetensors file in a folder is nearly always an earlier result. */
 const SCANNED = new Set(
@@ -15,6 +15,13 @@ const SIDECAR =
   /(^|_)(channels|electrodes|events|participants|scans|sessions)\.tsv$|^(readme|license|changes|sha256sums)\.txt$/i;
 const HEADER = /\.(fif|[av]hdr|hea|set)(\.gz)?$/i;
 const COMPANION = /\.(eeg|[av]mrk|fdt|dat|atr|mat|xyz)(\.gz)?$/i;
+/** Blackrock's events, and Nihon Kohden's electrode names, patient and log. */
+const ATTACHMENT = /\.(nev|21e|pnt|log)$/i;
+const HAS_ATTACHMENTS = /\.(ns\d|eeg)$/i;
+/** MEG's cross-talk and calibration files are named like recordings. */
+const BIDS_RECORDING = /^sub-(?!.*_acq-(crosstalk|calibration)_).*_(i?eeg|meg|emg)\.[^_]+$/;
+const BIDS_SIDECAR = /\.(json|tsv|tsv\.gz)$/;
+const NOT_RAW_DATA = new Set(["derivatives", "sourcedata", "code", "stimuli"]);
 const PERHAPS_A_PART = /(-\d+|split-\d+.*)\.fif(\.gz)?$|\.txt$/i;
 
 export interface Found {
@@ -24,13 +31,17 @@ export interface Found {
 }
 
 function isRecordingName(name: string): boolean {
-  return SCANNED.has(extensionOf(name.replace(/\.gz$/i, ""))) && !SIDECAR.test(name);
+  return (
+    SCANNED.has(extensionOf(name.replace(/\.gz$/i, ""))) && !SIDECAR.test(name) && !ATTACHMENT.test(name)
+  );
 }
 
 const stemOf = (path: string): string => path.replace(/\.[^.]*(\.gz)?$/i, "");
 
 /** Of the files of one folder, those that no other one reads. Only the content tells run-1.fif from a later part. */
-async function withoutCompanions(paths: string[], signal?: AbortSignal): Promise<string[]> {
+async function withoutCompanions(all: string[], signal?: AbortSignal): Promise<string[]> {
+  const owners = new Set(all.filter((path) => HAS_ATTACHMENTS.test(path)).map(stemOf));
+  const paths = all.filter((path) => !(ATTACHMENT.test(path) && owners.has(stemOf(path))));
   if (!paths.some((path) => COMPANION.test(path) || PERHAPS_A_PART.test(basename(path)))) return paths;
   const headers = paths.filter((path) => HEADER.test(path)).sort((a, b) => a.length - b.length);
   const stems = new Set(headers.map(stemOf));
@@ -45,11 +56,15 @@ async function withoutCompanions(paths: string[], signal?: AbortSignal): Promise
   return paths.filter((path) => !claimed.has(path));
 }
 
-/** The recordings among and under `given`. No folder is entered twice, nor `outputFolder` unless it is given. */
+/**
+ * The recordings among and under `given`. No folder is entered twice, nor `outputFolder` unless it is given.
+ * With `bids`, a search finds only the raw recordings of data sets.
+ */
 export async function findRecordings(
   given: readonly string[],
   outputFolder: string,
   signal?: AbortSignal,
+  bids: boolean = false,
 ): Promise<Found> {
   const byFolder = new Map<string, Set<string>>();
   const entered = new Set<string>();
@@ -70,14 +85,21 @@ export async function findRecordings(
       if (entry.name.startsWith(".")) continue;
       const child = join(folder, entry.name);
       const kind = entry.isSymbolicLink() ? await stat(child).catch(() => entry) : entry;
-      if (kind.isDirectory()) await scan(child, false).catch((cause) => report(child, cause));
-      else if (isRecordingName(entry.name)) add(folder, entry.name);
+      if (kind.isDirectory() && !isRecordingFolder(child)) {
+        if (!(bids && NOT_RAW_DATA.has(entry.name)))
+          await scan(child, false).catch((cause) => report(child, cause));
+      } else if (kind.isDirectory() || isRecordingName(entry.name)) {
+        if (!bids || BIDS_RECORDING.test(entry.name)) add(folder, entry.name);
+      }
     }
   };
   for (const path of given) {
     try {
-      if ((await stat(path)).isDirectory()) await scan(path, true);
-      else add(await realpath(dirname(path)), basename(path));
+      const whole = resolve(path);
+      if (!(await stat(path)).isDirectory()) {
+        if (!(bids && BIDS_SIDECAR.test(path))) add(await realpath(dirname(path)), basename(path));
+      } else if (isRecordingFolder(whole)) add(await realpath(dirname(whole)), basename(whole));
+      else await scan(path, true);
     } catch (cause) {
       report(resolve(path), cause);
     }

@@ -1,7 +1,8 @@
 // One recording into one file: the unit of work, here or on a worker.
 
-import { basename, dirname, isAbsolute, join, resolve } from "node:path";
+import { basename, dirname, isAbsolute, join, relative, resolve } from "node:path";
 import * as z from "zod/mini";
+import { findSidecars } from "../formats/bids/find";
 import { filesOf } from "../formats/epochs/layouts";
 import { openRaw } from "../formats/open";
 import { moveTogether } from "../formats/shared/atomic";
@@ -70,10 +71,15 @@ export async function runJob(job: Job, call: CallOptions, roots?: Roots): Promis
     if (outputs.includes(await confine(path, "read", roots)))
       throw invalid(`${CALLER}: the output would replace the input. Choose another path.`);
     // Under the job's own spelling of the folder, which may be a link on this machine only.
-    stamps[join(dirname(job.input), basename(path))] = await stampOf(path);
+    stamps[join(dirname(job.input), relative(dirname(input), path))] = await stampOf(path);
   };
   await admit(input);
   await visitCompanions(input, admit, signal);
+  if (job.reading?.bids) {
+    // A folder that may not be listed fails the job: what it would have passed down is unknown.
+    for (const { path } of await findSidecars(input, (above) => confine(above, "read", roots)))
+      await admit(path);
+  }
   const raw = await openRaw(input, { ...job.reading, signal });
   const found = job.check && (await assessQuality(raw, { signal, threads: call.threads }));
   const quality = found && { ...found, channels: found.channels.filter(({ flags }) => flags.length > 0) };

@@ -68,10 +68,16 @@ export class Manifest {
     return new Manifest(path, latest);
   }
 
-  /** Whether `output` was made with these settings, and neither it nor its sources have changed since. */
-  async isDone(input: string, output: string, settings: string): Promise<boolean> {
+  /** Whether `output` was made with these settings and from all of `sources`, and none of its files has changed since. */
+  async isDone(
+    input: string,
+    output: string,
+    settings: string,
+    sources: readonly string[] = [],
+  ): Promise<boolean> {
     const line = this.latest.get(input);
     if (line?.settings !== settings || !line.stamps?.[output]) return false;
+    if (sources.some((path) => !line.stamps?.[path])) return false;
     for (const [path, stamp] of Object.entries(line.stamps))
       if ((await stampOf(path)) !== stamp) return false;
     return true;

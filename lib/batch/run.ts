@@ -1,6 +1,7 @@
 import { setMaxListeners } from "node:events";
 import { mkdir } from "node:fs/promises";
 import { basename, join } from "node:path";
+import { findSidecars } from "../formats/bids/find";
 import { writeAtomically } from "../formats/shared/atomic";
 import { ioError } from "../formats/shared/file-bytes";
 import { ExgError, invalid, throwIfAborted } from "../model/errors";
@@ -56,10 +57,15 @@ export async function runBatch(batch: Batch): Promise<Tally & { manifest: string
     Promise.reject(ioError("write", batch.folder, cause)),
   );
   const folder = await realFolder(batch.folder);
-  const { inputs, unreadable } = await findRecordings(batch.paths, folder, batch.signal);
+  const bids = settings.reading?.bids;
+  const { inputs, unreadable } = await findRecordings(batch.paths, folder, batch.signal, bids);
   const tally = { total: inputs.length + unreadable.length, written: 0, skipped: 0, failed: 0 };
   if (tally.total === 0)
-    throw invalid("Found no recordings. Name a file directly if its extension is unusual.");
+    throw invalid(
+      bids
+        ? "Found no BIDS recordings, which are named like sub-01_task-rest_eeg.edf. Name the folder of a data set."
+        : "Found no recordings. Name a file directly if its extension is unusual.",
+    );
   const manifest = await Manifest.open(folder);
   const record = (input: string, outcome: Outcome): void => {
     const entry = { input, ...outcome, settings: key, time: new Date().toISOString() };
@@ -84,7 +90,10 @@ export async function runBatch(batch: Batch): Promise<Tally & { manifest: string
   const settle = async (input: string): Promise<void> => {
     throwIfAborted(signal);
     const output = join(folder, outputName(input, extensionOf(settings)));
-    if (await manifest.isDone(input, output, key)) {
+    // A sidecar that was added has no stamp yet. A folder that can't be listed is the job's to report.
+    const sidecars = bids ? await findSidecars(input).catch(() => undefined) : [];
+    const sources = sidecars?.map(({ path }) => path);
+    if (sources && (await manifest.isDone(input, output, key, sources))) {
       tally.skipped++;
       return batch.onProgress(tally);
     }

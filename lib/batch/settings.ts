@@ -31,7 +31,7 @@ export interface Settings {
   /** These options of `openRaw`. Default: theirs. */
   reading?: Pick<
     OpenOptions,
-    "sfreq" | "unit" | "delimiter" | "encoding" | "chTypes" | "inferTypes" | "pauses" | "stream"
+    "sfreq" | "unit" | "delimiter" | "encoding" | "chTypes" | "inferTypes" | "pauses" | "stream" | "bids"
   >;
 }
 
@@ -48,6 +48,7 @@ export const settingsShape = {
       delimiter: z.optional(text),
       encoding: z.optional(text),
       chTypes: z.optional(chTypesSchema),
+      bids: z.optional(flag),
       inferTypes: z.optional(flag),
       pauses: z.optional(oneOf("auto", "split", "ignore")),
       stream: z.optional(streamSchema),
@@ -60,13 +61,14 @@ const settingsSchema = z.strictObject(settingsShape);
 type Reading = NonNullable<Settings["reading"]>;
 
 /** Leaves out defaults, so that manifests and workers that don't know these options see the settings they know. */
-function withoutDefaults({ chTypes = {}, inferTypes, pauses, ...reading }: Reading): Reading {
+function withoutDefaults({ chTypes = {}, inferTypes, pauses, bids, ...reading }: Reading): Reading {
   const sorted = Object.entries(chTypes).sort(([a], [b]) => (a < b ? -1 : 1));
   return {
     ...reading,
     ...(sorted.length > 0 && { chTypes: Object.fromEntries(sorted) }),
     ...(inferTypes === false && { inferTypes }),
     ...(pauses !== undefined && pauses !== "auto" && { pauses }),
+    ...(bids && { bids }),
   };
 }
 

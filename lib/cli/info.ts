@@ -36,6 +36,7 @@ function describe({ info, nTimes, duration, annotations }: Raw): string[] {
     ["duration", `${rounded(duration)} s (${count(nTimes)} samples)`],
     ["date", info.measDate?.toISOString() ?? "unknown"],
     ["band", `${rounded(info.highpass)} to ${rounded(info.lowpass)} Hz`],
+    ...(info.lineFreq === undefined ? [] : [["mains", `${rounded(info.lineFreq)} Hz`]]),
     ["annotations", count(annotations.length)],
   ]);
   const channels = table([

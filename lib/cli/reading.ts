@@ -43,6 +43,7 @@ const hasOwnSfreq = (command: Command): boolean => command.options.some(({ long 
 export function addReadingFlags(command: Command): void {
   const rate = hasOwnSfreq(command) ? "--input-sfreq <hz>" : "--sfreq, --input-sfreq <hz>";
   const options = [
+    new Option("--bids", "apply the BIDS sidecars: types, units, bad channels, positions and events"),
     new Option(rate, "the rate of a text table (default: from the file)").argParser(positiveNumber),
     new Option("--unit <unit>", "V, mV, uV or nV, for input channels that state none").argParser(unit),
     new Option("--delimiter <character>", "what separates a table's cells, or tab or space").argParser(
@@ -65,6 +66,6 @@ export function addReadingFlags(command: Command): void {
 }
 
 export function readingOptions(command: Command): OpenOptions {
-  const { inputSfreq, unit, delimiter, encoding, chTypes, inferTypes, pauses, stream } = command.opts();
-  return { sfreq: inputSfreq, unit, delimiter, encoding, chTypes, inferTypes, pauses, stream };
+  const { inputSfreq, unit, delimiter, encoding, chTypes, inferTypes, pauses, stream, bids } = command.opts();
+  return { sfreq: inputSfreq, unit, delimiter, encoding, chTypes, inferTypes, pauses, stream, bids };
 }

@@ -16,13 +16,15 @@ import {
 } from "../model/options";
 import { yieldToEventLoop } from "../model/turns";
 import type { BufferPool } from "../native/buffer-pool";
+import { applyChannels, applySidecars, readSidecars, type Sidecars, typeWithTable } from "./bids";
 import { chTypesSchema, overruleTypes, type TypedChannel, typeChannels } from "./channel-types";
 import { createRaw, type Raw } from "./raw";
 import { checkBelongs, findHeader } from "./shared/companions";
-import { type FileBytes, type FileContent, type FileInput, findCompanion } from "./shared/file-bytes";
+import { type FileBytes, type FileContent, type FileInput, findCompanion, toPath } from "./shared/file-bytes";
 import type { OpenContext, OpenedFile } from "./shared/format";
 import { gunzip, isGzip } from "./shared/gzip";
 import { CONTENT_KINDS, isFileContent, receiveFiles } from "./shared/receive";
+import { checkFetched } from "./shared/unfetched";
 import { voltsPer } from "./shared/units";
 import { detectFormat, FORMATS, unsupported } from "./table";
 import { encodingName } from "./text/head";
@@ -59,6 +61,8 @@ export interface OpenOptions extends CallOptions {
   format?: string;
   /** The other files of a set, by name. Default: those in the folder of a path. */
   files?: Record<string, FileContent>;
+  /** Whether to apply the BIDS sidecars: types, units, bad channels, positions, events and mains frequency. Default: false. */
+  bids?: boolean;
   /** False skips the stored annotations; gaps are still marked. Default: true. */
   annotations?: boolean;
   /** Where a pause cuts the recording: "split" at EEGLAB's boundaries too, "ignore" nowhere. Default: "auto". */
@@ -87,6 +91,7 @@ const openSchema = tied<OpenOptions>()(
     exclude: z.optional(picks),
     format: z.optional(oneOf(...FORMATS.map((format) => format.name))),
     files: companionFiles,
+    bids: z._default(flag, false),
     annotations: z._default(flag, true),
     pauses: z._default(oneOf("auto", "split", "ignore"), "auto"),
     chTypes: z.optional(chTypesSchema),
@@ -133,6 +138,7 @@ export async function openRecording(
   let raw: Raw | undefined;
   const opened = [main];
   let isTyped = false;
+  let sidecars: Sidecars | undefined;
   const context: OpenContext = {
     limits,
     signal,
@@ -147,6 +153,7 @@ export async function openRecording(
     unsupported,
     typeChannels(channels, warnings): TypedChannel[] {
       isTyped = true;
+      if (sidecars?.channels) return typeWithTable(sidecars.channels, channels, given, warnings);
       return typeChannels(channels, given, warnings);
     },
     fileNames,
@@ -154,6 +161,7 @@ export async function openRecording(
       const found = findCompanion(main, name, files);
       if (!found) return undefined;
       opened.push(found);
+      checkFetched(found);
       // By name too: bare samples can start with any bytes.
       return /\.gz$/i.test(name) && isGzip(found) ? gunzip(found, limits, signal) : found;
     },
@@ -161,6 +169,11 @@ export async function openRecording(
   try {
     await yieldToEventLoop(signal);
     if (pool) main.loadIfSmall(pool);
+    checkFetched(main);
+    if (given.bids) {
+      const path = isFileContent(input) ? undefined : toPath("openRaw", input);
+      sidecars = await readSidecars({ path, name: main.name }, files, context);
+    }
     const header = given.format === "text" ? undefined : await findHeader(main, context);
     const file = header ?? (isGzip(main) ? await gunzip(main, limits, signal) : main);
     const format = FORMATS.find(({ name }) => name === given.format) ?? detectFormat(file);
@@ -177,6 +190,7 @@ export async function openRecording(
       source.warnings.push({ code: "OPTION_UNUSED", message });
     }
     checkLimit("maxChannels", source.channels.length, `${file.name}: the channel count`, limits);
+    if (sidecars?.channels) applyChannels(sidecars.channels, source, isTyped);
     if (!isTyped) source.chTypes = overruleTypes(source.chNames, source.chTypes, given);
     const channels = chooseChannels(source, given);
     const selection = source.select(channels);
@@ -184,6 +198,7 @@ export async function openRecording(
       throw file.error(`the sampling rate is ${selection.sfreq} Hz; expected between 1 µHz and 1 GHz.`);
     }
     checkLimit("maxSamples", selection.nTimes, `${file.name}: the number of samples`, limits);
+    if (sidecars) await applySidecars(sidecars, source, selection, context);
     throwIfAborted(signal);
     given.onProgress?.(1);
     raw = createRaw(format.name, { source, channels, selection, files: opened, limits });

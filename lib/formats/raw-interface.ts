@@ -56,6 +56,8 @@ export interface RawInfo {
   measDate: Date | null;
   highpass: number;
   lowpass: number;
+  /** The mains frequency in Hz, if a BIDS sidecar states it. */
+  lineFreq?: number;
   channels: ChannelInfo[];
   /** All the streams of an XDF file. */
   streams?: StreamInfo[];

@@ -93,6 +93,7 @@ class FileRaw {
       measDate: source.measDate,
       highpass: selection.band?.highpass ?? source.highpass ?? 0,
       lowpass: selection.band?.lowpass ?? source.lowpass ?? sfreq / 2,
+      ...(source.lineFreq !== undefined && { lineFreq: source.lineFreq }),
       channels: channels.map((i) => ({ ...source.channels[i] })),
       ...(source.streams && { streams: source.streams }),
     };

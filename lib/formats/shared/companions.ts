@@ -1,9 +1,11 @@
 // Recordings that are a set of files: finding the rest from the header, and the header from the rest.
 
+import { dirname, join } from "node:path";
 import { show } from "../../model/text";
 import type { Warning } from "../../model/types";
 import { type FileBytes, leafName } from "./file-bytes";
 import type { OpenContext } from "./format";
+import { brokenLink } from "./unfetched";
 
 /** The headers that a file with each extension can belong to. */
 const HEADERS = new Map([
@@ -63,6 +65,8 @@ export async function findNamed(
 }
 
 export function missingData(header: FileBytes, name: string): Error {
+  const link = header.path && brokenLink(join(dirname(header.path), leafName(name)));
+  if (link) return header.error(`its data file ${show(leafName(name))} is missing: ${link}.`, "EXG_IO");
   const remedy = "Put it in the header's folder, or pass its bytes in the files option.";
   return header.error(`its data file ${show(leafName(name))} is missing. ${remedy}`, "EXG_IO");
 }

@@ -15,6 +15,7 @@ import { isUrl } from "../../model/realms";
 import { count, printable, show } from "../../model/text";
 import type { BufferPool } from "../../native/buffer-pool";
 import type { PathOrBytes } from "../../native/decode";
+import { brokenLink } from "./unfetched";
 
 /** A file's content: bytes, a `Blob` or `File`, a web `ReadableStream`, or a Node `Readable` or other stream of bytes. */
 export type FileContent =
@@ -41,7 +42,8 @@ const REASONS: Record<string, string> = {
 export function ioError(verb: string, path: string, cause: unknown): ExgError {
   if (cause instanceof ExgError) return cause;
   const { code = "", message = String(cause) } = cause as NodeJS.ErrnoException;
-  return new ExgError("EXG_IO", printable(`Cannot ${verb} ${path}: ${REASONS[code] ?? message}.`), { cause });
+  const reason = (code === "ENOENT" ? brokenLink(path) : undefined) ?? REASONS[code] ?? message;
+  return new ExgError("EXG_IO", printable(`Cannot ${verb} ${path}: ${reason}.`), { cause });
 }
 
 /** The absolute path, so that a later change of the working folder does no harm. */

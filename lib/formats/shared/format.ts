@@ -62,6 +62,7 @@ export interface OpenedFile {
   measDate: Date | null;
   highpass?: number;
   lowpass?: number;
+  lineFreq?: number;
   annotations: Annotation[];
   warnings: Warning[];
   streams?: StreamInfo[];
