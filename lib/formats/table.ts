@@ -1,6 +1,7 @@
 import { brainvision } from "./brainvision";
 import { bdf, edf } from "./edf";
 import { eeglab } from "./eeglab";
+import { egi } from "./egi";
 import { fif } from "./fif";
 import { safetensors } from "./safetensors/raw";
 import { headerHint } from "./shared/companions";
@@ -10,7 +11,7 @@ import { text } from "./text";
 import { wfdb } from "./wfdb";
 
 /** Content is tested in this order, so a format without a signature goes last. */
-export const FORMATS: readonly Format[] = [fif, safetensors, edf, bdf, eeglab, brainvision, wfdb, text];
+export const FORMATS: readonly Format[] = [fif, safetensors, edf, bdf, eeglab, brainvision, egi, wfdb, text];
 
 const HEAD_BYTES = 4096;
 

@@ -78,6 +78,7 @@ export class FileBytes {
   #descriptor: number | undefined;
   readonly #stats: Stats | undefined;
   readonly #temporary: { remove(): void } | undefined;
+  readonly #adopted: FileBytes[] = [];
 
   /** A path is held open until `release`. If it is that of `temporary`, the file lasts until `discard`. */
   constructor(data: PathOrBytes, name?: string, temporary?: { remove(): void }) {
@@ -112,6 +113,14 @@ export class FileBytes {
   discard(): void {
     this.release();
     this.#temporary?.remove();
+    for (const file of this.#adopted.splice(0)) file.discard();
+  }
+
+  /** Has a file that was taken out of this one last as long as it does. */
+  adopt(file: FileBytes): FileBytes {
+    file.release();
+    this.#adopted.push(file);
+    return file;
   }
 
   /** Reads a small file whole, which is quicker than its header piece by piece, and from then on is those bytes. */

@@ -1,5 +1,7 @@
 // Turns whatever a caller has for a file into something that can be read at any position.
 
+import { existsSync } from "node:fs";
+import { join } from "node:path";
 import { types } from "node:util";
 import { abortError, invalid, throwIfAborted } from "../../model/errors";
 import { checkLimit, type Limits } from "../../model/limits";
@@ -117,9 +119,25 @@ async function drain(
   }
 }
 
+/** What `chunks` give, in memory or, if it is long, in a temporary file. The caller must `discard` it. */
+export function collectFile(
+  name: string,
+  chunks: AsyncIterable<Uint8Array>,
+  signal?: AbortSignal,
+): Promise<FileBytes> {
+  return drain(name, chunks, name, () => {}, signal ?? new AbortController().signal);
+}
+
+/** An MFF recording is a folder. One of its files stands for it, and the others are that one's companions. */
+function fileFor(path: string): string {
+  return (
+    ["signal1.bin", "info.xml"].map((name) => join(path, name)).find((inner) => existsSync(inner)) ?? path
+  );
+}
+
 function openAtOnce(caller: string, input: FileInput, name?: string): FileBytes {
   const data = bytesOf(input) ?? toPath(caller, input, `a path, a file: URL or ${CONTENT_KINDS}`);
-  return new FileBytes(data, name);
+  return new FileBytes(typeof data === "string" ? fileFor(data) : data, name);
 }
 
 /**
