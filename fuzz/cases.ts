@@ -13,7 +13,7 @@ export interface Case extends Seed {
 const SEEDS = makeSeeds();
 const MAT_HEADER_BYTES = 128;
 const MAT_COMPRESSED = 15;
-const TEXT = /\.(vhdr|vmrk|hea|csv|tsv|txt|json|eve|edf|bdf)$/;
+const TEXT = /\.(vhdr|vmrk|hea|csv|tsv|txt|json|xml|eve|edf|bdf)$/;
 
 /** Mutates within one compressed variable, where damage would otherwise only ever reach zlib. */
 function mutateMat(bytes: Buffer, random: Random): Buffer {

@@ -5,6 +5,7 @@ import { join } from "node:path";
 import { gunzipSync } from "node:zlib";
 import { buildEdf, tal } from "../tests/support/edf-writer";
 import { block, buildFif, ints, numbers, text } from "../tests/support/fif-writer";
+import { egiSeeds } from "./egi-seeds";
 
 export type Reader = "raw" | "forward" | "covariance" | "projections" | "events" | "batch" | "luna" | "steps";
 
@@ -311,6 +312,7 @@ export function makeSeeds(): Seed[] {
     { ...stored("raw", "eeglab", "hdf5.set"), rarity: 12 },
     wfdbSeed("plain.hea", ["16", "16", "16"]),
     wfdbSeed("packed.hea", ["212x2", "212:1", "212x1:0+0"]),
+    ...egiSeeds(ROWS),
     ...textSeeds(),
     ...safetensorsSeeds(),
     ...stepSeeds(),

@@ -91,6 +91,14 @@ def write_wfdb(path: Path, data: Samples, sfreq: float, names: list[str]) -> Non
     )
 
 
+def write_egi(path: Path, data: Samples, sfreq: float, _names: list[str]) -> None:
+    """EGI's simple binary of float32 microvolts, with an event a second."""
+    channels, samples = data.shape
+    header = [0, 4, 2020, 1, 1, 0, 0, 0, 0, 0, int(sfreq), channels, 1, 0, 0, *divmod(samples, 65536), 1]
+    frames = np.vstack([data * 1e6, np.arange(samples) % int(sfreq) == 0]).T.astype(">f4")
+    path.write_bytes(np.array(header, ">u2").tobytes() + b"DIN1" + frames.tobytes())
+
+
 def write_set(path: Path, data: Samples, sfreq: float, names: list[str]) -> None:
     """EEGLAB's two files, with an event a second."""
     fdt, (channels, samples) = path.with_suffix(".fdt"), data.shape
@@ -107,6 +115,7 @@ WRITERS: dict[str, Callable[[Path, Samples, float, list[str]], None]] = {
     ".f32": write_f32,
     ".fif": write_fif,
     ".mixed": write_mixed,
+    ".raw": write_egi,
     ".set": write_set,
     ".hea": write_wfdb,
     ".vhdr": write_brainvision,
