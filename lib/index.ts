@@ -38,6 +38,7 @@ export {
   type StepsToFileOptions,
   type WrittenEpochs,
 } from "./pipeline/to-file";
+export { type WriteRawOptions, type WrittenRaw, writeRaw } from "./pipeline/write-raw";
 export {
   type AmplitudeAnnotations,
   type AnnotateAmplitudeOptions,

@@ -4,6 +4,7 @@ import { ExgError } from "../index";
 import { packageVersion } from "../native/addon";
 import { addBatch } from "./batch";
 import { addCheck } from "./check";
+import { addConvert } from "./convert";
 import { addInfo } from "./info";
 import { addPresets } from "./list-presets";
 import { addPreprocess } from "./preprocess";
@@ -20,7 +21,17 @@ async function main(): Promise<void> {
     .description("EEG, ECG and EMG processing with MNE-Python's numbers")
     .version(packageVersion())
     .exitOverride();
-  for (const add of [addInfo, addCheck, addPreprocess, addPresets, addReport, addSteps, addBatch, addWorker])
+  for (const add of [
+    addInfo,
+    addCheck,
+    addPreprocess,
+    addConvert,
+    addPresets,
+    addReport,
+    addSteps,
+    addBatch,
+    addWorker,
+  ])
     add(program);
   await program.parseAsync();
 }

@@ -19,6 +19,7 @@ constexpr Entry<JobFunction> kJobs[] = {
     {"decodeRecords", decodeRecords},
     {"decodeSignals", decodeSignals},
     {"gatherBytes", gatherBytes},
+    {"encodeFrames", encodeFrames},
     {"scanText", scanText},
     {"parseText", parseText},
     {"transformRows", transformRows},

@@ -52,6 +52,11 @@ export async function tourFiles(folder: string): Promise<void> {
     await raw.read({ picks: [1] });
   }
 
+  for (const name of ["written.fif", "written.vhdr"])
+    await exg.writeRaw(eeg(Float32Array), join(folder, name));
+  const codes = { data: Float64Array.of(0, 2 ** 24 + 1), shape: [1, 2], sfreq: 1, chTypes: ["stim"] };
+  await exg.writeRaw(codes, join(folder, "doubles.fif"));
+
   const gappy = eeg(Float32Array);
   gappy.data[77] = Number.NaN;
   await exg.preprocess(gappy, { nonFinite: "interpolate" });

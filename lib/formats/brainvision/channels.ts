@@ -1,3 +1,4 @@
+import { CHANNEL_TYPES } from "../../model/channels";
 import { checkLimit } from "../../model/limits";
 import { show, showList } from "../../model/text";
 import type { Warning } from "../../model/types";
@@ -5,6 +6,7 @@ import type { Evidence } from "../channel-types";
 import type { ChannelInfo, OpenContext } from "../shared/format";
 import { decimal } from "../shared/header-text";
 import { COMMON, type Header, splitFields } from "./header";
+import { NOTES } from "./notes";
 
 /** In millimetres; MNE-Python's size for a head whose radius is given as 1. */
 const IDEAL_RADIUS = 95;
@@ -43,10 +45,11 @@ export function describeChannels(header: Header, context: OpenContext, warnings:
     // "Â" is what is left of a micro sign that was encoded twice.
     const unit = stated.replace("Â", "") || "µV";
     const isPlaced = decimal(header.get("Coordinates", `Ch${number}`)?.split(",")[0] ?? "") > 0;
+    const noted = header.get(NOTES, `Type${number}`) ?? "";
     entries.push({
       label: label || `Ch${number}`,
       unit,
-      stated: statedType(label, unit),
+      stated: CHANNEL_TYPES.has(noted) ? noted : statedType(label, unit),
       resolution,
       isPlaced,
       labelling: "free",
@@ -88,9 +91,12 @@ export function placeChannels(header: Header, channels: Channel[], warnings: War
 
 /** The weakest filters in the Recorder's tables. As in MNE-Python, software filters replace the amplifier's. */
 export function passBand(
-  { comment }: Header,
+  header: Header,
   channels: readonly Channel[],
 ): { highpass?: number; lowpass?: number } {
+  const { comment } = header;
+  const [low, high] = ["Highpass", "Lowpass"].map((key) => decimal(header.get(NOTES, key) ?? ""));
+  if (low >= 0 && high > 0) return { highpass: low, lowpass: high };
   const software = comment.findIndex((line) => /^#\s+Low Cutoff/.test(line));
   const at = software >= 0 ? software : comment.findIndex((line) => /^#\s+Name\s.*Low Cutoff/.test(line));
   if (at < 0) return {};

@@ -8,6 +8,7 @@ import { uniqueNames } from "../shared/names";
 import { describeChannels, passBand, placeChannels } from "./channels";
 import { COMMON, Header } from "./header";
 import { readMarkers } from "./markers";
+import { NOTES } from "./notes";
 import { openSamples } from "./samples";
 
 const SIGNATURE = /^\s*Brain ?Vision[\w -]{0,40} (Header|Marker) File/i;
@@ -44,12 +45,13 @@ async function open(file: FileBytes, context: OpenContext): Promise<OpenedFile> 
   }
   const markers = markerFile && (await readMarkers(markerFile, selection, context, warnings));
   const labels = channels.map(({ label }) => label);
+  const chNames = uniqueNames(labels, warnings);
   return {
     channels: channels.map(({ type, isGiven, ...info }) => info),
-    chNames: uniqueNames(labels, warnings),
+    chNames,
     chTypes: channels.map(({ type }) => type),
     positions,
-    bads: [],
+    bads: chNames.filter((_, c) => header.get(NOTES, `Bad${c + 1}`) === "YES"),
     measDate: markers?.measDate ?? null,
     ...passBand(header, channels),
     annotations: markers?.annotations ?? [],

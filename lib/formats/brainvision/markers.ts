@@ -6,6 +6,7 @@ import type { OpenContext } from "../shared/format";
 import { forEachLine, utcDate } from "../shared/header-text";
 import { markPauses } from "../shared/pauses";
 import { splitFields } from "./header";
+import { notedAnnotation } from "./notes";
 
 export interface Markers {
   annotations: Annotation[];
@@ -44,11 +45,21 @@ export async function readMarkers(
   let segment: SegmentStart | undefined;
   let [seen, outside] = [0, 0];
   let [hasSection, isInSection] = [false, false];
+  let last = "";
   await forEachLine(file, context, (line, number) => {
+    const before = last;
+    last = line;
     if (line.startsWith("[")) isInSection = /^\[\s*marker infos\s*\]/i.test(line);
     hasSection ||= isInSection;
     const entry = isInSection ? /^Mk\d+\s*=\s*(.*)$/is.exec(line) : null;
     if (!entry) return;
+    const noted = notedAnnotation(before, entry[1], sfreq);
+    if (noted && noted.onset + noted.duration <= (nTimes + 0.5) / sfreq) {
+      // Gaps and joins are marked even where the other annotations are not wanted.
+      if (context.annotations || /^(edge|bad_acq_skip)/i.test(noted.description))
+        markers.annotations.push(noted);
+      return;
+    }
     const [type, text, position = "", points = "", , stamp = ""] = splitFields(entry[1]);
     const isSegment = type === "New Segment";
     const isPlaced = /^\s*-?\d+\s*$/.test(position);

@@ -65,3 +65,38 @@ export function channelType({ kind, unit, coilType }: FiffChannel): string | und
 export function unitName({ unit }: FiffChannel): string {
   return UNITS[unit] ?? "";
 }
+
+type Coding = Pick<FiffChannel, "kind" | "coilType" | "unit">;
+
+const VOLT = 107;
+const NO_UNIT = -1;
+
+/** The kind, coil and unit that MNE-Python gives a new channel, where the tables above don't tell them. */
+const CODINGS: Record<string, Partial<Coding>> = {
+  eeg: { kind: KIND_EEG, coilType: 1 },
+  csd: { kind: KIND_EEG, coilType: COIL_EEG_CSD, unit: 117 },
+  mag: { kind: KIND_MEG, coilType: 3024, unit: 112 },
+  grad: { kind: KIND_MEG, coilType: 3012, unit: UNIT_TESLA_PER_METRE },
+  ref_meg: { coilType: 3024, unit: 112 },
+  chpi: { kind: 701, unit: NO_UNIT },
+  seeg: { coilType: 1 },
+  dbs: { coilType: 1 },
+  ecog: { coilType: 1 },
+  hbo: { unit: 6 },
+  hbr: { unit: 6 },
+  dipole: { unit: 202 },
+  temperature: { unit: 114 },
+  gsr: { unit: 110 },
+};
+const UNITLESS = new Set(["misc", "syst", "ias", "exci", "gof", "eyegaze", "pupil"]);
+
+/** The reverse of `channelType`, or undefined for a type that FIF lacks. */
+export function codingOf(type: string): Coding | undefined {
+  const keyOf = (table: Record<number, string>): number =>
+    Number(Object.keys(table).find((key) => table[Number(key)] === type));
+  const coding = { kind: keyOf(TYPE_OF_KIND), coilType: 0, unit: UNITLESS.has(type) ? NO_UNIT : VOLT };
+  for (const [kind, coils] of Object.entries(TYPE_OF_COIL))
+    if (keyOf(coils)) Object.assign(coding, { kind: Number(kind), coilType: keyOf(coils) });
+  Object.assign(coding, CODINGS[type]);
+  return coding.kind ? coding : undefined;
+}

@@ -16,10 +16,12 @@ export const KIND = {
   REF_FILE_NAME: 118,
   NCHAN: 200,
   SFREQ: 201,
+  DATA_PACK: 202,
   CH_INFO: 203,
   MEAS_DATE: 204,
   COMMENT: 206,
   FIRST_SAMPLE: 208,
+  DIG_POINT: 213,
   LOWPASS: 219,
   HIGHPASS: 223,
   LINE_FREQ: 235,
@@ -45,6 +47,7 @@ export const BLOCK = {
   MEAS_INFO: 101,
   RAW_DATA: 102,
   EVOKED: 104,
+  ISOTRAK: 107,
   CONTINUOUS_DATA: 112,
   CH_INFO: 113,
   REF: 118,
@@ -76,8 +79,10 @@ export const TYPE = {
   CH_INFO_STRUCT: 30,
   ID_STRUCT: 31,
   DIR_ENTRY_STRUCT: 32,
+  DIG_POINT_STRUCT: 33,
 } as const;
 
 export const TAG_HEADER_BYTES = 16;
 export const NEXT_SEQUENTIAL = 0;
+export const ROLE_PREVIOUS_FILE = 1;
 export const ROLE_NEXT_FILE = 2;

@@ -49,6 +49,8 @@ export interface RawWriter {
   extension: string;
   /** How many passes `write` makes, for progress. */
   passes: number;
+  /** What to write with instead, if this one throws an `UnstorableSample`. */
+  wider?: RawWriter;
   /** Every file that `write` will make, `path` first, so that none replaces an input. Default: `path` alone. */
   filesOf?(path: string, description: RawDescription): string[];
   /**
