@@ -47,12 +47,16 @@ def check(path: Path, folder: Path) -> None:
         np.testing.assert_allclose(raw.annotations.onset - raw.first_time, onsets, atol=slack, rtol=0)
         texts = [mark["description"] for mark in marks]
         if extension == "vhdr":
-            texts = [t if "/" in t else f"{t}/" if re.match("(?i)bad|edge", t) else f"Comment/{t}" for t in texts]
+            texts = [
+                t if "/" in t else f"{t}/" if re.match("(?i)bad|edge", t) else f"Comment/{t}" for t in texts
+            ]
         assert sorted(raw.annotations.description) == sorted(texts), "descriptions"
         assert (raw.info["meas_date"] is None) == (given["measDate"] is None), "date"
         if extension == "fif":
             assert raw.get_channel_types() == given["chTypes"], "types"
-            assert (raw.info["bads"], raw.first_samp) == (given["bads"], given["firstSamp"]), "bads, first sample"
+            assert (raw.info["bads"], raw.first_samp) == (given["bads"], given["firstSamp"]), (
+                "bads, first sample"
+            )
             positions = np.nan_to_num([channel["loc"][:3] for channel in raw.info["chs"]])
             np.testing.assert_allclose(positions.ravel(), given["chPos"], rtol=2**-23, atol=1e-12)
     print("equal  ", path.name)
