@@ -15,6 +15,11 @@ const ENCODINGS = [
   "float64be",
   "uint16le",
   "uint8",
+  "int8",
+  "uint24le",
+  "uint32le",
+  "int64le",
+  "uint64le",
 ] as const;
 export type Encoding = (typeof ENCODINGS)[number];
 

@@ -14,7 +14,7 @@ static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__);
 template <typename Value, bool kBigEndian = false>
 struct Plain {
   static constexpr size_t kBytes = sizeof(Value);
-  // The narrowest floating type that holds every value.
+  // The narrowest floating type that holds every value, or for 64-bit integers the nearest.
   using Exact = std::conditional_t<kBytes <= 2 || std::is_same_v<Value, float>, float, double>;
 
   static EXG_INLINE Value at(const uint8_t* bytes) {
@@ -35,12 +35,13 @@ struct Plain {
   }
 };
 
+template <typename HighByte>
 struct Int24 {
   static constexpr size_t kBytes = 3;
   using Exact = float;
 
   static EXG_INLINE int32_t at(const uint8_t* bytes) {
-    return bytes[0] + bytes[1] * 256 + static_cast<int8_t>(bytes[2]) * 65536;
+    return bytes[0] + bytes[1] * 256 + static_cast<HighByte>(bytes[2]) * 65536;
   }
 };
 
@@ -52,7 +53,7 @@ auto withFormat(Encoding encoding, Fn&& fn) {
     case Encoding::kInt16Be:
       return fn(Plain<int16_t, true>{});
     case Encoding::kInt24Le:
-      return fn(Int24{});
+      return fn(Int24<int8_t>{});
     case Encoding::kInt32Le:
       return fn(Plain<int32_t>{});
     case Encoding::kInt32Be:
@@ -67,6 +68,16 @@ auto withFormat(Encoding encoding, Fn&& fn) {
       return fn(Plain<double, true>{});
     case Encoding::kUint16Le:
       return fn(Plain<uint16_t>{});
+    case Encoding::kInt8:
+      return fn(Plain<int8_t>{});
+    case Encoding::kUint24Le:
+      return fn(Int24<uint8_t>{});
+    case Encoding::kUint32Le:
+      return fn(Plain<uint32_t>{});
+    case Encoding::kInt64Le:
+      return fn(Plain<int64_t>{});
+    case Encoding::kUint64Le:
+      return fn(Plain<uint64_t>{});
     default:
       return fn(Plain<uint8_t>{});
   }

@@ -19,6 +19,11 @@ enum class Encoding {
   kFloat64Be,
   kUint16Le,
   kUint8,
+  kInt8,
+  kUint24Le,
+  kUint32Le,
+  kInt64Le,
+  kUint64Le,
   kCount,
 };
 
