@@ -1,8 +1,10 @@
+import { blackrock } from "./blackrock";
 import { brainvision } from "./brainvision";
 import { bdf, edf } from "./edf";
 import { eeglab } from "./eeglab";
 import { egi } from "./egi";
 import { fif } from "./fif";
+import { gdf } from "./gdf";
 import { safetensors } from "./safetensors/raw";
 import { headerHint } from "./shared/companions";
 import type { FileBytes } from "./shared/file-bytes";
@@ -11,7 +13,19 @@ import { text } from "./text";
 import { wfdb } from "./wfdb";
 
 /** Content is tested in this order, so a format without a signature goes last. */
-export const FORMATS: readonly Format[] = [fif, safetensors, edf, bdf, eeglab, brainvision, egi, wfdb, text];
+export const FORMATS: readonly Format[] = [
+  fif,
+  safetensors,
+  edf,
+  bdf,
+  gdf,
+  blackrock,
+  eeglab,
+  brainvision,
+  egi,
+  wfdb,
+  text,
+];
 
 const HEAD_BYTES = 4096;
 

@@ -1,11 +1,13 @@
 import { showList } from "../../model/text";
 import type { Warning } from "../../model/types";
 import type { ChannelInfo, OpenContext } from "../shared/format";
-import { type Header, parseDecimal, rateOf, type Signal, type Slot } from "./header";
+import { parseDecimal, type Signal, type Slot } from "./header";
 
 export interface Channel extends ChannelInfo, Slot {
   type: string;
   prefilter: string;
+  /** Whether float32 cannot hold its stored numbers. */
+  isWide?: boolean;
 }
 
 /** The map from stored numbers to the signal's own unit. An empty range counts as 1, as in MNE-Python. */
@@ -14,15 +16,20 @@ function mapOf({ physical, digital }: Signal): { gain: number; offset: number } 
   return { gain, offset: physical[0] - digital[0] * gain };
 }
 
-export function describeChannels(header: Header, context: OpenContext, warnings: Warning[]): Channel[] {
-  const typed = context.typeChannels(header.signals, warnings);
+export function scaleChannels(
+  signals: readonly Signal[],
+  { rate, hasRawTriggers }: { rate(samples: number): number; hasRawTriggers: boolean },
+  context: OpenContext,
+  warnings: Warning[],
+): Channel[] {
+  const typed = context.typeChannels(signals, warnings);
   const rangeless: string[] = [];
-  const channels = header.signals.map((signal, c): Channel => {
+  const channels = signals.map((signal, c): Channel => {
     const { label, unit, at, samples, prefilter, physical, digital } = signal;
     const { type, scale } = typed[c];
-    const described = { label, unit, at, samples, prefilter, type, sfreq: rateOf(samples, header) };
+    const described = { label, unit, at, samples, prefilter, type, sfreq: rate(samples) };
     // BioSemi's trigger lines are the stored bits, whatever ranges the header gives.
-    if (type === "stim" && header.width === 3 && /^(status|trigger)$/i.test(label))
+    if (type === "stim" && hasRawTriggers && /^(status|trigger)$/i.test(label))
       return { ...described, gain: 1, offset: 0 };
     if (physical[0] === physical[1] || digital[0] === digital[1]) rangeless.push(label);
     const { gain, offset } = mapOf(signal);

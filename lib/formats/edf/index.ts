@@ -1,27 +1,51 @@
 import { yieldToEventLoop } from "../../model/turns";
 import type { Warning } from "../../model/types";
+import { decodeRecords } from "../../native/decode";
 import { inTimeOrder } from "../shared/annotations";
 import type { FileBytes } from "../shared/file-bytes";
 import type { Format, OpenContext, OpenedFile } from "../shared/format";
 import { uniqueNames } from "../shared/names";
 import { markPauses } from "../shared/pauses";
 import { scanRecords } from "./annotations";
-import { describeChannels } from "./channels";
-import { isBdf, isEdf, readHeader } from "./header";
+import { scaleChannels } from "./channels";
+import { type Header, isBdf, isEdf, rateOf, readHeader } from "./header";
 import { linkChannels } from "./links";
-import { EdfSelection } from "./selection";
+import { type EdfFile, EdfSelection } from "./selection";
 import { findStatusPauses } from "./status";
 import { findRuns, originOf } from "./timeline";
+
+function decoderOf(file: FileBytes, { width, recordBytes }: Header): EdfFile["decode"] {
+  const encoding = width === 3 ? "int24le" : "int16le";
+  return (channels, runs, target, call) => {
+    const rowOffsets = channels.map(({ at }) => at);
+    const layout = { encoding, recordBytes, recordSamples: channels[0].samples, rowOffsets, runs } as const;
+    return decodeRecords(file.data, layout, target, call);
+  };
+}
 
 async function open(file: FileBytes, context: OpenContext): Promise<OpenedFile> {
   const warnings: Warning[] = [];
   const header = await readHeader(file, context, warnings);
   await yieldToEventLoop(context.signal);
-  const channels = describeChannels(header, context, warnings);
+  const rate = (samples: number): number => rateOf(samples, header);
+  const channels = scaleChannels(
+    header.signals,
+    { rate, hasRawTriggers: header.width === 3 },
+    context,
+    warnings,
+  );
   const scan = await scanRecords(file, header, context, warnings);
   const origin = originOf(scan);
   for (const annotation of scan.annotations) annotation.onset -= origin;
-  const edf = { file, header, channels, runs: findRuns(header, scan, warnings), limits: context.limits };
+  const edf = {
+    file,
+    header,
+    channels,
+    runs: findRuns(header, scan, warnings),
+    limits: context.limits,
+    rate,
+    decode: decoderOf(file, header),
+  };
   const measDate = header.start && new Date(header.start.getTime() + Math.round(1000 * origin));
   const labels = channels.map(({ label }) => label);
   const chNames = uniqueNames(labels, warnings);

@@ -4,13 +4,13 @@ import type { CallOptions } from "../../model/options";
 import { allocate } from "../../model/samples";
 import { yieldToEventLoop } from "../../model/turns";
 import type { Annotation, Samples } from "../../model/types";
-import { type DecodeTarget, decodeRecords, type RecordRun } from "../../native/decode";
+import type { DecodeTarget, RecordRun } from "../../native/decode";
 import { runJob, stageOf } from "../../native/jobs";
 import { plainRows, type Segment } from "../../native/rows";
 import type { FileBytes } from "../shared/file-bytes";
 import type { Selection } from "../shared/format";
 import { type Channel, passBand } from "./channels";
-import { type Header, rateOf } from "./header";
+import type { Header } from "./header";
 import { type PlacedRun, placeRuns, type Run, runsIn } from "./timeline";
 
 /** MNE-Python keeps 17 bits: BioSemi's 16 trigger lines and its new-epoch flag. */
@@ -18,9 +18,19 @@ const TRIGGER_MASK = 2 ** 17 - 1;
 /** Samples handled on the main thread between turns of the event loop. */
 const SLICE = 2 ** 16;
 
+/** A file of records, EDF's or GDF's. */
 export interface EdfFile {
   file: FileBytes;
-  header: Header;
+  header: Pick<Header, "dataStart" | "recordBytes" | "records">;
+  /** The rate of a channel with so many samples in a record. */
+  rate(samples: number): number;
+  /** Fills a row for each of `channels`, which have one rate. */
+  decode(
+    channels: readonly Channel[],
+    runs: RecordRun[],
+    target: DecodeTarget,
+    call: CallOptions,
+  ): Promise<void>;
   channels: readonly Channel[];
   runs: readonly Run[];
   limits: Limits;
@@ -60,7 +70,7 @@ export class EdfSelection implements Selection {
   constructor(edf: EdfFile, indices: readonly number[]) {
     const channels = indices.map((i) => edf.channels[i]);
     const samples = channels.reduce((most, channel) => Math.max(most, channel.samples), 0);
-    const sfreq = samples > 0 ? rateOf(samples, edf.header) : 1;
+    const sfreq = samples > 0 ? edf.rate(samples) : 1;
     this.#edf = edf;
     this.#samples = samples;
     this.#runs = samples > 0 ? placeRuns(edf.runs, samples, sfreq) : [];
@@ -75,7 +85,8 @@ export class EdfSelection implements Selection {
     }
     this.nTimes = end;
     this.isGapless = this.gaps.length === 0;
-    this.fitsFloat32 = channels.every(({ type, gain, offset, samples: own }) => {
+    this.fitsFloat32 = channels.every(({ type, gain, offset, samples: own, isWide }) => {
+      if (isWide) return false;
       if (type === "stim") return gain === 1 && offset === 0;
       // With an offset, no stored number stands for a gap's zero.
       return own === samples && (offset === 0 || this.isGapless);
@@ -101,13 +112,14 @@ export class EdfSelection implements Selection {
       const offset = target.offset.map((value, r) => (channels[r].type === "stim" ? 0 : value));
       const sources = channels.map((channel) => (isFast(channel) ? channel : fast));
       const stored = runs.map((run) => this.#recordRun(run.first, run.records, run.start - start));
-      await this.#decode(sources, stored, { out, times, gain, offset }, stageOf(call, 0, share));
+      await this.#edf.decode(sources, stored, { out, times, gain, offset }, stageOf(call, 0, share));
     }
     const quiet = { signal: call.signal, threads: call.threads };
     for (const [done, r] of others.entries()) {
       const row = out().subarray(r * times, (r + 1) * times);
       if (channels[r].type !== "stim") await this.#fillResampled(channels[r], runs, start, row, quiet);
-      else if (isFast(channels[r])) await maskTriggers(channels[r], runs, start, row, quiet);
+      else if (isFast(channels[r]) && !channels[r].isWide)
+        await maskTriggers(channels[r], runs, start, row, quiet);
       else await this.#fillHeld(channels[r], runs, start, row, quiet);
       call.onProgress?.(1 - (others.length - done - 1) / channels.length);
     }
@@ -116,23 +128,6 @@ export class EdfSelection implements Selection {
   #recordRun(first: number, records: number, column: number): RecordRun {
     const { dataStart, recordBytes } = this.#edf.header;
     return { byteOffset: dataStart + first * recordBytes, records, column };
-  }
-
-  #decode(
-    channels: readonly Channel[],
-    runs: RecordRun[],
-    target: DecodeTarget,
-    call: CallOptions,
-  ): Promise<void> {
-    const { file, header } = this.#edf;
-    const layout = {
-      encoding: header.width === 3 ? "int24le" : "int16le",
-      recordBytes: header.recordBytes,
-      recordSamples: channels[0].samples,
-      rowOffsets: channels.map(({ at }) => at),
-      runs,
-    } as const;
-    return decodeRecords(file.data, layout, target, call);
   }
 
   /** Some records of one channel, calibrated, at its own rate and without the pauses. */
@@ -145,7 +140,7 @@ export class EdfSelection implements Selection {
       gain: Float64Array.of(channel.gain),
       offset: Float64Array.of(channel.offset),
     };
-    await this.#decode([channel], [this.#recordRun(first, records, 0)], target, call);
+    await this.#edf.decode([channel], [this.#recordRun(first, records, 0)], target, call);
     return out;
   }
 
@@ -192,7 +187,7 @@ export class EdfSelection implements Selection {
     }
   }
 
-  /** A slower stimulus channel holds each value. As in MNE-Python, it is not masked. */
+  /** A slower stimulus channel holds each value. As in MNE-Python, it is not masked. A wide one is, before float32 can round it. */
   async #fillHeld(
     channel: Channel,
     runs: PlacedRun[],
@@ -208,7 +203,10 @@ export class EdfSelection implements Selection {
       const own = await this.#readOwn(channel, run.first + skipped, records, call);
       for (let t = from; t < to; t++) {
         const j = t - run.start - skipped * wanted;
-        row[t - start] = own[Math.floor(j / wanted) * samples + heldIndex(j % wanted, samples, wanted)];
+        row[t - start] =
+          samples === wanted
+            ? own[j] & TRIGGER_MASK
+            : own[Math.floor(j / wanted) * samples + heldIndex(j % wanted, samples, wanted)];
       }
     }
   }

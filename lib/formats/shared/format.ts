@@ -14,6 +14,9 @@ export interface ChannelInfo {
   sfreq: number;
   gain: number;
   offset: number;
+  /** In Blackrock files, where it is wired, as a chunk's `channels` give it: its bank, and its place there from 1. */
+  bank?: string;
+  elec?: number;
 }
 
 /** One of the streams of an XDF file. */
