@@ -5,6 +5,7 @@ import { join } from "node:path";
 import { gunzipSync } from "node:zlib";
 import { buildEdf, tal } from "../tests/support/edf-writer";
 import { block, buildFif, ints, numbers, text } from "../tests/support/fif-writer";
+import { blackrockSeeds, gdfSeeds } from "./binary-seeds";
 import { egiSeeds } from "./egi-seeds";
 
 export type Reader = "raw" | "forward" | "covariance" | "projections" | "events" | "batch" | "luna" | "steps";
@@ -305,6 +306,8 @@ export function makeSeeds(): Seed[] {
   return [
     ...fifSeeds(),
     ...edfSeeds(),
+    ...gdfSeeds(ROWS),
+    ...blackrockSeeds(ROWS),
     ...brainvisionSeeds(),
     ...["cells", "inside-compressed", "top-compressed"].map((name) => stored("raw", "eeglab", `${name}.set`)),
     stored("raw", "eeglab", "top.set"),

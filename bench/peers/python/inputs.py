@@ -1,5 +1,6 @@
 """Generate an input: inputs.py PATH CHANNELS SECONDS SFREQ [LABEL...]. The extension picks the format."""
 
+import struct
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -58,6 +59,30 @@ def write_edf(path: Path, data: Samples, sfreq: float, names: list[str]) -> None
         file.write(stored.reshape(channels, records, rate).swapaxes(0, 1).tobytes())
 
 
+def write_gdf(path: Path, data: Samples, sfreq: float, names: list[str]) -> None:
+    """GDF 2 in int16 records of one second, with a range of ±1000 µV and an empty event table."""
+    channels, rate = len(data), int(sfreq)
+    records = data.shape[1] // rate
+    header = struct.pack("<8s176xH50xqIIH2x", b"GDF 2.10", channels + 1, records, 1, 1, channels)
+    header += b"".join(struct.pack("16s", name.encode()) for name in names)
+    fields = [("86s", b""), ("H", 4275), ("d", -1000), ("d", 1000), ("d", -32767), ("d", 32767)]
+    fields += [("80s", b""), ("I", rate), ("I", 3), ("32s", b"")]
+    header += b"".join(struct.pack(f"<{kind}", value) * channels for kind, value in fields)
+    stored = np.rint(data * 32767e3).astype("<i2").reshape(channels, records, rate).swapaxes(0, 1)
+    path.write_bytes(header + stored.tobytes() + struct.pack("<B3xf", 1, sfreq))
+
+
+def write_nsx(path: Path, data: Samples, sfreq: float, names: list[str]) -> None:
+    """NSx 2.3 in one packet, in steps of 0.25 µV."""
+    size, period, date = 314 + 66 * len(names), round(30000 / sfreq), (2020, 1, 3, 1, 0, 0, 0, 0)
+    header = struct.pack("<8sBBI272xII8HI", b"NEURALCD", 2, 3, size, period, 30000, *date, len(names))
+    for c, name in enumerate(names):
+        wiring, ranges = (c // 32 + 1, c % 32 + 1), (-32764, 32764, -8191, 8191)
+        header += struct.pack("<2sH16sBB4h16s20x", b"CC", c + 1, name.encode(), *wiring, *ranges, b"uV")
+    packet = struct.pack("<BII", 1, 0, data.shape[1])
+    path.write_bytes(header + packet + np.rint(data * 4e6).astype("<i2").T.tobytes())
+
+
 def write_brainvision(path: Path, data: Samples, sfreq: float, names: list[str]) -> None:
     """Multiplexed int16 in steps of 0.1 µV, as the Recorder writes it."""
     samples = path.with_suffix(".eeg")
@@ -112,6 +137,8 @@ def write_set(path: Path, data: Samples, sfreq: float, names: list[str]) -> None
 
 WRITERS: dict[str, Callable[[Path, Samples, float, list[str]], None]] = {
     ".edf": write_edf,
+    ".gdf": write_gdf,
+    ".ns5": write_nsx,
     ".f32": write_f32,
     ".fif": write_fif,
     ".mixed": write_mixed,
