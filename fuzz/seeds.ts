@@ -5,6 +5,7 @@ import { join } from "node:path";
 import { gunzipSync } from "node:zlib";
 import { buildEdf, tal } from "../tests/support/edf-writer";
 import { block, buildFif, ints, numbers, text } from "../tests/support/fif-writer";
+import { pausedXdf } from "../tests/support/xdf-writer";
 import { blackrockSeeds, gdfSeeds } from "./binary-seeds";
 import { egiSeeds } from "./egi-seeds";
 
@@ -316,6 +317,7 @@ export function makeSeeds(): Seed[] {
     wfdbSeed("plain.hea", ["16", "16", "16"]),
     wfdbSeed("packed.hea", ["212x2", "212:1", "212x1:0+0"]),
     ...egiSeeds(ROWS),
+    ...["int16", "int64"].map((format) => single(`${format}.xdf`, pausedXdf(format, NAMES, FRAMES))),
     ...textSeeds(),
     ...safetensorsSeeds(),
     ...stepSeeds(),

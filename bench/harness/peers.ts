@@ -112,6 +112,7 @@ export const PEERS: Record<PeerName, Peer> = {
   numpy: pythonPeer("NumPy", "numpy", "numpy_workloads"),
   ezmsg: pythonPeer("ezmsg-blackrock", "ezmsg-blackrock", "ezmsg_workloads"),
   wfdb: pythonPeer("wfdb", "wfdb", "wfdb_workloads"),
+  pyxdf: pythonPeer("pyxdf", "pyxdf", "pyxdf_workloads"),
   pyprep: pythonPeer("pyprep", "pyprep", "pyprep_workloads"),
   exg: rustPeer("exg"),
   "exg-luna": rustPeer("exg-luna"),

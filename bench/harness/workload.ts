@@ -1,6 +1,7 @@
 import type { Cost } from "./cost";
 
-export type PeerName = "mne" | "exg" | "exg-luna" | "exg-source" | "numpy" | "ezmsg" | "wfdb" | "pyprep";
+export type PeerName =
+  "mne" | "exg" | "exg-luna" | "exg-source" | "numpy" | "ezmsg" | "wfdb" | "pyxdf" | "pyprep";
 
 /** A generated recording. The file's extension picks its writer in peers/python/inputs.py. */
 export interface InputSpec {

@@ -11,10 +11,12 @@ import type { FileBytes } from "./shared/file-bytes";
 import type { Format } from "./shared/format";
 import { text } from "./text";
 import { wfdb } from "./wfdb";
+import { xdf } from "./xdf";
 
 /** Content is tested in this order, so a format without a signature goes last. */
 export const FORMATS: readonly Format[] = [
   fif,
+  xdf,
   safetensors,
   edf,
   bdf,

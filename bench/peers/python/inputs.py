@@ -135,6 +135,32 @@ def write_set(path: Path, data: Samples, sfreq: float, names: list[str]) -> None
     savemat(path, {**fields, "chanlocs": chanlocs, "event": event}, appendmat=False)
 
 
+def write_xdf(path: Path, data: Samples, sfreq: float, names: list[str]) -> None:
+    """Stamped float32 in chunks of half a second and a clock offset every five, as from LabRecorder."""
+
+    def chunk(tag: int, body: bytes) -> bytes:
+        return struct.pack("<BIHI", 4, len(body) + 6, tag, 1) + body
+
+    channels = "".join(f"<channel><label>{name}</label><unit>microvolts</unit></channel>" for name in names)
+    header = (
+        f"<info><name>Amp</name><type>EEG</type><channel_count>{len(names)}</channel_count>"
+        f"<nominal_srate>{sfreq}</nominal_srate><channel_format>float32</channel_format>"
+        f"<desc><channels>{channels}</channels></desc></info>"
+    )
+    samples = np.empty(data.shape[1], [("width", "u1"), ("stamp", "<f8"), ("values", "<f4", (len(names),))])
+    samples["width"], samples["stamp"], samples["values"] = 8, np.arange(len(samples)) / sfreq, data.T * 1e6
+    version, step = b"<info><version>1.0</version></info>", int(sfreq / 2)
+    with path.open("wb") as file:
+        file.write(
+            b"XDF:" + struct.pack("<BBH", 1, len(version) + 2, 1) + version + chunk(2, header.encode())
+        )
+        for start in range(0, len(samples), step):
+            part = samples[start : start + step]
+            file.write(chunk(3, struct.pack("<BI", 4, len(part)) + part.tobytes()))
+            if start % (10 * step) == 0:
+                file.write(chunk(4, struct.pack("<dd", start / sfreq, 0.25)))
+
+
 WRITERS: dict[str, Callable[[Path, Samples, float, list[str]], None]] = {
     ".edf": write_edf,
     ".gdf": write_gdf,
@@ -146,6 +172,7 @@ WRITERS: dict[str, Callable[[Path, Samples, float, list[str]], None]] = {
     ".set": write_set,
     ".hea": write_wfdb,
     ".vhdr": write_brainvision,
+    ".xdf": write_xdf,
 }
 
 

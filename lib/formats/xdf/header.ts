@@ -1,0 +1,70 @@
+// The XML of an XDF file. The layout is that of github.com/sccn/xdf/wiki/Specifications.
+
+import { parseXml, XmlElement } from "@rgrove/parse-xml";
+
+/** The bytes of one value; a string states its own length. */
+export const WIDTHS = { int8: 1, int16: 2, int32: 4, int64: 8, float32: 4, double64: 8, string: 0 };
+export type SampleFormat = keyof typeof WIDTHS;
+
+export interface StreamHeader {
+  name: string;
+  type: string;
+  nChan: number;
+  /** 0 for an irregular stream. */
+  sfreq: number;
+  format: SampleFormat;
+  /** Whether its source says that it leaves samples out, as cameras do. */
+  dropsSamples: boolean;
+  /** As many as the header describes, which need not be `nChan`. */
+  channels: { label: string; unit: string; type: string }[];
+}
+
+function childrenOf(parent: XmlElement | undefined, name: string): XmlElement[] {
+  const children = parent?.children ?? [];
+  return children.filter((node): node is XmlElement => node instanceof XmlElement && node.name === name);
+}
+
+function child(parent: XmlElement | undefined, name: string): XmlElement | undefined {
+  return childrenOf(parent, name)[0];
+}
+
+function textOf(parent: XmlElement | undefined, name: string): string {
+  return child(parent, name)?.text.trim() ?? "";
+}
+
+function describe(xml: string): StreamHeader {
+  const info = parseXml(xml).root ?? undefined;
+  const desc = child(info, "desc");
+  return {
+    name: textOf(info, "name"),
+    type: textOf(info, "type"),
+    nChan: Number(textOf(info, "channel_count") || Number.NaN),
+    // Some writers follow their locale.
+    sfreq: Number(textOf(info, "nominal_srate").replace(",", ".")),
+    format: textOf(info, "channel_format") as SampleFormat,
+    dropsSamples: /^true$/i.test(textOf(child(desc, "synchronization"), "can_drop_samples")),
+    channels: childrenOf(child(desc, "channels"), "channel").map((channel) => ({
+      label: textOf(channel, "label") || textOf(channel, "name"),
+      unit: textOf(channel, "unit"),
+      type: textOf(channel, "type"),
+    })),
+  };
+}
+
+/** Undefined if it is no XML, or does not say how samples are stored. */
+export function parseHeader(bytes: Buffer): StreamHeader | undefined {
+  let header: StreamHeader;
+  try {
+    header = describe(bytes.toString("utf8").replaceAll("\0", "").trim());
+  } catch {
+    return undefined;
+  }
+  const { nChan, sfreq, format } = header;
+  const isSound = Number.isSafeInteger(nChan) && nChan >= 0 && Number.isFinite(sfreq) && sfreq >= 0;
+  return isSound && Object.hasOwn(WIDTHS, format) ? header : undefined;
+}
+
+/** One field of the file's header or of a footer, which are often cut and then no XML. */
+export function fieldOf(bytes: Buffer, name: string): string | undefined {
+  return new RegExp(`<${name}>([^<]*)</`).exec(bytes.toString("latin1"))?.[1].trim();
+}

@@ -1,0 +1,107 @@
+// Marker streams, as annotations on the time axis of the stream that is read.
+
+import { checkLimit } from "../../model/limits";
+import { count, show } from "../../model/text";
+import { hasTurn, yieldToEventLoop } from "../../model/turns";
+import type { Annotation, Warning } from "../../model/types";
+import { ANNOTATION_BYTES } from "../shared/annotations";
+import type { FileBytes } from "../shared/file-bytes";
+import type { OpenContext } from "../shared/format";
+import { readCount, STAMP_BYTES, type Stream } from "./chunks";
+import { Clock, fitClock } from "./clock";
+import { type SampleFormat, WIDTHS } from "./header";
+import { columnAt, type Timeline } from "./timeline";
+
+const TEXTS: Record<SampleFormat, (bytes: Buffer) => string> = {
+  string: (bytes) => bytes.toString("utf8"),
+  int8: (bytes) => String(bytes.readInt8()),
+  int16: (bytes) => String(bytes.readInt16LE()),
+  int32: (bytes) => String(bytes.readInt32LE()),
+  int64: (bytes) => String(bytes.readBigInt64LE()),
+  float32: (bytes) => String(Number(bytes.readFloatLE().toPrecision(8))),
+  double64: (bytes) => String(bytes.readDoubleLE()),
+};
+
+/** Text always is. Numbers are if they come irregularly, and are called markers or are single whole codes. */
+export function isMarkerStream({ format, sfreq, type, nChan }: Stream): boolean {
+  if (format === "string") return true;
+  return sfreq === 0 && (/marker|event|trig|stim/i.test(type) || (nChan === 1 && format.startsWith("int")));
+}
+
+interface Marker {
+  stamp: number;
+  position: number;
+  text: string;
+}
+
+/** Each value of each sample, and undefined where a chunk breaks off. `hold` is told a value's size before it is read. */
+function* valuesOf(
+  file: FileBytes,
+  stream: Stream,
+  hold: (bytes: number) => void,
+): Generator<Marker | undefined> {
+  const { format, nChan, sfreq } = stream;
+  let stamp = 0;
+  for (const { position, end, samples } of stream.chunks) {
+    let at = position;
+    let left = samples * nChan;
+    for (; left > 0 && at < end; left--) {
+      if (left % nChan === 0) {
+        const isStamped = file.peek(at++, 1)[0] !== 0;
+        if (isStamped && at + STAMP_BYTES > end) break;
+        stamp = isStamped ? file.peek(at, STAMP_BYTES).readDoubleLE() : stamp + (sfreq > 0 ? 1 / sfreq : 0);
+        if (isStamped) at += STAMP_BYTES;
+      }
+      const [length, from] =
+        format === "string" ? (readCount(file, at, end) ?? [1, end]) : [WIDTHS[format], at];
+      at = from + length;
+      if (at > end) break;
+      if (length > 0) hold(length);
+      yield { stamp, position, text: TEXTS[format](file.peek(from, length)) };
+    }
+    if (left > 0) yield undefined;
+  }
+}
+
+export async function readMarkers(
+  file: FileBytes,
+  streams: readonly Stream[],
+  { eras, sfreq }: Timeline,
+  { limits, signal }: OpenContext,
+  warnings: Warning[],
+): Promise<Annotation[]> {
+  const annotations: Annotation[] = [];
+  let [held, outside] = [0, 0];
+  const hold = (bytes: number): void => {
+    held += bytes + ANNOTATION_BYTES;
+    checkLimit("maxHeaderBytes", held, `${file.name}: the size of the markers`, limits);
+  };
+  for (const stream of streams) {
+    const clock = new Clock(await fitClock(stream.offsets, signal), stream.offsets);
+    let [era, previous, isDamaged] = [0, Number.NEGATIVE_INFINITY, false];
+    for (const marker of valuesOf(file, stream, hold)) {
+      if (!hasTurn()) await yieldToEventLoop(signal);
+      isDamaged ||= !marker;
+      if (!marker?.text) continue;
+      const time = clock.convert(marker.stamp, marker.position);
+      let column = columnAt(eras[era], time);
+      // Where the samples' clock was set back, the markers' order tells on which side they belong.
+      if (era + 1 < eras.length && (column === undefined || time < previous - 1)) {
+        const later = columnAt(eras[era + 1], time);
+        if (later !== undefined) [column, era] = [later, era + 1];
+      }
+      previous = time;
+      if (column === undefined) outside++;
+      else annotations.push({ onset: column / sfreq, duration: 0, description: marker.text });
+    }
+    if (isDamaged) {
+      const message = `Some markers of the stream ${show(stream.name)} are unreadable, and were left out.`;
+      warnings.push({ code: "ANNOTATIONS_DAMAGED", message });
+    }
+  }
+  if (outside > 0) {
+    const message = `Markers from before the first sample or after the last were left out: ${count(outside)}.`;
+    warnings.push({ code: "ANNOTATIONS_OUTSIDE", message });
+  }
+  return annotations;
+}
