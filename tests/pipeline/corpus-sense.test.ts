@@ -9,7 +9,11 @@ const NEARLY_EQUAL = 0.999;
 const MOST_COMPARED = 4096;
 
 /** EEG with a channel that truly drowns the rest: this test signal has 10 V beside 1 µV. */
-const DROWNED = ["edf/test_uneven_samp.edf"];
+const DROWNED = [
+  "edf/test_uneven_samp.edf",
+  // Made-up files in which one channel is a ramp, and the others are nearly flat.
+  ...["BRSMPGRP", "NEURALCD", "NEURALSG"].map((kind) => `blackrock/test_${kind}_raw.ns3`),
+];
 /** Recordings that the release read without a warning, and whose result made sense. */
 const CLEAN = [
   "edf/Newtest17-256.bdf",
