@@ -1,4 +1,4 @@
-"""Writes recordings as FIF and BrainVision, and checks what MNE-Python reads. Usage: check_written.py PATH..."""
+"""Checks what MNE-Python reads from the FIF and BrainVision that we write. Usage: check_written.py PATH..."""
 
 import json
 import re
@@ -20,7 +20,8 @@ openRaw(path).then(async (raw) => {
   const { data, ...fields } = await raw.read();
   require("node:fs").writeFileSync(`${folder}/samples`, data);
   for (const extension of ["fif", "vhdr"]) await writeRaw(raw, `${folder}/out.${extension}`);
-  console.log(JSON.stringify({ ...fields, ...raw.info, chPos: [...fields.chPos.data], firstSamp: raw.firstSamp }));
+  const chPos = [...fields.chPos.data];
+  console.log(JSON.stringify({ ...fields, ...raw.info, chPos, firstSamp: raw.firstSamp }));
 });
 """
 

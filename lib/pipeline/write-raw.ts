@@ -6,7 +6,7 @@ import { inTimeOrder } from "../formats/shared/annotations";
 import { isSameFile, toPath } from "../formats/shared/file-bytes";
 import type { RawDescription, RawSource, RawStretch, RawWriter } from "../formats/shared/raw-writer";
 import { isFileInput } from "../formats/shared/receive";
-import { UnstorableSample } from "../formats/shared/write-frames";
+import { notStored, UnstorableSample } from "../formats/shared/write-frames";
 import { WRITERS } from "../formats/writers";
 import { cropAnnotations } from "../model/annotations";
 import { invalid } from "../model/errors";
@@ -93,6 +93,17 @@ function historyOf(raw: Raw | undefined, steps: readonly ParsedStep[], sfreq: nu
   return { measDate, firstSamp: Math.round(start * sfreq), highpass, lowpass: Math.min(lowpass, sfreq / 2) };
 }
 
+/** Segments that were resampled alone begin at times of their own, and these formats have one even clock. */
+function clockWarnings({ sfreq, segmentStarts = [] }: Header): Warning[] {
+  const lag = segmentStarts.reduce(
+    (most, { sample, time }) => Math.max(most, Math.abs(time * sfreq - sample)),
+    0,
+  );
+  if (lag <= 0.5) return [];
+  const shift = `annotations lie up to ${Number(lag.toFixed(1))} samples from where they belong`;
+  return [notStored(`The true start times of the resampled segments were not written, so ${shift}.`)];
+}
+
 async function* readStretches(raw: Raw, call: CallOptions): AsyncGenerator<RawStretch> {
   const { nChan } = raw.info;
   const step = Math.min(Math.ceil(STRETCH_SAMPLES / nChan), raw.nTimes);
@@ -147,14 +158,15 @@ export async function writeRaw(
       program,
       input: { data, paths = [], storedBytes },
     } = opened;
-    const { shape, sfreq, chNames, chTypes, chPos, bads, annotations } = program.planned as unknown as Header;
+    const header = program.planned as unknown as Header;
+    const { shape, sfreq, chNames, chTypes, chPos, bads, annotations } = header;
     const [nChan, nTimes] = shape;
     const remedy = "Gaps and slower channels are filled in; crop the recording, or pick fewer channels.";
     checkExpansion(4 * nChan * nTimes, storedBytes, `${CALLER}: the samples`, opened.input.limits, remedy);
-    const outside: Warning[] = [];
+    const losses = clockWarnings(header);
     const description: RawDescription = {
       ...{ nTimes, sfreq, chNames, chTypes, chPos, bads, dtype: program.dtype },
-      annotations: await inTimeOrder(cropAnnotations(annotations, { nTimes, sfreq }, outside), signal),
+      annotations: await inTimeOrder(cropAnnotations(annotations, { nTimes, sfreq }, losses), signal),
       ...historyOf(raw, steps, sfreq),
       ...(measDate !== undefined && { measDate }),
       ...(measDate && { firstSamp: 0 }),
@@ -172,7 +184,7 @@ export async function writeRaw(
     const { files, warnings } = await writeWith(writer, target, { description, pass, call }, paths);
     const own = (await program.describe()).warnings;
     onProgress?.(1);
-    return { files, warnings: [...own, ...outside, ...warnings] };
+    return { files, warnings: [...own, ...losses, ...warnings] };
   } finally {
     opened.close();
   }

@@ -130,6 +130,14 @@ describe("writeRaw", () => {
     );
   });
 
+  it("warns where segments have start times of their own", async () => {
+    const { warnings } = await writeRaw(
+      { ...SAMPLE, segmentStarts: [{ sample: 100, time: 1.02 }] },
+      join(folder(), "a.fif"),
+    );
+    expect(warnings).toEqual([{ code: "NOT_STORED", message: expect.stringContaining("up to 2 samples") }]);
+  });
+
   it("splits FIF into parts that open as one recording", async () => {
     const path = join(folder(), "a.fif");
     const history = { measDate: SAMPLE_DATE, firstSamp: 77, highpass: 0, lowpass: 50 };

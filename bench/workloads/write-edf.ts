@@ -1,0 +1,3 @@
+import { writeWorkload } from "../harness/writing";
+
+export default writeWorkload("edf", {});
