@@ -10,8 +10,8 @@
 namespace exg::EXG_ISA {
 namespace {
 
-constexpr size_t kTileBytes = 1 << 15;
-constexpr size_t kLeastTileFrames = 16;
+constexpr size_t kTileRows = 8;
+constexpr size_t kTileFrames = 512;
 
 // Compilers turn the shifts into one instruction. Every supported processor is little-endian.
 uint32_t swapped(uint32_t x) { return x << 24 | (x & 0xff00) << 8 | (x >> 8 & 0xff00) | x >> 24; }
@@ -19,20 +19,21 @@ uint64_t swapped(uint64_t x) {
   return uint64_t{swapped(static_cast<uint32_t>(x))} << 32 | swapped(static_cast<uint32_t>(x >> 32));
 }
 
-// Stores a row's samples `stride` bytes apart. False if a finite one is too large for the type.
-template <typename Stored, typename T>
-bool encodeRow(const T* row, size_t count, double scale, bool bigEndian, uint8_t* out, size_t stride) {
-  constexpr double kInfinity = std::numeric_limits<double>::infinity();
-  bool fits = true;
+// A row's samples as the file's bits. False if a finite one is too large for the type.
+template <typename Stored, typename T, typename Bits>
+bool encodeRow(const T* row, size_t count, double scale, bool bigEndian, Bits* bits) {
+  int overflows = 0;
   for (size_t t = 0; t < count; t++) {
     const auto value = static_cast<Stored>(row[t] * scale);
-    if (std::abs(value) == kInfinity && std::abs(row[t]) != kInfinity) fits = false;
-    std::conditional_t<sizeof(Stored) == 4, uint32_t, uint64_t> bits;
-    std::memcpy(&bits, &value, sizeof bits);
-    if (bigEndian) bits = swapped(bits);
-    std::memcpy(out + t * stride, &bits, sizeof bits);
+    overflows |= std::abs(value) > std::numeric_limits<Stored>::max();
+    std::memcpy(bits + t, &value, sizeof value);
   }
-  return fits;
+  if (bigEndian) {
+    for (size_t t = 0; t < count; t++) bits[t] = swapped(bits[t]);
+  }
+  return !overflows || std::none_of(row, row + count, [&](T x) {
+    return std::isfinite(x) && std::isinf(static_cast<Stored>(x * scale));
+  });
 }
 
 template <typename T>
@@ -58,20 +59,37 @@ void encodeFrames(const Args& args, Job& job) {
   const auto lost = args.array<double>("lost", 1);
   const bool bigEndian = args.flag("bigEndian");
   std::atomic<size_t> lowest{channels};
-  data.withSamples([&](auto* in) {
-    job.parallelRanges(frames, std::max(kTileBytes / stride, kLeastTileFrames), [&](size_t at, size_t count) {
-      for (size_t c = 0; c < channels; c++) {
-        const auto* row = in + c * times + first + at;
-        uint8_t* to = out.data + at * stride + c * width;
-        const bool fits = width == 8 ? encodeRow<double>(row, count, scale[c], bigEndian, to, stride)
-                                     : encodeRow<float>(row, count, scale[c], bigEndian, to, stride) &&
-                                           (!exact[c] || wholeNumbersFitFloat(row, count));
-        if (fits) continue;
-        size_t seen = lowest;
-        while (c < seen && !lowest.compare_exchange_weak(seen, c)) continue;
+  // Rows are converted on their own, which vectorises, and then interleaved a few at a time.
+  const auto encode = [&](const auto* in, auto stored) {
+    using Stored = decltype(stored);
+    using Bits = std::conditional_t<sizeof(Stored) == 4, uint32_t, uint64_t>;
+    job.parallelRanges(frames, kTileFrames, [&](size_t at, size_t count) {
+      Bits tile[kTileRows][kTileFrames];
+      for (size_t top = 0; top < channels; top += kTileRows) {
+        const size_t rows = std::min(kTileRows, channels - top);
+        for (size_t c = top; c < top + rows; c++) {
+          const auto* row = in + c * times + first + at;
+          const bool isRounded = sizeof(Stored) == 4 && exact[c] && !wholeNumbersFitFloat(row, count);
+          if (encodeRow<Stored>(row, count, scale[c], bigEndian, tile[c - top]) && !isRounded) continue;
+          size_t seen = lowest;
+          while (c < seen && !lowest.compare_exchange_weak(seen, c)) continue;
+        }
+        uint8_t* to = out.data + at * stride + top * sizeof(Bits);
+        const auto interleave = [to, count, stride, &tile](auto height) {
+          for (size_t t = 0; t < count; t++) {
+            for (size_t r = 0; r < height; r++)
+              std::memcpy(to + t * stride + r * sizeof(Bits), &tile[r][t], sizeof(Bits));
+          }
+        };
+        if (rows == kTileRows) {
+          interleave(std::integral_constant<size_t, kTileRows>{});
+        } else {
+          interleave(rows);
+        }
       }
     });
-  });
+  };
+  data.withSamples([&](auto* in) { width == 4 ? encode(in, float{}) : encode(in, double{}); });
   lost[0] = static_cast<double>(lowest);
 }
 

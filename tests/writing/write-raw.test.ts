@@ -16,11 +16,11 @@ const recordings = fc
   .record({
     chNames: fc.uniqueArray(
       text.map((name) => `c${name}c`),
-      { minLength: 1, maxLength: 6 },
+      { minLength: 1, maxLength: 18, size: "max" },
     ),
     types: fc.array(fc.constantFrom("eeg", "eog", "ecg", "emg", "misc", "resp", "stim", "seeg"), {
-      minLength: 6,
-      maxLength: 6,
+      minLength: 18,
+      maxLength: 18,
     }),
     times: fc.integer({ min: 1, max: 900 }),
     sfreq: fc.constantFrom(100, 256, 600.614990234375, 1000 / 3),
@@ -110,7 +110,13 @@ describe("writeRaw", () => {
     expect((await (await openRaw(files[0])).read()).data).toEqual(codes.data);
   });
 
-  it("refuses them in BrainVision, and leaves no file", async () => {
+  it("stores samples beyond a float's range as doubles in FIF", async () => {
+    const data = Float64Array.of(1e300, Infinity);
+    const { files } = await writeRaw({ data, shape: [1, 2], sfreq: 1 }, join(folder(), "a.fif"));
+    expect((await (await openRaw(files[0])).read()).data).toEqual(data);
+  });
+
+  it("refuses such triggers in BrainVision, and leaves no file", async () => {
     const into = folder();
     await expect(writeRaw(codes, join(into, "a.vhdr"))).rejects.toThrow(/trigger code too large/);
     expect(readdirSync(into)).toEqual([]);
