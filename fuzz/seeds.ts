@@ -7,6 +7,7 @@ import { buildEdf, tal } from "../tests/support/edf-writer";
 import { block, buildFif, ints, numbers, text } from "../tests/support/fif-writer";
 import { pausedXdf } from "../tests/support/xdf-writer";
 import { blackrockSeeds, gdfSeeds } from "./binary-seeds";
+import { clinicalSeeds } from "./clinical-seeds";
 import { egiSeeds } from "./egi-seeds";
 
 export type Reader = "raw" | "forward" | "covariance" | "projections" | "events" | "batch" | "luna" | "steps";
@@ -318,6 +319,8 @@ export function makeSeeds(): Seed[] {
     wfdbSeed("packed.hea", ["212x2", "212:1", "212x1:0+0"]),
     ...egiSeeds(ROWS),
     ...["int16", "int64"].map((format) => single(`${format}.xdf`, pausedXdf(format, NAMES, FRAMES))),
+    ...["8", "310", "311"].map((format) => wfdbSeed(`f${format}.hea`, [format, `${format}x2`, format])),
+    ...clinicalSeeds(ROWS),
     ...textSeeds(),
     ...safetensorsSeeds(),
     ...stepSeeds(),

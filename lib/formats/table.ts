@@ -1,10 +1,12 @@
 import { blackrock } from "./blackrock";
 import { brainvision } from "./brainvision";
+import { cnt } from "./cnt";
 import { bdf, edf } from "./edf";
 import { eeglab } from "./eeglab";
 import { egi } from "./egi";
 import { fif } from "./fif";
 import { gdf } from "./gdf";
+import { nihonKohden } from "./nihon-kohden";
 import { safetensors } from "./safetensors/raw";
 import { headerHint } from "./shared/companions";
 import type { FileBytes } from "./shared/file-bytes";
@@ -24,6 +26,8 @@ export const FORMATS: readonly Format[] = [
   blackrock,
   eeglab,
   brainvision,
+  nihonKohden,
+  cnt,
   egi,
   wfdb,
   text,

@@ -20,6 +20,7 @@ constexpr Entry<JobFunction> kJobs[] = {
     {"decodeSignals", decodeSignals},
     {"gatherBytes", gatherBytes},
     {"encodeFrames", encodeFrames},
+    {"unpackSamples", unpackSamples},
     {"scanText", scanText},
     {"parseText", parseText},
     {"transformRows", transformRows},

@@ -42,7 +42,7 @@ export async function tourFiles(folder: string): Promise<void> {
     edf(false),
     write("three.bdf", edf(true)),
     write("table.csv", `time,C3,C4\n${rows.join("")}`),
-    ...[16, 24, 80, 212].map((format) =>
+    ...[8, 16, 24, 80, 212, 310, 311].map((format) =>
       write(`f${format}.hea`, `f${format} 3 100 ${TIMES}\n${`signals.dat ${format} 200\n`.repeat(3)}`),
     ),
   ];

@@ -161,8 +161,8 @@ describe("WFDB", () => {
   });
 
   it.each([
-    ["r 1\nr.dat 310", "EXG_UNSUPPORTED", /format 310/],
-    ["r/2 1 100 8\nr_1 4\nr_2 4", "EXG_UNSUPPORTED", /segments/],
+    ["r 1\nr.dat 516", "EXG_UNSUPPORTED", /format 516/],
+    ["r/2 1 100 8\nr_1 4\nr_2 4", "EXG_IO", /r_1.hea/],
     ["r 2\nr.dat 16", "EXG_FORMAT", /1 signals; expected 2/],
     ["r 1\nr.dat 16\nr.dat 16", "EXG_FORMAT", /line 3/],
     ["r 2\nr.dat 16\nr.dat 212", "EXG_FORMAT", /unlike/],

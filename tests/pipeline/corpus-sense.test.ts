@@ -11,6 +11,8 @@ const MOST_COMPARED = 4096;
 /** EEG with a channel that truly drowns the rest: this test signal has 10 V beside 1 µV. */
 const DROWNED = [
   "edf/test_uneven_samp.edf",
+  // Test patterns that fill 8 to 32 bits, all at one gain.
+  "wfdb/more/binformats.d0",
   // Made-up files in which one channel is a ramp, and the others are nearly flat.
   ...["BRSMPGRP", "NEURALCD", "NEURALSG"].map((kind) => `blackrock/test_${kind}_raw.ns3`),
 ];

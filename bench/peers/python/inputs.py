@@ -161,7 +161,34 @@ def write_xdf(path: Path, data: Samples, sfreq: float, names: list[str]) -> None
                 file.write(chunk(4, struct.pack("<dd", start / sfreq, 0.25)))
 
 
+def write_nihon_kohden(path: Path, data: Samples, sfreq: float, _names: list[str]) -> None:
+    """One waveform block of electrode inputs, without the files that go beside it."""
+    channels, samples = data.shape
+    head = bytearray(0x17FE + 0x27 + 10 * channels)
+    for at in (0, 0x81):
+        struct.pack_into("<16sBI", head, at, b"EEG-1100C V01.00", 1, 0x400)
+    struct.pack_into("<BI", head, 0x411, 1, 0x17FE)
+    tenths = round(10 * samples / sfreq)
+    struct.pack_into("<B25xHI6xB", head, 0x17FE, 1, int(sfreq), tenths, channels)
+    head[0x17FE + 0x27 :: 10] = bytes(range(104, 104 + channels))
+    frames = np.vstack([np.rint(data * 1.024e7) + 32768, np.zeros(samples, np.float32)])
+    path.write_bytes(head + frames.astype("<u2").T.tobytes())
+
+
+def write_cnt(path: Path, data: Samples, sfreq: float, names: list[str]) -> None:
+    """Neuroscan's int16 in steps of 0.1 µV, with an empty event table."""
+    channels, samples = data.shape
+    head = bytearray(b"Version 3.0".ljust(900, b"\0"))
+    struct.pack_into("<H4xH", head, 370, channels, int(sfreq))
+    struct.pack_into("<I18xI", head, 864, samples, 900 + channels * (75 + 2 * samples))
+    for c, name in enumerate(names):
+        head += struct.pack("<10s9x2f32xf8xf", name.encode(), np.cos(c) * c, np.sin(c) * c, 20.48, 1)
+    path.write_bytes(head + np.rint(data * 1e7).astype("<i2").T.tobytes() + struct.pack("<B8x", 2))
+
+
 WRITERS: dict[str, Callable[[Path, Samples, float, list[str]], None]] = {
+    ".cnt": write_cnt,
+    ".EEG": write_nihon_kohden,
     ".edf": write_edf,
     ".gdf": write_gdf,
     ".ns5": write_nsx,

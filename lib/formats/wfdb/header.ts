@@ -27,6 +27,8 @@ export interface Signal {
   steps: number;
   isCalibrated: boolean;
   baseline: number;
+  /** The value to which format 8 adds its first difference. */
+  initial: number;
   unit: string;
   label: string;
 }
@@ -38,6 +40,8 @@ export interface Header {
   frames: number;
   start: Date | null;
   signals: Signal[];
+  /** In a record of segments, these are listed in place of the signals. */
+  segments?: { name: string; frames: number }[];
 }
 
 type Fail = (expected: string, got: string) => never;
@@ -102,6 +106,7 @@ function parseSignal(line: string, index: number, fail: Fail): Signal {
     steps: steps || DEFAULT_GAIN,
     isCalibrated: steps !== 0,
     baseline: Number(baseline ?? zero),
+    initial: Number(later[0] ?? zero),
     unit: unit || "mV",
     label: label || `signal ${index}`,
   };
@@ -119,6 +124,13 @@ export async function readHeader(
     const fail: Fail = (expected, got) => {
       throw file.error(`line ${number} has ${show(got)}; expected ${expected}.`);
     };
+    if (header?.segments) {
+      if (header.segments.length === stated) fail(`only comments after the ${count(stated)} segments`, line);
+      const [, name, frames] =
+        /^(\S+)\s+(\d{1,15})(?!\S)/.exec(line) ?? fail("a segment and its length", line);
+      header.segments.push({ name, frames: Number(frames) });
+      return;
+    }
     if (header) {
       const { signals } = header;
       if (signals.length === stated) fail(`only comments after the ${count(stated)} signals`, line);
@@ -127,19 +139,20 @@ export async function readHeader(
     }
     const [, record, segments, signals, rate, frames = "0", start = ""] =
       RECORD.exec(line.replace(/\s#.*/s, "").trim()) ?? fail("a record name and the number of signals", line);
-    if (segments) {
-      throw file.error("this record has several segments. Open the header of each.", "EXG_UNSUPPORTED");
-    }
-    stated = Number(signals);
-    checkLimit("maxChannels", stated, `${file.name}: the channel count`, context.limits);
+    stated = Number(segments?.slice(1) ?? signals);
+    checkLimit("maxChannels", Number(signals), `${file.name}: the channel count`, context.limits);
     const frameRate = rate === undefined ? DEFAULT_RATE : decimal(rate.split("/")[0]);
     if (!(frameRate > 0)) fail("a sampling rate above 0", rate);
     if (!/^\d{1,15}$/.test(frames)) fail("the number of samples", frames);
     header = { record, frameRate, frames: Number(frames), start: parseStart(start, warnings), signals: [] };
+    if (segments) header.segments = [];
   });
   if (!header) throw file.error("expected a record line; there are only comments.");
-  if (header.signals.length < stated) {
-    throw file.error(`it describes ${count(header.signals.length)} signals; expected ${count(stated)}.`);
+  const { length } = header.segments ?? header.signals;
+  if (length < stated) {
+    throw file.error(
+      `it describes ${count(length)} ${header.segments ? "segments" : "signals"}; expected ${count(stated)}.`,
+    );
   }
   return header;
 }
