@@ -21,6 +21,8 @@ constexpr Entry<JobFunction> kJobs[] = {
     {"gatherBytes", gatherBytes},
     {"encodeFrames", encodeFrames},
     {"unpackSamples", unpackSamples},
+    {"measureRanges", measureRanges},
+    {"encodeRecords", encodeRecords},
     {"scanText", scanText},
     {"parseText", parseText},
     {"transformRows", transformRows},

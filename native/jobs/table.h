@@ -13,6 +13,8 @@ void decodeSignals(const Args& args, Job& job);
 void gatherBytes(const Args& args, Job& job);
 void encodeFrames(const Args& args, Job& job);
 void unpackSamples(const Args& args, Job& job);
+void measureRanges(const Args& args, Job& job);
+void encodeRecords(const Args& args, Job& job);
 void scanText(const Args& args, Job& job);
 void parseText(const Args& args, Job& job);
 

@@ -31,6 +31,8 @@ export function parseStart(
   { recording, date, time }: { recording: string; date: string; time: string },
   warnings: Warning[],
 ): Date | null {
+  // EDF+ says so that the start is not known.
+  if (/^Startdate X( |$)/i.test(recording) && date === "01.01.85" && time === "00.00.00") return null;
   const day = longDate(recording) ?? shortDate(date);
   if (day === undefined) {
     warnings.push({
