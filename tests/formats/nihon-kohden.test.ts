@@ -1,7 +1,9 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { openRaw } from "../../lib/formats";
 import { corpusPath, describeCorpus } from "../support/corpus";
-import { countingRows, expectCoded } from "../support/files";
+import { countingRows, expectCoded, tempFolder } from "../support/files";
 import { buildEeg, buildLog } from "../support/nihon-kohden-writer";
 import { describeReader } from "./reader-suite";
 
@@ -32,6 +34,13 @@ describe("Nihon Kohden", () => {
       measDate: new Date("2021-03-02T04:05:06Z"),
     });
     expect(codes(raw)).toEqual(expect.arrayContaining(["CHANNEL_NAMES_ASSUMED", "MARKERS_MISSING"]));
+  });
+
+  it("opens as itself beside a BrainVision header of the same name", async () => {
+    const folder = tempFolder();
+    writeFileSync(join(folder, "a.EEG"), bytes);
+    writeFileSync(join(folder, "a.vhdr"), "Brain Vision Data Exchange Header File Version 1.0\n");
+    expect((await openRaw(join(folder, "a.EEG"))).info.chNames).toEqual(["FP1", "FP2", "DC03"]);
   });
 
   it("keeps true time over a pause, for samples and events", async () => {

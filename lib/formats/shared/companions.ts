@@ -3,6 +3,7 @@
 import { dirname, join } from "node:path";
 import { show } from "../../model/text";
 import type { Warning } from "../../model/types";
+import { hasSignature as isNihonKohden } from "../nihon-kohden/blocks";
 import { type FileBytes, leafName } from "./file-bytes";
 import type { OpenContext } from "./format";
 import { brokenLink } from "./unfetched";
@@ -73,6 +74,7 @@ export function missingData(header: FileBytes, name: string): Error {
 
 /** The header beside a file of samples or markers, if this is one. */
 export async function findHeader(file: FileBytes, context: OpenContext): Promise<FileBytes | undefined> {
+  if (isNihonKohden(file.peek(0, Math.min(file.size, 16)))) return undefined;
   for (const extension of headersOf(file) ?? []) {
     const header = await findSibling(file, extension, context);
     if (header) return header;
