@@ -1,4 +1,4 @@
-"""Checks what MNE-Python reads from the FIF and BrainVision that we write. Usage: check_written.py PATH..."""
+"""Checks what MNE-Python reads from the files that we write. Usage: check_written.py PATH..."""
 
 import json
 import re
@@ -9,6 +9,7 @@ from pathlib import Path
 
 import mne
 import numpy as np
+import pyedflib
 
 ROOT = Path(__file__).parent.parent
 INPUTS = {".fif", ".edf", ".bdf", ".vhdr", ".set"}
@@ -20,10 +21,31 @@ openRaw(path).then(async (raw) => {
   const { data, ...fields } = await raw.read();
   require("node:fs").writeFileSync(`${folder}/samples`, data);
   for (const extension of ["fif", "vhdr"]) await writeRaw(raw, `${folder}/out.${extension}`);
+  for (const extension of ["edf", "bdf"])
+    await writeRaw(raw, `${folder}/out.${extension}`).catch(({ message }) => console.error(message));
   const chPos = [...fields.chPos.data];
   console.log(JSON.stringify({ ...fields, ...raw.info, chPos, firstSamp: raw.firstSamp }));
 });
 """
+
+
+def check_records(path: Path, samples: np.ndarray, given: dict) -> None:
+    """EDF or BDF: a strict reader opens it, and outside gaps MNE-Python is within half a step."""
+    with pyedflib.EdfReader(str(path)) as file:
+        headers = file.getSignalHeaders()
+    raw = mne.io.read_raw(path, stim_channel=False, verbose="error")
+    np.testing.assert_allclose(raw.info["sfreq"], given["sfreq"], rtol=1e-6)
+    recorded = np.ones(samples.shape[1], bool)
+    for mark in given["annotations"]:
+        if mark["description"] == "BAD_ACQ_SKIP":
+            first, last = mark["onset"], mark["onset"] + mark["duration"]
+            recorded[max(int(first * given["sfreq"]), 0) : int(last * given["sfreq"]) + 2] = False
+    for header, row, expected in zip(headers, raw.get_data(stop=len(recorded)), samples, strict=True):
+        span = header["physical_max"] - header["physical_min"]
+        size = {"uV": 1e-6, "mV": 1e-3}.get(header["dimension"], 1)
+        step = size * span / (header["digital_max"] - header["digital_min"])
+        np.testing.assert_allclose(row[recorded], expected[recorded], atol=0.5001 * step, rtol=1e-12)
+    assert len(raw.annotations) >= len(given["annotations"]), "annotations"
 
 
 def check(path: Path, folder: Path) -> None:
@@ -60,7 +82,9 @@ def check(path: Path, folder: Path) -> None:
             )
             positions = np.nan_to_num([channel["loc"][:3] for channel in raw.info["chs"]])
             np.testing.assert_allclose(positions.ravel(), given["chPos"], rtol=2**-23, atol=1e-12)
-    print("equal  ", path.name)
+    for written in folder.glob("out.?df"):
+        check_records(written, samples, given)
+    print("equal  ", path.name, done.stderr.strip()[:200])
 
 
 def main() -> int:

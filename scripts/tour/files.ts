@@ -52,7 +52,7 @@ export async function tourFiles(folder: string): Promise<void> {
     await raw.read({ picks: [1] });
   }
 
-  for (const name of ["written.fif", "written.vhdr"])
+  for (const name of ["written.fif", "written.vhdr", "written.edf", "written.bdf"])
     await exg.writeRaw(eeg(Float32Array), join(folder, name));
   const codes = { data: Float64Array.of(0, 2 ** 24 + 1), shape: [1, 2], sfreq: 1, chTypes: ["stim"] };
   await exg.writeRaw(codes, join(folder, "doubles.fif"));

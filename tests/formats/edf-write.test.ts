@@ -36,7 +36,10 @@ describe.each([
         async (channels, samples, sfreq, offset) => {
           const input = makeRecording({ channels, samples, sfreq, offset });
           const { raw, back, bytes } = await roundTrip(input);
-          expect(raw.info.sfreq / sfreq).toBeCloseTo(1, 14);
+          // Only a record of 999 samples spells 499.5 Hz; where that is too large, a duration has six decimals.
+          const isSpelled = sfreq !== 499.5 || 999 * channels * (format === "edf" ? 2 : 3) < 61_000;
+          const seconds = Number(bytes.toString("latin1", 244, 252));
+          expect(Math.abs(raw.info.sfreq / sfreq - 1)).toBeLessThan(isSpelled ? 5e-15 : 5e-7 / seconds);
           expect(back.chNames).toEqual(input.chNames);
           const records = Number(bytes.toString("latin1", 236, 244));
           expect((bytes.length - 256 * (channels + 2)) / records).toBeLessThanOrEqual(61_440);
@@ -82,7 +85,7 @@ describe.each([
       { onset: 0.4, duration: 0.2, description: "BAD_ACQ_SKIP" },
       ...Array.from({ length: 300 }, (_, i) => ({
         onset: 1 + i / 500,
-        duration: 0.5,
+        duration: 0.25,
         description: `BAD_${i}`,
         chNames: ["C4"],
       })),

@@ -6,8 +6,6 @@ import type { Scale } from "./scale";
 
 const MONTHS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC".split(" ");
 const LABEL_BYTES = 16;
-/** Where the count of records stands, in eight characters. */
-export const RECORDS_AT = 236;
 
 export interface Layout {
   /** Bytes of a sample: 2 for EDF, 3 for BDF. */
@@ -25,7 +23,6 @@ export interface HeaderFields extends Layout {
   records: number;
   /** To the second. */
   start: Date | null;
-  isDiscontinuous?: boolean;
 }
 
 export function recordBytes({ width, samples, annotationBytes }: Layout, channels: number): number {
@@ -91,7 +88,7 @@ export function encodeHeader(fields: HeaderFields): Buffer {
     [start ? two(start.getUTCDate(), start.getUTCMonth() + 1, start.getUTCFullYear()) : "01.01.85", 8],
     [start ? two(start.getUTCHours(), start.getUTCMinutes(), start.getUTCSeconds()) : "00.00.00", 8],
     [256 * (all.length + 1), 8],
-    [`${kind}+${fields.isDiscontinuous ? "D" : "C"}`, 44],
+    [`${kind}+C`, 44],
     [fields.records, 8],
     [fields.seconds, 8],
     [all.length, 4],
