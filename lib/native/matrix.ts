@@ -62,12 +62,7 @@ export function multiplyNow(a: Operand, b: Operand): Matrix {
 export async function multiply(a: Operand, b: Operand, call: CallOptions): Promise<Matrix> {
   const { out, args } = productOf(a, b);
   const size = (out.data.length * a.shape[a.transposed ? 0 : 1]) / 16;
-  await runJob(
-    "multiplyMatrices",
-    args,
-    quietly(call),
-    Math.max(size, out.data.length),
-  );
+  await runJob("multiplyMatrices", args, quietly(call), Math.max(size, out.data.length));
   return out;
 }
 

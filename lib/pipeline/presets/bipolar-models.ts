@@ -1,7 +1,7 @@
 // CBraMod and BIOT, which take the same 16 pairs at the same rate.
 
 import * as z from "zod/mini";
-import { positive, tied } from "../../model/options";
+import { tied } from "../../model/options";
 import { checkBelowNyquist } from "../../steps/design/bands";
 import { mainsFreq } from "../../steps/design/notch";
 import { DOUBLE_BANANA_MONTAGE } from "../../steps/montage/pairs";

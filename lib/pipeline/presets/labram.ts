@@ -1,6 +1,6 @@
 import * as z from "zod/mini";
 import { invalid } from "../../model/errors";
-import { names, oneOf, positive, tied } from "../../model/options";
+import { names, oneOf, tied } from "../../model/options";
 import { checkBelowNyquist } from "../../steps/design/bands";
 import { mainsFreq } from "../../steps/design/notch";
 import { idsOf } from "../../steps/montage/channel-ids";

@@ -6,7 +6,7 @@ import type { EpochsInput } from "../../model/recording";
 import { checkMeasured } from "../../model/recording";
 import { show } from "../../model/text";
 import type { Float64, Recording } from "../../model/types";
-import { type Matrix, type Operand, multiplyNow, matrixOf, multiply, transposed } from "../../native/matrix";
+import { type Matrix, matrixOf, multiply, multiplyNow, type Operand, transposed } from "../../native/matrix";
 import { defineStep } from "../shared/definition";
 import { type ChannelFeatures, runSpectral, runSpectralNow, type Signals } from "./input";
 import { type Estimate, estimateOf, type PsdOptions, psdSchema, timeSpan } from "./psd";
@@ -78,7 +78,10 @@ interface Integration {
 }
 
 /** Once the estimate's job has run. */
-function integrationOf({ job, spacing, spectrum }: Estimate, { bands = BANDS, relative }: Parsed): Integration {
+function integrationOf(
+  { job, spacing, spectrum }: Estimate,
+  { bands = BANDS, relative }: Parsed,
+): Integration {
   const { data, shape, freqs, ...labels } = spectrum();
   const nyquist = job.signals.sfreq / 2;
   const named: [string, Edges][] = Object.entries(bands);
@@ -105,7 +108,8 @@ function integrationOf({ job, spacing, spectrum }: Estimate, { bands = BANDS, re
     density: { data, shape: [data.length / freqs.length, freqs.length] },
     weights: [weigh(named.map(([, range]) => range)), ...(relative ? [weigh([[lowest, highest]])] : [])],
     result([{ data: power }, totals]): BandPower {
-      if (totals) for (let i = 0; i < power.length; i++) power[i] /= totals.data[Math.floor(i / named.length)] || 1;
+      if (totals)
+        for (let i = 0; i < power.length; i++) power[i] /= totals.data[Math.floor(i / named.length)] || 1;
       return {
         data: power as Float64,
         shape: [...shape.slice(0, -1), named.length],

@@ -57,7 +57,14 @@ export function checkWorkingSize(caller: string, values: number): void {
 
 function argsOf({ signals: { data, shape }, rows, args }: SpectralJob): NativeArgs & { epochs: number } {
   const [channels, times] = shape.slice(-2);
-  return { data, epochs: shape.length > 2 ? shape[0] : 1, channels, times, rows: Int32Array.from(rows), ...args };
+  return {
+    data,
+    epochs: shape.length > 2 ? shape[0] : 1,
+    channels,
+    times,
+    rows: Int32Array.from(rows),
+    ...args,
+  };
 }
 
 export function runSpectral(job: SpectralJob, call: CallOptions): Promise<void> {

@@ -20,7 +20,15 @@ import { allocate } from "../../model/samples";
 import { type Stretch, segmentsOf } from "../../model/segments";
 import type { Float64, Recording } from "../../model/types";
 import { defineStep } from "../shared/definition";
-import { type ChannelFeatures, labelsOf, runSpectral, runSpectralNow, type SpectralJob, type Signals, withoutSamples } from "./input";
+import {
+  type ChannelFeatures,
+  labelsOf,
+  runSpectral,
+  runSpectralNow,
+  type Signals,
+  type SpectralJob,
+  withoutSamples,
+} from "./input";
 import {
   type MultitaperOptions,
   multitaperShape,
@@ -168,7 +176,15 @@ export function estimateOf(caller: string, signals: Signals, options: Parsed): E
     outer.reduce((a, b) => a * b, bins),
   );
   const args = { ...plan.args, firstBin, bins, removeDc: options.removeDc, out };
-  const job = { caller, name: `${method}Spectra`, signals, rows, segments: plan.segments, args, work: plan.work };
+  const job = {
+    caller,
+    name: `${method}Spectra`,
+    signals,
+    rows,
+    segments: plan.segments,
+    args,
+    work: plan.work,
+  };
   const spectrum = (): Spectrum => {
     const freqs = allocate("float64", bins);
     for (let i = 0; i < bins; i++) freqs[i] = (firstBin + i) * plan.spacing;
