@@ -58,9 +58,9 @@ function checkWindows(path: string): string {
   return "needs Windows' own libraries alone";
 }
 
-// The constants are those of <mach-o/loader.h>.
+// The constants are those of <mach-o/loader.h> and <mach-o/nlist.h>.
 function checkMachO(path: string, { arch }: Target): string {
-  const [LOAD_DYLIB, CODE_SIGNATURE, BUILD_VERSION] = [0xc, 0x1d, 0x32];
+  const [SYMTAB, LOAD_DYLIB, CODE_SIGNATURE, BUILD_VERSION] = [0x2, 0xc, 0x1d, 0x32];
   const file = readFileSync(path);
   const word = (at: number): number => file.readUInt32LE(at);
   assert.deepEqual([word(0), word(4)], [0xfeedfacf, arch === "x64" ? 0x1000007 : 0x100000c]);
@@ -69,11 +69,26 @@ function checkMachO(path: string, { arch }: Target): string {
     starts.push(starts[starts.length - 1] + word(starts[starts.length - 1] + 4));
   const commands = (kind: number): number[] => starts.filter((at) => word(at) === kind);
 
-  const name = (at: number): string =>
-    file.toString("utf8", at + word(at + 8), file.indexOf(0, at + word(at + 8)));
-  checkLibraries(commands(LOAD_DYLIB).map(name), /^\/usr\/lib\/libSystem\.B\.dylib$/);
+  const text = (at: number): string => file.toString("utf8", at, file.indexOf(0, at));
+  const libraries = commands(LOAD_DYLIB).map((at) => text(at + word(at + 8)));
+  checkLibraries(libraries, /^\/usr\/lib\/libSystem\.B\.dylib$/);
   assert(arch === "x64" || commands(CODE_SIGNATURE).length > 0, "Apple's processors refuse unsigned code.");
-  assert(file.includes("register_module_v1"), `It does not export ${ENTRY}.`);
+
+  const [UNDEFINED, EXPORTED, FIRST_LIBRARY] = [0x1, 0xf, 1];
+  const [table] = commands(SYMTAB);
+  const symbols = Array.from({ length: word(table + 12) }, (_, i) => {
+    const at = word(table + 8) + 16 * i;
+    return { name: text(word(table + 16) + word(at)), kind: file[at + 4], library: file[at + 7] };
+  });
+  assert(
+    symbols.some(({ name, kind }) => name === `_${ENTRY}` && kind === EXPORTED),
+    `It does not export ${ENTRY}.`,
+  );
+  // The linker leaves whatever it cannot find to the host, so a missing function would show only on a Mac.
+  for (const { name, kind, library } of symbols) {
+    if (kind !== UNDEFINED || library === FIRST_LIBRARY) continue;
+    assert.match(name, /^_(napi|node_api)_/, `It takes ${name} from the host.`);
+  }
   return `needs macOS ${word(commands(BUILD_VERSION)[0] + 12) >> 16}, and libSystem alone`;
 }
 

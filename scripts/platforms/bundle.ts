@@ -38,6 +38,7 @@ export async function bundleChecks(): Promise<void> {
     tour: join(root, "scripts/tour/main.ts"),
     vectors: vectorsEntry(),
     job: inside("job.ts"),
+    temporary: inside("temporary.ts"),
     speed: inside("speed.ts"),
   };
   for (const [name, input] of Object.entries(entries)) {

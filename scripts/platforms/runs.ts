@@ -34,6 +34,7 @@ function batch(host: Host, folder: string): string {
 export const RUNS: Record<string, (host: Host, folder: string) => string> = {
   job: (host, folder) => runToEnd(host, ["--expose-gc", `${CHECKS}/job.js`, folder], /The main job made/),
   batch,
+  temporary: (host, folder) => runToEnd(host, [`${CHECKS}/temporary.js`, folder], /leave none behind/),
   tour: (host, folder) => runToEnd(host, [`${CHECKS}/tour.js`, `${folder}/tour`], /calls reached all/),
   vectors: (host) => runToEnd(host, [`${CHECKS}/vectors.js`], /reference vectors match/),
 };
