@@ -48,8 +48,8 @@ bool isSilent(const float* window, size_t length, float floor, float* work) {
   // Half of the samples would lie close together, and so two of some three in a row.
   uint32_t close = 0;
   for (size_t i = 2; i < length; i++)
-    close += (std::abs(window[i] - window[i - 1]) <= 2 * floor) |
-             (std::abs(window[i] - window[i - 2]) <= 2 * floor);
+    close += int{std::abs(window[i] - window[i - 1]) <= 2 * floor} |
+             int{std::abs(window[i] - window[i - 2]) <= 2 * floor};
   if (close == 0 && length > 8) return false;
   std::copy_n(window, length, work);
   return medianDeviation(window, length, quantileInPlace(work, length, 0.5), work) <= floor;
