@@ -4,6 +4,7 @@ import { createRequire } from "node:module";
 import * as exg from "exg-native";
 import * as dsp from "exg-native/dsp";
 import * as fiff from "exg-native/fiff";
+import * as lsl from "exg-native/lsl";
 import * as queue from "exg-native/queue";
 
 const require = createRequire(import.meta.url);
@@ -11,6 +12,7 @@ const entries: Record<string, Record<string, unknown>> = {
   "exg-native": exg,
   "exg-native/dsp": dsp,
   "exg-native/fiff": fiff,
+  "exg-native/lsl": lsl,
   "exg-native/queue": queue,
 };
 for (const [entry, imported] of Object.entries(entries)) {

@@ -56,6 +56,7 @@ const PROGRAM = `
 import * as exg from "exg-native";
 import { filter1d, firwin } from "exg-native/dsp";
 import "exg-native/fiff";
+import "exg-native/lsl";
 import "exg-native/queue";
 
 declare const recording: exg.Recording;

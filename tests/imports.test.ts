@@ -10,6 +10,7 @@ const ORDER = [
   "steps",
   "source",
   "stream",
+  "lsl",
   "quality",
   "pipeline",
   "report",

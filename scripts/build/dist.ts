@@ -7,6 +7,7 @@ const ENTRIES = {
   index: "lib/index.ts",
   dsp: "lib/dsp.ts",
   fiff: "lib/fiff.ts",
+  lsl: "lib/lsl.ts",
   queue: "lib/queue.ts",
   cli: "lib/cli/main.ts",
 };
