@@ -22,7 +22,9 @@ inline double laneOf(const Frame& frame, size_t lane) {
 }
 
 inline void setLane(Frame& frame, size_t lane, double value) {
-  (lane < kLanes<double> ? frame.r : frame.i)[lane % kLanes<double>] = value;
+  auto& half = lane < kLanes<double> ? frame.r : frame.i;
+  const size_t place = lane % kLanes<double>;
+  half[place] = value;
 }
 
 class StreamBase : public Processor {
