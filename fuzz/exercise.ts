@@ -42,7 +42,7 @@ async function useRaw(raw: exg.Raw, random: Random): Promise<void> {
   };
   const [anode, cathode] = raw.info.chNames;
   const montage = [{ name: "pair", anode, cathode }];
-  if (random.oneIn(2)) uses.push(() => exg.preprocess(raw, options));
+  if (random.oneIn(2)) uses.push(() => exg.preprocess(raw, { ...options, nonFinite: "interpolate" }));
   else if (random.oneIn(3)) uses.push(() => exg.preprocessLuna(raw, { ...options, montage, ...LOW_BAND }));
   await tryAll(uses);
 }

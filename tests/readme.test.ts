@@ -25,7 +25,7 @@ it.each(programs)("runs the README's example %i", async (_, program) => {
 
 it.each(commands)("runs the README's exg %s", async (command) => {
   const { stdout } = await node(resolve("dist/cli.js"), ...command.split(/\s+/));
-  const output = /-o (\S+)/.exec(command)[1];
+  const output = /(?:-o|^convert \S+) (\S+)/.exec(command)[1];
   expect(stdout).toContain(output);
   expect(statSync(join(folder, output)).size).toBeGreaterThan(1000);
 });

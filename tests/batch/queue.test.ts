@@ -187,7 +187,12 @@ it("runs a local batch without bullmq and ioredis, and names them for a worker",
   for (const name of ["dist", "package.json"])
     cpSync(join(ROOT, name), join(root, name), { recursive: true });
   mkdirSync(join(root, "node_modules"));
-  for (const name of ["build", "node_modules/commander", "node_modules/node-gyp-build"])
+  for (const name of [
+    "build",
+    "node_modules/commander",
+    "node_modules/node-gyp-build",
+    "node_modules/@rgrove",
+  ])
     symlinkSync(join(ROOT, name), join(root, name));
   const run = (...args) =>
     spawnSync(process.execPath, ["dist/cli.js", ...args], { cwd: root, encoding: "utf8" });

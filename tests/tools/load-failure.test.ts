@@ -12,7 +12,7 @@ Promise.all(calls.map((call) => call().then(() => "loaded", (e) => [e instanceof
   .then((outcomes) => console.log(JSON.stringify(outcomes)));`;
 
 async function expectAdvice(damage, advice, ...flags) {
-  const project = makeProject(["node-gyp-build"]);
+  const project = makeProject(["node-gyp-build", "@rgrove/parse-xml"]);
   onTestFinished(() => rmSync(project, { recursive: true, force: true }));
   damage(join(project, PREBUILD), project);
   const failure = [true, "EXG_NATIVE", expect.stringMatching(advice)];

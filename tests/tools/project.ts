@@ -8,7 +8,7 @@ export const PACKAGE = "node_modules/exg-native";
 export const PREBUILD = `${PACKAGE}/prebuilds/${process.platform}-${process.arch}/exg-native.node`;
 
 /** A user's project in a new folder outside the checkout, with the built package laid out as npm installs it. */
-export function makeProject(dependencies = ["node-gyp-build", "h5wasm"]): string {
+export function makeProject(dependencies = ["node-gyp-build", "h5wasm", "@rgrove/parse-xml"]): string {
   const folder = realpathSync(mkdtempSync(join(tmpdir(), "exg-project-")));
   const { dependencies: declared } = JSON.parse(readFileSync("package.json", "utf8"));
   mkdirSync(join(folder, PACKAGE), { recursive: true });

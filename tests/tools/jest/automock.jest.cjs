@@ -1,4 +1,4 @@
-const ENTRIES = ["exg-native", "exg-native/dsp", "exg-native/fiff", "exg-native/queue"];
+const ENTRIES = ["exg-native", "exg-native/dsp", "exg-native/fiff", "exg-native/queue", "exg-native/lsl"];
 for (const entry of ENTRIES) jest.mock(entry);
 
 test.each(ENTRIES)("jest.mock replaces every function of %s", (entry) => {
