@@ -84,7 +84,8 @@ function setUp(
   const rows = slots.map((slot) => rowOf.get(slot) as number);
   const args = { taps, length: filterLen, slots: rows, railThreshold: railThreshold ?? 0 };
   const delay = (filterLen - 1) / 2;
-  return { processor: "align", args, latency: delay, shift: delay, keepsShape: true, slots };
+  const reach = { before: filterLen - 1, after: 0 };
+  return { processor: "align", args, latency: delay, shift: delay, keepsShape: true, reach, slots };
 }
 
 function hasSlots(slots: Int32Array, { channels }: Head, bankSize: number): boolean {

@@ -13,6 +13,7 @@ import {
 } from "./chunk";
 import type { Room } from "./engine";
 import { EpochStage } from "./epocher";
+import { joinBeats, type StreamBeats, StreamRPeaks } from "./r-peaks";
 import { PREVIEW, RUN, Stage } from "./stage";
 
 export function checkProcessor(caller: string, value: unknown): void {
@@ -32,6 +33,8 @@ function flushAll<Output>(processors: readonly StreamProcessor<unknown>[]): Outp
   for (const processor of processors as StreamProcessor[]) {
     const passed = carried && processor.process(carried);
     const held = processor.flush();
+    if (passed && held && processor instanceof StreamRPeaks)
+      return joinBeats(passed as unknown as StreamBeats, held as unknown as StreamBeats) as Output;
     // Epochs are only ever joined with none, since an epocher holds no whole one back.
     carried = passed && held ? joinChunks(passed, held) : (passed ?? held);
   }
@@ -109,7 +112,7 @@ export function chain<Output>(
   if (flat.length === 0) throw invalid("chain: pass at least one processor.");
   if (new Set(flat).size < flat.length)
     throw invalid("chain: a processor is there twice, but has one state. Make a second one.");
-  if (flat.slice(0, -1).some((each) => each instanceof EpochStage))
-    throw invalid("chain: only the last processor may give epochs.");
+  if (flat.slice(0, -1).some((each) => each instanceof EpochStage || each instanceof StreamRPeaks))
+    throw invalid("chain: only the last processor may give epochs or beats.");
   return flat.every((each) => each instanceof Stage) ? new Chain<Output>("chain", flat) : mixedChain(flat);
 }

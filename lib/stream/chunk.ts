@@ -30,6 +30,10 @@ export interface ChunkInput {
   channels?: readonly ChunkChannel[];
   /** One entry for each sample: 0 where it should not be trusted. */
   reliable?: Uint8Array;
+  /** For `StreamDejitter`: when each sample arrived, in seconds. */
+  timestamps?: ArrayLike<number>;
+  /** For `StreamDejitter`: the device's count of each sample. */
+  counters?: ArrayLike<number>;
   /** The stream starts afresh with this chunk. */
   reset?: boolean;
 }
@@ -155,14 +159,20 @@ export function joinChunks(first: OutputChunk, second: OutputChunk): OutputChunk
   const isPlanar = first.layout === "planar";
   const rows = isPlanar ? first.shape[0] : 1;
   const [a, b] = [first.data.length / rows, second.data.length / rows];
-  const data = new (first.data.constructor as new (length: number) => Samples)(rows * (a + b));
-  for (let row = 0; row < rows; row++) {
-    data.set(first.data.subarray(row * a, (row + 1) * a), row * (a + b));
-    data.set(second.data.subarray(row * b, (row + 1) * b), row * (a + b) + a);
-  }
+  const join = <T extends Samples | Uint8Array>(head: T, tail: T): T => {
+    const joined = new (head.constructor as new (length: number) => T)(rows * (a + b));
+    for (let row = 0; row < rows; row++) {
+      joined.set(head.subarray(row * a, (row + 1) * a), row * (a + b));
+      joined.set(tail.subarray(row * b, (row + 1) * b), row * (a + b) + a);
+    }
+    return joined;
+  };
+  const maskOf = ({ reliable, data }: OutputChunk): Uint8Array =>
+    reliable ?? new Uint8Array(data.length).fill(1);
   const shape: [number, number] = isPlanar
     ? [rows, a + b]
     : [first.shape[0] + second.shape[0], first.shape[1]];
-  const { reliable: _, ...fields } = first;
-  return { ...fields, data, shape };
+  const joined = { ...first, data: join(first.data, second.data), shape };
+  if (first.reliable || second.reliable) joined.reliable = join(maskOf(first), maskOf(second));
+  return joined;
 }

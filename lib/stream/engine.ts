@@ -1,12 +1,13 @@
 // Drives one native processor: notices when the stream changes, keeps its clock, and finds room for its output.
 
-import { ExgError, invalid } from "../model/errors";
+import { invalid } from "../model/errors";
 import { checkLimit, resolveLimits } from "../model/limits";
 import { allocate, allocateUnset } from "../model/samples";
-import { count } from "../model/text";
 import type { Dtype, Samples } from "../model/types";
 import { addon, type NativeArgs, type NativeFailure, type NativeStream, toExgError } from "../native/addon";
 import type { Chunk, Head, OutputChunk } from "./chunk";
+import { nonFiniteError } from "./layout";
+import { type Reach, UnreliableRuns } from "./unreliable";
 
 /** How to process a stream of one rate and set of channels. */
 export interface Setup {
@@ -23,8 +24,10 @@ export interface Setup {
   dtype?: Dtype;
   /** Whether every output sample takes the place of an input, so that `out` may be the input. */
   keepsShape?: boolean;
-  /** Whether the native processor works out `reliable` from the input's, or the input's still holds. */
-  mask?: "derived" | "kept";
+  /** Whether the native processor works out `reliable` from the input's, the input's still holds, or the stage counts it. */
+  mask?: "derived" | "kept" | "counted";
+  /** Without `mask`: the inputs that an output depends on, all of which must be reliable for it to be. */
+  reach?: Reach;
 }
 
 export interface Design {
@@ -47,6 +50,8 @@ interface Stream {
   anchorOffset: number;
   anchorAt: number;
   layout: OutputChunk["layout"];
+  /** From the first chunk with a mask on, where the setup needs them. */
+  runs?: UnreliableRuns;
 }
 
 /** Where the output goes: to the caller's array, to a new one, or to one that the next call overwrites. */
@@ -113,7 +118,7 @@ export class Engine {
         isMade ? reliable : undefined,
       ),
     );
-    if (bad >= 0) throw this.#nonFinite(chunk, head, bad);
+    if (bad >= 0) throw nonFiniteError(this.caller, chunk, head, bad);
     if (isKept) reliable?.set(chunk.reliable as Uint8Array);
 
     if (stream !== this.#stream) this.#adopt(stream);
@@ -122,6 +127,16 @@ export class Engine {
     if (chunk.offset !== undefined) setClock(stream, chunk.offset);
     const output = this.#describe(stream, result, data);
     if (reliable) output.reliable = reliable;
+    if (chunk.reliable && (setup.reach || setup.mask === "counted")) {
+      stream.runs ??= new UnreliableRuns();
+      stream.runs.take({
+        mask: chunk.reliable,
+        nChan: head.nChan,
+        isPlanar: layout === "planar",
+        first: stream.consumed,
+      });
+    }
+    if (stream.runs) this.#spread(stream, output, whole, room);
     stream.consumed += head.times;
     stream.nextOffset = stream.anchorOffset + (stream.consumed - stream.anchorAt) / head.sfreq;
     stream.produced += result.times;
@@ -129,7 +144,7 @@ export class Engine {
   }
 
   /** Where the stream stands: the next input's time, and the samples in and out so far. */
-  get clock(): Readonly<Pick<Stream, "nextOffset" | "consumed" | "produced">> | undefined {
+  get clock(): Readonly<Pick<Stream, "nextOffset" | "consumed" | "produced" | "runs">> | undefined {
     return this.#stream;
   }
 
@@ -145,6 +160,7 @@ export class Engine {
     const data = allocate(result.dtype, result.times * result.nChan);
     check(stream.native.flush(data, stream.layout === "planar"));
     const output = this.#describe(stream, result, data);
+    this.#spread(stream, output, data, "new");
     this.reset();
     return output;
   }
@@ -219,6 +235,20 @@ export class Engine {
     return output;
   }
 
+  #spread(
+    { runs, setup, head, layout, produced }: Stream,
+    output: OutputChunk,
+    whole: Samples,
+    room: Room,
+  ): void {
+    if (!runs || !setup.reach) return;
+    output.reliable ??= this.#maskFor(whole, output.data.length, room).fill(1);
+    runs.mark(
+      { mask: output.reliable, nChan: head.nChan, isPlanar: layout === "planar", first: produced },
+      setup.reach,
+    );
+  }
+
   #roomFor(room: Room, dtype: Dtype, size: number): Samples {
     if (room === "new") return allocateUnset(dtype, size);
     if (room !== "reused") return room;
@@ -249,14 +279,5 @@ export class Engine {
     const isSameView = input.byteOffset === out.byteOffset && input.byteLength === out.byteLength;
     if (gap >= 0 || (isSameView && setup.keepsShape && setup.nChan === undefined)) return;
     throw invalid(`${this.caller}: out overlaps the chunk's data. Pass another array.`);
-  }
-
-  #nonFinite({ data, layout }: Chunk, { times, nChan }: Head, at: number): ExgError {
-    const [channel, time] =
-      layout === "planar" ? [Math.floor(at / times), at % times] : [at % nChan, Math.floor(at / nChan)];
-    return new ExgError(
-      "EXG_NON_FINITE",
-      `${this.caller}: channel ${channel} has ${data[at]} at sample ${count(time)} of the chunk; expected a finite number. The chunk was not taken.`,
-    );
   }
 }

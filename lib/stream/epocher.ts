@@ -21,6 +21,8 @@ const epocherSchema = tied<StreamEpocherOptions>()(
 export interface StreamEpochs<Data extends Samples = Samples> extends Epochs<Data> {
   /** The stream started afresh with this chunk. */
   reset?: boolean;
+  /** Once a chunk has had `reliable`: for each epoch, the share of its values that were not, from 0 to 1. */
+  unreliable?: Float64Array;
   /** After `rejectEpochs`, for each epoch that the chunk completed: why it was left out, or nothing. */
   dropLog?: string[][];
 }
@@ -42,7 +44,13 @@ export class EpochStage extends NativeStage<StreamEpochs<Own>> {
       setUp({ sfreq, nChan }) {
         checkNameCount(caller, cut.chNames, nChan);
         const grid = epochGrid(caller, cut, sfreq);
-        return { processor: "epoch", args: grid, latency: grid.window - 1, dtype: cut.dtype };
+        return {
+          processor: "epoch",
+          args: grid,
+          latency: grid.window - 1,
+          dtype: cut.dtype,
+          mask: "counted",
+        };
       },
     });
     this.#caller = caller;
@@ -63,11 +71,13 @@ export class EpochStage extends NativeStage<StreamEpochs<Own>> {
     const nChan = shape[layout === "planar" ? 0 : 1];
     const { window, hop } = epochGrid(this.#caller, this.#cut, sfreq);
     const epochs = data.length / (nChan * window);
-    const { nextOffset = 0, consumed = 0, produced = 0 } = this[ENGINE].clock ?? {};
+    const { nextOffset = 0, consumed = 0, produced = 0, runs } = this[ENGINE].clock ?? {};
     const first = produced / window - epochs;
     const onsets = new Float64Array(epochs).map(
       (_, i) => nextOffset + ((first + i) * hop - consumed) / sfreq,
     );
+    const unreliable = runs && onsets.map((_, i) => runs.count((first + i) * hop, window) / (nChan * window));
+    runs?.forget((first + epochs) * hop);
     if (this.#fields?.chNames.length !== nChan) {
       const chNames = [...(this.#cut.chNames ?? range(nChan).map(String))];
       const chPos = { data: new Float64Array(3 * nChan), shape: [nChan, 3] };
@@ -81,6 +91,7 @@ export class EpochStage extends NativeStage<StreamEpochs<Own>> {
       onsets,
       tmin: 0,
       warnings: [],
+      ...(unreliable && { unreliable }),
       ...(reset && { reset }),
     };
   }

@@ -63,7 +63,7 @@ type Options = z.output<typeof filterSchema>;
 
 export function zeroPhaseSetup(taps: Float64Array): Setup {
   const delay = (taps.length - 1) / 2;
-  return { processor: "fir", args: { taps, delay }, latency: delay };
+  return { processor: "fir", args: { taps, delay }, latency: delay, reach: { before: delay, after: delay } };
 }
 
 function isSymmetric(taps: Float64Array): boolean {
@@ -82,7 +82,15 @@ function firSetup(sfreq: number, options: Options, hasBand: boolean): Setup {
   const taps = options.taps ? Float64Array.from(options.taps) : parts.reduce(convolveTaps);
   if (phase === "zero") return zeroPhaseSetup(taps);
   const delay = phase === "forward" && isSymmetric(taps) ? (taps.length - 1) / 2 : 0;
-  return { processor: "fir", args: { taps, delay: 0 }, latency: delay, shift: delay, keepsShape: true };
+  const reach = { before: taps.length - 1, after: 0 };
+  return {
+    processor: "fir",
+    args: { taps, delay: 0 },
+    latency: delay,
+    shift: delay,
+    keepsShape: true,
+    reach,
+  };
 }
 
 function setUp(sfreq: number, options: Options): Setup {
@@ -96,7 +104,7 @@ function setUp(sfreq: number, options: Options): Setup {
     ...(hasBand || notches.length === 0 ? bandSections(sfreq, options) : []),
     ...notches,
   ]);
-  return { processor: "iir", args: { sections }, latency: 0, keepsShape: true };
+  return { processor: "iir", args: { sections }, latency: 0, keepsShape: true, mask: "kept" };
 }
 
 function parse(given: StreamFilterOptions): Options {

@@ -9,9 +9,11 @@ export type {
   ProcessOptions,
   StreamProcessor,
 } from "./chunk";
+export { StreamDejitter, type StreamDejitterOptions } from "./dejitter";
 export { StreamEpocher, type StreamEpocherOptions, type StreamEpochs } from "./epocher";
 export { StreamFilter, type StreamFilterOptions } from "./filter";
 export { type StreamBeats, StreamRPeaks, type StreamRPeaksOptions } from "./r-peaks";
+export { createRecorder, type Recorder, type RecorderOptions, type RecorderSummary } from "./recorder";
 export { StreamReference, type StreamReferenceOptions } from "./reference";
 export { StreamResampler, type StreamResamplerOptions } from "./resampler";
 export { type ToTransformOptions, toTransform } from "./transform";

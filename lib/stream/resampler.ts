@@ -4,6 +4,7 @@ import { isSameRate, polyphaseFactors } from "../steps/design/resampling";
 import type { Setup } from "./engine";
 import { zeroPhaseSetup } from "./filter";
 import { ChunkStage } from "./stage";
+import type { Reach } from "./unreliable";
 
 export interface StreamResamplerOptions {
   /** The rate to resample to, in Hz. */
@@ -24,11 +25,17 @@ export function polyphaseLatency(up: number, down: number): number {
   return Math.floor((10 * Math.max(up, down)) / up) + 1;
 }
 
+export function polyphaseReach(up: number, down: number): Reach {
+  const half = (10 * Math.max(up, down)) / up;
+  return { before: half, after: half, step: down / up };
+}
+
 function resamplerSetup(from: number, to: number): Setup {
   if (isSameRate(from, to)) return { ...zeroPhaseSetup(Float64Array.of(1)), sfreq: to };
   const ratio = to / from;
   const { up, down } = polyphaseFactors(ratio, 1);
-  return { processor: "resample", args: { up, down, ratio }, latency: polyphaseLatency(up, down), sfreq: to };
+  const [latency, reach] = [polyphaseLatency(up, down), polyphaseReach(up, down)];
+  return { processor: "resample", args: { up, down, ratio }, latency, sfreq: to, reach };
 }
 
 /** Resamples chunks as `resample` does with method "polyphase" and the exact ratio. */

@@ -15,7 +15,7 @@ const transformSchema = tied<ToTransformOptions>()(
   }),
 );
 
-type Result = { data: { length: number }; reset?: boolean };
+type Result = ({ data: { length: number } } | { peaks: { length: number } }) & { reset?: boolean };
 
 function settle(done: TransformCallback, make: () => Result | undefined): void {
   let result: Result | undefined;
@@ -25,7 +25,12 @@ function settle(done: TransformCallback, make: () => Result | undefined): void {
     done(error as Error);
     return;
   }
-  done(null, result && (result.data.length > 0 || result.reset) ? result : undefined);
+  done(
+    null,
+    result && (("data" in result ? result.data : result.peaks).length > 0 || result.reset)
+      ? result
+      : undefined,
+  );
 }
 
 /** An object-mode Node stream of a processor. It is flushed at the end, and empty results are left out. */

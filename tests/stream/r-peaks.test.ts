@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { openRaw, StreamRPeaks } from "../../lib";
+import { chain, openRaw, StreamFilter, StreamRPeaks, toTransform } from "../../lib";
 import { corpusPath, describeCorpus } from "../support/corpus";
 import { disturbed, makeEcg, noise, RHYTHMS, score } from "../support/ecg";
 import { makeFastEcg } from "../support/fast-ecg";
@@ -133,4 +133,11 @@ describeCorpus("StreamRPeaks on MIT-BIH records", () => {
     expect(prompt).toBeGreaterThan(0.99);
     expect(tooFast).toBe(0);
   });
+});
+
+it("ends a chain in a Node stream, whose flush gives the beats that a filter held back", async () => {
+  const data = Float64Array.from({ length: 2500 }, (_, i) => Math.exp(-((((i % 250) - 125) / 3) ** 2)));
+  const stream = toTransform(chain(new StreamFilter({ lFreq: 1 }), new StreamRPeaks()));
+  const results = await stream.end({ data, shape: [2500, 1], sfreq: 250 }).toArray();
+  expect(results.flatMap(({ peaks }) => peaks)).toEqual(Array.from({ length: 10 }, (_, i) => 125 + 250 * i));
 });

@@ -49,9 +49,9 @@ export interface StreamChunk extends OutputChunk, Pick<Epochs, "chNames" | "chTy
 }
 
 type Made<Step> = Step extends { step: "psd" }
-  ? Spectrum & Pick<StreamEpochs, "onsets" | "reset">
+  ? Spectrum & Pick<StreamEpochs, "onsets" | "reset" | "unreliable">
   : Step extends { step: "bandPower" }
-    ? BandPower & Pick<StreamEpochs, "onsets" | "reset">
+    ? BandPower & Pick<StreamEpochs, "onsets" | "reset" | "unreliable">
     : never;
 type Cutting = { step: "epoch" | "preprocess" | "preprocessLuna" };
 type Last<Step> = [Made<Step>] extends [never]

@@ -5,7 +5,7 @@ import { timeOf } from "../../model/segments";
 import type { EpochOperation, Header, Operation, Resample, Term } from "../../steps/shared/operations";
 import type { Setup } from "../../stream/engine";
 import { pairsSetup } from "../../stream/reference";
-import { polyphaseLatency } from "../../stream/resampler";
+import { polyphaseLatency, polyphaseReach } from "../../stream/resampler";
 
 type Sums = readonly (readonly Term[])[];
 
@@ -56,8 +56,9 @@ function resampling(
   const { up, down, pad } = picks ? { up: 1, down: stage.step, pad: undefined } : stage;
   const args = { up, down, ratio: up / down, pad, picks, triggers: Int32Array.from(triggers) };
   const latency = picks && triggers.length === 0 ? 0 : polyphaseLatency(up, down);
+  const reach = picks ? { before: 0, after: 0, step: down } : polyphaseReach(up, down);
   return {
-    setup: { processor: "resample", args, latency, sfreq },
+    setup: { processor: "resample", args, latency, sfreq, reach },
     commutes: triggers.length === 0,
     triggers: triggers.map((channel) => before.chNames[channel]),
   };
@@ -111,7 +112,8 @@ export class Links {
         const { taps, delay, pad } = operation.fir;
         const filtered = operation.channels.filter((channel) => !this.#zeros.has(channel));
         const args = { taps, delay, pad, kept: othersThan(filtered, nChan) };
-        return push({ processor: "fir", args, latency: delay }, { commutes: true });
+        const reach = { before: taps.length - 1 - delay, after: delay, mirrors: true, passing: args.kept };
+        return push({ processor: "fir", args, latency: delay, reach }, { commutes: true });
       }
       case "finish": {
         if (operation.action !== "clip") return false;
@@ -124,7 +126,10 @@ export class Links {
         const { channels, iir } = operation;
         if (!iir || iir.padLength !== undefined) return false;
         const args = { sections: iir.sections, fromRest: true, kept: othersThan(channels, nChan) };
-        return push({ processor: "iir", args, latency: 0, keepsShape: true }, { commutes: true });
+        return push(
+          { processor: "iir", args, latency: 0, keepsShape: true, mask: "kept" },
+          { commutes: true },
+        );
       }
       case "resample": {
         const link = resampling(operation, before, after);
@@ -134,7 +139,10 @@ export class Links {
         const args = { start: operation.start, end: operation.start + operation.length };
         // The result keeps the clock that it has offline.
         const shift = (timeOf(before, 0) - timeOf(after, 0)) * sfreq;
-        return push({ processor: "crop", args, latency: 0, shift }, { commutes: true });
+        return push(
+          { processor: "crop", args, latency: 0, shift, reach: { before: 0, after: 0, ...args } },
+          { commutes: true },
+        );
       }
       default:
         return false;

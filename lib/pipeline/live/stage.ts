@@ -113,6 +113,8 @@ export class PipelineStage<Output> extends Stage<Output> {
     }
     const shape = [done.onsets?.length, header.shape[1], header.shape[2]];
     const warnings = this.#warnings(header.warnings);
-    return { ...header, ...done, data, shape, warnings, ...(cut.reset && { reset: true }) } as Output;
+    const unreliable = cut.unreliable?.filter((_, i) => !done.dropLog?.[i].length);
+    const notes = { ...(unreliable && { unreliable }), ...(cut.reset && { reset: true }) };
+    return { ...header, ...done, data, shape, warnings, ...notes } as Output;
   }
 }

@@ -2,6 +2,7 @@
 
 import { count } from "../../../model/text";
 import type { Annotation, Warning } from "../../../model/types";
+import type { Layout } from "./header";
 
 /** Of a record's own stamp, for times of up to 30 years. */
 export const STAMP_BYTES = 21;
@@ -13,7 +14,7 @@ function seconds(value: number, decimals: number): string {
 }
 
 /** `ticks` are units of 100 ns, in which strict readers check that records follow each other. */
-export function stampOf(ticks: number): Buffer {
+function stampOf(ticks: number): Buffer {
   return Buffer.from(`+${seconds(ticks / 1e7, 7)}\x14\x14\0`, "latin1");
 }
 
@@ -37,4 +38,26 @@ export function listsOf(
     warnings.push({ code: "NAMES_CHANGED", message });
   }
   return lists;
+}
+
+/** Stamps whole records, of which `first` came before, and deals out `lists` from `next` on. Gives the next one left. */
+export function fillAnnotations(
+  records: Buffer,
+  recordBytes: number,
+  layout: Layout,
+  first: number,
+  origin: number,
+  lists: readonly Buffer[],
+  next: number,
+): number {
+  const ticks = Math.round(1e7 * Number(layout.seconds));
+  let left = next;
+  for (let i = 0; i < records.length / recordBytes; i++) {
+    const room = records
+      .subarray((i + 1) * recordBytes - layout.annotationBytes, (i + 1) * recordBytes)
+      .fill(0);
+    let at = stampOf(Math.round(1e7 * origin) + (first + i) * ticks).copy(room);
+    while (left < lists.length && at + lists[left].length <= room.length) at += lists[left++].copy(room, at);
+  }
+  return left;
 }

@@ -6,6 +6,8 @@ import type { Scale } from "./scale";
 
 const MONTHS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC".split(" ");
 const LABEL_BYTES = 16;
+/** Where the count of records stands, in eight characters. */
+export const RECORDS_AT = 236;
 
 export interface Layout {
   /** Bytes of a sample: 2 for EDF, 3 for BDF. */
@@ -61,6 +63,11 @@ export function storableDate(date: Date | null, warnings: Warning[]): Date | nul
   const message = `EDF holds dates from 1985 to 2084, so the start in ${date.getUTCFullYear()} was left out.`;
   warnings.push({ code: "NOT_STORED", message });
   return null;
+}
+
+/** The time of the first sample. The header has whole seconds, and the first record's stamp the rest. */
+export function originOf(start: Date | null): number {
+  return (start?.getUTCMilliseconds() ?? 0) / 1000;
 }
 
 export function encodeHeader(fields: HeaderFields): Buffer {

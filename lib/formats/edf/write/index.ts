@@ -6,8 +6,8 @@ import type { Samples, Warning } from "../../../model/types";
 import { typeChannels } from "../../channel-types";
 import { type Positioned, writeTogether } from "../../shared/atomic";
 import type { RawDescription, RawSource, RawWriter } from "../../shared/raw-writer";
-import { listsOf, stampOf } from "./annotations";
-import { encodeHeader, type HeaderFields, labelsOf, storableDate } from "./header";
+import { fillAnnotations, listsOf } from "./annotations";
+import { encodeHeader, type HeaderFields, labelsOf, originOf, storableDate } from "./header";
 import { chooseLayout } from "./layout";
 import { RecordEncoder } from "./records";
 import { chooseScales } from "./signals";
@@ -52,7 +52,7 @@ async function writeRecords(
   lists: readonly Buffer[],
   origin: number,
 ): Promise<Float64Array> {
-  const { samples, records, signals, annotationBytes } = fields;
+  const { samples, records, signals } = fields;
   const encoder = new RecordEncoder(
     fields,
     signals.map(({ scale }) => scale),
@@ -60,17 +60,12 @@ async function writeRecords(
   const { recordBytes } = encoder;
   const header = encodeHeader(fields);
   const batch = Buffer.alloc(recordBytes * Math.min(Math.ceil(BATCH_BYTES / recordBytes), records));
-  const ticks = Math.round(1e7 * Number(fields.seconds));
   let [done, column, next] = [0, 0, 0];
   const flush = async (): Promise<void> => {
     const full = column / samples;
-    for (let i = 0; i < full; i++) {
-      const room = batch.subarray((i + 1) * recordBytes - annotationBytes, (i + 1) * recordBytes).fill(0);
-      let at = stampOf(Math.round(1e7 * origin) + (done + i) * ticks).copy(room);
-      while (next < lists.length && at + lists[next].length <= room.length)
-        at += lists[next++].copy(room, at);
-    }
-    await file.write(batch.subarray(0, full * recordBytes), header.length + done * recordBytes);
+    const whole = batch.subarray(0, full * recordBytes);
+    next = fillAnnotations(whole, recordBytes, fields, done, origin, lists, next);
+    await file.write(whole, header.length + done * recordBytes);
     [done, column] = [done + full, 0];
   };
   const add = async (data: Samples, length: number): Promise<void> => {
@@ -112,8 +107,7 @@ async function write(width: 2 | 3, path: string, source: RawSource): Promise<War
     measDate && new Date(measDate.getTime() + Math.round((1000 * firstSamp) / sfreq)),
     warnings,
   );
-  // The header has whole seconds, and the first record's stamp the rest.
-  const origin = (start?.getUTCMilliseconds() ?? 0) / 1000;
+  const origin = originOf(start);
   const lists = listsOf(description.annotations, labelOf, origin, warnings);
   const layout = chooseLayout(chNames.length, sfreq, nTimes, width, [
     ...lists.map(({ length }) => length),

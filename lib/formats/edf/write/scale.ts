@@ -56,6 +56,17 @@ export function spreadOver(low: number, high: number, unit: Unit, width: number)
   return scaleOf(unit, physical, [-top, top - 1]);
 }
 
+/** For samples that are not known yet: zero is exact, and round ranges give round steps. */
+export function aroundZero(most: number, unit: Unit, width: number): Scale {
+  const [lowest, top] = [spell(-most / unit.size, -1), width === 2 ? 32_000 : 8_000_000];
+  return scaleOf(unit, [lowest, lowest.slice(1)], [-top, top]);
+}
+
+export function wholeNumbers(width: number): Scale {
+  const digital = [-(2 ** (8 * width - 1)), 2 ** (8 * width - 1) - 1];
+  return scaleOf({ name: "", size: 1 }, digital.map(String), digital);
+}
+
 /** A scale that holds exactly the values in [low, high] that are whole steps of `grid`, if the header can spell one. */
 export function onGrid(
   low: number,
