@@ -17,7 +17,7 @@ async function tour(folder: string, isa?: string): Promise<void> {
   // The package loads its addon at first use, and then finds this one in the cache.
   const addon = loadAddon();
   const cached = Object.values(require.cache).find((entry) => entry?.exports === addon) as NodeJS.Module;
-  cached.exports = recordedAddon(cached.exports, all);
+  cached.exports = recordedAddon(cached.exports, all, folder);
   if (isa) assert.equal(runtime().isa, isa);
 
   rmSync(folder, { recursive: true, force: true });

@@ -1,5 +1,6 @@
 // Records what crosses into the addon, in the format that native/tests/recording.cc reads.
-import { readFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import type { Addon, NativeArgs, NativeStream } from "../../lib/native/addon";
 
 /** In the order of `Element` in native/runtime/args.h. */
@@ -90,16 +91,23 @@ function recordedStream(stream: NativeStream, begin: (name: string) => Call): Na
 }
 
 /** The same addon, which also adds each call to `calls`. A step that fails is left out. */
-export function recordedAddon(addon: Addon, calls: Call[]): Addon {
+export function recordedAddon(addon: Addon, calls: Call[], folder: string): Addon {
+  // A temporary file is gone when the calls are replayed, so a job that reads one is recorded with a copy.
+  const lasting = (job: string, args: NativeArgs): NativeArgs => {
+    if (typeof args.path !== "string" || job === "transformFileRows") return args;
+    const path = join(folder, `read-by-${calls.length}`);
+    writeFileSync(path, readFileSync(args.path));
+    return { ...args, path };
+  };
   const begin = (name: string): Call => calls[calls.push({ name, steps: [] }) - 1];
   return {
     isa: addon.isa,
     pinsBuffers: addon.pinsBuffers,
     poolSize: (threads) => addon.poolSize(threads),
     Stream: new Proxy(addon.Stream, { construct: (Stream) => recordedStream(new Stream(), begin) }),
-    run: (job, args) => noting(begin(job), "run", args, () => addon.run(job, args)),
+    run: (job, args) => noting(begin(job), "run", lasting(job, args), () => addon.run(job, args)),
     start(job, args, threads, control, done) {
-      const end = beginStep(begin(job), "run", args);
+      const end = beginStep(begin(job), "run", lasting(job, args));
       return addon.start(job, args, threads, control, (failure) => {
         if (!failure) end();
         done(failure);
