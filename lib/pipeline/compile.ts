@@ -2,6 +2,7 @@
 
 import { throwIfAborted } from "../model/errors";
 import { allocateUnset } from "../model/samples";
+import { segmentsOf } from "../model/segments";
 import type { FullRecording } from "../model/types";
 import type { Plan, PlanContext } from "../steps/shared/definition";
 import { type EpochsHeader, type Header, type Operation, RESHAPING } from "../steps/shared/operations";
@@ -14,6 +15,7 @@ import {
   applyMix,
   applyReference,
   applyResample,
+  checkWork,
 } from "./engine/apply";
 import { Cutter, heldEpochs } from "./engine/cutter";
 import { Doubt } from "./engine/doubts";
@@ -138,11 +140,16 @@ export class Compiler {
     if (waiting) this.#signal = await waiting.applyTo(this.#signal);
   }
 
-  async #prepare({ definition, fields }: ParsedStep): Promise<unknown> {
+  async #prepare(step: ParsedStep): Promise<unknown> {
+    const { definition, fields } = step;
     const { execution } = this;
     await this.#standardize();
     const measures = definition.measures?.(fields) ?? false;
-    if (measures) this.#signal = await settle(execution, this.#signal);
+    if (measures) {
+      const { header } = this.#signal;
+      checkWork({ execution, storedBytes: this.#storedBytes, step }, header.shape[0], segmentsOf(header));
+      this.#signal = await settle(execution, this.#signal);
+    }
     const call = measures ? execution.nextPass() : execution.quiet;
     if (measures && execution.settings.isDry) return undefined;
     const [recording, current] = lazyRecording(execution, this.#signal, call);

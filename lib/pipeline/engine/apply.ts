@@ -71,8 +71,8 @@ function linkable(
 }
 
 /** A few digits in a header can claim any gap, and work on a gap would take time and memory. */
-function checkWork(
-  { execution, storedBytes, step }: Applying,
+export function checkWork(
+  { execution, storedBytes, step }: Omit<Applying, "result">,
   channels: number,
   segments: readonly Stretch[],
 ): void {
