@@ -3,7 +3,7 @@
 import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 
-const ENTRY_DECLARATIONS = ["index.d.ts", "dsp.d.ts", "fiff.d.ts", "queue.d.ts"];
+const ENTRY_DECLARATIONS = ["index.d.ts", "dsp.d.ts", "fiff.d.ts", "lsl.d.ts", "queue.d.ts"];
 
 /** A declaration, or one name of an import or export list. */
 interface Statement {
