@@ -15,6 +15,8 @@ export default defineConfig({
         test: {
           name: "baseline",
           env: { EXG_ISA: "baseline" },
+          // These are slow, and reach no kernel that the others miss.
+          exclude: ["tests/pipeline/to-file.test.ts", "tests/stream/{dejitter,r-peaks}.test.ts"],
           include: [
             "tests/{steps,pipeline,stream,source}/**/*.test.ts",
             "tests/formats/{fif,edf}*.test.ts",
