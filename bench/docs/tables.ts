@@ -22,18 +22,18 @@ function table(head: string[], rows: string[][]): string {
 
 const times = (ratio: number): string => `${ratio.toFixed(1)}×`;
 
-function peerRatios(peers: PeerResult[], hasVersions: boolean): string {
+function peerRatios({ peers, realTime }: Result, hasVersions: boolean): string {
   const cell = ({ label, version, ratio, note }: PeerResult): string =>
     `${times(ratio.allThreads)} ${label}${hasVersions ? ` ${version}` : ""}${note ? "†" : ""}`;
-  return peers.map(cell).join(", ");
+  return [...(realTime ? [`${times(realTime.ratio)} real time`] : []), ...peers.map(cell)].join(", ");
 }
 
 export function speedTable(machine: Machine, results: Result[]): string {
-  const rows = results.map(({ name, title, allThreads, peers }) => [
-    name,
-    title,
-    duration(allThreads),
-    peerRatios(peers, true),
+  const rows = results.map((result) => [
+    result.name,
+    result.title,
+    duration(result.allThreads),
+    peerRatios(result, true),
   ]);
   return `${table(["workload", "what is timed", "time", "speed over the peers"], rows)}\n\n${formatMachine(machine)}`;
 }
@@ -49,9 +49,11 @@ export function accuracyTable({ version, rows }: Accuracy): string {
 }
 
 export function headline({ cpu, threads }: Machine, results: Result[]): string {
-  const rows = HEADLINE.flatMap((name) => results.filter((result) => result.name === name)).map(
-    ({ title, allThreads, peers }) => [title, duration(allThreads), peerRatios(peers, false)],
-  );
+  const rows = HEADLINE.flatMap((name) => results.filter((result) => result.name === name)).map((result) => [
+    result.title,
+    duration(result.allThreads),
+    peerRatios(result, false),
+  ]);
   const caption = `Lone calls, with the allocation of their results, on ${threads} cores (${cpu}). † The peer's computation differs; see [Performance](docs/performance.md).`;
   return `${table(["workload", "time", "speed over the peers"], rows)}\n\n${caption}`;
 }

@@ -110,6 +110,7 @@ function rustPeer(crate: string): Peer {
 export const PEERS: Record<PeerName, Peer> = {
   mne: pythonPeer("MNE-Python", "mne", "workloads"),
   numpy: pythonPeer("NumPy", "numpy", "numpy_workloads"),
+  scipy: pythonPeer("SciPy", "scipy", "scipy_workloads"),
   ezmsg: pythonPeer("ezmsg-blackrock", "ezmsg-blackrock", "ezmsg_workloads"),
   wfdb: pythonPeer("wfdb", "wfdb", "wfdb_workloads"),
   pyxdf: pythonPeer("pyxdf", "pyxdf", "pyxdf_workloads"),

@@ -53,6 +53,14 @@ function yardstickLines({ yardstick }: Result): string[] {
   return [`  ${label.padEnd(LABEL_WIDTH)}${medianAndFastest(timing)}   ${remark}`];
 }
 
+function realTimeLines({ realTime }: Result): string[] {
+  if (!realTime) return [];
+  const { seconds, must, goal, ratio } = realTime;
+  const remarks = [`${ratio.toFixed(1)}×`, ...verdict("must", must, ratio), ...verdict("goal", goal, ratio)];
+  const timing = { median: seconds, min: seconds, runs: 1 };
+  return [`  ${"real time".padEnd(LABEL_WIDTH)}${medianAndFastest(timing)}   ${remarks.join("; ")}`];
+}
+
 function shareText({ cost }: Result, { median }: Timing, rates: Rates): string {
   if (!cost) return "";
   const reached = shares(cost, median, rates);
@@ -85,6 +93,7 @@ export function formatResult(result: Result, limits: Limits): string {
     ...(isSerial ? [] : [line("one thread", oneThread, limits.oneThread)]),
     ...Object.entries(beside).map(([label, timing]) => line(label, timing)),
     ...yardstickLines(result),
+    ...realTimeLines(result),
     ...peers.flatMap((peer) => peerLines(peer, isSerial)),
   ].join("\n");
 }

@@ -2,6 +2,7 @@ import type { Cost } from "./cost";
 import { ensureInput } from "./inputs";
 import { PEERS, type RunningPeer, startPeer } from "./peers";
 import {
+  type Call,
   measure,
   ONE_CALL,
   speedRatio,
@@ -31,6 +32,8 @@ export interface Result {
   oneThread: Timing;
   allThreads: Timing;
   isSerial?: boolean;
+  /** `ratio` is the signal's length over our median time. */
+  realTime?: Workload["realTime"] & { ratio: number };
   cost?: Cost;
   beside: Record<string, Timing>;
   /** `ratio` is our time over the yardstick's: of the medians or of the fastest runs, whichever is larger. */
@@ -58,20 +61,23 @@ export function scaleOf(values: Float64Array, relativeTo: Workload["relativeTo"]
 }
 
 interface Side {
-  call(): ReturnType<Timed>;
+  call: Call<{ data: ArrayLike<number> }>;
   seconds: number[];
 }
+
+const onThreads = (timed: Timed, threads?: number): Side["call"] =>
+  Object.assign(() => timed(threads), { restore: timed.restore });
 
 /** Our ways to make the call, by label, and the turns that each needs. */
 async function ourSides(workload: Workload, path: string): Promise<[Map<string, Side>, Turn[]]> {
   const call = await workload.prepare(path);
   const sides = new Map<string, Side>();
   const add = (label: string, timed: Timed, threads?: number): unknown =>
-    sides.set(label, { call: () => timed(threads), seconds: [] });
+    sides.set(label, { call: onThreads(timed, threads), seconds: [] });
   add("one thread", call, 1);
   if (!workload.isSerial) add("all threads", call);
   for (const [label, prepare] of Object.entries(workload.beside ?? {})) add(label, prepare(path));
-  const { median } = await measure(() => call(undefined), 0.05);
+  const { median } = await measure(onThreads(call), 0.05);
   return [sides, turnsFor(median)];
 }
 
@@ -81,7 +87,7 @@ export async function runWorkload(
   skipped: PeerName[],
   once = false,
 ): Promise<Result> {
-  const { title, input, tolerance, relativeTo, isSerial, cost } = workload;
+  const { title, input, tolerance, relativeTo, isSerial, realTime, cost } = workload;
   const path = ensureInput(input);
   const [sides, turns] = await ourSides(workload, path);
   const targets = Object.entries(workload.peers) as [PeerName, Target][];
@@ -102,8 +108,10 @@ export async function runWorkload(
   let ours: ArrayLike<number> = [];
   for (const [label, { call, seconds }] of sides) {
     timings[label] = summarize(seconds);
+    call.restore?.();
     const { data } = await call();
-    if (label === "one thread") ours = data;
+    // The next call overwrites a result that was made in place.
+    if (label === "one thread") ours = call.restore ? new Float64Array(data) : data;
     if (largestDifference(data, ours) !== 0)
       throw new Error(`${name}, ${label}: the result holds NaN or differs.`);
   }
@@ -132,6 +140,7 @@ export async function runWorkload(
     oneThread,
     allThreads,
     isSerial,
+    realTime: realTime && { ...realTime, ratio: realTime.seconds / allThreads.median },
     cost,
     beside,
     yardstick,

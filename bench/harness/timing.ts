@@ -47,6 +47,12 @@ async function freeResults(): Promise<void> {
   await setTimeout(FREEING_MS);
 }
 
+export interface Call<Value = unknown> {
+  (): Promise<Value>;
+  /** Runs before each call, off the clock. */
+  restore?: () => void;
+}
+
 /** One side's go: the seconds that it warms up for, and then is timed for. */
 export interface Turn {
   warm: number;
@@ -69,8 +75,9 @@ export function turnsFor(callSeconds: number): Turn[] {
 }
 
 /** The seconds of each timed call in a turn. */
-export async function takeTurn(call: () => Promise<unknown>, { warm, timed }: Turn): Promise<number[]> {
+export async function takeTurn(call: Call, { warm, timed }: Turn): Promise<number[]> {
   const timeOnce = async (): Promise<number> => {
+    call.restore?.();
     const start = now();
     await call();
     return now() - start;
@@ -89,6 +96,6 @@ export async function takeTurn(call: () => Promise<unknown>, { warm, timed }: Tu
 }
 
 /** Warms a call up, then times it; `effort` scales both spans. */
-export async function measure(call: () => Promise<unknown>, effort = 1): Promise<Timing> {
+export async function measure(call: Call, effort = 1): Promise<Timing> {
   return summarize(await takeTurn(call, { warm: effort * WARM_SECONDS, timed: effort * TIMED_SECONDS }));
 }

@@ -1,7 +1,7 @@
 import type { Cost } from "./cost";
 
 export type PeerName =
-  "mne" | "exg" | "exg-luna" | "exg-source" | "numpy" | "ezmsg" | "wfdb" | "pyxdf" | "pyprep";
+  "mne" | "exg" | "exg-luna" | "exg-source" | "numpy" | "scipy" | "ezmsg" | "wfdb" | "pyxdf" | "pyprep";
 
 /** A generated recording. The file's extension picks its writer in peers/python/inputs.py. */
 export interface InputSpec {
@@ -25,7 +25,11 @@ export interface Target {
 export const WITH_OUT = "with out";
 
 /** The call that is timed. Its result is compared with the reference peer's. */
-export type Timed = (threads: number | undefined) => Promise<{ data: ArrayLike<number> }>;
+export interface Timed {
+  (threads: number | undefined): Promise<{ data: ArrayLike<number> }>;
+  /** For a call that works in place: puts its input back before each call, off the clock. */
+  restore?: () => void;
+}
 
 /** The default export of each file in workloads/, whose name is the workload's. */
 export interface Workload {
@@ -39,6 +43,8 @@ export interface Workload {
   relativeTo?: "sigma" | "largest";
   /** The call takes no `threads`, so it is timed once. */
   isSerial?: boolean;
+  /** For a stream: the seconds of signal in one call, and how many times faster than those it is to be. */
+  realTime?: { seconds: number; must: number; goal: number };
   /** The nominal work of one call, to set against the machine's limits. */
   cost?: Cost;
   /** Other ways to make the call, by label. They must give the same result, and enter no ratio. */

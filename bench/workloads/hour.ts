@@ -8,7 +8,11 @@ const input: InputSpec = { file: "hour.f32", channels: 64, seconds: 3600, sfreq:
 export default {
   title: "preprocess(rec), float32, 64 ch × 1 h × 256 Hz",
   input,
-  peers: { mne: { must: 16, goal: 35 }, exg: { must: 10, goal: 20 } },
+  peers: {
+    mne: { must: 16, goal: 35 },
+    exg: { must: 10, goal: 20 },
+    scipy: { note: "tuned by hand: float32, overlap-save, a thread for each core" },
+  },
   tolerance: 4e-6,
   cost: preprocessCost(input),
   prepare(path) {

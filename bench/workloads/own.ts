@@ -12,7 +12,12 @@ export const OWN_STEPS = [
 export default {
   title: "runPipeline(path), five steps, float32, EDF, 64 ch × 1 h × 500 Hz",
   input: { file: "own.edf", channels: 64, seconds: 3600, sfreq: 500 },
-  peers: { mne: { must: 30, goal: 80 } },
+  peers: {
+    mne: { must: 30, goal: 80 },
+    scipy: {
+      note: "tuned by hand: float32, one merged filter that also resamples, a thread for each core; its rate is exactly 200 Hz, where MNE-Python's samples drift by a part of one",
+    },
+  },
   tolerance: 4e-5,
   relativeTo: "sigma",
   yardstick: {

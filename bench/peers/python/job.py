@@ -8,7 +8,17 @@ from pathlib import Path
 
 from numpy.typing import ArrayLike
 
-Variants = dict[str, Callable[[], ArrayLike]]
+Call = Callable[[], ArrayLike]
+
+
+@dataclass
+class Restored:
+    """A call that changes its input. `prepare` makes that anew, off the clock, and returns the call."""
+
+    prepare: Callable[[], Call]
+
+
+Variants = dict[str, Call | Restored]
 
 
 @dataclass
@@ -18,6 +28,9 @@ class Job:
     sfreq: float
 
 
+def job_counts() -> list[int]:
+    return [int(word) for word in os.environ.get("EXG_BENCH_N_JOBS", "1 2").split()]
+
+
 def by_n_jobs(call: Callable[[int], ArrayLike]) -> Variants:
-    counts = os.environ.get("EXG_BENCH_N_JOBS", "1 2").split()
-    return {f"n_jobs={n_jobs}": partial(call, int(n_jobs)) for n_jobs in counts}
+    return {f"n_jobs={n_jobs}": partial(call, n_jobs) for n_jobs in job_counts()}

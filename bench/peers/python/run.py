@@ -3,32 +3,35 @@
 import importlib
 import json
 import sys
-from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
 from time import perf_counter
 
 import mne
 import numpy as np
-from job import Job
-from numpy.typing import ArrayLike
+from job import Call, Job, Restored
 
 MIN_RUNS = 3
 MAX_SECONDS = 10
 
 
-def measure(call: Callable[[], ArrayLike], warm_span: float, timed_span: float) -> list[float]:
+def ready(variant: Call | Restored) -> Call:
+    return variant.prepare() if isinstance(variant, Restored) else variant
+
+
+def measure(variant: Call | Restored, warm_span: float, timed_span: float) -> list[float]:
     warm = perf_counter()
     while perf_counter() - warm < warm_span:
-        call()
+        ready(variant)()
     seconds: list[float] = []
     timed = perf_counter()
     min_runs = MIN_RUNS if timed_span > 0 else 1
     while perf_counter() - timed < (timed_span if len(seconds) >= min_runs else MAX_SECONDS):
+        call = ready(variant)
         start = perf_counter()
         result = call()
         seconds.append(perf_counter() - start)
-        del result
+        del result, call
     return seconds
 
 
@@ -43,7 +46,7 @@ def main() -> None:
         timings = {label: measure(call, *map(float, line.split())) for label, call in variants.items()}
         print(json.dumps({"version": version(peer), "variants": timings}), flush=True)
     # Where the timed call approximates, a workload gives the exact result apart.
-    result = module.exact(job) if hasattr(module, "exact") else next(iter(variants.values()))()
+    result = module.exact(job) if hasattr(module, "exact") else ready(next(iter(variants.values())))()
     np.asarray(result, "<f8").tofile(result_path)
 
 

@@ -1,0 +1,6 @@
+import { resample } from "exg-native";
+import { stepWorkload } from "../harness/steps";
+
+export default stepWorkload("resample to 200 Hz, polyphase", (rec, call) =>
+  resample(rec, 200, { method: "polyphase", ...call }),
+);
