@@ -83,6 +83,37 @@ auto withFormat(Encoding encoding, Fn&& fn) {
   }
 }
 
+// A vector's width of samples.
+template <typename Format, typename E = typename Format::Exact>
+EXG_INLINE Vec<E> loadDecoded(Format, const uint8_t* bytes) {
+  E values[kLanes<E>];
+  for (size_t i = 0; i < kLanes<E>; i++) values[i] = Format::at(bytes + i * Format::kBytes);
+  return load(values);
+}
+
+#ifdef __AVX2__
+// Compilers would load these narrow numbers one by one.
+EXG_INLINE __m128i load16Bytes(const uint8_t* bytes) {
+  return _mm_loadu_si128(reinterpret_cast<const __m128i*>(bytes));
+}
+
+template <bool kBigEndian>
+EXG_INLINE Vec<float> loadDecoded(Plain<int16_t, kBigEndian>, const uint8_t* bytes) {
+  __m128i v = load16Bytes(bytes);
+  if (kBigEndian)
+    v = _mm_shuffle_epi8(v, _mm_setr_epi8(1, 0, 3, 2, 5, 4, 7, 6, 9, 8, 11, 10, 13, 12, 15, 14));
+  return _mm256_cvtepi32_ps(_mm256_cvtepi16_epi32(v));
+}
+
+// Each number goes to the top of a lane, and is shifted down with its sign.
+EXG_INLINE Vec<float> loadDecoded(Int24<int8_t>, const uint8_t* bytes) {
+  const __m256i halves = _mm256_set_m128i(load16Bytes(bytes + 8), load16Bytes(bytes));
+  const __m256i places = _mm256_setr_epi8(-1, 0, 1, 2, -1, 3, 4, 5, -1, 6, 7, 8, -1, 9, 10, 11,  //
+                                          -1, 4, 5, 6, -1, 7, 8, 9, -1, 10, 11, 12, -1, 13, 14, 15);
+  return _mm256_cvtepi32_ps(_mm256_srai_epi32(_mm256_shuffle_epi8(halves, places), 8));
+}
+#endif
+
 template <typename Format, typename T>
 EXG_INLINE void convert(const uint8_t* __restrict bytes, size_t count, double gain, double offset,
                         T* __restrict out) {
@@ -93,13 +124,6 @@ EXG_INLINE void convert(const uint8_t* __restrict bytes, size_t count, double ga
       out[i] = static_cast<T>(static_cast<double>(Format::at(bytes + i * Format::kBytes)) * gain + offset);
     }
   }
-}
-
-template <typename Format, typename E = typename Format::Exact>
-EXG_INLINE Vec<E> loadDecoded(const uint8_t* bytes) {
-  E values[kLanes<E>];
-  for (size_t i = 0; i < kLanes<E>; i++) values[i] = Format::at(bytes + i * Format::kBytes);
-  return load(values);
 }
 
 template <typename Format, typename T>
@@ -129,6 +153,26 @@ void convertPastCache(const uint8_t* bytes, size_t count, double gain, double of
 #endif
 }
 
+// Samples of three bytes are quicker to widen first, and to calibrate then.
+template <bool kIsLarge, typename Format, typename T>
+void convertRow(const uint8_t* bytes, size_t count, double gain, double offset, T* out) {
+  if constexpr (Format::kBytes == 3) {
+    constexpr size_t L = kLanes<float>, kStretch = 256;
+    float wide[kStretch];
+    for (size_t done = 0; done < count; done += kStretch, bytes += 3 * kStretch) {
+      const size_t part = std::min(kStretch, count - done);
+      size_t i = 0;
+      for (; i + L <= part; i += L) store(wide + i, loadDecoded(Format{}, bytes + 3 * i));
+      for (; i < part; i++) wide[i] = Format::at(bytes + 3 * i);
+      convertRow<kIsLarge, Plain<float>>(reinterpret_cast<uint8_t*>(wide), part, gain, offset, out + done);
+    }
+  } else if constexpr (kIsLarge) {
+    convertPastCache<Format>(bytes, count, gain, offset, out);
+  } else {
+    convert<Format>(bytes, count, gain, offset, out);
+  }
+}
+
 // Decodes a vector's width of channels, from `first` on, into rows that lie `stride` apart.
 template <typename Format, typename E = typename Format::Exact>
 void transposeGroup(Frames part, size_t channels, size_t first, E* rows, size_t stride) {
@@ -138,7 +182,7 @@ void transposeGroup(Frames part, size_t channels, size_t first, E* rows, size_t 
   // The last group's vectors reach into the next frames, which must exist.
   for (; (frame + L - 1) * channels + first + L <= part.count * channels; frame += L) {
     Vec<E> square[L];
-    for (size_t j = 0; j < L; j++) square[j] = loadDecoded<Format>(bytes + (frame + j) * channels * B);
+    for (size_t j = 0; j < L; j++) square[j] = loadDecoded(Format{}, bytes + (frame + j) * channels * B);
     transpose(square);
     for (size_t j = 0; j < L; j++) store(rows + j * stride + frame, square[j]);
   }
@@ -198,14 +242,15 @@ size_t bytesOf(Encoding encoding) {
 
 template <typename T>
 void decodeRow(const uint8_t* bytes, Encoding encoding, size_t count, double gain, double offset, T* out) {
-  withFormat(encoding, [&](auto format) { convert<decltype(format)>(bytes, count, gain, offset, out); });
+  withFormat(encoding,
+             [&](auto format) { convertRow<false, decltype(format)>(bytes, count, gain, offset, out); });
 }
 
 template <typename T>
 void decodeLargeRow(const uint8_t* bytes, Encoding encoding, size_t count, double gain, double offset,
                     T* out) {
   withFormat(encoding,
-             [&](auto format) { convertPastCache<decltype(format)>(bytes, count, gain, offset, out); });
+             [&](auto format) { convertRow<true, decltype(format)>(bytes, count, gain, offset, out); });
 }
 
 template <typename T>
