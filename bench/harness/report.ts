@@ -32,12 +32,13 @@ function verdict(word: string, target: number | undefined, ratio: number): strin
 }
 
 function peerLines(result: PeerResult, isSerial?: boolean): string[] {
-  const { version, variant, timing, ratio, must, goal, difference, note } = result;
+  const { version, variant, timing, ratio, must, goal, mustWithOut, difference, note } = result;
   const label = `${result.label} ${version}, ${variant}`;
   const remarks = [
     `${ratio.allThreads.toFixed(1)}×${isSerial ? "" : ` (${ratio.oneThread.toFixed(1)}× on one thread)`}`,
     ...verdict("must", must, ratio.allThreads),
     ...verdict("goal", goal, ratio.allThreads),
+    ...verdict(`with out ${ratio.withOut?.toFixed(1)}×, must`, mustWithOut, ratio.withOut ?? 0),
     `differs by ${exponent(difference)}`,
   ];
   return [

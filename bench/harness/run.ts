@@ -12,7 +12,7 @@ import {
   takeTurn,
   turnsFor,
 } from "./timing";
-import type { PeerName, Target, Timed, Workload } from "./workload";
+import { type PeerName, type Target, type Timed, WITH_OUT, type Workload } from "./workload";
 
 export interface PeerResult extends Target {
   peer: PeerName;
@@ -21,7 +21,7 @@ export interface PeerResult extends Target {
   variant: string;
   timing: Timing;
   /** The peer's time over ours: of the medians or of the fastest runs, whichever is smaller. */
-  ratio: { oneThread: number; allThreads: number };
+  ratio: { oneThread: number; allThreads: number; withOut?: number };
   /** The largest absolute difference between its result and ours, in the tolerance's terms. */
   difference: number;
 }
@@ -122,6 +122,7 @@ export async function runWorkload(
     const ratio = {
       oneThread: speedRatio(run.timing, oneThread),
       allThreads: speedRatio(run.timing, allThreads),
+      withOut: beside[WITH_OUT] && speedRatio(run.timing, beside[WITH_OUT]),
     };
     const difference = largestDifference(ours, values) / scaleOf(values, relativeTo);
     peers.push({ peer, label: PEERS[peer].label, ...target, ...run, ratio, difference });

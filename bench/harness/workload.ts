@@ -17,6 +17,8 @@ export interface InputSpec {
 export interface Target {
   must?: number;
   goal?: number;
+  /** A must for the call that `beside` has under WITH_OUT. */
+  mustWithOut?: number;
   /** Printed beside the figure, where the peer computes something else. */
   note?: string;
 }
@@ -47,7 +49,7 @@ export interface Workload {
   realTime?: { seconds: number; must: number; goal: number };
   /** The nominal work of one call, to set against the machine's limits. */
   cost?: Cost;
-  /** Other ways to make the call, by label. They must give the same result, and enter no ratio. */
+  /** Other ways to make the call, by label. They must give the same result, and enter no ratio but `mustWithOut`. */
   beside?: Record<string, (path: string) => Timed>;
   /** Another call of ours on the same input, and how many times its time this one may take. */
   yardstick?: { label: string; most: number; prepare(path: string): Timed };

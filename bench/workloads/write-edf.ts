@@ -1,3 +1,3 @@
 import { writeWorkload } from "../harness/writing";
 
-export default writeWorkload("edf", {});
+export default writeWorkload("edf", { must: 3, goal: 8 });

@@ -1,3 +1,3 @@
 import { writeWorkload } from "../harness/writing";
 
-export default writeWorkload("fif", { must: 3 });
+export default writeWorkload("fif", { must: 3, goal: 8 });
