@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "kernels/simd.h"
 #include "runtime/job.h"
 
 namespace exg::EXG_ISA {
@@ -27,17 +28,46 @@ struct Stretches {
   Span<const double> gain, offset;
 };
 
+constexpr size_t L = kLanes<double>;
+
+// Calls take(vector, i) for the samples from i on. The last vector is filled up with the last sample.
+template <typename T, typename Take>
+EXG_INLINE void eachVector(const T* samples, size_t count, Take&& take) {
+  size_t i = 0;
+  for (; i + L <= count; i += L) take(loadWide(samples + i), i);
+  if (i == count) return;
+  Vec<double> rest{};
+  for (size_t j = 0; j < L; j++) rest[j] = samples[std::min(i + j, count - 1)];
+  take(rest, i);
+}
+
 template <size_t kWidth, typename T>
 size_t encodeRun(const T* samples, size_t count, double offset, double scale, double low, double high,
                  uint8_t* out) {
+  constexpr size_t kStretch = 256;
   size_t clipped = 0;
-  for (size_t i = 0; i < count; i++) {
-    const double whole = ((samples[i] - offset) * scale + kRounder) - kRounder;
-    // NaN becomes the lowest number. The zeros of a gap may lie outside the range.
-    const double kept = whole > low ? (whole < high ? whole : high) : low;
-    clipped += kept != whole && samples[i] != 0;
-    const auto bits = static_cast<uint32_t>(static_cast<int32_t>(kept));
-    for (size_t b = 0; b < kWidth; b++) out[kWidth * i + b] = static_cast<uint8_t>(bits >> (8 * b));
+  for (size_t done = 0; done < count; done += kStretch, out += kWidth * kStretch) {
+    const size_t part = std::min(kStretch, count - done);
+    int32_t numbers[kStretch];
+    decltype(Vec<double>{} < 0) isClipped{};
+    const auto wholeOf = [&](auto value) { return ((value - offset) * scale + kRounder) - kRounder; };
+    eachVector(samples + done, part, [&](Vec<double> values, size_t i) {
+      // NaN becomes the lowest number.
+      const Vec<double> whole = wholeOf(values), raised = larger(whole, splat(low));
+      const Vec<double> kept = raised < high ? raised : splat(high);
+      isClipped |= kept != whole;
+      const auto narrow = __builtin_convertvector(kept, Vec<int32_t, L>);
+      std::memcpy(numbers + i, &narrow, sizeof narrow);
+    });
+    // The zeros of a gap may lie outside the range.
+    if (sumLanes(isClipped) != 0) {
+      for (size_t i = 0; i < part; i++)
+        clipped += numbers[i] != wholeOf(samples[done + i]) && samples[done + i] != 0;
+    }
+    for (size_t i = 0; i < part; i++) {
+      const auto number = static_cast<std::conditional_t<kWidth == 2, int16_t, int32_t>>(numbers[i]);
+      std::memcpy(out + kWidth * i, &number, kWidth);
+    }
   }
   return clipped;
 }
@@ -51,30 +81,19 @@ void measureRanges(const Args& args, Job& job) {
   const auto ranges = args.array<double>("ranges", 4 * rows);
   const Stretches input(args, rows);
   job.parallel(rows, [&](size_t row) {
-    constexpr size_t kLanes = 4;
-    double low[kLanes], high[kLanes], off[kLanes] = {}, poison[kLanes] = {};
     double* const own = &ranges[4 * row];
-    std::fill_n(low, kLanes, own[0]), std::fill_n(high, kLanes, own[1]);
     const double offset = input.offset[row], scale = 1 / input.gain[row];
-    const auto take = [&](double value, size_t j) {
-      const double steps = (value - offset) * scale,
-                   distance = std::fabs(steps - ((steps + kRounder) - kRounder));
-      low[j] = value < low[j] ? value : low[j], high[j] = value > high[j] ? value : high[j];
-      off[j] = distance > off[j] ? distance : off[j];
-      poison[j] += value * 0;
-    };
     input.data.withSamples([&](const auto* data) {
-      const auto* samples = data + row * input.times + input.start;
-      size_t i = 0;
-      for (; i + kLanes <= input.count; i += kLanes) {
-        for (size_t j = 0; j < kLanes; j++) take(samples[i + j], j);
-      }
-      for (; i < input.count; i++) take(samples[i], 0);
+      Vec<double> low = splat(own[0]), high = splat(own[1]), off{}, poison{};
+      eachVector(data + row * input.times + input.start, input.count, [&](Vec<double> values, size_t) {
+        const Vec<double> steps = (values - offset) * scale, miss = steps - ((steps + kRounder) - kRounder);
+        low = values < low ? values : low, high = larger(values, high);
+        off = larger(larger(miss, -miss), off);
+        poison += values * 0;
+      });
+      own[0] = -largestLane(-low), own[1] = largestLane(high);
+      own[2] = std::max(own[2], largestLane(off)), own[3] += sumLanes(poison);
     });
-    for (size_t j = 0; j < kLanes; j++) {
-      own[0] = std::min(own[0], low[j]), own[1] = std::max(own[1], high[j]);
-      own[2] = std::max(own[2], off[j]), own[3] += poison[j];
-    }
   });
 }
 

@@ -5,13 +5,15 @@
 #include <cstring>
 #include <limits>
 
+#include "kernels/simd.h"
 #include "runtime/job.h"
 
 namespace exg::EXG_ISA {
 namespace {
 
-constexpr size_t kTileRows = 8;
-constexpr size_t kTileFrames = 512;
+constexpr size_t kTileFrames = 1024;
+// Rows a power of two apart would compete for the same lines of the cache.
+constexpr size_t kTilePitch = kTileFrames + 16;
 
 // Compilers turn the shifts into one instruction. Every supported processor is little-endian.
 uint32_t swapped(uint32_t x) { return x << 24 | (x & 0xff00) << 8 | (x >> 8 & 0xff00) | x >> 24; }
@@ -41,6 +43,22 @@ bool wholeNumbersFitFloat(const T* row, size_t count) {
   return std::all_of(row, row + count, [](T x) { return static_cast<float>(x) == x || std::floor(x) != x; });
 }
 
+// Stores `count` columns of up to a vector's width of rows in frames that lie `stride` bytes apart.
+template <typename Bits, size_t L>
+void interleave(const Bits (&tile)[L][kTilePitch], size_t rows, size_t count, uint8_t* to, size_t stride) {
+  size_t t = 0;
+  for (; rows == L && t + L <= count; t += L) {
+    Vec<Bits> square[L];
+    for (size_t r = 0; r < L; r++) square[r] = load(&tile[r][t]);
+    transpose(square);
+    for (size_t j = 0; j < L; j++) std::memcpy(to + (t + j) * stride, &square[j], sizeof square[j]);
+  }
+  for (; t < count; t++) {
+    for (size_t r = 0; r < rows; r++)
+      std::memcpy(to + t * stride + r * sizeof(Bits), &tile[r][t], sizeof(Bits));
+  }
+}
+
 }  // namespace
 
 // out gets columns [first, first + frames) of data [channels, times], each row times its `scale`, as frames
@@ -64,7 +82,8 @@ void encodeFrames(const Args& args, Job& job) {
     using Stored = decltype(stored);
     using Bits = std::conditional_t<sizeof(Stored) == 4, uint32_t, uint64_t>;
     job.parallelRanges(frames, kTileFrames, [&](size_t at, size_t count) {
-      Bits tile[kTileRows][kTileFrames];
+      constexpr size_t kTileRows = kLanes<Bits>;
+      Bits tile[kTileRows][kTilePitch];
       for (size_t top = 0; top < channels; top += kTileRows) {
         const size_t rows = std::min(kTileRows, channels - top);
         for (size_t c = top; c < top + rows; c++) {
@@ -74,18 +93,7 @@ void encodeFrames(const Args& args, Job& job) {
           size_t seen = lowest;
           while (c < seen && !lowest.compare_exchange_weak(seen, c)) continue;
         }
-        uint8_t* to = out.data + at * stride + top * sizeof(Bits);
-        const auto interleave = [to, count, stride, &tile](auto height) {
-          for (size_t t = 0; t < count; t++) {
-            for (size_t r = 0; r < height; r++)
-              std::memcpy(to + t * stride + r * sizeof(Bits), &tile[r][t], sizeof(Bits));
-          }
-        };
-        if (rows == kTileRows) {
-          interleave(std::integral_constant<size_t, kTileRows>{});
-        } else {
-          interleave(rows);
-        }
+        interleave(tile, rows, count, out.data + at * stride + top * sizeof(Bits), stride);
       }
     });
   };

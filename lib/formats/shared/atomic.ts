@@ -6,14 +6,16 @@ import { renameOver } from "./rename";
 import { removeAtExit, temporaryPath } from "./temporary";
 
 const MOST_AT_ONCE = 2 ** 30;
+/** From this size on, the disk's part in writing a file or in freeing one is worth overlapping with other work. */
+const LARGE_BYTES = 2 ** 24;
 
 export type Writable = Pick<Positioned, "write">;
 
 /** Reads and writes whole arrays at given places of an open file. Failures are EXG_IO. */
 export class Positioned {
   constructor(
-    private readonly handle: FileHandle,
-    private readonly name: string,
+    protected readonly handle: FileHandle,
+    protected readonly name: string,
   ) {}
 
   write(data: ArrayBufferView, position: number): Promise<void> {
@@ -63,8 +65,33 @@ export interface Move {
   temporary: string;
 }
 
+/** A file that is sent to the disk while it grows, so that little is left to wait for at the end. */
+class Durable extends Positioned {
+  #unsynced = 0;
+  #isSyncing = false;
+  /** Stays rejected: the system reports a lost write only once. */
+  #synced: Promise<void> = Promise.resolve();
+
+  override async write(data: ArrayBufferView, position: number): Promise<void> {
+    await super.write(data, position);
+    this.#unsynced += data.byteLength;
+    if (this.#unsynced >= LARGE_BYTES && !this.#isSyncing) this.sync().catch(() => undefined);
+  }
+
+  sync(): Promise<void> {
+    this.#isSyncing = true;
+    this.#unsynced = 0;
+    this.#synced = this.#synced.then(async () => {
+      await this.handle.datasync().catch(failure(this.name));
+      this.#isSyncing = false;
+    });
+    return this.#synced;
+  }
+}
+
 interface Draft extends Move {
   handle: FileHandle;
+  file: Durable;
   spare(): void;
 }
 
@@ -83,7 +110,15 @@ async function startDraft(path: string): Promise<Draft> {
   const existing = await existingFile(path, target);
   const temporary = await temporaryPath(target);
   const handle = await open(temporary, "wx+", existing && existing.mode & 0o777).catch(failure(path));
-  return { path, target, temporary, handle, spare: removeAtExit(temporary) };
+  return { path, target, temporary, handle, file: new Durable(handle, path), spare: removeAtExit(temporary) };
+}
+
+/** Freeing a large file takes long. Held open, it is freed when it is closed, and nobody has to wait for that. */
+async function holdOpen(target: string, existing?: Stats): Promise<FileHandle | undefined> {
+  // Windows would refuse to replace it.
+  if (!existing || existing.size < LARGE_BYTES || process.platform === "win32") return undefined;
+  const { constants, open } = await import("node:fs/promises");
+  return open(target, constants.O_RDONLY | constants.O_NONBLOCK).catch(() => undefined);
 }
 
 /** Gives the files their names, the first one last. If one fails, what the others replaced is put back. */
@@ -91,7 +126,12 @@ export async function moveTogether(moves: readonly Move[]): Promise<void> {
   const { rm } = await import("node:fs/promises");
   const { path, target, temporary } = moves[moves.length - 1];
   const replaces = await existingFile(path, target);
-  if (moves.length === 1) return renameOver(temporary, target).catch(failure(path));
+  if (moves.length === 1) {
+    const held = await holdOpen(target, replaces);
+    return renameOver(temporary, target)
+      .catch(failure(path))
+      .finally(() => void held?.close().catch(() => undefined));
+  }
   const old = await temporaryPath(target);
   if (replaces) await renameOver(target, old).catch(failure(path));
   try {
@@ -115,9 +155,9 @@ export async function writeTogether(
   const drafts: Draft[] = [];
   try {
     for (const path of paths) drafts.push(await startDraft(path));
-    await produce(drafts.map(({ handle, path }) => new Positioned(handle, path)));
-    for (const { handle, path } of drafts) {
-      await handle.datasync().catch(failure(path));
+    await produce(drafts.map(({ file }) => file));
+    for (const { handle, file, path } of drafts) {
+      await file.sync();
       await handle.close().catch(failure(path));
     }
     throwIfAborted(signal);

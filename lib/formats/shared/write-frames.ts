@@ -5,6 +5,7 @@ import { show } from "../../model/text";
 import type { Warning } from "../../model/types";
 import { runJob } from "../../native/jobs";
 import type { RawSource } from "./raw-writer";
+import { WriteBehind } from "./write-behind";
 
 const BATCH_BYTES = 2 ** 22;
 
@@ -41,27 +42,20 @@ export async function writeFrames(
   const { chTypes, nTimes } = source.description;
   const frameBytes = width * scale.length;
   const batch = Math.min(Math.ceil(BATCH_BYTES / frameBytes), nTimes);
-  const rooms = [0, 1].map(() => new Uint8Array(batch * frameBytes));
+  const batches = new WriteBehind(batch * frameBytes);
   const exact = Uint8Array.from(chTypes, (type) => Number(type === "stim"));
   const lost = new Float64Array(1);
   const format = { width, bigEndian: Number(bigEndian), scale, exact, lost };
-  let storing: Promise<void> | undefined;
-  try {
+  await batches.during(async () => {
     for await (const { data, start, length } of source.pass()) {
       for (let first = 0; first < length; first += batch) {
         const frames = Math.min(batch, length - first);
-        const out = rooms.reverse()[0].subarray(0, frames * frameBytes);
+        const out = batches.room.subarray(0, frames * frameBytes);
         const args = { ...format, data, times: length, first, frames, out };
         await runJob("encodeFrames", args, source.call, frames * scale.length);
         if (lost[0] < scale.length) throw unstorable(source, lost[0]);
-        await storing;
-        storing = store(out, start + first);
-        // It is awaited later, and must not count as unhandled until then.
-        storing.catch(() => undefined);
+        await batches.handOver(() => store(out, start + first));
       }
     }
-    await storing;
-  } finally {
-    await Promise.allSettled([storing]);
-  }
+  });
 }

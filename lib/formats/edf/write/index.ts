@@ -6,6 +6,7 @@ import type { Samples, Warning } from "../../../model/types";
 import { typeChannels } from "../../channel-types";
 import { type Positioned, writeTogether } from "../../shared/atomic";
 import type { RawDescription, RawSource, RawWriter } from "../../shared/raw-writer";
+import { WriteBehind } from "../../shared/write-behind";
 import { fillAnnotations, listsOf } from "./annotations";
 import { encodeHeader, type HeaderFields, labelsOf, originOf, storableDate } from "./header";
 import { chooseLayout } from "./layout";
@@ -59,37 +60,40 @@ async function writeRecords(
   );
   const { recordBytes } = encoder;
   const header = encodeHeader(fields);
-  const batch = Buffer.alloc(recordBytes * Math.min(Math.ceil(BATCH_BYTES / recordBytes), records));
+  const batchRecords = Math.min(Math.ceil(BATCH_BYTES / recordBytes), records);
+  const batches = new WriteBehind(batchRecords * recordBytes);
   let [done, column, next] = [0, 0, 0];
   const flush = async (): Promise<void> => {
     const full = column / samples;
-    const whole = batch.subarray(0, full * recordBytes);
+    const whole = batches.room.subarray(0, full * recordBytes);
     next = fillAnnotations(whole, recordBytes, fields, done, origin, lists, next);
-    await file.write(whole, header.length + done * recordBytes);
+    await batches.handOver(() => file.write(whole, header.length + done * recordBytes));
     [done, column] = [done + full, 0];
   };
   const add = async (data: Samples, length: number): Promise<void> => {
-    const capacity = (batch.length / recordBytes) * samples;
+    const capacity = batchRecords * samples;
     for (let at = 0; at < length; ) {
       const part = Math.min(length - at, capacity - column);
-      await encoder.encode(data, at, part, batch, column, source.call);
+      await encoder.encode(data, at, part, batches.room, column, source.call);
       [at, column] = [at + part, column + part];
       if (column === capacity) await flush();
     }
   };
   await file.write(header, 0);
-  let last: number[] = [];
-  for await (const { data, length } of source.pass()) {
-    await add(data, length);
-    last = signals.map((_, c) => data[(c + 1) * length - 1]);
-  }
-  // The last value is held, so that a reader who ignores the mark meets no step.
-  const padding = records * samples - source.description.nTimes;
-  await add(
-    Float64Array.from({ length: signals.length * padding }, (_, i) => last[Math.floor(i / padding)]),
-    padding,
-  );
-  await flush();
+  await batches.during(async () => {
+    let last: number[] = [];
+    for await (const { data, length } of source.pass()) {
+      await add(data, length);
+      last = signals.map((_, c) => data[(c + 1) * length - 1]);
+    }
+    // The last value is held, so that a reader who ignores the mark meets no step.
+    const padding = records * samples - source.description.nTimes;
+    await add(
+      Float64Array.from({ length: signals.length * padding }, (_, i) => last[Math.floor(i / padding)]),
+      padding,
+    );
+    await flush();
+  });
   return encoder.clipped;
 }
 
