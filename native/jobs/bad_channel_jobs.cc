@@ -51,43 +51,66 @@ bool isSilent(const float* window, size_t length, float floor, float* work) {
     close += int{std::abs(window[i] - window[i - 1]) <= 2 * floor} |
              int{std::abs(window[i] - window[i - 2]) <= 2 * floor};
   if (close == 0 && length > 8) return false;
-  std::copy_n(window, length, work);
-  return medianDeviation(window, length, quantileInPlace(work, length, 0.5), work) <= floor;
+  return medianDeviation(window, length, quantile(window, length, 0.5), work) <= floor;
 }
 
-// Writes the window with a mean of 0 and a norm of 1 down a column of a matrix that is `width` wide.
-void writeUnit(const float* window, size_t length, double* work, float* column, size_t width) {
-  std::copy_n(window, length, work);
-  const double mean = std::reduce(work, work + length) / static_cast<double>(length);
-  for (size_t i = 0; i < length; i++) work[i] -= mean;
+// Writes the window with a mean of 0 and a norm of 1.
+void writeUnit(const float* window, size_t length, double* work, float* unit) {
+  Vec<double> sums{};
+  size_t i = 0;
+  for (; i + kLanes<double> <= length; i += kLanes<double>) sums += loadWide(window + i);
+  const double mean =
+      std::accumulate(window + i, window + length, sumLanes(sums)) / static_cast<double>(length);
+  for (i = 0; i < length; i++) work[i] = window[i] - mean;
   const double gain = 1 / std::sqrt(dot(work, work, length));
-  for (size_t i = 0; i < length; i++) column[i * width] = static_cast<float>(work[i] * gain);
+  for (i = 0; i < length; i++) unit[i] = static_cast<float>(work[i] * gain);
 }
 
-constexpr size_t kRowsAtOnce = 4, kColumnsAtOnce = 2 * kLanes<float>;
+constexpr size_t L = kLanes<float>;
 
-// The magnitudes of the products of kRowsAtOnce columns, from `first` on, with every column.
-void correlateColumns(const float* units, size_t length, size_t width, size_t first, float* out) {
-  for (size_t j = 0; j < width; j += kColumnsAtOnce) {
-    Vec<float> left[kRowsAtOnce]{}, right[kRowsAtOnce]{};
-    for (const float* row = units; row < units + length * width; row += width) {
-      const Vec<float> a = load(row + j), b = load(row + j + kLanes<float>);
-#pragma GCC unroll 4
-      for (size_t i = 0; i < kRowsAtOnce; i++) left[i] += a * row[first + i], right[i] += b * row[first + i];
+// Windows of unit norm, in rows of whole vectors. Zeros fill up each row, and the rows to a multiple of L.
+struct Units {
+  const float* data;
+  size_t count, width;
+
+  // The magnitudes of the correlations of one row with the L rows from `first` on.
+  Vec<float> correlations(size_t row, size_t first) const {
+    Vec<float> sums[L] = {};
+    for (size_t t = 0; t < width; t += L) {
+      const Vec<float> own = load(data + row * width + t);
+#pragma GCC unroll 8
+      for (size_t j = 0; j < L; j++) sums[j] += own * load(data + (first + j) * width + t);
     }
-#pragma GCC unroll 4
-    for (size_t i = 0; i < kRowsAtOnce; i++) {
-      store(out + i * width + j, larger(left[i], -left[i]));
-      store(out + i * width + j + kLanes<float>, larger(right[i], -right[i]));
-    }
+    const Vec<float> products = sumEach(sums);
+    return larger(products, -products);
   }
-}
 
-bool isQuantileBelow(float* values, size_t count, double q, float least) {
-  const auto below = std::count_if(values, values + count, [&](float value) { return value < least; });
-  return static_cast<double>(below) > std::floor(quantilePosition(q, count)) &&
-         quantileInPlace(values, count, q) < least;
-}
+  // For each row, how many others it correlates with by `least` or more. Each pair is worked out once.
+  std::vector<int32_t> countRelated(float least) const {
+    std::vector<int32_t> related(roundUp(count, L));
+    for (size_t first = 0; first < count; first += L) {
+      Vec<int32_t> ofGroup{};
+      for (size_t row = first; row < count; row++) {
+        Vec<int32_t> isRelated = (correlations(row, first) >= least) & 1;
+        if (row < first + L) {
+          isRelated[row - first] = 0;
+        } else {
+          related[row] += sumLanes(isRelated);
+        }
+        ofGroup += isRelated;
+      }
+      store(&related[first], load(&related[first]) + ofGroup);
+    }
+    return related;
+  }
+
+  double quantileOf(size_t row, double q) const {
+    std::vector<float> all(roundUp(count, L));
+    for (size_t first = 0; first < count; first += L) store(&all[first], correlations(row, first));
+    all[row] = 0;
+    return quantile(all.data(), count, q);
+  }
+};
 
 }  // namespace
 
@@ -109,6 +132,8 @@ void splitBands(const Args& args, Job& job) {
   const auto first = makeFirStage(highPass, times, {0, times}),
              second = makeFirStage(lowPass, times, {0, times});
 
+  job.prefault(args.anyArray("low"));
+  if (detrended.data) job.prefault(args.anyArray("detrended"));
   job.parallel(rows, [&](size_t row) {
     data.withSamples([&](auto* samples) {
       if (nextNonFinite(samples + row * times, 0, times) < times) nonFinite[row] = 1;
@@ -139,10 +164,10 @@ void measureBands(const Args& args, Job& job) {
     const float *all = &detrended[row * times], *slow = &low[row * times];
     const Scratch<float> work(times);
     const auto deviationOf = [&](const float* values) {
-      return medianDeviation(values, times, Quantiles(values, times).at(0.5), work.data());
+      return medianDeviation(values, times, quantile(values, times, 0.5), work.data());
     };
-    const Quantiles quantiles(all, times);
-    const double lower = quantiles.at(0.25), median = quantiles.at(0.5), upper = quantiles.at(0.75);
+    const double lower = quantile(all, times, 0.25), median = quantile(all, times, 0.5),
+                 upper = quantile(all, times, 0.75);
     double* out = &spreads[4 * row];
     out[0] = upper - lower;
     // If half of the samples lie at the median, so does a quartile.
@@ -164,30 +189,33 @@ void correlateWindows(const Args& args, Job& job) {
   const std::vector<size_t> rows = args.indices("rows", low.size / times), starts = args.sizes("starts");
   const auto floors = args.array<double>("floors", rows.size());
   const auto states = args.array<uint8_t>("states", product(starts.size(), rows.size()));
-  const double quantile = args.number("quantile");
-  require(quantile >= 0 && quantile <= 1, "the quantile is out of range");
+  const double q = args.number("quantile");
+  require(q >= 0 && q <= 1, "the quantile is out of range");
   const auto least = static_cast<float>(args.number("least"));
-  const size_t width = roundUp(rows.size(), kColumnsAtOnce);
+  const size_t width = roundUp(window, L), height = roundUp(rows.size(), L);
 
   job.parallel(rows.empty() ? 0 : starts.size(), [&](size_t w) {
     require(starts[w] <= times - window, "a window is out of range");
-    const Scratch<float> units(product(window, width)), work(window), products(kRowsAtOnce * width);
+    const Scratch<float> data(product(height, width)), work(window);
     const Scratch<double> wide(window);
-    std::fill_n(units.data(), window * width, 0.0f);
+    std::fill_n(data.data(), height * width, 0.0f);
     uint8_t* state = &states[w * rows.size()];
     std::vector<size_t> live;
     for (size_t i = 0; i < rows.size(); i++) {
       const float* samples = &low[rows[i] * times + starts[w]];
       state[i] = 2;
       if (isSilent(samples, window, static_cast<float>(floors[i]), work.data())) continue;
-      writeUnit(samples, window, wide.data(), &units[live.size()], width);
+      writeUnit(samples, window, wide.data(), &data[live.size() * width]);
       live.push_back(i);
     }
+    if (live.empty()) return;
+    const Units units{data.data(), live.size(), width};
+    const std::vector<int32_t> related = units.countRelated(least);
+    const double position = quantilePosition(q, live.size());
     for (size_t k = 0; k < live.size(); k++) {
-      if (k % kRowsAtOnce == 0) correlateColumns(units.data(), window, width, k, products.data());
-      float* own = &products[k % kRowsAtOnce * width];
-      own[k] = 0;
-      state[live[k]] = isQuantileBelow(own, live.size(), quantile, least);
+      // The count settles it, unless the quantile lies between a value under `least` and one that is not.
+      const auto below = static_cast<double>(live.size() - related[k]);
+      state[live[k]] = below > std::ceil(position) || (below > position && units.quantileOf(k, q) < least);
     }
   });
 }

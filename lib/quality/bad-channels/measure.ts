@@ -142,9 +142,9 @@ export class Survey {
       { ...band, ...CORRELATION, window, starts, floors, states },
       this.#quiet,
     );
-    for (const [i, state] of states.entries()) {
-      if (state > 0) usable[i % usable.length].unrelated++;
-      if (state === SILENT) usable[i % usable.length].silent++;
+    for (let i = 0; i < states.length; i++) {
+      if (states[i] > 0) usable[i % usable.length].unrelated++;
+      if (states[i] === SILENT) usable[i % usable.length].silent++;
     }
   }
 
