@@ -33,6 +33,11 @@ function beginHold(end: () => void): void {
   setImmediate(end);
 }
 
+/** Whether other calls wait for their turn. */
+export function isAwaited(): boolean {
+  return waiting.length > 0;
+}
+
 /** Whether the caller may go on working: nobody waits, and the event loop has turned lately. */
 export function hasTurn(): boolean {
   if (holdingSince === undefined) beginHold(nextWholeTurn);

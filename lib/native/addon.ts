@@ -41,13 +41,17 @@ export interface Addon {
   pinsBuffers: boolean;
   /** Reads the size of the process's thread pool, or sets it. */
   poolSize(threads?: number): number;
-  /** Queues a job, or returns why not. `control` holds the cancel flag and the progress, in millionths. */
+  /**
+   * Queues a job, or returns why not. `control` holds the cancel flag and the progress, in millionths.
+   * `size`, its work in samples, decides its turn.
+   */
   start(
     job: string,
     args: NativeArgs,
     threads: number,
     control: Int32Array | undefined,
     done: (failure?: NativeFailure) => void,
+    size?: number,
   ): NativeFailure | undefined;
   /** Runs a job on this thread. */
   run(job: string, args: NativeArgs): NativeFailure | undefined;

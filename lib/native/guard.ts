@@ -42,31 +42,36 @@ function restore(buffer: ArrayBuffer, diversion: Diversion): void {
   for (const name of TRANSFERS) Reflect.deleteProperty(buffer, name);
 }
 
-/** The buffers under `value` that could be taken away, which shared and empty ones can't. */
-function buffersIn(value: unknown, found: Set<ArrayBuffer> = new Set()): Set<ArrayBuffer> {
-  if (typeof value !== "object" || value === null) return found;
+/** Adds the buffers under `value` that could be taken away, which shared and empty ones can't. Gives its arrays' length. */
+function findBuffers(value: unknown, found: Set<ArrayBuffer>): number {
+  if (typeof value !== "object" || value === null) return 0;
   if (!ArrayBuffer.isView(value)) {
-    for (const item of Object.values(value)) buffersIn(item, found);
-  } else if ((value.buffer as { resizable?: boolean }).resizable) {
-    throw invalid("A resizable ArrayBuffer could shrink while it is in use. Pass a copy: data.slice().");
-  } else if (value.byteLength > 0 && value.buffer[Symbol.toStringTag] === "ArrayBuffer") {
-    found.add(value.buffer as ArrayBuffer);
+    let length = 0;
+    for (const item of Object.values(value)) length += findBuffers(item, found);
+    return length;
   }
-  return found;
+  const { buffer } = value;
+  if ((buffer as { resizable?: boolean }).resizable)
+    throw invalid("A resizable ArrayBuffer could shrink while it is in use. Pass a copy: data.slice().");
+  if (value.byteLength > 0 && buffer[Symbol.toStringTag] === "ArrayBuffer") found.add(buffer as ArrayBuffer);
+  return (value as Uint8Array).length;
 }
 
 /** Watches over the buffers of one job on the pool, until `end`. */
 export class BufferGuard {
-  readonly #written: Set<ArrayBuffer>;
+  /** The length of all its arrays together. */
+  readonly samples: number;
+  readonly #written = new Set<ArrayBuffer>();
   readonly #buffers = new Map<ArrayBuffer, Diversion | undefined>();
   readonly #isPinned: boolean;
 
-  constructor({ out, ...others }: { out?: unknown }) {
+  constructor(args: { out?: unknown }) {
     const { pinsBuffers } = addon();
-    const read = buffersIn(others);
-    this.#written = buffersIn(out);
+    const all = new Set<ArrayBuffer>();
+    this.samples = findBuffers(args, all);
+    findBuffers(args.out, this.#written);
     this.#isPinned = pinsBuffers && !REALLOCATES;
-    for (const buffer of new Set([...read, ...this.#written])) {
+    for (const buffer of all) {
       this.#buffers.set(buffer, this.#isPinned ? undefined : divert(buffer));
       // The mark is for ever, so a fresh result gets none. Nobody else can reach it yet.
       if (pinsBuffers || (this.#written.has(buffer) && isFresh(buffer))) continue;

@@ -2,8 +2,8 @@ import { clearInterval, setInterval } from "node:timers";
 import { abortError, throwIfAborted } from "../model/errors";
 import type { CallOptions } from "../model/options";
 import type { Late } from "../model/samples";
-import { hasTurn, yieldToEventLoop } from "../model/turns";
-import { addon, type NativeArgs, type NativeValue, toExgError } from "./addon";
+import { isAwaited, yieldToEventLoop } from "../model/turns";
+import { addon, type NativeArgs, type NativeFailure, type NativeValue, toExgError } from "./addon";
 import { BufferGuard } from "./guard";
 
 const CANCEL = 0;
@@ -11,7 +11,11 @@ const PROGRESS = 1;
 const PROGRESS_STEPS = 1e6;
 const PROGRESS_INTERVAL_MS = 25;
 /** Below this many samples a job takes about as long as the trip to a pool thread and back, some 0.1 ms. */
-const TINY_JOB = 100_000;
+export const TINY_JOB = 100_000;
+/** Below this many, even handing it over would keep this thread as long as the job. */
+const TINIEST_JOB = 50_000;
+/** For a job that goes through a file and doesn't say how much of it. */
+const UNBOUNDED = 2 ** 32;
 let jobsOnPool = 0;
 
 /** A job's `out` may be late. */
@@ -29,7 +33,12 @@ export function runNow(job: string, args: NativeArgs): void {
   if (failure) throw toExgError(failure);
 }
 
-function runOnPool(job: string, args: JobArgs, { signal, threads, onProgress }: CallOptions): Promise<void> {
+function runOnPool(
+  job: string,
+  args: JobArgs,
+  { signal, threads, onProgress }: CallOptions,
+  size: number,
+): Promise<void> {
   return new Promise((resolve, reject) => {
     const control = signal || onProgress ? new Int32Array(new ArrayBuffer(8)) : undefined;
     let timer: NodeJS.Timeout | undefined;
@@ -49,7 +58,7 @@ function runOnPool(job: string, args: JobArgs, { signal, threads, onProgress }: 
     };
     const whole = withOutput(args);
     const guard = new BufferGuard(whole);
-    const refusal = addon().start(job, whole, threads ?? 0, control, (failure) => {
+    const done = (failure?: NativeFailure): void => {
       const loss = guard.end();
       clearInterval(timer);
       signal?.removeEventListener("abort", cancel);
@@ -58,7 +67,10 @@ function runOnPool(job: string, args: JobArgs, { signal, threads, onProgress }: 
       else if (loss) reject(loss);
       else if (failure) reject(toExgError(failure));
       else resolve();
-    });
+    };
+    const guess = whole.path === undefined ? guard.samples : UNBOUNDED;
+    const work = Math.ceil(Math.min(Number.isFinite(size) ? size : guess, UNBOUNDED));
+    const refusal = addon().start(job, whole, threads ?? 0, control, done, work);
     if (refusal) {
       guard.end();
       throw toExgError(refusal);
@@ -70,7 +82,8 @@ function runOnPool(job: string, args: JobArgs, { signal, threads, onProgress }: 
 
 /**
  * Runs a native job on the shared pool. Results land in the typed arrays of `args`.
- * `size` is the work in samples touched, where the caller knows it; a tiny job skips the pool unless other work is about.
+ * `size` is the work in samples touched, where the caller knows it; a tiny job skips the pool, and on the pool smaller
+ * jobs go first. Without it, the size of the arrays stands in for that.
  */
 export async function runJob(
   job: string,
@@ -81,13 +94,15 @@ export async function runJob(
   throwIfAborted(call.signal);
   // Its loading counts against this turn.
   addon();
-  if (size < TINY_JOB && jobsOnPool === 0 && hasTurn()) {
+  if (size < (jobsOnPool > 0 || isAwaited() ? TINIEST_JOB : TINY_JOB)) {
+    const turn = yieldToEventLoop(call.signal);
+    if (turn) await turn;
     runNow(job, withOutput(args));
   } else {
     jobsOnPool++;
     try {
       if (typeof args.out === "function") await yieldToEventLoop(call.signal);
-      await runOnPool(job, args, call);
+      await runOnPool(job, args, call, size);
     } finally {
       jobsOnPool--;
     }

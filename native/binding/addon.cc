@@ -39,7 +39,8 @@ class Addon : public Napi::Addon<Addon> {
     return failureOf(info.Env(), [&] {
       require(info[2].IsNumber() && info[4].IsFunction(), "start takes a thread count and a callback");
       const size_t threads = toSize(info[2].As<Napi::Number>().DoubleValue());
-      queue_.start(jobNamed(info[0]), info[1], threads, info[3], info[4].As<Napi::Function>());
+      const size_t size = info[5].IsNumber() ? toSize(info[5].As<Napi::Number>().DoubleValue()) : 0;
+      queue_.start(jobNamed(info[0]), info[1], threads, info[3], info[4].As<Napi::Function>(), size);
     });
   }
 

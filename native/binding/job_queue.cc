@@ -33,7 +33,7 @@ void JobQueue::Gate::run(Work& work) {
 }
 
 void JobQueue::start(JobFunction function, Napi::Value args, size_t threads, Napi::Value control,
-                     Napi::Function done) {
+                     Napi::Function done, uint64_t size) {
   Pending pending;
   int32_t* flags = nullptr;
   if (!control.IsUndefined()) {
@@ -47,7 +47,7 @@ void JobQueue::start(JobFunction function, Napi::Value args, size_t threads, Nap
   pending.done = Napi::Persistent(done);
   pending_.emplace(work.get(), std::move(pending));
   try {
-    Pool::shared().submit([gate = gate_, work] { gate->run(*work); });
+    Pool::shared().submit([gate = gate_, work] { gate->run(*work); }, size);
   } catch (...) {
     pending_.erase(work.get());
     throw;

@@ -18,8 +18,9 @@ class JobQueue {
   explicit JobQueue(Napi::Env env);
 
   // Queues a job on the pool; `done` later gets its failure, or undefined. `control` may be undefined.
-  void start(JobFunction function, Napi::Value args, size_t threads, Napi::Value control,
-             Napi::Function done);
+  // `size` is as for Pool::submit.
+  void start(JobFunction function, Napi::Value args, size_t threads, Napi::Value control, Napi::Function done,
+             uint64_t size);
 
  private:
   // What a pool thread touches.

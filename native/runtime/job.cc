@@ -17,6 +17,7 @@ void Job::checkIn() const {
   if (cancelled_ || (control_ && __atomic_load_n(control_ + kCancel, __ATOMIC_RELAXED))) {
     fail("ABORT_ERR", "The operation was aborted.");
   }
+  Pool::shared().giveWay();
 }
 
 void Job::reportProgress(double fraction) {

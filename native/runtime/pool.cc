@@ -15,12 +15,32 @@ namespace {
 // Waking a sleeping thread costs about this much, so a shorter wait is better spent spinning.
 constexpr auto kSpin = std::chrono::microseconds(50);
 constexpr auto kKeepScratch = std::chrono::seconds(5);
+// About what a thread takes for a sample of a filter or a resampler.
+constexpr std::chrono::nanoseconds kSampleTime{4};
+constexpr uint64_t kLargestJob = uint64_t{1} << 32;
+// Jobs within jobs on one thread's stack.
+constexpr int kDeepest = 4;
+
+using Clock = std::chrono::steady_clock;
+
+// A pool thread's spell of work on one job or loop.
+struct Spell {
+  static thread_local Spell* current;
+
+  Spell* const outer = std::exchange(current, this);
+  const int depth = outer ? outer->depth + 1 : 1;
+  // Its start, put forward by what it has let other jobs have.
+  Clock::time_point since = Clock::now();
+
+  ~Spell() { current = outer; }
+};
+thread_local Spell* Spell::current = nullptr;
 
 template <typename Done>
 bool spinUntil(Done done) {
-  const auto end = std::chrono::steady_clock::now() + kSpin;
+  const auto end = Clock::now() + kSpin;
   while (!done()) {
-    if (std::chrono::steady_clock::now() > end) return false;
+    if (Clock::now() > end) return false;
     std::this_thread::yield();
   }
   return true;
@@ -58,15 +78,49 @@ void Pool::startThreads() {
   }
 }
 
-void Pool::submit(std::function<void()> job) {
+void Pool::submit(std::function<void()> job, uint64_t size) {
+  size = std::min(size, kLargestJob);
   {
     std::lock_guard lock(mutex_);
     startThreads();
-    jobs_.push_back(std::move(job));
-    waitingJobs_++;
+    const Turn turn{workStarted_ + size, submitted_++};
+    // Allocated first, so that a failure leaves both as they were.
+    decltype(bySize_) entry{{size, turn}};
+    jobs_.emplace(turn, Waiting{std::move(job), size});
+    bySize_.merge(entry);
+    smallest_ = bySize_.begin()->first;
     news_++;
   }
   wake_.notify_one();
+}
+
+void Pool::runJob(Turn turn, std::unique_lock<std::mutex>& lock) {
+  auto [job, size] = std::move(jobs_.extract(turn).mapped());
+  bySize_.erase({size, turn});
+  smallest_ = bySize_.empty() ? kNone : bySize_.begin()->first;
+  workStarted_ += size;
+  runningJobs_++;
+  lock.unlock();
+  {
+    const Spell spell;
+    job();
+    job = nullptr;
+  }
+  lock.lock();
+  runningJobs_--;
+}
+
+void Pool::admitSmallest() {
+  Spell* const spell = Spell::current;
+  if (!spell || spell->depth == kDeepest) return;
+  const auto start = Clock::now();
+  const auto most = static_cast<uint64_t>((start - spell->since) / kSampleTime);
+  if (smallest_ > most) return;
+  std::unique_lock lock(mutex_);
+  if (smallest_ > most || idleThreads_ > 0) return;
+  runJob(bySize_.begin()->second, lock);
+  const auto end = Clock::now();
+  spell->since = std::min(spell->since + 2 * (end - start), end);
 }
 
 void Pool::loop(size_t count, size_t helpers, const std::function<void(size_t)>& task) {
@@ -91,7 +145,7 @@ void Pool::loop(size_t count, size_t helpers, const std::function<void(size_t)>&
 }
 
 void Pool::drain(Loop& loop, bool yieldsToJobs) {
-  while (!(yieldsToJobs && waitingJobs_ > 0)) {
+  while (!(yieldsToJobs && smallest_ != kNone)) {
     const size_t i = loop.next++;
     if (i >= loop.count) return;
     try {
@@ -128,24 +182,19 @@ void Pool::work() {
   std::unique_lock lock(mutex_);
   while (threads_ <= size_) {
     if (!jobs_.empty()) {
-      std::function<void()> job = std::move(jobs_.front());
-      jobs_.pop_front();
-      waitingJobs_--;
-      runningJobs_++;
-      lock.unlock();
-      job();
-      job = nullptr;
-      lock.lock();
-      runningJobs_--;
+      runJob(jobs_.begin()->first, lock);
     } else if (Loop* loop = openLoop()) {
       loop->helpers++;
       lock.unlock();
+      const Spell spell;
       drain(*loop, true);
       lock.lock();
       loop->helpers--;
       helperLeft_.notify_all();
     } else {
+      idleThreads_++;
       idle(lock);
+      idleThreads_--;
     }
   }
   threads_--;

@@ -106,12 +106,19 @@ export function recordedAddon(addon: Addon, calls: Call[], folder: string): Addo
     poolSize: (threads) => addon.poolSize(threads),
     Stream: new Proxy(addon.Stream, { construct: (Stream) => recordedStream(new Stream(), begin) }),
     run: (job, args) => noting(begin(job), "run", lasting(job, args), () => addon.run(job, args)),
-    start(job, args, threads, control, done) {
+    start(job, args, threads, control, done, size) {
       const end = beginStep(begin(job), "run", lasting(job, args));
-      return addon.start(job, args, threads, control, (failure) => {
-        if (!failure) end();
-        done(failure);
-      });
+      return addon.start(
+        job,
+        args,
+        threads,
+        control,
+        (failure) => {
+          if (!failure) end();
+          done(failure);
+        },
+        size,
+      );
     },
   };
 }

@@ -4,7 +4,7 @@ import { ExgError } from "../../model/errors";
 import type { CallOptions } from "../../model/options";
 import type { Late } from "../../model/samples";
 import type { Stretch } from "../../model/segments";
-import { type JobArgs, runJob, stageOf } from "../../native/jobs";
+import { type JobArgs, runJob, stageOf, TINY_JOB } from "../../native/jobs";
 import { whileFinite } from "../../native/non-finite";
 import type { Levels } from "../../steps/shared/operations";
 import { levelsOf, MEASURES } from "../../steps/shared/standardize";
@@ -139,7 +139,7 @@ class Filler {
         blank: gap === "zeros" || undefined,
         passesNonFinite: gap === "kept" || !group.refuser || undefined,
       })),
-      outRows: Int32Array.from(batch, (i) => group.members[i]),
+      outRows: new Int32Array(batch.map((i) => group.members[i])),
       outChannels: this.channels,
       outTimes,
       window,
@@ -154,7 +154,8 @@ class Filler {
     this.#isFresh = false;
     const taps = group.chain.filters.reduce((sum, filter) => sum + filter.taps.length, 0);
     const isPlain = pieces.every(({ stages }) => stages.every(({ kind }) => kind === "fir"));
-    const size = isPlain ? batch.length * (inputs.length + pieces.length * taps) : undefined;
+    // Even a short resampling is worth the pool, since its first call has to plan.
+    const size = batch.length * (inputs.length + pieces.length * taps) + (isPlain ? 0 : TINY_JOB);
     const work = runJob("transformRows", args, call, size);
     const stretches = (): Stretch[] => pieces.flatMap(({ needs, gap }) => (gap ? [] : needs));
     if (!isSplit) await checked(group, { block, stored, stretches }, call, work);
