@@ -35,8 +35,6 @@ constexpr Entry<JobFunction> kJobs[] = {
     {"minimumPhase", minimumPhase},
     {"copyBlocks", copyBlocks},
     {"cutWindows", cutWindows},
-    {"gatherColumns", gatherColumns},
-    {"measureProbes", measureProbes},
     {"finishEpochs", finishEpochs},
     {"epochExtremes", epochExtremes},
     {"multiplyMatrices", multiplyMatrices},

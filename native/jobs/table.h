@@ -30,8 +30,6 @@ void minimumPhase(const Args& args, Job& job);
 
 void copyBlocks(const Args& args, Job& job);
 void cutWindows(const Args& args, Job& job);
-void gatherColumns(const Args& args, Job& job);
-void measureProbes(const Args& args, Job& job);
 void finishEpochs(const Args& args, Job& job);
 void epochExtremes(const Args& args, Job& job);
 
