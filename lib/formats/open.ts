@@ -117,17 +117,33 @@ function chooseChannels(source: OpenedFile, { picks, exclude }: OpenOptions): nu
 }
 
 /** Opens a recording by its header. Samples are read on demand, and only one from a long stream is worth closing. */
-export function openRaw(input: FileInput, options?: OpenOptions): Promise<Raw> {
-  return openRecording(input, options);
+export async function openRaw(input: FileInput, options?: OpenOptions): Promise<Raw> {
+  return openRecording(input, parseOptions("openRaw", openSchema, options));
 }
 
-/** With a `pool`, the recording is for reading at once, and only while the pool lasts. */
-export async function openRecording(
+/** For options that have been checked. The recording is for reading at once, and only while the pool lasts. */
+export function openForPipeline(
   input: FileInput,
-  options?: OpenOptions,
+  { signal, limits, files }: Pick<OpenOptions, "signal" | "limits" | "files">,
+  pool: BufferPool,
+): Promise<Raw> {
+  const given = {
+    signal,
+    limits,
+    files,
+    bids: false,
+    annotations: true,
+    pauses: "auto",
+    inferTypes: true,
+  } as const;
+  return openRecording(input, given, pool);
+}
+
+async function openRecording(
+  input: FileInput,
+  given: z.output<typeof openSchema>,
   pool?: BufferPool,
 ): Promise<Raw> {
-  const given = parseOptions("openRaw", openSchema, options);
   const { signal } = given;
   const limits = resolveLimits(given.limits);
   const fileNames = Object.keys(given.files ?? {});
@@ -191,7 +207,7 @@ export async function openRecording(
     }
     checkLimit("maxChannels", source.channels.length, `${file.name}: the channel count`, limits);
     if (sidecars?.channels) applyChannels(sidecars.channels, source, isTyped);
-    if (!isTyped) source.chTypes = overruleTypes(source.chNames, source.chTypes, given);
+    if (!isTyped && given.chTypes) source.chTypes = overruleTypes(source.chNames, source.chTypes, given);
     const channels = chooseChannels(source, given);
     const selection = source.select(channels);
     if (!(selection.sfreq >= RATES.lowest && selection.sfreq <= RATES.highest)) {

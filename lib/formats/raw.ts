@@ -85,11 +85,15 @@ class FileRaw {
     const { sfreq } = selection;
     const chPos = { data: source.positions, shape: [source.chNames.length, 3] };
     const fields = { chNames: source.chNames, chTypes: source.chTypes, chPos, bads: source.bads };
+    const own = selectChannels(fields, channels);
     this.info = {
       format,
       sfreq,
       nChan: channels.length,
-      ...selectChannels(fields, channels),
+      chNames: own.chNames,
+      chTypes: own.chTypes,
+      chPos: own.chPos,
+      bads: own.bads,
       measDate: source.measDate,
       highpass: selection.band?.highpass ?? source.highpass ?? 0,
       lowpass: selection.band?.lowpass ?? source.lowpass ?? sfreq / 2,
@@ -135,11 +139,11 @@ class FileRaw {
   }
 
   static memoryOf(raw: FileRaw): Uint8Array[] {
-    return raw.#backing.files.flatMap(({ data }) => (typeof data === "string" ? [] : [data]));
+    return raw.#backing.files.map(({ data }) => data).filter((data) => typeof data !== "string");
   }
 
   static pathsOf(raw: FileRaw): string[] {
-    return raw.#backing.files.flatMap(({ data }) => (typeof data === "string" ? [data] : []));
+    return raw.#backing.files.map(({ data }) => data).filter((data) => typeof data === "string");
   }
 
   async *chunks(options: ChunksOptions): AsyncGenerator<FullRecording> {
@@ -163,21 +167,23 @@ class FileRaw {
     const select = (rows: readonly number[]): Selection =>
       backing.source.select(rows.map((row) => backing.channels[row]));
     const axis = picked ? select(picked) : backing.selection;
-    const all = { start: 0, stop: axis.nTimes, dtype: "float64", calibrate: true } as const;
+    const all = range(backing.channels.length);
     const open = (rows: readonly number[]): StoredRows => {
       const own = rows.length < backing.channels.length && !axis.fitsFloat32 ? select(rows) : axis;
       const selection = own.fitsFloat32 && own.sfreq === axis.sfreq ? own : axis;
       const calibrate = !selection.fitsFloat32;
       const dtype = calibrate ? "float64" : "float32";
+      const { gain, offset } = calibrationOf(backing, rows, !calibrate);
       return {
         dtype,
-        ...calibrationOf(backing, rows, !calibrate),
+        gain,
+        offset,
         read: (start, stop, call, room) =>
           raw.#decode({ selection, rows, start, stop, dtype, calibrate }, call, room),
       };
     };
     return {
-      header: raw.#describe({ ...all, selection: axis, rows: range(backing.channels.length) }),
+      header: raw.#describe({ selection: axis, rows: all, start: 0, stop: axis.nTimes }),
       limits: resolveLimits(overrides, backing.limits),
       storedBytes: raw.#storedBytes,
       open,
@@ -222,7 +228,8 @@ class FileRaw {
     await yieldToEventLoop(call.signal);
     if (given && !selection.isGapless) await fillOut(given, undefined, call.signal);
     const out = given ? () => given : this.#allocate(request);
-    const target = { out, times, ...calibrationOf(this.#backing, rows, request.calibrate) };
+    const { gain, offset } = calibrationOf(this.#backing, rows, request.calibrate);
+    const target = { out, times, gain, offset };
     const inFile = rows.map((row) => channels[row]);
     // Before, since the path may now name a FIFO; after, since a change explains any failure or wrong number.
     for (const file of files) file.checkUnchanged();
@@ -234,15 +241,19 @@ class FileRaw {
     return out();
   }
 
-  #describe(request: Request): Omit<FullRecording, "data"> {
+  #describe(request: Omit<Request, "dtype" | "calibrate">): Omit<FullRecording, "data"> {
     const { selection, rows, start, stop } = request;
     const isOwn = selection === this.#backing.selection;
     const within = annotationsIn(isOwn ? this.annotations : withGaps(this.#stated, selection), request);
     const annotations = annotationsOn({ annotations: within, chNames: this.info.chNames }, rows);
+    const { chNames, chTypes, chPos, bads } = selectChannels(this.info, rows);
     return {
       shape: [rows.length, stop - start],
       sfreq: selection.sfreq,
-      ...selectChannels(this.info, rows),
+      chNames,
+      chTypes,
+      chPos,
+      bads,
       annotations,
       ...markerCodesOf(this.info.format, annotations),
       warnings: [...this.warnings],

@@ -40,6 +40,7 @@ export function detectFormat(file: FileBytes): Format {
   if (file.size === 0) throw file.error("the file is empty.");
   const head = file.peek(0, Math.min(file.size, HEAD_BYTES));
   const byContent = FORMATS.find((format) => format.detect(head));
+  if (byContent && byContent !== text) return byContent;
   const name = file.name.toLowerCase().replace(/\.gz$/, "");
   // A WFDB header has no signature, and its lines of numbers can pass for a table.
   if (byContent === text && name.endsWith(".hea")) return wfdb;

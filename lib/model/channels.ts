@@ -103,6 +103,14 @@ export function indicesOfNames(
 /** Channel indices in the order asked for, each once. May be empty; see `resolvePicks`. */
 export function matchPicks(channels: Channels, picks: Picks, option: string): number[] {
   const { chNames } = channels;
+  // The usual case, and all that presets ask.
+  if (
+    picks === "all" &&
+    channels.chTypes.every((type) => CHANNEL_TYPES.has(type)) &&
+    chNames.length > 0 &&
+    !chNames.includes(picks)
+  )
+    return range(chNames.length);
   const find = nameFinder(chNames);
   const list = typeof picks === "string" ? [picks] : picks;
   const matches = list.map((pick): { indices: number[]; isType?: boolean } => {

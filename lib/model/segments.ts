@@ -16,6 +16,7 @@ export function segmentsOf(
   prefixes: readonly string[] = GAP_PREFIXES,
 ): Stretch[] {
   const times = shape[1];
+  if (annotations.length === 0) return times > 0 ? [{ start: 0, length: times }] : [];
   const sampleAt = (time: number): number => Math.min(Math.max(roundHalfEven(time * sfreq), 0), times);
   const upper = prefixes.map((prefix) => prefix.toUpperCase());
   const gaps = annotations

@@ -22,7 +22,14 @@ import { Doubt } from "./engine/doubts";
 import { EpochProgram } from "./engine/epoch-program";
 import { type Execution, WIDTHS } from "./engine/execution";
 import { lazyRecording } from "./engine/lazy";
-import { heldProgram, type Pending, type Program, type Result, recordingProgram } from "./engine/program";
+import {
+  type Description,
+  heldProgram,
+  type Pending,
+  type Program,
+  type Result,
+  recordingProgram,
+} from "./engine/program";
 import type { Row, Signal } from "./engine/rows";
 import { settle } from "./engine/settle";
 import { Standardization } from "./engine/standardize";
@@ -202,15 +209,13 @@ export class Compiler {
   async #addOnEpochs(epochs: EpochProgram, step: ParsedStep): Promise<boolean> {
     const { definition, fields } = step;
     if (definition.planEpochs) {
-      const given = {
-        bads: [],
-        ...epochs.header,
-        warnings: [...epochs.header.warnings],
-      } as unknown as EpochsHeader;
+      const given = { ...epochs.header } as unknown as EpochsHeader;
+      given.bads ??= [];
+      given.warnings = [...given.warnings];
       const { header, operations } = definition.planEpochs(given, fields, this.#context(step));
       for (const operation of operations)
         if (operation.kind === "finish" || operation.kind === "drop") epochs.add(step, operation);
-      epochs.header = { ...header };
+      epochs.header = header as Description;
       return true;
     }
     if (!definition.isPerEpoch?.(fields)) return false;

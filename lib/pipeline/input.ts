@@ -48,13 +48,19 @@ export function signalOf({ data, ...header }: FullRecording): Signal {
 
 function fileStore(execution: Execution, header: Header, file: StoredFile): Store {
   const opened = new Map<string, StoredRows>();
+  let last: { rows: readonly number[]; own: StoredRows } | undefined;
   const open = (rows: readonly number[]): StoredRows => {
+    const known = last?.rows;
+    if (last && known?.length === rows.length && rows.every((row, i) => row === known[i])) return last.own;
     const key = rows.join();
-    if (!opened.has(key)) opened.set(key, file.open(rows));
-    return opened.get(key) as StoredRows;
+    last = { rows, own: opened.get(key) ?? file.open(rows) };
+    opened.set(key, last.own);
+    return last.own;
   };
   const store: Store = {
-    ...axisOf(header),
+    chNames: header.chNames,
+    sfreq: header.sfreq,
+    times: header.shape[1],
     isHeld: false,
     widthOf: (rows) => (rows.length > 0 ? WIDTHS[open(rows).dtype] : WIDTHS.float32),
     async read(rows, { start, length }, call): Promise<Block> {

@@ -1,6 +1,6 @@
 // Opens an input and compiles steps for it. Every way of running a pipeline offline begins here.
 
-import { openRecording } from "../formats/open";
+import { openForPipeline } from "../formats/open";
 import type { Raw } from "../formats/raw";
 import type { FileContent } from "../formats/shared/file-bytes";
 import { isFileInput } from "../formats/shared/receive";
@@ -89,7 +89,7 @@ export async function openPipeline(
     pool.end();
   };
   try {
-    if (isFileInput(given)) raw = await openRecording(given, { signal, limits, files }, pool);
+    if (isFileInput(given)) raw = await openForPipeline(given, { signal, limits, files }, pool);
     else if (files)
       throw invalid(`${caller}: files is for a path or bytes, and this input is open already. Remove it.`);
     throwIfAborted(signal);
@@ -107,7 +107,8 @@ export async function openPipeline(
     if (raw) await yieldToEventLoop(signal);
     if (onProgress && !isDry) settings.passes = await countPasses(settings, input, steps, options.mode);
     execution = new Execution(settings, pool);
-    return { ...(await compile(execution, input, steps)), input, execution, close };
+    const { program, heldWhole } = await compile(execution, input, steps);
+    return { program, heldWhole, input, execution, close };
   } catch (error) {
     close();
     throw error;

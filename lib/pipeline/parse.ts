@@ -1,5 +1,6 @@
 // Checks a list of steps without touching a recording.
 
+import { isDeepStrictEqual } from "node:util";
 import * as z from "zod/mini";
 import { ExgError, invalid } from "../model/errors";
 import { parseArgument, parseOptions } from "../model/options";
@@ -37,8 +38,14 @@ const KIND_WORDS: Record<Gives, string> = {
   tensor: "a final result",
 };
 const schemas = new Map<z.core.$ZodShape, z.ZodMiniObject>();
-const parsedFields = new Map<string, Record<string, unknown>>();
-const MOST_PARSED = 256;
+const parsedPresets: {
+  label: string;
+  name: PresetName;
+  isStep: boolean;
+  options: Record<string, unknown>;
+  steps: ParsedStep[];
+}[] = [];
+const MOST_PARSED = 16;
 const attributed = new WeakSet<Error>();
 
 /** The same failure, with the step that raised it in front. Cancellation and the caller's own errors pass. */
@@ -62,17 +69,36 @@ function parseFields(label: string, shape: z.core.$ZodShape, given: object): Rec
   return parseOptions(label, schemas.get(shape) as z.ZodMiniObject, given);
 }
 
-/** Presets give the same few steps call after call, and parsing those takes a tenth of a small one. */
-function presetFields(
+function stepsOfPreset(
   label: string,
-  name: string,
-  shape: z.core.$ZodShape,
-  given: object,
-): Record<string, unknown> {
-  const key = name + JSON.stringify(given);
-  if (parsedFields.size > MOST_PARSED) parsedFields.clear();
-  if (!parsedFields.has(key)) parsedFields.set(key, parseFields(label, shape, given));
-  return parsedFields.get(key) as Record<string, unknown>;
+  name: PresetName,
+  options: Record<string, unknown>,
+  isStep: boolean,
+): ParsedStep[] {
+  const { steps, check, omitsEmptyBads, schema } = PRESETS[name];
+  const remedy =
+    "nonFinite" in schema.shape ? 'Pass nonFinite: "interpolate" to bridge such samples.' : undefined;
+  const finish = ({ bads, ...epochs }: Description): Description =>
+    (bads as string[]).length > 0 ? { ...epochs, bads } : epochs;
+  return steps(options).map(({ step, ...given }, i, all) => {
+    const definition = STEPS[step as StepName] as StepDefinition;
+    const preset = {
+      name,
+      isStep,
+      check: i === 0 && check ? (sfreq: number | undefined): void => check(options, sfreq) : undefined,
+      describe: omitsEmptyBads && i === all.length - 1 ? finish : undefined,
+    };
+    const fields = parseFields(label, definition.fields, given);
+    return { name: step as StepName, label, remedy, definition, fields, preset };
+  });
+}
+
+/** Whether a call's options are `own` and those of the run. */
+function isAlike(own: Record<string, unknown>, options: Record<string, unknown>): boolean {
+  for (const key in options) if (!(key in own) && !RUNNER_OPTIONS.includes(key)) return false;
+  for (const key in own)
+    if (own[key] !== options[key] && !isDeepStrictEqual(own[key], options[key])) return false;
+  return true;
 }
 
 /** The steps of a preset whose options have been parsed. */
@@ -82,31 +108,18 @@ export function parsePreset(
   options: Record<string, unknown>,
   isStep: boolean = false,
 ): ParsedStep[] {
-  const { steps, check, omitsEmptyBads, schema } = PRESETS[name];
-  check?.(options, undefined);
-  const remedy =
-    "nonFinite" in schema.shape ? 'Pass nonFinite: "interpolate" to bridge such samples.' : undefined;
-  const finish = ({ bads, ...epochs }: Description): Description => ({
-    ...epochs,
-    ...((bads as string[]).length > 0 && { bads }),
-  });
-  return steps(options).map(({ step, ...given }, i, all) => {
-    const definition = STEPS[step as StepName] as StepDefinition;
-    const preset = {
-      name,
-      isStep,
-      check: i === 0 && check ? (sfreq: number | undefined): void => check(options, sfreq) : undefined,
-      describe: omitsEmptyBads && i === all.length - 1 ? finish : undefined,
-    };
-    return {
-      name: step as StepName,
-      label,
-      remedy,
-      definition,
-      fields: presetFields(label, step, definition.fields, given),
-      preset,
-    };
-  });
+  PRESETS[name].check?.(options, undefined);
+  // The same options come call after call, and parsing their steps would take a tenth of a small one.
+  const known = parsedPresets.find(
+    (each) =>
+      each.name === name && each.label === label && each.isStep === isStep && isAlike(each.options, options),
+  );
+  if (known) return [...known.steps];
+  const own = Object.fromEntries(Object.entries(options).filter(([key]) => !RUNNER_OPTIONS.includes(key)));
+  const steps = stepsOfPreset(label, name, own, isStep);
+  parsedPresets.unshift({ label, name, isStep, options: structuredClone(own), steps });
+  parsedPresets.length = Math.min(parsedPresets.length, MOST_PARSED);
+  return [...steps];
 }
 
 function parseStep(given: unknown, index: number): ParsedStep[] {
@@ -177,7 +190,8 @@ export function parsePipeline(pipeline: unknown): ParsedStep[] {
       `The steps must be a preset's name, or an array of one or more objects such as ${EXAMPLE}; got ${show(pipeline)}.`,
     );
   }
-  const steps = Array.from(pipeline, parseStep).flat();
+  const steps: ParsedStep[] = [];
+  for (let i = 0; i < pipeline.length; i++) steps.push(...parseStep(pipeline[i], i));
   checkOrder(steps);
   checkRates(steps);
   return steps;

@@ -57,15 +57,8 @@ export async function runSteps(
   options: Running,
 ): Promise<Result> {
   const { signal, threads, onProgress, limits, files, out } = options;
-  const opening = {
-    signal,
-    threads,
-    onProgress,
-    limits,
-    files,
-    ...precisionOf(steps, options),
-    mode: "whole",
-  } as const;
+  const { dtype, keepsDtype } = precisionOf(steps, options);
+  const opening: Opening = { signal, threads, onProgress, limits, files, dtype, keepsDtype, mode: "whole" };
   const { program, input, close } = await openPipeline(caller, given, steps, opening);
   try {
     const room: Room | undefined =

@@ -108,7 +108,7 @@ function regionOf(
     options.picks === undefined ? dataChannels(recording) : resolvePicks(recording, options.picks);
   return {
     channels: withoutStim(recording, picked),
-    segments: segmentsOf(recording, [options.skipByAnnotation].flat()),
+    segments: segmentsOf(recording, ([] as string[]).concat(options.skipByAnnotation)),
   };
 }
 

@@ -87,9 +87,9 @@ function planZscore(header: Header, { scope, picks, ignoreBads }: z.output<typeo
     const remedy = 'leave it out of picks, or pass scope: "channel"';
     const isFlat = deviations.every((deviation) => deviation === 0);
     return {
-      centre: Float64Array.from(means),
+      centre: new Float64Array(means),
       // A flat channel has gain 1, and so becomes exactly zero.
-      gain: Float64Array.from(deviations, (deviation) => 1 / (deviation || 1)),
+      gain: new Float64Array(deviations.map((deviation) => 1 / (deviation || 1))),
       warnings: isFlat
         ? zeroResultWarnings("flat")
         : isGlobal

@@ -49,10 +49,14 @@ Args convert(Napi::Value value, Holds* holds, int depth) {
     } else if (item.IsArray()) {
       const auto items = item.As<Napi::Array>();
       std::vector<Args> list;
-      for (uint32_t j = 0; j < items.Length(); j++) list.push_back(convert(items.Get(j), holds, depth + 1));
+      for (uint32_t j = 0, length = items.Length(); j < length; j++)
+        list.push_back(convert(items.Get(j), holds, depth + 1));
       args.set(std::move(name), std::move(list));
     } else {
-      args.set(std::move(name), std::vector<Args>{convert(item, holds, depth + 1)});
+      // Not from braces, which would copy it.
+      std::vector<Args> record;
+      record.push_back(convert(item, holds, depth + 1));
+      args.set(std::move(name), std::move(record));
     }
   }
   return args;

@@ -6,9 +6,14 @@
 namespace exg {
 namespace {
 
+// Room for most records at once, which saves growing it three times over.
+constexpr size_t kUsualEntries = 7;
+
 [[noreturn]] void refuse(const char* name, const std::string& problem) {
   failArgument(("\"" + std::string(name) + "\" " + problem).c_str());
 }
+
+bool isNamed(const std::string& own, const char* name) { return own[0] == name[0] && own == name; }
 
 }  // namespace
 
@@ -34,35 +39,39 @@ size_t toSize(double value) {
 }
 
 Args& Args::set(std::string name, double number) {
+  entries_.reserve(kUsualEntries);
   entries_.push_back({std::move(name), Kind::kNumber, number, {}, {}, {}});
   return *this;
 }
 
 Args& Args::set(std::string name, std::string text) {
+  entries_.reserve(kUsualEntries);
   entries_.push_back({std::move(name), Kind::kText, 0, std::move(text), {}, {}});
   return *this;
 }
 
 Args& Args::set(std::string name, Array array) {
+  entries_.reserve(kUsualEntries);
   entries_.push_back({std::move(name), Kind::kArray, 0, {}, array, {}});
   return *this;
 }
 
 Args& Args::set(std::string name, std::vector<Args> list) {
+  entries_.reserve(kUsualEntries);
   entries_.push_back({std::move(name), Kind::kList, 0, {}, {}, std::move(list)});
   return *this;
 }
 
 bool Args::has(const char* name) const {
   for (const Entry& entry : entries_) {
-    if (entry.name == name) return true;
+    if (isNamed(entry.name, name)) return true;
   }
   return false;
 }
 
 const Args::Entry& Args::find(const char* name, Kind kind) const {
   for (const Entry& entry : entries_) {
-    if (entry.name != name) continue;
+    if (!isNamed(entry.name, name)) continue;
     if (entry.kind != kind) refuse(name, "has the wrong type");
     return entry;
   }

@@ -1,6 +1,6 @@
 // Draws a small recording and a pipeline for it from a seed.
 import * as exg from "../../lib";
-import { openRecording } from "../../lib/formats/open";
+import { openRaw } from "../../lib/formats/open";
 import { buildEdf, tal } from "./edf-writer";
 import { hash32 } from "./signals";
 
@@ -63,7 +63,7 @@ export async function caseOf(seed: number) {
     (_, s) => tal(s) + (s % 3 === 1 ? tal(s + 0.25, ["go"]) : ""),
   );
   const bytes = buildEdf({ signals, records: SECONDS, annotations: [marks] });
-  const read = await (await openRecording(bytes)).read({ dtype: "float64" });
+  const read = await (await openRaw(bytes)).read({ dtype: "float64" });
   const isFile = below(3) === 0;
   const gaps = [
     { onset: 7, duration: 1.5, description: "BAD_ACQ_SKIP" },

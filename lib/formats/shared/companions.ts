@@ -74,8 +74,9 @@ export function missingData(header: FileBytes, name: string): Error {
 
 /** The header beside a file of samples or markers, if this is one. */
 export async function findHeader(file: FileBytes, context: OpenContext): Promise<FileBytes | undefined> {
-  if (isNihonKohden(file.peek(0, Math.min(file.size, 16)))) return undefined;
-  for (const extension of headersOf(file) ?? []) {
+  const extensions = headersOf(file);
+  if (!extensions || isNihonKohden(file.peek(0, Math.min(file.size, 16)))) return undefined;
+  for (const extension of extensions) {
     const header = await findSibling(file, extension, context);
     if (header) return header;
   }

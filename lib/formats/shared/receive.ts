@@ -129,15 +129,19 @@ export function collectFile(
 }
 
 /** An MFF recording is a folder. One of its files stands for it, and the others are that one's companions. */
-function fileFor(path: string): string {
-  return (
-    ["signal1.bin", "info.xml"].map((name) => join(path, name)).find((inner) => existsSync(inner)) ?? path
-  );
+function fileWithin(path: string): string | undefined {
+  return ["signal1.bin", "info.xml"].map((name) => join(path, name)).find((inner) => existsSync(inner));
 }
 
 function openAtOnce(caller: string, input: FileInput, name?: string): FileBytes {
   const data = bytesOf(input) ?? toPath(caller, input, `a path, a file: URL or ${CONTENT_KINDS}`);
-  return new FileBytes(typeof data === "string" ? fileFor(data) : data, name);
+  try {
+    return new FileBytes(data, name);
+  } catch (error) {
+    const inner = typeof data === "string" && fileWithin(data);
+    if (!inner) throw error;
+    return new FileBytes(inner, name);
+  }
 }
 
 /**
@@ -150,13 +154,13 @@ export async function receiveFiles(
   files: Readonly<Record<string, FileContent>>,
   { limits, signal }: Receiving,
 ): Promise<FileBytes[]> {
-  const ownName = isBlob(input) && typeof input.name === "string" ? leafName(input.name) : "";
-  const all: [FileInput, string | undefined][] = [[input, ownName || undefined]];
-  for (const [name, content] of Object.entries(files)) all.push([content, leafName(name)]);
-  if (all.length === 1 && !isArriving(input)) {
+  if (!isArriving(input) && Object.keys(files).length === 0) {
     throwIfAborted(signal);
     return [openAtOnce(caller, input)];
   }
+  const ownName = isBlob(input) && typeof input.name === "string" ? leafName(input.name) : "";
+  const all: [FileInput, string | undefined][] = [[input, ownName || undefined]];
+  for (const [name, content] of Object.entries(files)) all.push([content, leafName(name)]);
   let total = 0;
   const count = (bytes: number): void => {
     total += bytes;

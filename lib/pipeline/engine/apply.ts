@@ -16,7 +16,7 @@ import type {
   Resample,
 } from "../../steps/shared/operations";
 import { atStep, type ParsedStep } from "../parse";
-import type { Link } from "./chain";
+import type { Chain, Link } from "./chain";
 import { type Execution, WIDTHS } from "./execution";
 import { fill } from "./fill";
 import { foldCombine, foldReference, withLink } from "./fold";
@@ -60,14 +60,13 @@ function linkable(
   channels: readonly number[],
   segments: readonly Stretch[],
 ): Promise<Signal> | Signal {
-  const chains = new Set(channels.map((channel) => signal.rows[channel].chain));
-  const refusing = new Set([...chains].filter((chain) => !chain.takes(segments)));
-  if (refusing.size === 0) return signal;
-  return computed(
-    execution,
-    signal,
-    channels.filter((channel) => refusing.has(signal.rows[channel].chain)),
-  );
+  const takes = new Map<Chain, boolean>();
+  const refusing = channels.filter((channel) => {
+    const { chain } = signal.rows[channel];
+    if (!takes.has(chain)) takes.set(chain, chain.takes(segments));
+    return !takes.get(chain);
+  });
+  return refusing.length === 0 ? signal : computed(execution, signal, refusing);
 }
 
 /** A few digits in a header can claim any gap, and work on a gap would take time and memory. */

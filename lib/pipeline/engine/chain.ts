@@ -3,7 +3,7 @@
 import { firstWhere } from "../../model/numbers";
 import type { Stretch } from "../../model/segments";
 import type { Fir, Stage } from "../../native/rows";
-import { convolveTaps, zeroPhase } from "../../steps/design/fir";
+import { mergeTaps, zeroPhase } from "../../steps/design/fir";
 import type { ResampledSegment } from "../../steps/shared/operations";
 
 /** One step's share of a chain. Without `fir`, its segments carry their own stages and the gaps become zeros. */
@@ -73,7 +73,7 @@ export class Chain {
     const productOf = (a: number, b: number): number => {
       const key = `${a} ${b}`;
       if (!products.has(key))
-        products.set(key, filters.push(zeroPhase(convolveTaps(filters[a].taps, filters[b].taps))) - 1);
+        products.set(key, filters.push(zeroPhase(mergeTaps(filters[a].taps, filters[b].taps))) - 1);
       return products.get(key) as number;
     };
     const segments = (this.links[0]?.segments ?? []).map((segment) => ({

@@ -54,9 +54,9 @@ export class Cutter implements EpochMaker {
     this.#signal = signal;
     this.#standardization = standardization;
     let at = 0;
-    for (const stretch of cut.tiled ?? []) {
-      this.#spans.push({ ...stretch, at });
-      at += Math.floor(stretch.length / cut.window);
+    for (const { start, length } of cut.tiled ?? []) {
+      this.#spans.push({ start, length, at });
+      at += Math.floor(length / cut.window);
     }
   }
 
@@ -66,9 +66,9 @@ export class Cutter implements EpochMaker {
 
   get #isDirect(): boolean {
     const { tiled } = this.cut;
-    return (
-      !!tiled && [...new Set(this.#rows.map(({ chain }) => chain))].every((chain) => holdsEach(chain, tiled))
-    );
+    const chains: Chain[] = [];
+    for (const { chain } of this.#rows) if (!chains.includes(chain)) chains.push(chain);
+    return !!tiled && chains.every((chain) => holdsEach(chain, tiled));
   }
 
   /** Applies a z-score that can't wait for the epochs: it is not of just their samples, or float32 would round them. */
@@ -90,10 +90,18 @@ export class Cutter implements EpochMaker {
     this.#standardization = undefined;
   }
 
-  #target(out: Late, isCentred: boolean): Target {
+  #target(out: Late, isCentred: boolean, isFresh: boolean = false): Target {
     const isPrecise = this.execution.settings.dtype === "float64";
     const isPooled = this.#standardization?.operation.isGlobal;
-    return { out, window: this.cut.window, isPrecise, isCentred, isPooled, deviation: this.#deviation };
+    return {
+      out,
+      window: this.cut.window,
+      isFresh,
+      isPrecise,
+      isCentred,
+      isPooled,
+      deviation: this.#deviation,
+    };
   }
 
   async whole(out: Late, isCentred: boolean): Promise<Finish[]> {
@@ -110,13 +118,7 @@ export class Cutter implements EpochMaker {
     }
     // What is too short for an epoch counts for a z-score only.
     const spans = this.#standardization ? this.#spans : this.#spansOf(0, this.cut.starts.length);
-    const levels = await fill(
-      execution,
-      this.#rows,
-      spans,
-      { ...this.#target(out, isCentred), isFresh: true },
-      call,
-    );
+    const levels = await fill(execution, this.#rows, spans, this.#target(out, isCentred, true), call);
     return this.#standardization ? [this.#standardization.asFinish(levels)] : [];
   }
 
@@ -144,12 +146,14 @@ export class Cutter implements EpochMaker {
 
   #spansOf(first: number, count: number): Span[] {
     const { window } = this.cut;
-    return this.#spans.flatMap(({ start, length, at }) => {
-      const [from, to] = [Math.max(at, first), Math.min(at + Math.floor(length / window), first + count)];
-      return to > from
-        ? { start: start + (from - at) * window, length: (to - from) * window, at: from - first }
-        : [];
-    });
+    const spans: Span[] = [];
+    for (const { start, length, at } of this.#spans) {
+      const from = Math.max(at, first);
+      const to = Math.min(at + Math.floor(length / window), first + count);
+      if (to > from)
+        spans.push({ start: start + (from - at) * window, length: (to - from) * window, at: from - first });
+    }
+    return spans;
   }
 
   async #cutFromTiles(first: number, count: number, out: Samples, call: CallOptions): Promise<void> {

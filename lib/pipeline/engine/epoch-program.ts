@@ -171,7 +171,7 @@ export class EpochProgram implements Program {
         cut,
         range(count).map((i) => first + i),
       );
-      const batch = await this.#run({ ...own, data, warnings: [] }, due);
+      const batch = await this.#run({ data, ...own, warnings: [] }, due);
       const known = [...this.header.warnings, ...this.#later];
       this.#later.push(
         ...batch.warnings.filter(({ message }) => !known.some((each) => each.message === message)),
@@ -191,7 +191,7 @@ export class EpochProgram implements Program {
     let data: Samples;
     if (this.#stages.every(({ kind }) => kind !== "call")) {
       const due = await this.source.whole(out, this.#isCentred);
-      data = execution.settings.isDry ? out() : (await this.#run({ ...cut, data: out() }, due)).data;
+      data = execution.settings.isDry ? out() : (await this.#run({ data: out(), ...cut }, due)).data;
     } else {
       let at = 0;
       for await (const part of this.parts()) {

@@ -43,14 +43,16 @@ export function foldCombine(rows: readonly Row[], { terms }: Combine, refuser: R
       folded.push(first);
       continue;
     }
-    const own = sum.flatMap(({ channel, gain }) => scaled(rows[channel].terms, gain));
+    const own: Term[] = [];
+    for (const { channel, gain } of sum) own.push(...scaled(rows[channel].terms, gain));
     if (own.length > MOST_TERMS || !sum.every(({ channel }) => commute(rows[channel], first)))
       return undefined;
     const weight = sum.reduce((total, { gain }) => total + gain, 0);
     folded.push({
-      ...first,
+      store: first.store,
       terms: own,
       reference: referenceOf(first, weight),
+      chain: first.chain,
       refuser: first.refuser ?? refuser,
     });
   }

@@ -72,7 +72,7 @@ export function partsOf(group: Group, spans: readonly Span[], window: number = 1
     for (let done = 0; done < span.length; done += longest) {
       const stretch = { start: span.start + done, length: Math.min(longest, span.length - done) };
       for (const piece of chain.piecesOf(stretch)) {
-        const placed = { ...piece, at: span.at + (piece.outStart - span.start) / window };
+        const placed = { at: span.at + (piece.outStart - span.start) / window, ...piece };
         const last = runs.at(-1);
         const inputs = hullOf(last?.inputs, piece.needs);
         if (last && inputs.length <= Math.max(tile + 2 * reach, last.inputs.length)) {

@@ -85,9 +85,10 @@ export function groupsOf(rows: readonly Row[]): Group[] {
 
 /** The stored rows that some sums read, in rising order. */
 export function storedRowsOf(...sums: (readonly (readonly Term[])[] | undefined)[]): number[] {
-  const used = new Set<number>();
-  for (const list of sums) for (const terms of list ?? []) for (const { channel } of terms) used.add(channel);
-  return [...used].sort((a, b) => a - b);
+  const used: number[] = [];
+  for (const list of sums)
+    for (const terms of list ?? []) for (const { channel } of terms) used[channel] = channel;
+  return used.filter(() => true);
 }
 
 /** The native form of some sums over the rows `stored`, which `block` holds. */
@@ -96,14 +97,15 @@ export function nativeRows(
   stored: readonly number[],
   block: Block,
 ): Rows {
-  const place = new Map(stored.map((row, i) => [row, i]));
+  const place: number[] = [];
+  for (let i = 0; i < stored.length; i++) place[stored[i]] = i;
   const count = sums.length;
   const hasPairs = sums.some((terms) => terms.length > 1);
   const numbers = new Float64Array(3 * count);
   const slots = new Int32Array(2 * count);
   sums.forEach((terms, row) => {
     terms.forEach(({ channel, gain }, k) => {
-      const i = place.get(channel) as number;
+      const i = place[channel];
       slots[k * count + row] = block.slots[i];
       numbers[k * count + row] = gain * (block.gain?.[i] ?? 1);
       numbers[2 * count + row] += gain * (block.offset?.[i] ?? 0);

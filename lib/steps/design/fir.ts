@@ -72,6 +72,15 @@ export const tapsSchema = z.custom<Samples | readonly number[]>(
 );
 
 const designs = new ByteCache<Float64Array>(8 * 2 ** 20);
+const designKeys = new WeakMap<Float64Array, string>();
+
+function designed(key: string, design: () => Float64Array): Float64Array {
+  return designs.get(key, () => {
+    const taps = design();
+    designKeys.set(taps, key);
+    return taps;
+  });
+}
 
 function odd(length: number): number {
   return length % 2 === 0 ? length + 1 : length;
@@ -130,7 +139,13 @@ export function linearTaps(
   const length = lengthOf(sfreq, transitions, options);
   checkLimit("maxFilterLength", length, "The filter's length in taps");
   const key = JSON.stringify([sfreq, length, options.firWindow, transitions]);
-  return designs.get(key, () => sumOfLowPasses(sfreq, transitions, length, options.firWindow));
+  return designed(key, () => sumOfLowPasses(sfreq, transitions, length, options.firWindow));
+}
+
+/** As `convolveTaps`. That of two designs is a design too, and is kept like them: don't change it. */
+export function mergeTaps(a: Float64Array, b: Float64Array): Float64Array {
+  const [first, second] = [designKeys.get(a), designKeys.get(b)];
+  return first && second ? designed(`(${first} * ${second})`, () => convolveTaps(a, b)) : convolveTaps(a, b);
 }
 
 /** The one filter that does the work of two. */

@@ -27,7 +27,7 @@ export interface ChannelLevel extends Level {
 
 /** For a global z-score, whose variance also holds each channel's distance from the others. */
 export function withOffsets(channels: readonly ChannelLevel[]): ChannelLevel[] {
-  const means = Float64Array.from(channels, ({ mean }) => mean).sort();
+  const means = new Float64Array(channels.map(({ mean }) => mean)).sort();
   const centre = (means[(means.length - 1) >> 1] + means[means.length >> 1]) / 2;
   return channels.map((channel) =>
     channel.mean === 0
@@ -48,6 +48,9 @@ function dominant(
   const isElectrode = ({ type }: ChannelLevel): boolean => ELECTRODE_TYPES.includes(type);
   const live = channels.filter((channel) => channel.deviation > (isElectrode(channel) ? FLAT_VOLTS : 0));
   if (live.length < 2) return undefined;
+  // Most recordings end here, unsorted: the median is no quieter than the quietest.
+  const quietest = live.reduce((least, { deviation }) => Math.min(least, deviation), Infinity);
+  if (!live.some(({ deviation }) => deviation > ratio * quietest)) return undefined;
   const median = live.toSorted((a, b) => a.deviation - b.deviation)[(live.length - 1) >> 1];
   const typical = Math.max(median.deviation, isElectrode(median) ? QUIETEST_VOLTS : 0);
   const loud = live.filter(({ deviation }) => deviation > ratio * typical);

@@ -10,9 +10,10 @@ import type { Finish } from "./operations";
 /** The arguments of the job "finishEpochs", for `data` of [epochs, channels, window]. `out` may be `data`. */
 export function finishArgs({ data, shape }: Tensor, actions: readonly Finish[], out: Samples): NativeArgs {
   const [channels, window] = shape.slice(-2);
-  const listed = actions.map(({ kind: _, channels: rows, ...action }) => ({
+  const listed = actions.map((action) => ({
+    rows: new Int32Array(action.channels),
     ...action,
-    rows: Int32Array.from(rows),
+    channels: undefined,
   }));
   return { data, out, channels, window, actions: listed };
 }
@@ -26,7 +27,7 @@ export function finishEpochs(
   call: CallOptions & { inPlace?: boolean },
 ): Promise<void> {
   const { data, shape, chNames, firstSample } = epochs;
-  const rows = [...new Set(actions.flatMap(({ channels }) => channels))];
+  const rows = [...new Set(([] as number[]).concat(...actions.map(({ channels }) => channels)))];
   return whileFinite({ caller, data, shape, chNames, rows, firstSample }, call, () =>
     runJob("finishEpochs", finishArgs(epochs, actions, out), call, data.length),
   );

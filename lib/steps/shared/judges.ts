@@ -4,8 +4,8 @@ import { range } from "../../model/channels";
 import { segmentsOf } from "../../model/segments";
 import type { Warning } from "../../model/types";
 import { plainRows } from "../../native/rows";
-import { dominantChannelWarnings, mayDominate } from "../doubts/dominant-channel";
-import { ProbeCollector, placeProbes } from "../doubts/sample";
+import { type ChannelLevel, dominantChannelWarnings, mayDominate } from "../doubts/dominant-channel";
+import { type Level, ProbeCollector, placeProbes } from "../doubts/sample";
 import { Sameness, zeroResultWarnings } from "../doubts/zero-result";
 import type { Header, Judge, LazyRecording } from "./operations";
 
@@ -45,8 +45,13 @@ export function judgeReference(
   channels: readonly number[],
   isAverage: boolean,
 ): Judge {
-  const named = <T>(levels: readonly T[]): (T & { name: string; type: string })[] =>
-    levels.map((level, i) => ({ ...level, name: chNames[channels[i]], type: chTypes[channels[i]] }));
+  const named = (levels: readonly Level[]): ChannelLevel[] =>
+    levels.map(({ mean, deviation }, i) => ({
+      mean,
+      deviation,
+      name: chNames[channels[i]],
+      type: chTypes[channels[i]],
+    }));
   async function judge(recording: LazyRecording): Promise<Warning[]> {
     if (await isSameThroughout(recording, channels, "alike")) return zeroResultWarnings("alike");
     if (!isAverage) return [];
