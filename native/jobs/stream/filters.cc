@@ -3,6 +3,7 @@
 #include "jobs/stream/base.h"
 #include "kernels/biquads.h"
 #include "kernels/stream/partitioned_fir.h"
+#include "runtime/scratch.h"
 
 namespace exg::EXG_ISA {
 namespace {
@@ -59,19 +60,21 @@ class IirStream final : public StreamBase {
 // from the first sample's level. Kept channels are only delayed.
 class FirStream final : public StreamBase {
  public:
-  explicit FirStream(const Args& args) : StreamBase(args), filter_(tapsOf(args)), delay_(args.size("delay")) {
+  explicit FirStream(const Args& args)
+      : StreamBase(args), delay_(delayOf(args)), filter_(tapsOf(args), delay_ + 1) {
     const auto taps = tapsOf(args);
-    require(delay_ < taps.size, "the delay does not fit the filter");
     if (args.has("pad")) pad_ = streamPad(args.text("pad"));
     if (args.has("pad") || delay_ > 0) lead_ = taps.size - 1 - delay_;
     require(pad_ != Pad::kEven, "a filter can't mirror its ends");
     wait_ = pad_ == Pad::kZeros ? delay_ : std::max(lead_, delay_);
     gain_ = std::accumulate(taps.begin(), taps.end(), 0.0);
-    reserve(frameCount(), filter_.stateBytes() + wait_ * sizeof(Frame));
+    reserve(frameCount(), (filter_.stateSize() + wait_) * sizeof(Frame));
+    memory_ = Scratch<Frame>(frameCount() * filter_.stateSize());
     for (Lanes& kept : lanesByFrame(keptChannels(args), frameCount())) {
       const size_t held = kept.empty() ? 0 : wait_ + kTile + 1;
       reserve(held, sizeof(Frame));
-      groups_.push_back({Frame{}, filter_.makeState(groups_.size(), frameCount()),
+      Frame* const memory = &memory_[groups_.size() * filter_.stateSize()];
+      groups_.push_back({Frame{}, filter_.makeState(memory, groups_.size(), frameCount()),
                          std::vector<Frame>(wait_ + 1), std::vector<Frame>(held), std::move(kept)});
     }
   }
@@ -93,6 +96,11 @@ class FirStream final : public StreamBase {
     const auto taps = args.array<const double>("taps");
     require(taps.size > 0, "a filter must have taps");
     return taps;
+  }
+
+  static size_t delayOf(const Args& args) {
+    require(args.size("delay") < tapsOf(args).size, "the delay does not fit the filter");
+    return args.size("delay");
   }
 
   size_t readyAfter(size_t inputs) const { return inputs > wait_ ? inputs - delay_ : 0; }
@@ -137,7 +145,7 @@ class FirStream final : public StreamBase {
         if (seen_ == 0) group.level = tile[0];
         for (size_t i = 0; i < count; i++) tile[i] = tile[i] - group.level;
         if (!isOpening) {
-          filter_.run(group.state, tile, count);
+          filter_.run(group.state, tile, count, f + 1 < frameCount() ? &groups_[f + 1].state : nullptr);
           emit(f, tile, count, written, exchange.out);
           continue;
         }
@@ -158,7 +166,7 @@ class FirStream final : public StreamBase {
         filtered = prime(group);
       }
       std::vector<Frame> inward(std::min(seen_, delay_ + 1));
-      for (size_t age = 0; age < inward.size(); age++) inward[age] = group.state.past(age);
+      for (size_t age = 0; age < inward.size(); age++) inward[age] = filter_.past(group.state, age);
       std::vector<Frame> pad = padding(group, inward, delay_);
       filter_.run(group.state, pad.data(), delay_);
       filtered.insert(filtered.end(), pad.begin(), pad.end());
@@ -166,9 +174,11 @@ class FirStream final : public StreamBase {
     }
   }
 
+  size_t delay_;
   PartitionedFir filter_;
+  Scratch<Frame> memory_;  // Of all states, in one block so that it gets huge pages.
   Pad pad_ = Pad::kOdd;
-  size_t delay_, lead_ = 0, wait_, seen_ = 0;
+  size_t lead_ = 0, wait_, seen_ = 0;
   double gain_;
   std::vector<Group> groups_;
 };

@@ -7,97 +7,144 @@
 namespace exg::EXG_ISA {
 namespace {
 
-template <size_t kOutputs>
-EXG_INLINE void sumTile(const Frame* x, const std::vector<double>& taps, Frame* out) {
-  Frame sums[kOutputs] = {};
-  for (const double tap : taps) {
-    for (size_t i = 0; i < kOutputs; i++) sums[i] = sums[i] + scaled(x[i], tap);
-    x++;
+// Frames that will be needed soon. Asking for them a few at a time hides the wait behind arithmetic.
+class Wanted {
+ public:
+  void add(const Frame* first, size_t count) {
+    if (count > 0 && size_ < kMost) spans_[size_++] = {first, count};
   }
-  std::copy_n(sums, kOutputs, out);
+
+  // The next frames of one span, or a stand-in. There are at most `most`.
+  Span<const Frame> take(size_t most) {
+    if (at_ == size_) return {};
+    Span<const Frame>& span = spans_[at_];
+    const Span<const Frame> part{span.data, std::min(most, span.size)};
+    span.data += part.size, span.size -= part.size;
+    at_ += span.size == 0;
+    return part;
+  }
+
+ private:
+  static constexpr size_t kMost = 8;
+  Span<const Frame> spans_[kMost];
+  size_t at_ = 0, size_ = 0;
+};
+
+template <size_t kOutputs>
+EXG_INLINE void sumTile(const Frame* x, const std::vector<double>& taps, Frame* out,
+                        Span<const Frame> wanted) {
+  Frame sums[kOutputs] = {};
+  for (size_t k = 0; k < taps.size(); k++, x++) {
+    __asm__("" : "+r"(x));
+    if (k < wanted.size) __builtin_prefetch(wanted.data + k, 0, 2);
+    for (size_t i = 0; i < kOutputs; i++) sums[i] = sums[i] + scaled(x[i], taps[k]);
+  }
+  for (size_t i = 0; i < kOutputs; i++) out[i].r = sums[i].r, out[i].i = sums[i].i;
+}
+
+void sumDirectly(const Frame* x, const std::vector<double>& taps, size_t count, Frame* out, Wanted& wanted) {
+  size_t i = 0;
+  for (; i + 5 <= count; i += 5) sumTile<5>(x + i, taps, out + i, wanted.take(taps.size()));
+  for (; i + 2 <= count; i += 2) sumTile<2>(x + i, taps, out + i, wanted.take(taps.size()));
+  if (i < count) sumTile<1>(x + i, taps, out + i, {});
 }
 
 }  // namespace
 
-PartitionedFir::PartitionedFir(Span<const double> taps) : ringSize_(kFirstBlock) {
+PartitionedFir::PartitionedFir(Span<const double> taps, size_t remembered) {
   const size_t head = taps.size <= 2 * kFirstBlock ? taps.size : kFirstBlock;
   head_.assign(std::make_reverse_iterator(taps.data + head), std::make_reverse_iterator(taps.data));
-  for (size_t block = head; block < taps.size; block *= levels_.back().parts + 1) {
-    const size_t needed = divideUp(taps.size, block) - 1, length = 2 * block;
-    Level level{
-        block, needed <= kMostParts ? needed : kGrowth - 1, std::make_unique<LaneFft<double>>(length), {}};
-    const RealFft real(length);
-    for (size_t from = block; from <= block * level.parts; from += block) {
-      std::vector<double> part(length);
-      for (size_t i = 0; i < block && from + i < taps.size; i++)
-        part[i] = taps[from + i] / static_cast<double>(length);
-      real.forward(part.data());
-      for (size_t k = 0; k < length; k++) level.spectra.push_back(real.bin(part.data(), k));
-    }
-    levels_.push_back(std::move(level));
+  for (size_t block = head; block < taps.size; block *= levels_.back().parts + 1) addLevel(taps, block);
+  const size_t held = std::max({remembered, head, levels_.empty() ? 0 : 2 * levels_.back().block});
+  while (ringSize_ < held) ringSize_ *= 2;
+  stateSize_ = ringSize_;
+  for (Level& level : levels_) {
+    level.spectraAt = stateSize_;
+    level.dueAt = level.spectraAt + 2 * level.block * (level.parts - 1);
+    stateSize_ = level.dueAt + level.block;
   }
-  while (ringSize_ < taps.size || (!levels_.empty() && ringSize_ < 2 * levels_.back().block)) ringSize_ *= 2;
 }
 
-size_t PartitionedFir::stateBytes() const {
-  size_t frames = head_.size() + kFirstBlock + ringSize_;
-  for (const Level& level : levels_) frames += level.block * (2 * level.parts + 1);
-  return frames * sizeof(Frame);
+void PartitionedFir::addLevel(Span<const double> taps, size_t block) {
+  const size_t needed = divideUp(taps.size, block) - 1, length = 2 * block;
+  const size_t parts = needed <= kMostParts ? needed : kGrowth - 1;
+  Level level{block, parts, ScrambledFft<double>(length), std::vector<Complex<double>>(length * parts), 0, 0};
+  const RealFft real(length);
+  for (size_t part = 0, from = block; part < parts; part++, from += block) {
+    std::vector<double> piece(length);
+    for (size_t i = 0; i < block && from + i < taps.size; i++)
+      piece[i] = taps[from + i] / static_cast<double>(length);
+    real.forward(piece.data());
+    for (size_t k = 0; k < length; k++)
+      level.responses[level.fft.slotOf(k) * parts + part] = real.bin(piece.data(), k);
+  }
+  levels_.push_back(std::move(level));
 }
 
-PartitionedFir::State PartitionedFir::makeState(size_t index, size_t count) const {
-  State state;
-  state.recent_.resize(head_.size() + kFirstBlock);
-  state.ring_.resize(ringSize_);
-  for (const Level& level : levels_) {
-    state.spectra_.emplace_back(2 * level.block * level.parts);
-    state.due_.emplace_back(level.block);
-  }
+PartitionedFir::State PartitionedFir::makeState(Frame* memory, size_t index, size_t count) const {
+  std::fill_n(memory, stateSize_, Frame{});
   // An odd step spreads the shorter blocks' ends too.
-  if (!levels_.empty()) state.time_ = index * (levels_.back().block / count | 1);
-  return state;
+  return {memory, levels_.empty() ? 0 : index * (levels_.back().block / count | 1)};
 }
 
-void PartitionedFir::sumHead(const Frame* recent, size_t count, Frame* out) const {
-  size_t i = 0;
-  for (; i + 5 <= count; i += 5) sumTile<5>(recent + i, head_, out + i);
-  for (; i + 2 <= count; i += 2) sumTile<2>(recent + i, head_, out + i);
-  if (i < count) sumTile<1>(recent + i, head_, out + i);
+void PartitionedFir::copyLatest(const State& state, size_t count, Frame* out) const {
+  const Frame* const first = inRing(state, state.time - count);
+  const size_t beforeEnd = std::min<size_t>(count, state.memory + ringSize_ - first);
+  std::copy_n(state.memory, count - beforeEnd, std::copy_n(first, beforeEnd, out));
 }
 
 // Overlap-save on a delay line of spectra: gives this level's share of the next block of outputs.
-void PartitionedFir::endBlock(State& state, size_t index) const {
-  const Level& level = levels_[index];
-  const size_t length = 2 * level.block, newest = state.time_ / level.block % level.parts;
-  Frame* const spectra = state.spectra_[index].data();
-  for (size_t i = 0; i < length; i++) spectra[newest * length + i] = state.past(length - 1 - i);
-  level.fft->forward(spectra + newest * length);
-  const Scratch<Frame> sum(length);
-  for (size_t part = 0; part < level.parts; part++) {
-    const Frame* input = spectra + (newest + level.parts - part) % level.parts * length;
-    const Complex<double>* response = &level.spectra[part * length];
-    for (size_t k = 0; part == 0 && k < length; k++) sum[k] = input[k] * response[k];
-    for (size_t k = 0; part > 0 && k < length; k++) sum[k] = sum[k] + input[k] * response[k];
+void PartitionedFir::endBlock(State& state, const Level& level) const {
+  constexpr size_t kAhead = 32;
+  const size_t length = 2 * level.block, kept = level.parts - 1;
+  const Scratch<Frame> work(length);
+  copyLatest(state, length, work.data());
+  level.fft.forward(work.data());
+  // The new spectrum takes the oldest one's place, which has just been read and so is in the cache.
+  const size_t oldest = kept > 0 ? state.time / level.block % kept : 0;
+  size_t places[kMostParts];
+  for (size_t age = 1; age <= kept; age++) places[age] = (oldest + kept - age) % kept;
+  Frame* earlier = state.memory + level.spectraAt;
+  const Complex<double>* response = level.responses.data();
+  for (size_t k = 0; k < length; k++, earlier += kept, response += level.parts) {
+    const Frame newest{work[k].r, work[k].i};
+    Frame byReal = scaled(newest, response->r), byImaginary = scaled(newest, response->i);
+    for (size_t age = 1; age <= kept; age++) {
+      __builtin_prefetch(earlier + kAhead + age);
+      const Frame input{inRegister(earlier[places[age]].r), inRegister(earlier[places[age]].i)};
+      byReal = byReal + scaled(input, response[age].r);
+      byImaginary = byImaginary + scaled(input, response[age].i);
+    }
+    if (kept > 0) earlier[oldest].r = newest.r, earlier[oldest].i = newest.i;
+    work[k].r = byReal.r - byImaginary.i;
+    work[k].i = byReal.i + byImaginary.r;
   }
-  level.fft->inverse(sum.data());
-  std::copy_n(&sum[level.block], level.block, state.due_[index].data());
+  level.fft.inverse(work.data());
+  std::copy_n(&work[level.block], level.block, state.memory + level.dueAt);
 }
 
-void PartitionedFir::run(State& state, Frame* samples, size_t count) const {
-  Frame* const recent = state.recent_.data();
+void PartitionedFir::run(State& state, Frame* samples, size_t count, const State* next) const {
+  Wanted wanted;
+  if (next) {
+    wanted.add(inRing(*next, next->time - head_.size()), head_.size() + count);
+    for (const Level& level : levels_)
+      wanted.add(next->memory + level.dueAt + next->time % level.block, count);
+  }
+  Frame recent[3 * kFirstBlock];
   while (count > 0) {
-    const size_t within = state.time_ % kFirstBlock, part = std::min(count, kFirstBlock - within);
-    std::copy_n(samples, part, recent + head_.size() + within);
-    std::copy_n(samples, part, &state.ring_[state.time_ & (ringSize_ - 1)]);
-    sumHead(recent + within + 1, part, samples);
-    for (const std::vector<Frame>& due : state.due_) {
-      const Frame* share = &due[state.time_ % due.size()];
+    const size_t part = std::min(count, kFirstBlock - state.time % kFirstBlock);
+    copyLatest(state, head_.size() - 1, recent);
+    std::copy_n(samples, part, recent + head_.size() - 1);
+    std::copy_n(samples, part, inRing(state, state.time));
+    sumDirectly(recent, head_, part, samples, wanted);
+    for (const Level& level : levels_) {
+      const Frame* share = state.memory + level.dueAt + state.time % level.block;
       for (size_t i = 0; i < part; i++) samples[i] = samples[i] + share[i];
     }
-    state.time_ += part, samples += part, count -= part;
-    if (within + part < kFirstBlock) return;
-    std::copy(recent + kFirstBlock, recent + kFirstBlock + head_.size(), recent);
-    for (size_t i = 0; i < levels_.size() && state.time_ % levels_[i].block == 0; i++) endBlock(state, i);
+    state.time += part, samples += part, count -= part;
+    for (const Level& level : levels_) {
+      if (state.time % level.block == 0) endBlock(state, level);
+    }
   }
 }
 

@@ -1,8 +1,8 @@
 #pragma once
 
-#include <memory>
 #include <vector>
 
+#include "kernels/scrambled_fft.h"
 #include "kernels/strips.h"
 
 namespace exg::EXG_ISA {
@@ -11,45 +11,49 @@ namespace exg::EXG_ISA {
 // later ones are convolved by FFT in ever longer blocks, each of which is done before its result is due.
 class PartitionedFir {
  public:
-  // One frame of channels' history.
-  class State {
-   public:
-    // The input `age` samples before the newest, for ages below the filter's length.
-    const Frame& past(size_t age) const { return ring_[(time_ - 1 - age) & (ring_.size() - 1)]; }
-
-   private:
-    friend PartitionedFir;
-    size_t time_ = 0;
-    std::vector<Frame> recent_, ring_;
-    std::vector<std::vector<Frame>> spectra_, due_;
+  // One frame of channels' history, in memory that the caller keeps.
+  struct State {
+    Frame* memory;
+    size_t time;
   };
 
-  explicit PartitionedFir(Span<const double> taps);
+  // `past` will give the latest `remembered` inputs.
+  PartitionedFir(Span<const double> taps, size_t remembered);
 
-  size_t stateBytes() const;
+  // In frames.
+  size_t stateSize() const { return stateSize_; }
   // At rest. States number `index` of `count` end their blocks at different times, which spreads the
   // transforms evenly over the chunks.
-  State makeState(size_t index, size_t count) const;
+  State makeState(Frame* memory, size_t index, size_t count) const;
 
-  // Filters in place.
-  void run(State& state, Frame* samples, size_t count) const;
+  // Filters in place. What `next` will need for as many samples is fetched meanwhile, since the states of a
+  // thousand channels are far larger than the caches.
+  void run(State& state, Frame* samples, size_t count, const State* next = nullptr) const;
+
+  // The input `age` samples before the newest.
+  const Frame& past(const State& state, size_t age) const { return *inRing(state, state.time - 1 - age); }
 
  private:
   static constexpr size_t kFirstBlock = 64, kGrowth = 8, kMostParts = 2 * kGrowth;
 
-  // Taps [block, block × (parts + 1)), as the spectra of `parts` pieces.
+  // Taps [block, block × (parts + 1)), in `parts` pieces.
   struct Level {
     size_t block, parts;
-    std::unique_ptr<LaneFft<double>> fft;
-    std::vector<Complex<double>> spectra;
+    ScrambledFft<double> fft;
+    std::vector<Complex<double>> responses;  // [bins, parts]
+    // Where a state has its earlier spectra, [bins, parts - 1], and this level's share of a block of outputs.
+    size_t spectraAt, dueAt;
   };
 
-  void sumHead(const Frame* recent, size_t count, Frame* out) const;
-  void endBlock(State& state, size_t level) const;
+  // A state begins with a ring of its inputs.
+  Frame* inRing(const State& state, size_t time) const { return state.memory + (time & (ringSize_ - 1)); }
+  void copyLatest(const State& state, size_t count, Frame* out) const;
+  void addLevel(Span<const double> taps, size_t block);
+  void endBlock(State& state, const Level& level) const;
 
   std::vector<double> head_;  // Last tap first.
   std::vector<Level> levels_;
-  size_t ringSize_;
+  size_t ringSize_ = kFirstBlock, stateSize_;
 };
 
 }  // namespace exg::EXG_ISA
