@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "kernels/polynomial.h"
 #include "kernels/simd.h"
@@ -14,7 +15,7 @@ namespace {
 __extension__ using Wide = unsigned __int128;
 
 constexpr size_t L = kLanes<double>;
-constexpr size_t kZeros = 10, kMostListed = 1 << 17;
+constexpr size_t kZeros = 10, kMostListed = 1 << 17, kRepeats = 8;
 
 // The windowed sinc at `t` of its zeros from the centre. It goes on smoothly past its end, for the
 // polynomials' sake.
@@ -34,6 +35,17 @@ double kernelArea(size_t samplesPerZero) {
   return (2 * sum + kernel(0)) / density;
 }
 
+// A vector of outputs from each of `kCount` places. Each sum runs over its inputs in order, so it does not
+// depend on its lane.
+template <size_t kCount>
+EXG_INLINE void sumBand(const double* band, size_t width, const double* x, size_t stride,
+                        Vec<double> (&sums)[kCount]) {
+  for (size_t k = 0; k < width; k++) {
+    const Vec<double> weights = inRegister(load(band + k * L));
+    for (size_t i = 0; i < kCount; i++) sums[i] += weights * x[i * stride + k];
+  }
+}
+
 class PolyphaseStage final : public Stage {
  public:
   PolyphaseStage(std::shared_ptr<const Polyphase> filter, Pad pad, size_t length, Stretch outputs)
@@ -44,8 +56,8 @@ class PolyphaseStage final : public Stage {
 
   double apply(const Reader& reader, Sink& sink, bool) const override {
     const Padded padded(reader, length_, filter_->reach(), pad_, SIZE_MAX / 2);
-    const size_t batch = std::clamp<size_t>(4 * kChunk / (filter_->inputOf(1) + 1), 1, kChunk);
-    const Scratch<double> inputs(filter_->inputOf(batch) + filter_->width() + 1);
+    const size_t batch = filter_->batch();
+    const Scratch<double> inputs(filter_->inputOf(batch) + filter_->width() + 1 + filter_->slack());
     alignas(64) double out[kChunk];
     const size_t end = outputs_.start + outputs_.length;
     for (size_t first = outputs_.start; first < end; first += batch) {
@@ -53,6 +65,7 @@ class PolyphaseStage final : public Stage {
       const size_t needed = filter_->inputOf(first + count - 1) - start + filter_->width();
       for (size_t at = 0; at < needed; at += kChunk)
         padded.read(start + at, std::min(kChunk, needed - at), &inputs[at]);
+      std::fill_n(&inputs[needed], filter_->slack(), 0.0);
       filter_->run(inputs.data(), first, count, out);
       sink.write(out, count);
     }
@@ -94,6 +107,24 @@ Polyphase::Polyphase(size_t up, size_t down) : up_(up), down_(down), half_(kZero
       for (size_t d = 0; d <= kDegree; d++) table_[(piece * (kDegree + 1) + d) * width_ + tap] = fit[d];
     }
   }
+  batch_ = std::clamp<size_t>(8 * kChunk / (down / up + 1), 1, kChunk);
+  if (isListed_ && std::lcm(up, L) * kRepeats <= batch_) makeBands();
+}
+
+void Polyphase::makeBands() {
+  period_ = std::lcm(up_, L);
+  batch_ -= batch_ % (kRepeats * period_);
+  const size_t taps = 2 * reach_ + 2;
+  bandWidth_ = taps + divideUp((L - 1) * down_, up_);
+  bands_.resize(up_ * bandWidth_ * L);
+  for (size_t phase = 0; phase < up_; phase++) {
+    for (size_t lane = 0; lane < L; lane++) {
+      const size_t position = phase + lane * down_;
+      for (size_t tap = 0; tap < taps; tap++)
+        bands_[(phase * bandWidth_ + position / up_ + tap) * L + lane] =
+            table_[position % up_ * width_ + tap];
+    }
+  }
 }
 
 size_t Polyphase::inputOf(size_t output) const { return static_cast<size_t>(Wide{output} * down_ / up_); }
@@ -120,7 +151,27 @@ const double* Polyphase::weights(size_t phase, double* room) const {
   return room;
 }
 
+void Polyphase::runBands(const double* inputs, size_t first, size_t count, double* out) const {
+  const size_t stride = period_ / up_ * down_, firstPhase = phaseOf(first);
+  for (size_t j = 0; j < std::min(count, period_); j += L) {
+    const size_t position = firstPhase + j * down_;
+    const double *band = &bands_[position % up_ * bandWidth_ * L], *x = inputs + position / up_;
+    size_t at = j;
+    for (; at + (kRepeats - 1) * period_ + L <= count; x += kRepeats * stride) {
+      Vec<double> sums[kRepeats] = {};
+      sumBand(band, bandWidth_, x, stride, sums);
+      for (size_t i = 0; i < kRepeats; i++, at += period_) store(out + at, sums[i]);
+    }
+    for (; at < count; at += period_, x += stride) {
+      Vec<double> sums[1] = {};
+      sumBand(band, bandWidth_, x, stride, sums);
+      for (size_t lane = 0; lane < std::min(L, count - at); lane++) out[at + lane] = sums[0][lane];
+    }
+  }
+}
+
 void Polyphase::run(const double* inputs, size_t first, size_t count, double* out) const {
+  if (!bands_.empty()) return runBands(inputs, first, count, out);
   const Scratch<double> room(isListed_ ? 0 : width_);
   const size_t whole = down_ / up_, rest = down_ % up_;
   size_t phase = phaseOf(first);

@@ -28,18 +28,29 @@ class Polyphase {
   // values.
   const double* weights(size_t phase, double* room) const;
 
+  // How many outputs `run` likes to make at once.
+  size_t batch() const { return batch_; }
+  // How many finite values must follow the inputs that `run` needs.
+  size_t slack() const { return bands_.empty() ? 0 : bandWidth_; }
   // Outputs [first, first + count). `inputs` begins with the first input of output `first`.
   void run(const double* inputs, size_t first, size_t count, double* out) const;
 
-  size_t bytes() const { return table_.size() * sizeof(double); }
+  size_t bytes() const { return (table_.size() + bands_.size()) * sizeof(double); }
 
  private:
   static constexpr size_t kPieces = 16, kDegree = 7;
 
-  size_t up_, down_, half_, reach_, width_;
+  void makeBands();
+  void runBands(const double* inputs, size_t first, size_t count, double* out) const;
+
+  size_t up_, down_, half_, reach_, width_, batch_;
   // Each phase's weights or, where there are too many phases to list, polynomials in the phase.
   bool isListed_;
   std::vector<double> table_;
+  // Where the phases repeat soon: for each, the weights of a vector of outputs from there on, as
+  // [bandWidth_, lanes]. The same band serves again `period_` outputs later.
+  std::vector<double> bands_;
+  size_t bandWidth_ = 0, period_ = 0;
 };
 
 std::shared_ptr<const Polyphase> cachedPolyphase(size_t up, size_t down);
