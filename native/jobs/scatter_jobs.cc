@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "jobs/row_input.h"
+#include "kernels/gram.h"
 #include "kernels/linalg.h"
 #include "kernels/simd.h"
 #include "runtime/job.h"
@@ -11,7 +12,8 @@
 namespace exg::EXG_ISA {
 namespace {
 
-constexpr size_t kBatch = 256;
+// Rows of a batch lie a line more apart, so that they don't share the sets of the cache.
+constexpr size_t kBatch = 256, kStride = kBatch + 8;
 
 // Stretches of a row, numbered as if they were joined end to end.
 class Joined {
@@ -28,36 +30,57 @@ class Joined {
 
   size_t size() const { return bounds_.back(); }
 
-  // Samples [first, first + count) of a row, less `level`.
-  template <typename T>
-  void read(const T* row, size_t first, size_t count, double level, double* out) const {
-    size_t k = std::upper_bound(bounds_.begin(), bounds_.end(), first) - bounds_.begin() - 1;
-    for (const size_t end = first + count; first < end; k++) {
-      const size_t length = std::min(end, bounds_[k + 1]) - first;
-      const T* in = row + starts_[k] + (first - bounds_[k]);
-      for (size_t i = 0; i < length; i++) out[i] = in[i] - level;
-      out += length;
-      first += length;
+  // Where in a row a sample lies.
+  size_t placeOf(size_t sample) const {
+    const size_t k = stretchOf(sample);
+    return starts_[k] + (sample - bounds_[k]);
+  }
+
+  // Calls fn(where in a row, length, how many came before) for each run of the samples [first, first +
+  // count).
+  template <typename Fn>
+  void forEachRun(size_t first, size_t count, Fn&& fn) const {
+    for (size_t k = stretchOf(first), done = 0; done < count; k++) {
+      const size_t length = std::min(count, bounds_[k + 1] - first) - done;
+      fn(starts_[k] + (first + done - bounds_[k]), length, done);
+      done += length;
     }
   }
 
  private:
+  size_t stretchOf(size_t sample) const {
+    return std::upper_bound(bounds_.begin(), bounds_.end(), sample) - bounds_.begin() - 1;
+  }
+
   std::vector<size_t> starts_, bounds_{0};
 };
 
 // Summed about the first sample, so that an offset costs no digits and a flat row's mean is exact.
 template <typename T>
 double meanOf(const T* row, const Joined& joined) {
-  double level, chunk[kBatch], sums[kBatch] = {}, sum = 0;
-  joined.read(row, 0, 1, 0, &level);
-  for (size_t first = 0; first < joined.size(); first += kBatch) {
-    const size_t count = std::min(kBatch, joined.size() - first);
-    joined.read(row, first, count, level, chunk);
-    for (size_t i = 0; i < count; i++) sums[i] += chunk[i];
-  }
-  for (const double part : sums) sum += part;
+  constexpr size_t L = kLanes<double>, kSums = 4;
+  const double level = row[joined.placeOf(0)];
+  Vec<double> sums[kSums] = {};
+  double sum = 0;
+  joined.forEachRun(0, joined.size(), [&](size_t at, size_t length, size_t) {
+    const T *in = row + at, *const end = in + length;
+    for (; in + kSums * L <= end; in += kSums * L) {
+      for (size_t j = 0; j < kSums; j++) sums[j] += loadWide(in + j * L) - level;
+    }
+    for (; in < end; in++) sum += *in - level;
+  });
+  for (const Vec<double>& part : sums) sum += sumLanes(part);
   if (!std::isfinite(sum)) failNonFinite();
   return level + sum / static_cast<double>(joined.size());
+}
+
+template <typename T>
+void centreRun(const T* __restrict in, size_t count, double level, double* __restrict out,
+               double* __restrict squares) {
+  for (size_t i = 0; i < count; i++) {
+    const double x = in[i] - level;
+    out[i] = x, squares[i] += x * x;
+  }
 }
 
 }  // namespace
@@ -91,20 +114,31 @@ void scatterRows(const Args& args, Job& job) {
   job.parallelRanges(joined.size(), span, [&](size_t start, size_t length) {
     double* sum = &sums[start / span * cells];
     std::fill_n(sum, cells, 0.0);
-    const Scratch<double> chunk(channels * kBatch);
+    const Scratch<double> chunk(channels * kStride);
     for (size_t first = start; first < start + length; first += kBatch) {
       job.checkIn();
       const size_t count = std::min(kBatch, start + length - first);
+      const size_t whole = roundUp(count, kLanes<double>);
       double squares[kBatch] = {};
-      for (size_t c = 0; c < channels; c++) {
-        double* x = &chunk[c * count];
-        data.withSamples([&](const auto* in) {
-          joined.read(in + rows[c] * times, first, count, centre ? means[c] : 0, x);
+      data.withSamples([&](const auto* in) {
+        for (size_t c = 0; c < channels; c++) {
+          double* const x = &chunk[c * kStride];
+          const double level = centre ? means[c] : 0;
+          joined.forEachRun(first, count, [&](size_t at, size_t run, size_t done) {
+            centreRun(in + rows[c] * times + at, run, level, x + done, squares + done);
+          });
+          std::fill(x + count, x + whole, 0.0);
+        }
+        // The next batch comes in from memory, half a row at a time, while this one is multiplied.
+        const auto* const next = in + joined.placeOf(std::min(first + kBatch, joined.size() - 1));
+        addRowProducts(chunk.data(), channels, whole, kStride, sum, [&, half = size_t{0}]() mutable {
+          if (half == 2 * channels) return;
+          for (size_t i = 0; i < kBatch / 2; i += 64 / sizeof *in)
+            __builtin_prefetch(next + rows[half / 2] * times + half % 2 * kBatch / 2 + i, 0, 2);
+          half++;
         });
-        for (size_t i = 0; i < count; i++) squares[i] += x[i] * x[i];
-      }
+      });
       fourths[start / span] += dot(squares, squares, count);
-      addGram(MatrixView{chunk.data(), channels, count}.transposed(), sum);
     }
   });
   std::fill(scatter.begin(), scatter.end(), 0.0);
