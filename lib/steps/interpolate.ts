@@ -19,8 +19,8 @@ import {
 } from "../model/options";
 import { checkRecording } from "../model/recording";
 import { showList } from "../model/text";
-import { yieldToEventLoop } from "../model/turns";
 import type { FullRecording, Own, Recording, Samples, Warning } from "../model/types";
+import { runJob } from "../native/jobs";
 import { type Matrix, matrixOf, multiply, pseudoInverse, transposed, zeros } from "../native/matrix";
 import { runAlone } from "./shared/alone";
 import { defineStep, ON_RECORDING, type Plan } from "./shared/definition";
@@ -29,7 +29,10 @@ import type { Header } from "./shared/operations";
 const CALLER = "interpolateBads";
 const STIFFNESS = 4;
 const REGULARISATION = 1e-5;
-const WEIGHTS = range(51).map((n) => (2 * n + 1) / ((n * (n + 1)) ** STIFFNESS * 4 * Math.PI));
+/** Of the Legendre polynomials, by degree. */
+const WEIGHTS = Float64Array.from(range(51), (n) =>
+  n === 0 ? 0 : (2 * n + 1) / ((n * (n + 1)) ** STIFFNESS * 4 * Math.PI),
+);
 
 export interface InterpolateOptions extends InPlaceOptions, CallOptions {
   /** The head's centre as x, y and z in metres. Default: "auto", which fits a sphere to the electrodes. */
@@ -53,18 +56,6 @@ export const interpolateSchema = tied<InterpolateOptions>()(
 type Point = readonly number[];
 const dot = (a: Point, b: Point): number => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 
-/** The Legendre series of the spline, at the cosine of an angle. */
-function spline(cosine: number): number {
-  let [sum, before, polynomial] = [0, 1, cosine];
-  for (let n = 1; n < WEIGHTS.length; n++) {
-    sum += WEIGHTS[n] * polynomial;
-    const next = ((2 * n + 1) * cosine * polynomial - n * before) / (n + 1);
-    before = polynomial;
-    polynomial = next;
-  }
-  return sum;
-}
-
 /** The centre of the sphere that fits best in the sense of |p|² = 2 p·c + k. As in MNE, the face is left out. */
 async function fitCentre(points: readonly Point[], call: CallOptions): Promise<Point> {
   const scalp = points.filter(([, y, z]) => !(z < -1e-6 && y > 1e-6));
@@ -87,10 +78,10 @@ async function splineRows(
 ): Promise<Matrix> {
   const width = sources.length + 1;
   const matrix = zeros(rows, width);
-  for (const [i, target] of targets.entries()) {
-    matrix.data.set([...sources.map((source) => spline(dot(target, source))), 1], i * width);
-    await yieldToEventLoop(call.signal);
-  }
+  const out = matrix.data.subarray(0, targets.length * width);
+  const points = { targets: new Float64Array(targets.flat()), sources: new Float64Array(sources.flat()) };
+  const quiet = { signal: call.signal, threads: call.threads };
+  await runJob("sphericalSpline", { ...points, weights: WEIGHTS, out }, quiet, 16 * out.length);
   return matrix;
 }
 

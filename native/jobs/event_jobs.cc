@@ -3,9 +3,39 @@
 
 #include "jobs/row_input.h"
 #include "kernels/strips.h"
+#include "kernels/window_maps.h"
+#include "runtime/huge_pages.h"
 #include "runtime/job.h"
 
 namespace exg::EXG_ISA {
+namespace {
+
+// The windows of `rows` of data [·, times] that begin at `starts`, numbered as [starts, rows].
+struct Windows {
+  explicit Windows(const Args& args)
+      : times(args.size("times")), length(args.size("window")), starts(args.sizes("starts")) {
+    require(times > 0 && length > 0, "a window must have samples");
+    rows = args.indices("rows", args.samples("data").size / times);
+    for (const size_t start : starts) require(start + length <= times, "a window does not fit the recording");
+  }
+
+  size_t count() const { return product(starts.size(), rows.size()); }
+  size_t startOf(size_t i) const { return rows[i % rows.size()] * times + starts[i / rows.size()]; }
+
+  // Window i. It also fetches the start of the next, which the processor can't foresee.
+  template <typename T>
+  const T* take(const T* data, size_t i) const {
+    const T* next = data + startOf(std::min(i + 1, count() - 1));
+    for (size_t k = 0; k < std::min(length, 8192 / sizeof(T)); k += 64 / sizeof(T))
+      __builtin_prefetch(next + k, 0, 2);
+    return data + startOf(i);
+  }
+
+  size_t times, length;
+  std::vector<size_t> starts, rows;
+};
+
+}  // namespace
 
 // Where the whole part of `data` changes. count[0] is how often; `steps` [·, 2] gets the index and the new
 // value of as many changes as it has room for.
@@ -25,23 +55,46 @@ void findSteps(const Args& args, Job&) {
   });
 }
 
-// out [starts, rows] gets the largest less the smallest value in each window of `rows` of data [·, times].
+// out [starts, rows] gets the largest less the smallest value in each window.
 void peakToPeak(const Args& args, Job& job) {
-  const Array& samples = args.samples("data");
-  const size_t times = args.size("times"), window = args.size("window");
-  require(times > 0 && window > 0, "a window must have samples");
-  const std::vector<size_t> rows = args.indices("rows", samples.size / times), starts = args.sizes("starts");
-  const auto out = args.array<double>("out", product(starts.size(), rows.size()));
-  job.parallelRanges(out.size, 65536 / window, [&](size_t first, size_t count) {
-    for (size_t i = first; i < first + count; i++) {
-      require(starts[i / rows.size()] + window <= times, "a window does not fit the recording");
-      samples.withSamples([&](const auto* data) {
-        data += rows[i % rows.size()] * times + starts[i / rows.size()];
-        if (nextNonFinite(data, 0, window) < window) failNonFinite();
-        const auto [lowest, highest] = std::minmax_element(data, data + window);
-        out[i] = static_cast<double>(*highest) - *lowest;
-      });
-    }
+  const Windows windows(args);
+  const auto out = args.array<double>("out", windows.count());
+  args.samples("data").withSamples([&](const auto* data) {
+    job.parallelRanges(out.size, 65536 / windows.length, [&](size_t first, size_t count) {
+      for (size_t i = first; i < first + count; i++) {
+        const auto* window = windows.take(data, i);
+        if (nextNonFinite(window, 0, windows.length) < windows.length) failNonFinite();
+        const auto [lowest, highest] = extremesOf(window, windows.length);
+        out[i] = highest - lowest;
+      }
+    });
+  });
+}
+
+// out [starts, rows, window], which is fresh, gets the windows. Those at the places `corrected` among the
+// rows lose the mean of their samples [from, to).
+void cutWithBaseline(const Args& args, Job& job) {
+  const Windows windows(args);
+  const size_t length = windows.length, from = args.size("from"), to = args.size("to");
+  require(from < to && to <= length, "the baseline does not fit the epoch");
+  std::vector<bool> isCorrected(windows.rows.size());
+  for (const size_t place : args.indices("corrected", isCorrected.size())) isCorrected[place] = true;
+  args.samples("data").withSamples([&](auto* data) {
+    const auto out =
+        args.array<std::remove_pointer_t<decltype(data)>>("out", product(windows.count(), length));
+    // A page is filled while its clearing is still in the cache. Long tasks keep two threads off one page.
+    adviseHugePages(out.data, out.size * sizeof *data);
+    const size_t taskSamples = std::clamp<size_t>(out.size / 32, 1 << 16, 4 * kHugePage / sizeof *data);
+    job.parallelRanges(windows.count(), taskSamples / length, [&](size_t first, size_t count) {
+      for (size_t i = first; i < first + count; i++) {
+        const auto* window = windows.take(data, i);
+        if (!isCorrected[i % isCorrected.size()]) {
+          std::copy_n(window, length, &out[i * length]);
+        } else if (!applyMap(WindowMap{meanOf(window + from, to - from)}, window, length, &out[i * length])) {
+          failNonFinite();
+        }
+      }
+    });
   });
 }
 

@@ -5,6 +5,7 @@
 #include "jobs/row_input.h"
 #include "kernels/linalg.h"
 #include "kernels/mixer.h"
+#include "kernels/strips.h"
 #include "runtime/job.h"
 
 namespace exg::EXG_ISA {
@@ -91,6 +92,43 @@ void mixRows(const Args& args, Job& job) {
         }
         mixPanels(mix, panels.data(), count, results.data(), start);
       }
+    });
+  });
+}
+
+// Rows `outRows` of out become matrix × `rows` of data, both [·, times]. The few results wait in scratch
+// until all are known to be finite, so out may be data and needs no check beforehand.
+void replaceRows(const Args& args, Job& job) {
+  const Array& data = args.samples("data");
+  const size_t times = args.size("times");
+  require(times > 0 && data.size % times == 0, "the samples are not whole rows");
+  const std::vector<size_t> rows = args.indices("rows", data.size / times),
+                            outRows = args.indices("outRows", data.size / times);
+  require(!rows.empty() && !outRows.empty() && outRows.size() <= kFewRows,
+          "there are too few rows or too many");
+  const Mix mix{args.array<const double>("matrix", product(outRows.size(), rows.size())).data, nullptr,
+                outRows.size(), rows.size(), false};
+  data.withSamples([&](auto* in) {
+    using T = std::remove_pointer_t<decltype(in)>;
+    T* const out = args.array<T>("out", data.size).data;
+    std::vector<const T*> channels;
+    for (const size_t row : rows) channels.push_back(in + row * times);
+    const Scratch<T> results(product(mix.rows, times));
+    job.progressUpTo(0.9);
+    job.parallelRanges(times, 8 * kUnpackedStretch, [&](size_t first, size_t length) {
+      const Scratch<double> sums(mix.rows * kUnpackedStretch);
+      for (size_t at = first; at < first + length; at += kUnpackedStretch) {
+        const size_t count = std::min(kUnpackedStretch, first + length - at);
+        mixUnpacked(mix, channels.data(), at, count, sums.data());
+        for (size_t r = 0; r < mix.rows; r++) {
+          std::copy_n(&sums[r * kUnpackedStretch], count, &results[r * times + at]);
+          if (nextNonFinite(&results[r * times + at], 0, count) < count) failNonFinite();
+        }
+      }
+    });
+    job.parallelRanges(times, 32 * kUnpackedStretch, [&](size_t at, size_t count) {
+      for (size_t r = 0; r < mix.rows; r++)
+        std::copy_n(&results[r * times + at], count, out + outRows[r] * times + at);
     });
   });
 }

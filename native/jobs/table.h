@@ -22,6 +22,7 @@ void transformRows(const Args& args, Job& job);
 void transformFileRows(const Args& args, Job& job);
 void filterIir(const Args& args, Job& job);
 void averageReference(const Args& args, Job& job);
+void subtractReference(const Args& args, Job& job);
 void resampleStim(const Args& args, Job& job);
 
 void windowedSinc(const Args& args, Job& job);
@@ -36,6 +37,8 @@ void epochExtremes(const Args& args, Job& job);
 void multiplyMatrices(const Args& args, Job& job);
 void decomposeSymmetric(const Args& args, Job& job);
 void mixRows(const Args& args, Job& job);
+void replaceRows(const Args& args, Job& job);
+void sphericalSpline(const Args& args, Job& job);
 void scatterRows(const Args& args, Job& job);
 
 void joinStretches(const Args& args, Job& job);
@@ -54,6 +57,7 @@ void morletTransform(const Args& args, Job& job);
 
 void findSteps(const Args& args, Job& job);
 void peakToPeak(const Args& args, Job& job);
+void cutWithBaseline(const Args& args, Job& job);
 
 void findRPeaks(const Args& args, Job& job);
 void rectifyBlocks(const Args& args, Job& job);

@@ -1,31 +1,54 @@
 #include "kernels/biquads.h"
 
+#include <algorithm>
+
 namespace exg::EXG_ISA {
 
 Biquads::Biquads(Span<const double> sections) {
   require(sections.size > 0 && sections.size % 6 == 0, "sections must be rows of six");
   for (const double* row = sections.begin(); row < sections.end(); row += 6) {
-    sections_.push_back({row[0], row[1], row[2], row[4], row[5]});
+    const double gain = row[0] == row[2] && row[0] != 0 ? row[0] : 1;
+    sections_.push_back({row[0] / gain, row[1] / gain, row[2] / gain, row[4], row[5], gain});
     gainAtZeroHz_ *= (row[0] + row[1] + row[2]) / (1 + row[4] + row[5]);
   }
 }
 
-void Biquads::run(Frame* samples, size_t count, Frame* state, const Frame& level) const {
-  const Frame before = level, after = scaled(level, gainAtZeroHz_);
-  for (size_t i = 0; i < count; i++) samples[i] = samples[i] - before;
-  for (const Section& section : sections_) {
-    const auto [b0, b1, b2, a1, a2] = section;
-    Frame first = state[0], second = state[1];
-    for (size_t i = 0; i < count; i++) {
-      const Frame x = samples[i], y = scaled(x, b0) + first;
-      first = (scaled(x, b1) + second) - scaled(y, a1);
-      second = scaled(x, b2) - scaled(y, a2);
-      samples[i] = y;
+// A section waits for its own last output, so two of them take little longer than one.
+template <size_t kSections, bool kUnitEnds>
+void Biquads::pass(const Section* sections, Frame* samples, ptrdiff_t step, size_t count, Frame* state,
+                   Frame before, Frame after) {
+  using V = Vec<double>;
+  Section own[kSections];
+  V real[2 * kSections], imaginary[2 * kSections];
+  double gain = 1;
+  for (size_t s = 0; s < kSections; s++) own[s] = sections[s], gain *= own[s].gain;
+  for (size_t s = 0; s < 2 * kSections; s++) real[s] = state[s].r, imaginary[s] = state[s].i;
+  const auto filtered = [&](V x, V* held) __attribute__((always_inline)) {
+    for (const Section& section : own) {
+      const V y = (kUnitEnds ? x : x * section.b0) + held[0];
+      held[0] = (x * section.b1 + held[1]) - y * section.a1;
+      held[1] = (kUnitEnds ? x : x * section.b2) - y * section.a2;
+      x = y, held += 2;
     }
-    *state++ = first;
-    *state++ = second;
+    return x;
+  };
+  for (size_t i = 0; i < count; i++) {
+    Frame& sample = samples[static_cast<ptrdiff_t>(i) * step];
+    sample.r = filtered(sample.r - before.r, real) * gain + after.r;
+    sample.i = filtered(sample.i - before.i, imaginary) * gain + after.i;
   }
-  for (size_t i = 0; i < count; i++) samples[i] = samples[i] + after;
+  for (size_t s = 0; s < 2 * kSections; s++) state[s].r = real[s], state[s].i = imaginary[s];
+}
+
+void Biquads::runSteps(Frame* samples, ptrdiff_t step, size_t count, Frame* state, const Frame& level) const {
+  const Frame before = level, after = scaled(level, gainAtZeroHz_);
+  for (size_t s = 0; s < sections_.size(); s += 2) {
+    const size_t last = std::min(s + 1, sections_.size() - 1);
+    const bool hasUnitEnds = sections_[s].hasUnitEnds() && sections_[last].hasUnitEnds();
+    const auto run = last == s ? pass<1, false> : hasUnitEnds ? pass<2, true> : pass<2, false>;
+    run(&sections_[s], samples, step, count, state + 2 * s, s == 0 ? before : Frame{},
+        last + 1 == sections_.size() ? after : Frame{});
+  }
 }
 
 }  // namespace exg::EXG_ISA

@@ -56,6 +56,21 @@ void mixPanel(const Mix& mix, const double* panel, size_t count, T* const* out, 
   }
 }
 
+constexpr size_t kGroup = 4, kStep = 2 * L;
+
+// Adds the products of kStep samples of a group of channels to each row's sums.
+template <typename T>
+EXG_INLINE void addStep(const T* const (&x)[kGroup], size_t at, const double (*weights)[kGroup], size_t rows,
+                        double* sums) {
+  Vec<double> low[kGroup], high[kGroup];
+  for (size_t c = 0; c < kGroup; c++) low[c] = loadWide(x[c] + at), high[c] = loadWide(x[c] + at + L);
+  for (size_t r = 0; r < rows; r++, sums += kUnpackedStretch) {
+    Vec<double> first = load(sums), second = load(sums + L);
+    for (size_t c = 0; c < kGroup; c++) first += low[c] * weights[r][c], second += high[c] * weights[r][c];
+    store(sums, first), store(sums + L, second);
+  }
+}
+
 }  // namespace
 
 template <typename T>
@@ -81,6 +96,32 @@ void mixPanels(const Mix& mix, const double* panels, size_t count, T* const* out
   }
 }
 
+template <typename T>
+void mixUnpacked(const Mix& mix, const T* const* channels, size_t start, size_t count, double* sums) {
+  const size_t rows = mix.rows, whole = count / kStep * kStep;
+  for (size_t r = 0; r < rows; r++)
+    std::fill_n(sums + r * kUnpackedStretch, roundUp(count, kStep), mix.bias ? mix.bias[r] : 0.0);
+  for (size_t first = 0; first < mix.channels; first += kGroup) {
+    const T *x[kGroup], *next[kGroup], *rest[kGroup];
+    T padded[kGroup][kStep] = {};
+    double weights[kFewRows][kGroup] = {};
+    for (size_t c = 0; c < kGroup; c++) {
+      x[c] = channels[std::min(first + c, mix.channels - 1)] + start;
+      next[c] = channels[std::min(first + kGroup + c, mix.channels - 1)] + start;
+      std::copy(x[c] + whole, x[c] + count, padded[c]), rest[c] = padded[c];
+      for (size_t r = 0; r < rows && first + c < mix.channels; r++)
+        weights[r][c] = mix.matrix[r * mix.stride + first + c];
+    }
+    for (size_t i = 0; i < whole; i += kStep) {
+      for (const T* row : next) __builtin_prefetch(row + i, 0, 2);
+      addStep(x, i, weights, rows, sums + i);
+    }
+    if (whole < count) addStep(rest, 0, weights, rows, sums + whole);
+  }
+}
+
+template void mixUnpacked(const Mix&, const float* const*, size_t, size_t, double*);
+template void mixUnpacked(const Mix&, const double* const*, size_t, size_t, double*);
 template bool packChannel(const float*, size_t, size_t, size_t, double*);
 template bool packChannel(const double*, size_t, size_t, size_t, double*);
 template void mixPanels(const Mix&, const double*, size_t, float* const*, size_t);

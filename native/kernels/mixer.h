@@ -27,4 +27,13 @@ struct Mix {
 template <typename T>
 void mixPanels(const Mix& mix, const double* panels, size_t count, T* const* out, size_t column);
 
+// For a matrix of up to this many rows, packing would take longer than the products.
+constexpr size_t kFewRows = 12;
+constexpr size_t kUnpackedStretch = 1024;
+
+// The same sums straight from `channels`, for samples [start, start + count), where `count` is at most
+// kUnpackedStretch. `sums` is [rows, kUnpackedStretch]. It takes no magnitudes.
+template <typename T>
+void mixUnpacked(const Mix& mix, const T* const* channels, size_t start, size_t count, double* sums);
+
 }  // namespace exg::EXG_ISA

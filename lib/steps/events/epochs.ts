@@ -28,8 +28,8 @@ import { baselineRows, baselineSamples } from "../baseline";
 import { cutWindows } from "../shared/alone";
 import { defineStep, type Plan } from "../shared/definition";
 import { afterDrops, keptBy, noneLeftWarnings } from "../shared/drops";
-import { finishEpochs } from "../shared/finish";
-import type { Cut, Drop, Finish, Header } from "../shared/operations";
+import type { Cut, Drop, Header } from "../shared/operations";
+import { type Baseline, cutWithBaseline } from "./cut";
 import { findEventsLazily } from "./find";
 import { eventsFromAnnotations, idsByName } from "./from-annotations";
 import { badAnnotationFinder, bounds, offendingChannels } from "./rejection";
@@ -180,7 +180,7 @@ interface Layout {
   cut: Cut;
   /** The samples of an epoch that `reject` and `flat` judge. */
   judged: Stretch;
-  finish: Finish[];
+  baseline?: Baseline;
 }
 
 /** The epochs, as far as they can be told without the samples. */
@@ -231,7 +231,9 @@ function layOut(checked: Header, given: z.output<typeof eventsSchema>, parsed: O
     header,
     cut: { kind: "cut", channels: rows, starts, window },
     judged: { start: judged[0], length: judged[1] - judged[0] },
-    finish: level ? [{ kind: "finish", action: "baseline", channels, from: level[0], to: level[1] }] : [],
+    baseline: level
+      ? { kind: "finish", action: "baseline", channels, from: level[0], to: level[1] }
+      : undefined,
   };
 }
 
@@ -249,7 +251,7 @@ export async function epochEvents<Data extends Samples>(
     eventsSchema,
     Array.isArray(events) ? { events } : events,
   );
-  const { header, cut, judged, finish } = layOut(checked, given, parsed);
+  const { header, cut, judged, baseline } = layOut(checked, given, parsed);
   // Judged before the cut, so that only the epochs that stay take memory.
   const parts = {
     rows: cut.channels,
@@ -261,15 +263,11 @@ export async function epochEvents<Data extends Samples>(
     ...stageOf(parsed, 0, 0.3),
   });
   const starts = Float64Array.from(keptBy(offenders), (i) => cut.starts[i]);
-  const data = await cutWindows(
-    checked,
-    { ...cut, starts },
-    stageOf(parsed, 0.3, finish.length > 0 ? 0.7 : 1),
-  );
-  const epochs = { data: data as Own<Data>, ...afterDrops(header, offenders) };
-  if (finish.length > 0)
-    await finishEpochs(CALLER, epochs, finish, data, { ...stageOf(parsed, 0.7, 1), inPlace: true });
-  return epochs;
+  const [kept, cutting] = [{ ...cut, starts }, stageOf(parsed, 0.3, 1)];
+  const data = await (baseline
+    ? cutWithBaseline(CALLER, checked, kept, baseline, cutting)
+    : cutWindows(checked, kept, cutting));
+  return { data: data as Own<Data>, ...afterDrops(header, offenders) };
 }
 
 function rejecting({ start, length }: Stretch, { reject, flat }: Options): Drop {
@@ -305,9 +303,9 @@ export const epochEventsStep = defineStep({
     return events === "annotations" ? eventsFromAnnotations(recording.header) : { events, warnings: [] };
   },
   plan(given, fields, { prepared = { events: [], warnings: [] } }): Plan {
-    const { header, cut, judged, finish } = layOut(given, prepared, fields);
+    const { header, cut, judged, baseline } = layOut(given, prepared, fields);
     const drops = (fields.reject ?? fields.flat) ? [rejecting(judged, fields)] : [];
-    return { header, operations: [cut, ...drops, ...finish] };
+    return { header, operations: [cut, ...drops, ...(baseline ? [baseline] : [])] };
   },
   notLive: () => "a stream has no list of events. Use epoch for windows of a fixed length.",
 });

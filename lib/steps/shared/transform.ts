@@ -6,6 +6,7 @@ import type { CallOptions } from "../../model/options";
 import { allocateUnsetLike } from "../../model/samples";
 import { gapsBetween, type Stretch } from "../../model/segments";
 import type { FullRecording, Samples } from "../../model/types";
+import type { NativeArgs } from "../../native/addon";
 import { runJob, stageOf } from "../../native/jobs";
 import { whileFinite } from "../../native/non-finite";
 import { type Fir, plainRows, type Rows } from "../../native/rows";
@@ -19,9 +20,9 @@ export interface Transform {
   segments: readonly Stretch[];
   /** Where these samples begin, if they are a tile of a recording. */
   start?: number;
-  /** What goes in for each of those channels; by default, the channel. */
+  /** What goes in for each of those channels, unless `reference` or `iir` is given; by default, the channel. */
   rows?: Rows;
-  /** Channels whose mean is taken off. */
+  /** Channels whose mean is taken off, over the whole length. */
   reference?: readonly number[];
   fir?: Fir;
   /** Forward and back with `padLength`; without it, forward. */
@@ -41,28 +42,51 @@ export function copyBlocks(
   return runJob("copyBlocks", args, call, fresh ? out.length : size);
 }
 
+/** `checksFirst` says that the job finds a sample that is not finite before it writes any. */
+function jobFor(
+  data: Samples,
+  times: number,
+  { channels, segments, rows, reference, fir, iir }: Transform,
+): { job: string; args: NativeArgs; checksFirst: boolean } {
+  const places = Int32Array.from(channels);
+  if (iir) {
+    const args = {
+      data,
+      times,
+      rows: places,
+      segments: segments.map(({ start, length }) => ({ start, length })),
+      ...iir,
+    };
+    return { job: "filterIir", args, checksFirst: iir.padLength !== undefined };
+  }
+  const input = { data, times, rows: rows ?? plainRows(channels) };
+  if (reference) {
+    const averaged = new Set(reference);
+    const others = places.filter((row) => !averaged.has(row));
+    const args = { input: { ...input, reference: plainRows(reference) }, rows: places, others };
+    return { job: "subtractReference", args, checksFirst: true };
+  }
+  const stages = fir ? [{ kind: "fir", filter: 0 }] : [];
+  const args = {
+    input,
+    filters: fir ? [fir] : [],
+    segments: segments.map((segment) => ({ ...segment, stages, outStart: segment.start })),
+    outRows: places,
+    outTimes: times,
+  };
+  return { job: "transformRows", args, checksFirst: false };
+}
+
 export async function transform<Data extends Samples>(
   recording: FullRecording<Data>,
-  { caller, channels, segments, start: firstSample, rows, reference, fir, iir }: Transform,
+  work: Transform,
   call: StepCall,
 ): Promise<FullRecording<Data>> {
+  const { caller, channels, segments, start: firstSample, reference } = work;
   const { data, shape, chNames } = recording;
   const [nChan, times] = shape;
   const out = call.inPlace ? data : allocateUnsetLike(data);
-  const args = {
-    input: { data, times, rows: rows ?? plainRows(channels), reference: reference && plainRows(reference) },
-    filters: fir ? [fir] : [],
-    ...iir,
-    segments: segments.map((segment) => ({
-      ...segment,
-      stages: fir ? [{ kind: "fir", filter: 0 }] : [],
-      outStart: segment.start,
-    })),
-    out,
-    outRows: Int32Array.from(channels),
-    outTimes: times,
-    fresh: !call.inPlace,
-  };
+  const { job, args, checksFirst } = jobFor(data, times, work);
   const changed = new Set(channels);
   const gaps = gapsBetween(segments, times);
   const kept = (call.inPlace ? [] : range(nChan)).flatMap((row) =>
@@ -71,8 +95,10 @@ export async function transform<Data extends Samples>(
     ),
   );
   const read = [...new Set([...channels, ...(reference ?? [])])];
-  await whileFinite({ caller, data, shape, chNames, rows: read, segments, firstSample }, call, () =>
-    runJob(iir ? "filterIir" : "transformRows", args, stageOf(call, 0, kept.length > 0 ? 0.95 : 1)),
+  await whileFinite(
+    { caller, data, shape, chNames, rows: read, segments, firstSample },
+    { ...call, inPlace: call.inPlace && !checksFirst },
+    () => runJob(job, { ...args, out, fresh: !call.inPlace }, stageOf(call, 0, kept.length > 0 ? 0.95 : 1)),
   );
   if (kept.length > 0) await copyBlocks(data, out, kept, stageOf(call, 0.95, 1), false);
   return { ...recording, data: out };
