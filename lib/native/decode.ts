@@ -64,6 +64,7 @@ function decoderArgs(
 
 /** What a small read from a file costs, in samples of ordinary work. */
 const READ_COST = 1000;
+const PREFAULT_SAMPLES = 2 ** 21;
 
 /** `count` pieces of `width` bytes that lie `stride` apart from `position` on, end to end. */
 export async function gatherBytes(
@@ -75,6 +76,15 @@ export async function gatherBytes(
   const from = typeof source === "string" ? { path: source } : { bytes: source };
   await runJob("gatherBytes", { out, ...from, ...pieces }, call, READ_COST * pieces.count);
   return new DataView(out.buffer);
+}
+
+/** Gets the memory of a large target in huge pages, where many small calls are going to fill it. */
+export async function prefault(
+  { out, times, gain }: DecodeTarget,
+  { signal, threads }: CallOptions,
+): Promise<void> {
+  if (gain.length * times < PREFAULT_SAMPLES) return;
+  await runJob("copyBlocks", { out, blocks: new Float64Array(0), fresh: 1 }, { signal, threads });
 }
 
 /** Decodes interleaved samples. Row r of the target is channel `picks[r]` of the `channels` in a frame. */

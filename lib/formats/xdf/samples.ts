@@ -2,7 +2,7 @@
 
 import { firstWhere } from "../../model/numbers";
 import { yieldToEventLoop } from "../../model/turns";
-import { decodeFrames, type Encoding, type FrameRun } from "../../native/decode";
+import { decodeFrames, type Encoding, type FrameRun, prefault } from "../../native/decode";
 import type { FileBytes } from "../shared/file-bytes";
 import type { Selection } from "../shared/format";
 import { type Chunk, STAMP_BYTES, type Stream } from "./chunks";
@@ -17,12 +17,11 @@ const PIECE = { bytes: 1 << 18, samples: 4096 };
 /** What one native call decodes, at least. */
 const BATCH = { bytes: 1 << 20, samples: 4096 };
 
-/** int8 and int64 have no native decoder, and are widened or rounded to one that has. */
 const ENCODINGS: Record<string, Encoding> = {
-  int8: "int16le",
+  int8: "int8",
   int16: "int16le",
   int32: "int32le",
-  int64: "float64le",
+  int64: "int64le",
   float32: "float32le",
   double64: "float64le",
 };
@@ -65,23 +64,6 @@ export async function walkStamps(
   return pieces;
 }
 
-/** Rewrites the frames of an int8 or int64 stream end to end, and points `frames` at them. */
-function convert(bytes: Buffer, frames: FrameRun[], { format, nChan }: Stream): Uint8Array {
-  const values = new (format === "int8" ? Int16Array : Float64Array)(frames.length * nChan);
-  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-  frames.forEach((frame, f) => {
-    for (let c = 0; c < nChan; c++) {
-      const at = frame.byteOffset + (format === "int8" ? c : 8 * c);
-      values[f * nChan + c] =
-        format === "int8"
-          ? view.getInt8(at)
-          : view.getInt32(at + 4, true) * 2 ** 32 + view.getUint32(at, true);
-    }
-    frame.byteOffset = f * nChan * values.BYTES_PER_ELEMENT;
-  });
-  return new Uint8Array(values.buffer);
-}
-
 export function selectSamples(
   file: FileBytes,
   stream: Stream,
@@ -103,6 +85,8 @@ export function selectSamples(
     if (p === end) return;
     const spanned = pieces[end - 1].end - pieces[p].position;
     const bytes = Buffer.allocUnsafeSlow(Math.min(spanned, BATCH.bytes + PIECE.bytes + frameBytes));
+    // No batch is large enough for the decoder to do this.
+    if (2 * (to - from) >= target.times) await prefault(target, call);
     while (p < end) {
       await yieldToEventLoop(call.signal);
       const base = pieces[p].position;
@@ -112,6 +96,7 @@ export function selectSamples(
         last++;
       file.copy(bytes.subarray(0, pieces[last].end - base), base);
       const frames: FrameRun[] = [];
+      let packed = 0;
       for (; p <= last; p++) {
         const { position, first, samples } = pieces[p];
         const stop = Math.min(first + samples, to);
@@ -121,12 +106,16 @@ export function selectSamples(
           if (sample < from) continue;
           while (r + 1 < runs.length && runs[r + 1].first <= sample) r++;
           const column = runs[r].start + sample - runs[r].first - start;
-          frames.push({ byteOffset: at, frames: 1, column, encoding });
+          // Without their stamps, frames lie end to end and are decoded many at a time.
+          bytes.copyWithin(packed, at, at + frameBytes);
+          const run = frames.at(-1);
+          if (run && run.column + run.frames === column) run.frames++;
+          else frames.push({ byteOffset: packed, frames: 1, column, encoding });
+          packed += frameBytes;
         }
       }
-      const source = format === "int8" || format === "int64" ? convert(bytes, frames, stream) : bytes;
       const progress = (pieces[last].first - from) / (to - from);
-      await decodeFrames(source, { channels, picks, runs: frames }, target, {
+      await decodeFrames(bytes, { channels, picks, runs: frames }, target, {
         ...call,
         onProgress: undefined,
       });
