@@ -66,6 +66,6 @@ export async function visitCompanions(
     const format = detectFormat(file);
     if (!SINGLE_FILE_FORMATS.has(format.name)) await format.open(file, context);
   } finally {
-    for (const file of opened) file.release();
+    for (const file of opened) file.discard();
   }
 }

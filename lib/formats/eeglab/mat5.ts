@@ -3,7 +3,7 @@
 import { ExgError, throwIfAborted } from "../../model/errors";
 import { checkDecompressed } from "../../model/limits";
 import { count } from "../../model/text";
-import { allocateArray } from "../shared/allocate";
+import { Expansion } from "../shared/expansion";
 import { FileBytes } from "../shared/file-bytes";
 import type { MatContext, Member } from "./mat";
 import { type Element, MATRIX, Mat5Arrays } from "./mat5-arrays";
@@ -47,23 +47,27 @@ async function inflate(
 ): Promise<FileBytes> {
   const { constants, createInflate } = await import("node:zlib");
   const { pipeline } = await import("node:stream/promises");
-  const bytes = allocateArray(file, Uint8Array, size, limits);
+  const expansion = new Expansion(file);
   let filled = 0;
   const collect = async (chunks: AsyncIterable<Buffer>): Promise<void> => {
     for await (const chunk of chunks) {
       filled += chunk.length;
       if (filled > size || signal?.aborted) return;
-      bytes.set(chunk, filled - chunk.length);
+      await expansion.add(chunk);
     }
   };
   // MATLAB has written streams without an end mark, so the size decides whether one is whole.
   const stream = createInflate({ chunkSize: CHUNK_BYTES, finishFlush: constants.Z_SYNC_FLUSH });
   const failure = await pipeline(chunksOf(file, element), stream, collect).catch((error: Error) => error);
-  throwIfAborted(signal);
-  if (failure instanceof ExgError) throw failure;
-  if (failure && filled <= size) throw damaged(file, element, failure.message);
-  if (filled !== size) throw damaged(file, element, `it doesn't expand to the stated ${count(size)} bytes`);
-  return new FileBytes(bytes, file.name);
+  try {
+    throwIfAborted(signal);
+    if (failure instanceof ExgError) throw failure;
+    if (failure && filled <= size) throw damaged(file, element, failure.message);
+    if (filled !== size) throw damaged(file, element, `it doesn't expand to the stated ${count(size)} bytes`);
+    return await expansion.finish(limits, signal);
+  } finally {
+    expansion.close();
+  }
 }
 
 export async function* readMat5(

@@ -1,8 +1,7 @@
 import { ExgError, throwIfAborted } from "../../model/errors";
 import { checkDecompressed, type Limits, mostExpanded } from "../../model/limits";
-import { yieldToEventLoop } from "../../model/turns";
-import { allocateArray } from "./allocate";
-import { FileBytes } from "./file-bytes";
+import { Expansion } from "./expansion";
+import type { FileBytes } from "./file-bytes";
 
 const CHUNK_BYTES = 2 ** 19;
 
@@ -20,35 +19,31 @@ function* chunksOf(file: FileBytes): Generator<Uint8Array> {
   }
 }
 
-/** The expanded file, in memory. The size is counted as it grows: the one in the trailer is only a claim. */
+/** The expanded file, which lasts as long as `file`. The size in the trailer is only a claim, so bytes are counted. */
 export async function gunzip(file: FileBytes, limits: Limits, signal?: AbortSignal): Promise<FileBytes> {
   const { createGunzip } = await import("node:zlib");
   const { pipeline } = await import("node:stream/promises");
-  const chunks: Buffer[] = [];
+  const expansion = new Expansion(file);
   const most = Math.min(limits.maxDecompressedBytes, mostExpanded(file.size, limits));
   let size = 0;
   const collect = async (expanded: AsyncIterable<Buffer>): Promise<void> => {
     for await (const chunk of expanded) {
       size += chunk.length;
       if (size > most || signal?.aborted) return;
-      chunks.push(chunk);
+      await expansion.add(chunk);
     }
   };
   let failure: unknown;
   await pipeline(chunksOf(file), createGunzip({ chunkSize: CHUNK_BYTES }), collect).catch((error) => {
     failure = error;
   });
-  throwIfAborted(signal);
-  checkDecompressed(size, file.size, file.name, limits);
-  if (failure instanceof ExgError) throw failure;
-  if (failure) throw file.error(`the gzip stream is truncated or damaged (${(failure as Error).message}).`);
-
-  const bytes = allocateArray(file, Uint8Array, size, limits);
-  // From the end, so that each chunk can be freed once it is copied.
-  for (let chunk = chunks.pop(); chunk; chunk = chunks.pop()) {
-    size -= chunk.length;
-    bytes.set(chunk, size);
-    await yieldToEventLoop(signal);
+  try {
+    throwIfAborted(signal);
+    checkDecompressed(size, file.size, file.name, limits);
+    if (failure instanceof ExgError) throw failure;
+    if (failure) throw file.error(`the gzip stream is truncated or damaged (${(failure as Error).message}).`);
+    return await expansion.finish(limits, signal);
+  } finally {
+    expansion.close();
   }
-  return new FileBytes(bytes, file.name);
 }
