@@ -3,6 +3,8 @@ const LONGEST_LIST = 40;
 
 /** Escapes control and direction characters, so that text from a file cannot drive a terminal. */
 export function printable(text: string): string {
+  // The pattern below takes milliseconds to compile, and most text has no need of it.
+  if (!/[^ -~]/.test(text)) return text;
   return text.replace(
     /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu,
     (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,

@@ -1,5 +1,6 @@
 import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { compactChunks } from "./chunks";
 import { pruneDeclarations } from "./declarations";
 import { npmBin, root, run } from "./shell";
 
@@ -30,12 +31,14 @@ export async function buildDist(): Promise<void> {
     // zod is bundled: tree-shaken, it loads in a fraction of the time that the package takes.
     external: (id, importer) => importer !== undefined && !/^([./\0]|zod(\/|$))/.test(id),
     onLog: (level, log, report) => report(log.code === "UNRESOLVED_IMPORT" ? "error" : level, log),
+    plugins: [compactChunks],
     output: {
       dir: dist,
       format: "cjs",
       strict: true,
       chunkFileNames: "chunk-[name].js",
       dynamicImportInCjs: false,
+      minify: false,
     },
   });
   makeExecutable(join(dist, "cli.js"));

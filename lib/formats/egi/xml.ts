@@ -1,11 +1,12 @@
 // MFF's XML files are long lists of small elements. Each is parsed alone, so that the event loop turns and a file
 // that an unclean stop has cut still gives those that are whole.
 
-import { parseXml, XmlElement } from "@rgrove/parse-xml";
+import type { XmlElement } from "@rgrove/parse-xml";
 import { checkLimit } from "../../model/limits";
 import { yieldToEventLoop } from "../../model/turns";
 import type { FileBytes } from "../shared/file-bytes";
 import type { OpenContext } from "../shared/format";
+import { xmlParser } from "../shared/xml";
 
 /** The bytes of XML between two chances for the event loop to turn. */
 const BYTES_A_TURN = 2 ** 14;
@@ -22,13 +23,13 @@ export function childNumber(element: XmlElement, name: string): number {
 
 export function childrenOf(element: XmlElement, name: string): XmlElement[] {
   return element.children.filter(
-    (child): child is XmlElement => child instanceof XmlElement && child.name === name,
+    (child): child is XmlElement => child instanceof xmlParser().XmlElement && child.name === name,
   );
 }
 
 function parse(text: string): XmlElement | null {
   try {
-    return parseXml(text, { ignoreUndefinedEntities: true }).root;
+    return xmlParser().parseXml(text, { ignoreUndefinedEntities: true }).root;
   } catch {
     return null;
   }

@@ -1,6 +1,7 @@
 // The XML of an XDF file. The layout is that of github.com/sccn/xdf/wiki/Specifications.
 
-import { parseXml, XmlElement } from "@rgrove/parse-xml";
+import type { XmlElement } from "@rgrove/parse-xml";
+import { xmlParser } from "../shared/xml";
 
 /** The bytes of one value; a string states its own length. */
 export const WIDTHS = { int8: 1, int16: 2, int32: 4, int64: 8, float32: 4, double64: 8, string: 0 };
@@ -21,7 +22,9 @@ export interface StreamHeader {
 
 function childrenOf(parent: XmlElement | undefined, name: string): XmlElement[] {
   const children = parent?.children ?? [];
-  return children.filter((node): node is XmlElement => node instanceof XmlElement && node.name === name);
+  return children.filter(
+    (node): node is XmlElement => node instanceof xmlParser().XmlElement && node.name === name,
+  );
 }
 
 function child(parent: XmlElement | undefined, name: string): XmlElement | undefined {
@@ -33,7 +36,7 @@ function textOf(parent: XmlElement | undefined, name: string): string {
 }
 
 function describe(xml: string): StreamHeader {
-  const info = parseXml(xml).root ?? undefined;
+  const info = xmlParser().parseXml(xml).root ?? undefined;
   const desc = child(info, "desc");
   return {
     name: textOf(info, "name"),
