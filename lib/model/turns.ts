@@ -6,6 +6,8 @@ import { setImmediate } from "node:timers";
 import { throwIfAborted } from "./errors";
 
 const LONGEST_HOLD_MS = 4;
+/** While other calls wait. Most small calls end within it, and so hold no memory while all the others have a turn. */
+const SHARED_HOLD_MS = 1;
 
 let holdingSince: number | undefined;
 /** The first call has spent its turn on loading code. */
@@ -38,10 +40,10 @@ export function isAwaited(): boolean {
   return waiting.length > 0;
 }
 
-/** Whether the caller may go on working: nobody waits, and the event loop has turned lately. */
+/** Whether the caller may go on working: the event loop has turned lately. */
 export function hasTurn(): boolean {
   if (holdingSince === undefined) beginHold(nextWholeTurn);
-  return waiting.length === 0 && performance.now() - (holdingSince as number) < LONGEST_HOLD_MS;
+  return performance.now() - (holdingSince as number) < (isAwaited() ? SHARED_HOLD_MS : LONGEST_HOLD_MS);
 }
 
 /** Await this between slices of work on the JavaScript thread: it lets the event loop turn when that is due. */

@@ -1,11 +1,12 @@
 // Files that must not outlive their use.
 
-import { closeSync, ftruncateSync, openSync, rmSync, write } from "node:fs";
+import { close, closeSync, fstatSync, ftruncateSync, openSync, rmSync, write } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { promisify } from "node:util";
 import { ioError } from "./file-bytes";
 
+const LARGE_BYTES = 2 ** 25;
 const doomed = new Set<string>();
 
 /** Whether the file is gone. Windows can refuse while another program has it open. */
@@ -47,6 +48,12 @@ interface Opened {
   remove(): void;
 }
 
+/** Closing frees its pages, which for a large file would hold the event loop. */
+function closeNameless(descriptor: number): void {
+  if (fstatSync(descriptor).size < LARGE_BYTES) closeSync(descriptor);
+  else close(descriptor, () => {});
+}
+
 /** Linux can open a file that has no name by its descriptor, so that not even a kill leaves it behind. */
 function openNameless(name: string): Opened | undefined {
   const descriptor = openSync(name, "wx+", 0o600);
@@ -54,7 +61,7 @@ function openNameless(name: string): Opened | undefined {
   try {
     rmSync(name);
     closeSync(openSync(path, "r"));
-    return { path, descriptor, remove: () => closeSync(descriptor) };
+    return { path, descriptor, remove: () => closeNameless(descriptor) };
   } catch {
     closeSync(descriptor);
     return undefined;
