@@ -5,25 +5,26 @@ import { ensureInput } from "../harness/inputs";
 import type { Figure, Probe } from "../harness/probe";
 import { percentile } from "../harness/timing";
 
-const BIG = ["hour", "resample", "luna", "read", "inverse"];
+const BIG = ["hour", "resample", "luna", "own", "read", "inverse"];
 const CALLS = 3;
 
 async function printLongest(name: string): Promise<void> {
   const [workload] = select([name]).workloads.values();
   const call = await workload.prepare(ensureInput(workload.input));
-  const { gaps, holds } = await watchLoop(async () => {
+  const { gaps, holds, collections } = await watchLoop(async () => {
     for (let i = 0; i < CALLS; i++) await call(undefined);
   });
-  console.log(JSON.stringify([percentile(holds, 1), percentile(gaps, 1)]));
+  console.log(JSON.stringify([percentile(holds, 1), percentile(gaps, 1), percentile(collections, 1)]));
 }
 
 if (require.main === module) void printLongest(process.argv[2]);
 
 function figuresOf(name: string): Figure[] {
   const args = [...process.execArgv, __filename, name];
-  const [hold, gap] = JSON.parse(execFileSync(process.execPath, args, { encoding: "utf8" }));
+  const [hold, gap, collection] = JSON.parse(execFileSync(process.execPath, args, { encoding: "utf8" }));
   return [
     { label: `${name}; longest hold`, value: hold, unit: "ms", most: 20 },
+    { label: `${name}; longest collection by V8`, value: collection, unit: "ms" },
     { label: `${name}; longest delay`, value: gap, unit: "ms" },
   ];
 }

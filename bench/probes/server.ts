@@ -29,6 +29,7 @@ interface Served {
   /** The sorted latencies of a kind, in ms. */
   of(kind: Kind): Float64Array;
   hold: number;
+  collection: number;
 }
 
 const sorted = (values: readonly number[]): Float64Array => Float64Array.from(values).sort();
@@ -40,17 +41,17 @@ async function serve(uploads: Uploads, kinds: readonly Kind[], inFlight: number)
     for (let i = next++; i < kinds.length; i = next++) latencies[i] = await uploads.send(kinds[i]);
   };
   const start = performance.now();
-  const { holds } = await watchLoop(() => Promise.all(Array.from({ length: inFlight }, client)));
+  const { holds, collections } = await watchLoop(() => Promise.all(Array.from({ length: inFlight }, client)));
   const seconds = (performance.now() - start) / 1000;
   const of = (kind: Kind): Float64Array => sorted(latencies.filter((_, i) => kinds[i] === kind));
-  return { seconds, of, hold: percentile(holds, 1) };
+  return { seconds, of, hold: percentile(holds, 1), collection: percentile(collections, 1) };
 }
 
 async function underLoad(uploads: Uploads, name: string, kinds: readonly Kind[]): Promise<Figure[]> {
   const figures: Figure[] = [];
   let alone: number | undefined;
   for (const inFlight of LOADS) {
-    const { seconds, of, hold } = await serve(uploads, kinds, inFlight);
+    const { seconds, of, hold, collection } = await serve(uploads, kinds, inFlight);
     const add = (label: string, value: number, unit: string, most?: number): void =>
       void figures.push({ label: `${name}, ${inFlight} in flight; ${label}`, value, unit, most });
     add("throughput", kinds.length / seconds, "files/s");
@@ -62,6 +63,7 @@ async function underLoad(uploads: Uploads, name: string, kinds: readonly Kind[])
     for (const kind of ["minutes", "hour", "toFile", "batches"] as const)
       if (kinds.includes(kind)) add(`${LABELS[kind]}, median`, percentile(of(kind), 0.5), "ms");
     add("event-loop hold, longest", hold, "ms", 20);
+    add("collection by V8, longest", collection, "ms");
   }
   return figures;
 }
