@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "runtime/scratch.h"
-
 namespace exg::EXG_ISA {
 namespace {
 
@@ -14,7 +12,7 @@ class Wanted {
     if (count > 0 && size_ < kMost) spans_[size_++] = {first, count};
   }
 
-  // The next frames of one span, or a stand-in. There are at most `most`.
+  // Up to `most` frames that lie together.
   Span<const Frame> take(size_t most) {
     if (at_ == size_) return {};
     Span<const Frame>& span = spans_[at_];
@@ -30,16 +28,45 @@ class Wanted {
   size_t at_ = 0, size_ = 0;
 };
 
+// Through registers: GCC would call memmove, which costs more at these sizes.
+void copyFrames(const Frame* from, size_t count, Frame* to) {
+  for (size_t i = 0; i < count; i++) to[i].r = inRegister(from[i].r), to[i].i = inRegister(from[i].i);
+}
+
+constexpr size_t kTapStep = 4, kBinStep = 4;
+
+// Ten sums, four taps and a sample fill the registers, and each loaded sample feeds up to four sums.
 template <size_t kOutputs>
 EXG_INLINE void sumTile(const Frame* x, const std::vector<double>& taps, Frame* out,
                         Span<const Frame> wanted) {
-  Frame sums[kOutputs] = {};
-  for (size_t k = 0; k < taps.size(); k++, x++) {
-    __asm__("" : "+r"(x));
-    if (k < wanted.size) __builtin_prefetch(wanted.data + k, 0, 2);
-    for (size_t i = 0; i < kOutputs; i++) sums[i] = sums[i] + scaled(x[i], taps[k]);
+  Vec<double> real[kOutputs] = {}, imaginary[kOutputs] = {};
+  for (size_t k = 0; k < taps.size(); k += kTapStep, x += kTapStep) {
+    __asm__("" : "+r"(x));  // Or GCC carries samples from one turn to the next, and spills the sums.
+    Vec<double> group[kTapStep];
+    for (size_t t = 0; t < kTapStep; t++) group[t] = splat(taps[k + t]);
+    for (size_t t = 0; k < wanted.size && t < kTapStep; t++) __builtin_prefetch(wanted.data + k + t, 0, 2);
+#pragma GCC unroll 8
+    for (size_t j = 0; j < kOutputs + kTapStep - 1; j++) {
+      const auto add = [&](Vec<double>* sums, Vec<double> sample) __attribute__((always_inline)) {
+#pragma GCC unroll 4
+        for (size_t t = 0; t < kTapStep; t++) {
+          if (j >= t && j - t < kOutputs) sums[j - t] += group[t] * sample;
+        }
+      };
+      add(real, inRegister(x[j].r)), add(imaginary, inRegister(x[j].i));
+    }
   }
-  for (size_t i = 0; i < kOutputs; i++) out[i].r = sums[i].r, out[i].i = sums[i].i;
+#pragma GCC unroll 8
+  for (size_t i = 0; i < kOutputs; i++) out[i].r = real[i], out[i].i = imaginary[i];
+}
+
+EXG_INLINE void addProducts(const Frame* input, const Complex<double>* response, Frame (&sums)[kBinStep]) {
+#pragma GCC unroll 4
+  for (size_t k = 0; k < kBinStep; k++) {
+    const Vec<double> real = inRegister(input[k].r), imaginary = inRegister(input[k].i);
+    sums[k].r = (sums[k].r + real * response[k].r) - imaginary * response[k].i;
+    sums[k].i = (sums[k].i + imaginary * response[k].r) + real * response[k].i;
+  }
 }
 
 void sumDirectly(const Frame* x, const std::vector<double>& taps, size_t count, Frame* out, Wanted& wanted) {
@@ -53,11 +80,13 @@ void sumDirectly(const Frame* x, const std::vector<double>& taps, size_t count, 
 
 PartitionedFir::PartitionedFir(Span<const double> taps, size_t remembered) {
   const size_t head = taps.size <= 2 * kFirstBlock ? taps.size : kFirstBlock;
-  head_.assign(std::make_reverse_iterator(taps.data + head), std::make_reverse_iterator(taps.data));
+  head_.resize(roundUp(head, kTapStep));
+  std::copy_n(taps.data, head, head_.rbegin());
   for (size_t block = head; block < taps.size; block *= levels_.back().parts + 1) addLevel(taps, block);
-  const size_t held = std::max({remembered, head, levels_.empty() ? 0 : 2 * levels_.back().block});
-  while (ringSize_ < held) ringSize_ *= 2;
-  stateSize_ = ringSize_;
+  const size_t longest = levels_.empty() ? 0 : 2 * levels_.back().block;
+  work_ = Scratch<Frame>(longest);
+  while (ringSize_ < std::max({remembered, head, longest})) ringSize_ *= 2;
+  stateSize_ = head_.size() + ringSize_;
   for (Level& level : levels_) {
     level.spectraAt = stateSize_;
     level.dueAt = level.spectraAt + 2 * level.block * (level.parts - 1);
@@ -75,8 +104,10 @@ void PartitionedFir::addLevel(Span<const double> taps, size_t block) {
     for (size_t i = 0; i < block && from + i < taps.size; i++)
       piece[i] = taps[from + i] / static_cast<double>(length);
     real.forward(piece.data());
-    for (size_t k = 0; k < length; k++)
-      level.responses[level.fft.slotOf(k) * parts + part] = real.bin(piece.data(), k);
+    for (size_t k = 0; k < length; k++) {
+      const size_t slot = level.fft.slotOf(k), row = slot / kBinStep * parts + (parts - 1 - part);
+      level.responses[row * kBinStep + slot % kBinStep] = real.bin(piece.data(), k);
+    }
   }
   levels_.push_back(std::move(level));
 }
@@ -87,56 +118,49 @@ PartitionedFir::State PartitionedFir::makeState(Frame* memory, size_t index, siz
   return {memory, levels_.empty() ? 0 : index * (levels_.back().block / count | 1)};
 }
 
-void PartitionedFir::copyLatest(const State& state, size_t count, Frame* out) const {
-  const Frame* const first = inRing(state, state.time - count);
-  const size_t beforeEnd = std::min<size_t>(count, state.memory + ringSize_ - first);
-  std::copy_n(state.memory, count - beforeEnd, std::copy_n(first, beforeEnd, out));
-}
-
 // Overlap-save on a delay line of spectra: gives this level's share of the next block of outputs.
 void PartitionedFir::endBlock(State& state, const Level& level) const {
-  constexpr size_t kAhead = 32;
+  Frame* const work = work_.data();
+  constexpr size_t kAhead = 64;
   const size_t length = 2 * level.block, kept = level.parts - 1;
-  const Scratch<Frame> work(length);
-  copyLatest(state, length, work.data());
-  level.fft.forward(work.data());
-  // The new spectrum takes the oldest one's place, which has just been read and so is in the cache.
+  const size_t beforeEnd = std::min(length, ringSize_ - ((state.time - length) & (ringSize_ - 1)));
+  copyFrames(inRing(state, state.time - length), beforeEnd, work);
+  copyFrames(inRing(state, 0), length - beforeEnd, work + beforeEnd);
+  level.fft.forward(work);
   const size_t oldest = kept > 0 ? state.time / level.block % kept : 0;
-  size_t places[kMostParts];
-  for (size_t age = 1; age <= kept; age++) places[age] = (oldest + kept - age) % kept;
   Frame* earlier = state.memory + level.spectraAt;
   const Complex<double>* response = level.responses.data();
-  for (size_t k = 0; k < length; k++, earlier += kept, response += level.parts) {
-    const Frame newest{work[k].r, work[k].i};
-    Frame byReal = scaled(newest, response->r), byImaginary = scaled(newest, response->i);
-    for (size_t age = 1; age <= kept; age++) {
-      __builtin_prefetch(earlier + kAhead + age);
-      const Frame input{inRegister(earlier[places[age]].r), inRegister(earlier[places[age]].i)};
-      byReal = byReal + scaled(input, response[age].r);
-      byImaginary = byImaginary + scaled(input, response[age].i);
+  for (Frame* newest = work; newest < work + length; newest += kBinStep, earlier += kept * kBinStep) {
+    Frame sums[kBinStep] = {};
+    for (size_t part = 0, place = oldest; part < kept; part++, response += kBinStep) {
+      for (size_t k = 0; k < kBinStep; k++) __builtin_prefetch(earlier + kAhead + part * kBinStep + k, 0, 2);
+      addProducts(earlier + place * kBinStep, response, sums);
+      place = place + 1 == kept ? 0 : place + 1;
     }
-    if (kept > 0) earlier[oldest].r = newest.r, earlier[oldest].i = newest.i;
-    work[k].r = byReal.r - byImaginary.i;
-    work[k].i = byReal.i + byImaginary.r;
+    addProducts(newest, response, sums);
+    response += kBinStep;
+    // The new spectrum takes the oldest one's place, which has just been read and so is in the cache.
+    if (kept > 0) copyFrames(newest, kBinStep, earlier + oldest * kBinStep);
+#pragma GCC unroll 4
+    for (size_t k = 0; k < kBinStep; k++) newest[k].r = sums[k].r, newest[k].i = sums[k].i;
   }
-  level.fft.inverse(work.data());
-  std::copy_n(&work[level.block], level.block, state.memory + level.dueAt);
+  level.fft.inverse(work);
+  copyFrames(work + level.block, level.block, state.memory + level.dueAt);
 }
 
 void PartitionedFir::run(State& state, Frame* samples, size_t count, const State* next) const {
   Wanted wanted;
   if (next) {
-    wanted.add(inRing(*next, next->time - head_.size()), head_.size() + count);
+    wanted.add(inRing(*next, next->time) - head_.size(), head_.size() + count);
     for (const Level& level : levels_)
       wanted.add(next->memory + level.dueAt + next->time % level.block, count);
   }
-  Frame recent[3 * kFirstBlock];
   while (count > 0) {
     const size_t part = std::min(count, kFirstBlock - state.time % kFirstBlock);
-    copyLatest(state, head_.size() - 1, recent);
-    std::copy_n(samples, part, recent + head_.size() - 1);
-    std::copy_n(samples, part, inRing(state, state.time));
-    sumDirectly(recent, head_, part, samples, wanted);
+    Frame* const latest = inRing(state, state.time);
+    if (latest == inRing(state, 0)) copyFrames(latest + ringSize_ - head_.size(), head_.size(), state.memory);
+    copyFrames(samples, part, latest);
+    sumDirectly(latest + 1 - head_.size(), head_, part, samples, wanted);
     for (const Level& level : levels_) {
       const Frame* share = state.memory + level.dueAt + state.time % level.block;
       for (size_t i = 0; i < part; i++) samples[i] = samples[i] + share[i];

@@ -4,6 +4,7 @@
 
 #include "kernels/scrambled_fft.h"
 #include "kernels/strips.h"
+#include "runtime/scratch.h"
 
 namespace exg::EXG_ISA {
 
@@ -40,19 +41,24 @@ class PartitionedFir {
   struct Level {
     size_t block, parts;
     ScrambledFft<double> fft;
-    std::vector<Complex<double>> responses;  // [bins, parts]
-    // Where a state has its earlier spectra, [bins, parts - 1], and this level's share of a block of outputs.
+    // A few bins of each part, the last part first, and then the next few.
+    std::vector<Complex<double>> responses;
+    // Where a state has its earlier spectra, interleaved in the same way, and this level's share of a block
+    // of outputs.
     size_t spectraAt, dueAt;
   };
 
-  // A state begins with a ring of its inputs.
-  Frame* inRing(const State& state, size_t time) const { return state.memory + (time & (ringSize_ - 1)); }
-  void copyLatest(const State& state, size_t count, Frame* out) const;
+  // A state begins with a ring of its inputs. Before that lies a copy of its end, so that the head never
+  // wraps.
+  Frame* inRing(const State& state, size_t time) const {
+    return state.memory + head_.size() + (time & (ringSize_ - 1));
+  }
   void addLevel(Span<const double> taps, size_t block);
   void endBlock(State& state, const Level& level) const;
 
   std::vector<double> head_;  // Last tap first.
   std::vector<Level> levels_;
+  Scratch<Frame> work_;  // A stream runs on one thread.
   size_t ringSize_ = kFirstBlock, stateSize_;
 };
 
