@@ -15,18 +15,18 @@ namespace exg::EXG_ISA {
 namespace {
 
 template <typename T>
-class RowReader final : public Reader {
+class ArrayReader final : public Reader {
  public:
-  explicit RowReader(const T* row) : row_(row) {}
+  explicit ArrayReader(const T* row) : row_(row) {}
   void read(size_t start, size_t count, double* out) const override { std::copy_n(row_ + start, count, out); }
 
  private:
   const T* row_;
 };
 
-class RowSink final : public Sink {
+class ArraySink final : public Sink {
  public:
-  explicit RowSink(double* row) : next_(row) {}
+  explicit ArraySink(double* row) : next_(row) {}
   void write(const double* samples, size_t count) override { next_ = std::copy_n(samples, count, next_); }
 
  private:
@@ -139,9 +139,9 @@ void splitBands(const Args& args, Job& job) {
       if (nextNonFinite(samples + row * times, 0, times) < times) nonFinite[row] = 1;
       if (nonFinite[row] || blocks.empty()) return;
       const Scratch<double> wide(times), narrow(times);
-      RowSink toWide(wide.data()), toNarrow(narrow.data());
-      first->apply(RowReader(samples + row * times), toWide, true);
-      second->apply(RowReader(wide.data()), toNarrow, true);
+      ArraySink toWide(wide.data()), toNarrow(narrow.data());
+      first->apply(ArrayReader(samples + row * times), toWide, true);
+      second->apply(ArrayReader(wide.data()), toNarrow, true);
       for (size_t i = 0; i < blocks.size(); i += 3) {
         const size_t to = row * outTimes + blocks[i + 2];
         std::copy_n(&narrow[blocks[i]], blocks[i + 1], low.data + to);

@@ -4,7 +4,6 @@
 #include <numeric>
 
 #include "kernels/polyphase.h"
-#include "kernels/resample/stage.h"
 #include "runtime/scratch.h"
 
 namespace exg::EXG_ISA {
@@ -26,22 +25,6 @@ Stretch around(size_t first, size_t last, size_t reach, size_t length) {
   const size_t start = first - std::min(first, reach);
   return {start, std::min(last + reach + 1, length) - start};
 }
-
-// A reader that holds only a stretch of its signal.
-class Window final : public Reader {
- public:
-  Window(const Reader& inner, Stretch held) : inner_(inner), held_(held) {}
-
-  void read(size_t start, size_t count, double* out) const override {
-    require(start >= held_.start && start + count <= held_.start + held_.length,
-            "a stage read past its inputs");
-    inner_.read(start - held_.start, count, out);
-  }
-
- private:
-  const Reader& inner_;
-  Stretch held_;
-};
 
 // Keeps one sample in `step`.
 class EveryStage final : public Stage {
@@ -66,22 +49,6 @@ class EveryStage final : public Stage {
  private:
   size_t step_;
   Stretch outputs_;
-};
-
-// Passes on `length` samples from `start` on.
-class Excerpt final : public Sink {
- public:
-  Excerpt(Sink& inner, size_t start, size_t length) : inner_(inner), toSkip_(start), toPass_(length) {}
-
-  void write(const double* samples, size_t count) override {
-    const size_t skipped = std::min(toSkip_, count), passed = std::min(toPass_, count - skipped);
-    toSkip_ -= skipped, toPass_ -= passed;
-    inner_.write(samples + skipped, passed);
-  }
-
- private:
-  Sink& inner_;
-  size_t toSkip_, toPass_;
 };
 
 }  // namespace
@@ -116,7 +83,7 @@ Chain::Spec Chain::parseStage(const Args& stage, const std::vector<FirSpec>& fil
     const FirSpec* filter = &filters[stage.size("filter")];
     const size_t reach = std::max(filter->delay, filter->taps.size() - 1 - filter->delay);
     return {length, [=](Stretch outputs) { return around(outputs.start, last(outputs), reach, length); },
-            [=](Stretch outputs) { return makeFirStage(*filter, length, outputs); }};
+            [=](Stretch outputs) { return makeFirStage(*filter, length, outputs); }, filter};
   }
   const size_t outputLength = stage.size("outputLength");
   require(outputLength > 0 && outputLength < kLongestSignal, "the resampler's length is out of range");
@@ -148,10 +115,29 @@ Chain::Spec Chain::parseStage(const Args& stage, const std::vector<FirSpec>& fil
   require(spec.padBefore + length <= spec.paddedLength && spec.resampledLength > 0 &&
               std::max({spec.paddedLength, spec.resampledLength, spec.skip}) < kLongestSignal,
           "the resampler's lengths do not fit together");
-  return {outputLength, nullptr, [=](Stretch) { return makeFftResampleStage(spec); }};
+  return specOf(spec);
 }
 
-Chain::Chain(const Args& segment, const std::vector<FirSpec>& filters, size_t times)
+Chain::Spec Chain::specOf(const FftResampleSpec& resampling) {
+  return {resampling.outputLength, nullptr, [=](Stretch) { return makeFftResampleStage(resampling); },
+          nullptr, resampling};
+}
+
+void Chain::append(Spec next) {
+  std::optional<FftResampleSpec> joined;
+  if (!specs_.empty() && specs_.back().filter && next.resampling) {
+    joined = next.resampling, joined->before = specs_.back().filter;
+  } else if (!specs_.empty() && specs_.back().resampling && !specs_.back().resampling->after && next.filter) {
+    joined = specs_.back().resampling, joined->after = next.filter;
+  }
+  if (joined && takesFilters(*joined)) {
+    specs_.back() = specOf(*joined);
+  } else {
+    specs_.push_back(std::move(next));
+  }
+}
+
+Chain::Chain(const Args& segment, const std::vector<FirSpec>& filters)
     : start_(toInteger(segment.number("start"))),
       length_(segment.size("length")),
       keep_{0, length_},
@@ -159,7 +145,7 @@ Chain::Chain(const Args& segment, const std::vector<FirSpec>& filters, size_t ti
       passesNonFinite_(segment.flag("passesNonFinite")) {
   require(length_ > 0 && length_ < kLongestSignal, "a segment does not fit the recording");
   for (const Args& stage : segment.list("stages")) {
-    specs_.push_back(parseStage(stage, filters, keep_.length));
+    append(parseStage(stage, filters, keep_.length));
     keep_.length = specs_.back().outputLength;
   }
   if (segment.has("keep")) {
@@ -168,10 +154,21 @@ Chain::Chain(const Args& segment, const std::vector<FirSpec>& filters, size_t ti
             "the part to keep does not fit the segment");
     keep_ = keep;
   }
+}
+
+Chain::Chain(const Args& segment, const std::vector<FirSpec>& filters, size_t times)
+    : Chain(segment, filters) {
   build();
   const int64_t first = start_ + static_cast<int64_t>(inputs_.start);
   require(isBlank_ ? specs_.empty() : first >= 0 && static_cast<size_t>(first) + inputs_.length <= times,
           "a segment does not fit the recording");
+}
+
+std::optional<Chain::Resampling> Chain::asResampling(const Args& segment,
+                                                     const std::vector<FirSpec>& filters) {
+  const Chain chain(segment, filters);
+  if (chain.specs_.size() != 1 || !chain.specs_[0].resampling) return std::nullopt;
+  return Resampling{*chain.specs_[0].resampling, chain.keep_};
 }
 
 void Chain::build() {
@@ -235,17 +232,17 @@ Outcome Chain::run(const Reader& reader, const Destination& destination, bool st
   if (hasStages()) centre *= stages_.back().stage->gainAtZeroHz();
   RowSink sink(destination, centre, storesCentred, job);
   if (hasStages()) {
-    Excerpt kept(sink, keep_.start - stages_.back().outputs.start, keep_.length);
+    Excerpt kept(sink, {keep_.start - stages_.back().outputs.start, keep_.length});
     outcome.peak = std::max(outcome.peak, stages_.back().stage->apply(Window(*input, inputs), kept, precise));
   } else {
-    copySignal(reader, keep_.length, sink);
+    copySignal(reader, {0, keep_.length}, sink);
   }
   outcome.moments = sink.moments();
   return outcome;
 }
 
 void Chain::run(const Reader& reader, Sink& sink) const {
-  if (!hasStages()) return copySignal(reader, keep_.length, sink);
+  if (!hasStages()) return copySignal(reader, {0, keep_.length}, sink);
   require(stages_.size() == 1 && stages_[0].outputs.length == keep_.length, "expected one whole stage");
   stages_[0].stage->apply(Window(reader, inputs_), sink, true);
 }

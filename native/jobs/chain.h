@@ -2,9 +2,11 @@
 
 #include <functional>
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "kernels/fir.h"
+#include "kernels/resample/stage.h"
 #include "kernels/rows.h"
 
 namespace exg::EXG_ISA {
@@ -26,6 +28,13 @@ class Chain {
  public:
   // `filters` must outlive the chain. The input has `times` columns.
   Chain(const Args& segment, const std::vector<FirSpec>& filters, size_t times);
+
+  struct Resampling {
+    FftResampleSpec spec;
+    Stretch keep;
+  };
+  // The segment's stages as one FFT resampler, if they are that.
+  static std::optional<Resampling> asResampling(const Args& segment, const std::vector<FirSpec>& filters);
 
   // Whether each output depends on nearby inputs only.
   bool isLocal() const;
@@ -55,6 +64,9 @@ class Chain {
     // The inputs that some outputs depend on; empty for a stage that takes and gives everything.
     std::function<Stretch(Stretch)> inputsFor;
     std::function<std::unique_ptr<Stage>(Stretch)> make;
+    // What the stage is, if it is one of these.
+    const FirSpec* filter = nullptr;
+    std::optional<FftResampleSpec> resampling = std::nullopt;
   };
   struct Built {
     std::unique_ptr<Stage> stage;
@@ -62,7 +74,11 @@ class Chain {
   };
 
   Chain() = default;
+  Chain(const Args& segment, const std::vector<FirSpec>& filters);
   static Spec parseStage(const Args& stage, const std::vector<FirSpec>& filters, size_t length);
+  static Spec specOf(const FftResampleSpec& resampling);
+  // An FFT resampler takes in the filters beside it, where it can.
+  void append(Spec next);
   void build();
 
   int64_t start_ = 0;

@@ -12,35 +12,6 @@ namespace exg::EXG_ISA {
 
 namespace {
 
-// Where the rows go: [outChannels, outTimes], or [epochs, outChannels, window]. Without `out`, nowhere.
-class Layout {
- public:
-  Layout(const Args& args, size_t rows)
-      : out_(args.has("out") ? &args.samples("out") : nullptr),
-        window_(args.has("window") ? args.size("window") : 0) {
-    if (!out_) return;
-    channels_ = args.has("outChannels") ? args.size("outChannels") : rows;
-    outRows_ = args.indices("outRows", window_ > 0 ? channels_ : out_->size);
-    require(outRows_.size() == rows, "outRows must have an entry for each row");
-    times_ = window_ > 0 ? 0 : args.size("outTimes");
-  }
-
-  const Array* out() const { return out_; }
-  size_t window() const { return std::max<size_t>(window_, 1); }
-  Element element() const { return out_ ? out_->element : Element::kFloat64; }
-
-  Destination of(size_t row, size_t start, size_t length) const {
-    if (!out_) return {};
-    return window_ > 0 ? inEpochs(*out_, channels_, window_, outRows_[row], start, length)
-                       : inRows(*out_, times_, outRows_[row], start, length);
-  }
-
- private:
-  const Array* out_;
-  size_t window_, channels_ = 0, times_ = 0;
-  std::vector<size_t> outRows_;
-};
-
 // For each row: its count, mean and summed squared deviation, and the least deviation that it is accurate
 // for.
 void writeMeasures(const RowTasks& tasks, const std::vector<Outcome>& outcomes, Span<double> measures) {
@@ -60,7 +31,7 @@ void writeMeasures(const RowTasks& tasks, const std::vector<Outcome>& outcomes, 
 // if `pooled` against the standard deviation of all rows, or else against the row's own.
 void transformRows(const Args& args, Job& job) {
   RowTasks tasks(args);
-  const Layout layout(args, tasks.input.rows());
+  const OutLayout layout(args, tasks.input.rows());
   const bool isInPlace = layout.out() && layout.out()->overlaps(tasks.input.data());
   const bool isPrecise = args.has("precise") ? args.flag("precise") : layout.element() == Element::kFloat64;
   const bool isCentred = args.flag("centred"), isPooled = args.flag("pooled") && !args.has("deviation");

@@ -92,9 +92,13 @@ Destination inEpochs(const Array& out, size_t rows, size_t window, size_t row, s
   return {out.element, elementAt(out, epoch * stride + row * window), epochs * window, window, stride};
 }
 
-void checkRange(const Moments& moments, Element element) {
+bool isInRange(const Moments& moments, Element element) {
   const double bound = std::fabs(moments.mean) + std::sqrt(moments.squares);
-  if (!moments.isFinite() || (element == Element::kFloat32 && bound > FLT_MAX)) failNonFinite();
+  return moments.isFinite() && (element != Element::kFloat32 || bound <= FLT_MAX);
+}
+
+void checkRange(const Moments& moments, Element element) {
+  if (!isInRange(moments, element)) failNonFinite();
 }
 
 }  // namespace exg::EXG_ISA

@@ -43,7 +43,38 @@ Destination inRows(const Array& out, size_t outTimes, size_t row, size_t column,
 // `out` is [epochs, rows, window], and a segment's outStart is an epoch.
 Destination inEpochs(const Array& out, size_t rows, size_t window, size_t row, size_t epoch, size_t length);
 
-// Fails unless samples with these moments are finite, and fit the element type.
+// Where the rows go: [outChannels, outTimes], or [epochs, outChannels, window]. Without `out`, nowhere.
+class OutLayout {
+ public:
+  OutLayout(const Args& args, size_t rows)
+      : out_(args.has("out") ? &args.samples("out") : nullptr),
+        window_(args.has("window") ? args.size("window") : 0) {
+    if (!out_) return;
+    channels_ = args.has("outChannels") ? args.size("outChannels") : rows;
+    outRows_ = args.indices("outRows", window_ > 0 ? channels_ : out_->size);
+    require(outRows_.size() == rows, "outRows must have an entry for each row");
+    times_ = window_ > 0 ? 0 : args.size("outTimes");
+  }
+
+  const Array* out() const { return out_; }
+  size_t window() const { return std::max<size_t>(window_, 1); }
+  Element element() const { return out_ ? out_->element : Element::kFloat64; }
+
+  Destination of(size_t row, size_t start, size_t length) const {
+    if (!out_) return {};
+    return window_ > 0 ? inEpochs(*out_, channels_, window_, outRows_[row], start, length)
+                       : inRows(*out_, times_, outRows_[row], start, length);
+  }
+
+ private:
+  const Array* out_;
+  size_t window_, channels_ = 0, times_ = 0;
+  std::vector<size_t> outRows_;
+};
+
+// Whether samples with these moments are finite, and fit the element type.
+bool isInRange(const Moments& moments, Element element);
+// Fails unless they are.
 void checkRange(const Moments& moments, Element element);
 
 }  // namespace exg::EXG_ISA

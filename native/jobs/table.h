@@ -19,6 +19,9 @@ void scanText(const Args& args, Job& job);
 void parseText(const Args& args, Job& job);
 
 void transformRows(const Args& args, Job& job);
+void planStepwise(const Args& args, Job& job);
+void stepStepwise(const Args& args, Job& job);
+void finishStepwise(const Args& args, Job& job);
 void transformFileRows(const Args& args, Job& job);
 void filterIir(const Args& args, Job& job);
 void averageReference(const Args& args, Job& job);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "kernels/rows.h"
 #include "kernels/simd.h"
 
 namespace exg::EXG_ISA {
@@ -9,9 +10,15 @@ namespace exg::EXG_ISA {
 template <typename T>
 double readCentred(const Reader& reader, size_t start, size_t length, double centre, T* vectors,
                    size_t stride) {
+  // Stored rows need not go through a chunk.
+  size_t place = start;
+  const RowReader* const rows = length >= kRowStep ? reader.rowsOf(place, length) : nullptr;
+  const size_t direct = rows ? length / kRowStep * kRowStep : 0;
+  const double peak = rows ? rows->readCentred(place, direct, centre, vectors, stride) : 0;
+  vectors += direct / kLanes<T> * stride;
   alignas(64) double chunk[kChunk];
   Vec<T> high{}, low{};
-  for (size_t done = 0; done < length; done += kChunk) {
+  for (size_t done = direct; done < length; done += kChunk) {
     const size_t count = std::min(kChunk, length - done);
     reader.read(start + done, count, chunk);
     std::fill(chunk + count, chunk + roundUp(count, kLanes<T>), centre);
@@ -22,7 +29,7 @@ double readCentred(const Reader& reader, size_t start, size_t length, double cen
       store(vectors, v);
     }
   }
-  return largestLane(larger(high, low));
+  return std::max<double>(peak, largestLane(larger(high, low)));
 }
 
 template <typename T>

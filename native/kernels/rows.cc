@@ -18,48 +18,55 @@ EXG_INLINE void prefetchAhead(const T* from, size_t count) {
     __builtin_prefetch(reinterpret_cast<const char*>(from) + kBytesAhead + i);
 }
 
+// A reader's samples from some start on. Where there is no other row or reference, a stand-in never counts.
 template <bool kHasOther, bool kHasReference, typename T>
-void combine(const RowReader& reader, const T* row, const T* other, const double* reference, size_t count,
-             double* out) {
-  constexpr size_t kStep = 16;
-  const double gain = reader.gain, otherGain = reader.otherGain, offset = reader.offset;
-  const auto vectorAt = [&](const T* x, const T* y, const double* r) {
-    Vec<double> v = loadWide(x) * gain + offset;
-    if (kHasOther) v += loadWide(y) * otherGain;
-    return kHasReference ? v - load(r) : v;
-  };
-  size_t i = 0;
-  for (; i + kStep <= count; i += kStep) {
-    prefetchAhead(row + i, kStep);
-    if (kHasOther) prefetchAhead(other + i, kStep);
-    if (kHasReference) prefetchAhead(reference + i, kStep);
-    for (size_t j = i; j < i + kStep; j += L) store(out + j, vectorAt(row + j, other + j, reference + j));
+struct Terms {
+  const T *row, *other;
+  const double* reference;
+  double gain, otherGain, offset;
+
+  EXG_INLINE Vec<double> vectorAt(size_t i) const {
+    Vec<double> v = loadWide(row + i) * gain + offset;
+    if (kHasOther) v += loadWide(other + i) * otherGain;
+    return kHasReference ? v - load(reference + i) : v;
   }
-  // The rest goes through vectors too, so that every sample is rounded in the same way.
-  for (; i < count; i++) {
+
+  // It goes through vectors too, so that every sample is rounded in the same way.
+  EXG_INLINE double sampleAt(size_t i) const {
     const T x[L] = {row[i]}, y[L] = {other[i]};
     const double r[L] = {kHasReference ? reference[i] : 0};
-    out[i] = vectorAt(x, y, r)[0];
+    return Terms{x, y, r, gain, otherGain, offset}.vectorAt(0)[0];
   }
+
+  EXG_INLINE void prefetchStep(size_t i) const {
+    prefetchAhead(row + i, kRowStep);
+    if (kHasOther) prefetchAhead(other + i, kRowStep);
+    if (kHasReference) prefetchAhead(reference + i, kRowStep);
+  }
+};
+
+// Calls `use` with the terms of a reader that has a row.
+template <typename Use>
+auto withTerms(const RowReader& reader, size_t start, Use&& use) {
+  return Array{reader.element, nullptr, 0}.withSamples([&](auto* type) {
+    using T = std::remove_pointer_t<decltype(type)>;
+    const T* const row = static_cast<const T*>(reader.row) + start;
+    const T* const other = reader.other ? static_cast<const T*>(reader.other) + start : row;
+    const double* const reference = reader.reference ? reader.reference + start : nullptr;
+    const auto call = [&](auto terms) {
+      return use(decltype(terms){row, other, reference, reader.gain, reader.otherGain, reader.offset});
+    };
+    if (reference) return reader.other ? call(Terms<true, true, T>()) : call(Terms<false, true, T>());
+    return reader.other ? call(Terms<true, false, T>()) : call(Terms<false, false, T>());
+  });
 }
 
 template <typename T>
-void readRows(const RowReader& reader, size_t start, size_t count, double* out) {
-  // Where there is no other row or reference, a stand-in is passed along but never counts.
-  const T* other = reader.other ? static_cast<const T*>(reader.other) + start : nullptr;
-  const T* row = reader.row ? static_cast<const T*>(reader.row) + start : nullptr;
-  const double* reference = reader.reference ? reader.reference + start : nullptr;
-  if (!row) {
-    for (size_t i = 0; i < count; i++) {
-      out[i] = reader.offset + (other ? reader.otherGain * other[i] : 0) - (reference ? reference[i] : 0);
-    }
-  } else if (reference) {
-    (other ? combine<true, true, T> : combine<false, true, T>)(reader, row, other ? other : row, reference,
-                                                               count, out);
-  } else {
-    (other ? combine<true, false, T> : combine<false, false, T>)(reader, row, other ? other : row, out, count,
-                                                                 out);
-  }
+void readWithoutRow(const RowReader& reader, size_t start, size_t count, double* out) {
+  const T* other = static_cast<const T*>(reader.other);
+  for (size_t i = start; i < start + count; i++)
+    *out++ = reader.offset + (other ? reader.otherGain * other[i] : 0) -
+             (reader.reference ? reader.reference[i] : 0);
 }
 
 constexpr size_t kRowGroup = 4;
@@ -113,9 +120,42 @@ void averageRows(const std::vector<RowReader>& rows, Stretch stretch, double* ou
 }
 
 void RowReader::read(size_t start, size_t count, double* out) const {
-  if (element == Element::kFloat32) return readRows<float>(*this, start, count, out);
-  readRows<double>(*this, start, count, out);
+  if (!row)
+    return (element == Element::kFloat32 ? readWithoutRow<float> : readWithoutRow<double>)(*this, start,
+                                                                                           count, out);
+  withTerms(*this, start, [=](const auto terms) {
+    size_t i = 0;
+    for (; i + kRowStep <= count; i += kRowStep) {
+      terms.prefetchStep(i);
+      for (size_t j = 0; j < kRowStep; j += L) store(out + i + j, terms.vectorAt(i + j));
+    }
+    for (; i < count; i++) out[i] = terms.sampleAt(i);
+  });
 }
+
+template <typename T>
+double RowReader::readCentred(size_t start, size_t count, double centre, T* vectors, size_t stride) const {
+  return withTerms(*this, start, [=](const auto terms) -> double {
+    const double level = centre;
+    const size_t end = count, step = stride;
+    Vec<T> high{}, low{};
+    T* to = vectors;
+    for (size_t i = 0; i < end; i += kRowStep) {
+      terms.prefetchStep(i);
+      for (size_t j = 0; j < kRowStep; j += kLanes<T>, to += step) {
+        alignas(64) double wide[kLanes<T>];
+        for (size_t k = 0; k < kLanes<T>; k += L) store(wide + k, terms.vectorAt(i + j + k));
+        const Vec<T> v = loadCentred<T>(wide, level);
+        high = larger(high, v), low = low < v ? low : v;
+        store(to, v);
+      }
+    }
+    return largestLane(larger(high, -low));
+  });
+}
+
+template double RowReader::readCentred(size_t, size_t, double, float*, size_t) const;
+template double RowReader::readCentred(size_t, size_t, double, double*, size_t) const;
 
 void Moments::merge(const Moments& other) {
   if (other.count == 0) return;

@@ -10,6 +10,8 @@
 
 namespace exg::EXG_ISA {
 
+constexpr size_t kRowStep = 16;
+
 // gain × row + otherGain × other + offset - reference. Rows are float32 or float64, and each pointer may be
 // null.
 struct RowReader final : Reader {
@@ -20,6 +22,10 @@ struct RowReader final : Reader {
   double gain = 1, otherGain = 0, offset = 0;
 
   void read(size_t start, size_t count, double* out) const override;
+  const RowReader* rowsOf(size_t&, size_t) const override { return row ? this : nullptr; }
+  // As readCentred, for a multiple of kRowStep samples of a reader that has a `row`.
+  template <typename T>
+  double readCentred(size_t start, size_t count, double centre, T* vectors, size_t stride) const;
 };
 
 // The mean of some rows that have no reference, over a stretch.
@@ -40,6 +46,8 @@ struct Destination {
   Element element = Element::kFloat64;
   void* data = nullptr;
   size_t limit = 0, window = 1, stride = 0;
+
+  size_t width() const { return element == Element::kFloat32 ? sizeof(float) : sizeof(double); }
 };
 
 // Stores what it is given, and measures all of it, also past the destination's limit.

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "runtime/error.h"
+
 namespace exg::EXG_ISA {
 
 double roughMean(const Reader& reader, size_t start, size_t length) {
@@ -17,11 +19,11 @@ double roughMean(const Reader& reader, size_t start, size_t length) {
   return first + sum / kProbes;
 }
 
-void copySignal(const Reader& reader, size_t length, Sink& sink) {
+void copySignal(const Reader& reader, Stretch stretch, Sink& sink) {
   alignas(64) double chunk[kChunk];
-  for (size_t start = 0; start < length; start += kChunk) {
-    const size_t count = std::min(kChunk, length - start);
-    reader.read(start, count, chunk);
+  for (size_t done = 0; done < stretch.length; done += kChunk) {
+    const size_t count = std::min(kChunk, stretch.length - done);
+    reader.read(stretch.start + done, count, chunk);
     sink.write(chunk, count);
   }
 }
@@ -48,6 +50,11 @@ void Padded::read(size_t start, size_t count, double* out) const {
   if (count > 0) extend(false, start - before_ - length_ + 1, count, out);
 }
 
+const RowReader* Padded::rowsOf(size_t& start, size_t count) const {
+  return start >= before_ && start - before_ + count <= length_ ? inner_.rowsOf(start -= before_, count)
+                                                                : nullptr;
+}
+
 void Padded::extend(bool isLeft, size_t distance, size_t count, double* out) const {
   const size_t padded = distance > reach_ ? 0 : std::min(count, reach_ - distance + 1);
   std::fill(out + padded, out + count, 0.0);
@@ -67,6 +74,37 @@ void Padded::extend(bool isLeft, size_t distance, size_t count, double* out) con
       inner_.read(isLeft ? inward : last - inward, 1, out + i);
     }
   }
+}
+
+size_t Window::placeOf(size_t start, size_t count) const {
+  require(start >= held_.start && start + count <= held_.start + held_.length,
+          "a stage read past its inputs");
+  return start - held_.start;
+}
+
+void Window::read(size_t start, size_t count, double* out) const {
+  inner_.read(placeOf(start, count), count, out);
+}
+
+const RowReader* Window::rowsOf(size_t& start, size_t count) const {
+  return inner_.rowsOf(start = placeOf(start, count), count);
+}
+
+void Held::read(size_t start, size_t count, double* out) const {
+  require(start + count <= length_, "a read is past the held samples");
+  std::copy_n(samples_ + start, count, out);
+}
+
+void Held::write(const double* samples, size_t count) {
+  require(written_ + count <= length_, "a write is past the held samples");
+  std::copy_n(samples, count, samples_ + written_);
+  written_ += count;
+}
+
+void Excerpt::write(const double* samples, size_t count) {
+  const size_t skipped = std::min(toSkip_, count), passed = std::min(toPass_, count - skipped);
+  toSkip_ -= skipped, toPass_ -= passed;
+  inner_.write(samples + skipped, passed);
 }
 
 }  // namespace exg::EXG_ISA

@@ -15,11 +15,16 @@ struct Stretch {
   size_t start, length;
 };
 
+struct RowReader;
+
 class Reader {
  public:
   virtual ~Reader() = default;
   // Samples [start, start + count), which must exist.
   virtual void read(size_t start, size_t count, double* out) const = 0;
+  // The reader of stored rows that has those same samples, if there is one. `start` then becomes their place
+  // in it.
+  virtual const RowReader* rowsOf(size_t& /* start */, size_t /* count */) const { return nullptr; }
 };
 
 class Sink {
@@ -33,7 +38,7 @@ class Sink {
 // float32.
 double roughMean(const Reader& reader, size_t start, size_t length);
 
-void copySignal(const Reader& reader, size_t length, Sink& sink);
+void copySignal(const Reader& reader, Stretch stretch, Sink& sink);
 
 enum class Pad {
   kOdd,   // Mirrored through the end sample, once; zeros beyond. MNE's "reflect_limited".
@@ -48,6 +53,7 @@ class Padded final : public Reader {
  public:
   Padded(const Reader& inner, size_t length, size_t before, Pad pad, size_t reach);
   void read(size_t start, size_t count, double* out) const override;
+  const RowReader* rowsOf(size_t& start, size_t count) const override;
 
  private:
   // The samples at `distance`, `distance` + 1, ... beyond one end.
@@ -57,6 +63,43 @@ class Padded final : public Reader {
   size_t length_, before_;
   Pad pad_;
   size_t reach_;
+};
+
+// A reader that holds only a stretch of its signal.
+class Window final : public Reader {
+ public:
+  Window(const Reader& inner, Stretch held) : inner_(inner), held_(held) {}
+  void read(size_t start, size_t count, double* out) const override;
+  const RowReader* rowsOf(size_t& start, size_t count) const override;
+
+ private:
+  size_t placeOf(size_t start, size_t count) const;
+
+  const Reader& inner_;
+  Stretch held_;
+};
+
+// Some samples in memory. Those that are written fill it from the start.
+class Held final : public Reader, public Sink {
+ public:
+  Held(double* samples, size_t length) : samples_(samples), length_(length) {}
+  void read(size_t start, size_t count, double* out) const override;
+  void write(const double* samples, size_t count) override;
+
+ private:
+  double* samples_;
+  size_t length_, written_ = 0;
+};
+
+// Passes on a stretch of what it is given.
+class Excerpt final : public Sink {
+ public:
+  Excerpt(Sink& inner, Stretch kept) : inner_(inner), toSkip_(kept.start), toPass_(kept.length) {}
+  void write(const double* samples, size_t count) override;
+
+ private:
+  Sink& inner_;
+  size_t toSkip_, toPass_;
 };
 
 // One linear operation on a channel of a fixed length.

@@ -30,13 +30,17 @@ async function tour(folder: string, isa?: string): Promise<void> {
   const calls = all.filter(({ steps }) => steps.length > 0);
   const table = readFileSync(join(root, "native/jobs/table.cc"), "utf8");
   const names = [...table.matchAll(/\{"(\w+)",/g)].map(([, name]) => name);
-  const missed = names.filter((name) => !calls.some((call) => call.name === name));
+  // Their state differs between instruction sets, so native/tests/stepwise_test.cc calls them instead.
+  const replayable = names.filter((name) => !name.endsWith("Stepwise"));
+  const missed = replayable.filter((name) => !calls.some((call) => call.name === name));
   writeFileSync(join(folder, "calls.bin"), serialize(calls));
   assert(
     names.length > 0 && missed.length === 0,
     `Add to scripts/tour a call that reaches ${missed.join(", ")}.`,
   );
-  console.log(`${calls.length} calls reached all ${names.length} jobs and processors on ${runtime().isa}`);
+  console.log(
+    `${calls.length} calls reached all ${replayable.length} jobs and processors on ${runtime().isa}`,
+  );
 }
 
 tour(process.argv[2], process.argv[3]);

@@ -54,5 +54,9 @@ export async function tourSteps(type: SampleType): Promise<void> {
   for (const part of [filters, channels, events, spectra, exg.preprocess]) await part(eeg(type));
   // Long enough for tiles, and for the resampler to mirror its padding.
   if (type === Float32Array) await exg.preprocess(eeg(type, 125_001), { targetSfreq: 100, hpFreq: 10 });
-  await exg.resample({ data: eeg(type, 3001).data, shape: [1, 7 * 3001], sfreq: 100 }, 64);
+  // Long enough for the resampler to take in the filters on both sides.
+  const band = { step: "filter", lFreq: 10 } as const;
+  const long = { data: eeg(type, 3001).data, shape: [1, 7 * 3001], sfreq: 100 };
+  await exg.runPipeline(long, [band, { step: "resample", sfreq: 65 }, band]);
+  await exg.resample(long, 64);
 }

@@ -9,8 +9,9 @@ import { whileFinite } from "../../native/non-finite";
 import type { Levels } from "../../steps/shared/operations";
 import { levelsOf, MEASURES } from "../../steps/shared/standardize";
 import type { Execution } from "./execution";
-import { type Part, partsOf, type Span } from "./parts";
+import { batchesOf, type Part, partsOf, type Span } from "./parts";
 import { type Block, type Group, groupsOf, nativeRows, type Row, rowOf, storedRowsOf } from "./rows";
+import { resampleStepwise } from "./stepwise";
 
 /** Row i goes to channel i of [channels, times] or, with `window`, of [epochs, channels, window]. */
 export interface Target {
@@ -109,8 +110,55 @@ class Filler {
     call: CallOptions,
     deviation: number | undefined = this.target.deviation,
   ): Promise<Float64Array> {
+    return part.isStepwise
+      ? this.#runStepwise(part, call, deviation)
+      : this.#runWhole(part, call, deviation, this.target.isPrecise);
+  }
+
+  /** Rows that can't go stepwise, or that came out too rough or not finite, are read whole, a few at a time. */
+  async #runStepwise(part: Part, call: CallOptions, deviation: number | undefined): Promise<Float64Array> {
     const { group, batch, pieces, inputs } = part;
-    const { out, times: outTimes, window, isPrecise, isCentred, isPooled } = this.target;
+    const { out, times: outTimes, window, isPrecise, isCentred: centred, isPooled } = this.target;
+    const { start, length, stages, keep, at } = pieces[0];
+    const segment = { start, length, stages, keep, outStart: at };
+    const layout = { outChannels: this.channels, outTimes, window };
+    const args = out && {
+      filters: group.chain.filters,
+      segment,
+      out,
+      precise: isPrecise,
+      centred,
+      ...layout,
+    };
+    const done =
+      args && (await resampleStepwise(this.execution, group, args, this.#isFresh, stageOf(call, 0, 0.95)));
+    if (done) this.#isFresh = false;
+    const measures = done ?? new Float64Array(MEASURES * batch.length);
+    const deviations = levelsOf(batch.length, [[batch, measures]]).deviation;
+    const isDue = (i: number): boolean =>
+      !done || !(done[MEASURES * i + MEASURES - 1] <= (deviation ?? deviations[isPooled ? batch.length : i]));
+    const batches = batchesOf(group, inputs.length)
+      .map((some) => some.filter(isDue))
+      .filter((some) => some.length > 0);
+    const rest = stageOf(call, done ? 0.95 : 0, 1);
+    for (const [k, some] of batches.entries()) {
+      const share = stageOf(rest, k / batches.length, (k + 1) / batches.length);
+      const own = await this.#runWhole({ ...part, batch: some }, share, deviation, isPrecise || !!done);
+      for (const [i, member] of some.entries())
+        measures.set(own.subarray(MEASURES * i, MEASURES * (i + 1)), MEASURES * member);
+    }
+    if (batches.length === 0) call.onProgress?.(1);
+    return measures;
+  }
+
+  async #runWhole(
+    part: Part,
+    call: CallOptions,
+    deviation: number | undefined,
+    isPrecise: boolean,
+  ): Promise<Float64Array> {
+    const { group, batch, pieces, inputs } = part;
+    const { out, times: outTimes, window, isCentred, isPooled } = this.target;
     if (this.#reference?.pieces !== pieces) this.#reference = undefined;
     const sums = batch.map((i) => group.terms[i]);
     const isSplit = batch.length < group.terms.length && group.reference !== undefined;
@@ -197,7 +245,8 @@ export async function fill(
       parts.map(({ group, batch }, i) => [batch.map((member) => group.members[member]), measures[i]]),
     );
   const levels = measured();
-  if (!target.isPooled || target.deviation !== undefined || parts.length === 1) return levels;
+  const isJudged = parts.length === 1 && !parts[0].isStepwise;
+  if (!target.isPooled || target.deviation !== undefined || isJudged) return levels;
   // A part much louder than the whole judged its float32 rounding too kindly.
   const deviation = levels.deviation[rows.length];
   for (const [i, part] of parts.entries()) {

@@ -22,9 +22,11 @@ export interface Part {
   pieces: (Piece & { at: number })[];
   /** What they read. */
   inputs: Stretch;
+  /** It has all members, and one long piece with an FFT resampler: see stepwise.ts. */
+  isStepwise?: boolean;
 }
 
-function hullOf(a: Stretch | undefined, b: Stretch): Stretch {
+export function hullOf(a: Stretch | undefined, b: Stretch): Stretch {
   if (!a || a.length === 0) return b;
   if (b.length === 0) return a;
   const start = Math.min(a.start, b.start);
@@ -67,7 +69,7 @@ export function partsOf(group: Group, spans: readonly Span[], window: number = 1
   const tile = tileLength(group);
   const { step, reach } = chain.geometry;
   const longest = chain.isLocal ? window * Math.ceil(tile / step / window) : Number.POSITIVE_INFINITY;
-  const runs: Pick<Part, "pieces" | "inputs">[] = [];
+  const runs: Omit<Part, "group" | "batch">[] = [];
   for (const span of spans) {
     for (let done = 0; done < span.length; done += longest) {
       const stretch = { start: span.start + done, length: Math.min(longest, span.length - done) };
@@ -75,14 +77,21 @@ export function partsOf(group: Group, spans: readonly Span[], window: number = 1
         const placed = { at: span.at + (piece.outStart - span.start) / window, ...piece };
         const last = runs.at(-1);
         const inputs = hullOf(last?.inputs, piece.needs);
-        if (last && inputs.length <= Math.max(tile + 2 * reach, last.inputs.length)) {
+        if (!chain.isLocal && piece.needs.length > 2 * tile && !piece.gap)
+          runs.push({ pieces: [placed], inputs: piece.needs, isStepwise: true });
+        else if (
+          last &&
+          !last.isStepwise &&
+          inputs.length <= Math.max(tile + 2 * reach, last.inputs.length)
+        ) {
           last.pieces.push(placed);
           last.inputs = inputs;
         } else runs.push({ pieces: [placed], inputs: piece.needs });
       }
     }
   }
-  return runs.flatMap((run) =>
-    batchesOf(group, run.inputs.length).map((batch) => ({ group, batch, ...run })),
-  );
+  return runs.flatMap((run) => {
+    const batches = run.isStepwise ? [range(group.terms.length)] : batchesOf(group, run.inputs.length);
+    return batches.map((batch) => ({ group, batch, ...run }));
+  });
 }

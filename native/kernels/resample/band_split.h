@@ -7,50 +7,67 @@
 //   the edge band, the rest. It reaches everywhere, but is narrow: one complex sample a tick holds it.
 //
 // Only the edge band goes through a transform of the whole length. Blocks take it out and put it back.
+// A zero-phase filter on either side of the resampler is one more factor on the blocks' bins.
 
 #include <vector>
 
 #include "kernels/convolver.h"
+#include "kernels/ordered_fft.h"
 #include "kernels/resample/blocks.h"
 #include "kernels/resample/interpolator.h"
 
 namespace exg::EXG_ISA {
 
-// The transforms and weights for one pair of lengths. Its calls work on a batch: a block in each lane, those
-// of the real parts first. Where they part the two, index 0 has the real parts' blocks and 1 the others.
+// The transforms and weights for one pair of lengths. Two blocks go through them at a time, as the real and
+// the imaginary part of one signal; index 0 is the real part's.
 template <typename T>
 class BandSplit {
  public:
-  static constexpr size_t kBatch = 2 * kLanes<T>;
-  using Parted = ComplexVec<T>* const (&)[2];
+  using Vectors = ComplexVec<T>*;
 
-  BandSplit(size_t from, size_t to, BlockShape shape);
+  // Of the layout, only its period, its shape, the resampler's two lengths and its filters count.
+  explicit BandSplit(const BlockLayout& layout);
 
-  // The complex vectors of a batch's inner band, and of the working memory of `synthesise`.
-  size_t innerSize() const { return 2 * inner_.size(); }
-  size_t gridSize() const { return gridFft_.length(); }
-  size_t outputPitch() const { return interpolator_.pitch(); }
+  // The complex vectors of a block's inner band, of its ticks, and of a pair's samples or bins.
+  size_t innerSize() const { return divideUp(cutoff_ + 1, L); }
+  size_t edgeSize() const { return edgeFft_.vectors(); }
+  size_t workSize() const { return std::max(blockFft_.vectors(), gridFft_.vectors()); }
+  const Interpolator<T>& interpolator() const { return interpolator_; }
   size_t bytes() const;
 
-  // Turns the blocks' samples into their spectra, in place, and keeps their inner band.
-  void analyse(ComplexVec<T>* blocks, ComplexVec<T>* inner) const;
-  // The edge band of those spectra, `shift` samples after each tick.
-  void takeEdge(const ComplexVec<T>* spectra, size_t shift, Parted edge) const;
-  // Applies the wall to the edge band of the whole period, whose ticks are in the Convolver's order.
-  void cutEdge(ComplexVec<T>* period) const { wall_.convolve(period); }
-  // Joins both bands, and gives each block a row of outputs that starts at its position. It uses `edge` up,
-  // and
-  // returns what the Interpolator does.
-  double synthesise(const ComplexVec<T>* inner, Parted edge, const double (&positions)[kBatch],
-                    ComplexVec<T>* grid, T* out) const;
+  // Turns a pair's samples into `bins`, and keeps each block's inner band. It uses `samples` up.
+  void analyse(Vectors samples, Vectors bins, const Vectors (&inner)[2]) const;
+  // The edge band of one of those blocks, `shift` samples after each tick. With `filters`, it goes through
+  // the filter before the resampler. `spare` has `edgeSize()` vectors.
+  void takeEdge(const ComplexVec<T>* bins, size_t half, size_t shift, bool filters, Vectors spare,
+                Vectors ticks) const;
+  // Applies the wall to the edge band of the whole period.
+  void cutEdge(Vectors period) const { wall_.convolve(period); }
+
+  // What a block's outputs are made of.
+  struct Bands {
+    const ComplexVec<T>* inner;
+    Vectors ticks, spare;  // Each has `edgeSize()` vectors, and is used up.
+    double position;       // Of the first output.
+  };
+  // Joins the bands of two blocks on the Interpolator's grid. With `filters`, they go through the filter
+  // after the resampler.
+  void synthesise(const Bands (&blocks)[2], bool filters, Vectors bins, Vectors grid) const;
 
  private:
-  size_t cutoff_;  // A block's last bin that is not above the wall.
-  ScrambledFft<T> blockFft_, edgeFft_, gridFft_;
+  static constexpr size_t L = kLanes<T>;
+  // An inner band's weights begin with bin 0.
+  struct Weights {
+    std::vector<Vec<T>> taken, inner, restored;
+  };
+
+  size_t cutoff_;
+  // The vectors of bins from which the edge band is taken and restored, and the one at which both end.
+  size_t firstTaken_, firstRestored_, end_;
+  OrderedFft<T> blockFft_, edgeFft_, gridFft_;
   Convolver<T> wall_;
   Interpolator<T> interpolator_;
-  // The weights of bins from 0, from the edge band's first, and from half its width before that.
-  std::vector<T> inner_, taken_, restored_;
+  Weights weights_[2];  // For each value of `filters`.
 };
 
 }  // namespace exg::EXG_ISA

@@ -2,75 +2,138 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
-#include "kernels/scrambled_fft.h"
+#include "kernels/ordered_fft.h"
+#include "kernels/resample/interpolator.h"
+#include "runtime/error.h"
 
 namespace exg::EXG_ISA {
 namespace {
 
 __extension__ using Wide = __int128;
 
-constexpr size_t kMostSpareOutputs = 1 << 18;
+constexpr size_t kMostSpareOutputs = 1 << 18, kLongestFilteredBlock = 1 << 17;
 
 int64_t floorDivide(Wide value, Wide unit) { return static_cast<int64_t>(value / unit - (value % unit < 0)); }
 
+// Fitted to timings, in passes over one complex vector.
+double transformCost(size_t length, size_t lanes) {
+  constexpr double kOtherPasses = 9, kCachedVectors = 2048;
+  const double vectors = static_cast<double>(length / lanes);
+  const double spill = 1 + 0.15 * std::max(0.0, std::log2(vectors / kCachedVectors));
+  return vectors * (scrambledFftCost(length / lanes) + kOtherPasses) * spill;
+}
+
+// A block at the new rate if that has a smooth length, or else a finer grid for the Interpolator.
+size_t gridLength(const FftResampleSpec& spec, size_t samples, size_t lanes, bool precise) {
+  const size_t from = spec.paddedLength, to = spec.resampledLength;
+  const double band = static_cast<double>(std::min(from, to)) / static_cast<double>(from);
+  const double oversampling =
+      precise ? Interpolator<double>::kOversampling : Interpolator<float>::kOversampling;
+  const size_t least = static_cast<size_t>(std::ceil(oversampling * band * static_cast<double>(samples)));
+  const size_t shared = std::gcd(from, to), exact = samples / (from / shared) * (to / shared);
+  if (samples % (from / shared) == 0 && exact <= 2 * least && orderedLength(exact, lanes) == exact)
+    return exact;
+  const size_t shortest = orderedLength(least, lanes), next = orderedLength(shortest + 1, lanes);
+  return transformCost(next, lanes) < transformCost(shortest, lanes) ? next : shortest;
+}
+
 }  // namespace
 
-BlockLayout::BlockLayout(const FftResampleSpec& spec, BlockShape blockShape)
-    : shape(blockShape), period(spec.paddedLength / blockShape.decimation), spec_(spec) {
-  const int64_t tick = shape.decimation, margin = shape.margin, last = spec.length - 1;
+size_t filterReach(const FftResampleSpec& spec) {
+  const Wide after = spec.after ? spec.after->delay : 0;
+  return (spec.before ? spec.before->delay : 0) -
+         floorDivide(-after * spec.paddedLength, spec.resampledLength);
+}
+
+BlockLayout::BlockLayout(const FftResampleSpec& resampling, BlockShape blockShape)
+    : spec(resampling), shape(blockShape), period(spec.paddedLength / shape.decimation) {
+  const int64_t tick = shape.decimation, reach = shape.reach, margin = shape.margin, last = spec.length - 1;
   const int64_t before = spec.padBefore, after = spec.paddedLength - spec.padBefore - spec.length;
-  const auto tickOfOutput = [&](Wide output) {
-    const Wide period = spec.resampledLength;
-    return floorDivide((spec.skip + output) * spec.paddedLength - before * period, period * tick);
-  };
   origin_ = std::min<int64_t>(tickOfOutput(0), 0);
-  outputBlocks =
-      divideUp(std::max(tickOfOutput(spec.outputLength - 1), last / tick) + 1 - origin_, shape.hop());
+  end_ = std::max(tickOfOutput(spec.outputLength - 1), last / tick) + 1;
+  outputBlocks = divideUp(end_ - origin_, shape.hop());
   blocks = std::max(outputBlocks, divideUp(period, shape.hop()));
-  const bool isMirrored =
-      spec.pad == Pad::kOdd && std::min(before, after) >= margin * tick && std::max(before, after) <= last;
-  if (!isMirrored || blocks <= outputBlocks + 2) return;
-  blocks = outputBlocks + 2;
-  mirror = Mirror{before / tick - margin, last / tick + 1, (last + after) / tick - margin, 2 * last / tick,
+  // The blocks then read one reflection, which must hold the padding and all that the filters see of it.
+  const bool isMirrored = spec.pad == Pad::kOdd && origin_ >= -1 && end_ <= last / tick + 2 &&
+                          std::min(before, after) >= (reach + 2) * tick &&
+                          std::max(before, after) + margin * tick <= last;
+  const bool isShort = outputBlocks < 4 && blocks <= outputBlocks + 1 && !spec.before;
+  if (!isMirrored || isShort) return;
+  blocks = outputBlocks + 1;
+  mirror = Mirror{before / tick - reach, last / tick + 1, (last + after) / tick - reach, 2 * last / tick,
                   static_cast<size_t>(2 * last % tick)};
 }
 
-// Fitted to timings, in passes over one complex vector.
-double BlockLayout::cost(size_t batch) const {
-  constexpr double kSamplePasses = 8, kTickPasses = 55, kPeriodPasses = 4, kCachedSamples = 2048;
-  const double samples = static_cast<double>(shape.samples());
-  const double spill = 1 + 0.2 * std::max(0.0, std::log2(samples / kCachedSamples));
-  const double each =
-      samples * (2 * scrambledFftCost(shape.samples()) + kSamplePasses) * spill + kTickPasses * shape.ticks;
-  return static_cast<double>(divideUp(blocks, batch)) * each + kPeriodPasses * static_cast<double>(period);
+int64_t BlockLayout::tickOfOutput(size_t output) const {
+  const Wide parts = spec.resampledLength;
+  return floorDivide(Wide{spec.skip + output} * spec.paddedLength - spec.padBefore * parts,
+                     parts * shape.decimation);
 }
 
-std::optional<BlockLayout> BlockLayout::choose(const FftResampleSpec& spec, size_t batch, bool precise) {
-  const size_t from = spec.paddedLength, band = std::min(from, spec.resampledLength);
+double BlockLayout::cost(size_t lanes) const {
+  constexpr double kTickPasses = 8, kPeriodPasses = 3, kPairPasses = 1000, kOutputPasses = 0.5;
+  const double edge = kTickPasses * static_cast<double>(shape.ticks) + kPairPasses;
+  // Outputs cost the same in any layout, unless they have to be interpolated.
+  const bool isExact = Wide{shape.grid} * spec.paddedLength == Wide{shape.samples()} * spec.resampledLength;
+  // The ends of a filter that follows take one more pair.
+  const size_t pairsOut = divideUp(outputBlocks, 2) + (spec.after ? 1 : 0);
+  return static_cast<double>(pairs()) * (transformCost(shape.samples(), lanes) + edge) +
+         static_cast<double>(pairsOut) * (transformCost(shape.grid, lanes) + edge) +
+         kPeriodPasses * static_cast<double>(period) +
+         (isExact ? 0 : kOutputPasses * static_cast<double>(spec.outputLength));
+}
+
+std::optional<BlockLayout> BlockLayout::choose(const FftResampleSpec& spec, size_t lanes, bool precise) {
+  const size_t from = spec.paddedLength, band = std::min(from, spec.resampledLength),
+               filters = filterReach(spec);
   // The filters' tails are then below 1e-7 and 1e-12.
-  const size_t margin = precise ? 20 : 12;
-  // The Convolver's unit of length, for the edge band.
-  const size_t unit = batch * batch / 4;
+  const size_t reach = precise ? 20 : 12;
   std::optional<BlockLayout> best;
+  double leastCost = INFINITY;
   if (smoothLength(from) != from || spec.skip + spec.outputLength > 2 * spec.resampledLength) return best;
-  for (size_t decimation = 4; from % (decimation * unit) == 0; decimation *= 2) {
-    // The edge band must be a small part of the whole one, and a large batch must be mostly signal.
+  for (size_t decimation = 4; from % (decimation * lanes * lanes) == 0; decimation *= 2) {
+    // The edge band must be a small part of the whole one, and a large block must be mostly signal.
     if (decimation * band < 4 * from || (decimation > 64 && from / decimation < 1024)) continue;
-    for (size_t ticks = precise ? 128 : 64; ticks <= 512; ticks *= 2) {
-      const BlockLayout layout(spec, {decimation, ticks, margin});
-      // A few samples, upsampled a great deal, would need memory for a whole batch of outputs.
-      const size_t spans = divideUp(batch * layout.shape.hop(), layout.period);
-      if (spans > 4 && spec.resampledLength > kMostSpareOutputs / spans) continue;
-      if (!best || layout.cost(batch) < best->cost(batch)) best = layout;
+    const size_t margin = reach + divideUp(filters, decimation);
+    // The seam's block needs four reaches and three ticks.
+    const size_t least = std::max(4 * reach + 3, 3 * margin);
+    for (size_t squares = smoothLength(divideUp(least, 64)); squares <= least / 8;
+         squares = smoothLength(squares + 1)) {
+      const size_t ticks = 64 * squares, samples = ticks * decimation;
+      if (filters > 0 && samples > kLongestFilteredBlock) break;
+      const BlockLayout layout(spec,
+                               {decimation, ticks, reach, margin, gridLength(spec, samples, lanes, precise)});
+      // A few samples, upsampled a great deal, would need memory for a whole block of outputs.
+      const size_t spans = divideUp(2 * layout.shape.hop(), layout.period);
+      if (spans > 4 && spec.resampledLength > kMostSpareOutputs / spans) break;
+      if (spec.before && !layout.mirror) break;
+      const double cost = layout.cost(lanes);
+      if (cost < leastCost) best = layout, leastCost = cost;
+      if (layout.blocks == 1) break;
     }
+    // Longer ticks only lengthen the margins.
+    if (best && decimation >= 256) break;
   }
   return best;
 }
 
-int64_t BlockLayout::tickOf(size_t block) const {
-  if (mirror && block > outputBlocks) return mirror->lastRight + 1;
-  return origin_ + static_cast<int64_t>(block * shape.hop());
+size_t BlockLayout::cutoff() const {
+  return product(std::min(spec.paddedLength, spec.resampledLength), shape.ticks) / (2 * period);
+}
+
+size_t BlockLayout::mostOutputs() const {
+  return divideUp(product(spec.resampledLength, shape.hop()), period);
+}
+
+Block BlockLayout::block(size_t index) const {
+  if (isSeam(index)) {
+    const int64_t first = mirror->lastRight + 1;
+    return {first, period - static_cast<size_t>(mirror->left + first), shape.reach};
+  }
+  const int64_t first = origin_ + static_cast<int64_t>(index * shape.hop());
+  return {first, mirror ? std::min<size_t>(shape.hop(), end_ - first) : shape.hop(), shape.margin};
 }
 
 size_t BlockLayout::wrap(int64_t tick) const {
@@ -78,31 +141,14 @@ size_t BlockLayout::wrap(int64_t tick) const {
   return (tick % length + length) % length;
 }
 
-BlockOutputs BlockLayout::outputsOf(size_t block) const {
+BlockOutputs BlockLayout::outputsFrom(size_t first, size_t end) const {
+  const size_t index = static_cast<size_t>(tickOfOutput(first) - origin_) / shape.hop();
   // Positions are counted from the start of the padding, in parts of a sample that make them whole.
-  const Wide parts = spec_.resampledLength, step = spec_.paddedLength, tick = parts * shape.decimation;
-  const Wide start = (origin_ + Wide{block} * shape.hop()) * tick + spec_.padBefore * parts;
-  const auto firstFrom = [&](Wide position) {
-    return std::clamp<int64_t>(-floorDivide(-position, step), spec_.skip, spec_.skip + spec_.outputLength);
-  };
-  const int64_t first = firstFrom(start), end = firstFrom(start + shape.hop() * tick);
-  if (first == end) return {};
-  return {static_cast<size_t>(end - first),
-          static_cast<double>(first * step - start + shape.margin * tick) / static_cast<double>(parts)};
-}
-
-void BlockLayout::Sequence::read(size_t start, size_t count, double* out) const {
-  const BlockShape& shape = layout_.shape;
-  const size_t length = layout_.spec_.paddedLength, hop = shape.hop() * shape.decimation;
-  const size_t seamBlock = layout_.outputBlocks + 1, seam = layout_.mirror ? seamBlock * hop : SIZE_MAX;
-  while (count > 0) {
-    const size_t block = start < seam ? 0 : seamBlock;
-    const size_t first = layout_.wrap(layout_.tickOf(block) - static_cast<int64_t>(shape.margin));
-    const size_t at = (layout_.spec_.padBefore + first * shape.decimation + start - block * hop) % length;
-    const size_t part = std::min({count, length - at, start < seam ? seam - start : count});
-    padded_.read(at, part, out);
-    start += part, count -= part, out += part;
-  }
+  const Wide parts = spec.resampledLength, step = spec.paddedLength, tick = parts * shape.decimation;
+  const Wide start = block(index).first * tick + spec.padBefore * parts;
+  const size_t next = static_cast<size_t>(-floorDivide(-(start + shape.hop() * tick), step)) - spec.skip;
+  const Wide position = (spec.skip + first) * step - start + shape.margin * tick;
+  return {index, std::min(next, end) - first, static_cast<double>(position) / static_cast<double>(parts)};
 }
 
 }  // namespace exg::EXG_ISA

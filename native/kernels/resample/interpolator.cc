@@ -1,13 +1,18 @@
 #include "kernels/resample/interpolator.h"
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 
 #include "kernels/polynomial.h"
+#include "runtime/error.h"
 
 namespace exg::EXG_ISA {
 
 namespace {
+
+// The outputs of a run, and the samples from one to the next at most.
+constexpr size_t kRun = 256, kLongestStep = 4;
 
 template <typename V>
 EXG_INLINE V smaller(V a, V b) {
@@ -23,8 +28,9 @@ double Interpolator<T>::shapeParameter() {
 }
 
 template <typename T>
-Interpolator<T>::Interpolator(size_t step, size_t unit, size_t count) : pitch_(roundUp(count, kLanes<T>)) {
+Interpolator<T>::Interpolator(size_t step, size_t unit, size_t count) {
   if (step == unit) return;
+  require(step / unit < kLongestStep, "the grid is too fine for the interpolator");
   // Each tap is a polynomial in the position's fraction, which is far cheaper than the Bessel function.
   constexpr size_t kDegree = 14;
   static const auto fits = [] {
@@ -40,16 +46,19 @@ Interpolator<T>::Interpolator(size_t step, size_t unit, size_t count) : pitch_(r
     }
     return terms;
   }();
-  weights_.resize(pitch_);
+  firsts_.resize(roundUp(count, L));
+  taps_.resize(pitch() * kWidth / L);
   size_t whole = 0, rest = 0;
-  for (Weights& weights : weights_) {
+  for (size_t i = 0; i < pitch(); i++) {
     const double t = 2 * static_cast<double>(rest) / static_cast<double>(unit) - 1;
     double sums[kWidth] = {};
     for (size_t d = kDegree + 1; d-- > 0;) {
       for (size_t tap = 0; tap < kWidth; tap++) sums[tap] = sums[tap] * t + fits[d][tap];
     }
-    weights.first = static_cast<uint32_t>(whole);
-    for (size_t tap = 0; tap < kWidth; tap++) weights.taps[tap] = static_cast<T>(sums[tap]);
+    if (i % kRun == 0) bases_.push_back(whole / L);
+    firsts_[i] = static_cast<uint16_t>(whole - bases_.back() * L);
+    for (size_t tap = 0; tap < kWidth; tap++)
+      taps_[(i * kWidth + tap) / L][tap % L] = static_cast<T>(sums[tap]);
     whole += (rest + step) / unit;
     rest = (rest + step) % unit;
   }
@@ -57,37 +66,42 @@ Interpolator<T>::Interpolator(size_t step, size_t unit, size_t count) : pitch_(r
 
 template <typename T>
 double Interpolator<T>::correction(double frequency) const {
-  if (weights_.empty()) return 1;
+  if (isIdle()) return 1;
   static const double beta = shapeParameter(), peak = besselI0(beta);
   const double turn = M_PI * kWidth * frequency, root = std::sqrt(beta * beta - turn * turn);
   return peak * root / (kWidth * std::sinh(root));
 }
 
 template <typename T>
-double Interpolator<T>::interpolate(const ComplexVec<T>* signals, T* out) const {
-  constexpr size_t L = kLanes<T>;
-  const size_t pitch = pitch_;
-  const Weights* weights = weights_.empty() ? nullptr : weights_.data();
+double Interpolator<T>::interpolate(const ComplexVec<T>* grid, size_t count, T* out) const {
+  constexpr size_t kVectors = kWidth / L;
+  // A window may start at any sample, so each run's samples are first laid end to end.
+  alignas(64) T rows[2][kRun * kLongestStep + kWidth + 2 * L];
+  const uint16_t* const firsts = firsts_.data();
+  const Vec<T>* taps = taps_.data();
+  T* const outs[2] = {out, out + pitch()};
   Vec<T> high{}, low{};
-  for (size_t done = 0; done < pitch; done += L) {
-    ComplexVec<T> square[L];
-    for (size_t i = 0; i < L && weights; i++, weights++) {
-      const ComplexVec<T>* window = signals + weights->first;
-      ComplexVec<T> sums[2] = {};
-#pragma GCC unroll 16
-      for (size_t tap = 0; tap < kWidth; tap++) {
-        sums[tap % 2].r += window[tap].r * weights->taps[tap];
-        sums[tap % 2].i += window[tap].i * weights->taps[tap];
-      }
-      square[i] = sums[0] + sums[1];
-      const ComplexVec<T>& middle = window[kWidth / 2];
-      high = larger(high, larger(middle.r, middle.i));
-      low = smaller(low, smaller(middle.r, middle.i));
+  for (size_t done = 0; done < count; done += kRun) {
+    const size_t end = std::min(done + kRun, roundUp(count, L));
+    const ComplexVec<T>* from = grid + bases_[done / kRun];
+    for (size_t at = 0, last = firsts[end - 1] + kWidth; at < last; at += L, from++) {
+      const Vec<T> real = inRegister(from->r), imaginary = inRegister(from->i);
+      store(&rows[0][at], real), store(&rows[1][at], imaginary);
+      high = larger(high, larger(real, imaginary));
+      low = smaller(low, smaller(real, imaginary));
     }
-    transposeComplex(weights ? square : signals + done, square);
-    for (size_t lane = 0; lane < L; lane++) {
-      store(out + lane * pitch + done, square[lane].r);
-      store(out + (L + lane) * pitch + done, square[lane].i);
+    for (size_t at = done; at < end; at += L, taps += kWidth) {
+      Vec<T> sums[2][L];
+      for (size_t i = 0; i < L; i++) {
+        for (size_t k = 0; k < kVectors; k++) {
+          const Vec<T> own = inRegister(taps[i * kVectors + k]);
+          for (size_t half = 0; half < 2; half++) {
+            const Vec<T> term = load(&rows[half][firsts[at + i] + k * L]) * own;
+            sums[half][i] = k == 0 ? term : sums[half][i] + term;
+          }
+        }
+      }
+      for (size_t half = 0; half < 2; half++) store(outs[half] + at, sumEach(sums[half]));
     }
   }
   // Measured: only the inverse transform rounds these, and the kernel takes some of that off again.

@@ -14,36 +14,35 @@ namespace exg::EXG_ISA {
 template <typename T>
 class Interpolator {
  public:
-  static constexpr double kOversampling = 1.5;
+  static constexpr double kOversampling = std::is_same_v<T, float> ? 1.7 : 1.5;
 
-  // For up to `count` outputs, `step` / `unit` samples apart. If that is 1, it only copies, and needs no
-  // oversampling.
+  // For up to `count` outputs, `step` / `unit` samples apart. If that is 1, the samples are the outputs, and
+  // need no oversampling.
   Interpolator(size_t step, size_t unit, size_t count);
 
+  bool isIdle() const { return firsts_.empty(); }
   // The inverse of the kernel's spectrum at `frequency`, in cycles a sample.
   double correction(double frequency) const;
   // The position of the first output.
-  size_t lead() const { return weights_.empty() ? 0 : kWidth / 2 - 1; }
+  size_t lead() const { return isIdle() ? 0 : kWidth / 2 - 1; }
   // The most outputs of one signal, in whole vectors.
-  size_t pitch() const { return pitch_; }
-  size_t bytes() const { return weights_.size() * sizeof(weights_[0]); }
+  size_t pitch() const { return firsts_.size(); }
+  size_t bytes() const { return pitch() * (sizeof(uint16_t) + kWidth * sizeof(T)); }
 
-  // Each lane is a signal, those of the real parts first, and gets a row of `pitch()` in `out`. Returns the
-  // magnitude whose rounding is as large as theirs here, since the correction lifts the highest tones
-  // twelvefold.
-  double interpolate(const ComplexVec<T>* signals, T* out) const;
+  // The real and the imaginary part of `grid` each get a row of `pitch()` in `out`, with `count` outputs.
+  // Returns the magnitude whose rounding is as large as theirs here, since the correction lifts the highest
+  // tones fivefold.
+  double interpolate(const ComplexVec<T>* grid, size_t count, T* out) const;
 
  private:
-  static constexpr size_t kWidth = std::is_same_v<T, float> ? 10 : 16;
+  static constexpr size_t L = kLanes<T>, kWidth = std::is_same_v<T, float> ? 8 : 16;
   static double shapeParameter();
 
-  struct Weights {
-    uint32_t first;
-    T taps[kWidth];
-  };
-
-  size_t pitch_;
-  std::vector<Weights> weights_;
+  // For each run of outputs, the vector of the grid that it starts in; for each output, its first sample from
+  // there, and its taps.
+  std::vector<size_t> bases_;
+  std::vector<uint16_t> firsts_;
+  std::vector<Vec<T>> taps_;
 };
 
 }  // namespace exg::EXG_ISA

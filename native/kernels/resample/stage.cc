@@ -1,36 +1,22 @@
 #include "kernels/resample/stage.h"
 
-#include "kernels/lazy_plan.h"
+#include <cmath>
+
 #include "kernels/resample/block_resampler.h"
 #include "kernels/resample/whole.h"
-#include "runtime/plan_cache.h"
 
 namespace exg::EXG_ISA {
 namespace {
 
-template <typename T>
-class Blocks {
- public:
-  explicit Blocks(const FftResampleSpec& spec)
-      : from_(spec.paddedLength),
-        to_(spec.resampledLength),
-        layout_(BlockLayout::choose(spec, BandSplit<T>::kBatch, std::is_same_v<T, double>)) {}
-
-  bool fit() const { return layout_.has_value(); }
-
-  double resample(const Reader& padded, Sink& sink) const {
-    const BandSplit<T>& split = split_.get([&] {
-      const size_t key[] = {from_, to_, layout_->shape.decimation, layout_->shape.ticks};
-      return cachedPlan<BandSplit<T>>(keyOf(key, 4), from_, to_, layout_->shape);
-    });
-    return resampleInBlocks(*layout_, split, padded, sink);
+// Such a filter has a real gain, and keeps the symmetry of odd padding.
+bool isZeroPhase(const FirSpec& filter) {
+  const auto& [taps, delay, pad, reach, gain] = filter;
+  if (pad != Pad::kOdd || 2 * delay + 1 != taps.size() || reach < delay) return false;
+  for (size_t k = 0; k < delay; k++) {
+    if (!(std::fabs(taps[k] - taps[2 * delay - k]) <= 1e-14 * std::fabs(taps[delay]))) return false;
   }
-
- private:
-  size_t from_, to_;
-  std::optional<BlockLayout> layout_;
-  LazyPlan<BandSplit<T>> split_;
-};
+  return true;
+}
 
 class FftResampleStage final : public Stage {
  public:
@@ -38,14 +24,14 @@ class FftResampleStage final : public Stage {
       : spec_(spec), single_(spec), double_(spec), whole_(spec) {}
 
   size_t outputLength() const override { return spec_.outputLength; }
-  double gainAtZeroHz() const override { return 1; }
+  double gainAtZeroHz() const override { return gainOf(spec_.before) * gainOf(spec_.after); }
 
   double apply(const Reader& reader, Sink& sink, bool precise) const override {
-    const Padded padded(reader, spec_.length, spec_.padBefore, spec_.pad, spec_.paddedLength);
-    if (!precise && single_.fit()) return single_.resample(padded, sink);
-    if (double_.fit()) {
-      double_.resample(padded, sink);
+    if (!precise && single_.fits()) return single_.resample(reader, sink);
+    if (double_.fits()) {
+      double_.resample(reader, sink);
     } else {
+      const Padded padded(reader, spec_.length, spec_.padBefore, spec_.pad, spec_.paddedLength);
       whole_.resample(padded, roughMean(reader, 0, spec_.length), sink);
     }
     return 0;
@@ -53,12 +39,21 @@ class FftResampleStage final : public Stage {
 
  private:
   FftResampleSpec spec_;
-  Blocks<float> single_;
-  Blocks<double> double_;
+  BlockResampler<float> single_;
+  BlockResampler<double> double_;
   WholeResampler whole_;
 };
 
 }  // namespace
+
+bool takesFilters(const FftResampleSpec& spec) {
+  // The ends are filtered on their own, which a signal of only a few reaches does not repay.
+  constexpr size_t kLeastReaches = 12;
+  if ((spec.before && !isZeroPhase(*spec.before)) || (spec.after && !isZeroPhase(*spec.after))) return false;
+  if (spec.length / kLeastReaches < filterReach(spec)) return false;
+  if (spec.after && (spec.after->delay == 0 || spec.outputLength <= 4 * spec.after->delay)) return false;
+  return BlockLayout::choose(spec, kLanes<double>, true).has_value();
+}
 
 std::unique_ptr<Stage> makeFftResampleStage(const FftResampleSpec& spec) {
   return std::make_unique<FftResampleStage>(spec);
