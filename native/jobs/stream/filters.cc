@@ -74,8 +74,8 @@ class FirStream final : public StreamBase {
       const size_t held = kept.empty() ? 0 : wait_ + kTile + 1;
       reserve(held, sizeof(Frame));
       Frame* const memory = &memory_[groups_.size() * filter_.stateSize()];
-      groups_.push_back({Frame{}, filter_.makeState(memory, groups_.size(), frameCount()),
-                         std::vector<Frame>(wait_ + 1), std::vector<Frame>(held), std::move(kept)});
+      groups_.push_back({Frame{}, filter_.makeState(memory, groups_.size()), std::vector<Frame>(wait_ + 1),
+                         std::vector<Frame>(held), std::move(kept)});
     }
   }
 
@@ -90,6 +90,7 @@ class FirStream final : public StreamBase {
     std::vector<Frame> opening;  // The first wait + 1 samples, until they are all there.
     std::vector<Frame> given;    // A ring of the latest inputs, for the kept lanes.
     Lanes kept;
+    size_t queuedAt = 0;
   };
 
   static Span<const double> tapsOf(const Args& args) {
@@ -114,11 +115,11 @@ class FirStream final : public StreamBase {
   }
 
   // Feeds the left padding and the opening samples, and gives those filtered.
-  std::vector<Frame> prime(Group& group) const {
+  std::vector<Frame> prime(Group& group) {
     std::vector<Frame> pad = padding(group, group.opening, lead_), opening = std::move(group.opening);
     std::reverse(pad.begin(), pad.end());
-    filter_.run(group.state, pad.data(), pad.size());
-    filter_.run(group.state, opening.data(), opening.size());
+    filter_.run(group.state, pad.data(), pad.size(), queue_);
+    filter_.run(group.state, opening.data(), opening.size(), queue_);
     return opening;
   }
 
@@ -137,15 +138,21 @@ class FirStream final : public StreamBase {
     for (size_t start = 0, count = 0, written = 0; start < exchange.in.times; start += count) {
       const bool isOpening = seen_ <= wait_;
       count = std::min({kTile, exchange.in.times - start, isOpening ? wait_ + 1 - seen_ : kTile});
+      queue_.clear();
+      for (Group& group : groups_) {
+        group.queuedAt = queue_.size();
+        filter_.announce(group.state, count, queue_);
+      }
       for (size_t f = 0; f < frameCount(); f++) {
         Group& group = groups_[f];
+        queue_.skipTo(group.queuedAt);
         gatherFrames(exchange.in, f * kFrameChannels, start, count, tile);
         for (size_t i = 0; !group.kept.empty() && i < count; i++)
           group.given[(seen_ + i) % group.given.size()] = tile[i];
         if (seen_ == 0) group.level = tile[0];
         for (size_t i = 0; i < count; i++) tile[i] = tile[i] - group.level;
         if (!isOpening) {
-          filter_.run(group.state, tile, count, f + 1 < frameCount() ? &groups_[f + 1].state : nullptr);
+          filter_.run(group.state, tile, count, queue_);
           emit(f, tile, count, written, exchange.out);
           continue;
         }
@@ -168,7 +175,7 @@ class FirStream final : public StreamBase {
       std::vector<Frame> inward(std::min(seen_, delay_ + 1));
       for (size_t age = 0; age < inward.size(); age++) inward[age] = filter_.past(group.state, age);
       std::vector<Frame> pad = padding(group, inward, delay_);
-      filter_.run(group.state, pad.data(), delay_);
+      filter_.run(group.state, pad.data(), delay_, queue_);
       filtered.insert(filtered.end(), pad.begin(), pad.end());
       emit(f, &filtered[filtered.size() - out.times], out.times, 0, out);
     }
@@ -181,6 +188,7 @@ class FirStream final : public StreamBase {
   size_t lead_ = 0, wait_, seen_ = 0;
   double gain_;
   std::vector<Group> groups_;
+  FetchQueue queue_;
 };
 
 }  // namespace

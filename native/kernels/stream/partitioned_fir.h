@@ -2,8 +2,7 @@
 
 #include <vector>
 
-#include "kernels/scrambled_fft.h"
-#include "kernels/strips.h"
+#include "kernels/stream/block_fft.h"
 #include "runtime/scratch.h"
 
 namespace exg::EXG_ISA {
@@ -23,29 +22,31 @@ class PartitionedFir {
 
   // In frames.
   size_t stateSize() const { return stateSize_; }
-  // At rest. States number `index` of `count` end their blocks at different times, which spreads the
-  // transforms evenly over the chunks.
-  State makeState(Frame* memory, size_t index, size_t count) const;
+  // At rest. States with different indices end their blocks at different times, which spreads the transforms
+  // evenly over the chunks.
+  State makeState(Frame* memory, size_t index) const;
 
-  // Filters in place. What `next` will need for as many samples is fetched meanwhile, since the states of a
-  // thousand channels are far larger than the caches.
-  void run(State& state, Frame* samples, size_t count, const State* next = nullptr) const;
+  // Adds what a run on `count` samples will need of the state.
+  void announce(const State& state, size_t count, FetchQueue& queue) const;
+  // Filters in place, and serves the queue meanwhile.
+  void run(State& state, Frame* samples, size_t count, FetchQueue& queue) const;
 
   // The input `age` samples before the newest.
   const Frame& past(const State& state, size_t age) const { return *inRing(state, state.time - 1 - age); }
 
  private:
-  static constexpr size_t kFirstBlock = 64, kGrowth = 8, kMostParts = 2 * kGrowth;
+  static constexpr size_t kFirstBlock = 64, kGrowth = 4, kMostParts = 16;
 
-  // Taps [block, block × (parts + 1)), in `parts` pieces.
+  // Taps [block, block × (parts + 1)), in two or more `parts`.
   struct Level {
     size_t block, parts;
-    ScrambledFft<double> fft;
-    // A few bins of each part, the last part first, and then the next few.
-    std::vector<Complex<double>> responses;
-    // Where a state has its earlier spectra, interleaved in the same way, and this level's share of a block
-    // of outputs.
+    BlockFft fft;
+    std::vector<Complex<double>> responses;  // Each piece's spectrum.
+    // Where a state has its `parts` - 1 earlier spectra, and this level's share of a block of outputs.
     size_t spectraAt, dueAt;
+
+    // Spectra lie a little apart, so that they don't share the sets of the cache.
+    size_t stride() const { return 2 * block + 4; }
   };
 
   // A state begins with a ring of its inputs. Before that lies a copy of its end, so that the head never
@@ -54,7 +55,9 @@ class PartitionedFir {
     return state.memory + head_.size() + (time & (ringSize_ - 1));
   }
   void addLevel(Span<const double> taps, size_t block);
-  void endBlock(State& state, const Level& level) const;
+  static void sumTwoBlocks(const Level& level, Frame* spectra, size_t blocks, Frame* newest);
+  static void finishSecondBlock(const Level& level, Frame* spectra, size_t blocks, Frame* newest);
+  void endBlock(State& state, const Level& level, FetchQueue& queue) const;
 
   std::vector<double> head_;  // Last tap first.
   std::vector<Level> levels_;
