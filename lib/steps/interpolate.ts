@@ -56,6 +56,9 @@ export const interpolateSchema = tied<InterpolateOptions>()(
 type Point = readonly number[];
 const dot = (a: Point, b: Point): number => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 
+const packed = (points: readonly Point[]): Float64Array =>
+  matrixOf(points.length, 3, (i, j) => points[i][j]).data;
+
 /** The centre of the sphere that fits best in the sense of |p|² = 2 p·c + k. As in MNE, the face is left out. */
 async function fitCentre(points: readonly Point[], call: CallOptions): Promise<Point> {
   const scalp = points.filter(([, y, z]) => !(z < -1e-6 && y > 1e-6));
@@ -79,7 +82,7 @@ async function splineRows(
   const width = sources.length + 1;
   const matrix = zeros(rows, width);
   const out = matrix.data.subarray(0, targets.length * width);
-  const points = { targets: new Float64Array(targets.flat()), sources: new Float64Array(sources.flat()) };
+  const points = { targets: packed(targets), sources: packed(sources) };
   const quiet = { signal: call.signal, threads: call.threads };
   await runJob("sphericalSpline", { ...points, weights: WEIGHTS, out }, quiet, 16 * out.length);
   return matrix;
@@ -114,7 +117,8 @@ async function planInterpolation(checked: Header, parsed: z.output<typeof interp
     });
   if (outRows.length === 0) return { header: { ...checked, warnings }, operations: [] };
 
-  const pointOf = (row: number): Point => [...chPos.data.subarray(3 * row, 3 * row + 3)];
+  const xyz = chPos.data;
+  const pointOf = (row: number): Point => [xyz[3 * row], xyz[3 * row + 1], xyz[3 * row + 2]];
   const isPlaced = (row: number): boolean =>
     pointOf(row).every(Number.isFinite) && pointOf(row).some((value) => value !== 0);
   const listed = (rows: number[]): string => showList(rows.map((row) => chNames[row]));

@@ -22,18 +22,25 @@ struct Windows {
   size_t count() const { return product(starts.size(), rows.size()); }
   size_t startOf(size_t i) const { return rows[i % rows.size()] * times + starts[i / rows.size()]; }
 
-  // Window i. It also fetches the start of the next, which the processor can't foresee.
-  template <typename T>
-  const T* take(const T* data, size_t i) const {
-    const T* next = data + startOf(std::min(i + 1, count() - 1));
-    for (size_t k = 0; k < std::min(length, 8192 / sizeof(T)); k += 64 / sizeof(T))
-      __builtin_prefetch(next + k, 0, 2);
-    return data + startOf(i);
-  }
+  // The processor can't foresee the jump to it, so it is worth fetching ahead.
+  size_t startAfter(size_t i) const { return startOf(std::min(i + 1, count() - 1)); }
 
   size_t times, length;
   std::vector<size_t> starts, rows;
 };
+
+// out = window - level, while `next` is fetched.
+template <typename T>
+void subtractLevel(const T* window, size_t length, double level, T* out, const T* next) {
+  constexpr size_t L = kLanes<double>, kLine = 64 / sizeof(T);
+  size_t i = 0;
+  for (; i + kLine <= length; i += kLine) {
+    __builtin_prefetch(next + i, 0, 2);
+    __builtin_prefetch(out + i + 16 * kLine, 1);
+    for (size_t j = i; j < i + kLine; j += L) storeNarrow(out + j, loadWide(window + j) - level);
+  }
+  for (; i < length; i++) out[i] = static_cast<T>(window[i] - level);
+}
 
 }  // namespace
 
@@ -62,7 +69,9 @@ void peakToPeak(const Args& args, Job& job) {
   args.samples("data").withSamples([&](const auto* data) {
     job.parallelRanges(out.size, 65536 / windows.length, [&](size_t first, size_t count) {
       for (size_t i = first; i < first + count; i++) {
-        const auto* window = windows.take(data, i);
+        const auto *window = data + windows.startOf(i), *next = data + windows.startAfter(i);
+        for (size_t k = 0; k < std::min<size_t>(windows.length, 1024); k += 64 / sizeof *data)
+          __builtin_prefetch(next + k, 0, 2);
         if (nextNonFinite(window, 0, windows.length) < windows.length) failNonFinite();
         const auto [lowest, highest] = extremesOf(window, windows.length);
         out[i] = highest - lowest;
@@ -87,12 +96,14 @@ void cutWithBaseline(const Args& args, Job& job) {
     const size_t taskSamples = std::clamp<size_t>(out.size / 32, 1 << 16, 4 * kHugePage / sizeof *data);
     job.parallelRanges(windows.count(), taskSamples / length, [&](size_t first, size_t count) {
       for (size_t i = first; i < first + count; i++) {
-        const auto* window = windows.take(data, i);
+        const auto* const window = data + windows.startOf(i);
+        auto* const result = &out[i * length];
         if (!isCorrected[i % isCorrected.size()]) {
-          std::copy_n(window, length, &out[i * length]);
-        } else if (!applyMap(WindowMap{meanOf(window + from, to - from)}, window, length, &out[i * length])) {
-          failNonFinite();
+          std::copy_n(window, length, result);
+          continue;
         }
+        subtractLevel(window, length, meanOf(window + from, to - from), result, data + windows.startAfter(i));
+        if (nextNonFinite(result, 0, length) < length) failNonFinite();
       }
     });
   });

@@ -102,6 +102,11 @@ size_t nextNonFinite(const T* samples, size_t from, size_t length) {
     for (size_t j = 1; j < kSums; j++) sums[0] += sums[j];
     if (sumLanes(sums[0]) != 0) break;
   }
+  for (; from + kSums * L <= length; from += kSums * L) {
+    Vec<T> sum{};
+    for (size_t j = 0; j < kSums; j++) sum += load(samples + from + j * L) * T(0);
+    if (sumLanes(sum) != 0) break;
+  }
   while (from < length && std::isfinite(samples[from])) from++;
   return from;
 }

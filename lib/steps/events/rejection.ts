@@ -91,6 +91,7 @@ export async function offendingChannels(
       isUpper: option === "reject",
     })),
   );
+  if (checks.length === 0) return Array.from(starts, () => []);
   const rows = checks.map(({ row }) => row);
   const out = allocate("float64", starts.length * rows.length);
   const segments = Array.from(starts, (start) => ({ start, length: window }));

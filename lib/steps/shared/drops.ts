@@ -33,7 +33,7 @@ export function onlyEpochs<T extends Described>(described: T, kept: readonly num
 }
 
 export function keptBy(reasons: readonly string[][]): number[] {
-  return reasons.flatMap((entry, i) => (entry.length === 0 ? i : []));
+  return reasons.map((_, i) => i).filter((i) => reasons[i].length === 0);
 }
 
 /** `reasons` has an entry for each epoch. They go into the places of `dropLog` that were empty, if there is one. */
