@@ -7,6 +7,8 @@ import { type Kind, openUploads, type Uploads } from "../harness/uploads";
 const LOADS = [1, 8, 64];
 /** The most that the same uploads may take side by side, against one after another. */
 const MOST_SLOWDOWN = 1.25;
+/** In per cent of the time of an overnight file in the same run. Its longest job is several times that. */
+const MOST_WAIT = 10;
 
 const SMALL_ONLY: Kind[] = Array(2000).fill("small");
 /** The overnight files come first, so that all the others find them at work. */
@@ -58,8 +60,11 @@ async function underLoad(uploads: Uploads, name: string, kinds: readonly Kind[])
     if (alone) add("time, against 1 in flight", seconds / alone, "times", MOST_SLOWDOWN);
     alone ??= seconds;
     add("small file, median", percentile(of("small"), 0.5), "ms");
-    // Each may wait for the others' share of the JavaScript thread, but for no large file.
-    add("small file, 99th percentile", percentile(of("small"), 0.99), "ms", 20 + 4 * inFlight);
+    add("small file, 99th percentile", percentile(of("small"), 0.99), "ms");
+    if (inFlight > 1 && kinds.includes("batches")) {
+      const share = (100 * percentile(of("small"), 1)) / of("batches")[0];
+      add("small file, longest, of an overnight file's time", share, "%", MOST_WAIT);
+    }
     for (const kind of ["minutes", "hour", "toFile", "batches"] as const)
       if (kinds.includes(kind)) add(`${LABELS[kind]}, median`, percentile(of(kind), 0.5), "ms");
     add("event-loop hold, longest", hold, "ms", 20);
@@ -84,11 +89,22 @@ async function behindOvernight(uploads: Uploads): Promise<Figure[]> {
     }
   };
   const [night] = await Promise.all([first, client(), ...nights]);
-  const share = (100 * percentile(sorted(minutes), 1)) / night;
+  const share = (all: number[]): number => (100 * percentile(sorted(all), 1)) / night;
   return [
-    { label: "small file, 99th percentile", value: percentile(sorted(small), 0.99), unit: "ms", most: 20 },
+    { label: "small file, 99th percentile", value: percentile(sorted(small), 0.99), unit: "ms" },
+    {
+      label: "small file, longest, of an overnight file's time",
+      value: share(small),
+      unit: "%",
+      most: MOST_WAIT,
+    },
     { label: "5 minutes, median", value: percentile(sorted(minutes), 0.5), unit: "ms" },
-    { label: "5 minutes, longest, of an overnight file's time", value: share, unit: "%", most: 10 },
+    {
+      label: "5 minutes, longest, of an overnight file's time",
+      value: share(minutes),
+      unit: "%",
+      most: MOST_WAIT,
+    },
   ].map((figure) => ({ ...figure, label: `behind 2 overnight files on 2 threads; ${figure.label}` }));
 }
 

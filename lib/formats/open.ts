@@ -14,7 +14,7 @@ import {
   text,
   tied,
 } from "../model/options";
-import { yieldToEventLoop } from "../model/turns";
+import { joinQueue, yieldToEventLoop } from "../model/turns";
 import type { BufferPool } from "../native/buffer-pool";
 import { applyChannels, applySidecars, readSidecars, type Sidecars, typeWithTable } from "./bids";
 import { chTypesSchema, overruleTypes, type TypedChannel, typeChannels } from "./channel-types";
@@ -183,7 +183,7 @@ async function openRecording(
     },
   };
   try {
-    await yieldToEventLoop(signal);
+    await joinQueue(signal);
     if (pool) main.loadIfSmall(pool);
     checkFetched(main);
     if (given.bids) {

@@ -6,8 +6,6 @@ import { setImmediate } from "node:timers";
 import { throwIfAborted } from "./errors";
 
 const LONGEST_HOLD_MS = 4;
-/** While other calls wait. Most small calls end within it, and so hold no memory while all the others have a turn. */
-const SHARED_HOLD_MS = 1;
 
 let holdingSince: number | undefined;
 /** The first call has spent its turn on loading code. */
@@ -43,12 +41,24 @@ export function isAwaited(): boolean {
 /** Whether the caller may go on working: the event loop has turned lately. */
 export function hasTurn(): boolean {
   if (holdingSince === undefined) beginHold(nextWholeTurn);
-  return performance.now() - (holdingSince as number) < (isAwaited() ? SHARED_HOLD_MS : LONGEST_HOLD_MS);
+  return performance.now() - (holdingSince as number) < LONGEST_HOLD_MS;
+}
+
+function wait(signal?: AbortSignal): Promise<void> {
+  return new Promise<void>((resolve) => waiting.push(resolve)).then(() => throwIfAborted(signal));
 }
 
 /** Await this between slices of work on the JavaScript thread: it lets the event loop turn when that is due. */
 export function yieldToEventLoop(signal?: AbortSignal): Promise<void> | undefined {
   throwIfAborted(signal);
-  if (hasTurn()) return undefined;
-  return new Promise<void>((resolve) => waiting.push(resolve)).then(() => throwIfAborted(signal));
+  return hasTurn() ? undefined : wait(signal);
+}
+
+/**
+ * Await this before a call takes any memory: it lets those that wait go first. A small call then runs to its end in one
+ * turn, where many at once would each keep their buffers while all the others had a slice.
+ */
+export function joinQueue(signal?: AbortSignal): Promise<void> | undefined {
+  throwIfAborted(signal);
+  return hasTurn() && !isAwaited() ? undefined : wait(signal);
 }

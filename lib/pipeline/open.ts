@@ -47,7 +47,11 @@ async function compile(
   steps: readonly ParsedStep[],
 ): Promise<Pick<OpenPipeline, "program" | "heldWhole">> {
   const compiler = new Compiler(execution, input.signal(execution), input.storedBytes);
-  for (const step of steps) await compiler.add(step);
+  for (const step of steps) {
+    const turn = yieldToEventLoop(execution.quiet.signal);
+    if (turn) await turn;
+    await compiler.add(step);
+  }
   return { program: await compiler.program(), heldWhole: compiler.heldWhole };
 }
 
@@ -104,7 +108,6 @@ export async function openPipeline(
       beside,
       isDry,
     };
-    if (raw) await yieldToEventLoop(signal);
     if (onProgress && !isDry) settings.passes = await countPasses(settings, input, steps, options.mode);
     execution = new Execution(settings, pool);
     const { program, heldWhole } = await compile(execution, input, steps);
