@@ -39,6 +39,7 @@ constexpr Entry<JobFunction> kJobs[] = {
     {"minimumPhase", minimumPhase},
     {"copyBlocks", copyBlocks},
     {"cutWindows", cutWindows},
+    {"gatherProbes", gatherProbes},
     {"finishEpochs", finishEpochs},
     {"epochExtremes", epochExtremes},
     {"multiplyMatrices", multiplyMatrices},

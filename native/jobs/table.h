@@ -34,6 +34,7 @@ void minimumPhase(const Args& args, Job& job);
 
 void copyBlocks(const Args& args, Job& job);
 void cutWindows(const Args& args, Job& job);
+void gatherProbes(const Args& args, Job& job);
 void finishEpochs(const Args& args, Job& job);
 void epochExtremes(const Args& args, Job& job);
 

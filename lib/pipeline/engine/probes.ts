@@ -1,8 +1,8 @@
 // A few samples of a group's stored rows, taken as they pass by, as a hint of each row's level.
-// They are so few that this thread is done with them in the time that a native job takes to begin.
 
 import type { Stretch } from "../../model/segments";
 import { yieldToEventLoop } from "../../model/turns";
+import { runJob } from "../../native/jobs";
 import { type Level, placeProbes } from "../../steps/doubts/sample";
 import type { Term } from "../../steps/shared/operations";
 import type { Execution } from "./execution";
@@ -71,28 +71,34 @@ export class GroupProbes {
   }
 
   async #take(rows: readonly number[], { start, length }: Stretch, block: Block): Promise<void> {
-    const columns = this.#columns;
     const end = start + length;
-    const places: number[] = [];
-    const within: number[] = [];
-    for (let p = 0; p < columns.length; p++) {
-      if (columns[p] < start || columns[p] >= end) continue;
-      places.push(p);
-      within.push(columns[p] - block.first);
-    }
-    for (let i = 0, due = VALUES_PER_SLICE; i < rows.length; i++) {
-      const seen = this.#seen[rows[i]];
+    const starts: number[] = [];
+    const scales: number[] = [];
+    rows.forEach((row, i) => {
+      const seen = this.#seen[row];
       const last = seen?.at(-1);
       const follows = last !== undefined && last.start <= start && start <= last.start + last.length;
-      if (!seen || (follows && end <= last.start + last.length)) continue;
+      if (!seen || (follows && end <= last.start + last.length)) return;
       if (follows) last.length = end - last.start;
       else seen.push({ start, length });
-      gather(block, i, within, places, this.#values, this.#startOf[rows[i]]);
-      due -= within.length;
-      if (due > 0) continue;
-      due = VALUES_PER_SLICE;
-      await yieldToEventLoop(this.execution.quiet.signal);
-    }
+      starts.push(block.slots[i] * block.times, this.#startOf[row]);
+      scales.push(block.gain?.[i] ?? 1, block.offset?.[i] ?? 0);
+    });
+    if (starts.length === 0) return;
+    const columns = this.#columns;
+    const probes: number[] = [];
+    for (let p = 0; p < columns.length; p++)
+      if (columns[p] >= start && columns[p] < end) probes.push(columns[p] - block.first, p);
+    if (probes.length === 0) return;
+    const args = {
+      data: block.data,
+      rows: new Float64Array(starts),
+      scales: new Float64Array(scales),
+      probes: new Float64Array(probes),
+      out: this.#values,
+    };
+    // Each probe may be a miss in the cache, which is worth four samples.
+    await runJob("gatherProbes", args, this.execution.quiet, starts.length * probes.length);
   }
 
   /** Stretches that cover the probes which no pass came by. */
@@ -169,24 +175,6 @@ export class GroupProbes {
     }
     return isAlike;
   }
-}
-
-/** Takes the block's i-th row at `columns` to `places` of the row of `values` that begins at `to`. */
-function gather(
-  block: Block,
-  i: number,
-  columns: readonly number[],
-  places: readonly number[],
-  values: Float64Array,
-  to: number,
-): void {
-  const { data } = block;
-  const from = block.slots[i] * block.times;
-  const gain = block.gain ? block.gain[i] : 1;
-  const offset = block.offset ? block.offset[i] : 0;
-  if (gain === 0) for (const place of places) values[to + place] = offset;
-  else
-    for (let k = 0; k < places.length; k++) values[to + places[k]] = data[from + columns[k]] * gain + offset;
 }
 
 // These work on rows of `count` values, each given by where it begins.
