@@ -59,15 +59,6 @@ void multiply(const MatrixView& a, const MatrixView& b, double* out) {
   }
 }
 
-void addGram(const MatrixView& a, double* sum) {
-  Eigen::Map<Eigen::MatrixXd> result(sum, a.width(), a.width());
-  if (a.isTransposed) {
-    result.selfadjointView<Eigen::Upper>().rankUpdate(stored(a).transpose());
-  } else {
-    result.selfadjointView<Eigen::Upper>().rankUpdate(stored(a));
-  }
-}
-
 void triangulate(double* square, size_t size) {
   Eigen::Map<Eigen::MatrixXd> transpose(square, size, size);
   const Eigen::HouseholderQR<Eigen::MatrixXd> qr(transpose);

@@ -22,9 +22,6 @@ struct MatrixView {
 // out = a b
 void multiply(const MatrixView& a, const MatrixView& b, double* out);
 
-// Adds aᵀa to the lower triangle of `sum`, which is a.width() square. The upper one is left alone.
-void addGram(const MatrixView& a, double* sum);
-
 // Replaces a square matrix a by a lower triangular one, l, with l lᵀ = a aᵀ.
 void triangulate(double* square, size_t size);
 

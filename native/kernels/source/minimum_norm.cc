@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 #include <numeric>
+#include <utility>
 
 #include "kernels/linalg.h"
 #include "kernels/mixer.h"
@@ -13,12 +15,14 @@ namespace exg::EXG_ISA {
 namespace {
 
 constexpr size_t kTileSources = 128, kMostParts = 32;
+// Whole sources, and for 64 channels few enough to stay in the first cache.
+constexpr size_t kGramRows = 48;
 // MNE treats a direction with less than this share of a source's largest gain as silent.
 constexpr double kSilent = 1e-7;
 
-// out = a b, or aᵀ b, for a source's square matrix a and `width` columns of b.
+// out = a b, or aᵀ b, for a source's square matrix a and `width` columns of b. Rows of out may be wider.
 EXG_INLINE void mixAxes(const double* a, bool isTransposed, const double* __restrict b, size_t axes,
-                        size_t width, double* __restrict out) {
+                        size_t width, double* __restrict out, size_t outWidth = 0) {
   if (axes == 1) {
     for (size_t k = 0; k < width; k++) out[k] = a[0] * b[k];
     return;
@@ -27,7 +31,7 @@ EXG_INLINE void mixAxes(const double* a, bool isTransposed, const double* __rest
     const double* w = isTransposed ? a + i : a + 3 * i;
     const double x = w[0], y = w[isTransposed ? 3 : 1], z = w[isTransposed ? 6 : 2];
     for (size_t k = 0; k < width; k++)
-      out[i * width + k] = x * b[k] + y * b[width + k] + z * b[2 * width + k];
+      out[i * std::max(width, outWidth) + k] = x * b[k] + y * b[width + k] + z * b[2 * width + k];
   }
 }
 
@@ -36,6 +40,37 @@ EXG_INLINE void outerSquare(const double* a, size_t axes, size_t width, double* 
   for (size_t i = 0; i < axes; i++) {
     for (size_t j = 0; j <= i; j++)
       out[i * axes + j] = out[j * axes + i] = dot(a + i * width, a + j * width, width);
+  }
+}
+
+// Adds the products of four columns from `top` on with kVectors vectors of columns from `left` on.
+template <size_t kVectors>
+EXG_INLINE void addBlock(const double* a, size_t rows, size_t width, size_t top, size_t left, double* sum) {
+  constexpr size_t L = kLanes<double>;
+  Vec<double> sums[4][kVectors] = {};
+  for (const double* row = a; row < a + rows * width; row += width) {
+    Vec<double> across[kVectors];
+    for (size_t v = 0; v < kVectors; v++) across[v] = inRegister(load(row + left + v * L));
+    for (size_t i = 0; i < 4; i++) {
+      for (size_t v = 0; v < kVectors; v++) sums[i][v] += across[v] * row[top + i];
+    }
+  }
+#pragma GCC unroll 4
+  for (size_t i = 0; i < 4; i++) {
+    double* const to = sum + (top + i) * width + left;
+#pragma GCC unroll 3
+    for (size_t v = 0; v < kVectors; v++) store(to + v * L, load(to + v * L) + sums[i][v]);
+  }
+}
+
+// Adds aᵀa to the lower triangle of `sum`, without repacking a. `width` is a multiple of four.
+void addGram(const double* a, size_t rows, size_t width, double* sum) {
+  constexpr size_t L = kLanes<double>;
+  for (size_t top = 0; top < width; top += 4) {
+    size_t left = 0;
+    for (; left + 3 * L <= top + 4; left += 3 * L) addBlock<3>(a, rows, width, top, left, sum);
+    if (left + 2 * L == top + 4) addBlock<2>(a, rows, width, top, left, sum);
+    if (left + L == top + 4) addBlock<1>(a, rows, width, top, left, sum);
   }
 }
 
@@ -81,21 +116,25 @@ void MinimumNorm::forEachTile(const Visit& visit) const {
 }
 
 void MinimumNorm::decompose(const Visit& prepare) {
-  const size_t axes = model_.axes, rank = model_.rank, cells = rank * rank;
+  const size_t axes = model_.axes, rank = model_.rank, width = roundUp(rank, 4), cells = width * width;
   const Scratch<double> sums(parts() * cells);
   std::fill_n(sums.data(), parts() * cells, 0.0);
   forEachTile([&](size_t part, size_t first, size_t count) {
     prepare(part, first, count);
-    const Scratch<double> weighted(kTileSources * axes * rank);
-    for (size_t s = first; s < first + count; s++) {
+    const Scratch<double> weighted(kGramRows * width);
+    std::fill_n(weighted.data(), kGramRows * width, 0.0);
+    for (size_t s = first, rows = 0; s < first + count; s++) {
       mixAxes(&factors_[s * axes * axes], true, model_.leads + s * axes * rank, axes, rank,
-              &weighted[(s - first) * axes * rank]);
+              &weighted[rows * width], width);
+      rows += axes;
+      if (rows == kGramRows || s + 1 == first + count)
+        addGram(weighted.data(), std::exchange(rows, 0), width, &sums[part * cells]);
     }
-    addGram({weighted.data(), count * axes, rank}, &sums[part * cells]);
   });
   for (size_t part = 1; part < parts(); part++) {
     for (size_t i = 0; i < cells; i++) sums[i] += sums[part * cells + i];
   }
+  for (size_t i = 1; i < rank; i++) std::memmove(&sums[i * rank], &sums[i * width], rank * sizeof(double));
   eigenSymmetric(sums.data(), rank, values_.data(), vectors_.data());
   const double trace = std::accumulate(values_.begin(), values_.end(), 0.0);
   if (!(trace > 0))
