@@ -103,6 +103,19 @@ const eventsSchema = z.object(
   "an array of { sample, id }, or the result of findEvents",
 );
 
+const isEvent = (event?: Event): boolean =>
+  Number.isSafeInteger(event?.sample) && Number.isSafeInteger(event?.id);
+
+/** The schema takes microseconds for each event, so it sees a list only to say what is wrong with it. */
+function parseEvents(given: readonly Event[] | Partial<Events>): z.output<typeof eventsSchema> {
+  const value = (Array.isArray(given) ? { events: given } : given) as Partial<Events>;
+  const listed = value?.events;
+  if (!Array.isArray(listed) || listed.findIndex((event) => !isEvent(event)) >= 0)
+    return parseArgument(CALLER, "the events", eventsSchema, value);
+  const rest = parseArgument(CALLER, "the events", eventsSchema, { ...value, events: [] });
+  return { ...rest, events: listed.map(({ sample, id }) => ({ sample, id })) };
+}
+
 export interface EventEpochs<Data extends Samples = Samples> extends Epochs<Data> {
   /** Each epoch's event. */
   events: Event[];
@@ -245,12 +258,7 @@ export async function epochEvents<Data extends Samples>(
 ): Promise<EventEpochs<Own<Data>>> {
   const parsed = parseOptions(CALLER, epochEventsSchema, options);
   const checked = checkRecording(CALLER, recording);
-  const given = parseArgument(
-    CALLER,
-    "the events",
-    eventsSchema,
-    Array.isArray(events) ? { events } : events,
-  );
+  const given = parseEvents(events);
   const { header, cut, judged, baseline } = layOut(checked, given, parsed);
   // Judged before the cut, so that only the epochs that stay take memory.
   const parts = {
