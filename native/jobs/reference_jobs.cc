@@ -12,15 +12,24 @@ namespace {
 // This much of the mean stays in the second cache while the rows pass by.
 constexpr size_t kStretch = 8 * kChunk;
 
-template <typename T>
-void subtract(const T* row, const double* mean, size_t count, T* out) {
+// Memory delivers several rows at once faster than one.
+constexpr size_t kGroup = 4;
+
+template <size_t kRows, typename T>
+void subtract(const T* data, const size_t* rows, size_t times, const double* mean, size_t count, T* out) {
   constexpr size_t L = kLanes<double>, kLine = 64 / sizeof(T);
-  size_t i = 0;
+  size_t starts[kRows], i = 0;
+  for (size_t r = 0; r < kRows; r++) starts[r] = rows[r] * times;
   for (; i + kLine <= count; i += kLine) {
-    __builtin_prefetch(row + i + 32 * kLine);
-    for (size_t j = i; j < i + kLine; j += L) storeNarrow(out + j, loadWide(row + j) - load(mean + j));
+    for (const size_t at : starts) {
+      __builtin_prefetch(data + at + i + 12 * kLine);
+      for (size_t j = i; j < i + kLine; j += L)
+        storeNarrow(out + at + j, loadWide(data + at + j) - load(mean + j));
+    }
   }
-  for (; i < count; i++) out[i] = static_cast<T>(row[i] - mean[i]);
+  for (; i < count; i++) {
+    for (const size_t at : starts) out[at + i] = static_cast<T>(data[at + i] - mean[i]);
+  }
 }
 
 template <typename T>
@@ -46,8 +55,11 @@ void subtractMean(const Args& args, const RowInput& input, const T* data, Job& j
   const size_t stretches = divideUp(times, kStretch);
   job.parallel(stretches, [&](size_t task) {
     const size_t start = (stretches - 1 - task) * kStretch, length = std::min(kStretch, times - start);
-    for (const size_t row : rows)
-      subtract(data + row * times + start, &mean[start], length, out + row * times + start);
+    size_t r = 0;
+    for (; r + kGroup <= rows.size(); r += kGroup)
+      subtract<kGroup>(data + start, &rows[r], times, &mean[start], length, out + start);
+    for (; r < rows.size(); r++)
+      subtract<1>(data + start, &rows[r], times, &mean[start], length, out + start);
   });
 }
 
