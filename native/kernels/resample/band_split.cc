@@ -70,9 +70,6 @@ EXG_INLINE Complex<V> weighted(const Complex<V>& bins, V weights) {
   return {bins.r * weights, bins.i * weights};
 }
 
-// The inner bands of a long channel have left the cache by the time they are used.
-constexpr size_t kVectorsAhead = 32;
-
 }  // namespace
 
 template <typename T>
@@ -130,16 +127,13 @@ size_t BandSplit<T>::bytes() const {
 }
 
 template <typename T>
-void BandSplit<T>::analyse(Vectors samples, Vectors bins, const Vectors (&inner)[2]) const {
+void BandSplit<T>::analyse(Vectors samples, Vectors bins, const Inner (&inner)[2]) const {
   blockFft_.forward(samples, bins);
-  const Vectors kept[2] = {inner[0], inner[1]};
+  Inner real = inner[0], imaginary = inner[1];
   for (size_t at = 0, count = innerSize(), vectors = blockFft_.vectors(); at < count; at++) {
     ComplexVec<T> parts[2];
     part(bins, vectors, at, parts);
-    for (size_t half = 0; half < 2; half++) {
-      __builtin_prefetch(kept[half] + at + kVectorsAhead, 1);
-      kept[half][at] = parts[half];
-    }
+    real.put(parts[0]), imaginary.put(parts[1]);
   }
 }
 
@@ -179,10 +173,9 @@ void BandSplit<T>::synthesise(const Bands (&blocks)[2], bool filters, Vectors bi
   };
   const size_t vectors = gridFft_.vectors();
   const Vec<T>* const weights = weights_[filters].inner.data();
-  const ComplexVec<T>* const inner[2] = {blocks[0].inner, blocks[1].inner};
+  Inner inner[2] = {blocks[0].inner, blocks[1].inner};
   for (size_t at = 0, end = firstRestored_; at < end; at++) {
-    for (const ComplexVec<T>* band : inner) __builtin_prefetch(band + at + kVectorsAhead);
-    join(weighted(inner[0][at], weights[at]), weighted(inner[1][at], weights[at]));
+    join(weighted(inner[0].take(), weights[at]), weighted(inner[1].take(), weights[at]));
     bins[at] = up;
     if (at > 0) bins[vectors - at] = down;
   }
@@ -191,7 +184,7 @@ void BandSplit<T>::synthesise(const Bands (&blocks)[2], bool filters, Vectors bi
     for (size_t half = 0; half < 2 && at < end_; half++) {
       parts[half] =
           weighted(blocks[half].spare[at % edgeSize()], weights_[filters].restored[at - firstRestored_]);
-      if (at < innerSize()) parts[half] = parts[half] + weighted(inner[half][at], weights[at]);
+      if (at < innerSize()) parts[half] = parts[half] + weighted(inner[half].take(), weights[at]);
     }
     join(parts[0], parts[1]);
     // On a grid that is not oversampled, the last of these bins fold onto each other's mirrors.

@@ -15,6 +15,7 @@
 #include "kernels/ordered_fft.h"
 #include "kernels/resample/blocks.h"
 #include "kernels/resample/interpolator.h"
+#include "kernels/resample/shelf.h"
 
 namespace exg::EXG_ISA {
 
@@ -24,6 +25,7 @@ template <typename T>
 class BandSplit {
  public:
   using Vectors = ComplexVec<T>*;
+  using Inner = typename Shelf<T>::Cursor;
 
   // Of the layout, only its period, its shape, the resampler's two lengths and its filters count.
   explicit BandSplit(const BlockLayout& layout);
@@ -36,7 +38,7 @@ class BandSplit {
   size_t bytes() const;
 
   // Turns a pair's samples into `bins`, and keeps each block's inner band. It uses `samples` up.
-  void analyse(Vectors samples, Vectors bins, const Vectors (&inner)[2]) const;
+  void analyse(Vectors samples, Vectors bins, const Inner (&inner)[2]) const;
   // The edge band of one of those blocks, `shift` samples after each tick. With `filters`, it goes through
   // the filter before the resampler. `spare` has `edgeSize()` vectors.
   void takeEdge(const ComplexVec<T>* bins, size_t half, size_t shift, bool filters, Vectors spare,
@@ -46,7 +48,7 @@ class BandSplit {
 
   // What a block's outputs are made of.
   struct Bands {
-    const ComplexVec<T>* inner;
+    Inner inner;
     Vectors ticks, spare;  // Each has `edgeSize()` vectors, and is used up.
     double position;       // Of the first output.
   };

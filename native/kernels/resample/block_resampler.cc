@@ -7,6 +7,8 @@
 namespace exg::EXG_ISA {
 namespace {
 
+constexpr size_t kMostKeptBytes = size_t{48} << 20;
+
 std::string keyOfFilter(const FirSpec* filter) {
   return filter ? keyOf(filter->taps.data(), filter->taps.size()) : std::string();
 }
@@ -93,7 +95,10 @@ double BlockResampler<T>::resample(const Reader& signal, Sink& sink) const {
   double peak = 0;
   for (size_t side = 0; layout.mirror && side < 2; side++)
     peak = std::max(peak, readSeam(side, padded, seamSamples));
-  Passes<T> passes(layout, split(), {period.data(), numbers.data(), nullptr},
+  const size_t stride = split().innerSize(), places = layout.outputBlocks + 1;
+  const bool isKept = product(places, stride) <= kMostKeptBytes / sizeof(ComplexVec<T>);
+  const Scratch<ComplexVec<T>> inner((isKept ? places : 2) * stride);
+  Passes<T> passes(layout, split(), {period.data(), numbers.data(), {{}, inner.data()}, stride, isKept},
                    {padded, seamSamples, origin()});
   for (size_t pair = 0; pair < layout.pairs(); pair++) passes.analyse(pair);
   return std::max(peak, finish(passes, sink));

@@ -7,8 +7,6 @@
 namespace exg::EXG_ISA {
 namespace {
 
-constexpr size_t kMostKeptBytes = size_t{48} << 20;
-
 // A periodic signal, from sample `first` on.
 class Wrapped final : public Reader {
  public:
@@ -57,19 +55,16 @@ Passes<T>::Passes(const BlockLayout& layout, const BandSplit<T>& split, Findings
       split_(split),
       findings_(findings),
       input_(input),
-      keptBlocks_(!findings.shelf && product(layout.outputBlocks, innerBytes()) <= kMostKeptBytes
-                      ? layout.outputBlocks
-                      : 0),
-      inner_(product(keptBlocks_ + 2, split.innerSize())),
       samples_(split.workSize()),
       // Outputs on their way out lie here too.
       bins_(std::max(split.workSize(), split.interpolator().pitch() / L)),
       edges_(4 * split.edgeSize()) {}
 
-// Blocks that are not kept share one place for each half.
+// The first place is for blocks without outputs. So outputs never catch up with a band that has yet to be read.
 template <typename T>
-ComplexVec<T>* Passes<T>::innerOf(size_t block, size_t half) const {
-  return &inner_[(block < keptBlocks_ ? block : keptBlocks_ + half) * split_.innerSize()];
+typename Shelf<T>::Cursor Passes<T>::innerOf(size_t block, size_t half) const {
+  const size_t place = !findings_.isKept ? half : block < layout_.outputBlocks ? block + 1 : 0;
+  return {findings_.shelf, place * findings_.stride};
 }
 
 // A constant only takes the filters' gain, so each block's level can stay out of the transforms.
@@ -129,8 +124,6 @@ void Passes<T>::analyse(size_t pair) {
     const size_t block = 2 * pair + half;
     collectEdge(block, half);
     if (layout_.mirror && !layout_.isSeam(block)) mirrorRight(block, half);
-    if (findings_.shelf && block < layout_.outputBlocks)
-      findings_.shelf->put(block, innerOf(block, half), innerBytes());
   }
 }
 
@@ -143,8 +136,7 @@ void Passes<T>::cutEdge() {
 
 template <typename T>
 void Passes<T>::emit(const BlockOutputs (&pair)[2], bool filters, Sink& sink) {
-  if (keptBlocks_ == 0 && !findings_.shelf) transform({pair[0].block, pair[1].block});
-  typename BandSplit<T>::Bands bands[2];
+  if (!findings_.isKept) transform({pair[0].block, pair[1].block});
   for (size_t half = 0; half < 2; half++) {
     const Block block = layout_.block(pair[half].block);
     const Vectors ticks = ticksOf(half), period = findings_.period;
@@ -153,11 +145,11 @@ void Passes<T>::emit(const BlockOutputs (&pair)[2], bool filters, Sink& sink) {
       copyTick(tickAt<T>(period, tick), tickAt<T>(ticks, i));
       if (++tick == end) tick = 0;
     }
-    if (findings_.shelf)
-      findings_.shelf->get(pair[half].block, innerOf(pair[half].block, half), innerBytes());
-    bands[half] = {innerOf(pair[half].block, half), ticks, spareOf(half), pair[half].position};
   }
-  split_.synthesise(bands, filters, bins_.data(), samples_.data());
+  const auto bandsOf = [&](size_t half) {
+    return typename BandSplit<T>::Bands{innerOf(pair[half].block, half), ticksOf(half), spareOf(half), pair[half].position};
+  };
+  split_.synthesise({bandsOf(0), bandsOf(1)}, filters, bins_.data(), samples_.data());
 
   const Interpolator<T>& interpolator = split_.interpolator();
   const bool isDone = interpolator.isIdle();

@@ -17,8 +17,11 @@ class Passes {
   struct Findings {
     Vectors period;   // The edge band.
     double* centres;  // Each block's level.
-    // Without it the inner bands stay in this object or, if they would take much memory, are worked out anew.
-    const Shelf* shelf;
+    // Block b's inner band begins b + 1 strides into the shelf. Without `isKept`, it has room for just two,
+    // and the second pass works the bands out anew.
+    Shelf<T> shelf;
+    size_t stride;
+    bool isKept;
   };
   // `padded` has the signal's first sample at `origin`, and in a layout without a mirror it is one period.
   // `seam` has the samples of the seam's block, which the filter before has been applied to.
@@ -42,8 +45,7 @@ class Passes {
  private:
   static constexpr size_t L = kLanes<T>;
 
-  Vectors innerOf(size_t block, size_t half) const;
-  size_t innerBytes() const { return split_.innerSize() * sizeof(ComplexVec<T>); }
+  typename Shelf<T>::Cursor innerOf(size_t block, size_t half) const;
   Vectors ticksOf(size_t half) const { return &edges_[2 * half * split_.edgeSize()]; }
   Vectors spareOf(size_t half) const { return ticksOf(half) + split_.edgeSize(); }
 
@@ -57,8 +59,7 @@ class Passes {
   const BandSplit<T>& split_;
   const Findings findings_;
   const Input input_;
-  const size_t keptBlocks_;
-  const Scratch<ComplexVec<T>> inner_, samples_, bins_, edges_;
+  const Scratch<ComplexVec<T>> samples_, bins_, edges_;
   double peak_ = 0;
 };
 

@@ -37,8 +37,9 @@ class Stepwise final : public StepwiseResampler {
   bool fits() const { return resampler_.fits() && layout().mirror; }
 
   size_t stateBytes(const Destination& home) const override {
-    return kAlignment + periodBytes() + numbers() * sizeof(double) +
-           Shelf::overflowBytes(home, strideFor(home), layout().outputBlocks);
+    const size_t vectors = product(layout().outputBlocks + 1, strideFor(home));
+    const size_t overflow = vectors - std::min(vectors, Shelf<T>::capacityOf(home));
+    return kAlignment + product(periodSize() + overflow, sizeof(ComplexVec<T>)) + numbersBytes();
   }
 
   size_t steps() const override { return kFirstPairStep + layout().pairs(); }
@@ -65,7 +66,7 @@ class Stepwise final : public StepwiseResampler {
     const Tile tile(reader, held, layout().spec.length, state.ends);
     const Padded padded = resampler_.pad(tile);
     const Held seam(state.seam, seamLength());
-    Passes<T> passes(layout(), resampler_.split(), {state.period, state.centres, &state.shelf},
+    Passes<T> passes(layout(), resampler_.split(), state.findings,
                      {padded, seam, resampler_.origin()});
     double peak = steps.start == 0 ? 0 : *state.peak;
     for (size_t step = steps.start; step < steps.start + steps.length; step++) {
@@ -84,7 +85,7 @@ class Stepwise final : public StepwiseResampler {
   }
 
   double centre(const Channel& channel) const override {
-    const Held centres(stateOf(channel).centres, layout().outputBlocks);
+    const Held centres(stateOf(channel).findings.centres, layout().outputBlocks);
     const FftResampleSpec& spec = layout().spec;
     return roughMean(centres, 0, layout().outputBlocks) * gainOf(spec.before) * gainOf(spec.after);
   }
@@ -92,7 +93,7 @@ class Stepwise final : public StepwiseResampler {
   double finish(const Channel& channel, Sink& sink) const override {
     const State state = stateOf(channel);
     const Held nothing(nullptr, 0);
-    Passes<T> passes(layout(), resampler_.split(), {state.period, state.centres, &state.shelf},
+    Passes<T> passes(layout(), resampler_.split(), state.findings,
                      {nothing, nothing, 0});
     const double peak = resampler_.finish(passes, sink);
     return std::is_same_v<T, double> ? 0 : std::max(peak, *state.peak);
@@ -100,26 +101,28 @@ class Stepwise final : public StepwiseResampler {
 
  private:
   struct State {
-    ComplexVec<T>* period;
-    double *peak, *ends, *centres, *seam;
-    Shelf shelf;
+    typename Passes<T>::Findings findings;
+    double *peak, *ends, *seam;
   };
 
   const BlockLayout& layout() const { return resampler_.layout(); }
-  size_t periodBytes() const { return layout().period * sizeof(Complex<T>); }
+  size_t periodSize() const { return layout().period / kLanes<T>; }
   size_t seamLength() const { return resampler_.seam()[0].length + resampler_.seam()[1].length; }
-  size_t numbers() const { return 3 + layout().blocks + seamLength(); }
+  size_t numbersBytes() const { return roundUp((3 + layout().blocks + seamLength()) * sizeof(double), kAlignment); }
 
+  // It holds a block's inner band, or its outputs.
   size_t strideFor(const Destination& home) const {
-    return std::max(divideUp(layout().cutoff() + 1, kLanes<T>) * sizeof(ComplexVec<T>),
-                    product(layout().mostOutputs(), home.width()));
+    return std::max(divideUp(layout().cutoff() + 1, kLanes<T>),
+                    divideUp(product(layout().mostOutputs(), home.width()), sizeof(ComplexVec<T>)) + 1);
   }
 
+  // The numbers, the edge band, and the shelf's overflow.
   State stateOf(const Channel& channel) const {
     char* const start = channel.state + -reinterpret_cast<uintptr_t>(channel.state) % kAlignment;
-    double* const at = reinterpret_cast<double*>(start + periodBytes());
-    const Shelf shelf(channel.home, strideFor(channel.home), reinterpret_cast<char*>(at + numbers()));
-    return {reinterpret_cast<ComplexVec<T>*>(start), at, at + 1, at + 3, at + 3 + layout().blocks, shelf};
+    double* const at = reinterpret_cast<double*>(start);
+    auto* const period = reinterpret_cast<ComplexVec<T>*>(start + numbersBytes());
+    return {{period, at + 3, {channel.home, period + periodSize()}, strideFor(channel.home), true},
+            at, at + 1, at + 3 + layout().blocks};
   }
 
   // The samples that make up [start, end) of the signal with its reflections.
