@@ -161,13 +161,17 @@ void decodeRecords(const Args& args, Job& job) {
     const uint8_t* bytes = source.view(piece.byteOffset + begin, end - begin, buffer);
     target.out.withSamples([&](auto* out) {
       using T = std::remove_pointer_t<decltype(out)>;
-      const auto decode = isLargeResult(target.out.bytes()) ? decodeLargeRow<T> : decodeRow<T>;
+      const bool isLarge = isLargeResult(target.out.bytes());
+      const auto decode = isLarge ? decodeLargeRow<T> : decodeRow<T>;
       for (size_t row = piece.firstRow; row < piece.endRow; row++) {
         for (size_t record = 0; record < piece.records; record++) {
           const int64_t start = piece.column + static_cast<int64_t>(record * samples);
           const int64_t from = std::max<int64_t>(piece.from, -start),
                         to = std::min<int64_t>(piece.to, times - start);
           if (from >= to) continue;
+          // The runs are too short for the processor to see the next row's coming.
+          for (int64_t i = from; !isLarge && row + 1 < piece.endRow && i < to; i += 64 / sizeof(T))
+            __builtin_prefetch(out + (row + 1) * target.times + (start + i), 1, 2);
           decode(bytes + (record * recordBytes + rowOffsets[row] + from * width - begin), encoding, to - from,
                  target.gain[row], target.offset[row], out + row * target.times + (start + from));
         }

@@ -9,9 +9,7 @@ namespace exg::EXG_ISA {
 
 template <typename T>
 OrderedFft<T>::OrderedFft(size_t length, size_t live)
-    : fft_(length / L),
-      live_(std::min(live, vectors())),
-      dead_(vectors() + 1 - std::min(2 * live_, vectors() + 1)) {
+    : fft_(length / L), live_(vectors() / L) {
   require(length % (L * L) == 0, "a transform is not whole squares of lanes");
   const UnitRoots roots(length);
   for (size_t bin = 0; bin < vectors(); bin += L) {
@@ -23,44 +21,57 @@ OrderedFft<T>::OrderedFft(size_t length, size_t live)
   for (size_t part = 0; part < L; part++) {
     for (size_t lane = 0; lane < L; lane++) setLane<T>(fine_[part], lane, roots(part * lane));
   }
-}
-
-template <typename T>
-EXG_INLINE ComplexVec<T> OrderedFft<T>::twiddle(size_t square, size_t part) const {
-  return fine_[part] * coarse_[square * L + part];
+  for (size_t at = 0; at < vectors(); at++) {
+    if (std::min(at, vectors() - at) < live) live_[at % live_.size()] |= 1 << at / live_.size();
+    places_.push_back(fft_.slotOf(at) * sizeof(ComplexVec<T>));
+  }
+  places_.resize(vectors() + kAhead);
 }
 
 template <typename T>
 void OrderedFft<T>::forward(ComplexVec<T>* samples, ComplexVec<T>* bins) const {
   fft_.forward(samples);
-  const size_t squares = vectors() / L;
-  for (size_t square = 0; square < squares; square++) {
+  const char* const first = reinterpret_cast<const char*>(samples);
+  const size_t squares = live_.size(), *places = places_.data();
+  const Complex<T>* coarse = coarse_.data();
+  for (const unsigned live : live_) {
     ComplexVec<T> x[L];
-    const size_t ahead = std::min(square + 2, squares - 1);
     for (size_t i = 0; i < L; i++) {
-      __builtin_prefetch(samples + fft_.slotOf(ahead * L + i));
-      x[i] = samples[fft_.slotOf(square * L + i)];
+      __builtin_prefetch(first + places[i + kAhead]);
+      const auto& [real, imaginary] = *reinterpret_cast<const ComplexVec<T>*>(first + places[i]);
+      x[i].r = real, x[i].i = imaginary;
     }
     transposeComplex(x, x);
-    for (size_t j = 1; j < L; j++) x[j] = x[j] * twiddle(square, j);
+    for (size_t j = 1; j < L; j++) x[j] = x[j] * (fine_[j] * coarse[j]);
     butterfly<true>(x);
     for (size_t j = 0; j < L; j++) {
-      if (isLive(square + j * squares)) bins[square + j * squares] = x[j];
+      if (live >> j & 1) bins[j * squares].r = x[j].r, bins[j * squares].i = x[j].i;
     }
+    bins++, places += L, coarse += L;
   }
 }
 
 template <typename T>
 void OrderedFft<T>::inverse(const ComplexVec<T>* bins, ComplexVec<T>* samples) const {
-  const size_t squares = vectors() / L;
-  for (size_t square = 0; square < squares; square++) {
+  static const ComplexVec<T> kZeros{};
+  char* const first = reinterpret_cast<char*>(samples);
+  const size_t squares = live_.size(), *places = places_.data();
+  const Complex<T>* coarse = coarse_.data();
+  for (const unsigned live : live_) {
     ComplexVec<T> x[L];
-    for (size_t j = 0; j < L; j++)
-      x[j] = isLive(square + j * squares) ? bins[square + j * squares] : ComplexVec<T>{};
+    for (size_t j = 0; j < L; j++) {
+      const auto& [real, imaginary] = live >> j & 1 ? bins[j * squares] : kZeros;
+      x[j].r = real, x[j].i = imaginary;
+    }
     butterfly<false>(x);
-    for (size_t j = 1; j < L; j++) x[j] = x[j].timesConjugate(twiddle(square, j));
+    for (size_t j = 1; j < L; j++) x[j] = x[j].timesConjugate(fine_[j] * coarse[j]);
     transposeComplex(x, x);
-    for (size_t i = 0; i < L; i++) samples[fft_.slotOf(square * L + i)] = x[i];
+    for (size_t i = 0; i < L; i++) {
+      __builtin_prefetch(first + places[i + kAhead], 1);
+      auto& [real, imaginary] = *reinterpret_cast<ComplexVec<T>*>(first + places[i]);
+      real = x[i].r, imaginary = x[i].i;
+    }
+    bins++, places += L, coarse += L;
   }
   fft_.inverse(samples);
 }

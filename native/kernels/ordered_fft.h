@@ -21,16 +21,17 @@ class OrderedFft {
 
   size_t vectors() const { return fft_.length(); }
   size_t length() const { return vectors() * L; }
-  size_t bytes() const { return fft_.bytes() + coarse_.size() * sizeof(coarse_[0]); }
+  size_t bytes() const { return fft_.bytes() + vectors() * (sizeof(coarse_[0]) + sizeof(places_[0])); }
 
  private:
-  static constexpr size_t L = kLanes<T>;
+  static constexpr size_t L = kLanes<T>, kAhead = 2 * L;
 
-  bool isLive(size_t vector) const { return vector - live_ >= dead_; }
-  ComplexVec<T> twiddle(size_t square, size_t part) const;
 
   ScrambledFft<T> fft_;
-  size_t live_, dead_;
+  // For each square of bins, a bit for each of its vectors that is live.
+  std::vector<uint8_t> live_;
+  // For each vector of the lanes' bins, its place among the samples in bytes.
+  std::vector<size_t> places_;
   // A twiddle is the product of one for its square of bins and one for its lane. Whole tables would not fit
   // in the cache beside the samples.
   std::vector<Complex<T>> coarse_;

@@ -13,7 +13,7 @@ namespace {
 
 __extension__ using Wide = __int128;
 
-constexpr size_t kMostSpareOutputs = 1 << 18, kLongestFilteredBlock = 1 << 17;
+constexpr size_t kMostSpareOutputs = 1 << 18, kLongestFilteredBlock = 1 << 17, kMostLanes = 8;
 
 int64_t floorDivide(Wide value, Wide unit) { return static_cast<int64_t>(value / unit - (value % unit < 0)); }
 
@@ -85,36 +85,42 @@ double BlockLayout::cost(size_t lanes) const {
          (isExact ? 0 : kOutputPasses * static_cast<double>(spec.outputLength));
 }
 
-std::optional<BlockLayout> BlockLayout::choose(const FftResampleSpec& spec, size_t lanes, bool precise) {
-  const size_t from = spec.paddedLength, band = std::min(from, spec.resampledLength),
-               filters = filterReach(spec);
+std::optional<BlockLayout> BlockLayout::chooseTicks(const FftResampleSpec& spec, size_t lanes, bool precise,
+                                                    size_t decimation) {
   // The filters' tails are then below 1e-7 and 1e-12.
-  const size_t reach = precise ? 20 : 12;
+  const size_t reach = precise ? 20 : 12, filters = filterReach(spec), margin = reach + divideUp(filters, decimation);
+  // The seam's block needs four reaches and three ticks.
+  const size_t least = std::max(4 * reach + 3, 3 * margin);
   std::optional<BlockLayout> best;
-  double leastCost = INFINITY;
+  for (size_t ticks = orderedLength(least, kMostLanes); ticks <= 8 * least; ticks = orderedLength(ticks + 1, kMostLanes)) {
+    const size_t samples = ticks * decimation;
+    if (filters > 0 && samples > kLongestFilteredBlock) break;
+    BlockLayout layout(spec, {decimation, ticks, reach, margin, gridLength(spec, samples, lanes, precise)});
+    // A few samples, upsampled a great deal, would need memory for a whole block of outputs.
+    const size_t spans = divideUp(2 * layout.shape.hop(), layout.period);
+    if (spans > 4 && spec.resampledLength > kMostSpareOutputs / spans) break;
+    if (spec.before && !layout.mirror) break;
+    layout.cost_ = layout.cost(lanes);
+    if (!best || layout.cost_ < best->cost_) best = layout;
+    if (layout.blocks == 1) break;
+  }
+  return best;
+}
+
+std::optional<BlockLayout> BlockLayout::choose(const FftResampleSpec& spec, size_t lanes, bool precise) {
+  const size_t from = spec.paddedLength, band = std::min(from, spec.resampledLength);
+  std::optional<BlockLayout> best;
   if (smoothLength(from) != from || spec.skip + spec.outputLength > 2 * spec.resampledLength) return best;
-  for (size_t decimation = 4; from % (decimation * lanes * lanes) == 0; decimation *= 2) {
-    // The edge band must be a small part of the whole one, and a large block must be mostly signal.
-    if (decimation * band < 4 * from || (decimation > 64 && from / decimation < 1024)) continue;
-    const size_t margin = reach + divideUp(filters, decimation);
-    // The seam's block needs four reaches and three ticks.
-    const size_t least = std::max(4 * reach + 3, 3 * margin);
-    for (size_t squares = smoothLength(divideUp(least, 64)); squares <= least / 8;
-         squares = smoothLength(squares + 1)) {
-      const size_t ticks = 64 * squares, samples = ticks * decimation;
-      if (filters > 0 && samples > kLongestFilteredBlock) break;
-      const BlockLayout layout(spec,
-                               {decimation, ticks, reach, margin, gridLength(spec, samples, lanes, precise)});
-      // A few samples, upsampled a great deal, would need memory for a whole block of outputs.
-      const size_t spans = divideUp(2 * layout.shape.hop(), layout.period);
-      if (spans > 4 && spec.resampledLength > kMostSpareOutputs / spans) break;
-      if (spec.before && !layout.mirror) break;
-      const double cost = layout.cost(lanes);
-      if (cost < leastCost) best = layout, leastCost = cost;
-      if (layout.blocks == 1) break;
-    }
-    // Longer ticks only lengthen the margins.
-    if (best && decimation >= 256) break;
+  // The edge band must be a small part of the whole one.
+  size_t shortest = 4;
+  while (shortest * band < 4 * from) shortest *= 2;
+  // Shorter ticks have shorter margins, but a wider edge band.
+  for (size_t decimation = std::max<size_t>(shortest, 128); decimation >= shortest; decimation /= 2) {
+    // A large block must be mostly signal.
+    if (from % (decimation * lanes * lanes) != 0 || (decimation > 64 && from / decimation < 1024)) continue;
+    const std::optional<BlockLayout> layout = chooseTicks(spec, lanes, precise, decimation);
+    if (layout && best && layout->cost_ >= best->cost_) break;
+    if (layout) best = layout;
   }
   return best;
 }

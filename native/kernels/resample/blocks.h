@@ -73,10 +73,12 @@ class BlockLayout {
 
  private:
   BlockLayout(const FftResampleSpec& spec, BlockShape shape);
+  static std::optional<BlockLayout> chooseTicks(const FftResampleSpec& spec, size_t lanes, bool precise, size_t decimation);
   int64_t tickOfOutput(size_t output) const;
   double cost(size_t lanes) const;
 
   int64_t origin_, end_;  // The ticks that hold the signal and its outputs.
+  double cost_ = 0;
 };
 
 }  // namespace exg::EXG_ISA
