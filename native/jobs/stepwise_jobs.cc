@@ -32,7 +32,6 @@ class Work {
 
   size_t rows() const { return rows_; }
   Stretch keep() const { return keep_; }
-  const Array& out() const { return *layout_.out(); }
   size_t stateBytes() const { return resampler().stateBytes(homeOf(0)); }
 
   // Checks the states, and gives each row's channel.
@@ -80,7 +79,6 @@ void stepStepwise(const Args& args, Job& job) {
   require(input.rows() == work.rows() && column + held.length <= input.times() &&
               steps.start + steps.length <= work.resampler().steps(),
           "the tile or the steps do not fit");
-  if (args.flag("fresh")) job.prefault(work.out());
   if (steps.start == 0) job.prefault(args.anyArray("states"));
   input.prepareReference({column, held.length}, job);
   job.parallel(work.rows(), [&](size_t row) {

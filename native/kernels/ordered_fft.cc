@@ -8,8 +8,7 @@
 namespace exg::EXG_ISA {
 
 template <typename T>
-OrderedFft<T>::OrderedFft(size_t length, size_t live)
-    : fft_(length / L), live_(vectors() / L) {
+OrderedFft<T>::OrderedFft(size_t length, size_t live) : fft_(length / L), live_(vectors() / L) {
   require(length % (L * L) == 0, "a transform is not whole squares of lanes");
   const UnitRoots roots(length);
   for (size_t bin = 0; bin < vectors(); bin += L) {

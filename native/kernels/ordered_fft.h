@@ -26,7 +26,6 @@ class OrderedFft {
  private:
   static constexpr size_t L = kLanes<T>, kAhead = 2 * L;
 
-
   ScrambledFft<T> fft_;
   // For each square of bins, a bit for each of its vectors that is live.
   std::vector<uint8_t> live_;

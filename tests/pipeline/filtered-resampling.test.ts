@@ -11,7 +11,7 @@ import { tempFolder } from "../support/files";
 import { DTYPES, makeRecording, type Signal } from "../support/signals";
 
 const USUAL = { ...tuning };
-const SMALL_TILES = { tileBytes: 2 ** 14, blockBytes: 2 ** 20 };
+const SMALL_TILES = { wholeBytes: 0, blockBytes: 2 ** 19 };
 
 afterEach(() => {
   Object.assign(tuning, USUAL);
@@ -103,12 +103,16 @@ describe("a long file through an FFT resampler", () => {
   });
 
   it("gives the same bits in one reading or several, on one thread or two", async () => {
-    const { path } = await fileOf(makeRecording(signal));
+    const { path } = await fileOf(makeRecording({ ...signal, samples: 600_000 }));
     Object.assign(tuning, SMALL_TILES);
     const cut = [...steps, { step: "epoch", duration: 0.615 }];
     const whole = await exg.runPipeline(path, cut, { dtype: "float32", threads: 1 });
-    tuning.stateBytes = 1;
-    expectSameBits((await exg.runPipeline(path, cut, { dtype: "float32", threads: 2 })).data, whole.data);
+    // The rows' states may take half of this.
+    Object.assign(tuning, { heldBytes: 0, blockBytes: 2 ** 21 });
+    const read = await samplesRead(async () =>
+      expectSameBits((await exg.runPipeline(path, cut, { dtype: "float32", threads: 2 })).data, whole.data),
+    );
+    expect(read / (6 * 600_000)).toBeGreaterThan(2);
   });
 
   it("does a channel again in float64 where its hum would drown it in float32", async () => {

@@ -9,7 +9,13 @@ import { type Case, caseOf, oneByOne } from "../support/random-pipelines";
 
 const RUNS = Number(process.env.EXG_RUNS ?? 60);
 const USUAL = { ...tuning };
-const SMALL = { tileBytes: 2 ** 15, blockBytes: 2 ** 16, heldBytes: 2 ** 15, wholeSamples: 2 ** 10 };
+const SMALL = {
+  tileBytes: 2 ** 15,
+  blockBytes: 2 ** 16,
+  heldBytes: 2 ** 15,
+  wholeSamples: 2 ** 10,
+  wholeBytes: 2 ** 14,
+};
 
 afterEach(() => {
   Object.assign(tuning, USUAL);

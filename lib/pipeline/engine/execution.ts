@@ -78,6 +78,11 @@ export class Execution {
     return room as never;
   }
 
+  /** What a pass may hold: a block, and all that no earlier pass is holding. */
+  get spareBytes(): number {
+    return tuning.blockBytes + Math.max(tuning.heldBytes - this.heldBytes, 0);
+  }
+
   /** The samples of a tile, where a sample of all its rows takes `columnBytes`. */
   tileLength(columnBytes: number): number {
     return Math.ceil(tuning.tileBytes / Math.max(columnBytes, 1));

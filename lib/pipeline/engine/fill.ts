@@ -132,7 +132,7 @@ class Filler {
     };
     const done =
       args && (await resampleStepwise(this.execution, group, args, this.#isFresh, stageOf(call, 0, 0.95)));
-    if (done) this.#isFresh = false;
+    if (out) this.#isFresh = false;
     const measures = done ?? new Float64Array(MEASURES * batch.length);
     const deviations = levelsOf(batch.length, [[batch, measures]]).deviation;
     const isDue = (i: number): boolean =>
@@ -234,7 +234,7 @@ export async function fill(
   target: Target,
   call: CallOptions = execution.quiet,
 ): Promise<Levels> {
-  const parts = groupsOf(rows).flatMap((group) => partsOf(group, spans, target.window));
+  const parts = groupsOf(rows).flatMap((group) => partsOf(group, spans, execution.spareBytes, target.window));
   const filler = new Filler(execution, rows.length, target);
   const measures: Float64Array[] = [];
   for (const [i, part] of parts.entries())

@@ -64,8 +64,16 @@ export function batchesOf({ store, terms, reference }: Group, times: number): nu
 }
 
 /** With a `window`, each span lies within one segment of the chain, and is cut at whole epochs only. */
-export function partsOf(group: Group, spans: readonly Span[], window: number = 1): Part[] {
-  const { chain } = group;
+export function partsOf(
+  group: Group,
+  spans: readonly Span[],
+  spareBytes: number,
+  window: number = 1,
+): Part[] {
+  const { chain, store, terms, reference } = group;
+  const stored = chain.isLocal || store.isHeld ? [] : storedRowsOf(terms, reference);
+  // The longest segment that the FFT resampler reads at once.
+  const whole = Math.min(tuning.wholeBytes, spareBytes / 2) / (stored.length * store.widthOf(stored));
   const tile = tileLength(group);
   const { step, reach } = chain.geometry;
   const longest = chain.isLocal ? window * Math.ceil(tile / step / window) : Number.POSITIVE_INFINITY;
@@ -77,7 +85,7 @@ export function partsOf(group: Group, spans: readonly Span[], window: number = 1
         const placed = { at: span.at + (piece.outStart - span.start) / window, ...piece };
         const last = runs.at(-1);
         const inputs = hullOf(last?.inputs, piece.needs);
-        if (!chain.isLocal && piece.needs.length > 2 * tile && !piece.gap)
+        if (piece.needs.length > whole && !piece.gap)
           runs.push({ pieces: [placed], inputs: piece.needs, isStepwise: true });
         else if (
           last &&
@@ -91,7 +99,10 @@ export function partsOf(group: Group, spans: readonly Span[], window: number = 1
     }
   }
   return runs.flatMap((run) => {
-    const batches = run.isStepwise ? [range(group.terms.length)] : batchesOf(group, run.inputs.length);
+    const batches =
+      run.isStepwise || (stored.length > 0 && run.inputs.length <= whole)
+        ? [range(terms.length)]
+        : batchesOf(group, run.inputs.length);
     return batches.map((batch) => ({ group, batch, ...run }));
   });
 }

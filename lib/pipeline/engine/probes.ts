@@ -121,17 +121,6 @@ export class GroupProbes {
     return stretches;
   }
 
-  /** Sets the work row that begins at `to` to a sum of stored rows. */
-  #sum(terms: readonly Term[], to: number): void {
-    const values = this.#values;
-    const count = this.#columns.length;
-    for (let p = 0; p < count; p++) values[to + p] = 0;
-    for (const { channel, gain } of terms) {
-      const from = this.#startOf[channel];
-      if (gain !== 0) for (let p = 0; p < count; p++) values[to + p] += gain * values[from + p];
-    }
-  }
-
   /**
    * Sets the members' entries of `levels`, as they are before their chain and about their own mean.
    * Gives whether they are all alike.
@@ -150,7 +139,7 @@ export class GroupProbes {
     values.fill(0, mean, mean + count);
     // Summed as differences from the first row, so that equal rows cancel exactly.
     for (let r = 0; r < reference.length; r++) {
-      this.#sum(reference[r], r === 0 ? lead : own);
+      sum(values, count, this.#startOf, reference[r], r === 0 ? lead : own);
       if (r > 0) addDifference(values, count, own, lead, mean);
       if (r % slice === slice - 1) await yieldToEventLoop(execution.quiet.signal);
     }
@@ -165,7 +154,7 @@ export class GroupProbes {
         deviation = Math.abs(term.gain) * deviationOf(values, count, this.#startOf[term.channel]);
       } else {
         const at = r === 0 ? lead : own;
-        this.#sum(terms[r], at);
+        sum(values, count, this.#startOf, terms[r], at);
         if (reference.length > 0) subtract(values, count, mean, at);
         isAlike &&= isEqual(values, count, at, lead);
         deviation = deviationOf(values, count, at);
@@ -178,6 +167,21 @@ export class GroupProbes {
 }
 
 // These work on rows of `count` values, each given by where it begins.
+
+function sum(
+  values: Float64Array,
+  count: number,
+  startOf: readonly number[],
+  terms: readonly Term[],
+  to: number,
+): void {
+  values.fill(0, to, to + count);
+  for (const { channel, gain } of terms) if (gain !== 0) addScaled(values, count, startOf[channel], gain, to);
+}
+
+function addScaled(values: Float64Array, count: number, a: number, gain: number, to: number): void {
+  for (let p = 0; p < count; p++) values[to + p] += gain * values[a + p];
+}
 
 function addDifference(values: Float64Array, count: number, a: number, b: number, to: number): void {
   for (let p = 0; p < count; p++) values[to + p] += values[a + p] - values[b + p];

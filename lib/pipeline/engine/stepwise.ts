@@ -66,6 +66,29 @@ function tilesOf(inputs: readonly Stretch[], longest: number): Tile[] {
   return tiles;
 }
 
+/** The plan, the rows that one reading takes, and their states. Meanwhile the pool touches a fresh result's pages. */
+async function prepare(
+  execution: Execution,
+  args: StepwiseArgs,
+  total: number,
+  isFresh: boolean,
+): Promise<{ plan?: Plan; rows: number; states: Uint8Array }> {
+  const blank = { out: args.out(), blocks: new Float64Array(0), fresh: true };
+  const touched = isFresh && runJob("copyBlocks", blank, execution.quiet, blank.out.length);
+  try {
+    const plan = planOf(args);
+    const each = plan?.stateBytes ?? 0;
+    const readings = Math.ceil(
+      total / Math.max(Math.min(Math.floor(execution.spareBytes / 2 / each), total), 1),
+    );
+    const rows = Math.ceil(total / readings);
+    const { buffer } = execution.room(execution, "states", "float64", Math.ceil((rows * each) / 8));
+    return { plan, rows, states: new Uint8Array(buffer, 0, rows * each) };
+  } finally {
+    await touched;
+  }
+}
+
 /** Gives the measures of all the group's rows, or undefined if the segment can't be done this way. */
 export async function resampleStepwise(
   execution: Execution,
@@ -74,24 +97,22 @@ export async function resampleStepwise(
   isFresh: boolean,
   call: CallOptions,
 ): Promise<Float64Array | undefined> {
-  const plan = planOf(shared);
+  const { plan, rows, states } = await prepare(execution, shared, members.length, isFresh);
   if (!plan) return undefined;
   const { start, length } = shared.segment;
   const measures = new Float64Array(MEASURES * members.length);
-  const readings = Math.ceil(members.length / Math.max(Math.floor(tuning.stateBytes / plan.stateBytes), 1));
-  const step = Math.ceil(members.length / readings);
-  for (let first = 0; first < members.length; first += step) {
-    const sums = terms.slice(first, first + step);
+  for (let first = 0; first < members.length; first += rows) {
+    const sums = terms.slice(first, first + rows);
     const own = stageOf(call, first / members.length, (first + sums.length) / members.length);
-    const bytes = sums.length * plan.stateBytes;
-    const { buffer } = execution.room(execution, "states", "float64", Math.ceil(bytes / 8));
-    const outRows = new Int32Array(members.slice(first, first + step));
-    const args = { outRows, states: new Uint8Array(buffer, 0, bytes), ...shared };
+    const outRows = new Int32Array(members.slice(first, first + rows));
+    const args = { outRows, states: states.subarray(0, sums.length * plan.stateBytes), ...shared };
     const stored = storedRowsOf(sums, reference);
     const column = stored.length * store.widthOf(stored);
-    const tiles = tilesOf(plan.inputs, execution.tileLength(column));
+    // Few large tiles are quicker than many that stay in the cache: each costs two trips to the pool.
+    const room = execution.spareBytes - states.length;
+    const tiles = tilesOf(plan.inputs, Math.min(tuning.blockBytes, room) / column);
     // The blocks of a long filter, for many channels, would make too large a tile.
-    if (tiles.some((tile) => tile.length * column > tuning.blockBytes)) return undefined;
+    if (tiles.some((tile) => tile.length * column > room)) return undefined;
     for (const [i, tile] of tiles.entries()) {
       const block = await execution.read(store, stored, { start: start + tile.start, length: tile.length });
       const input = {
@@ -100,8 +121,7 @@ export async function resampleStepwise(
         rows: nativeRows(sums, stored, block),
         reference: reference && nativeRows(reference, stored, block),
       };
-      const fresh = isFresh && first === 0 && i === 0;
-      const place = { input, column: start + tile.start - block.first, fresh };
+      const place = { input, column: start + tile.start - block.first };
       const share = stageOf(own, (FIRST_PASS * i) / tiles.length, (FIRST_PASS * (i + 1)) / tiles.length);
       await runJob("stepStepwise", { ...place, ...tile, ...args }, share, sums.length * length);
     }

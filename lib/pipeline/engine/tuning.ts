@@ -8,8 +8,8 @@ export const tuning = {
   blockBytes: 56 * MIB,
   /** The most that is held in memory between two passes, or ahead of batches. More goes to a temporary file. */
   heldBytes: 128 * MIB,
-  /** The most that the FFT resampler holds beside the result, for the rows of one reading. */
-  stateBytes: 96 * MIB,
+  /** The most that the FFT resampler reads at once, if there is room. More goes through it stepwise. */
+  wholeBytes: 96 * MIB,
   /** The longest segment that the FFT resampler takes from memory. */
   wholeSamples: 2 ** 22,
   /** How often a file may be read over for a few channels each time, before a temporary copy is quicker. */

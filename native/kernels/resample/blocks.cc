@@ -88,11 +88,13 @@ double BlockLayout::cost(size_t lanes) const {
 std::optional<BlockLayout> BlockLayout::chooseTicks(const FftResampleSpec& spec, size_t lanes, bool precise,
                                                     size_t decimation) {
   // The filters' tails are then below 1e-7 and 1e-12.
-  const size_t reach = precise ? 20 : 12, filters = filterReach(spec), margin = reach + divideUp(filters, decimation);
+  const size_t reach = precise ? 20 : 12, filters = filterReach(spec),
+               margin = reach + divideUp(filters, decimation);
   // The seam's block needs four reaches and three ticks.
   const size_t least = std::max(4 * reach + 3, 3 * margin);
   std::optional<BlockLayout> best;
-  for (size_t ticks = orderedLength(least, kMostLanes); ticks <= 8 * least; ticks = orderedLength(ticks + 1, kMostLanes)) {
+  for (size_t ticks = orderedLength(least, kMostLanes); ticks <= 8 * least;
+       ticks = orderedLength(ticks + 1, kMostLanes)) {
     const size_t samples = ticks * decimation;
     if (filters > 0 && samples > kLongestFilteredBlock) break;
     BlockLayout layout(spec, {decimation, ticks, reach, margin, gridLength(spec, samples, lanes, precise)});

@@ -73,7 +73,8 @@ class BlockLayout {
 
  private:
   BlockLayout(const FftResampleSpec& spec, BlockShape shape);
-  static std::optional<BlockLayout> chooseTicks(const FftResampleSpec& spec, size_t lanes, bool precise, size_t decimation);
+  static std::optional<BlockLayout> chooseTicks(const FftResampleSpec& spec, size_t lanes, bool precise,
+                                                size_t decimation);
   int64_t tickOfOutput(size_t output) const;
   double cost(size_t lanes) const;
 

@@ -60,7 +60,8 @@ Passes<T>::Passes(const BlockLayout& layout, const BandSplit<T>& split, Findings
       bins_(std::max(split.workSize(), split.interpolator().pitch() / L)),
       edges_(4 * split.edgeSize()) {}
 
-// The first place is for blocks without outputs. So outputs never catch up with a band that has yet to be read.
+// The first place is for blocks without outputs. So outputs never catch up with a band that has yet to be
+// read.
 template <typename T>
 typename Shelf<T>::Cursor Passes<T>::innerOf(size_t block, size_t half) const {
   const size_t place = !findings_.isKept ? half : block < layout_.outputBlocks ? block + 1 : 0;
@@ -147,7 +148,8 @@ void Passes<T>::emit(const BlockOutputs (&pair)[2], bool filters, Sink& sink) {
     }
   }
   const auto bandsOf = [&](size_t half) {
-    return typename BandSplit<T>::Bands{innerOf(pair[half].block, half), ticksOf(half), spareOf(half), pair[half].position};
+    return typename BandSplit<T>::Bands{innerOf(pair[half].block, half), ticksOf(half), spareOf(half),
+                                        pair[half].position};
   };
   split_.synthesise({bandsOf(0), bandsOf(1)}, filters, bins_.data(), samples_.data());
 

@@ -7,8 +7,8 @@
 
 namespace exg::EXG_ISA {
 
-// Where a channel's inner bands wait for the second pass: in `home`, the memory that its outputs will fill, and
-// what does not fit there in `overflow`. Without a home, all are in `overflow`.
+// Where a channel's inner bands wait for the second pass: in `home`, the memory that its outputs will fill,
+// and what does not fit there in `overflow`. Without a home, all are in `overflow`.
 template <typename T>
 class Shelf {
   // Vectors that lie end to end, and how far ahead those lie that come a little later.
@@ -61,10 +61,11 @@ class Shelf {
 
   Run runFrom(size_t vector) const {
     const size_t capacity = capacityOf(home_), stride = home_.stride * home_.width();
-    if (vector >= capacity) return {reinterpret_cast<char*>(overflow_ + (vector - capacity)), SIZE_MAX, kBytesAhead};
+    if (vector >= capacity)
+      return {reinterpret_cast<char*>(overflow_ + (vector - capacity)), SIZE_MAX, kBytesAhead};
     const size_t within = vector % perWindow_;
-    return {static_cast<char*>(home_.data) + vector / perWindow_ * stride + within * kBytes, perWindow_ - within,
-            perWindow_ * kBytes > 4 * kBytesAhead ? kBytesAhead : stride};
+    return {static_cast<char*>(home_.data) + vector / perWindow_ * stride + within * kBytes,
+            perWindow_ - within, perWindow_ * kBytes > 4 * kBytesAhead ? kBytesAhead : stride};
   }
 
   Destination home_;

@@ -66,8 +66,7 @@ class Stepwise final : public StepwiseResampler {
     const Tile tile(reader, held, layout().spec.length, state.ends);
     const Padded padded = resampler_.pad(tile);
     const Held seam(state.seam, seamLength());
-    Passes<T> passes(layout(), resampler_.split(), state.findings,
-                     {padded, seam, resampler_.origin()});
+    Passes<T> passes(layout(), resampler_.split(), state.findings, {padded, seam, resampler_.origin()});
     double peak = steps.start == 0 ? 0 : *state.peak;
     for (size_t step = steps.start; step < steps.start + steps.length; step++) {
       if (step < kFirstSeamStep) {
@@ -93,8 +92,7 @@ class Stepwise final : public StepwiseResampler {
   double finish(const Channel& channel, Sink& sink) const override {
     const State state = stateOf(channel);
     const Held nothing(nullptr, 0);
-    Passes<T> passes(layout(), resampler_.split(), state.findings,
-                     {nothing, nothing, 0});
+    Passes<T> passes(layout(), resampler_.split(), state.findings, {nothing, nothing, 0});
     const double peak = resampler_.finish(passes, sink);
     return std::is_same_v<T, double> ? 0 : std::max(peak, *state.peak);
   }
@@ -108,7 +106,9 @@ class Stepwise final : public StepwiseResampler {
   const BlockLayout& layout() const { return resampler_.layout(); }
   size_t periodSize() const { return layout().period / kLanes<T>; }
   size_t seamLength() const { return resampler_.seam()[0].length + resampler_.seam()[1].length; }
-  size_t numbersBytes() const { return roundUp((3 + layout().blocks + seamLength()) * sizeof(double), kAlignment); }
+  size_t numbersBytes() const {
+    return roundUp((3 + layout().blocks + seamLength()) * sizeof(double), kAlignment);
+  }
 
   // It holds a block's inner band, or its outputs.
   size_t strideFor(const Destination& home) const {
@@ -122,7 +122,9 @@ class Stepwise final : public StepwiseResampler {
     double* const at = reinterpret_cast<double*>(start);
     auto* const period = reinterpret_cast<ComplexVec<T>*>(start + numbersBytes());
     return {{period, at + 3, {channel.home, period + periodSize()}, strideFor(channel.home), true},
-            at, at + 1, at + 3 + layout().blocks};
+            at,
+            at + 1,
+            at + 3 + layout().blocks};
   }
 
   // The samples that make up [start, end) of the signal with its reflections.
