@@ -10,16 +10,24 @@ namespace exg::EXG_ISA {
 template <typename T>
 double readCentred(const Reader& reader, size_t start, size_t length, double centre, T* vectors,
                    size_t stride) {
-  // Stored rows need not go through a chunk.
-  size_t place = start;
-  const RowReader* const rows = length >= kRowStep ? reader.rowsOf(place, length) : nullptr;
-  const size_t direct = rows ? length / kRowStep * kRowStep : 0;
-  const double peak = rows ? rows->readCentred(place, direct, centre, vectors, stride) : 0;
-  vectors += direct / kLanes<T> * stride;
   alignas(64) double chunk[kChunk];
   Vec<T> high{}, low{};
-  for (size_t done = direct; done < length; done += kChunk) {
-    const size_t count = std::min(kChunk, length - done);
+  double peak = 0;
+  for (size_t done = 0, count; done < length; done += count) {
+    // Stored rows need not go through a chunk. Where the rest has padding, its next chunk may yet have none.
+    const RowReader* rows = nullptr;
+    size_t place = 0;
+    for (const size_t most : {length - done, std::min(kChunk, length - done)}) {
+      if (rows) break;
+      count = most / kRowStep * kRowStep;
+      rows = count > 0 ? reader.rowsOf(place = start + done, count) : nullptr;
+    }
+    if (rows) {
+      peak = std::max(peak, rows->readCentred(place, count, centre, vectors, stride));
+      vectors += count / kLanes<T> * stride;
+      continue;
+    }
+    count = std::min(kChunk, length - done);
     reader.read(start + done, count, chunk);
     std::fill(chunk + count, chunk + roundUp(count, kLanes<T>), centre);
     for (size_t i = 0; i < count; i += kLanes<T>, vectors += stride) {
