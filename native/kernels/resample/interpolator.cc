@@ -104,8 +104,8 @@ double Interpolator<T>::interpolate(const ComplexVec<T>* grid, size_t count, T* 
       for (size_t half = 0; half < 2; half++) store(outs[half] + at, sumEach(sums[half]));
     }
   }
-  // Measured: only the inverse transform rounds these, and the kernel takes some of that off again.
-  constexpr double kShare = 0.35;
+  // Measured on bursts at the top of the band, where the kernel's own error adds most to the rounding.
+  constexpr double kShare = 0.45;
   return kShare * largestLane(larger(high, -low)) / correction(0);
 }
 
