@@ -15,6 +15,11 @@ function withPlainExports(code: string): string {
   );
 }
 
+/** esbuild escapes strings but not regular expressions, and one wide character doubles the whole text in memory. */
+function inAscii(code: string): string {
+  return code.replace(/[\u0080-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`);
+}
+
 /**
  * Half of the time to load is V8's scan of the text, which is quicker when that is short and all ASCII. Top-level
  * functions and methods keep their names for stack traces, and lines stay short, since Node prints the one that threw.
@@ -24,6 +29,6 @@ export const compactChunks: Plugin = {
   async renderChunk(code: string): Promise<string> {
     if (process.env.EXG_READABLE) return withPlainExports(code);
     const settings = { minifyWhitespace: true, minifyIdentifiers: true, lineLimit: 200, target: "node20" };
-    return (await transform(withPlainExports(code), settings)).code;
+    return inAscii((await transform(withPlainExports(code), settings)).code);
   },
 };
