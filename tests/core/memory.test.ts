@@ -79,6 +79,15 @@ describe("borrowed memory", () => {
     fc.assert(property, { seed: 1 });
   });
 
+  it("lends a large buffer again once its call has ended, and not before", () => {
+    const take = (pool) => pool.takeLarge(3 * 2 ** 20, () => new ArrayBuffer(3 * 2 ** 20));
+    const [first, second, third] = [0, 1, 2].map(() => new BufferPool());
+    const buffer = take(first);
+    expect(take(second) === buffer).toBe(false);
+    first.end();
+    expect([take(third) === buffer, take(third) === buffer]).toEqual([true, false]);
+  });
+
   it("keeps small files apart when they run together, fail or are aborted", async () => {
     const paths = Array.from({ length: 24 }, (_, i) => tempFile("a.edf", edf(3, 6 + (i % 5), { shift: i })));
     const expected = [];

@@ -36,7 +36,7 @@ export class Execution {
   /** What is held in memory beside the result and the working buffers. */
   heldBytes = 0;
   readonly watchers = new Map<Store, Watcher[]>();
-  readonly #rooms = new Map<object, Map<string, ArrayBufferLike>>();
+  readonly #rooms = new Map<object, Map<string, ArrayBuffer>>();
   readonly #endings: (() => void)[] = [];
 
   constructor(
@@ -61,20 +61,18 @@ export class Execution {
     length: number,
   ): Type extends "float32" ? Float32Array : Float64Array {
     const bytes = length * WIDTHS[dtype];
-    const own = this.#rooms.get(owner) ?? new Map<string, ArrayBufferLike>();
+    const own = this.#rooms.get(owner) ?? new Map<string, ArrayBuffer>();
     this.#rooms.set(owner, own);
     let buffer = own.get(name);
     if (!buffer || buffer.byteLength < bytes) {
       // A first tile has a margin at one end only, so the next is a little longer.
       const spare = Math.ceil((1.125 * bytes) / 8);
-      buffer = this.pool.take(bytes) ?? allocateUnset("float64", spare, this.settings.limits).buffer;
+      const allocate = (): ArrayBuffer =>
+        allocateUnset("float64", spare, this.settings.limits).buffer as ArrayBuffer;
+      buffer = this.pool.take(bytes) ?? this.pool.takeLarge(bytes, allocate, buffer);
       own.set(name, buffer);
     }
-    const room: Samples = new (dtype === "float32" ? Float32Array : Float64Array)(
-      buffer as ArrayBuffer,
-      0,
-      length,
-    );
+    const room: Samples = new (dtype === "float32" ? Float32Array : Float64Array)(buffer, 0, length);
     return room as never;
   }
 
