@@ -77,7 +77,7 @@ export class Execution {
   }
 
   /** What a pass may hold: a block, and all that no earlier pass is holding. */
-  get spareBytes(): number {
+  get freeBytes(): number {
     return tuning.blockBytes + Math.max(tuning.heldBytes - this.heldBytes, 0);
   }
 

@@ -234,7 +234,7 @@ export async function fill(
   target: Target,
   call: CallOptions = execution.quiet,
 ): Promise<Levels> {
-  const parts = groupsOf(rows).flatMap((group) => partsOf(group, spans, execution.spareBytes, target.window));
+  const parts = groupsOf(rows).flatMap((group) => partsOf(group, spans, execution.freeBytes, target.window));
   const filler = new Filler(execution, rows.length, target);
   const measures: Float64Array[] = [];
   for (const [i, part] of parts.entries())

@@ -64,16 +64,11 @@ export function batchesOf({ store, terms, reference }: Group, times: number): nu
 }
 
 /** With a `window`, each span lies within one segment of the chain, and is cut at whole epochs only. */
-export function partsOf(
-  group: Group,
-  spans: readonly Span[],
-  spareBytes: number,
-  window: number = 1,
-): Part[] {
+export function partsOf(group: Group, spans: readonly Span[], freeBytes: number, window: number = 1): Part[] {
   const { chain, store, terms, reference } = group;
   const stored = chain.isLocal || store.isHeld ? [] : storedRowsOf(terms, reference);
   // The longest segment that the FFT resampler reads at once.
-  const whole = Math.min(tuning.wholeBytes, spareBytes / 2) / (stored.length * store.widthOf(stored));
+  const whole = Math.min(tuning.wholeBytes, freeBytes / 2) / (stored.length * store.widthOf(stored));
   const tile = tileLength(group);
   const { step, reach } = chain.geometry;
   const longest = chain.isLocal ? window * Math.ceil(tile / step / window) : Number.POSITIVE_INFINITY;

@@ -79,7 +79,7 @@ async function prepare(
     const plan = planOf(args);
     const each = plan?.stateBytes ?? 0;
     const readings = Math.ceil(
-      total / Math.max(Math.min(Math.floor(execution.spareBytes / 2 / each), total), 1),
+      total / Math.max(Math.min(Math.floor(execution.freeBytes / 2 / each), total), 1),
     );
     const rows = Math.ceil(total / readings);
     const { buffer } = execution.room(execution, "states", "float64", Math.ceil((rows * each) / 8));
@@ -109,7 +109,7 @@ export async function resampleStepwise(
     const stored = storedRowsOf(sums, reference);
     const column = stored.length * store.widthOf(stored);
     // Few large tiles are quicker than many that stay in the cache: each costs two trips to the pool.
-    const room = execution.spareBytes - states.length;
+    const room = execution.freeBytes - states.length;
     const tiles = tilesOf(plan.inputs, Math.min(tuning.blockBytes, room) / column);
     // The blocks of a long filter, for many channels, would make too large a tile.
     if (tiles.some((tile) => tile.length * column > room)) return undefined;
