@@ -7,6 +7,7 @@ export type {
   Annotation,
   Dtype,
   Epochs,
+  FilterBand,
   FullRecording,
   Recording,
   Samples,

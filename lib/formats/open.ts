@@ -19,6 +19,7 @@ import type { BufferPool } from "../native/buffer-pool";
 import { applyChannels, applySidecars, readSidecars, type Sidecars, typeWithTable } from "./bids";
 import { chTypesSchema, overruleTypes, type TypedChannel, typeChannels } from "./channel-types";
 import { createRaw, type Raw } from "./raw";
+import { fieldsOf } from "./raw-channels";
 import { checkBelongs, findHeader } from "./shared/companions";
 import { type FileBytes, type FileContent, type FileInput, findCompanion, toPath } from "./shared/file-bytes";
 import type { OpenContext, OpenedFile } from "./shared/format";
@@ -153,7 +154,7 @@ async function openRecording(
   if (main.path === undefined && !files.has(main.name)) files.set(main.name, main);
   let raw: Raw | undefined;
   const opened = [main];
-  let isTyped = false;
+  let typed: TypedChannel[] | undefined;
   let sidecars: Sidecars | undefined;
   const context: OpenContext = {
     limits,
@@ -168,9 +169,10 @@ async function openRecording(
     stream: given.stream,
     unsupported,
     typeChannels(channels, warnings): TypedChannel[] {
-      isTyped = true;
-      if (sidecars?.channels) return typeWithTable(sidecars.channels, channels, given, warnings);
-      return typeChannels(channels, given, warnings);
+      typed = sidecars?.channels
+        ? typeWithTable(sidecars.channels, channels, given, warnings)
+        : typeChannels(channels, given, warnings);
+      return typed;
     },
     fileNames,
     async companion(name: string): Promise<FileBytes | undefined> {
@@ -206,8 +208,8 @@ async function openRecording(
       source.warnings.push({ code: "OPTION_UNUSED", message });
     }
     checkLimit("maxChannels", source.channels.length, `${file.name}: the channel count`, limits);
-    if (sidecars?.channels) applyChannels(sidecars.channels, source, isTyped);
-    if (!isTyped && given.chTypes) source.chTypes = overruleTypes(source.chNames, source.chTypes, given);
+    if (sidecars?.channels) applyChannels(sidecars.channels, source, typed !== undefined);
+    if (!typed && given.chTypes) source.chTypes = overruleTypes(source.chNames, source.chTypes, given);
     const channels = chooseChannels(source, given);
     const selection = source.select(channels);
     if (!(selection.sfreq >= RATES.lowest && selection.sfreq <= RATES.highest)) {
@@ -217,7 +219,14 @@ async function openRecording(
     if (sidecars) await applySidecars(sidecars, source, selection, context);
     throwIfAborted(signal);
     given.onProgress?.(1);
-    raw = createRaw(format.name, { source, channels, selection, files: opened, limits });
+    raw = createRaw(format.name, {
+      source,
+      fields: fieldsOf(source, typed),
+      channels,
+      selection,
+      files: opened,
+      limits,
+    });
     return raw;
   } finally {
     for (const file of [...opened, ...others]) {

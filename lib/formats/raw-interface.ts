@@ -11,7 +11,7 @@ import {
   positive,
   tied,
 } from "../model/options";
-import type { Annotation, Dtype, FullRecording, Samples, Tensor, Warning } from "../model/types";
+import type { Annotation, Dtype, FilterBand, FullRecording, Samples, Tensor, Warning } from "../model/types";
 import type { ChannelInfo, StreamInfo } from "./shared/format";
 import { outArray } from "./shared/out";
 
@@ -51,6 +51,9 @@ export interface RawInfo {
   nChan: number;
   chNames: string[];
   chTypes: string[];
+  /** The units of the samples that `read` gives. `channels` has those that the file states. */
+  chUnits: string[];
+  chBands?: FilterBand[];
   chPos: Tensor;
   bads: string[];
   measDate: Date | null;

@@ -1,4 +1,5 @@
 import { annotationsIn, annotationsOn, resolveAnnotationChannels } from "../model/annotations";
+import type { ChannelFields } from "../model/channel-fields";
 import { range, resolvePicks, selectChannels } from "../model/channels";
 import { invalid } from "../model/errors";
 import { checkExpansion, checkLimit, type Limits, resolveLimits } from "../model/limits";
@@ -25,6 +26,8 @@ export type { ChunksOptions, Raw, RawInfo, ReadOptions };
 
 interface Backing {
   source: OpenedFile;
+  /** Of all the file's channels. */
+  fields: ChannelFields;
   /** For each channel of the Raw, its index in the file. */
   channels: readonly number[];
   selection: Selection;
@@ -83,17 +86,11 @@ class FileRaw {
   constructor(format: string, backing: Backing) {
     const { source, channels, selection } = backing;
     const { sfreq } = selection;
-    const chPos = { data: source.positions, shape: [source.chNames.length, 3] };
-    const fields = { chNames: source.chNames, chTypes: source.chTypes, chPos, bads: source.bads };
-    const own = selectChannels(fields, channels);
     this.info = {
       format,
       sfreq,
       nChan: channels.length,
-      chNames: own.chNames,
-      chTypes: own.chTypes,
-      chPos: own.chPos,
-      bads: own.bads,
+      ...selectChannels(backing.fields, channels),
       measDate: source.measDate,
       highpass: selection.band?.highpass ?? source.highpass ?? 0,
       lowpass: selection.band?.lowpass ?? source.lowpass ?? sfreq / 2,
@@ -246,14 +243,10 @@ class FileRaw {
     const isOwn = selection === this.#backing.selection;
     const within = annotationsIn(isOwn ? this.annotations : withGaps(this.#stated, selection), request);
     const annotations = annotationsOn({ annotations: within, chNames: this.info.chNames }, rows);
-    const { chNames, chTypes, chPos, bads } = selectChannels(this.info, rows);
     return {
       shape: [rows.length, stop - start],
       sfreq: selection.sfreq,
-      chNames,
-      chTypes,
-      chPos,
-      bads,
+      ...selectChannels(this.info, rows),
       annotations,
       ...markerCodesOf(this.info.format, annotations),
       warnings: [...this.warnings],

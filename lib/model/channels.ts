@@ -1,7 +1,8 @@
 import { invalid } from "./errors";
 import type { Picks } from "./options";
 import { show, showList, suggestion } from "./text";
-import type { Tensor } from "./types";
+
+export { selectChannels } from "./channel-fields";
 
 export interface Channels {
   chNames: readonly string[];
@@ -169,25 +170,4 @@ export function withoutBads(
   const good = goodRows(channels, rows, wanted);
   if (good.length > 0) return good;
   throw invalid(`${caller}: no good channel is left. The bad ones are ${showList(channels.bads)}.`);
-}
-
-export interface ChannelFields {
-  chNames: string[];
-  chTypes: string[];
-  chPos: Tensor;
-  bads: string[];
-}
-
-/** Fresh names, types, positions and bads for some of the channels. */
-export function selectChannels(from: ChannelFields, indices: readonly number[]): ChannelFields {
-  const chNames = indices.map((i) => from.chNames[i]);
-  const positions = new Float64Array(3 * indices.length);
-  for (let i = 0; i < positions.length; i++)
-    positions[i] = from.chPos.data[3 * indices[Math.floor(i / 3)] + (i % 3)];
-  return {
-    chNames,
-    chTypes: indices.map((i) => from.chTypes[i]),
-    chPos: { data: positions, shape: [indices.length, 3] },
-    bads: from.bads.filter((name) => chNames.includes(name)),
-  };
 }

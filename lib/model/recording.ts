@@ -1,5 +1,6 @@
 import * as z from "zod/mini";
 import { resolveAnnotationChannels } from "./annotations";
+import { bandOf, type ChannelFields, usualUnit } from "./channel-fields";
 import { CHANNEL_TYPES, indicesOfNames, range } from "./channels";
 import { invalid } from "./errors";
 import { checkLimit } from "./limits";
@@ -18,6 +19,10 @@ const signalShape = {
   sfreq: positive,
   chNames: z.optional(names),
   chTypes: z.optional(names),
+  chUnits: z.optional(names),
+  chBands: z.optional(
+    z.array(z.object({ highpass: z.optional(nonNegative), lowpass: z.optional(positive) })),
+  ),
   chPos: z.optional(tensorSchema),
   bads: z.optional(names),
   warnings: z.optional(z.array(z.object({ code: text, message: text }))),
@@ -70,7 +75,7 @@ export function checkTensor(caller: string, name: string, value: unknown, axes: 
   return tensor;
 }
 
-type SignalFields = Pick<FullRecording, "chNames" | "chTypes" | "chPos" | "bads" | "warnings">;
+type SignalFields = ChannelFields & Pick<FullRecording, "warnings">;
 
 function completeChannels(
   caller: string,
@@ -101,7 +106,19 @@ function completeChannels(
   }
   const chPos = { data: given.chPos?.data.slice() ?? new Float64Array(3 * nChan), shape: [nChan, 3] };
   const bads = indicesOfNames(chNames, given.bads ?? [], "bads").map((i) => chNames[i]);
-  return { chNames, chTypes, chPos, bads, warnings: given.warnings ?? [] };
+  const warnings = given.warnings ?? [];
+  // No error: a program that spreads a result and gives it other channels may know nothing of these two fields.
+  const fitting = <T>(name: string, list?: T[]): T[] | undefined => {
+    if (!list || list.length === nChan) return list;
+    const message = `${name} has ${list.length} entries for ${nChan} channels, and was not used.`;
+    warnings.push({ code: "OPTION_UNUSED", message });
+    return undefined;
+  };
+  const chUnits = fitting("chUnits", given.chUnits) ?? chTypes.map(usualUnit);
+  const chBands = fitting("chBands", given.chBands)?.map(({ highpass, lowpass }) =>
+    bandOf(highpass, lowpass),
+  );
+  return { chNames, chTypes, chUnits, ...(chBands && { chBands }), chPos, bads, warnings };
 }
 
 /** A checked recording with every field filled in. It shares nothing with `value` but the samples. */
@@ -139,9 +156,9 @@ export type EpochsInput<Data extends Samples = Samples> = Tensor<Data> & { sfreq
   >;
 
 export type FullEpochs<Data extends Samples = Samples> = Required<
-  Omit<Epochs<Data>, "annotations" | "chIds">
+  Omit<Epochs<Data>, "annotations" | "chIds" | "chBands">
 > &
-  Pick<Epochs, "annotations" | "chIds">;
+  Pick<Epochs, "annotations" | "chIds" | "chBands">;
 
 /** As `checkRecording`, for epochs; there may be none of them. Fields that a step added, such as `events`, stay. */
 export function checkEpochs<Data extends Samples>(
@@ -163,8 +180,9 @@ export function checkEpochs<Data extends Samples>(
   const onsets = given.onsets
     ? Float64Array.from(given.onsets)
     : new Float64Array(shape[0]).map((_, i) => (i * shape[2]) / sfreq);
+  const { chBands: _, ...rest } = value;
   return {
-    ...value,
+    ...rest,
     data: value.data as Own<Data>,
     shape,
     sfreq,

@@ -31,11 +31,21 @@ export interface Warning {
   message: string;
 }
 
+/** The edges in Hz of the filters that a channel has been through. One that is missing is none, or unknown. */
+export interface FilterBand {
+  highpass?: number;
+  lowpass?: number;
+}
+
 /** Continuous samples of shape [channels, times], in SI units. Channels are EEG unless `chTypes` says otherwise. */
 export interface Recording<Data extends Samples = Samples> extends Tensor<Data> {
   sfreq: number;
   chNames?: string[];
   chTypes?: string[];
+  /** The unit of each channel's samples, such as "V", "%" or "bpm"; "" if unknown or none. Default: by its type. */
+  chUnits?: string[];
+  /** Each channel's filters, where the file or a step tells of any. */
+  chBands?: FilterBand[];
   /** [channels, 3], metres, head frame; zeros if unknown. */
   chPos?: Tensor;
   bads?: string[];
@@ -49,7 +59,7 @@ export interface Recording<Data extends Samples = Samples> extends Tensor<Data> 
   warnings?: Warning[];
 }
 
-type Occasional = "markerCodes" | "lowestSfreq" | "segmentStarts";
+type Occasional = "chBands" | "markerCodes" | "lowestSfreq" | "segmentStarts";
 
 /** A recording as calls return it, with every field present but those that only some recordings have. */
 export type FullRecording<Data extends Samples = Samples> = Required<Omit<Recording<Data>, Occasional>> &
@@ -60,6 +70,9 @@ export interface Epochs<Data extends Samples = Samples> extends Tensor<Data> {
   sfreq: number;
   chNames: string[];
   chTypes: string[];
+  /** As a recording's. Every call that gives epochs gives their units. */
+  chUnits?: string[];
+  chBands?: FilterBand[];
   chPos: Tensor;
   /** The recording's bad channels, from `epoch` and `epochEvents`. */
   bads?: string[];

@@ -1,5 +1,6 @@
 // Turns checked steps and an open input into a program. docs/pipeline-design.md says how.
 
+import { channelFields } from "../model/channel-fields";
 import { throwIfAborted } from "../model/errors";
 import { allocateUnset } from "../model/samples";
 import { segmentsOf } from "../model/segments";
@@ -38,28 +39,8 @@ import { atStep, type ParsedStep } from "./parse";
 
 /** The header as the next step's function would see it: without what the last step added for its own caller. */
 function inputHeader(header: Header): Header {
-  const {
-    shape,
-    sfreq,
-    chNames,
-    chTypes,
-    chPos,
-    bads,
-    annotations,
-    markerCodes,
-    segmentStarts,
-    lowestSfreq,
-  } = header;
-  const own: Header = {
-    shape,
-    sfreq,
-    chNames,
-    chTypes,
-    chPos,
-    bads,
-    annotations,
-    warnings: [...header.warnings],
-  };
+  const { shape, sfreq, annotations, markerCodes, segmentStarts, lowestSfreq } = header;
+  const own: Header = { shape, sfreq, ...channelFields(header), annotations, warnings: [...header.warnings] };
   if (markerCodes !== undefined) own.markerCodes = markerCodes;
   if (segmentStarts) own.segmentStarts = segmentStarts;
   if (lowestSfreq) own.lowestSfreq = lowestSfreq;

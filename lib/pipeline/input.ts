@@ -62,6 +62,7 @@ function fileStore(execution: Execution, header: Header, file: StoredFile): Stor
     sfreq: header.sfreq,
     times: header.shape[1],
     isHeld: false,
+    fileStart: 0,
     widthOf: (rows) => (rows.length > 0 ? WIDTHS[open(rows).dtype] : WIDTHS.float32),
     async read(rows, { start, length }, call): Promise<Block> {
       const { dtype, gain, offset, read } = open(rows);

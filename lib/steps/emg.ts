@@ -1,4 +1,5 @@
 import * as z from "zod/mini";
+import { withBands } from "../model/channel-fields";
 import { indicesOfTypes, range, resolvePicks, withoutStim } from "../model/channels";
 import { invalid } from "../model/errors";
 import {
@@ -164,7 +165,9 @@ function planEnvelope(header: Header, options: Options, mains?: Mains): Plan {
     window,
   );
   const region = { channels: channelsOf(header, options), segments: segmentsOf(header) };
-  return { header, operations: [{ kind: "channelwise", ...region, reach, run }] };
+  // An envelope has a mean, whatever high-pass came before it.
+  const enveloped = header.chBands ? withBands(header, region.channels, () => ({})) : header;
+  return { header: enveloped, operations: [{ kind: "channelwise", ...region, reach, run }] };
 }
 
 /** Band-passes, rectifies and smooths, without delay. Each segment between gaps is taken alone. */

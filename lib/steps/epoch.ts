@@ -1,4 +1,5 @@
 import * as z from "zod/mini";
+import { channelFields } from "../model/channel-fields";
 import { range } from "../model/channels";
 import { invalid } from "../model/errors";
 import { checkLimit } from "../model/limits";
@@ -61,7 +62,7 @@ export function noEpochWarnings(epochs: number, seconds: number): Warning[] {
 }
 
 function planEpochs(header: Header, options: z.output<typeof epochSchema>, { limits }: PlanContext): Plan {
-  const { shape, sfreq, chNames, chTypes, chPos, bads } = header;
+  const { shape, sfreq } = header;
   const { window, hop } = epochGrid("epoch", options, sfreq);
   const segments = segmentsOf(header);
   const counts = segments.map(({ length }) => Math.max(Math.floor((length - window) / hop) + 1, 0));
@@ -75,10 +76,7 @@ function planEpochs(header: Header, options: z.output<typeof epochSchema>, { lim
     header: {
       shape: [total, shape[0], window],
       sfreq,
-      chNames,
-      chTypes,
-      chPos,
-      bads,
+      ...channelFields(header),
       onsets: starts.map((start) => timeOf(header, start)),
       tmin: 0,
       // No window lies on a gap.

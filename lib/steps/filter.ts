@@ -1,4 +1,5 @@
 import * as z from "zod/mini";
+import { bandOf, narrowed, withBands } from "../model/channel-fields";
 import { dataChannels, resolvePicks, withoutStim } from "../model/channels";
 import { invalid } from "../model/errors";
 import { checkExpansion, checkLimit } from "../model/limits";
@@ -184,7 +185,10 @@ function planFilter(header: Header, options: z.output<typeof filterSchema>, cont
   const isBandStop = !!lFreq && !!hFreq && lFreq > hFreq;
   if (header.lowestSfreq && !isBandStop)
     addDoubts(header.warnings, rateTooLowWarnings(header.lowestSfreq, { low: lFreq, high: hFreq }));
-  return planDesign(header, options, context, {
+  const passed = bandOf(lFreq, hFreq);
+  const { channels } = regionOf(header, options);
+  const filtered = isBandStop ? header : withBands(header, channels, (band) => narrowed(band, passed));
+  return planDesign(filtered, options, context, {
     transitions: () => bandTransitions(header.sfreq, options),
     sections: () => bandSections(header.sfreq, options),
     highPass: (!isBandStop && lFreq) || undefined,

@@ -1,4 +1,5 @@
 import * as z from "zod/mini";
+import { withoutUnits } from "../model/channel-fields";
 import { invalid } from "../model/errors";
 import { index, nonNegative, oneOf, parseOptions, tied } from "../model/options";
 import { checkEpochs, type EpochsInput, type FullEpochs } from "../model/recording";
@@ -56,7 +57,7 @@ function planNormalize(header: EpochsHeader, { method, ddof = 0, q = 0.95, eps, 
     quantile: { ...common, action: "quantile", q },
     minmax: { ...common, action: "minmax" },
   };
-  return { header, operations: [actions[method]] };
+  return { header: withoutUnits(header, common.channels), operations: [actions[method]] };
 }
 
 /** Scales each epoch's each channel by its own statistics, as models take their windows. */

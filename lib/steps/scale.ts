@@ -1,4 +1,5 @@
 import * as z from "zod/mini";
+import { withoutUnits } from "../model/channel-fields";
 import { range, resolvePicks, withoutStim } from "../model/channels";
 import {
   type CallOptions,
@@ -35,18 +36,23 @@ export function amplitudeChannels(header: Header | EpochsHeader, wanted: Picks |
   );
 }
 
+/** A small factor corrects a gain. A thousand or more takes the numbers out of their unit, as models want them. */
+function scaledHeader<Own extends Header | EpochsHeader>(header: Own, rows: number[], factor: number): Own {
+  return Math.abs(factor) < 1000 ? header : withoutUnits(header, rows);
+}
+
 function planScale(header: Header, { factor, picks }: { factor: number; picks?: Picks }): Plan {
   const scaled = new Set(amplitudeChannels(header, picks));
   const terms = range(header.shape[0]).map((channel) => [
     { channel, gain: scaled.has(channel) ? factor : 1 },
   ]);
-  return { header, operations: [{ kind: "combine", terms }] };
+  return { header: scaledHeader(header, [...scaled], factor), operations: [{ kind: "combine", terms }] };
 }
 
 function planEpochScale(header: EpochsHeader, { factor, picks }: { factor: number; picks?: Picks }): Plan {
   const channels = amplitudeChannels(header, picks);
   return {
-    header,
+    header: scaledHeader(header, channels, factor),
     operations: [
       { kind: "finish", action: "scale", channels, gain: new Float64Array(channels.length).fill(factor) },
     ],

@@ -1,4 +1,5 @@
 import * as z from "zod/mini";
+import { withoutUnits } from "../model/channel-fields";
 import { range, resolvePicks, withoutStim } from "../model/channels";
 import { invalid } from "../model/errors";
 import {
@@ -98,7 +99,10 @@ function planZscore(header: Header, { scope, picks, ignoreBads }: z.output<typeo
       fields: isGlobal ? { mean: means[0], std: deviations[0] } : { mean, std },
     };
   };
-  return { header, operations: [{ kind: "standardize", channels, segments, isGlobal: isPooled, settle }] };
+  return {
+    header: withoutUnits(header, channels),
+    operations: [{ kind: "standardize", channels, segments, isGlobal: isPooled, settle }],
+  };
 }
 
 /** Subtracts the mean and divides by the standard deviation (ddof 0), unless that is 0. Gaps are left out. */

@@ -1,4 +1,5 @@
 import * as z from "zod/mini";
+import { type ChannelFields, plainChannels } from "../model/channel-fields";
 import { range } from "../model/channels";
 import { names, parseOptions, tied } from "../model/options";
 import type { Dtype, Epochs, Own, Samples } from "../model/types";
@@ -37,7 +38,7 @@ interface Cut {
 export class EpochStage extends NativeStage<StreamEpochs<Own>> {
   readonly #caller: string;
   readonly #cut: Cut;
-  #fields: Pick<Epochs, "chNames" | "chTypes" | "chPos"> | undefined;
+  #fields: Omit<ChannelFields, "bads"> | undefined;
 
   constructor(caller: string, cut: Cut) {
     super(caller, {
@@ -79,9 +80,8 @@ export class EpochStage extends NativeStage<StreamEpochs<Own>> {
     const unreliable = runs && onsets.map((_, i) => runs.count((first + i) * hop, window) / (nChan * window));
     runs?.forget((first + epochs) * hop);
     if (this.#fields?.chNames.length !== nChan) {
-      const chNames = [...(this.#cut.chNames ?? range(nChan).map(String))];
-      const chPos = { data: new Float64Array(3 * nChan), shape: [nChan, 3] };
-      this.#fields = { chNames, chTypes: chNames.map(() => "eeg"), chPos };
+      const { bads: _, ...fields } = plainChannels(this.#cut.chNames ?? range(nChan).map(String), "eeg");
+      this.#fields = fields;
     }
     return {
       data: data as Own,

@@ -1,5 +1,6 @@
+import { bandOf, narrowed } from "../../model/channel-fields";
 import { showList } from "../../model/text";
-import type { Warning } from "../../model/types";
+import type { FilterBand, Warning } from "../../model/types";
 import type { ChannelInfo, OpenContext } from "../shared/format";
 import { parseDecimal, type Signal, type Slot } from "./header";
 
@@ -42,15 +43,17 @@ export function scaleChannels(
   return channels;
 }
 
+/** The filters that a signal's prefilter field states. */
+export function statedBand({ prefilter }: Pick<Channel, "prefilter">): FilterBand {
+  const [highpass, lowpass] = [/HP:\s*([\d.,]*\d)(?![\d.,]*\s*s)/, /LP:\s*([\d.,]*\d)(?![\d.,]*\s*k)/].map(
+    (pattern) => parseDecimal(pattern.exec(prefilter)?.[1] ?? ""),
+  );
+  return bandOf(highpass, lowpass);
+}
+
 /** The band that every channel's stated filters pass, if there is one. */
-export function passBand(channels: readonly Channel[]): { highpass?: number; lowpass?: number } {
-  const edges = (pattern: RegExp): number[] =>
-    channels
-      .filter(({ type }) => type !== "stim")
-      .map(({ prefilter }) => parseDecimal(pattern.exec(prefilter)?.[1] ?? ""))
-      .filter((hertz) => hertz > 0);
-  const highpass = Math.max(0, ...edges(/HP:\s*([\d.,]*\d)(?![\d.,]*\s*s)/));
-  const lowpass = Math.min(...edges(/LP:\s*([\d.,]*\d)(?![\d.,]*\s*k)/));
-  if (highpass > lowpass) return {};
-  return { highpass, lowpass: Number.isFinite(lowpass) ? lowpass : undefined };
+export function passBand(channels: readonly Channel[]): FilterBand {
+  const bands = channels.filter(({ type }) => type !== "stim").map(statedBand);
+  const { highpass = 0, lowpass } = bands.reduce(narrowed, {});
+  return lowpass !== undefined && highpass > lowpass ? {} : { highpass, lowpass };
 }

@@ -7,7 +7,7 @@ import type { Format, OpenContext, OpenedFile } from "../shared/format";
 import { uniqueNames } from "../shared/names";
 import { markPauses } from "../shared/pauses";
 import { scanRecords } from "./annotations";
-import { scaleChannels } from "./channels";
+import { scaleChannels, statedBand } from "./channels";
 import { type Header, isBdf, isEdf, rateOf, readHeader } from "./header";
 import { linkChannels } from "./links";
 import { type EdfFile, EdfSelection } from "./selection";
@@ -56,6 +56,7 @@ async function open(file: FileBytes, context: OpenContext): Promise<OpenedFile> 
     channels: channels.map(({ label, unit, sfreq, gain, offset }) => ({ label, unit, sfreq, gain, offset })),
     chNames,
     chTypes: channels.map(({ type }) => type),
+    chBands: channels.map(statedBand),
     positions: new Float64Array(3 * channels.length),
     bads: [],
     measDate: Number.isFinite(measDate?.getTime()) ? measDate : null,

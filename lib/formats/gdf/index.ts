@@ -1,7 +1,7 @@
 import type { Warning } from "../../model/types";
 import { decodeFrames, decodeRecords } from "../../native/decode";
 import { stageOf } from "../../native/jobs";
-import { scaleChannels } from "../edf/channels";
+import { scaleChannels, statedBand } from "../edf/channels";
 import { type EdfFile, EdfSelection } from "../edf/selection";
 import { inTimeOrder } from "../shared/annotations";
 import type { FileBytes } from "../shared/file-bytes";
@@ -83,6 +83,7 @@ async function open(file: FileBytes, context: OpenContext): Promise<OpenedFile> 
     channels: channels.map(({ label, unit, sfreq, gain, offset }) => ({ label, unit, sfreq, gain, offset })),
     chNames,
     chTypes: channels.map(({ type }) => type),
+    chBands: channels.map(statedBand),
     positions: new Float64Array(3 * channels.length),
     bads: [],
     measDate: header.start,

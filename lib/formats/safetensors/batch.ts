@@ -138,6 +138,7 @@ async function parseEpochs(
         ? await readNames(source, layout.names, nEpochs, shape[0])
         : undefined,
     chTypes: metadata && [...metadata.ch_types],
+    chUnits: metadata?.ch_units ?? Array<string>(shape[0]).fill(""),
     chPos: { data: positions, shape: [shape[0], 3] },
     bads: metadata?.bads && [...metadata.bads],
     ...(metadata?.ch_ids && { chIds: [...metadata.ch_ids] }),

@@ -1,6 +1,6 @@
 import type { Limits } from "../../model/limits";
 import type { CallOptions } from "../../model/options";
-import type { Annotation, Warning } from "../../model/types";
+import type { Annotation, FilterBand, Warning } from "../../model/types";
 import type { DecodeTarget } from "../../native/decode";
 import type { Evidence, TypedChannel } from "../channel-types";
 import type { FileBytes } from "./file-bytes";
@@ -59,6 +59,10 @@ export interface OpenedFile {
   /** Each name once; see `uniqueNames`. */
   chNames: string[];
   chTypes: string[];
+  /** The unit of each channel's calibrated samples, where that does not follow from its stated unit and `typeChannels`. */
+  chUnits?: string[];
+  /** Each channel's filters, where they may differ. Default: `highpass` and `lowpass`, for the data channels. */
+  chBands?: FilterBand[];
   /** x, y and z of each channel; zeros if unknown. */
   positions: Float64Array;
   bads: string[];

@@ -20,3 +20,9 @@ const UNKNOWN =
 export function isOtherQuantity(unit: string): boolean {
   return voltsPer(unit) === undefined && !UNKNOWN.test(unit.toLowerCase().replace(/\s/g, ""));
 }
+
+/** The unit of a channel's samples once they are read: voltages are scaled to volts, and other quantities stay. */
+export function unitWhenRead(stated: string): string {
+  if (voltsPer(stated) !== undefined) return "V";
+  return isOtherQuantity(stated) ? stated.trim() : "";
+}

@@ -1,5 +1,6 @@
 // A compiled pipeline: its result can be had whole, or in parts of bounded size.
 
+import { selectChannels } from "../../model/channels";
 import { checkExpansion, checkLimit } from "../../model/limits";
 import { allocateUnset, type Late, late } from "../../model/samples";
 import type { Dtype, Samples, Tensor, Warning } from "../../model/types";
@@ -7,7 +8,7 @@ import { addDoubts } from "../../steps/doubts";
 import type { Described } from "../../steps/shared/drops";
 import { type Execution, WIDTHS } from "./execution";
 import { fill } from "./fill";
-import type { Signal } from "./rows";
+import type { Row, Signal } from "./rows";
 import { settle, settleLong } from "./settle";
 import { compute } from "./stores";
 import { tuning } from "./tuning";
@@ -33,6 +34,9 @@ export interface Program {
    * every warning that is known by then, which is all but those of steps after the cut.
    */
   parts(): AsyncGenerator<Result>;
+  /** Of a recording that is computed as it is read: how its channels are made, and the program of some of them. */
+  readonly rows?: readonly Row[];
+  only?(channels: readonly number[]): Program;
   /** After the last part: what `whole` would have given, without the samples. */
   describe(): Promise<Description>;
 }
@@ -90,6 +94,12 @@ export function recordingProgram(
     planned: withoutPending({ ...header }),
     isCounted: true,
     describe,
+    rows: signal.rows,
+    only(kept): Program {
+      const own = { ...header, ...selectChannels(header, kept), shape: [kept.length, times] };
+      const rows = kept.map((channel) => signal.rows[channel]);
+      return recordingProgram(execution, { header: own, rows }, pending, storedBytes);
+    },
     async whole(room): Promise<Result> {
       checkSize();
       const out = roomFor(execution, dtype, channels * times, room);

@@ -25,6 +25,8 @@ export interface Store {
   readonly times: number;
   /** Whether it is all in memory, so that a read of any size is free. */
   readonly isHeld: boolean;
+  /** Where it is the input file itself, or a stretch of it: the file's sample at which it begins. */
+  readonly fileStart?: number;
   /** Whether a few rows cost about as much to read as all. */
   readonly isMixed?: boolean;
   /** How far past a stretch it has to compute, either way, in order to give that stretch. */
@@ -58,6 +60,19 @@ export interface Signal {
 
 export function rowOf(store: Store, channel: number, chain: Chain = Chain.EMPTY): Row {
   return { store, terms: [{ channel, gain: 1 }], chain };
+}
+
+/** The input file's channel and first sample, if no step has changed the row's samples. */
+export function originOf({
+  store,
+  terms,
+  reference,
+  chain,
+}: Row): { channel: number; start: number } | undefined {
+  const isStored = terms.length === 1 && terms[0].gain === 1 && !reference && chain.links.length === 0;
+  return isStored && store.fileStart !== undefined
+    ? { channel: terms[0].channel, start: store.fileStart }
+    : undefined;
 }
 
 /** Rows that one native job can make. */

@@ -34,6 +34,7 @@ export function croppedStore(store: Store, { start, length }: Stretch): Store {
   return {
     ...store,
     times: length,
+    fileStart: store.fileStart === undefined ? undefined : store.fileStart + start,
     async read(rows, stretch, call): Promise<Block> {
       const block = await store.read(rows, { start: start + stretch.start, length: stretch.length }, call);
       return { ...block, first: block.first - start };

@@ -1,4 +1,5 @@
 import * as z from "zod/mini";
+import { type ChannelFields, channelFields } from "../../model/channel-fields";
 import { names, oneOf, parseOptions, positive, tied } from "../../model/options";
 import { checkRecording } from "../../model/recording";
 import type { Dtype, Epochs, Recording, Tensor } from "../../model/types";
@@ -22,6 +23,8 @@ export interface StreamOptions {
   inputScale?: number;
   /** Each channel's type. Default: "eeg" for all. */
   chTypes?: readonly string[];
+  /** Each channel's unit, once `inputScale` has been applied. Default: by its type. */
+  chUnits?: readonly string[];
   /** The names of the channels that are marked as bad. Default: none. */
   bads?: readonly string[];
   /** The channels' positions in metres, as [channels, 3]. Default: zeros. */
@@ -36,6 +39,7 @@ const streamSchema = tied<StreamOptions>()(
     sfreq: positive,
     inputScale: z._default(positive, 1),
     chTypes: z.optional(names),
+    chUnits: z.optional(names),
     bads: z.optional(names),
     chPos: z.optional(z.custom<Tensor>()),
     dtype: z.optional(oneOf("float32", "float64")),
@@ -43,10 +47,7 @@ const streamSchema = tied<StreamOptions>()(
 );
 
 /** The result of a stream's pipeline that cuts no epochs. Its channel fields are shared from call to call. */
-export interface StreamChunk extends OutputChunk, Pick<Epochs, "chNames" | "chTypes" | "chPos" | "warnings"> {
-  /** The names of the channels that are marked as bad. */
-  bads: string[];
-}
+export interface StreamChunk extends OutputChunk, ChannelFields, Pick<Epochs, "warnings"> {}
 
 type Made<Step> = Step extends { step: "psd" }
   ? Spectrum & Pick<StreamEpochs, "onsets" | "reset" | "unreliable">
@@ -87,8 +88,7 @@ export function createStream(
     data: new Float64Array(given.chNames.length),
     shape: [given.chNames.length, 1],
   };
-  const { sfreq, chNames, chTypes, chPos, bads } = checkRecording(CALLER, instant as Recording);
-  const input = { sfreq, chNames, chTypes, chPos, bads };
+  const input = { sfreq: given.sfreq, ...channelFields(checkRecording(CALLER, instant as Recording)) };
   const plan = planStream(steps, input, inputScale);
   return new PipelineStage(
     CALLER,

@@ -1,5 +1,6 @@
 // Runs each step's own plan on a header that stands for the stream, and refuses the steps that can't stream.
 
+import type { ChannelFields } from "../../model/channel-fields";
 import { invalid } from "../../model/errors";
 import { resolveLimits } from "../../model/limits";
 import { epochGrid } from "../../steps/epoch";
@@ -13,7 +14,7 @@ import { Links } from "./links";
 /** A stream is planned as one segment of this many samples: 290 years at 30 kHz. */
 const ENDLESS = 2 ** 48;
 
-export type StreamHeader = Pick<Header, "sfreq" | "chNames" | "chTypes" | "chPos" | "bads">;
+export type StreamHeader = Pick<Header, "sfreq"> & ChannelFields;
 
 export interface LivePlan {
   links: Links;

@@ -1,5 +1,6 @@
 // A planned pipeline as one stream processor: a chain of ordinary stages, and then the work on each epoch.
 
+import { channelFields } from "../../model/channel-fields";
 import { invalid } from "../../model/errors";
 import { allocateUnset } from "../../model/samples";
 import type { Dtype, Samples, Warning } from "../../model/types";
@@ -92,13 +93,8 @@ export class PipelineStage<Output> extends Stage<Output> {
   #finish(made: OutputChunk | StreamEpochs, room: Room): Output {
     const { epochs, header } = this.plan;
     if (epochs) return this.#finishEpochs(epochs, made as StreamEpochs, room);
-    const { chNames, chTypes, chPos, bads, warnings } = header;
-    return Object.assign(made, {
-      chNames,
-      chTypes,
-      chPos,
-      bads,
-      warnings: this.#warnings(warnings),
+    return Object.assign(made, channelFields(header), {
+      warnings: this.#warnings(header.warnings),
     }) as Output;
   }
 

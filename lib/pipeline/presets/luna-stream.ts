@@ -1,4 +1,5 @@
 import * as z from "zod/mini";
+import { plainChannels } from "../../model/channel-fields";
 import { names, oneOf, parseOptions, positive, tied } from "../../model/options";
 import { TCP_MONTAGE } from "../../steps/montage/pairs";
 import { matchMontage } from "../../steps/montage/pick-pairs";
@@ -42,8 +43,7 @@ const streamSchema = tied<LunaStreamOptions>()(
 /** Chunks in, LUNA epochs out: the numbers of `preprocessLuna` with `resampleMethod: "polyphase"`. */
 export function createLunaStream(options: LunaStreamOptions): CheckedProcessor<StreamEpochs> {
   const { chNames, sfreq, inputScale, ...own } = parseOptions(CALLER, streamSchema, options);
-  const chPos = { data: new Float64Array(3 * chNames.length), shape: [chNames.length, 3] };
-  const channels = { chNames: [...chNames], chTypes: chNames.map(() => "eeg"), chPos, bads: [] };
+  const channels = plainChannels(chNames, "eeg");
   // Missing electrodes are reported at once, even if the rate is not known yet.
   matchMontage(CALLER, channels, own.montage ?? TCP_MONTAGE);
   const preset = { ...own, resampleMethod: "polyphase" };

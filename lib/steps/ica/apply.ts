@@ -1,4 +1,5 @@
 import * as z from "zod/mini";
+import { plainChannels } from "../../model/channel-fields";
 import { range } from "../../model/channels";
 import { invalid } from "../../model/errors";
 import {
@@ -99,12 +100,6 @@ export async function getIcaSources(
   );
   await mixRows({ caller, input: checked, rows, matrix, bias: centringBias(matrix, ica.mean), out }, call);
   const chNames = range(components).map((k) => `ICA${String(k).padStart(3, "0")}`);
-  const channels = { chNames, chTypes: chNames.map(() => "misc"), chPos: zeros(components, 3) };
-  return {
-    ...checked,
-    data: out,
-    shape,
-    ...channels,
-    bads: [],
-  };
+  const { chBands: _, ...rest } = checked;
+  return { ...rest, data: out, shape, ...plainChannels(chNames, "misc") };
 }

@@ -1,4 +1,5 @@
 import { mapAnnotationChannels } from "../../model/annotations";
+import { summedChannels } from "../../model/channel-fields";
 import { invalid } from "../../model/errors";
 import { checkLimit } from "../../model/limits";
 import { parseArgument, parseOptions } from "../../model/options";
@@ -71,6 +72,7 @@ function planBipolar(header: Header, pairs: readonly BipolarPair[]): Plan {
     shape: [ends.length, times],
     chNames: names,
     chTypes: ends.map(([anode]) => header.chTypes[anode]),
+    ...summedChannels(header, ends),
     chPos: midpoints(header.chPos, ends),
     bads: names.filter((_, i) => ends[i].some((row) => header.bads.includes(chNames[row]))),
     annotations: mapAnnotationChannels(header.annotations, (name) =>

@@ -2,6 +2,7 @@
 
 import * as z from "zod/mini";
 import { mapAnnotationChannels } from "../../model/annotations";
+import { plainChannels, summedChannels } from "../../model/channel-fields";
 import { type Channels, range, withoutStim } from "../../model/channels";
 import { invalid } from "../../model/errors";
 import { flag, parseOptions, tied } from "../../model/options";
@@ -136,8 +137,11 @@ function planPairs(
     chNames.filter((_, i) => terms[i].some(({ channel }) => header.chNames[channel] === name)),
   );
   const shape = [chNames.length, header.shape[1]];
+  // A pair that is missing is zeros, in the unit of the others.
+  const sources = terms.map((sum) => (sum.length > 0 ? sum.map(({ channel }) => channel) : used));
+  const channels = { ...plainChannels(chNames, "eeg"), ...summedChannels(header, sources), chPos };
   return {
-    header: { ...header, shape, chNames, chTypes: chNames.map(() => "eeg"), chPos, bads: [], annotations },
+    header: { ...header, shape, ...channels, annotations },
     operations: [{ kind: "combine", terms }, judgeFlat(range(terms.length))],
   };
 }
