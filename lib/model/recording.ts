@@ -108,8 +108,8 @@ function completeChannels(
   const bads = indicesOfNames(chNames, given.bads ?? [], "bads").map((i) => chNames[i]);
   const warnings = given.warnings ?? [];
   // No error: a program that spreads a result and gives it other channels may know nothing of these two fields.
-  const fitting = <T>(name: string, list?: T[]): T[] | undefined => {
-    if (!list || list.length === nChan) return list;
+  const fitting = <T>(name: string, list?: readonly T[]): T[] | undefined => {
+    if (!list || list.length === nChan) return list && [...list];
     const message = `${name} has ${list.length} entries for ${nChan} channels, and was not used.`;
     warnings.push({ code: "OPTION_UNUSED", message });
     return undefined;

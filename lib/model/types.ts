@@ -70,7 +70,7 @@ export interface Epochs<Data extends Samples = Samples> extends Tensor<Data> {
   sfreq: number;
   chNames: string[];
   chTypes: string[];
-  /** As a recording's. Every call that gives epochs gives their units. */
+  /** As a recording's. Steps always give them; a file, if it states them. */
   chUnits?: string[];
   chBands?: FilterBand[];
   chPos: Tensor;

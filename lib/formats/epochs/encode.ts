@@ -37,7 +37,8 @@ export async function encodeEpochs(
   options?: EncodeEpochsOptions,
 ): Promise<Uint8Array<ArrayBuffer>> {
   const { layout, ...call } = parseOptions(CALLER, encodeSchema, options);
-  const { data, ...described } = checkEpochs(CALLER, epochs);
+  const { data, chUnits, ...checked } = checkEpochs(CALLER, epochs);
+  const described = { ...checked, ...(epochs.chUnits && { chUnits }) };
   throwIfAborted(call.signal);
   const frame = await frameOf(CALLER, layout, described, call);
   const bytes = allocateBytes(frame.size);

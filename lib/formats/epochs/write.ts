@@ -68,7 +68,8 @@ export async function writeEpochs(
   path: string | URL,
   call: CallOptions,
 ): Promise<void> {
-  const { data, ...described } = checkEpochs(caller, epochs);
+  const { data, chUnits, ...checked } = checkEpochs(caller, epochs);
+  const described = { ...checked, ...(epochs.chUnits && { chUnits }) };
   await writeEpochFile(caller, layout, described, toPath(caller, path), call, async (sink) => {
     await sink.append(data, call);
     return undefined;

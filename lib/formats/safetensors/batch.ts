@@ -138,7 +138,7 @@ async function parseEpochs(
         ? await readNames(source, layout.names, nEpochs, shape[0])
         : undefined,
     chTypes: metadata && [...metadata.ch_types],
-    chUnits: metadata?.ch_units ?? Array<string>(shape[0]).fill(""),
+    chUnits: metadata?.ch_units && [...metadata.ch_units],
     chPos: { data: positions, shape: [shape[0], 3] },
     bads: metadata?.bads && [...metadata.bads],
     ...(metadata?.ch_ids && { chIds: [...metadata.ch_ids] }),
@@ -147,8 +147,9 @@ async function parseEpochs(
     warnings: metadata?.warnings ?? (sfreq ? [] : [{ code: "SFREQ_ASSUMED", message }]),
   };
   try {
-    const { bads, ...checked } = checkEpochs(file.name, epochs);
-    return bads.length > 0 ? { ...checked, bads } : checked;
+    // A file that states no units may hold normalised numbers, so none are assumed.
+    const { bads, chUnits, ...checked } = checkEpochs(file.name, epochs);
+    return { ...checked, ...(epochs.chUnits && { chUnits }), ...(bads.length > 0 && { bads }) };
   } catch (error) {
     const isMismatch = error instanceof ExgError && error.code === "EXG_INVALID_ARGUMENT";
     throw isMismatch ? new ExgError("EXG_FORMAT", error.message) : error;
