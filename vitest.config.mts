@@ -21,7 +21,7 @@ export default defineConfig({
             "tests/{steps,pipeline,stream,source}/**/*.test.ts",
             "tests/formats/{fif,edf}*.test.ts",
             "tests/dsp.test.ts",
-            "tests/released/numbers.test.ts",
+            "tests/released/{numbers,steps}.test.ts",
           ],
         },
       },

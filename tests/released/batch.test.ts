@@ -1,4 +1,4 @@
-// What `exg batch` and `openQueue` of release 0.1.0 left behind, under /tmp/exg-release. Never write it again.
+// What `exg batch` and `openQueue` of the releases left behind, under /tmp/exg-release. Never write it again.
 import { createHash } from "node:crypto";
 import { readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
@@ -57,7 +57,7 @@ it.skipIf(!hasRedis && !process.env.CI)("finishes jobs that the release queued",
   const { redis, port } = await startRedis();
   const released = new Queue("exg", { connection: { host: "127.0.0.1", port, password: "s3cr@t" } });
   onTestFinished(() => released.close());
-  const jobs = JSON.parse(movedTo(root, "jobs-1.json"));
+  const jobs = ["jobs-1.json", "jobs-2.json"].flatMap((name) => JSON.parse(movedTo(root, name)));
   const ids = [];
   for (const { name, data, opts } of jobs) ids.push((await released.add(name, data, opts)).id);
   const worker = await startWorker({ redis, read: [join(root, "in")], write: [join(root, "out")] });
@@ -66,5 +66,9 @@ it.skipIf(!hasRedis && !process.env.CI)("finishes jobs that the release queued",
   onTestFinished(() => queue.close());
   expect(await queue.result(ids[0])).toMatchObject({ shape: [2, 3, 64], sfreq: 32 });
   expect(await queue.result(ids[1])).toMatchObject({ shape: [2, 22, 512], sfreq: 256 });
-  expectClose((await readBatch(jobs[0].data.output)).data, (await readBatch(OUTPUT)).data, PREPROCESS);
+  expect(await queue.result(ids[2])).toMatchObject({ shape: [2, 3, 64], quality: expect.anything() });
+  expect(await queue.result(ids[3])).toMatchObject({ shape: [2, 3, 5] });
+  expect(await queue.result(ids[4])).toMatchObject({ shape: [2, 21, 400], sfreq: 200 });
+  for (const { data } of [jobs[0], jobs[2]])
+    expectClose((await readBatch(data.output)).data, (await readBatch(OUTPUT)).data, PREPROCESS);
 });

@@ -1,4 +1,5 @@
-// Reads surface.json: what the type declarations of release 0.1.0 offer. Never write that file again.
+// Reads what the type declarations of the first release offer (surface.json), and what the second added
+// (surface-2.json). Never write those files again.
 //
 // Each export maps paths to the members found there. In a path, "(1:options)" is a parameter, "()" the
 // result, "[]" an element and "step=filter" one kind of step. The member "=fft" is the string "fft".
@@ -10,7 +11,9 @@ type EntryPoint = Record<"values" | "types", Record<string, Members>>;
 
 export const ROOT = join(import.meta.dirname, "../..");
 export const frozen = (name: string) => JSON.parse(readFileSync(join(import.meta.dirname, name), "utf8"));
-export const SURFACE: [string, EntryPoint][] = Object.entries(frozen("surface.json"));
+export const SURFACE: [string, EntryPoint][] = ["surface.json", "surface-2.json"].flatMap((name) =>
+  Object.entries<EntryPoint>(frozen(name)),
+);
 
 export function placesOf(members: Members): { path: string[]; names: string[]; strings: string[] }[] {
   return Object.entries(members).map(([path, list]) => {

@@ -15,7 +15,7 @@ type Step<T, N> = T extends { step: infer S } ? (N extends S ? T : never) : neve
 declare function has<T>(name: Keys<T>): void;
 declare function allows<T>(value: T): void;`;
 
-const GENERIC = { Zscored: "Zscored<Float32Array, number>" };
+const GENERIC = { LslReader: "LslReader<unknown>", Zscored: "Zscored<Float32Array, number>" };
 
 function descend(type, part) {
   if (part === "()") return `Result<${type}>`;
@@ -35,19 +35,23 @@ function* claims(label, root, members) {
 }
 
 it("declares everything that the release declared", () => {
-  const lines = SURFACE.flatMap(([entry, { values, types }]) => [
-    { label: entry, code: `import * as ${entry} from ${JSON.stringify(join(ROOT, "lib", entry))};` },
+  const imports = [...new Map(SURFACE).keys()].map((entry) => ({
+    label: entry,
+    code: `import * as ${entry} from ${JSON.stringify(join(ROOT, "lib", entry))};`,
+  }));
+  const declared = SURFACE.flatMap(([entry, { values, types }]) => [
     ...Object.keys(values).flatMap((name) => [...claims(name, `typeof ${entry}.${name}`, values[name])]),
     ...Object.keys(types).flatMap((name) => [
       ...claims(name, `${entry}.${GENERIC[name] ?? name}`, types[name]),
     ]),
   ]);
+  const lines = [...imports, ...declared];
   const folder = tempFolder();
   tempFile("user.ts", [...lines.map(({ code }) => code), PRELUDE].join("\n"), folder);
   const config = {
     extends: join(ROOT, "tsconfig.json"),
     compilerOptions: { typeRoots: [join(ROOT, "node_modules/@types")] },
-    include: ["user.ts"],
+    include: ["user.ts", join(import.meta.dirname, "typed-program.ts")],
   };
   tempFile("tsconfig.json", JSON.stringify(config), folder);
   const tsc = join(ROOT, "node_modules/typescript/bin/tsc");
