@@ -1,4 +1,5 @@
 // The front of a live QRS detector, after Pan and Tompkins (1985): band-pass, slope, moving average, local maxima.
+// qrs-rules.ts says why this is not the native detector.
 
 /** A maximum of the slope envelope: a QRS complex, another wave or noise. */
 export interface Bump {

@@ -1,4 +1,8 @@
 // Which bumps are beats: the rules of Hamilton and Tompkins (1986) and Hamilton (2002), and a test for noise.
+//
+// The native detector (native/kernels/ecg) can't do this job. It filters both ways over 2 s of margin, centres its
+// levels on the beats to come, and goes over a segment three times, so its verdict on a beat takes many seconds and
+// depends on where a window ends. This one looks only back, reports a beat after 0.3 s and never takes it back.
 import { type Bump, BumpFinder, REFRACTORY } from "./qrs-bumps";
 
 /** Levels and the rate are taken over so many of the latest values. */
