@@ -1,4 +1,4 @@
-import { annotationsIn, annotationsOn, resolveAnnotationChannels } from "../model/annotations";
+import { annotationSweep, annotationsIn, annotationsOn, resolveAnnotationChannels } from "../model/annotations";
 import type { ChannelFields } from "../model/channel-fields";
 import { range, resolvePicks, selectChannels } from "../model/channels";
 import { invalid } from "../model/errors";
@@ -36,6 +36,8 @@ interface Backing {
 }
 
 interface Request {
+  /** Those that may lie in the window, where that is known. */
+  annotations?: readonly Annotation[];
   selection: Selection;
   /** Indices into the Raw's channels. */
   rows: readonly number[];
@@ -152,10 +154,15 @@ class FileRaw {
       throw invalid(`chunks: duration must be at least one sample, ${1 / sfreq} s; got ${given.duration}.`);
     }
     const rows = this.#rows(given);
+    const near = annotationSweep([...this.annotations]);
     for (let start = 0; start < nTimes; start += length) {
       const stop = Math.min(start + length, nTimes);
       const request = { selection, rows, start, stop, dtype: given.dtype ?? "float64", calibrate: true };
-      yield await this.#load(request, stageOf(given, start / nTimes, stop / nTimes));
+      const annotations = near(
+        start > 0 ? start / sfreq : -Infinity,
+        stop < nTimes ? stop / sfreq : Infinity,
+      );
+      yield await this.#load({ ...request, annotations }, stageOf(given, start / nTimes, stop / nTimes));
     }
   }
 
@@ -241,7 +248,10 @@ class FileRaw {
   #describe(request: Omit<Request, "dtype" | "calibrate">): Omit<FullRecording, "data"> {
     const { selection, rows, start, stop } = request;
     const isOwn = selection === this.#backing.selection;
-    const within = annotationsIn(isOwn ? this.annotations : withGaps(this.#stated, selection), request);
+    const within = annotationsIn(
+      request.annotations ?? (isOwn ? this.annotations : withGaps(this.#stated, selection)),
+      request,
+    );
     const annotations = annotationsOn({ annotations: within, chNames: this.info.chNames }, rows);
     return {
       shape: [rows.length, stop - start],

@@ -1,6 +1,6 @@
 // What becomes of annotations when channels go or change names, and when time is cut.
 
-import { nameFinder } from "./channels";
+import { nameFinder, range } from "./channels";
 import { showList } from "./text";
 import type { Annotation, FullRecording, Warning } from "./types";
 
@@ -98,4 +98,18 @@ export function annotationsIn(
     });
   }
   return within;
+}
+
+/** For windows that follow each other: the annotations that may reach into the next one, in their own order. */
+export function annotationSweep(
+  annotations: readonly Annotation[],
+): (from: number, to: number) => Annotation[] {
+  const byOnset = range(annotations.length).sort((a, b) => annotations[a].onset - annotations[b].onset);
+  let next = 0;
+  let open: number[] = [];
+  return (from, to) => {
+    while (next < byOnset.length && annotations[byOnset[next]].onset <= to) open.push(byOnset[next++]);
+    open = open.filter((i) => annotations[i].onset + annotations[i].duration >= from).sort((a, b) => a - b);
+    return open.map((i) => annotations[i]);
+  };
 }

@@ -1,10 +1,10 @@
-// Which samples a covariance or a projection is made of, by MNE's rules.
+// Which samples a statistic is made of.
 
 import { annotationsOn } from "./annotations";
 import { invalid } from "./errors";
 import { roundHalfEven } from "./numbers";
-import { type Stretch, segmentsOf } from "./segments";
-import type { Epochs, FullRecording } from "./types";
+import { GAP_PREFIXES, type Stretch, segmentsOf } from "./segments";
+import type { Epochs, FullRecording, Warning } from "./types";
 
 interface Span {
   tmin?: number;
@@ -13,6 +13,27 @@ interface Span {
 }
 
 const DEFAULT_STEP = 0.2;
+
+/**
+ * The stretches between `gaps`, less the BAD spans that bear on `rows`. A BAD annotation without a duration covers no
+ * sample, and so cuts nothing.
+ */
+export function goodStretches(
+  header: Pick<FullRecording, "annotations" | "chNames" | "sfreq" | "shape">,
+  rows: readonly number[],
+  gaps: readonly string[] = GAP_PREFIXES,
+): Stretch[] {
+  const spans = annotationsOn(header, rows)
+    .filter(({ description, duration }) => duration > 0 && /^bad/i.test(description))
+    .map((span) => ({ ...span, description: gaps[0] }));
+  return segmentsOf({ ...header, annotations: header.annotations.concat(spans) }, gaps);
+}
+
+/** For a call that would sooner use BAD spans than give no answer. */
+export function badSpansUsed(what: string, seconds: number): Warning {
+  const message = `${what} with the BAD spans left in, since those leave no stretch of ${seconds} s.`;
+  return { code: "BAD_SPANS_USED", message };
+}
 
 /** From `tmin` to `tmax`, both included, of each epoch. */
 export function epochSamples(caller: string, epochs: Epochs, { tmin, tmax, tstep }: Span): Stretch[] {

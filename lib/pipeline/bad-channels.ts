@@ -1,14 +1,16 @@
 // `findBadChannels` on any input. It is here because the engine is what reads a file in tiles.
 
 import * as z from "zod/mini";
-import { callShape, parseOptions, picks, tied } from "../model/options";
+import { callShape, flag, parseOptions, picks, tied } from "../model/options";
 import { type BadChannelOptions, type BadChannels, judgeChannels } from "../quality/bad-channels/find";
 import { lazyRecording } from "./engine/lazy";
 import type { Input } from "./input";
 import { openPipeline } from "./open";
 
 const CALLER = "findBadChannels";
-const schema = tied<BadChannelOptions>()(z.strictObject({ picks: z.optional(picks), ...callShape }));
+const schema = tied<BadChannelOptions>()(
+  z.strictObject({ picks: z.optional(picks), rejectByAnnotation: z.optional(flag), ...callShape }),
+);
 
 /** Finds bad EEG channels by PREP's criteria without RANSAC, as pyprep's `NoisyChannels`. A file is read in parts. */
 export async function findBadChannels(input: Input, options?: BadChannelOptions): Promise<BadChannels> {

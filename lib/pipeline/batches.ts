@@ -14,6 +14,9 @@ import { precisionOf, type RunPipelineOptions, runSchema } from "./run";
 import type { Pipeline, PipelineStep, PresetName, ResultOf } from "./step-types";
 
 const CALLER = "pipelineBatches";
+/** With more entries than this, the batches share one copy of these lists. */
+const MOST_COPIED = 1000;
+const SHARED_LISTS = ["eventId", "annotations"];
 
 export interface PipelineBatchesOptions extends RunPipelineOptions {
   /** The epochs in each batch but the last. Default: 64. */
@@ -59,12 +62,22 @@ async function* inBatches(
   const size = sizeOf(axes);
   let open: { data: Samples; onsets: number[]; events: Event[]; last: Result } | undefined;
   let given = 0;
+  const copies = new Map<string, unknown>();
+  // A copy of a long list for each batch would take time that grows with the square of the recording.
+  const copyOf = ([key, value]: [string, unknown]): [string, unknown] => {
+    if (copies.has(key)) return [key, copies.get(key)];
+    const copy = structuredClone(value);
+    if (SHARED_LISTS.includes(key) && Object.keys(copy ?? {}).length > MOST_COPIED) copies.set(key, copy);
+    return [key, copy];
+  };
   const finish = ({ data, onsets, events, last }: NonNullable<typeof open>): Result => {
     const { data: _, onsets: __, events: own, dropLog: ___, ...shared } = last;
     given += onsets.length;
     return {
       data: data.subarray(0, onsets.length * size),
-      ...structuredClone({ ...shared, ...(own && { events }) }),
+      ...(Object.fromEntries(
+        Object.entries({ ...shared, ...(own && { events }) }).map(copyOf),
+      ) as typeof shared),
       shape: [onsets.length, ...axes],
       onsets: Float64Array.from(onsets),
     };

@@ -1,6 +1,6 @@
 // The steps of `runPipeline` as their callers write them. The registry ties each to its schema.
 
-import type { Event } from "../model/events";
+import type { Event, Events } from "../model/events";
 import type { Numbers, Picks } from "../model/options";
 import type { Epochs, FullRecording, Own, Tensor } from "../model/types";
 import type { AnnotateAmplitudeOptions } from "../quality/amplitude";
@@ -254,7 +254,7 @@ export interface EpochEventsStep extends Omit<EpochEventsOptions, RunnerOption> 
   /** Cuts a window around each event. */
   step: "epochEvents";
   /** The events, or where to find them: in the stimulus channel or the annotations. */
-  events: "stim" | "annotations" | Event[];
+  events: "stim" | "annotations" | Event[] | (Pick<Events, "events"> & Partial<Events>);
 }
 
 export interface BaselineCorrectStep extends Omit<BaselineOptions, RunnerOption> {

@@ -1,10 +1,12 @@
 import * as z from "zod/mini";
 import { CHANNEL_TYPES, pickSensors, range, withoutStim } from "../model/channels";
 import { invalid } from "../model/errors";
+import { goodStretches } from "../model/good-samples";
 import { roundHalfEven } from "../model/numbers";
 import {
   type CallOptions,
   callShape,
+  flag,
   nonNegative,
   type Picks,
   parseOptions,
@@ -41,6 +43,8 @@ export interface AnnotateAmplitudeOptions extends CallOptions {
   minDuration?: number;
   /** The channels to look at, of which the bad ones are left out. Default: the brain channels, or the types that a bound names. */
   picks?: Picks;
+  /** Leaves the spans of annotations that begin with "bad" out of the search. Default: false, as in MNE. */
+  rejectByAnnotation?: boolean;
 }
 
 export interface AmplitudeAnnotations {
@@ -66,6 +70,7 @@ const amplitudeSchema = tied<AnnotateAmplitudeOptions>()(
     badPercent: z._default(nonNegative.check(z.lte(100, "at most 100")), 5),
     minDuration: z._default(nonNegative, 0.005),
     picks: z.optional(picks),
+    rejectByAnnotation: z.optional(flag),
     ...callShape,
   }),
 );
@@ -123,7 +128,9 @@ async function findAmplitudes(
   const channels = boundedChannels(header, options);
   const rows = channels.map(({ row }) => row);
   const chNames = rows.map((row) => header.chNames[row]);
-  const segments = rows.length > 0 ? segmentsOf(header, ["bad_acq_skip"]) : [];
+  const gaps = ["bad_acq_skip"];
+  const usable = options.rejectByAnnotation ? goodStretches(header, rows, gaps) : segmentsOf(header, gaps);
+  const segments = rows.length > 0 ? usable : [];
   const least = Math.max(roundHalfEven(options.minDuration * sfreq), 1);
   const tracks = rows.flatMap((row) => KINDS.map((_, kind): Track => ({ row, kind, steps: 0, spans: [] })));
   const addRun = (track: Track, start: number, stop: number): void => {

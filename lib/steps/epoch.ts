@@ -3,13 +3,21 @@ import { channelFields } from "../model/channel-fields";
 import { range } from "../model/channels";
 import { invalid } from "../model/errors";
 import { checkLimit } from "../model/limits";
-import { type CallOptions, callShape, nonNegative, parseOptions, positive, tied } from "../model/options";
+import {
+  type CallOptions,
+  callShape,
+  flag,
+  nonNegative,
+  parseOptions,
+  positive,
+  tied,
+} from "../model/options";
 import type { FullEpochs } from "../model/recording";
 import { checkRecording } from "../model/recording";
 import { allocate } from "../model/samples";
 import { segmentsOf, timeOf } from "../model/segments";
 import type { Epochs, Own, Recording, Samples, Warning } from "../model/types";
-import { carriedAnnotations, isGap } from "./events/rejection";
+import { badAnnotationFinder, carriedAnnotations, isGap } from "./events/rejection";
 import { contextOf, runAlone } from "./shared/alone";
 import { defineStep, type Plan, type PlanContext } from "./shared/definition";
 import type { Header } from "./shared/operations";
@@ -23,9 +31,13 @@ export interface EpochOptions extends CallOptions {
   duration?: number;
   /** Seconds that consecutive windows share. Default: 0. */
   overlap?: number;
+  /** Drops a window that an annotation beginning with "bad" overlaps. The others stay where they are. Default: false. */
+  rejectByAnnotation?: boolean;
 }
 
-export const epochSchema = tied<EpochOptions>()(z.strictObject({ ...epochShape, ...callShape }));
+export const epochSchema = tied<EpochOptions>()(
+  z.strictObject({ ...epochShape, rejectByAnnotation: z.optional(flag), ...callShape }),
+);
 
 /** floor(seconds × sfreq), where a product such as 0.29 × 100 counts as the whole number that it stands for. */
 function wholeSamples(seconds: number, sfreq: number): number {
@@ -67,21 +79,32 @@ function planEpochs(header: Header, options: z.output<typeof epochSchema>, { lim
   const segments = segmentsOf(header);
   const counts = segments.map(({ length }) => Math.max(Math.floor((length - window) / hop) + 1, 0));
   const total = counts.reduce((sum, count) => sum + count, 0);
-  const starts = allocate("float64", total, limits);
+  const all = allocate("float64", total, limits);
   let at = 0;
   segments.forEach(({ start }, i) => {
-    for (let k = 0; k < counts[i]; k++) starts[at++] = start + k * hop;
+    for (let k = 0; k < counts[i]; k++) all[at++] = start + k * hop;
   });
+  const marks = header.annotations.filter((annotation) => !isGap(annotation));
+  const findBad = options.rejectByAnnotation && badAnnotationFinder(marks);
+  const starts = findBad
+    ? all.filter((start) => findBad(start / sfreq, (start + window) / sfreq) === undefined)
+    : all;
+  const dropped = total - starts.length;
+  const message = `${dropped} of ${total} windows lie under BAD annotations, and were left out.`;
   return {
     header: {
-      shape: [total, shape[0], window],
+      shape: [starts.length, shape[0], window],
       sfreq,
       ...channelFields(header),
       onsets: starts.map((start) => timeOf(header, start)),
       tmin: 0,
       // No window lies on a gap.
-      ...carriedAnnotations(header.annotations.filter((annotation) => !isGap(annotation))),
-      warnings: [...header.warnings, ...noEpochWarnings(total, options.duration)],
+      ...carriedAnnotations(marks),
+      warnings: [
+        ...header.warnings,
+        ...noEpochWarnings(total, options.duration),
+        ...(dropped > 0 ? [{ code: dropped < total ? "BAD_WINDOWS_DROPPED" : "NO_EPOCHS", message }] : []),
+      ],
     },
     operations: [
       {
@@ -89,7 +112,7 @@ function planEpochs(header: Header, options: z.output<typeof epochSchema>, { lim
         channels: range(shape[0]),
         starts,
         window,
-        tiled: hop === window ? segments : undefined,
+        tiled: hop === window && dropped === 0 ? segments : undefined,
       },
     ],
   };

@@ -1,9 +1,11 @@
 import * as z from "zod/mini";
 import { dataChannels, goodRows, resolvePicks, withoutStim } from "../model/channels";
 import { invalid } from "../model/errors";
+import { goodStretches } from "../model/good-samples";
 import {
   type CallOptions,
   callShape,
+  flag,
   type InPlaceOptions,
   inPlaceShape,
   type Picks,
@@ -30,12 +32,15 @@ export interface RegressOptions extends InPlaceOptions, CallOptions {
   picks?: Picks;
   /** The channels to take out of them. Default: "eog". */
   picksArtifact?: Picks;
+  /** Leaves the spans of annotations that begin with "bad" out of the fit. Default: false, as in MNE. */
+  rejectByAnnotation?: boolean;
 }
 
 export const regressSchema = tied<RegressOptions>()(
   z.strictObject({
     picks: z.optional(picks),
     picksArtifact: z._default(picks, "eog"),
+    rejectByAnnotation: z.optional(flag),
     ...inPlaceShape,
     ...callShape,
   }),
@@ -68,7 +73,12 @@ async function fitWeights(
 ): Promise<{ mix: Mix; coef: Matrix }> {
   const { artefacts, outRows } = channelsOf(checked, parsed);
   const rows = [...outRows, ...artefacts];
-  const { scatter, means } = await measure(rows, segmentsOf(checked), true);
+  const segments = parsed.rejectByAnnotation ? goodStretches(checked, rows) : segmentsOf(checked);
+  if (parsed.rejectByAnnotation && segments.length === 0)
+    throw invalid(
+      `${CALLER}: BAD annotations cover every sample. Pass rejectByAnnotation: false to use them.`,
+    );
+  const { scatter, means } = await measure(rows, segments, true);
   const [cleaned, count] = [outRows.length, artefacts.length];
   const product = (i: number, k: number): number => scatter.data[i * rows.length + cleaned + k];
   // As correlations, so that artefact channels in different units weigh alike.

@@ -2,6 +2,7 @@ import * as z from "zod/mini";
 import { withoutUnits } from "../model/channel-fields";
 import { range, resolvePicks, withoutStim } from "../model/channels";
 import { invalid } from "../model/errors";
+import { goodStretches } from "../model/good-samples";
 import {
   type CallOptions,
   callShape,
@@ -30,6 +31,8 @@ export interface ZscoreOptions extends InPlaceOptions, CallOptions {
   picks?: Picks;
   /** Whether the global mean and deviation are those of the good channels alone. Bad ones are still scaled. Default: false. */
   ignoreBads?: boolean;
+  /** Leaves the spans of annotations that begin with "bad" out of the mean and deviation. Default: false, as in the models' recipes. */
+  rejectByAnnotation?: boolean;
 }
 
 export const zscoreSchema = tied<ZscoreOptions>()(
@@ -37,6 +40,7 @@ export const zscoreSchema = tied<ZscoreOptions>()(
     scope: z._default(oneOf("global", "channel"), "global"),
     picks: z.optional(picks),
     ignoreBads: z.optional(flag),
+    rejectByAnnotation: z.optional(flag),
     ...inPlaceShape,
     ...callShape,
   }),
@@ -56,12 +60,18 @@ function pool({ mean, deviation }: Levels, rows: readonly number[]): [mean: numb
   return [centre, Math.sqrt(average((row) => deviation[row] ** 2 + (mean[row] - centre) ** 2))];
 }
 
-function planZscore(header: Header, { scope, picks, ignoreBads }: z.output<typeof zscoreSchema>): Plan {
+function planZscore(
+  header: Header,
+  { scope, picks, ignoreBads, rejectByAnnotation }: z.output<typeof zscoreSchema>,
+): Plan {
   const { shape, chNames, chTypes } = header;
   const channels = withoutStim(header, picks ? resolvePicks(header, picks) : range(shape[0]));
   const segments = segmentsOf(header);
   if (channels.length * segments.length === 0)
     throw invalid("zscore: there are no samples outside the stimulus channels and the gaps.");
+  const measured = rejectByAnnotation ? goodStretches(header, channels) : segments;
+  if (measured.length === 0)
+    throw invalid("zscore: BAD annotations cover every sample. Pass rejectByAnnotation: false to use them.");
   const isGlobal = scope === "global";
   const ignored = isGlobal && ignoreBads ? header.bads : [];
   const counted = range(channels.length).filter((i) => !ignored.includes(chNames[channels[i]]));
@@ -101,7 +111,7 @@ function planZscore(header: Header, { scope, picks, ignoreBads }: z.output<typeo
   };
   return {
     header: withoutUnits(header, channels),
-    operations: [{ kind: "standardize", channels, segments, isGlobal: isPooled, settle }],
+    operations: [{ kind: "standardize", channels, segments, measured, isGlobal: isPooled, settle }],
   };
 }
 

@@ -74,13 +74,14 @@ export class Cutter implements EpochMaker {
   /** Applies a z-score that can't wait for the epochs: it is not of just their samples, or float32 would round them. */
   async #standardizeEarly(isCentred: boolean): Promise<void> {
     if (!this.#standardization) return;
-    const { channels, segments } = this.#standardization.operation;
+    const { channels, segments, measured } = this.#standardization.operation;
     const { tiled = [] } = this.cut;
     const isLevel =
       isCentred ||
       this.execution.settings.dtype === "float64" ||
       this.#rows.every(({ chain }) => chain.highPass);
     const isSame =
+      measured === segments &&
       channels.length === this.cut.channels.length &&
       channels.every((channel, i) => channel === i && this.cut.channels[i] === i) &&
       segments.length === tiled.length &&

@@ -38,13 +38,13 @@ export class Standardization {
   /** A pass over the signal. It comes back too, with whatever had to be computed for that kept. */
   async measure(signal: Signal): Promise<[Levels, Signal]> {
     const { execution, step } = this.applying;
-    const { channels, segments, isGlobal } = this.operation;
+    const { channels, measured, isGlobal } = this.operation;
     const settled = await settle(execution, signal);
     const call = execution.nextPass();
     const rows = channels
       .map((channel) => settled.rows[channel])
       .map((row) => ({ ...row, refuser: row.refuser ?? step }));
-    const spans = execution.settings.isDry ? [] : segments.map((segment) => ({ ...segment, at: 0 }));
+    const spans = execution.settings.isDry ? [] : measured.map((segment) => ({ ...segment, at: 0 }));
     const isPrecise = execution.settings.dtype === "float64";
     return [await fill(execution, rows, spans, { isPrecise, isPooled: isGlobal }, call), settled];
   }

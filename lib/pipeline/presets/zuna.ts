@@ -41,7 +41,7 @@ export const zuna1Preset: Preset<Parsed> = {
     // As in the authors' code, these zeros count in the z-score.
     ...(options.badChannels?.length ? [{ step: "zeroChannels", picks: options.badChannels } as const] : []),
     { step: "zscore", ignoreBads: true },
-    { step: "epoch", duration: options.epochDur },
+    { step: "epoch", duration: options.epochDur, rejectByAnnotation: true },
     { step: "baselineCorrect" },
     ...TO_UNIT_RANGE,
   ],
@@ -51,7 +51,7 @@ export const zuna11Preset: Preset<Parsed> = {
   ...common,
   summary: "ZUNA 1.1: EEG with positions, 256 Hz, high-pass, average reference, z-scored 5 s windows in ±1",
   steps: (options) => [
-    { step: "pickPositioned", badChannels: options.badChannels },
+    { step: "pickPositioned", montage: "10-20", badChannels: options.badChannels },
     ...filtering(options),
     { step: "setReference", reference: "average", includeBads: true },
     { step: "epoch", duration: options.epochDur },

@@ -7,7 +7,7 @@ import type { FileInput } from "../../formats/shared/file-bytes";
 import { isFileInput } from "../../formats/shared/receive";
 import { invalid, throwIfAborted } from "../../model/errors";
 import { limitsSchema } from "../../model/limits";
-import { type CallOptions, callShape, parseOptions } from "../../model/options";
+import { type CallOptions, callShape, flag, parseOptions } from "../../model/options";
 import { checkRecording } from "../../model/recording";
 import type { Recording, Warning } from "../../model/types";
 import { stageOf } from "../../native/jobs";
@@ -20,9 +20,17 @@ import { type SurveyOptions, survey } from "./survey";
 const CALLER = "assessQuality";
 const SURVEY_SHARE = 0.8;
 
-export interface AssessQualityOptions extends CallOptions, Pick<OpenOptions, "limits" | "files"> {}
+export interface AssessQualityOptions extends CallOptions, Pick<OpenOptions, "limits" | "files"> {
+  /** Judges the channels outside the spans of annotations that begin with "bad". Default: true. */
+  rejectByAnnotation?: boolean;
+}
 
-const schema = z.strictObject({ ...callShape, limits: z.optional(limitsSchema), files: companionFiles });
+const schema = z.strictObject({
+  ...callShape,
+  rejectByAnnotation: z.optional(flag),
+  limits: z.optional(limitsSchema),
+  files: companionFiles,
+});
 
 export interface ChannelQuality {
   name: string;
@@ -48,10 +56,14 @@ export async function examine(
   subject: Subject,
   options: SurveyOptions,
 ): Promise<{ assessment: QualityAssessment; channels: Channel[] }> {
-  const { signal, threads, budget } = options;
+  const { signal, threads, budget, rejectByAnnotation } = options;
   throwIfAborted(signal);
-  const measured = await survey(subject, { ...stageOf(options, 0, SURVEY_SHARE), budget });
-  const { probed, lineFreq } = await probe(subject, measured, { signal, threads });
+  const measured = await survey(subject, {
+    ...stageOf(options, 0, SURVEY_SHARE),
+    budget,
+    rejectByAnnotation,
+  });
+  const { probed, lineFreq } = await probe(subject, measured, { signal, threads, rejectByAnnotation });
   const channels = judge(measured, probed);
   const reasons = reasonsFor(headerOf(subject), channels, lineFreq);
   options.onProgress?.(1);

@@ -106,7 +106,10 @@ function timeReasons(header: Header, main: readonly Channel[]): Reason[] {
   }
   const annotations = header.annotations.filter(({ chNames }) => !chNames?.length);
   const unmarked = lengthOf(segmentsOf({ ...header, annotations }, ["bad"]));
-  const artefact = Math.max(median(main.map(({ loudShare }) => loudShare)) || 0, 1 - unmarked / samples || 0);
+  // The loud share is of the time that was judged, which may be the unmarked time alone.
+  const skipped = main.length > 0 ? Math.max(1 - main[0].total / main[0].sfreq / seconds || 0, 0) : 0;
+  const loud = median(main.map(({ loudShare }) => loudShare)) || 0;
+  const artefact = Math.max(skipped + (1 - skipped) * loud, 1 - unmarked / samples || 0);
   for (const [code, share, what] of [
     ["MUCH_MISSING", 1 - samples / header.shape[1], "Gaps"],
     ["MUCH_ARTEFACT", artefact, "Loud stretches, or stretches marked as bad,"],

@@ -11,7 +11,7 @@ import { detectLineNoise, detectRPeaks, psd } from "../../steps";
 import { asLazy } from "../../steps/shared/alone";
 import { judgeChannels } from "../bad-channels/find";
 import { type Group, groupsOf, type Subject, VOLTAGE_TYPES } from "./subject";
-import type { Measured } from "./survey";
+import type { Measured, SurveyOptions } from "./survey";
 
 const MOST_PROBES = 7;
 const PROBE_SECONDS = 10;
@@ -126,7 +126,7 @@ const isMajority = (votes: readonly boolean[]): boolean => 2 * votes.filter(Bool
 export async function probe(
   subject: Subject,
   measured: readonly Measured[],
-  call: CallOptions,
+  { rejectByAnnotation = true, ...call }: Omit<SurveyOptions, "budget">,
 ): Promise<{ probed: Probed[]; lineFreq: LineFreq | null }> {
   const seen = measured.map(() => ({
     shares: [] as number[],
@@ -134,7 +134,7 @@ export async function probe(
     beatless: [] as boolean[],
   }));
   const mains: (LineFreq | null)[] = [];
-  for (const group of groupsOf(subject)) {
+  for (const group of groupsOf(subject, rejectByAnnotation)) {
     const rows = group.channels.filter(
       (c) => VOLTAGE_TYPES.includes(measured[c].type) && measured[c].amplitude > 0,
     );

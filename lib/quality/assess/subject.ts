@@ -4,6 +4,7 @@ import { isRaw, type Raw, type StoredRows, storedFileOf } from "../../formats/ra
 import { voltsPer } from "../../formats/shared/units";
 import { range } from "../../model/channels";
 import { groupBy, shorten } from "../../model/figures";
+import { goodStretches } from "../../model/good-samples";
 import { type Stretch, segmentsOf } from "../../model/segments";
 import type { FullRecording, Samples } from "../../model/types";
 
@@ -39,15 +40,29 @@ function rowsInMemory({ data, shape }: FullRecording, rows: readonly number[]): 
   };
 }
 
-export function groupsOf(subject: Subject): Group[] {
+/** The stretches to judge. A recording that is marked as bad nearly throughout is judged whole. */
+function stretchesOf(header: Omit<FullRecording, "data">, rejectByAnnotation: boolean): Stretch[] {
+  // With no rows, only the spans that are marked for all channels count: one channel's must not hide the others.
+  const good = rejectByAnnotation ? goodStretches(header, []) : [];
+  return good.some(({ length }) => length >= header.sfreq) ? good : segmentsOf(header);
+}
+
+export function groupsOf(subject: Subject, rejectByAnnotation: boolean): Group[] {
   if (!isRaw(subject)) {
     const open = (rows: readonly number[]): StoredRows => rowsInMemory(subject, rows);
-    return [{ channels: range(subject.shape[0]), sfreq: subject.sfreq, segments: segmentsOf(subject), open }];
+    return [
+      {
+        channels: range(subject.shape[0]),
+        sfreq: subject.sfreq,
+        segments: stretchesOf(subject, rejectByAnnotation),
+        open,
+      },
+    ];
   }
   const byRate = groupBy(range(subject.info.nChan), (c) => subject.info.channels[c].sfreq);
   return [...byRate.values()].map((channels) => {
     const { header, open } = storedFileOf(subject, undefined, channels);
-    return { channels, sfreq: header.sfreq, segments: segmentsOf(header), open };
+    return { channels, sfreq: header.sfreq, segments: stretchesOf(header, rejectByAnnotation), open };
   });
 }
 

@@ -174,12 +174,13 @@ class Meter {
 
 export interface SurveyOptions extends CallOptions {
   budget?: number;
+  rejectByAnnotation?: boolean;
 }
 
 export async function survey(subject: Subject, options: SurveyOptions): Promise<Measured[]> {
-  const { signal, threads, onProgress, budget = SURVEY_SAMPLES } = options;
+  const { signal, threads, onProgress, budget = SURVEY_SAMPLES, rejectByAnnotation = true } = options;
   const { chNames, chTypes } = headerOf(subject);
-  const [groups, units, nChan] = [groupsOf(subject), unitsOf(subject), chNames.length];
+  const [groups, units, nChan] = [groupsOf(subject, rejectByAnnotation), unitsOf(subject), chNames.length];
   const rates = groups.reduce((sum, { sfreq, channels }) => sum + sfreq * channels.length, 0);
   const measured: Measured[] = [];
   let done = 0;

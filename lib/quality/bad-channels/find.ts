@@ -2,9 +2,10 @@
 
 import { indicesOfTypes, resolvePicks } from "../../model/channels";
 import { invalid } from "../../model/errors";
+import { badSpansUsed, goodStretches } from "../../model/good-samples";
 import { checkLimit } from "../../model/limits";
 import type { CallOptions, Picks } from "../../model/options";
-import { segmentsOf } from "../../model/segments";
+import { type Stretch, segmentsOf } from "../../model/segments";
 import { count } from "../../model/text";
 import type { Warning } from "../../model/types";
 import type { LazyRecording } from "../../steps/shared/operations";
@@ -20,6 +21,8 @@ const LEAST_RATE = 16;
 export interface BadChannelOptions extends CallOptions {
   /** The channels to judge and to compare with each other. Default: the EEG channels. */
   picks?: Picks;
+  /** Leaves out the spans of annotations that begin with "bad". Default: true. */
+  rejectByAnnotation?: boolean;
 }
 
 export interface BadChannels {
@@ -63,7 +66,11 @@ export async function judgeChannels(
     );
   // The zeros of a gap would be a dropout of every channel.
   const recorded = segmentsOf(header, ["bad_acq_skip"]);
-  const segments = recorded.filter(({ length }) => length >= LEAST_SECONDS * sfreq);
+  const isLong = ({ length }: Stretch): boolean => length >= LEAST_SECONDS * sfreq;
+  const good =
+    options.rejectByAnnotation === false ? recorded : goodStretches(header, picked, ["bad_acq_skip"]);
+  const stretches = good.some(isLong) ? good : recorded;
+  const segments = stretches.filter(isLong);
   if (segments.length === 0) {
     const longest = recorded.reduce((most, { length }) => Math.max(most, length), 0) / sfreq;
     throw invalid(
@@ -94,9 +101,10 @@ export async function judgeChannels(
 
   const warnings = leftOutWarnings(reasons);
   const partly = (message: string): void => void warnings.push({ code: "PARTLY_JUDGED", message });
-  if (segments.length < recorded.length)
+  if (stretches !== good) warnings.push(badSpansUsed("Channels were judged", LEAST_SECONDS));
+  if (segments.length < stretches.length)
     partly(
-      `Channels were not judged in ${count(recorded.length - segments.length)} of the stretches between gaps, being under ${LEAST_SECONDS} s.`,
+      `Channels were not judged in ${count(stretches.length - segments.length)} of the stretches between gaps or BAD spans, being under ${LEAST_SECONDS} s.`,
     );
   if (measures.every > 1)
     partly(

@@ -1,7 +1,15 @@
 // Adds the channels that PREP's criteria find to `bads`.
 
 import * as z from "zod/mini";
-import { callShape, type InPlaceOptions, inPlaceShape, parseOptions, picks, tied } from "../../model/options";
+import {
+  callShape,
+  flag,
+  type InPlaceOptions,
+  inPlaceShape,
+  parseOptions,
+  picks,
+  tied,
+} from "../../model/options";
 import { checkRecording } from "../../model/recording";
 import { show } from "../../model/text";
 import type { FullRecording, Own, Recording, Samples } from "../../model/types";
@@ -28,7 +36,12 @@ export const FAULTS: Record<Criterion, string> = {
 export interface MarkBadChannelsOptions extends BadChannelOptions, InPlaceOptions {}
 
 const schema = tied<MarkBadChannelsOptions>()(
-  z.strictObject({ picks: z.optional(picks), ...inPlaceShape, ...callShape }),
+  z.strictObject({
+    picks: z.optional(picks),
+    rejectByAnnotation: z.optional(flag),
+    ...inPlaceShape,
+    ...callShape,
+  }),
 );
 
 function planMarks(header: Header, found?: BadChannels): Plan {
@@ -57,7 +70,7 @@ export async function markBadChannels<Data extends Samples>(
   const parsed = parseOptions(CALLER, schema, options);
   const checked = checkRecording(CALLER, recording);
   const found = await judgeChannels(CALLER, asLazy(checked, parsed), {
-    picks: parsed.picks,
+    ...parsed,
     ...stageOf(parsed, 0, 0.9),
   });
   return runAlone(CALLER, checked, planMarks(checked, found), {
@@ -69,7 +82,7 @@ export async function markBadChannels<Data extends Samples>(
 export const markBadChannelsStep = defineStep({
   ...ON_RECORDING,
   fields: schema.shape,
-  prepare: (recording, fields, call) => judgeChannels(CALLER, recording, { ...call, picks: fields.picks }),
+  prepare: (recording, fields, call) => judgeChannels(CALLER, recording, { ...fields, ...call }),
   measures: () => true,
   plan: (header, _, { prepared }) => planMarks(header, prepared),
   notLive: () =>

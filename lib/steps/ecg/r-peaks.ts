@@ -1,14 +1,16 @@
 import * as z from "zod/mini";
 import { indicesOfTypes, resolvePicks } from "../../model/channels";
 import { invalid } from "../../model/errors";
-import { type CallOptions, callShape, index, parseOptions, text, tied } from "../../model/options";
+import { goodStretches } from "../../model/good-samples";
+import { type CallOptions, callShape, flag, index, parseOptions, text, tied } from "../../model/options";
 import { checkRecording } from "../../model/recording";
 import { type Stretch, segmentsOf } from "../../model/segments";
 import { count, show, showList } from "../../model/text";
-import type { FullRecording, Recording, Warning } from "../../model/types";
+import type { FullRecording, Recording, Samples, Warning } from "../../model/types";
 import { blocksOf, whileFinite } from "../../native/non-finite";
 import { findBeats } from "./beats";
 import { DEFAULT_MAX_RATE, fastHeartWarnings, HIGHEST_MAX_RATE, samplingWarnings } from "./rate-warnings";
+import type { Lead } from "./search";
 
 const CALLER = "detectRPeaks";
 const LOWEST_RATE = 100;
@@ -17,12 +19,19 @@ const HIGHEST_RATE = 30_000;
 const LOWEST_MAX_RATE = 30;
 /** Seconds without a beat that earn a warning. */
 const LONG_SILENCE = 4;
+/** Seconds of one value that do. A coarse converter may hold one between beats. */
+const LONG_STILL = 1.5;
 
 export interface DetectRPeaksOptions extends CallOptions {
   /** The lead, by name or index. Default: the first ECG channel, or the only channel. */
   channel?: string | number;
   /** The highest rate to expect, in beats a minute: from 30, and up to 900 for rodents. Default: 250. */
   maxRate?: number;
+  /**
+   * Finds no beats in the spans of annotations that begin with "bad". Default: false, since most of those mark
+   * trouble in the EEG, and `heartRateVariability` leaves them out itself.
+   */
+  rejectByAnnotation?: boolean;
 }
 
 const rPeaksSchema = tied<DetectRPeaksOptions>()(
@@ -35,6 +44,7 @@ const rPeaksSchema = tied<DetectRPeaksOptions>()(
       ),
       DEFAULT_MAX_RATE,
     ),
+    rejectByAnnotation: z._default(flag, false),
     ...callShape,
   }),
 );
@@ -54,11 +64,24 @@ function rowOf(recording: FullRecording, channel: string | number | undefined): 
   );
 }
 
+/** Whether [from, to) has `length` equal samples in a row. Most places are ruled out by their two ends. */
+function standsStill(data: Samples, from: number, to: number, length: number): boolean {
+  const half = length >> 1;
+  for (let at = from; at + half < to; at += half) {
+    if (data[at] !== data[at + half]) continue;
+    let [first, end] = [at, at];
+    while (first > from && data[first - 1] === data[at]) first--;
+    while (end < to && data[end] === data[at]) end++;
+    if (end - first >= length) return true;
+  }
+  return false;
+}
+
 function silenceWarnings(
   name: string,
   peaks: readonly number[],
   segments: readonly Stretch[],
-  sfreq: number,
+  { data, sfreq }: Lead,
 ): Warning[] {
   if (peaks.length === 0) {
     const message = `No heartbeat was found in ${show(name)}. It may be flat, too noisy, too short, far faster than maxRate or no ECG.`;
@@ -67,9 +90,11 @@ function silenceWarnings(
   const silences: Stretch[] = [];
   let next = 0;
   for (const { start, length } of segments) {
+    while (peaks[next] < start) next++;
     for (let from = start; from < start + length; ) {
       const to = peaks[next] < start + length ? peaks[next++] : start + length;
-      if (to - from > LONG_SILENCE * sfreq) silences.push({ start: from, length: to - from });
+      if (to - from > LONG_SILENCE * sfreq || standsStill(data, from, to, Math.ceil(LONG_STILL * sfreq)))
+        silences.push({ start: from, length: to - from });
       from = to;
     }
   }
@@ -92,7 +117,8 @@ export async function detectRPeaks(recording: Recording, options?: DetectRPeaksO
     );
   }
   const row = rowOf(checked, parsed.channel);
-  const segments = segmentsOf(checked);
+  const good = goodStretches(checked, [row]);
+  const segments = parsed.rejectByAnnotation ? good : segmentsOf(checked);
   const region = { caller: CALLER, data, shape, chNames, rows: [row], segments };
   const lead = {
     data: data.subarray(row * shape[1], (row + 1) * shape[1]),
@@ -109,7 +135,7 @@ export async function detectRPeaks(recording: Recording, options?: DetectRPeaksO
     ...checked.warnings,
     ...samplingWarnings(sfreq, parsed.maxRate),
     ...fastHeartWarnings(chNames[row], peaks, sfreq, parsed.maxRate),
-    ...silenceWarnings(chNames[row], peaks, segments, sfreq),
+    ...silenceWarnings(chNames[row], peaks, good, lead),
   ];
   return { peaks, warnings };
 }

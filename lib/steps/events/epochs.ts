@@ -2,7 +2,7 @@ import * as z from "zod/mini";
 import { annotationsOn } from "../../model/annotations";
 import { range, resolvePicks, selectChannels } from "../../model/channels";
 import { invalid } from "../../model/errors";
-import { type Event, type Events, numberedIds } from "../../model/events";
+import { type Event, type Events, eventsAtRate, numberedIds } from "../../model/events";
 import { checkLimit } from "../../model/limits";
 import { roundHalfEven } from "../../model/numbers";
 import {
@@ -16,6 +16,7 @@ import {
   parseArgument,
   parseOptions,
   picks,
+  positive,
   text,
   tied,
 } from "../../model/options";
@@ -98,6 +99,13 @@ const eventsSchema = z.object(
   {
     events: eventList,
     eventId: z.optional(idsByName),
+    sfreq: z.optional(positive),
+    onsets: z.optional(
+      z.custom<number[]>(
+        (value) => Array.isArray(value) && value.every(Number.isFinite),
+        "an array of seconds",
+      ),
+    ),
     warnings: z._default(z.array(z.object({ code: text, message: text })), []),
   },
   "an array of { sample, id }, or the result of findEvents",
@@ -131,11 +139,15 @@ function wantedIds(
 ): Record<string, number> {
   const present = numberedIds(events);
   const names = Object.entries(named ?? {});
-  const byId = (id: number): [string, number] => names.find((entry) => entry[1] === id) ?? [String(id), id];
+  const idOf = new Map(names);
+  // Reversed, so that an id keeps the first of its names.
+  const nameOf = new Map(names.map(([name, id]) => [id, name] as const).reverse());
+  const byId = (id: number): [string, number] => [nameOf.get(id) ?? String(id), id];
   if (eventId == null) return Object.fromEntries(Object.values(present).map(byId));
   const entry = (wanted: number | string): [string, number] => {
-    const found = typeof wanted === "number" ? byId(wanted) : names.find(([name]) => name === wanted);
-    if (found) return found;
+    if (typeof wanted === "number") return byId(wanted);
+    const id = idOf.get(wanted);
+    if (id !== undefined) return [wanted, id];
     throw invalid(
       `${CALLER}: no event is named ${show(wanted)}. The names are ${showList(names.map(([name]) => name))}.`,
     );
@@ -224,15 +236,17 @@ function layOut(checked: Header, given: z.output<typeof eventsSchema>, parsed: O
 
   const eventId = wantedIds(given.events, given.eventId, parsed);
   const picked = { ...checked, annotations: annotationsOn(checked, rows) };
-  const dropLog = screen(picked, given.events, Object.values(eventId), { first, window }, parsed);
-  const events = keptBy(dropLog).map((i) => given.events[i]);
+  const warnings = [...checked.warnings, ...given.warnings];
+  const all = eventsAtRate(given, sfreq, warnings);
+  const dropLog = screen(picked, all, Object.values(eventId), { first, window }, parsed);
+  const events = keptBy(dropLog).map((i) => all[i]);
   const header = {
     shape: [events.length, rows.length, window],
     sfreq,
     ...selectChannels(checked, rows),
     onsets: Float64Array.from(events, ({ sample }) => timeOf(checked, sample)),
     tmin: axis.tmin,
-    warnings: [...checked.warnings, ...given.warnings, ...noneLeftWarnings(dropLog)],
+    warnings: [...warnings, ...noneLeftWarnings(dropLog)],
     events,
     eventId,
     dropLog,
@@ -301,14 +315,15 @@ export const epochEventsStep = defineStep({
   gives: "epochs",
   fields: {
     events: z.union(
-      [oneOf("stim", "annotations"), eventList],
-      '"stim", "annotations" or an array of { sample, id }',
+      [oneOf("stim", "annotations"), eventList, eventsSchema],
+      '"stim", "annotations", an array of { sample, id } or the result of findEvents',
     ),
     ...epochEventsSchema.shape,
   },
   async prepare(recording, { events }, call): Promise<z.output<typeof eventsSchema>> {
     if (events === "stim") return findEventsLazily(recording, call);
-    return events === "annotations" ? eventsFromAnnotations(recording.header) : { events, warnings: [] };
+    if (events === "annotations") return eventsFromAnnotations(recording.header);
+    return Array.isArray(events) ? { events, warnings: [] } : events;
   },
   plan(given, fields, { prepared = { events: [], warnings: [] } }): Plan {
     const { header, cut, judged, baseline } = layOut(given, prepared, fields);

@@ -213,7 +213,9 @@ export async function findEvents(recording: Recording, options?: FindEventsOptio
     });
   }
   parsed.onProgress?.(1);
-  return { events, eventId: numberedIds(events), warnings };
+  const { sfreq } = checked;
+  const onsets = events.map(({ sample }) => sample / sfreq);
+  return { events, eventId: numberedIds(events), sfreq, onsets, warnings };
 }
 
 /** `findEvents` with its defaults, of which only the trigger channels are read. */

@@ -2,7 +2,7 @@ import { types } from "node:util";
 import * as z from "zod/mini";
 import { cropAnnotations } from "../../model/annotations";
 import { invalid } from "../../model/errors";
-import type { Events } from "../../model/events";
+import { type Event, type Events, toMicroseconds } from "../../model/events";
 import { checkLimit } from "../../model/limits";
 import { FIRST_OTHER_MARKER, isMarker, markerCodesOf, markerId } from "../../model/markers";
 import { roundHalfEven } from "../../model/numbers";
@@ -127,14 +127,17 @@ export function eventsFromAnnotations(
     chunkDuration ? Math.floor((duration + 1e-8) / chunkDuration) : 1;
   const total = kept.reduce((sum, { duration }) => sum + countIn(duration), 0);
   checkLimit("maxBytes", total * BYTES_PER_EVENT, `${CALLER}: the size of the events in bytes`);
-  const events = kept.flatMap(({ onset, duration, description }) =>
-    Array.from({ length: countIn(duration) }, (_, k) => {
-      const position = (onset + k * (chunkDuration ?? 0)) * sfreq;
-      return {
-        sample: (useRounding ? roundHalfEven(position) : Math.trunc(position)) + 0,
-        id: ids.get(description) as number,
-      };
-    }),
-  );
-  return { events, eventId: Object.fromEntries(ids), warnings };
+  const events: Event[] = [];
+  const onsets: number[] = [];
+  for (const { onset, duration, description } of kept) {
+    // Cutting the fraction off a rounded onset would put an event that lies on a sample before it.
+    const first = useRounding ? toMicroseconds(onset, sfreq) : onset;
+    for (let k = 0; k < countIn(duration); k++) {
+      const time = first + k * (chunkDuration ?? 0);
+      const sample = (useRounding ? roundHalfEven(time * sfreq) : Math.trunc(time * sfreq)) + 0;
+      events.push({ sample, id: ids.get(description) as number });
+      onsets.push(time);
+    }
+  }
+  return { events, eventId: Object.fromEntries(ids), sfreq, onsets, warnings };
 }

@@ -10,20 +10,30 @@ import { runAlone } from "../shared/alone";
 import { defineStep, ON_RECORDING, type Plan } from "../shared/definition";
 import { judgeFlat } from "../shared/judges";
 import type { Header } from "../shared/operations";
-import { standardPosition } from "./positions";
+import { normalizeChannelName } from "./names";
+import { montageName, namesOf, type StandardMontageName, standardPosition } from "./positions";
 
 const CALLER = "pickPositioned";
 
 export interface PickPositionedOptions extends ChannelOptions {
   /** Channels to mark as bad, besides those that are already. Default: none. */
   badChannels?: readonly string[];
+  /** The system whose names give a channel its position, where it has none. Default: "10-05". */
+  montage?: StandardMontageName;
 }
 
 const schema = tied<PickPositionedOptions>()(
-  z.strictObject({ badChannels: z.optional(names), ...channelsSchema.shape }),
+  z.strictObject({
+    badChannels: z.optional(names),
+    montage: z.optional(montageName),
+    ...channelsSchema.shape,
+  }),
 );
 
-function planPositioned(header: Header, { badChannels = [] }: PickPositionedOptions): Plan {
+function planPositioned(
+  header: Header,
+  { badChannels = [], montage = "10-05" }: PickPositionedOptions,
+): Plan {
   const { chNames, warnings } = header;
   const named = (rows: readonly number[]): string[] => rows.map((row) => chNames[row]);
   const positions = Float64Array.from(header.chPos.data);
@@ -33,11 +43,15 @@ function planPositioned(header: Header, { badChannels = [] }: PickPositionedOpti
   };
   const eeg = indicesOfTypes(header, ["eeg"]);
   const unplaced = eeg.filter((row) => !isPlaced(row));
-  for (const row of unplaced) positions.set(standardPosition(chNames[row]) ?? [0, 0, 0], 3 * row);
+  const system = montage === "10-05" ? undefined : new Set(namesOf(montage).map(normalizeChannelName));
+  for (const row of unplaced) {
+    const isInSystem = system?.has(normalizeChannelName(chNames[row])) ?? true;
+    positions.set((isInSystem && standardPosition(chNames[row])) || [0, 0, 0], 3 * row);
+  }
   const rows = eeg.filter(isPlaced);
   if (rows.length === 0) {
     throw invalid(
-      `${CALLER}: no EEG channel has a position or a 10-05 name; the channels are ${showList(chNames)}. ` +
+      `${CALLER}: no EEG channel has a position or a ${montage} name; the channels are ${showList(chNames)}. ` +
         "Give them positions in chPos, rename them, or correct their types with chTypes.",
     );
   }
@@ -47,7 +61,7 @@ function planPositioned(header: Header, { badChannels = [] }: PickPositionedOpti
     warnings.push({ code: "POSITIONS_MIXED", message });
   }
   if (dropped.length > 0) {
-    const message = `Channels with neither a position nor a 10-05 name were left out: ${showList(named(dropped))}.`;
+    const message = `Channels with neither a position nor a ${montage} name were left out: ${showList(named(dropped))}.`;
     warnings.push({ code: "POSITIONS_MISSING", message });
   }
   const bads = [...new Set([...header.bads, ...named(indicesOfNames(chNames, badChannels, "badChannels"))])];

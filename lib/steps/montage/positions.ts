@@ -44,7 +44,7 @@ export function standardPosition(name: string): Position | undefined {
   return position && [...position];
 }
 
-function namesOf(name: StandardMontageName): string[] {
+export function namesOf(name: StandardMontageName): string[] {
   if (name === "10-20") return words(NAMES_10_20);
   if (name === "10-10") return words(`${NAMES_10_20} ${ADDED_10_10}`);
   table ??= parseTable();

@@ -170,12 +170,12 @@ async function standardize(
   call: StepCall,
 ): Promise<Samples> {
   const { data, shape, chNames } = recording;
-  const { channels, segments } = operation;
+  const { channels, segments, measured } = operation;
   const measures = new Float64Array(MEASURES * channels.length);
   const args = {
     input: { data, times: shape[1], rows: plainRows(channels) },
     filters: [],
-    segments: segments.map((segment) => ({ ...segment, stages: [], outStart: 0 })),
+    segments: measured.map((segment) => ({ ...segment, stages: [], outStart: 0 })),
     measures,
   };
   const measuring = stageOf(call, 0, 0.4);

@@ -118,6 +118,8 @@ export interface Standardize {
   kind: "standardize";
   channels: readonly number[];
   segments: readonly Stretch[];
+  /** The parts of `segments` that the statistics come from. */
+  measured: readonly Stretch[];
   /** Whether one gain serves all the channels. */
   isGlobal: boolean;
   /** `centre` and `gain` have an entry for each of `channels`. `fields` join the result if no step follows. */

@@ -13,6 +13,8 @@ import { type Fir, plainRows, type Rows } from "../../native/rows";
 
 export type StepCall = CallOptions & { inPlace: boolean };
 
+const MOST_GAPS = 256;
+
 export interface Transform {
   caller: string;
   /** The channels to change. The others, and whatever lies between the segments, are kept. */
@@ -89,7 +91,11 @@ export async function transform<Data extends Samples>(
   const { job, args, checksFirst } = jobFor(data, times, work);
   const changed = new Set(channels);
   const gaps = gapsBetween(segments, times);
-  const kept = (call.inPlace ? [] : range(nChan)).flatMap((row) =>
+  // A list of every gap of every channel would outgrow the samples.
+  const copiesFirst = !call.inPlace && gaps.length > MOST_GAPS;
+  if (copiesFirst) await copyBlocks(data, out, [[0, 0, data.length]], stageOf(call, 0, 0), true);
+  const isFresh = !call.inPlace && !copiesFirst;
+  const kept = (isFresh ? range(nChan) : []).flatMap((row) =>
     (changed.has(row) ? gaps : [{ start: 0, length: times }]).map(
       ({ start, length }) => [row * times + start, row * times + start, length] as const,
     ),
@@ -98,7 +104,7 @@ export async function transform<Data extends Samples>(
   await whileFinite(
     { caller, data, shape, chNames, rows: read, segments, firstSample },
     { ...call, inPlace: call.inPlace && !checksFirst },
-    () => runJob(job, { ...args, out, fresh: !call.inPlace }, stageOf(call, 0, kept.length > 0 ? 0.95 : 1)),
+    () => runJob(job, { ...args, out, fresh: isFresh }, stageOf(call, 0, kept.length > 0 ? 0.95 : 1)),
   );
   if (kept.length > 0) await copyBlocks(data, out, kept, stageOf(call, 0.95, 1), false);
   return { ...recording, data: out };

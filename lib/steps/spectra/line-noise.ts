@@ -3,8 +3,18 @@
 import * as z from "zod/mini";
 import { indicesOfTypes, pickSensors, range } from "../../model/channels";
 import { invalid } from "../../model/errors";
-import { type CallOptions, callShape, type Picks, parseOptions, picks, tied } from "../../model/options";
+import { badSpansUsed, goodStretches } from "../../model/good-samples";
+import {
+  type CallOptions,
+  callShape,
+  flag,
+  type Picks,
+  parseOptions,
+  picks,
+  tied,
+} from "../../model/options";
 import { checkRecording } from "../../model/recording";
+import { segmentsOf } from "../../model/segments";
 import type { Recording, Warning } from "../../model/types";
 import { asLazy } from "../shared/alone";
 import type { Header, LazyRecording } from "../shared/operations";
@@ -20,9 +30,13 @@ const OFFSETS = range(61).map((i) => (i % 2 ? 1 : -1) * Math.ceil(i / 2) * 0.02)
 export interface LineNoiseOptions extends CallOptions {
   /** The channels to look at. Default: the data channels, and those of ECG, EMG and EOG. */
   picks?: Picks;
+  /** Leaves out the spans of annotations that begin with "bad". Default: true. */
+  rejectByAnnotation?: boolean;
 }
 
-const schema = tied<LineNoiseOptions>()(z.strictObject({ picks: z.optional(picks), ...callShape }));
+const schema = tied<LineNoiseOptions>()(
+  z.strictObject({ picks: z.optional(picks), rejectByAnnotation: z.optional(flag), ...callShape }),
+);
 
 export interface LineNoise {
   /** Null if no mains stand out, or if the rate does not let the two be told apart. */
@@ -102,12 +116,18 @@ function defaultChannels(header: Header): number[] {
 /** `detectLineNoise` on a recording that need not be in memory. It reads at most 96 s. */
 export async function findMains(
   recording: LazyRecording,
-  call: CallOptions,
+  call: Omit<LineNoiseOptions, "picks">,
   channels: readonly number[] = defaultChannels(recording.header),
   caller: string = CALLER,
 ): Promise<Mains> {
   const { sfreq, chNames } = recording.header;
-  const windows = sampleWindows(recording.header);
+  const recorded = segmentsOf(recording.header);
+  const good = sampleWindows(
+    call.rejectByAnnotation === false ? recorded : goodStretches(recording.header, channels),
+    sfreq,
+  );
+  const windows = good.length > 0 ? good : sampleWindows(recorded, sfreq);
+  const used = good.length > 0 ? [] : [badSpansUsed("The mains were looked for", LEAST_SECONDS)];
   if (windows.length === 0) {
     throw invalid(
       `${caller}: finding the mains takes ${LEAST_SECONDS} s without a gap, at 4 Hz or more; no stretch of this ${sfreq} Hz recording is that long. Use a longer one, or name the frequency.`,
@@ -126,7 +146,14 @@ export async function findMains(
     )
     .sort((a, b) => b.score - a.score);
   if (best.score === 0)
-    return { freq: null, harmonics: [], decibels: 0, chNames: [], warnings: blindSpots(sfreq), notches: [] };
+    return {
+      freq: null,
+      harmonics: [],
+      decibels: 0,
+      chNames: [],
+      warnings: [...used, ...blindSpots(sfreq)],
+      notches: [],
+    };
 
   const freq = Math.abs(best.freq - best.nominal) < 0.07 ? best.nominal : best.freq;
   const placeOf = (order: number): number => +aliasOf(order * freq, sfreq).toFixed(2);
@@ -141,7 +168,7 @@ export async function findMains(
     harmonics: orders.map(placeOf),
     decibels: tallest(lines),
     chNames: channels.filter((i) => lines.some(({ channel }) => channel === i)).map((i) => chNames[i]),
-    warnings: isAmbiguous ? [{ code: "LINE_NOISE_AMBIGUOUS", message }] : [],
+    warnings: isAmbiguous ? [...used, { code: "LINE_NOISE_AMBIGUOUS", message }] : used,
     notches: notched.map((order) => ({ freq: placeOf(order), width: (order * freq) / 200 })),
   };
 }

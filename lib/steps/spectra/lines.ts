@@ -2,9 +2,9 @@
 
 import { range } from "../../model/channels";
 import type { CallOptions } from "../../model/options";
-import { type Stretch, segmentsOf } from "../../model/segments";
+import type { Stretch } from "../../model/segments";
 import { yieldToEventLoop } from "../../model/turns";
-import type { Header, LazyRecording } from "../shared/operations";
+import type { LazyRecording } from "../shared/operations";
 import { psd } from "./psd";
 
 const WINDOW_SECONDS = 4;
@@ -28,11 +28,10 @@ export interface Line {
 }
 
 /** Windows of one length, spread evenly over the segments. None if those are too short. */
-export function sampleWindows(header: Header): Stretch[] {
-  const segments = segmentsOf(header);
+export function sampleWindows(segments: readonly Stretch[], sfreq: number): Stretch[] {
   const longest = segments.reduce((most, { length }) => Math.max(most, length), 0);
-  if (longest < Math.max(LEAST_SECONDS * header.sfreq, 16)) return [];
-  const length = 2 * Math.floor(Math.min(WINDOW_SECONDS * header.sfreq, longest) / 2);
+  if (longest < Math.max(LEAST_SECONDS * sfreq, 16)) return [];
+  const length = 2 * Math.floor(Math.min(WINDOW_SECONDS * sfreq, longest) / 2);
   if (length < 16) return [];
   const total = segments.reduce((sum, segment) => sum + Math.floor(segment.length / length), 0);
   const count = Math.min(total, MOST_WINDOWS);
