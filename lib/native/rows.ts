@@ -43,6 +43,9 @@ export type Stage =
       outputLength: number;
     };
 
+/** A job keeps some kilobytes for each segment, so more are split among several jobs. */
+export const SEGMENTS_A_JOB = 512;
+
 /** A stretch of every row. Its result begins at `outStart`: a column, or an epoch where the job cuts windows. */
 export type Segment = {
   /** It may begin and end outside the columns, as long as they hold what `keep` depends on. */

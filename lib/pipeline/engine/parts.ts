@@ -3,6 +3,7 @@
 
 import { range } from "../../model/channels";
 import type { Stretch } from "../../model/segments";
+import { SEGMENTS_A_JOB } from "../../native/rows";
 import type { Piece } from "./chain";
 import { type Group, storedRowsOf } from "./rows";
 import { tuning } from "./tuning";
@@ -85,6 +86,7 @@ export function partsOf(group: Group, spans: readonly Span[], freeBytes: number,
         else if (
           last &&
           !last.isStepwise &&
+          last.pieces.length < SEGMENTS_A_JOB &&
           inputs.length <= Math.max(tile + 2 * reach, last.inputs.length)
         ) {
           last.pieces.push(placed);

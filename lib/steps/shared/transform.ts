@@ -8,12 +8,10 @@ import { gapsBetween, type Stretch } from "../../model/segments";
 import type { FullRecording, Samples } from "../../model/types";
 import type { NativeArgs } from "../../native/addon";
 import { runJob, stageOf } from "../../native/jobs";
-import { whileFinite } from "../../native/non-finite";
-import { type Fir, plainRows, type Rows } from "../../native/rows";
+import { checkFinite, whileFinite } from "../../native/non-finite";
+import { type Fir, plainRows, type Rows, SEGMENTS_A_JOB } from "../../native/rows";
 
 export type StepCall = CallOptions & { inPlace: boolean };
-
-const MOST_GAPS = 256;
 
 export interface Transform {
   caller: string;
@@ -88,23 +86,32 @@ export async function transform<Data extends Samples>(
   const { data, shape, chNames } = recording;
   const [nChan, times] = shape;
   const out = call.inPlace ? data : allocateUnsetLike(data);
+  const read = [...new Set([...channels, ...(reference ?? [])])];
+  const region = { caller, data, shape, chNames, rows: read, segments, firstSample };
+  if (segments.length > SEGMENTS_A_JOB) {
+    // A list of every gap of every channel would outgrow the samples, so all is copied first.
+    if (!call.inPlace) await copyBlocks(data, out, [[0, 0, data.length]], stageOf(call, 0, 0), true);
+    const batches = range(Math.ceil(segments.length / SEGMENTS_A_JOB));
+    const regionOf = (i: number): typeof region => ({ ...region, segments: segments.slice(i * SEGMENTS_A_JOB, (i + 1) * SEGMENTS_A_JOB) });
+    for (const i of call.inPlace ? batches : []) await checkFinite(regionOf(i), call);
+    for (const i of batches) {
+      const own = regionOf(i);
+      const { job, args } = jobFor(data, times, { ...work, segments: own.segments });
+      const part = stageOf(call, i / batches.length, (i + 1) / batches.length);
+      await whileFinite(own, part, () => runJob(job, { ...args, out, fresh: false }, part));
+    }
+    return { ...recording, data: out };
+  }
   const { job, args, checksFirst } = jobFor(data, times, work);
   const changed = new Set(channels);
   const gaps = gapsBetween(segments, times);
-  // A list of every gap of every channel would outgrow the samples.
-  const copiesFirst = !call.inPlace && gaps.length > MOST_GAPS;
-  if (copiesFirst) await copyBlocks(data, out, [[0, 0, data.length]], stageOf(call, 0, 0), true);
-  const isFresh = !call.inPlace && !copiesFirst;
-  const kept = (isFresh ? range(nChan) : []).flatMap((row) =>
+  const kept = (call.inPlace ? [] : range(nChan)).flatMap((row) =>
     (changed.has(row) ? gaps : [{ start: 0, length: times }]).map(
       ({ start, length }) => [row * times + start, row * times + start, length] as const,
     ),
   );
-  const read = [...new Set([...channels, ...(reference ?? [])])];
-  await whileFinite(
-    { caller, data, shape, chNames, rows: read, segments, firstSample },
-    { ...call, inPlace: call.inPlace && !checksFirst },
-    () => runJob(job, { ...args, out, fresh: isFresh }, stageOf(call, 0, kept.length > 0 ? 0.95 : 1)),
+  await whileFinite(region, { ...call, inPlace: call.inPlace && !checksFirst }, () =>
+    runJob(job, { ...args, out, fresh: !call.inPlace }, stageOf(call, 0, kept.length > 0 ? 0.95 : 1)),
   );
   if (kept.length > 0) await copyBlocks(data, out, kept, stageOf(call, 0.95, 1), false);
   return { ...recording, data: out };
