@@ -1,4 +1,9 @@
-import { annotationSweep, annotationsIn, annotationsOn, resolveAnnotationChannels } from "../model/annotations";
+import {
+  annotationSweep,
+  annotationsIn,
+  annotationsOn,
+  resolveAnnotationChannels,
+} from "../model/annotations";
 import type { ChannelFields } from "../model/channel-fields";
 import { range, resolvePicks, selectChannels } from "../model/channels";
 import { invalid } from "../model/errors";

@@ -92,7 +92,10 @@ export async function transform<Data extends Samples>(
     // A list of every gap of every channel would outgrow the samples, so all is copied first.
     if (!call.inPlace) await copyBlocks(data, out, [[0, 0, data.length]], stageOf(call, 0, 0), true);
     const batches = range(Math.ceil(segments.length / SEGMENTS_A_JOB));
-    const regionOf = (i: number): typeof region => ({ ...region, segments: segments.slice(i * SEGMENTS_A_JOB, (i + 1) * SEGMENTS_A_JOB) });
+    const regionOf = (i: number): typeof region => ({
+      ...region,
+      segments: segments.slice(i * SEGMENTS_A_JOB, (i + 1) * SEGMENTS_A_JOB),
+    });
     for (const i of call.inPlace ? batches : []) await checkFinite(regionOf(i), call);
     for (const i of batches) {
       const own = regionOf(i);
