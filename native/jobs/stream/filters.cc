@@ -2,7 +2,7 @@
 
 #include "jobs/stream/base.h"
 #include "kernels/biquads.h"
-#include "kernels/stream/partitioned_fir.h"
+#include "kernels/stream/fir_channels.h"
 #include "runtime/scratch.h"
 
 namespace exg::EXG_ISA {
@@ -74,7 +74,7 @@ class FirStream final : public StreamBase {
       const size_t held = kept.empty() ? 0 : wait_ + kTile + 1;
       reserve(held, sizeof(Frame));
       Frame* const memory = &memory_[groups_.size() * filter_.stateSize()];
-      groups_.push_back({Frame{}, filter_.makeState(memory, groups_.size()), std::vector<Frame>(wait_ + 1),
+      groups_.push_back({Frame{}, FirChannels(filter_, memory, groups_.size()), std::vector<Frame>(wait_ + 1),
                          std::vector<Frame>(held), std::move(kept)});
     }
   }
@@ -86,7 +86,7 @@ class FirStream final : public StreamBase {
   // The filter sees each sample less `level`, the first one.
   struct Group {
     Frame level;
-    PartitionedFir::State state;
+    FirChannels channels;
     std::vector<Frame> opening;  // The first wait + 1 samples, until they are all there.
     std::vector<Frame> given;    // A ring of the latest inputs, for the kept lanes.
     Lanes kept;
@@ -118,8 +118,8 @@ class FirStream final : public StreamBase {
   std::vector<Frame> prime(Group& group) {
     std::vector<Frame> pad = padding(group, group.opening, lead_), opening = std::move(group.opening);
     std::reverse(pad.begin(), pad.end());
-    filter_.run(group.state, pad.data(), pad.size(), queue_);
-    filter_.run(group.state, opening.data(), opening.size(), queue_);
+    group.channels.run(pad.data(), pad.size(), queue_);
+    group.channels.run(opening.data(), opening.size(), queue_);
     return opening;
   }
 
@@ -141,18 +141,20 @@ class FirStream final : public StreamBase {
       queue_.clear();
       for (Group& group : groups_) {
         group.queuedAt = queue_.size();
-        filter_.announce(group.state, count, queue_);
+        group.channels.announce(count, queue_);
       }
       for (size_t f = 0; f < frameCount(); f++) {
         Group& group = groups_[f];
         queue_.skipTo(group.queuedAt);
         gatherFrames(exchange.in, f * kFrameChannels, start, count, tile);
-        for (size_t i = 0; !group.kept.empty() && i < count; i++)
+        for (size_t i = 0; !group.kept.empty() && i < count; i++) {
           group.given[(seen_ + i) % group.given.size()] = tile[i];
+          copyLanes(group.kept, Frame{}, tile[i]);
+        }
         if (seen_ == 0) group.level = tile[0];
         for (size_t i = 0; i < count; i++) tile[i] = tile[i] - group.level;
         if (!isOpening) {
-          filter_.run(group.state, tile, count, queue_);
+          group.channels.run(tile, count, queue_);
           emit(f, tile, count, written, exchange.out);
           continue;
         }
@@ -173,9 +175,9 @@ class FirStream final : public StreamBase {
         filtered = prime(group);
       }
       std::vector<Frame> inward(std::min(seen_, delay_ + 1));
-      for (size_t age = 0; age < inward.size(); age++) inward[age] = filter_.past(group.state, age);
+      for (size_t age = 0; age < inward.size(); age++) inward[age] = group.channels.past(age);
       std::vector<Frame> pad = padding(group, inward, delay_);
-      filter_.run(group.state, pad.data(), delay_, queue_);
+      group.channels.run(pad.data(), delay_, queue_);
       filtered.insert(filtered.end(), pad.begin(), pad.end());
       emit(f, &filtered[filtered.size() - out.times], out.times, 0, out);
     }
