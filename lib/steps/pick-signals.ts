@@ -13,6 +13,7 @@ import {
 import { invalid } from "../model/errors";
 import { names, type Picks, parseOptions, picks, tied } from "../model/options";
 import { checkRecording } from "../model/recording";
+import { showList } from "../model/text";
 import type { FullRecording, Own, Recording, Samples } from "../model/types";
 import { type ChannelOptions, channelsSchema, planRows, planZeros } from "./channels";
 import { runAlone } from "./shared/alone";
@@ -49,7 +50,13 @@ export function signalChannels(channels: Channels, wanted: Picks | undefined): n
 function planPick(header: Header, options: PickSignalsOptions): Plan {
   const rows = signalChannels(header, options.picks);
   const plan = planRows(header, rows);
-  return { header: plan.header, operations: [...plan.operations, judgeFlat(range(rows.length))] };
+  const operations = [...plan.operations, judgeFlat(range(rows.length))];
+  if (options.picks !== undefined || header.chTypes.includes("eeg")) return { ...plan, operations };
+  const message =
+    `There is no EEG channel, so these were taken in its place: ${showList(rows.map((row) => header.chNames[row]))}. ` +
+    "Set chTypes, or pass picks.";
+  const warnings = [...plan.header.warnings, { code: "NO_EEG", message }];
+  return { header: { ...plan.header, warnings }, operations };
 }
 
 function planZeroBads(header: Header, { badChannels = header.bads }: ZeroBadsOptions): Plan {
@@ -58,7 +65,7 @@ function planZeroBads(header: Header, { badChannels = header.bads }: ZeroBadsOpt
   return zeroed.length > 0 ? planZeros(result, zeroed) : { header: result, operations: [] };
 }
 
-/** Keeps the EEG or, where there is none, whatever else is a signal. It warns if all of that is constant. */
+/** Keeps the EEG or, where there is none, whatever else is a signal. It warns then, and if all of that is constant. */
 export async function pickSignals<Data extends Samples>(
   recording: Recording<Data>,
   options?: PickSignalsOptions,

@@ -34,6 +34,7 @@ describe("preprocess", () => {
   it("takes all data channels, but no stimulus channel, where there is no EEG", async () => {
     const result = await preprocess(makeRecording({ ...SIGNAL, types: ["ecg", "stim", "emg"] }));
     expect(result.chNames).toEqual(["E1", "E3"]);
+    expect(result.warnings).toEqual([{ code: "NO_EEG", message: expect.stringContaining('"E1", "E3"') }]);
   });
 
   it("leaves a silent recording at zero", async () => {

@@ -115,7 +115,7 @@ describe("the page", () => {
   it.each([
     ["a sound recording", () => edf(sound()), {}, /^No problems found$/, ALL],
     ["256 channels", () => edf(sound(10, many), 10), {}, /^No problems/, ALL],
-    ["no EEG", () => edf(sound(20, ["EMG leg", "EMG chin"])), {}, /^No problems/, ALL],
+    ["no EEG", () => edf(sound(20, ["EMG leg", "EMG chin"])), {}, /^No channel flagged, but see/, ALL],
     ["an ECG of noise", () => edf(sound(20, ["ECG I", "ECG II"])), {}, /unusable/, ALL],
     ["less than an epoch", () => edf(sound(2), 2), {}, /too short/, BEFORE],
     ["no channels", () => edf([], 1, hypnogram), {}, /no signal/, ["Timeline"]],
