@@ -7,6 +7,7 @@ import {
 import type { ChannelFields } from "../model/channel-fields";
 import { range, resolvePicks, selectChannels } from "../model/channels";
 import { invalid } from "../model/errors";
+import { markPlanar } from "../model/layout";
 import { checkExpansion, checkLimit, type Limits, resolveLimits } from "../model/limits";
 import { markerCodesOf } from "../model/markers";
 import { type CallOptions, parseOptions } from "../model/options";
@@ -204,7 +205,7 @@ class FileRaw {
   }
 
   async #load(request: Request, call: CallOptions, room?: Samples): Promise<FullRecording> {
-    return { data: await this.#decode(request, call, room), ...this.#describe(request) };
+    return markPlanar({ data: await this.#decode(request, call, room), ...this.#describe(request) });
   }
 
   #allocate({ selection, rows, start, stop, dtype }: Request): Late {

@@ -2,6 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { types } from "node:util";
 import * as z from "zod/mini";
 import { ExgError, invalid } from "../model/errors";
+import { layoutOf, transposed } from "../model/layout";
 import { dtype, names, oneOf, parseOptions, positive, text, tied } from "../model/options";
 import { type ChunkInput, headOf } from "../stream/chunk";
 import { type Liblsl, loadLiblsl, made, type Pointer } from "./library";
@@ -78,15 +79,14 @@ async function create(lsl: Liblsl, options: Options): Promise<Pointer> {
   }
 }
 
-function interleaved(
-  { data, layout }: ChunkInput,
-  times: number,
-  nChan: number,
-): Float32Array | Float64Array {
-  if (layout !== "planar") return types.isInt16Array(data) ? Float32Array.from(data) : data;
-  const out = new (types.isFloat64Array(data) ? Float64Array : Float32Array)(data.length);
-  for (let c = 0; c < nChan; c++) for (let t = 0; t < times; t++) out[t * nChan + c] = data[c * times + t];
-  return out;
+function interleaved(chunk: ChunkInput, nChan: number): Float32Array | Float64Array {
+  const data = types.isInt16Array(chunk.data) ? Float32Array.from(chunk.data) : chunk.data;
+  return layoutOf(chunk) === "planar" ? transposed(data, nChan) : data;
+}
+
+/** liblsl takes a stamp of 0 to mean "now", so a tiny number goes in its place. */
+function withoutZero(stamps: Float64Array): Float64Array {
+  return stamps.includes(0) ? stamps.map((stamp) => (stamp === 0 ? 1e-300 : stamp)) : stamps;
 }
 
 /** Publishes a stream. */
@@ -130,9 +130,9 @@ export async function openOutlet(options: OutletOptions): Promise<LslOutlet> {
           `push: expected ${chNames.length} channels at ${sfreq} Hz; got ${nChan} at ${rate} Hz.`,
         );
       if (times === 0) return;
-      const data = interleaved(chunk, times, nChan);
+      const data = interleaved(chunk, nChan);
       const send = types.isFloat64Array(data) ? lsl.pushDoubles : lsl.pushFloats;
-      const code = send(outlet, data, data.length, stampsOf(chunk, times));
+      const code = send(outlet, data, data.length, withoutZero(stampsOf(chunk, times)));
       if (code < 0) throw new ExgError("EXG_IO", `push: liblsl refused the chunk, with error ${code}.`);
     },
     close() {

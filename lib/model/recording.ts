@@ -3,6 +3,7 @@ import { resolveAnnotationChannels } from "./annotations";
 import { bandOf, type ChannelFields, usualUnit } from "./channel-fields";
 import { CHANNEL_TYPES, indicesOfNames, range } from "./channels";
 import { invalid } from "./errors";
+import { transposed } from "./layout";
 import { checkLimit } from "./limits";
 import { finite, flag, index, names, nonNegative, parseArgument, positive, text } from "./options";
 import { isSamples } from "./samples";
@@ -132,6 +133,11 @@ export function checkRecording<Data extends Samples>(
   checkShape(caller, "the recording", given, ["channels", "times"]);
   if (given.data.length === 0) {
     throw invalid(`${caller}: the recording is empty; its shape is ${show(given.shape)}.`);
+  }
+  if (value.layout === "interleaved") {
+    const [times, nChan] = given.shape;
+    const data = transposed(value.data, times);
+    return checkRecording(caller, { ...value, data, shape: [nChan, times], layout: "planar" });
   }
   checkLimit("maxChannels", given.shape[0], `${caller}: the channel count`);
   const fields = completeChannels(caller, given, given.shape[0]);

@@ -40,6 +40,8 @@ export interface FilterBand {
 /** Continuous samples of shape [channels, times], in SI units. Channels are EEG unless `chTypes` says otherwise. */
 export interface Recording<Data extends Samples = Samples> extends Tensor<Data> {
   sfreq: number;
+  /** "planar" by default. A stream's chunk that says "interleaved" is taken as [times, channels]; the result is planar. */
+  layout?: "planar" | "interleaved" | (string & {});
   chNames?: string[];
   chTypes?: string[];
   /** The unit of each channel's samples, such as "V", "%" or "bpm"; "" if unknown or none. Default: by its type. */
@@ -59,7 +61,7 @@ export interface Recording<Data extends Samples = Samples> extends Tensor<Data> 
   warnings?: Warning[];
 }
 
-type Occasional = "chBands" | "markerCodes" | "lowestSfreq" | "segmentStarts";
+type Occasional = "layout" | "chBands" | "markerCodes" | "lowestSfreq" | "segmentStarts";
 
 /** A recording as calls return it, with every field present but those that only some recordings have. */
 export type FullRecording<Data extends Samples = Samples> = Required<Omit<Recording<Data>, Occasional>> &

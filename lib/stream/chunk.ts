@@ -1,5 +1,6 @@
 import { types } from "node:util";
 import { invalid } from "../model/errors";
+import { layoutOf } from "../model/layout";
 import { isSamples } from "../model/samples";
 import { count, show, suggestion } from "../model/text";
 import type { Dtype, Samples } from "../model/types";
@@ -18,7 +19,7 @@ export interface ChunkInput {
   data: Float32Array | Float64Array | Int16Array;
   /** Two lengths, in the order of `layout`. */
   shape: readonly number[];
-  /** "interleaved" is [times, channels], the default; "planar" is [channels, times]. */
+  /** "interleaved" is [times, channels], the default; "planar" is [channels, times], as a recording is. */
   layout?: "interleaved" | "planar" | (string & {});
   /** The sampling rate, in Hz. */
   sfreq: number;
@@ -114,7 +115,7 @@ export function headOf(caller: string, chunk: ChunkInput): Head {
       `${caller}: the shape ${show(shape)} needs ${count(size)} values, but data has ${count(data.length)}.`,
     );
   }
-  const nChan = shape[layout === "planar" ? 0 : 1];
+  const nChan = shape[layoutOf(chunk) === "planar" ? 0 : 1];
   if (nChan === 0) refuse(caller, "shape", "that of at least one channel", shape);
   if (channels !== undefined && !(Array.isArray(channels) && channels.length === nChan)) {
     refuse(caller, "channels", `an array with an entry for each of the ${nChan} channels`, channels);

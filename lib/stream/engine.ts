@@ -1,6 +1,7 @@
 // Drives one native processor: notices when the stream changes, keeps its clock, and finds room for its output.
 
 import { invalid } from "../model/errors";
+import { layoutOf } from "../model/layout";
 import { checkLimit, resolveLimits } from "../model/limits";
 import { allocate, allocateUnset } from "../model/samples";
 import type { Dtype, Samples } from "../model/types";
@@ -108,7 +109,7 @@ export class Engine {
     const isMade = this.design.makesMask?.() || (setup.mask === "derived" && chunk.reliable !== undefined);
     const isKept = setup.mask === "kept" && chunk.reliable !== undefined;
     const reliable = isMade || isKept ? this.#maskFor(whole, size, room) : undefined;
-    const layout = chunk.layout ?? "interleaved";
+    const layout = layoutOf(chunk);
     const bad = check(
       stream.native.process(
         chunk.data,

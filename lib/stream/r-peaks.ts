@@ -1,5 +1,6 @@
 import * as z from "zod/mini";
 import { ExgError, invalid } from "../model/errors";
+import { layoutOf } from "../model/layout";
 import { index, names, parseOptions, text, tied } from "../model/options";
 import { count, show, showList } from "../model/text";
 import { DEFAULT_MAX_RATE, HIGHEST_MAX_RATE } from "../steps/ecg/rate-warnings";
@@ -69,11 +70,14 @@ interface Stream {
   origin: number;
 }
 
-function checkFinite({ data, layout }: Chunk, { times, nChan }: Head): void {
+function checkFinite(chunk: Chunk, { times, nChan }: Head): void {
+  const { data } = chunk;
   for (let at = 0; at < data.length; at++) {
     if (Number.isFinite(data[at])) continue;
     const [channel, time] =
-      layout === "planar" ? [Math.floor(at / times), at % times] : [at % nChan, Math.floor(at / nChan)];
+      layoutOf(chunk) === "planar"
+        ? [Math.floor(at / times), at % times]
+        : [at % nChan, Math.floor(at / nChan)];
     throw new ExgError(
       "EXG_NON_FINITE",
       `${CALLER}: expected finite numbers, but channel ${channel} has ${data[at]} at sample ${count(time)}. The chunk was not taken.`,
@@ -138,9 +142,10 @@ export class StreamRPeaks extends Stage<StreamBeats> {
     checkFinite(chunk, head);
     const stream = reset || !this.#stream ? this.#open(head) : this.#stream;
     this.#stream = stream;
-    const { data, reliable, offset, layout } = chunk;
+    const { data, reliable, offset } = chunk;
     if (offset !== undefined) stream.origin = offset - stream.consumed / head.sfreq;
-    const [first, step] = layout === "planar" ? [this.#row * head.times, 1] : [this.#row, head.nChan];
+    const [first, step] =
+      layoutOf(chunk) === "planar" ? [this.#row * head.times, 1] : [this.#row, head.nChan];
     for (let i = 0, at = first; i < head.times; i++, at += step) {
       const sample = reliable?.[at] === 0 ? Number.NaN : data[at];
       stream.finder.next(sample);

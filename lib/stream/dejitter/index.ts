@@ -1,11 +1,12 @@
 import * as z from "zod/mini";
 import { ExgError, invalid } from "../../model/errors";
+import { layoutOf, transposed } from "../../model/layout";
 import { nonNegative, parseOptions, positiveInt, tied } from "../../model/options";
 import { allocateUnset } from "../../model/samples";
 import { count, show } from "../../model/text";
 import type { Own } from "../../model/types";
 import { type CheckedProcessor, type ChunkInput, type Head, headOf, type OutputChunk } from "../chunk";
-import { copyFinite, transposed } from "../layout";
+import { copyFinite } from "../layout";
 import { Counter } from "./counter";
 import { Grid, type Placed } from "./grid";
 
@@ -119,7 +120,7 @@ export class StreamDejitter implements CheckedProcessor<OutputChunk<Own>> {
       throw invalid(`${CALLER}: a chunk needs timestamps, counters or both.`);
     checkColumn(chunk, "timestamps", times);
     checkColumn(chunk, "counters", times);
-    const isPlanar = chunk.layout === "planar";
+    const isPlanar = layoutOf(chunk) === "planar";
     const data = copyFinite(CALLER, chunk, head, "interleaved");
     const reliable = chunk.reliable && transposed(chunk.reliable, isPlanar ? nChan : 1);
 

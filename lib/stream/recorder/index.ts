@@ -6,6 +6,7 @@ import { GrowingFile } from "../../formats/edf/write/growing";
 import { originOf } from "../../formats/edf/write/header";
 import { toPath } from "../../formats/shared/file-bytes";
 import { invalid } from "../../model/errors";
+import { layoutOf } from "../../model/layout";
 import { finite, names, nonNegative, parseArgument, text } from "../../model/options";
 import { count, show, showList } from "../../model/text";
 import type { Annotation, Warning } from "../../model/types";
@@ -94,7 +95,7 @@ class FileRecorder implements Recorder {
         last.head.times,
       );
     else this.#begin();
-    if (chunk.reliable) this.#markUnreliable(chunk.reliable, head, chunk.layout === "planar");
+    if (chunk.reliable) this.#markUnreliable(chunk.reliable, head, layoutOf(chunk) === "planar");
     this.#position += times;
     this.#samples += times;
     this.#endUnreliable(this.#position - NEAR * sfreq);
