@@ -25,6 +25,7 @@ import { type FileBytes, type FileContent, type FileInput, findCompanion, toPath
 import type { OpenContext, OpenedFile } from "./shared/format";
 import { gunzip, isGzip } from "./shared/gzip";
 import { CONTENT_KINDS, isFileContent, receiveFiles } from "./shared/receive";
+import { withTriggerCodes } from "./shared/triggers";
 import { checkFetched } from "./shared/unfetched";
 import { voltsPer } from "./shared/units";
 import { detectFormat, FORMATS, unsupported } from "./table";
@@ -106,6 +107,8 @@ const openSchema = tied<OpenOptions>()(
     ...callShape,
   }),
 );
+
+const EDF_LIKE = ["edf", "bdf", "gdf"];
 
 function chooseChannels(source: OpenedFile, { picks, exclude }: OpenOptions): number[] {
   const picked = picks === undefined ? range(source.chNames.length) : resolvePicks(source, picks);
@@ -195,7 +198,8 @@ async function openRecording(
     const header = given.format === "text" ? undefined : await findHeader(main, context);
     const file = header ?? (isGzip(main) ? await gunzip(main, limits, signal) : main);
     const format = FORMATS.find(({ name }) => name === given.format) ?? detectFormat(file);
-    const source = await format.open(file, context);
+    const stored = await format.open(file, context);
+    const source = typed ? withTriggerCodes(stored, EDF_LIKE.includes(format.name)) : stored;
     await yieldToEventLoop(signal);
     if (header) checkBelongs(main, header, opened.slice(1));
     const unused = (["sfreq", "delimiter"] as const).find((option) => given[option] !== undefined);

@@ -55,7 +55,7 @@ describe("CNT", () => {
   });
 
   it.each([1, 2, 3])("reads events, rejected spans and stops in layout %i", async (layout) => {
-    const at = (frame) => (layout === 3 ? 188 + frame : 1125 + 6 * frame);
+    const at = (frame) => (layout === 3 ? frame - 1 : 1125 + 6 * frame);
     const marks = [{ code: 7 }, { mark: 2 }, { key: 5 }, { mark: 0xc0 }, { mark: 0xd0 }, { mark: 0xe0 }];
     const events = marks.map((mark, i) => ({ ...mark, offset: at(25 * i + 1) }));
     const raw = await openRaw(buildCnt({ ...spec, layout, events }));
@@ -65,7 +65,7 @@ describe("CNT", () => {
       [0.5, 0, "Keyboard Response 5"],
       [0.75, 0.25, "BAD_0"],
       [1.25, 0, "0"],
-      [1.26, 0, "edge"],
+      [layout === 3 ? 1.25 : 1.26, 0, "edge"],
     ]);
   });
 

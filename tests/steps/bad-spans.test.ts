@@ -20,7 +20,6 @@ const SFREQ = 256;
 const NAMES = ["Fp1", "Fp2", "F3", "F4", "C3", "C4", "P3", "P4"];
 const bad = (onset, duration, description = "BAD_setup") => ({ onset, duration, description });
 const codes = ({ warnings = [] }) => warnings.map(({ code }) => code);
-const noise = (t, stream) => 2 * uniform(t, stream) - 1;
 
 /** Channels with much in common, and with `fault` in their place from 10 s to `end`, which is marked. */
 function marked(fault, { seconds = 40, end = 14, chNames = NAMES } = {}) {
@@ -28,11 +27,11 @@ function marked(fault, { seconds = 40, end = 14, chNames = NAMES } = {}) {
   const data = Float64Array.from({ length: chNames.length * times }, (_, i) => {
     const [c, t] = [Math.floor(i / times), i % times];
     if (t >= 10 * SFREQ && t < end * SFREQ) return fault(c, t);
-    return 2e-5 * (noise(t >> 3, 99) + 0.2 * noise(t, c));
+    return 2e-5 * (uniform(t >> 3, 99) + 0.2 * uniform(t, c));
   });
   return { data, shape: [chNames.length, times], sfreq: SFREQ, chNames, annotations: [bad(10, end - 10)] };
 }
-const unplugged = (c, t) => 2e-3 * noise(t, 50 + c);
+const unplugged = (c, t) => 2e-3 * uniform(t, 50 + c);
 
 describe("BAD spans are left out", () => {
   it("by the search for bad channels", async () => {

@@ -53,7 +53,11 @@ export class Neighbours {
   /** Which of the channels that are still taken for EEG name no electrode, while most of them do. */
   doubtful(labels: readonly Label[]): boolean[] {
     const isElectrode = labels.map((label) => this.#namesElectrode(label));
-    const areMostScalp = 2 * labels.filter(namesScalp).length > labels.length;
+    const scalp = labels.filter(namesScalp).length;
+    // A sleep study has more inputs than electrodes, so those have no vote beside a montage.
+    const inputs =
+      scalp < 2 ? [] : labels.filter(({ name }) => EXTRA_INPUT.test(name) || SPARE_INPUT.test(name));
+    const areMostScalp = 2 * scalp > labels.length - inputs.length;
     const areMostElectrodes = 2 * isElectrode.filter(Boolean).length > labels.length;
     return labels.map(
       ({ name }, c) => !isElectrode[c] && (areMostScalp || (areMostElectrodes && EXTRA_INPUT.test(name))),

@@ -3,7 +3,7 @@
 import { isOtherQuantity, voltsPer } from "../shared/units";
 import { type Label, parseLabel } from "./label";
 import { Neighbours, namesScalp } from "./neighbours";
-import { LIMB_LEAD, lookUp, OTHER_LEAD, TYPE_WORDS, UNITS } from "./vocabulary";
+import { LIMB_LEAD, lookUp, OTHER_LEAD, SCALP, TYPE_WORDS, UNITS } from "./vocabulary";
 
 export const VOLTAGE_TYPES: ReadonlySet<string> = new Set([
   "eeg",
@@ -21,6 +21,8 @@ export interface Evidence {
   label: string;
   /** As stated; "" if it is not. */
   unit: string;
+  /** Its own rate, where a file's channels may differ in that. */
+  sfreq?: number;
   /** The type that the file states, or that its layout fixes. */
   stated?: string;
   /** The voltage unit that its writer is known to use, for when neither the file nor the caller gives one. */
@@ -77,11 +79,39 @@ function judge(channel: Evidence, label: Label, neighbours: Neighbours, infer: b
   return named === undefined ? undefined : { type: named, isGuess: !isStated };
 }
 
+/** Hz: below the first no electrode's signal is kept, if the file has channels from the second on. */
+const [SLOW, FAST] = [12, 50];
+/** Hz: beside other quantities, as in a ventilator's file, a channel this slow logs a setting or a state. */
+const LOG_RATE = 2;
+
+/** Recorders store offsets and states at a low rate, and name them after their channel: "EEG1_Off". */
+function isTooSlow(
+  { sfreq = FAST, unit, stated }: Evidence,
+  label: Label,
+  type: string,
+  file: { fastest: number; hasOtherUnits: boolean },
+): boolean {
+  if (stated !== undefined || sfreq >= SLOW || !VOLTAGE_TYPES.has(type)) return false;
+  const isVolts = voltsPer(unit) !== undefined;
+  // Sleep studies keep the EMG's envelope at 1 Hz.
+  if (isVolts && (type === "emg" || SCALP.test(label.name))) return false;
+  return (
+    file.fastest >= FAST ||
+    (file.hasOtherUnits && sfreq <= LOG_RATE && !isVolts && !label.saysEeg && !namesScalp(label))
+  );
+}
+
 export function weigh(channels: readonly Evidence[], infer: boolean): Verdict[] {
   const labels = channels.map(({ label }) => parseLabel(label));
   const neighbours = new Neighbours(labels);
   const verdicts = channels.map((channel, c) => judge(channel, labels[c], neighbours, infer));
   if (infer) {
+    const fastest = channels.reduce((most, { sfreq = 0 }) => Math.max(most, sfreq), 0);
+    const file = { fastest, hasOtherUnits: channels.some(({ unit }) => isOtherQuantity(unit)) };
+    channels.forEach((channel, c) => {
+      if (isTooSlow(channel, labels[c], verdicts[c]?.type ?? "eeg", file))
+        verdicts[c] = { type: "misc", isGuess: true };
+    });
     const rest = [...channels.keys()].filter((c) => (verdicts[c]?.type ?? "eeg") === "eeg");
     const isDoubtful = neighbours.doubtful(rest.map((c) => labels[c]));
     rest.forEach((c, i) => {

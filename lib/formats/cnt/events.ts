@@ -9,7 +9,7 @@ import type { OpenContext } from "../shared/format";
 import type { Header } from "./header";
 
 const TABLE_HEAD_BYTES = 9;
-/** By layout. The third counts frames, where the others count bytes. */
+/** By layout. The third counts frames from the first, where the others count bytes. */
 const ENTRY_BYTES = [0, 8, 19, 19];
 const [DC_RESET, REJECT, ACCEPT, STOP] = [0xb0, 0xc0, 0xd0, 0xe0];
 
@@ -59,11 +59,10 @@ export async function readEvents(
     const stored = entry.readUInt32LE(4);
     if (at >= 2 ** 32 && previous - stored > 2 ** 31) wrapped += 2 ** 32;
     previous = stored;
-    const frame = Math.floor(
-      ((layout === 3 ? stored * frameBytes : stored + wrapped) - dataStart) / frameBytes,
-    );
-    // As in MNE-Python, an event belongs to the frame that ends at its offset.
-    const event = { onset: Math.max(frame - 1, 0) / sfreq, duration: 0, description: describe(entry) };
+    const frame = layout === 3 ? stored : Math.floor((stored + wrapped - dataStart) / frameBytes);
+    // As in MNE-Python, an event at an offset belongs to the frame that ends there.
+    const sample = layout === 3 ? frame : Math.max(frame - 1, 0);
+    const event = { onset: sample / sfreq, duration: 0, description: describe(entry) };
     const mark = entry[3];
     if (mark === STOP || mark === DC_RESET) pauses.push(frame / sfreq);
     if (mark === ACCEPT) {

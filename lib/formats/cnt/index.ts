@@ -1,3 +1,4 @@
+import { cropAnnotations } from "../../model/annotations";
 import { count, showList } from "../../model/text";
 import type { Warning } from "../../model/types";
 import { decodeFrames, decodeRecords } from "../../native/decode";
@@ -8,7 +9,7 @@ import { uniqueNames } from "../shared/names";
 import { markPauses } from "../shared/pauses";
 import { findTable, readEvents } from "./events";
 import { type Header, isCnt, readHeader } from "./header";
-import { findWidth } from "./width";
+import { endsAsStated, findWidth } from "./width";
 
 function selectAll(file: FileBytes, header: Header, bytes: number, width: 2 | 4): Selection {
   const { dataStart, blockBytes, sfreq } = header;
@@ -77,9 +78,14 @@ async function open(file: FileBytes, context: OpenContext): Promise<OpenedFile> 
   const isInside = tableAt > dataStart && tableAt <= file.size && file.size < 2 ** 32;
   const bytes = (table?.at ?? (isInside ? tableAt : file.size)) - dataStart;
   const width = findWidth(file, header, bytes, warnings);
-  const selection = selectAll(file, header, bytes, width);
+  const frameBytes = width * electrodes.length;
+  const hasTail = endsAsStated(file, header, bytes, width);
+  const selection = selectAll(file, header, hasTail ? statedFrames * frameBytes : bytes, width);
   const frames = selection.nTimes;
-  if (statedFrames !== 0 && statedFrames !== frames) {
+  if (hasTail) {
+    const message = `The ${count(bytes - frames * frameBytes)} bytes after the header's ${count(statedFrames)} samples are no signal, and were left out.`;
+    warnings.push({ code: "SAMPLE_COUNT", message });
+  } else if (statedFrames !== 0 && statedFrames !== frames) {
     const message = `The header states ${count(statedFrames)} samples; the file has ${count(frames)}, which were read.`;
     warnings.push({ code: "SAMPLE_COUNT", message });
   }
@@ -88,7 +94,7 @@ async function open(file: FileBytes, context: OpenContext): Promise<OpenedFile> 
       "The event table is missing or damaged, so there are no events. The file may be cut short.";
     warnings.push({ code: "ANNOTATIONS_DAMAGED", message });
   }
-  const layout = { ...header, frames, frameBytes: width * electrodes.length };
+  const layout = { ...header, frames, frameBytes };
   const { events, pauses } = table
     ? await readEvents(file, table, layout, context, warnings)
     : { events: [], pauses: [] };
@@ -111,7 +117,12 @@ async function open(file: FileBytes, context: OpenContext): Promise<OpenedFile> 
     measDate: header.start,
     highpass: header.highpass,
     lowpass: header.lowpass,
-    annotations: await inTimeOrder(context.annotations ? [...events, ...edges] : edges, context.signal),
+    annotations: await inTimeOrder(
+      context.annotations
+        ? [...(hasTail ? cropAnnotations(events, selection, warnings) : events), ...edges]
+        : edges,
+      context.signal,
+    ),
     warnings,
     select: () => selection,
   };

@@ -9,6 +9,8 @@ const PROBE_WORDS = 1024;
 /** In bits for every four bytes. Noise of 32 bits costs up to about one less when it is read as 16. */
 const CLEARLY_16 = 2;
 const CLEARLY_32 = -0.25;
+/** In bits a sample: steps that are 16 times as large. */
+const CLEARLY_ROUGHER = 4;
 
 const bitsOf = (step: number): number => Math.log2(1 + 2 * Math.abs(step));
 
@@ -47,4 +49,25 @@ export function findWidth(file: FileBytes, header: Header, bytes: number, warnin
   const message = `Neither the samples nor the header show whether a sample has 16 or 32 bits; ${8 * width} were assumed.`;
   warnings.push({ code: "SAMPLE_WIDTH_ASSUMED", message });
   return width;
+}
+
+/** Whether what follows the stated samples is no signal: a cut file may keep old bytes before its event table. */
+export function endsAsStated(file: FileBytes, header: Header, bytes: number, width: 2 | 4): boolean {
+  const { dataStart, statedFrames, electrodes, blockBytes } = header;
+  const frameBytes = width * electrodes.length;
+  const end = statedFrames * frameBytes;
+  if (end === 0 || end + frameBytes > bytes) return false;
+  // The samples cannot reach up to a table that starts within a frame.
+  if (bytes % frameBytes !== 0 && dataStart + bytes < file.size) return true;
+  const lag = blockBytes > 4 ? width : frameBytes;
+  const roughness = (from: number, to: number): number => {
+    const part = file.peek(dataStart + from, to - from);
+    let sum = 0;
+    for (let at = lag; at + width <= part.length; at += width)
+      sum += bitsOf(part.readIntLE(at, width) - part.readIntLE(at - lag, width));
+    return (sum * width) / (part.length - lag);
+  };
+  const span = lag + width * PROBE_WORDS;
+  const jump = roughness(end, Math.min(end + span, bytes)) - roughness(Math.max(end - span, 0), end);
+  return jump > CLEARLY_ROUGHER;
 }

@@ -23,7 +23,10 @@ export function scaleChannels(
   context: OpenContext,
   warnings: Warning[],
 ): Channel[] {
-  const typed = context.typeChannels(signals, warnings);
+  const typed = context.typeChannels(
+    signals.map(({ label, unit, samples }) => ({ label, unit, sfreq: rate(samples) })),
+    warnings,
+  );
   const rangeless: string[] = [];
   const channels = signals.map((signal, c): Channel => {
     const { label, unit, at, samples, prefilter, physical, digital } = signal;

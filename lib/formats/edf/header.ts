@@ -1,7 +1,7 @@
 // The layout is that of Kemp et al. (1992) and Kemp and Olivan (2003); see edfplus.info/specs.
 
 import { checkLimit } from "../../model/limits";
-import { count, show } from "../../model/text";
+import { count, show, showList } from "../../model/text";
 import { yieldToEventLoop } from "../../model/turns";
 import type { Warning } from "../../model/types";
 import { decodeText } from "../shared/encoding";
@@ -166,7 +166,14 @@ export async function readHeader(
 
   const seconds = numberIn(file, text(244, 8), "the record duration");
   if (seconds < 0) throw file.error(`the header is damaged: the record duration is negative, ${seconds} s.`);
-  if (seconds === 0 && found.signals.length > 0) {
+  // EDF+ gives records of events no duration. ResMed adds a checksum to each, which is no signal in time.
+  const isOfEvents =
+    seconds === 0 && found.annotationSlots.length > 0 && found.signals.every(({ samples }) => samples === 1);
+  if (isOfEvents && found.signals.length > 0) {
+    const message = `The records hold annotations and last 0 s, so these signals have no rate and were left out: ${showList(found.signals.map(({ label }) => label))}.`;
+    warnings.push({ code: "EMPTY_CHANNEL", message });
+    found.signals = [];
+  } else if (seconds === 0 && found.signals.length > 0) {
     const message = "The record duration is 0; 1 s was assumed, so the rates may be wrong.";
     warnings.push({ code: "SFREQ_ASSUMED", message });
   }

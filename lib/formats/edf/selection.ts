@@ -9,6 +9,7 @@ import { runJob, stageOf } from "../../native/jobs";
 import { plainRows, type Segment } from "../../native/rows";
 import type { FileBytes } from "../shared/file-bytes";
 import type { Selection } from "../shared/format";
+import { holdsBits } from "../shared/triggers";
 import { type Channel, passBand } from "./channels";
 import type { Header } from "./header";
 import { type PlacedRun, placeRuns, type Run, runsIn } from "./timeline";
@@ -197,6 +198,7 @@ export class EdfSelection implements Selection {
   ): Promise<void> {
     const wanted = this.#samples;
     const { samples } = channel;
+    const cut = cutterOf(channel);
     for (const [run, from, to] of slicesOf(runs, start, row.length)) {
       const skipped = Math.floor((from - run.start) / wanted);
       const records = Math.ceil((to - run.start) / wanted) - skipped;
@@ -205,7 +207,7 @@ export class EdfSelection implements Selection {
         const j = t - run.start - skipped * wanted;
         row[t - start] =
           samples === wanted
-            ? own[j] & TRIGGER_MASK
+            ? cut(own[j])
             : own[Math.floor(j / wanted) * samples + heldIndex(j % wanted, samples, wanted)];
       }
     }
@@ -226,16 +228,23 @@ function* slicesOf(
   }
 }
 
+/** A scaled channel holds no bits, and is left to shared/triggers.ts. */
+function cutterOf(channel: Channel): (value: number) => number {
+  return holdsBits(channel) ? (value) => value & TRIGGER_MASK : (value) => value;
+}
+
 /** Turns a row of stored numbers into trigger codes. */
 async function maskTriggers(
-  { gain, offset }: Channel,
+  channel: Channel,
   runs: readonly PlacedRun[],
   start: number,
   row: Samples,
   call: CallOptions,
 ): Promise<void> {
+  const { gain, offset } = channel;
+  const cut = cutterOf(channel);
   for (const [, from, to] of slicesOf(runs, start, row.length)) {
-    for (let t = from - start; t < to - start; t++) row[t] = (row[t] * gain + offset) & TRIGGER_MASK;
+    for (let t = from - start; t < to - start; t++) row[t] = cut(row[t] * gain + offset);
     await yieldToEventLoop(call.signal);
   }
 }

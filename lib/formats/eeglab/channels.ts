@@ -20,9 +20,6 @@ export function labelsOf({ labels = [] }: Table, channels: number): string[] {
   return range(channels).map((c) => String(labels[c] || `EEG ${String(c).padStart(3, "0")}`));
 }
 
-/** A set states no unit; EEGLAB works in microvolts. */
-const GAIN = 1e-6;
-
 export function typesOf(
   { type = [], X = [] }: Table,
   labels: readonly string[],
@@ -37,6 +34,7 @@ export function typesOf(
   const typed = context.typeChannels(
     labels.map((label, c) => ({
       label,
+      // A set states no unit; EEGLAB works in microvolts.
       unit: "µV",
       stated: CHANNEL_TYPES.has(words[c]) ? words[c] : SYNONYMS.get(words[c]),
       isPlaced: Number.isFinite(X[c]),
@@ -53,8 +51,7 @@ export function typesOf(
   }
   return {
     chTypes: typed.map(({ type }) => type),
-    // "stim" is MNE-Python's word, and its export multiplies triggers by a million like everything else.
-    gains: typed.map(({ scale }, c) => (words[c] === "stim" ? GAIN : scale)),
+    gains: typed.map(({ scale }) => scale),
   };
 }
 

@@ -54,8 +54,10 @@ function readHeader(file: FileBytes, position: number, { limits }: OpenContext):
   const kind = view.getUint32(at + 4 * nChan, true);
   const samples = dataBytes / (4 * nChan);
   let isUniform = kind % 256 === 32 && Number.isInteger(samples);
+  // Where Net Station drops the last sample of the physiology, it leaves the offsets of the longer block.
+  const spacing = nChan > 1 && view.getUint32(at + 4, true) === 4 * (samples + 1) ? samples + 1 : samples;
   for (let c = 0; isUniform && c < nChan; c++) {
-    const isInPlace = view.getUint32(at + 4 * c, true) === 4 * c * samples;
+    const isInPlace = view.getUint32(at + 4 * c, true) === 4 * c * spacing;
     isUniform = isInPlace && view.getUint32(at + 4 * (nChan + c), true) === kind;
   }
   if (isUniform) return { bytes, nChan, sfreq: kind >>> 8, samples };

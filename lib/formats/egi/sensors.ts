@@ -90,12 +90,13 @@ export async function readPhysiology(
     label: childText(sensor, "name"),
     unit: childText(sensor, "unit"),
   }));
-  const isListed = items.length === nChan;
+  // Some versions of Net Station end the block with a reference of zeros, which they don't list.
+  const isListed = items.length === nChan || (items.length > 0 && items.length === nChan - 1);
   if (!isListed) {
     const message = `pnsSet.xml lists ${count(items.length)} sensors for ${count(nChan)} channels, which were numbered and not scaled.`;
     warnings.push({ code: "MFF_INCOMPLETE", message });
   }
-  return (await readGains(info, nChan, context)).map((factor, c) => {
+  return (await readGains(info, isListed ? items.length : nChan, context)).map((factor, c) => {
     const { label, unit } = isListed ? items[c] : { label: "", unit: "" };
     const stated = /ECG|EMG|EOG/.exec(label.replace("EKG", "ECG"))?.[0].toLowerCase() ?? "bio";
     return { label: label || `PNS${c + 1}`, unit, stated, factor };

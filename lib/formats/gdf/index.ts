@@ -9,6 +9,7 @@ import type { Format, OpenContext, OpenedFile } from "../shared/format";
 import { uniqueNames } from "../shared/names";
 import { readEvents } from "./events";
 import { type Header, rateOf, readHeader, type Signal, versionOf } from "./header";
+import { findMissing, zeroingGaps } from "./missing";
 
 function decoderOf(file: FileBytes, { signals, recordBytes }: Header): EdfFile["decode"] {
   const [{ encoding, width }] = signals;
@@ -70,15 +71,24 @@ async function open(file: FileBytes, context: OpenContext): Promise<OpenedFile> 
   const events = await readEvents(file, header, chNames, context, warnings);
   // The records are laid out as EDF's are, but for the types of their samples.
   const runs = [{ first: 0, records, onset: 0 }];
+  const decode = decoderOf(file, header);
+  const missing = await findMissing({ file, channels, decode }, header, context);
   const stored = {
     file,
     header,
-    channels,
+    // No stored number stands for a gap's zero.
+    channels: missing.length > 0 ? channels.map((channel) => ({ ...channel, isWide: true })) : channels,
     runs,
     limits: context.limits,
     rate,
-    decode: decoderOf(file, header),
+    decode: missing.length > 0 ? zeroingGaps(decode, missing, header) : decode,
   };
+  const sfreq = channels.reduce((most, channel) => Math.max(most, channel.sfreq), 0);
+  const gaps = missing.map(({ start, length }) => ({
+    onset: start / sfreq,
+    duration: length / sfreq,
+    description: "BAD_ACQ_SKIP",
+  }));
   return {
     channels: channels.map(({ label, unit, sfreq, gain, offset }) => ({ label, unit, sfreq, gain, offset })),
     chNames,
@@ -87,7 +97,7 @@ async function open(file: FileBytes, context: OpenContext): Promise<OpenedFile> 
     positions: new Float64Array(3 * channels.length),
     bads: [],
     measDate: header.start,
-    annotations: await inTimeOrder(events, context.signal),
+    annotations: await inTimeOrder(events.concat(gaps), context.signal),
     warnings,
     select: (indices) => new EdfSelection(stored, indices),
   };
