@@ -8,13 +8,17 @@ const UNUSABLE = 3;
 
 async function run(
   file: string,
-  flags: { json?: boolean; threads?: number },
+  flags: { json?: boolean; threads?: number; rejectByAnnotation: boolean },
   command: Command,
 ): Promise<void> {
   const { assessment, warnings } = await runInterruptibly("check", async (call) => {
     const raw = await openRaw(file, { ...readingOptions(command), signal: call.signal });
     return {
-      assessment: await assessQuality(raw, { ...call, threads: flags.threads }),
+      assessment: await assessQuality(raw, {
+        ...call,
+        threads: flags.threads,
+        rejectByAnnotation: flags.rejectByAnnotation,
+      }),
       warnings: raw.warnings,
     };
   });
@@ -39,6 +43,7 @@ export function addCheck(program: Command): void {
     .description("say whether a recording is ok, doubtful or unusable (exit code 3), and why")
     .argument("<file>", "the recording")
     .option("--json", "print the assessment as JSON")
+    .option("--no-reject-by-annotation", "judge the stretches that are marked as BAD too")
     .option("--threads <count>", "the most threads to use (default: all)", positiveInteger)
     .action(run);
   addReadingFlags(command);

@@ -86,6 +86,6 @@ export function rhythmPower(
   }
   if (total > 0) return { lf: lf / total, hf: hf / total, lfHf: lf / hf };
   throw invalid(
-    `${caller}: spectrum needs ${LEAST_SECONDS} s of beats without a gap; the longest stretch has ${longest.toFixed(0)} s. Use a longer recording, or leave spectrum out.`,
+    `${caller}: spectrum needs ${LEAST_SECONDS} s of beats without a gap or a BAD span; the longest stretch has ${longest.toFixed(0)} s. Use a longer recording, or leave spectrum out.`,
   );
 }

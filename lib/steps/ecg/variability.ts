@@ -81,7 +81,7 @@ function correctRuns(runs: readonly Run[], found: BeatCorrections): Run[] {
   const usable = runs.filter(({ ends }) => ends.length + 1 >= LEAST_BEATS);
   if (usable.length > 0) return usable.map((run) => correctRun(run, found));
   throw invalid(
-    `${CALLER}: correct needs ${LEAST_BEATS} beats in a row with no gap between them. Use a longer recording, or leave correct out.`,
+    `${CALLER}: correct needs ${LEAST_BEATS} beats in a row with no gap or BAD span between them. Use a longer recording, or leave correct out.`,
   );
 }
 
