@@ -13,6 +13,8 @@ const DROWNED = [
   "edf/test_uneven_samp.edf",
   // Test patterns that fill 8 to 32 bits, all at one gain.
   "wfdb/more/binformats.d0",
+  // Most electrodes are constant, in MNE-Python too, and a few swing by hundreds of microvolts.
+  "egi/test_egi_pns_bug.mff",
   // Made-up files in which one channel is a ramp, and the others are nearly flat.
   ...["BRSMPGRP", "NEURALCD", "NEURALSG"].map((kind) => `blackrock/test_${kind}_raw.ns3`),
 ];
