@@ -42,6 +42,21 @@ function restore(buffer: ArrayBuffer, diversion: Diversion): void {
   for (const name of TRANSFERS) Reflect.deleteProperty(buffer, name);
 }
 
+const WASM_PAGE = 2 ** 16;
+
+/**
+ * From Node 24 on, a mark on WebAssembly's memory ends the process when that grows. Nothing names such a buffer, but a
+ * transfer that must fail anyway, for its symbol, is refused for the buffer first.
+ */
+function isSafeToMark(buffer: ArrayBuffer): boolean {
+  try {
+    if (buffer.byteLength % WASM_PAGE === 0) structuredClone(Symbol(), { transfer: [buffer] });
+  } catch (error) {
+    return !(error as Error).message.includes("Cannot transfer");
+  }
+  return true;
+}
+
 /** Adds the buffers under `value` that could be taken away, which shared and empty ones can't. Gives its arrays' length. */
 function findBuffers(value: unknown, found: Set<ArrayBuffer>): number {
   if (typeof value !== "object" || value === null) return 0;
@@ -74,7 +89,7 @@ export class BufferGuard {
     for (const buffer of all) {
       this.#buffers.set(buffer, this.#isPinned ? undefined : divert(buffer));
       // The mark is for ever, so a fresh result gets none. Nobody else can reach it yet.
-      if (pinsBuffers || (this.#written.has(buffer) && isFresh(buffer))) continue;
+      if (pinsBuffers || (this.#written.has(buffer) && isFresh(buffer)) || !isSafeToMark(buffer)) continue;
       // Not imported, since few hosts get here and it takes 3 ms to load.
       (load("node:worker_threads") as typeof import("node:worker_threads")).markAsUntransferable(buffer);
     }

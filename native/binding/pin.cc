@@ -1,4 +1,5 @@
 // The one call that goes past Node-API. It is looked up at run time, so the addon loads without it.
+// docs/design.md says why Node-API alone won't do.
 
 #include "binding/pin.h"
 

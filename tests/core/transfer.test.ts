@@ -13,14 +13,20 @@ const reallocates = /^2[123]\./.test(process.versions.node);
 const METHODS = ["shorter", "longer", "fixed", "twice"];
 const OTHER_WAYS = ["clone", "post", "reader", "grow"];
 
-async function expectOutcomes(role, ways, result) {
+async function outcomesOf(cases, more = {}) {
   const signals = countingRows(8, 256 * 200).map((samples, c) => ({ label: `E${c}`, samples }));
   const edf = tempFile("a.edf", buildEdf({ signals, records: 200 }));
-  const cases = ways.map((way) => `${role}:${way}`);
   const args = [resolve("tests/core/programs/take-buffer.cjs"), resolve("dist/index.js"), edf, ...cases];
-  const { stdout } = await promisify(execFile)(process.execPath, args);
+  // With this threshold glibc unmaps a freed buffer, so that a job which still reads it crashes.
+  const env = { ...process.env, MALLOC_MMAP_THRESHOLD_: "131072", ...more };
+  const { stdout } = await promisify(execFile)(process.execPath, ["--expose-gc", ...args], { env });
+  return JSON.parse(stdout);
+}
+
+async function expectOutcomes(role, ways, result) {
+  const cases = ways.map((way) => `${role}:${way}`);
   const expected = cases.map((name) => [name, { isTaken: true, result, added: [] }]);
-  expect(JSON.parse(stdout)).toEqual(Object.fromEntries(expected));
+  expect(await outcomesOf(cases)).toEqual(Object.fromEntries(expected));
 }
 
 describe.skipIf(process.platform === "win32")("a buffer taken away in mid-call", () => {
@@ -40,6 +46,15 @@ describe.skipIf(process.platform === "win32")("a buffer taken away in mid-call",
 });
 
 describe("a host without the pin", () => {
+  it("keeps an input from being transferred, and rejects if WebAssembly's memory grows", async () => {
+    const kept = [...(hasTransfer ? METHODS : []), "clone", "post"].map((way) => `input:${way}`);
+    expect(await outcomesOf([...kept, "input:grow"], { WITHOUT_PIN: "1" })).toMatchObject({
+      ...Object.fromEntries(kept.map((name) => [name, { result: "right", added: [] }])),
+      "input:clone": { isTaken: false, result: "right" },
+      "input:grow": { isTaken: true, result: REFUSED },
+    });
+  });
+
   it("marks the caller's buffers, and no fresh result", async () => {
     vi.resetModules();
     vi.doMock("../../lib/native/addon", async (original) => ({

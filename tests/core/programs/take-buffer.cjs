@@ -1,9 +1,12 @@
 // Takes a buffer away in mid-call and prints what became of the call. A program of its own, since a fault here
 // is a crash. Arguments: the package, an EDF file, then any number of "role:way".
 const [dist, edf, ...cases] = process.argv.slice(2);
+// The addon takes this for another host than Node, and does without the pin.
+if (process.env.WITHOUT_PIN) Object.defineProperty(process.versions, "deno", { value: "0" });
 const { filter, openRaw, runPipeline } = require(dist);
 
-const TIMES = 150_000;
+// Whole pages of WebAssembly, so that the guard has to tell its memory from an ordinary buffer.
+const TIMES = 147_456;
 const BYTES = 4 * TIMES * 8;
 const keep = [];
 
@@ -77,6 +80,7 @@ async function outcome(role, way) {
     // The host refused the transfer.
   }
   const isTaken = buffer.byteLength === 0;
+  gc();
   // Lands in the old memory, if that was freed.
   keep.push(new Uint8Array(BYTES).fill(0x40));
   const result = await call.then(
