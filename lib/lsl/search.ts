@@ -9,6 +9,8 @@ import { type Liblsl, made, type Pointer } from "./library";
 const MOST_STREAMS = 1024;
 const FORGET_AFTER_SECONDS = 5;
 const POLL_MS = 50;
+/** Streams answer in waves, half a second apart. A query that names no stream must hear them all to be unambiguous. */
+const ALL_WAVES_MS = 1000;
 const KEYS = ["name", "type", "sourceId", "hostname"] as const;
 
 export type Query = Partial<Pick<StreamInfo, (typeof KEYS)[number]>>;
@@ -61,11 +63,14 @@ export async function search(
     [...infos.subarray(0, Math.max(0, lsl.resolverResults(resolver, infos, infos.length)))].flatMap(
       (handle) => keepIfMatching(lsl, handle, query),
     );
+  const patience = query.name === undefined && query.sourceId === undefined ? ALL_WAVES_MS : 0;
+  let end = deadline;
   try {
     for (let isLast = false; !isLast; ) {
       const early = isEager ? results() : [];
       release(lsl, early);
-      isLast = early.length > 0 || performance.now() + POLL_MS >= deadline;
+      if (early.length > 0) end = Math.min(end, performance.now() + patience);
+      isLast = performance.now() + POLL_MS >= end;
       await sleep(POLL_MS);
       throwIfAborted(signal);
     }
