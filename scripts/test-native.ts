@@ -29,15 +29,17 @@ function compile(out: string, variables: Record<string, string>): void {
 }
 
 main(async () => {
-  const { sanitize, quick, arm64, fuzz, seed } = parseArgs({
+  const { values } = parseArgs({
     options: {
       sanitize: { type: "string" },
       quick: { type: "boolean" },
       arm64: { type: "boolean" },
       fuzz: { type: "string" },
       seed: { type: "string", default: "1" },
+      "build-only": { type: "boolean" },
     },
-  }).values;
+  });
+  const { sanitize, quick, arm64, fuzz, seed } = values;
   need("cmake", "CMake 3.19 or later");
   if (arm64) {
     need(ARM64.CMAKE_CXX_COMPILER, "g++-aarch64-linux-gnu");
@@ -50,11 +52,12 @@ main(async () => {
   const name = ["cmake", sanitize?.replaceAll(",", "-"), arm64 && "arm64", quick && "quick"];
   const out = join(root, "build", name.filter(Boolean).join("-"));
   await withLock(`${out}.lock`, () => {
-    const tour = join(out, "tour");
-    run(npmBin("tsx"), ["scripts/tour/main.ts", tour]);
     const best = require(ADDON).isa === "avx2" && !arm64 ? "avx2" : "baseline";
     compile(out, { EXG_SANITIZE: sanitize ?? "OFF", EXG_ONLY: quick ? best : "OFF", ...(arm64 && ARM64) });
+    if (values["build-only"]) return;
 
+    const tour = join(out, "tour");
+    run(npmBin("tsx"), ["scripts/tour/main.ts", tour]);
     const [command, ...args] = [
       ...(arm64 ? ARM64_EMULATOR : []),
       join(out, "native_tests"),

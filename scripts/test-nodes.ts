@@ -3,13 +3,17 @@ import { existsSync } from "node:fs";
 import { delimiter, dirname, join } from "node:path";
 import { capture, main, root, run } from "./build/shell";
 
-const VERSIONS = ["22.24.0", "24.23.0"];
+const NEWEST_LTS = "26.15.1";
+const OLDER_LTS = ["22.24.0", "24.23.0"];
+/** The pin goes past Node-API, so it alone is tested on every version. */
+const PIN_TEST = "tests/core/transfer.test.ts";
 const TESTS = [
   "tests/core/",
   "tests/tools/jest.test.ts",
   "tests/tools/load-failure.test.ts",
   "tests/package.test.ts",
   "tests/released/numbers.test.ts",
+  "tests/released/steps.test.ts",
 ];
 
 function installNode(version: string): string {
@@ -26,8 +30,9 @@ function installNode(version: string): string {
 main(() => {
   if (process.platform !== "linux")
     throw new Error(`Expected Linux; got ${process.platform}. Run npm test on each Node.`);
-  const tests = process.argv.length > 2 ? process.argv.slice(2) : TESTS;
-  for (const version of VERSIONS) {
+  const given = process.argv.slice(2);
+  for (const version of [...OLDER_LTS, NEWEST_LTS]) {
+    const tests = given.length > 0 ? given : version === NEWEST_LTS ? TESTS : [PIN_TEST];
     const node = installNode(version);
     console.error(`Testing on Node ${capture(node, ["--version"]).trim()}`);
     const env = { ...process.env, PATH: `${dirname(node)}${delimiter}${process.env.PATH}` };

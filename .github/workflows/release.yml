@@ -33,6 +33,7 @@ jobs:
       fail-fast: false
       matrix:
         os: [ubuntu-22.04-arm, windows-2022, macos-15-intel, macos-15]
+        node: [20, 26]
     runs-on: ${{ matrix.os }}
     defaults:
       run:
@@ -40,7 +41,7 @@ jobs:
     steps:
       - uses: actions/setup-node@v4
         with:
-          node-version: 20
+          node-version: ${{ matrix.node }}
       - uses: actions/download-artifact@v4
         with:
           name: tarball
@@ -62,7 +63,26 @@ jobs:
       - uses: actions/setup-node@v4
         with:
           node-version: 20
-      - run: sudo apt-get update && sudo apt-get install -y ccache g++-aarch64-linux-gnu qemu-user redis-server
+      - run: sudo apt-get update && sudo apt-get install -y ccache g++-aarch64-linux-gnu iproute2 qemu-user redis-server
       # GCC's sanitizers fail to start with more address randomisation than this.
       - run: sudo sysctl vm.mmap_rnd_bits=28
+      # Without a network namespace the LSL tests would be skipped, which won't do for a release.
+      - run: unshare -rn ip link set lo up
       - run: ${{ matrix.command }}
+
+  # Every test, and the build, on each later LTS.
+  nodes:
+    strategy:
+      fail-fast: false
+      matrix:
+        node: [22, 24, 26]
+    runs-on: ubuntu-22.04
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-node@v4
+        with:
+          node-version: ${{ matrix.node }}
+      - run: sudo apt-get update && sudo apt-get install -y iproute2 redis-server
+      - run: unshare -rn ip link set lo up
+      - run: python3 -m venv .deps/lsl && .deps/lsl/bin/python -m pip install pylsl==1.20.1
+      - run: EXG_LSL_PYTHON="$PWD/.deps/lsl/bin/python" npm test
