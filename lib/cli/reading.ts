@@ -44,7 +44,7 @@ export function addReadingFlags(command: Command): void {
   const rate = hasOwnSfreq(command) ? "--input-sfreq <hz>" : "--sfreq, --input-sfreq <hz>";
   const options = [
     new Option("--bids", "apply the BIDS sidecars: types, units, bad channels, positions and events"),
-    new Option(rate, "the rate of a text table (default: from the file)").argParser(positiveNumber),
+    new Option(rate, "the rate of a text table or XDF (default: from the file)").argParser(positiveNumber),
     new Option("--unit <unit>", "V, mV, uV or nV, for input channels that state none").argParser(unit),
     new Option("--delimiter <character>", "what separates a table's cells, or tab or space").argParser(
       delimiter,

@@ -35,6 +35,12 @@ import { streamSchema } from "./xdf/option";
 /** Wider than any device's. Beyond these, times and durations stop being usable numbers. */
 const RATES = { lowest: 1e-6, highest: 1e9 };
 
+const SPECIAL_OPTIONS = [
+  { option: "sfreq", formats: ["text", "xdf"], use: "text tables and XDF" },
+  { option: "delimiter", formats: ["text"], use: "text tables" },
+  { option: "stream", formats: ["xdf"], use: "XDF" },
+] as const;
+
 const content = z.custom<FileContent>(isFileContent, CONTENT_KINDS);
 const unit = z.custom<string>(
   (value) => typeof value === "string" && voltsPer(value) !== undefined,
@@ -75,13 +81,13 @@ export interface OpenOptions extends CallOptions {
   inferTypes?: boolean;
   /** "V", "mV", "uV" or "nV", for voltage channels whose own unit is blank or unknown. Default: assumed, with a warning. */
   unit?: string;
-  /** A text table's sampling rate in Hz. Default: found in the table. */
+  /** The sampling rate of a text table or an XDF stream, in Hz. Default: found in the file. */
   sfreq?: number;
   /** The character between a text table's columns. Default: detected. */
   delimiter?: string;
   /** The encoding of the file's text, such as "windows-1251". Default: detected. */
   encoding?: string;
-  /** An XDF stream's name, type or index in `info.streams`. Default: the EEG, else the largest regular one. */
+  /** An XDF stream's name, type or index in `info.streams`. Default: the EEG, else other electrodes, else the largest. */
   stream?: string | number;
   /** Limits for this call alone. Default: those set by `configure`. */
   limits?: Partial<Limits>;
@@ -202,13 +208,9 @@ async function openRecording(
     const source = typed ? withTriggerCodes(stored, EDF_LIKE.includes(format.name)) : stored;
     await yieldToEventLoop(signal);
     if (header) checkBelongs(main, header, opened.slice(1));
-    const unused = (["sfreq", "delimiter"] as const).find((option) => given[option] !== undefined);
-    if (unused && format.name !== "text") {
-      const message = `The option ${unused} is for text tables, and was not used for this ${format.name} file.`;
-      source.warnings.push({ code: "OPTION_UNUSED", message });
-    }
-    if (given.stream !== undefined && !source.streams) {
-      const message = `The option stream is for XDF, and was not used for this ${format.name} file.`;
+    for (const { option, formats, use } of SPECIAL_OPTIONS) {
+      if (given[option] === undefined || formats.some((name) => name === format.name)) continue;
+      const message = `The option ${option} is for ${use}, and was not used for this ${format.name} file.`;
       source.warnings.push({ code: "OPTION_UNUSED", message });
     }
     checkLimit("maxChannels", source.channels.length, `${file.name}: the channel count`, limits);

@@ -3,7 +3,7 @@
 import { typeChannels } from "../formats/channel-types";
 import { uniqueNames } from "../formats/shared/names";
 import { voltsPer } from "../formats/shared/units";
-import { evidenceOf } from "../formats/xdf/channels";
+import { evidenceOf, factorsOf } from "../formats/xdf/channels";
 import { parseHeader } from "../formats/xdf/header";
 import { ExgError } from "../model/errors";
 import type { Warning } from "../model/types";
@@ -29,6 +29,8 @@ export interface InletInfo extends StreamInfo {
   units: string[];
   /** One unit of the samples in volts, triggers aside. Undefined if it is unknown or differs among channels. */
   voltsPerUnit: number | undefined;
+  /** Seconds by which the source says that it stamps samples late. They are taken off its stamps. */
+  delay: number;
   /** What was assumed about the channels. */
   warnings: Warning[];
 }
@@ -43,7 +45,11 @@ export function describeChannels(stream: StreamInfo, xml: string): InletInfo {
   const chTypes = typeChannels(evidence, { inferTypes: true, unit: "V" }, found).map(({ type }) => type);
   const labels = evidence.map(({ label }) => label);
   const units = evidence.map(({ unit }) => unit);
-  const scales = new Set(units.filter((_, c) => chTypes[c] !== "stim").map(voltsPer));
-  const voltsPerUnit = scales.size === 1 ? [...scales][0] : undefined;
-  return { ...stream, chNames: uniqueNames(labels, found), chTypes, units, voltsPerUnit, warnings: found };
+  const volts = factorsOf(header, chTypes).map(
+    (factor, c) => factor * (voltsPer(units[c] || (evidence[c].usualUnit ?? "")) ?? Number.NaN),
+  );
+  const scales = new Set(volts.filter((_, c) => chTypes[c] !== "stim"));
+  const voltsPerUnit = scales.size === 1 ? [...scales][0] || undefined : undefined;
+  const chNames = uniqueNames(labels, found);
+  return { ...stream, chNames, chTypes, units, voltsPerUnit, delay: header.delay, warnings: found };
 }

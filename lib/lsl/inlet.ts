@@ -114,7 +114,9 @@ function chunkPuller(connection: Connection, info: InletInfo, seconds: number): 
       const samples =
         Number(pullInto(connection.inlet, block, stamps, block.length, most, 0, status)) / nChan;
       if (samples === 0) return undefined;
-      const timestamps = stamps.subarray(0, samples).map((stamp) => stamp + connection.correction);
+      const timestamps = stamps
+        .subarray(0, samples)
+        .map((stamp) => stamp + connection.correction - info.delay);
       const data = block.slice(0, samples * nChan);
       const offset = timestamps[0];
       const item: LslChunk = {
@@ -133,7 +135,11 @@ function chunkPuller(connection: Connection, info: InletInfo, seconds: number): 
   };
 }
 
-function markerPuller(connection: Connection, { nChan }: InletInfo, capacity: number): Puller<Annotation> {
+function markerPuller(
+  connection: Connection,
+  { nChan, delay }: InletInfo,
+  capacity: number,
+): Puller<Annotation> {
   const { lsl, status } = connection;
   const strings = new BigUint64Array(nChan);
   return {
@@ -146,7 +152,7 @@ function markerPuller(connection: Connection, { nChan }: InletInfo, capacity: nu
       const texts = [...strings].filter(Boolean).map(lsl.takeString);
       if (stamp === 0) return undefined;
       const description = texts.filter(Boolean).join("/");
-      const item = { onset: stamp + connection.correction, duration: 0, description };
+      const item = { onset: stamp + connection.correction - delay, duration: 0, description };
       return { item, samples: 1, hasMore: true };
     },
     markReset() {},

@@ -1,8 +1,10 @@
 import { gzipSync } from "node:zlib";
 import { describe, expect, it } from "vitest";
 import { openRaw } from "../../lib/formats";
+import { describeChannels } from "../../lib/lsl/info";
 import { corpusPath, describeCorpus } from "../support/corpus";
 import { expectCoded } from "../support/files";
+import { simulateLink } from "../support/stamped-link";
 import { boundary, buildXdf, pausedXdf, xdfStream } from "../support/xdf-writer";
 import { describeReader } from "./reader-suite";
 
@@ -48,11 +50,44 @@ describe("XDF streams", () => {
     expect((await openRaw(bytes, { stream })).info.chTypes).toEqual(["misc", "misc"]);
   });
 
-  it("takes the largest without EEG, and says so", async () => {
+  it("takes the electrodes without EEG, and says so", async () => {
     const heart = xdfStream(1, { type: "ECG" });
-    const raw = await openRaw(buildXdf(heart.header, ...others, heart.samples(ramp(200), from(0))));
+    const raw = await openRaw(buildXdf(heart.header, ...others, heart.samples(ramp(20), from(0))));
     expect(raw.info.chTypes).toEqual(["ecg"]);
     expect(codes(raw)).toContain("STREAM_ASSUMED");
+  });
+
+  it("tells streams of one name apart by their indices", async () => {
+    const twin = xdfStream(2, { channels });
+    const raw = await open(twin.header, eeg.samples(ramp(10), from(0)), twin.samples(ramp(12), from(0)));
+    expect(raw.warnings[0].message).toMatch(/Stream 1 \("Amp"\) was read, and not 0 \("Amp"\)/);
+  });
+
+  it("knows the EEG of a Unicorn, which describes nothing", async () => {
+    const headset = xdfStream(1, { name: "UN-2021.05.36", type: "Data", nChan: 17 });
+    const raw = await openRaw(buildXdf(headset.header, headset.samples([Array(17).fill(2)], from(0))));
+    expect(raw.info.chTypes).toEqual([...Array(8).fill("eeg"), ...Array(9).fill("misc")]);
+    expect([(await values(raw)).slice(7, 9), codes(raw)]).toEqual([[2e-6, 2], ["COLUMNS_ASSUMED"]]);
+  });
+
+  it.each([
+    ["int16", 50],
+    ["float32", 500],
+  ])("scales %s by its factor to %i µV, and leaves triggers", async (format, microvolts) => {
+    const described = ["EEG", "Trigger"].map((type) => ({
+      label: type,
+      type,
+      unit: "microvolts",
+      scaling_factor: "0.1",
+    }));
+    const amp = xdfStream(1, { format, channels: described });
+    const raw = await openRaw(buildXdf(amp.header, amp.samples([[500, 7]], from(0))));
+    expect(await values(raw)).toEqual([expect.closeTo(microvolts * 1e-6, 12), 7]);
+    const { voltsPerUnit } = describeChannels(
+      {},
+      amp.header.subarray(amp.header.indexOf("<?xml")).toString(),
+    );
+    expect(500 * voltsPerUnit).toBeCloseTo(microvolts * 1e-6, 12);
   });
 
   it("says why a stream is no recording", async () => {
@@ -174,6 +209,97 @@ describe("XDF time", () => {
     expect([raw.nTimes, raw.info.sfreq, raw.annotations]).toEqual([6000, 100, []]);
   });
 
+  const linked = (spec, link, options) => {
+    const amp = xdfStream(1, { channels, ...spec });
+    const { stamps } = simulateLink(link);
+    return openRaw(
+      buildXdf(
+        amp.header,
+        amp.samples(ramp(stamps.length), (t) => 100 + stamps[t]),
+      ),
+      options,
+    );
+  };
+  const timing = (field, value) => `<synchronization><${field}>${value}</${field}></synchronization>`;
+
+  it("keeps the rate of a link that stalls again before it has caught up", async () => {
+    const stalls = [
+      [3, 4.4],
+      [8, 3.8],
+      [11.9, 4.5],
+      [16.5, 3.4],
+      [22, 4],
+      [26.1, 3],
+    ];
+    const raw = await linked({ sfreq: 128 }, { sfreq: 128, seconds: 40, stalls, catchUp: 25 });
+    expect([raw.info.sfreq, raw.nTimes, raw.annotations, raw.warnings]).toEqual([128, 5120, [], []]);
+  });
+
+  it.each([250, undefined])(
+    "takes no jitter for frames that were dropped (packets dated at: %s)",
+    async (datedAt) => {
+      const spec = { sfreq: 250, desc: timing("can_drop_samples", true) };
+      const link = { sfreq: 250, seconds: 4, packet: 10, datedAt, jitter: 0.002 };
+      const whole = await linked(spec, link);
+      expect([whole.info.sfreq, whole.nTimes, whole.annotations]).toEqual([250, 1000, []]);
+      const { annotations } = await linked(spec, { ...link, losses: [[2, 0.04]] });
+      expect(annotations).toEqual([
+        { onset: 2, duration: expect.closeTo(0.04, 2), description: "BAD_ACQ_SKIP" },
+      ]);
+    },
+  );
+
+  it("takes each stream's stated delay off its stamps", async () => {
+    const amp = xdfStream(1, { channels, desc: timing("offset_mean", 0.034) });
+    const screen = xdfStream(2, { sfreq: 0, format: "string", desc: timing("offset_mean", -0.01) });
+    const samples = [amp.samples(ramp(100), from(5.034)), screen.samples([["flash"]], () => 5.39)];
+    expect(marks(await openRaw(buildXdf(amp.header, screen.header, ...samples)))).toEqual([["flash", 0.4]]);
+  });
+
+  it.each([
+    ["single codes", [1, 2, 2], (i) => [0.5, 1.5, 3][i]],
+    [
+      "a line that holds them",
+      ramp(400).map(([t]) => ({ 5: 1, 15: 2, 30: 2 })[Math.floor(t / 10)] ?? 0),
+      from(0),
+    ],
+  ])("takes markers that state a rate: %s", async (_, sent, stamp) => {
+    const port = xdfStream(2, { type: "Markers", format: "int32" });
+    const frames = sent.map((code) => [code]);
+    const raw = await open(port.header, eeg.samples(ramp(400), from(0)), port.samples(frames, stamp));
+    expect(marks(raw)).toEqual([
+      ["1", 0.5],
+      ["2", 1.5],
+      ["2", 3],
+    ]);
+  });
+
+  it("measures a rate that is not stated, across a loss", async () => {
+    const link = { sfreq: 256, seconds: 20, jitter: 0.002, losses: [[10, 2]] };
+    const raw = await linked({ sfreq: 0 }, link);
+    expect([raw.info.sfreq, raw.nTimes, codes(raw)]).toEqual([256, 5120, ["SFREQ_ESTIMATED"]]);
+  });
+
+  it("passes over irregular EEG for a regular stream, unless the caller gives its rate", async () => {
+    const [bands, heart] = [xdfStream(1, { sfreq: 0 }), xdfStream(2, { type: "ECG" })];
+    const samples = [bands.samples(ramp(100), (t) => t + (t * t) / 30), heart.samples(ramp(50), from(0))];
+    const bytes = buildXdf(bands.header, heart.header, ...samples);
+    expect((await openRaw(bytes)).info.chTypes).toEqual(["ecg"]);
+    expect((await openRaw(bytes, { stream: 0, sfreq: 2 })).info.sfreq).toBe(2);
+  });
+
+  it.each([
+    [100, 101, 100, []],
+    [0, 100, 100, []],
+    [100, 100, 200, ["SFREQ_MISMATCH"]],
+  ])(
+    "takes the caller's rate over a stated %i Hz and a true %i Hz",
+    async (stated, rate, sfreq, expected) => {
+      const raw = await linked({ sfreq: stated }, { sfreq: rate, seconds: 10 }, { sfreq });
+      expect([raw.info.sfreq, raw.nTimes, codes(raw)]).toEqual([sfreq, 10 * rate, expected]);
+    },
+  );
+
   it("leaves gaps for the frames that a source says it drops", async () => {
     const desc = "<synchronization><can_drop_samples>true</can_drop_samples></synchronization>";
     const camera = xdfStream(1, { channels, desc });
@@ -191,6 +317,7 @@ describe("damaged XDF", () => {
   it.each([
     ["absent", [], []],
     ["cut", [eeg.footer(100).subarray(0, 30)], ["CHUNKS_DAMAGED"]],
+    ["one short", [eeg.footer(99)], []],
     ["wrong", [eeg.footer(40)], ["SAMPLE_COUNT"]],
   ])("reads every sample if the footer is %s", async (_, footer, expected) => {
     const raw = await open(first, ...footer);

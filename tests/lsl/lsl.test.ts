@@ -113,7 +113,7 @@ describe.skipIf(isSkipped)(`against pylsl${isSkipped ? ` (skipped: ${namespace})
       units: ["volts", "volts"],
       sfreq: 4,
       samples: Array.from({ length: 6 }, (_, t) => [2 * t + 1, 2 * t + 2]),
-      stamps: [7, 8, 9, 9.25, 10, 10.25],
+      stamps: [expect.closeTo(0, 12), 8, 9, 9.25, 10, 10.25],
     });
     expect(seen.publish.late).toEqual(coded("EXG_INVALID_ARGUMENT", "closed"));
   });

@@ -54,7 +54,7 @@ async function publish() {
   const outlet = await openOutlet({ name: "ours", sfreq, stamp: "offset", ...channels });
   while (!outlet.hasConsumers) await sleep(20);
   const chunk = { data: Float32Array.of(1, 2, 3, 4), shape: [2, 2], sfreq };
-  outlet.push({ ...chunk, timestamps: Float64Array.of(7, 8) });
+  outlet.push({ ...chunk, timestamps: Float64Array.of(0, 8) });
   outlet.push({ ...chunk, data: Float64Array.of(5, 7, 6, 8), layout: "planar", offset: 9 });
   outlet.push({ ...chunk, data: Int16Array.of(9, 10, 11, 12), offset: 10 });
   await Promise.all([outlet.close(), outlet.close()]);

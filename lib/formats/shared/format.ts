@@ -92,7 +92,7 @@ export interface OpenContext {
    * units. A format that states every type and stores SI units need not call it.
    */
   typeChannels(channels: readonly Evidence[], warnings: Warning[]): TypedChannel[];
-  /** For text tables: the rate, the cell separator and the encoding, instead of detection. */
+  /** The rate of a text table or an XDF stream, and a table's separator and encoding, instead of detection. */
   sfreq?: number;
   delimiter?: string;
   encoding?: string;

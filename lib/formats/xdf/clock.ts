@@ -93,11 +93,16 @@ function distance(time: number, { from, to }: ClockSpan): number {
 export class Clock {
   readonly #spans: readonly ClockSpan[];
   readonly #lastPosition: number;
+  readonly #delay: number;
   #span = 0;
   #previous = Number.NEGATIVE_INFINITY;
 
-  constructor(spans: readonly ClockSpan[], offsets: readonly Offset[]) {
+  constructor(
+    spans: readonly ClockSpan[],
+    { offsets, delay }: { offsets: readonly Offset[]; delay: number },
+  ) {
     this.#spans = spans;
+    this.#delay = delay;
     this.#lastPosition = offsets.at(-1)?.position ?? 0;
   }
 
@@ -111,15 +116,15 @@ export class Clock {
     return lead > (isLater ? -SPAN_SLACK : SPAN_SLACK);
   }
 
-  /** The recorder's time for a stamp that is stored at `position`. */
+  /** The recorder's time for a stamp that is stored at `position`, less the delay that the stream states. */
   convert(time: number, position: number): number {
-    if (this.#spans.length === 0) return time;
+    if (this.#spans.length === 0) return time - this.#delay;
     while (this.#span + 1 < this.#spans.length && this.#isPastReset(time, position)) {
       this.#span++;
       this.#previous = time;
     }
     this.#previous = time;
     const { from, value, drift } = this.#spans[this.#span];
-    return time + (value + drift * (time - from));
+    return time + (value + drift * (time - from)) - this.#delay;
   }
 }

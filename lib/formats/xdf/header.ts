@@ -16,8 +16,10 @@ export interface StreamHeader {
   format: SampleFormat;
   /** Whether its source says that it leaves samples out, as cameras do. */
   dropsSamples: boolean;
-  /** As many as the header describes, which need not be `nChan`. */
-  channels: { label: string; unit: string; type: string }[];
+  /** Seconds by which its source says that it stamps samples late. */
+  delay: number;
+  /** As many as the header describes, which need not be `nChan`. A stored number times `factor` is in `unit`. */
+  channels: { label: string; unit: string; type: string; factor: number }[];
 }
 
 function childrenOf(parent: XmlElement | undefined, name: string): XmlElement[] {
@@ -35,21 +37,34 @@ function textOf(parent: XmlElement | undefined, name: string): string {
   return child(parent, name)?.text.trim() ?? "";
 }
 
+/** 0 if it is absent, and NaN if it is no number. Some writers follow their locale. */
+function numberOf(parent: XmlElement | undefined, name: string): number {
+  return Number(textOf(parent, name).replace(",", "."));
+}
+
+function finiteOr(value: number, usual: number): number {
+  return value !== 0 && Number.isFinite(value) ? value : usual;
+}
+
 function describe(xml: string): StreamHeader {
   const info = xmlParser().parseXml(xml).root ?? undefined;
   const desc = child(info, "desc");
+  const timing = child(desc, "synchronization");
+  const format = textOf(info, "channel_format") as SampleFormat;
   return {
     name: textOf(info, "name"),
     type: textOf(info, "type"),
     nChan: Number(textOf(info, "channel_count") || Number.NaN),
-    // Some writers follow their locale.
-    sfreq: Number(textOf(info, "nominal_srate").replace(",", ".")),
-    format: textOf(info, "channel_format") as SampleFormat,
-    dropsSamples: /^true$/i.test(textOf(child(desc, "synchronization"), "can_drop_samples")),
+    sfreq: numberOf(info, "nominal_srate"),
+    format,
+    dropsSamples: /^true$/i.test(textOf(timing, "can_drop_samples")),
+    delay: finiteOr(numberOf(timing, "offset_mean"), 0),
     channels: childrenOf(child(desc, "channels"), "channel").map((channel) => ({
       label: textOf(channel, "label") || textOf(channel, "name"),
       unit: textOf(channel, "unit"),
       type: textOf(channel, "type"),
+      // Some bridges state the factor beside floats that they have scaled already.
+      factor: format.startsWith("int") ? finiteOr(numberOf(channel, "scaling_factor"), 1) : 1,
     })),
   };
 }

@@ -12,6 +12,9 @@ import { Clock, fitClock } from "./clock";
 import { type SampleFormat, WIDTHS } from "./header";
 import { columnAt, type Timeline } from "./timeline";
 
+/** The jitter of a trigger line's stamps. A code that comes again after a longer time is a new event. */
+const HELD_SECONDS = 0.05;
+
 const TEXTS: Record<SampleFormat, (bytes: Buffer) => string> = {
   string: (bytes) => bytes.toString("utf8"),
   int8: (bytes) => String(bytes.readInt8()),
@@ -22,19 +25,20 @@ const TEXTS: Record<SampleFormat, (bytes: Buffer) => string> = {
   double64: (bytes) => String(bytes.readDoubleLE()),
 };
 
-/** Text always is. Numbers are if they come irregularly, and are called markers or are single whole codes. */
+/** Text always is. Numbers are if they are called markers, or are single whole codes that come irregularly. */
 export function isMarkerStream({ format, sfreq, type, nChan }: Stream): boolean {
-  if (format === "string") return true;
-  return sfreq === 0 && (/marker|event|trig|stim/i.test(type) || (nChan === 1 && format.startsWith("int")));
+  if (format === "string" || /marker|event|trig|stim/i.test(type)) return true;
+  return sfreq === 0 && nChan === 1 && format.startsWith("int");
 }
 
 interface Marker {
   stamp: number;
   position: number;
+  channel: number;
   text: string;
 }
 
-/** Each value of each sample, and undefined where a chunk breaks off. `hold` is told a value's size before it is read. */
+/** Each value of each sample, and undefined where a chunk breaks off. `hold` is told a text's size before it is read. */
 function* valuesOf(
   file: FileBytes,
   stream: Stream,
@@ -56,11 +60,26 @@ function* valuesOf(
         format === "string" ? (readCount(file, at, end) ?? [1, end]) : [WIDTHS[format], at];
       at = from + length;
       if (at > end) break;
-      if (length > 0) hold(length);
-      yield { stamp, position, text: TEXTS[format](file.peek(from, length)) };
+      if (format === "string" && length > 0) hold(length);
+      yield { stamp, position, channel: left % nChan, text: TEXTS[format](file.peek(from, length)) };
     }
     if (left > 0) yield undefined;
   }
+}
+
+/**
+ * Numbers with a stated rate may be a trigger line, which rests at 0 and repeats a code for as long as it lasts.
+ * The function that is returned tells whether a value, given in order, is an event.
+ */
+function eventFilter({ format, sfreq }: Stream): (marker: Marker) => boolean {
+  if (format === "string" || sfreq === 0) return () => true;
+  const latest = new Map<number, Marker>();
+  return (marker) => {
+    const last = latest.get(marker.channel);
+    latest.set(marker.channel, marker);
+    const isHeld = last?.text === marker.text && marker.stamp - last.stamp < 1 / sfreq + HELD_SECONDS;
+    return !isHeld && Number(marker.text) !== 0 && marker.text !== "NaN";
+  };
 }
 
 export async function readMarkers(
@@ -77,12 +96,14 @@ export async function readMarkers(
     checkLimit("maxHeaderBytes", held, `${file.name}: the size of the markers`, limits);
   };
   for (const stream of streams) {
-    const clock = new Clock(await fitClock(stream.offsets, signal), stream.offsets);
+    const clock = new Clock(await fitClock(stream.offsets, signal), stream);
+    const isEvent = eventFilter(stream);
     let [era, previous, isDamaged] = [0, Number.NEGATIVE_INFINITY, false];
     for (const marker of valuesOf(file, stream, hold)) {
       if (!hasTurn()) await yieldToEventLoop(signal);
       isDamaged ||= !marker;
-      if (!marker?.text) continue;
+      if (!marker?.text || !isEvent(marker)) continue;
+      if (stream.format !== "string") hold(WIDTHS[stream.format]);
       const time = clock.convert(marker.stamp, marker.position);
       let column = columnAt(eras[era], time);
       // Where the samples' clock was set back, the markers' order tells on which side they belong.

@@ -35,6 +35,7 @@ export async function walkStamps(
   signal?: AbortSignal,
 ): Promise<Piece[]> {
   const pieces: Piece[] = [];
+  const period = sfreq > 0 ? 1 / sfreq : 0;
   let [first, time] = [0, 0];
   for (const chunk of chunks) {
     let { position, samples: left } = chunk;
@@ -50,7 +51,7 @@ export async function walkStamps(
         const isStamped = view.getUint8(at) !== 0;
         const next = at + 1 + (isStamped ? STAMP_BYTES : 0) + frameBytes;
         if (next > begin + length) break;
-        time = isStamped ? view.getFloat64(at + 1, true) : time + 1 / sfreq;
+        time = isStamped ? view.getFloat64(at + 1, true) : time + period;
         visit(time, position);
         at = next;
       }

@@ -1,8 +1,9 @@
-// Puts a stream's segments on one even time axis, on which a pause keeps its true length.
+// Puts a stream's stretches on one even time axis, on which a pause keeps its true length.
 
 import { firstWhere } from "../../model/numbers";
+import type { FittedStamps } from "../../model/stamps";
+import { count } from "../../model/text";
 import type { Annotation, Warning } from "../../model/types";
-import { periodOf, type Segment, scatterOf } from "./segments";
 
 /** Samples from `first` on, in columns [start, stop). On the recorder's clock they begin at `time`, `period` apart. */
 export interface Run {
@@ -20,58 +21,85 @@ export interface Timeline {
   /** The runs, cut where time does not go on. */
   eras: Run[][];
   gaps: Annotation[];
-  /** In seconds, where a run follows the one before with no gap. */
+  /** In seconds, where an era follows the one before. */
   joins: number[];
 }
 
+/** The shares by which the measured rate may be off the stated one, the caller's, and a whole number. */
 const RATE_TOLERANCE = 1e-3;
+const GIVEN_TOLERANCE = 0.02;
+const CRYSTAL_TOLERANCE = 1e-4;
 /** A longer jump is that of a clock that was set. */
 const LONGEST_PAUSE = 86_400;
 const MOST_SCATTER = { seconds: 0.05, samples: 2 };
 
 const rounded = (value: number): number => Number(value.toPrecision(6));
 
-function chooseRate(segments: readonly Segment[], nominal: number, warnings: Warning[]): number {
-  let [steps, seconds] = [0, 0];
-  for (const segment of segments) {
-    if (!(periodOf(segment) > 0)) continue;
-    steps += segment.samples - 1;
-    seconds += (segment.samples - 1) * periodOf(segment);
+function chooseRate(
+  { sfreq: measured, uncertainty }: FittedStamps,
+  nominal: number,
+  warnings: Warning[],
+): number {
+  if (nominal === 0) {
+    const whole = Math.round(measured);
+    const sfreq =
+      Math.abs(measured / whole - 1) <= Math.max(uncertainty, CRYSTAL_TOLERANCE) ? whole : measured;
+    const message = `The stream states no rate, and its time stamps give ${rounded(sfreq)} Hz. Pass sfreq if you know the device's.`;
+    warnings.push({ code: "SFREQ_ESTIMATED", message });
+    return sfreq;
   }
-  const measured = steps / seconds;
-  if (!(measured > 0 && Math.abs(measured / nominal - 1) > RATE_TOLERANCE)) return nominal;
+  if (!(Math.abs(measured / nominal - 1) > Math.max(RATE_TOLERANCE, uncertainty))) return nominal;
   const message = `The stream states ${rounded(nominal)} Hz, but its time stamps give ${rounded(measured)} Hz, which was used.`;
   warnings.push({ code: "SFREQ_MISMATCH", message });
   return measured;
 }
 
-export function layOut(segments: readonly Segment[], nominal: number, warnings: Warning[]): Timeline {
-  const sfreq = chooseRate(segments, nominal, warnings);
+function checkStamps(fit: FittedStamps, sfreq: number, warnings: Warning[]): void {
+  const say = (message: string): unknown => warnings.push({ code: "TIME_JUMPS", message });
+  if (fit.scatter > Math.max(MOST_SCATTER.seconds, MOST_SCATTER.samples / sfreq))
+    say(
+      `The time stamps scatter by ${fit.scatter.toPrecision(2)} s about an even grid, so markers may be off by as much. Samples may have been lost.`,
+    );
+  if (fit.backlog > 0)
+    say(
+      `The stream ends in a burst, still ${rounded(fit.backlog)} s behind. No sample was taken to be lost.`,
+    );
+  if (fit.strays > 0) say(`Time stamps that fit neither neighbour were ignored: ${count(fit.strays)}.`);
+}
+
+/** `given` is the caller's rate, which is final. */
+export function layOut(
+  fit: FittedStamps,
+  nominal: number,
+  given: number | undefined,
+  warnings: Warning[],
+): Timeline {
+  const sfreq = given ?? chooseRate(fit, nominal, warnings);
+  const isOff = Math.abs(fit.sfreq / sfreq - 1) > Math.max(GIVEN_TOLERANCE, fit.uncertainty);
+  if (isOff) {
+    const message = `The rate is taken as ${sfreq} Hz, but the time stamps give ${rounded(fit.sfreq)} Hz.`;
+    warnings.push({ code: "SFREQ_MISMATCH", message });
+  }
   const line: Timeline = { sfreq, nTimes: 0, runs: [], eras: [], gaps: [], joins: [] };
-  let scatter = 0;
-  for (const segment of segments) {
-    const { first, samples, mean } = segment;
-    const period = periodOf(segment) > 0 ? periodOf(segment) : 1 / sfreq;
-    const time = mean - ((samples - 1) / 2) * period;
+  for (const { first, samples, time, period } of fit.stretches) {
     const last = line.runs.at(-1);
     const pause = last ? time - endOf(last) : Number.NaN;
     if (!(pause > -1 / sfreq && pause < LONGEST_PAUSE)) line.eras.push([]);
     const era = line.eras[line.eras.length - 1];
     const end = line.nTimes;
-    const start = era[0] ? Math.max(era[0].start + Math.round((time - era[0].time) * sfreq), end) : end;
+    const trueStart = era[0] ? era[0].start + Math.round((time - era[0].time) * sfreq) : end;
+    // Where the rate is not quite the stamps', the difference adds up, and must not swallow a short gap.
+    const isByPause = era[0] && (trueStart <= end || given !== undefined);
+    const start = isByPause ? end + Math.max(Math.round(pause * sfreq), 0) : trueStart;
     if (start > end)
       line.gaps.push({ onset: end / sfreq, duration: (start - end) / sfreq, description: "BAD_ACQ_SKIP" });
-    else if (last) line.joins.push(start / sfreq);
+    else if (last && !era[0]) line.joins.push(start / sfreq);
     const run = { first, start, stop: start + samples, time, period };
     era.push(run);
     line.runs.push(run);
     line.nTimes = run.stop;
-    scatter = Math.max(scatter, scatterOf(segment));
   }
-  if (scatter > Math.max(MOST_SCATTER.seconds, MOST_SCATTER.samples / sfreq)) {
-    const message = `The time stamps scatter by ${scatter.toPrecision(2)} s about an even grid, so markers may be off by as much. Samples may have been lost.`;
-    warnings.push({ code: "TIME_JUMPS", message });
-  }
+  checkStamps(fit, sfreq, warnings);
   return line;
 }
 
