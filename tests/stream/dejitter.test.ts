@@ -4,6 +4,7 @@ import { describe, expect, it } from "vitest";
 import { chain, StreamDejitter, StreamEpocher } from "../../lib";
 import { corpusPath, describeCorpus } from "../support/corpus";
 import { uniform } from "../support/signals";
+import { simulateLink } from "../support/stamped-link";
 import { expectRefusal, RUNS } from "./feed";
 
 const sfreq = 250;
@@ -91,6 +92,39 @@ describe("StreamDejitter", () => {
       { values: span(0, 2000), bridged: [] },
     ]);
   });
+
+  it.each([
+    [130, 73, 130, 1.5],
+    [130, 73, undefined, 3],
+    [128, 1, undefined, 30],
+    [250, 10, 250, 1.5],
+  ])(
+    "tells stalls from a loss at %i Hz in packets of %i (dated at: %s; %f times as fast)",
+    (rate, packet, datedAt, catchUp) => {
+      const link = { sfreq: rate, packet, datedAt, catchUp, jitter: 0.005, seconds: 70 };
+      const { numbers, stamps } = simulateLink({
+        ...link,
+        stalls: [
+          [10, 4],
+          [14.1, 5],
+        ],
+        losses: [[55, 2]],
+      });
+      const dejitter = new StreamDejitter({ maxGap: 5 });
+      for (let i = 0; i < stamps.length; i += packet) {
+        const timestamps = stamps.slice(i, i + packet);
+        const { reset } = dejitter.process({
+          data: new Float32Array(packet),
+          shape: [packet, 1],
+          sfreq: rate,
+          timestamps,
+        });
+        if (reset || (numbers[i] < 54 * rate && dejitter.lost > 0)) expect.fail(`a loss at sample ${i}`);
+      }
+      expect(dejitter.measuredSfreq / rate).toBeCloseTo(1, 2);
+      expect(Math.abs(dejitter.lost - (numbers.at(-1) + 1 - numbers.length)) / rate).toBeLessThan(0.1);
+    },
+  );
 
   it.each([
     ["even", (k) => 0.05 * chance(k, 1)],

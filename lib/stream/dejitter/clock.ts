@@ -5,7 +5,7 @@ const MEMORY = 300;
 /** The same for the size of the jitter. */
 const JITTER_MEMORY = 10;
 /** Until arrivals say otherwise, a clock is taken to be about this far off its stated rate. */
-const USUAL_DRIFT = 5e-4;
+export const USUAL_DRIFT = 5e-4;
 /** Samples that arrive within this many seconds tend to share a packet, and so their delay. */
 const PACKET = 0.05;
 /** In mean absolute residuals. An arrival that is further off counts for less. */
@@ -47,6 +47,13 @@ export class Clock {
   lateness(ahead: number, arrival: number): number {
     const x = (this.#place + ahead) / this.sfreq;
     return arrival - this.origin - x - this.#meanY - this.drift * (x - this.#meanX);
+  }
+
+  /** Moves on by `step` samples, and learns nothing. The line grows less certain meanwhile. */
+  coast(step: number): void {
+    this.jitter += (USUAL_DRIFT * step) / this.sfreq / 2;
+    this.#place += step;
+    this.time += (step * (1 + this.drift)) / this.sfreq;
   }
 
   /** Moves on by `step` samples, to one that arrived then. */

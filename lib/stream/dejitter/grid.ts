@@ -1,10 +1,12 @@
 // Gives each sample that has come its place on the even grid, as soon as that is certain.
 
+import { HELD_UP } from "../../model/stamps/losses";
 import type { Samples } from "../../model/types";
-import { Clock } from "./clock";
+import { Clock, USUAL_DRIFT } from "./clock";
+import { DelayWatch } from "./watch";
 
-/** Seconds of further arrivals that may still show a late sample to have been only late. */
-const PATIENCE = 0.5;
+/** The most seconds of samples that wait to tell a burst from a loss. */
+const LONGEST_BURST = 30;
 /** A sample is late from this many mean absolute residuals on. */
 const LATE = 4;
 /** The least delay lies about this many of them below the mean one, as it does for even jitter. */
@@ -18,6 +20,8 @@ export interface Arrival {
   /** Samples since the one before, by the counter; 1 without it. */
   step: number;
   stamp: number | undefined;
+  /** Whether it came in a burst, so that its stamp says nothing of the clock. */
+  isHeldUp?: boolean;
 }
 
 /** Samples that follow each other, with bridgeable losses between them. The first one's `step` counts from `before`. */
@@ -45,6 +49,8 @@ export class Grid {
   lost = 0;
   #last: Arrival | undefined;
   #place = -1;
+  /** Of the late sample that is in doubt, and how many samples on the last arrival that was looked at lies. */
+  #watch: { first: Arrival; watch: DelayWatch; ahead: number } | undefined;
 
   constructor(private readonly settings: GridSettings) {}
 
@@ -55,21 +61,32 @@ export class Grid {
   #unseenBefore(at: number, isEnd: boolean): number | undefined {
     const { clock, waiting } = this;
     const { sfreq, unseenLoss } = this.settings;
-    const { step, stamp } = waiting[at];
-    if (!clock || stamp === undefined || step === Number.POSITIVE_INFINITY) return 0;
+    const { step, stamp, isHeldUp } = waiting[at];
+    if (!clock || isHeldUp || stamp === undefined || step === Number.POSITIVE_INFINITY) return 0;
     const threshold = Math.max(LATE * clock.jitter, Math.min(unseenLoss / sfreq / 2, CLOCK_STEP));
     const own = clock.lateness(step, stamp);
     if (own < -Math.max(threshold, CLOCK_STEP) && !clock.isYoung) return Number.POSITIVE_INFINITY;
     if (own <= threshold) return 0;
-    const delays: number[] = [];
-    let next = at;
-    for (let ahead = 0; next < waiting.length; next++) {
-      const later = waiting[next];
-      ahead += later.step;
-      if ((later.stamp as number) > stamp + PATIENCE || ahead === Number.POSITIVE_INFINITY) break;
-      const delay = clock.lateness(ahead, later.stamp as number);
-      if (delay <= threshold) return 0;
-      delays.push(delay);
+    if (this.#watch?.first !== waiting[at])
+      this.#watch = {
+        first: waiting[at],
+        watch: new DelayWatch(own, stamp, threshold, clock.jitter),
+        ahead: 0,
+      };
+    const [state, isStall] = [this.#watch, own > threshold + HELD_UP];
+    const { delays } = state.watch;
+    let next = at + delays.length;
+    for (; next < waiting.length && delays.length < LONGEST_BURST * sfreq; next++) {
+      const [ahead, arrived] = [state.ahead + waiting[next].step, waiting[next].stamp as number];
+      if (ahead === Number.POSITIVE_INFINITY) break;
+      const delay = clock.lateness(ahead, arrived);
+      // Across a long burst, the line itself may be off.
+      if (delay <= threshold + (isStall ? (2 * USUAL_DRIFT * ahead) / sfreq : 0)) {
+        if (isStall) for (const held of waiting.slice(at, next)) held.isHeldUp = true;
+        return 0;
+      }
+      if (state.watch.hasSettled(delay, arrived)) break;
+      state.ahead = ahead;
     }
     if (next === waiting.length && !isEnd) return undefined;
     const sorted = Float64Array.from(delays).sort();
@@ -100,7 +117,8 @@ export class Grid {
       const isFirst = isBreak || !this.#last;
       if (arrival.stamp !== undefined) {
         if (isFirst) this.clock = new Clock(sfreq, arrival.stamp);
-        this.clock?.advance(isFirst ? 0 : step, arrival.stamp);
+        if (arrival.isHeldUp && !isFirst) this.clock?.coast(step);
+        else this.clock?.advance(isFirst ? 0 : step, arrival.stamp);
       }
       if (isFirst) Object.assign(placed, { offset: this.#timeAt(0), isFresh: isBreak });
       arrival.step = isFirst ? 1 : step;
