@@ -111,6 +111,42 @@ describe("Blackrock files", () => {
     ]);
   });
 
+  const restart = { stamp: 0, value: "critical load restart" };
+  const [one, two] = [
+    { stamp: 600, value: 1 },
+    { stamp: 4500, value: 2 },
+  ];
+  it.each([
+    ["time does not step back", [one, restart, two]],
+    ["it comes twice", [one, restart, restart, two]],
+    [
+      "a spike shows it too",
+      [one, { stamp: 9000, value: 0, id: 1 }, { stamp: 1, value: 0, id: 1 }, restart, two],
+    ],
+    ["another precedes the samples", [restart, one, { stamp: 9000, value: 0, id: 1 }, two]],
+  ])("follow the NEV's restart comment where %s", async (_, packets) => {
+    const bytes = buildNsx({ version: 2.3, channels, packets: twoPackets(0, 0) });
+    const raw = await openRaw(bytes, { files: { "a.nev": buildNev({ version: 2, packets }) } });
+    expect([events(raw), codes(raw)]).toEqual([
+      [
+        [0.02, "1"],
+        [0.1, "edge"],
+        [0.25, "2"],
+      ],
+      ["RECORDING_PAUSED"],
+    ]);
+  });
+
+  it("keep the first stamp as firstSamp, unless it is a network's time", async () => {
+    const late = await openRaw(buildNsx({ version: 2.3, channels, packets: [{ stamp: 2_700_000, rows }] }));
+    expect([late.firstSamp, (await openRaw(ptp(() => 0))).firstSamp]).toEqual([90_000, 0]);
+  });
+
+  it("report short PTP losses in any part", async () => {
+    const raw = await openRaw(ptp((t) => (t < 200 ? 0 : t < 250 ? 6e8 : 6.08e8)));
+    expect(raw.warnings).toEqual([{ code: "TIME_JUMPS", message: expect.stringMatching(/by 8\.\d\d ms/) }]);
+  });
+
   it.each([0, 5000])("are read to their end when the last packet states %i samples", async (stated) => {
     const raw = await openRaw(buildNsx({ version: 2.3, channels, packets: [{ stamp: 0, rows, stated }] }));
     expect([raw.nTimes, codes(raw)]).toEqual([300, ["SAMPLE_COUNT"]]);

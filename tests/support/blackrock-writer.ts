@@ -55,21 +55,24 @@ export interface NevSpec {
   version: 2 | 3;
   resolution?: number;
   electrodes?: { id: number; connector: number; pin: number; nanovolts: number }[];
-  /** A digital event by default; with an `id`, a spike. */
-  packets: { stamp: number | bigint; value: number; id?: number; reason?: number }[];
+  /** A digital event by default; with an `id`, a spike; with a text as its value, a comment. */
+  packets: { stamp: number | bigint; value: number | string; id?: number; reason?: number }[];
 }
 
 export function buildNev({ version, resolution = 30_000, electrodes = [], packets }: NevSpec): Buffer {
   const header = Buffer.alloc(336 + 32 * electrodes.length);
   header.write(version === 3 ? "BREVENTS\x03" : "NEURALEV\x02");
-  header.set(words(header.length, 24, resolution, 30_000), 12);
+  header.set(words(header.length, 48, resolution, 30_000), 12);
   header.writeUInt32LE(electrodes.length, 332);
   electrodes.forEach(({ id, connector, pin, nanovolts }, c) => {
     header.write("NEUEVWAV", 336 + 32 * c);
     header.set(Buffer.from(Uint16Array.of(id, connector + 256 * pin, nanovolts).buffer), 344 + 32 * c);
   });
-  const data = packets.map(({ stamp, value, id = 0, reason = 1 }) =>
-    Buffer.concat([stampOf(stamp, version === 3), Buffer.from(Uint16Array.of(id, reason, value).buffer)], 24),
-  );
+  const data = packets.map(({ stamp, value, id = 0, reason = 1 }) => {
+    const isComment = typeof value === "string";
+    const fields = isComment ? Uint16Array.of(0xffff, 0, 0, 0) : Uint16Array.of(id, reason, value);
+    const text = Buffer.from(isComment ? value : "");
+    return Buffer.concat([stampOf(stamp, version === 3), Buffer.from(fields.buffer), text], 48);
+  });
   return Buffer.concat([header, ...data]);
 }

@@ -10,7 +10,7 @@ import { describeChannels } from "./channels";
 import { type Header, readHeader, signatureOf } from "./header";
 import { completeElectrodes, NEV_SIGNATURES, openNev, readEvents } from "./nev";
 import { findPackets } from "./packets";
-import { checkDrift, placeStretches, type Timeline } from "./timeline";
+import { checkDrift, isPtp, placeStretches, type Timeline } from "./timeline";
 
 const SIGNATURES = ["NEURALSG", "NEURALCD", "BRSMPGRP", ...NEV_SIGNATURES];
 const encoding = "int16le";
@@ -72,6 +72,7 @@ async function open(file: FileBytes, context: OpenContext): Promise<OpenedFile> 
   const onsets = clocks.map(([{ start }]) => start / sfreq);
   const resets = { onsets, sfreq, duration: nTimes / sfreq, evidence: "the clock was set back" };
   const edges = await markPauses(resets, events, context, warnings);
+  const firstSamp = isPtp(header) ? 0 : Math.round(packets.origin * sfreq);
   const isGapless = gaps.length === 0;
   const read = samplesOf(file, header, timeline, packets.stride);
   return {
@@ -84,7 +85,7 @@ async function open(file: FileBytes, context: OpenContext): Promise<OpenedFile> 
     select(picks: readonly number[]): Selection {
       // With an offset, no stored number stands for a gap's zero.
       const fitsFloat32 = isGapless || picks.every((c) => described.channels[c].offset === 0);
-      return { sfreq, nTimes, firstSamp: 0, fitsFloat32, isGapless, gaps, read };
+      return { sfreq, nTimes, firstSamp, fitsFloat32, isGapless, gaps, read };
     },
   };
 }

@@ -20,6 +20,8 @@ const [DIGITAL, SERIAL] = [0x01, 0x80];
 const CONTINUED = 2 ** 32 - 1;
 /** Packets are only nearly in order; a step back of over so many seconds is a reset of the clock. */
 const LEAST_RESET = 0.1;
+/** The comment with which the recorder notes that it has reset its clock. Its text follows the id and 6 more bytes. */
+const RESTART = { id: 0xffff, textAt: 8, text: "critical load restart" };
 /** The analog inputs' 152,588 nV a step overflow 16 bits. Both numbers are those of Blackrock's NPMK. */
 const [OVERFLOWED_STEP, TRUE_STEP] = [21_516, 152_592.547];
 
@@ -32,10 +34,35 @@ export interface Nev {
   start: Date | null;
 }
 
+/** Counts the resets of the clock. With few packets, time need not step back across one. */
+class Resets {
+  /** Those that a step back shows. */
+  stepped = 0;
+  /** Those that a step back or a restart comment shows; a reset may leave several of these signs. */
+  all = 0;
+  #previous = 0;
+  /** When the latest reset was seen, and whether only comments have come since. */
+  #resetAt = Number.NEGATIVE_INFINITY;
+  #isNoted = false;
+
+  take(time: number, isRestart: boolean): void {
+    const isBack = time < this.#previous - LEAST_RESET;
+    const isKnown = this.#isNoted || (isRestart && this.#previous < this.#resetAt + LEAST_RESET);
+    if ((isBack || isRestart) && !isKnown) this.all++;
+    this.#isNoted = isRestart;
+    if (isRestart) return;
+    if (isBack) {
+      this.stepped++;
+      this.#resetAt = time;
+    }
+    this.#previous = time;
+  }
+}
+
 interface DigitalEvent {
-  /** Seconds on the clock that `resets` earlier resets started. */
+  /** Seconds on the clock that the earlier resets started. */
   time: number;
-  resets: number;
+  resets: Pick<Resets, "stepped" | "all">;
   description: string;
 }
 
@@ -77,11 +104,11 @@ export function completeElectrodes({ file, dataStart }: Nev, electrodes: readonl
 async function scanEvents(
   nev: Nev,
   context: OpenContext,
-): Promise<{ events: DigitalEvent[]; resets: number }> {
+): Promise<{ events: DigitalEvent[]; resets: Resets }> {
   const { file, packetBytes, stampBytes, resolution } = nev;
   const events: DigitalEvent[] = [];
   const step = BLOCK_BYTES - (BLOCK_BYTES % packetBytes);
-  let [resets, previous] = [0, 0];
+  const resets = new Resets();
   for (let position = nev.dataStart; position < file.size; position += step) {
     const length = Math.min(step, file.size - position);
     const first = file.seek(position, length);
@@ -91,14 +118,21 @@ async function scanEvents(
         view.getUint32(at, true) + (stampBytes === 8 ? view.getUint32(at + 4, true) * 2 ** 32 : 0);
       if (stamp === CONTINUED) continue;
       const [time, id] = [stamp / resolution, view.getUint16(at + stampBytes, true)];
-      // Comments and the like, whose ids have the high bit, may carry an earlier time.
-      if (id >= 0x8000) continue;
-      if (time < previous - LEAST_RESET) resets++;
-      previous = time;
+      const text = at + stampBytes + RESTART.textAt;
+      const isRestart =
+        id === RESTART.id && file.window.toString("latin1", text, at + packetBytes).startsWith(RESTART.text);
+      // Other comments and the like, whose ids have the high bit, may carry an earlier time.
+      if (id >= 0x8000 && !isRestart) continue;
+      resets.take(time, isRestart);
+      if (isRestart) continue;
       const reason = view.getUint8(at + stampBytes + 2);
       if (id !== 0 || !(reason & (DIGITAL | SERIAL))) continue;
       const value = view.getUint16(at + stampBytes + 4, true);
-      events.push({ time, resets, description: reason & SERIAL ? `serial/${value}` : String(value) });
+      events.push({
+        time,
+        resets: { ...resets },
+        description: reason & SERIAL ? `serial/${value}` : String(value),
+      });
     }
     checkAnnotationCount(file.name, events.length, context.limits);
     await yieldToEventLoop(context.signal);
@@ -121,16 +155,17 @@ export async function readEvents(
   if ((file.size - dataStart) % packetBytes !== 0) warnOfDamage(file, "ends within a packet", warnings);
   const { clocks, nTimes } = timeline;
   if (nTimes === 0 || events.length === 0) return [];
-  const isMatched = resets === clocks.length - 1;
-  if (!isMatched) {
-    const counts = `shows ${count(resets)} resets of the clock and the samples ${count(clocks.length - 1)}`;
+  // A restart may also precede the first sample.
+  const matching = (["all", "stepped"] as const).find((kind) => resets[kind] === clocks.length - 1);
+  if (!matching) {
+    const counts = `shows ${count(resets.all)} resets of the clock and the samples ${count(clocks.length - 1)}`;
     warnOfDamage(file, `${counts}, so its events were placed in the longest part`, warnings);
   }
   const longest = clocks.reduce((a, b) => (lengthOf(b) > lengthOf(a) ? b : a));
   const annotations: Annotation[] = [];
   for (const [i, event] of events.entries()) {
     if (i % EVENTS_A_TURN === 0) await yieldToEventLoop(context.signal);
-    const clock = isMatched ? clocks[event.resets] : longest;
+    const clock = matching ? clocks[event.resets[matching]] : longest;
     const onset = onsetOf(event.time - packets.origin, clock, packets, sfreq);
     const column = onset * sfreq - clock[0].start;
     if (column < -0.5 || column >= lengthOf(clock)) continue;

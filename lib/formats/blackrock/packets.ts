@@ -12,6 +12,8 @@ import type { Header } from "./header";
 export const SHORTEST_PTP_PAUSE = 0.01;
 /** Over so few frames the drift of two clocks cannot hide a pause. */
 const LONGEST_UNSEEN = 2 ** 15;
+/** More than two quartz clocks drift apart. */
+export const MOST_DRIFT = 1e-4;
 const READS_A_TURN = 256;
 
 /** Frames, `stride` bytes apart, with no pause among them. */
@@ -29,6 +31,8 @@ export interface Packets {
   origin: number;
   /** Where every frame is stamped: the time of the one at this byte. */
   timeAt?: (byteOffset: number) => number;
+  /** Seconds in the steps that were seen to skip samples, and are too short for pauses. */
+  skipped?: number;
 }
 
 interface Packet {
@@ -44,6 +48,7 @@ class Scanner {
   readonly #context: OpenContext;
   readonly #warnings: Warning[];
   readonly #first: bigint;
+  #skipped = 0;
 
   constructor(file: FileBytes, header: Header, context: OpenContext, warnings: Warning[]) {
     this.#file = file;
@@ -73,7 +78,8 @@ class Scanner {
         `expected a packet of one sample before byte ${count(byteOffset)}; it is damaged.`,
       );
     };
-    return { stretches: await this.#bisect(frames, stride, timeAt), stride, origin, timeAt };
+    const stretches = await this.#bisect(frames, stride, timeAt);
+    return { stretches, stride, origin, timeAt, skipped: this.#skipped };
   }
 
   #packetAt(position: number): Packet | undefined {
@@ -159,7 +165,7 @@ class Scanner {
       } else if (excess >= SHORTEST_PTP_PAUSE) {
         stretches[stretches.length - 1].frames -= frames - to;
         stretches.push({ byteOffset: offsetOf(to), frames: frames - to, time });
-      }
+      } else if (excess > (2 + MOST_DRIFT * (to - from)) / sfreq) this.#skipped += excess;
       if (seen % READS_A_TURN === 0) {
         checkAnnotationCount(this.#file.name, stretches.length, this.#context.limits);
         await yieldToEventLoop(this.#context.signal);

@@ -3,10 +3,7 @@
 import { firstWhere } from "../../model/numbers";
 import type { Annotation, Warning } from "../../model/types";
 import type { Header } from "./header";
-import { type Packets, SHORTEST_PTP_PAUSE, type Stretch } from "./packets";
-
-/** More than two quartz clocks drift apart. */
-const MOST_DRIFT = 1e-4;
+import { MOST_DRIFT, type Packets, SHORTEST_PTP_PAUSE, type Stretch } from "./packets";
 
 /** A stretch in columns [start, stop). */
 export interface Run extends Stretch {
@@ -22,11 +19,17 @@ export interface Timeline {
   nTimes: number;
 }
 
-export function placeStretches({ stretches }: Packets, { sfreq, resolution }: Header): Timeline {
+/** Such stamps are nanoseconds of a network's clock. Others count from the start of the acquisition. */
+export function isPtp({ resolution }: Header): boolean {
+  return resolution > 1e6;
+}
+
+export function placeStretches({ stretches }: Packets, header: Header): Timeline {
+  const { sfreq } = header;
   const timeline: Timeline = { runs: [], clocks: [], gaps: [], nTimes: 0 };
   const { runs, clocks, gaps } = timeline;
   // In samples. Stamps of the sample clock are exact but for rounding.
-  const slack = Math.max(resolution > 1e6 ? SHORTEST_PTP_PAUSE * sfreq : 0, 1) - 1e-6;
+  const slack = Math.max(isPtp(header) ? SHORTEST_PTP_PAUSE * sfreq : 0, 1) - 1e-6;
   for (const { byteOffset, frames, time } of stretches) {
     const [last, end] = [runs.at(-1), timeline.nTimes];
     const step = last ? (time - last.time) * sfreq - last.frames : 0;
@@ -45,13 +48,17 @@ export function placeStretches({ stretches }: Packets, { sfreq, resolution }: He
   return timeline;
 }
 
-/** Warns if the short steps that were taken for no pause add up. */
+/** Warns if the short steps that were taken for no pause add up, in any run. */
 export function checkDrift({ runs }: Timeline, packets: Packets, sfreq: number, warnings: Warning[]): void {
   const { timeAt, stride } = packets;
   if (!timeAt) return;
-  const { byteOffset, frames, time } = runs.reduce((a, b) => (b.frames > a.frames ? b : a));
-  const excess = timeAt(byteOffset + (frames - 1) * stride) - time - (frames - 1) / sfreq;
-  if (Math.abs(excess) * sfreq <= 2 + MOST_DRIFT * frames) return;
+  let excess = 0;
+  for (const { byteOffset, frames, time } of runs) {
+    const own = Math.abs(timeAt(byteOffset + (frames - 1) * stride) - time - (frames - 1) / sfreq);
+    if (own * sfreq > 2 + MOST_DRIFT * frames) excess += own;
+  }
+  excess ||= packets.skipped ?? 0;
+  if (excess === 0) return;
   const message =
     `The time stamps differ from the sample count by ${(1000 * excess).toFixed(2)} ms, in steps too short for pauses. ` +
     "The samples were joined, and events were placed by the stamps.";
