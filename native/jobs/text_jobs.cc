@@ -12,7 +12,7 @@ namespace {
 
 using namespace text;
 
-enum Role : size_t { kIgnored, kNumber, kMarker, kTime, kClock, kOptional, kRoles };
+enum Role : size_t { kIgnored, kNumber, kMarker, kTime, kClock, kOptional, kNoted, kRoles };
 enum Fault { kNone, kNotNumber, kTooFew, kTooMany, kBadQuote };
 enum class Kind { kSamples, kEvent, kNothing };
 
@@ -120,7 +120,10 @@ void scanText(const Args& args, Job&) {
       const size_t role = table.roles[column];
       double value;
       if (cell.empty() || role == kIgnored) continue;
-      if (role == kClock) {
+      if (role == kNoted) {
+        filled[column]++;
+        note(cell, 0);
+      } else if (role == kClock) {
         times[count] = readClock(cell);
         // Such as the "Total" of a last row.
         if (std::none_of(cell.begin(), cell.end(), isDigit)) return culprit = cell, kNotNumber;
@@ -194,7 +197,8 @@ void parseText(const Args& args, Job& job) {
           const Cell cell = picks[r] < rows.cells.size() ? rows.cells[picks[r]] : Cell();
           double value;
           if (cell.empty() || !table.read(cell, true, value)) value = kNaN;
-          if (value != value && table.roles[picks[r]] == kMarker) value = 0;
+          const size_t role = table.roles[picks[r]];
+          if (value != value && (role == kMarker || role == kNoted)) value = 0;
           // Adding a zero would turn -0 into 0.
           value = offset[r] == 0 ? value * gain[r] : value * gain[r] + offset[r];
           for (size_t t = std::max(from, start); t < to; t++) out[r * times + t - start] = value;

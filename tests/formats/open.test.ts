@@ -15,6 +15,12 @@ const bytes = buildFif({
 });
 
 describe("openRaw", () => {
+  it("says that a URL in a string is no path, and shows none of its secrets", async () => {
+    const url = "http://me:secret@localhost/a.edf?token=1";
+    await expectCoded(openRaw(url), "EXG_INVALID_ARGUMENT", /"http:\/\/localhost\/a.edf" is a URL.*fetch it/);
+    await expectCoded(openRaw("file:///a.edf"), "EXG_INVALID_ARGUMENT", /new URL/);
+  });
+
   it("takes a file: URL, and no other", async () => {
     expect((await openRaw(pathToFileURL(tempFile("a.fif", bytes)))).nTimes).toBe(300);
     await expectCoded(openRaw(new URL("data:,a")), "EXG_INVALID_ARGUMENT", /file: URL/);

@@ -232,3 +232,63 @@ describe("a plain table", () => {
     expect((await types({ chTypes: { Chin: "eog" } }))[3]).toBe("eog");
   });
 });
+
+describe("OpenViBE", () => {
+  const file = (events) =>
+    `Time:128Hz,Epoch,C3,Cz,Event Id,Event Date,Event Duration\n${lines(512, (t) => [10 + t / 128, t >> 5, t % 7, t % 5, events[t] ?? ",,"])}`;
+  const listed = ({ annotations }) =>
+    annotations.map(({ description, onset, duration }) => [description, onset, duration]);
+
+  it("gives each event of a row, at its own time", async () => {
+    const raw = await open(file({ 128: "769,11.0,0", 384: "768:770,13.0:13.25,0:0.5" }));
+    expect(listed(raw)).toEqual([
+      ["769", 1, 0],
+      ["768", 3, 0],
+      ["770", 3.25, 0.5],
+    ]);
+    expect(raw.info).toMatchObject({ sfreq: 128, chNames: ["C3", "Cz"] });
+  });
+
+  it("has a trigger channel too, where that can hold all events", async () => {
+    const rec = await read(file({ 128: "769,11.0,0" }));
+    expect([rec.chTypes, listed(rec)]).toEqual([["eeg", "eeg", "stim"], [["769", 1, 0]]]);
+    expect(rowOf(rec, 2).slice(127, 130)).toEqual([0, 769, 0]);
+  });
+});
+
+describe("Empatica", () => {
+  const start = "1600000000.000000";
+
+  it.each([
+    [`${start}\n64.000000\n0.00\n5.54\n-11.02\n`, 64, ["BVP"], [0, 5.54, -11.02]],
+    ["1600000000,00\n1,00\n60,5\n61\n62\n", 1, ["HR"], [60.5, 61, 62]],
+    ["2020-09-13 12:26:40\n4.0\n1\n2\n3\n", 4, ["EDA or TEMP"], [1, 2, 3]],
+    [
+      `${start}, ${start}, ${start}\n32.0, 32.0, 32.0\n64,0,0\n-32,1,1\n`,
+      32,
+      ["ACC X", "ACC Y", "ACC Z"],
+      [1, -0.5],
+    ],
+  ])("takes the start and the rate from the first rows (%#)", async (text, sfreq, chNames, first) => {
+    const raw = await open(text);
+    expect(raw.info).toMatchObject({ sfreq, chNames, measDate: new Date(1.6e12) });
+    expect([rowOf(await raw.read(), 0), raw.warnings]).toEqual([first, []]);
+  });
+
+  it("tells EDA from temperature by the file's name", async () => {
+    const raw = await openRaw(new File([`${start}\n4.000000\n0.5\n0.6\n`], "EDA.csv"));
+    expect(raw.info).toMatchObject({ chNames: ["EDA"], chTypes: ["gsr"] });
+  });
+
+  it("passes over a title, and names a rate that is no number", async () => {
+    expect((await open(`Subject A\n${start}\n64.000000\n1\n2\n`)).nTimes).toBe(2);
+    await expectCoded(
+      open(`${start}\n#N/A\n1\n2\n`),
+      "EXG_FORMAT",
+      /line 2, "#N\/A", gives no sampling rate/,
+    );
+  });
+
+  it("refuses the list of heartbeats", () =>
+    expectCoded(open(`${start}, IBI\n14.2,0.81\n15.0,0.79\n`), "EXG_FORMAT", /Empatica.*heartbeats/));
+});

@@ -138,6 +138,39 @@ describe("the rate", () => {
     expect((await open(text, { sfreq: 250 })).info.sfreq).toBe(250);
   });
 
+  it("is found between bursts, whose rows were only held up", async () => {
+    const text = timed("time", (t) => (t >= 500 && t < 650 ? 2.6 : t / 250));
+    const [found, stated] = [await open(text), await open(text, { sfreq: 250 })];
+    expect([found.info.sfreq, codes(found), codes(stated)]).toEqual([250, ["SFREQ_ESTIMATED"], []]);
+  });
+
+  it.each([
+    [
+      "the first row",
+      "time,Cz,event\n",
+      0,
+      (t) => t / 250,
+      /line 2 has "abc" in column "time"; expected a time/,
+    ],
+    [
+      "a later row",
+      "time,Cz,event\n",
+      9,
+      (t) => t / 250,
+      /line 11 has "abc" in column "time"; expected a time/,
+    ],
+    [
+      "unnamed Unix times",
+      "",
+      9,
+      (t) => 1.6e9 + t / 250,
+      /line 10 has "abc" in column "ch1"; expected a time/,
+    ],
+  ])("is not taken from a bad time in %s, which is named", (_, heading, at, time, message) => {
+    const text = heading + lines(99, (t) => [t === at ? "abc" : time(t), t % 7, t % 9 ? "" : "go"]);
+    return expectCoded(open(text), "EXG_FORMAT", message);
+  });
+
   it("is compared with the time column", async () => {
     expect(codes(await open(CLEAN, { sfreq: 500 }))).toEqual(["SFREQ_MISMATCH"]);
   });

@@ -1,6 +1,7 @@
 import {
   closeSync,
   constants,
+  existsSync,
   fstatSync,
   openSync,
   readSync,
@@ -48,6 +49,14 @@ export function ioError(verb: string, path: string, cause: unknown): ExgError {
 
 /** The absolute path, so that a later change of the working folder does no harm. */
 export function toPath(caller: string, value: unknown, expected: string = "a path or a file: URL"): string {
+  if (typeof value === "string" && /^[a-z][a-z\d+.-]+:\/\//i.test(value) && !existsSync(value)) {
+    const remedy = /^file:/i.test(value)
+      ? "Pass it as new URL(…)"
+      : "To read it, fetch it and pass its bytes";
+    // What follows the path may be a token, and what precedes the host a password.
+    const shown = show(value.replace(/[?#].*/s, "").replace(/\/\/[^/]*@/, "//"));
+    throw invalid(`${caller}: ${shown} is a URL, and no path of a local file. ${remedy}.`);
+  }
   if (typeof value === "string" && value !== "" && !value.includes("\0")) return resolve(value);
   if (!isUrl(value)) throw invalid(`${caller}: expected ${expected}; got ${show(value)}.`);
   try {

@@ -11,8 +11,9 @@ import type { DecodeTarget } from "../../native/decode";
 import { runJob } from "../../native/jobs";
 import type { FileBytes } from "../shared/file-bytes";
 import type { OpenContext } from "../shared/format";
+import { isNumber } from "./cells";
 import type { Column } from "./columns";
-import type { Export } from "./dialects/dialect";
+import type { Draft, Export } from "./dialects/dialect";
 import { type Coding, firstLines, type Line } from "./head";
 import type { Layout } from "./layout";
 import type { Timeline } from "./rate";
@@ -25,7 +26,7 @@ const BLOCK_NOTES = 512;
 export const LONGEST_ROW_BYTES = 2 ** 22;
 /** What a marker costs in memory besides its text. */
 const MARK_BYTES = 64;
-const ROLE = { ignored: 0, number: 1, marker: 2, time: 3, clock: 4, optional: 5 };
+const ROLE = { ignored: 0, number: 1, marker: 2, time: 3, clock: 4, optional: 5, noted: 6 };
 /** `unended` is added if the row is the last and has no line end. */
 const FAULT = { notNumber: 1, tooFew: 2, tooMany: 3, badQuote: 4, unended: 8 };
 
@@ -42,6 +43,7 @@ export interface Table {
   timeline?: Timeline;
   /** What a dialect made of the head. */
   known?: Export;
+  readMarks?: Draft["readMarks"];
 }
 
 /** Text in a marker column, the same over `rows` rows. */
@@ -79,6 +81,7 @@ function tableArgs({
 }: Table): NativeArgs {
   const roleOf = (column: Column): number => {
     if (column === timeline?.column) return column.type === "clock" ? ROLE.clock : ROLE.time;
+    if (column.isNoted) return ROLE.noted;
     if (!isChannel(column)) return column.isChecked ? ROLE.optional : ROLE.ignored;
     if (column.type === "stim") return ROLE.marker;
     return column.isOptional ? ROLE.optional : ROLE.number;
@@ -112,6 +115,8 @@ function describeFault(
     return `has ${show(text)} past the last column; ${expected}. Give every column a heading, or pass delimiter.`;
   if (columns[column].type === "clock")
     return `has ${show(text)} in column ${show(columns[column].name)}; expected a time. Correct or remove the row.`;
+  if (columns[column].type === "time")
+    return `has ${show(text)} in column ${show(columns[column].name)}; expected a time, as a number such as 12${decimal}5. Correct the cell, or empty it.`;
   return (
     `has ${show(text)} in column ${show(columns[column].name)}; expected a number such as -1234${decimal}5. ` +
     "Correct the cell, or empty it for NaN."
@@ -140,6 +145,7 @@ export async function scanBody(table: Table, context: OpenContext, warnings: War
   const args = { ...tableArgs(table), times, notes, result, filled: body.filled };
   const textAt = (at: number, bytes: number): string => coding.decode(file.peek(at, bytes));
   const lastMarks = new Map<number, Mark>();
+  const withText = new Set<number>();
   const size = file.size - (file.size % coding.unitBytes);
   let { byteOffset: from, number: line } = layout.rows[0];
   let [blockBytes, markBytes] = [BLOCK_BYTES, 0];
@@ -152,6 +158,7 @@ export async function scanBody(table: Table, context: OpenContext, warnings: War
       const isGuess = coding.unitBytes === 1 && !context.encoding && /[^ -~]/.test(text);
       if (isGuess && !isUtf8(file.peek(notes[i + 3], notes[i + 4]))) body.guessedText ??= text;
       const mark = { row: body.rows + notes[i], rows: notes[i + 1], column: notes[i + 2], text };
+      if (columns[mark.column].isNoted && !isNumber(text)) withText.add(mark.column);
       const last = lastMarks.get(mark.column);
       if (last?.text === text && last.rows > 0 && last.row + last.rows === mark.row) last.rows += mark.rows;
       else {
@@ -193,6 +200,7 @@ export async function scanBody(table: Table, context: OpenContext, warnings: War
   }
   // The count of a marker column with text is negative if it has no number, which tells it from an empty one.
   for (const column of lastMarks.keys()) body.filled[column] ||= -1;
+  for (const column of withText) body.filled[column] = -1;
   file.checkUnchanged();
   return body;
 }

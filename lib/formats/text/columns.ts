@@ -9,6 +9,7 @@ import type { FileBytes } from "../shared/file-bytes";
 import { voltsPer } from "../shared/units";
 import { isClock, isNumber, toNumber } from "./cells";
 import { DIALECTS } from "./dialects";
+import type { Draft } from "./dialects/dialect";
 import type { Layout } from "./layout";
 
 export interface Column {
@@ -34,6 +35,8 @@ export interface Column {
   isOptional?: boolean;
   /** Whether it must hold numbers, though it is no channel. */
   isChecked?: boolean;
+  /** Whether each filled cell is a mark, numbers too. It is a channel only if all are numbers. */
+  isNoted?: boolean;
 }
 
 const TIME =
@@ -58,8 +61,10 @@ const stepsOf = ({ values }: Column): number[] =>
   values.slice(1).map((value, i) => toNumber(value) - toNumber(values[i]));
 
 function isUnixTime(column: Column): boolean {
-  const scale = unixScale(toNumber(column.values[0]));
-  return scale !== undefined && stepsOf(column).every((step) => Math.abs(step * scale) < 60);
+  // A bad cell must not hide what the column is, or the error would blame another.
+  const values = column.values.filter(isNumber);
+  const scale = unixScale(toNumber(values[0]));
+  return scale !== undefined && stepsOf({ ...column, values }).every((step) => Math.abs(step * scale) < 60);
 }
 
 function risesEvenly(column: Column): boolean {
@@ -118,7 +123,7 @@ export async function describeColumns(
   { heading, units, rows, preamble }: Layout,
   warnings: Warning[],
   signal?: AbortSignal,
-): Promise<{ columns: Column[]; hasEventRows: boolean }> {
+): Promise<Pick<Draft, "columns" | "hasEventRows" | "readMarks">> {
   const notes = preamble.join("\n");
   const listed = /^[^\w\n]*Labels\s*:?=\s*(.*[^\s,;"])/im.exec(notes)?.[1].split(/\s+/);
   const labels = [...(heading?.cells ?? listed ?? [])];
@@ -142,7 +147,7 @@ export async function describeColumns(
   }
   const spare = columns.splice(used);
   const headings = labels.map((label) => label.toUpperCase().replace(/[\s_]+/g, " "));
-  const draft = { headings, notes, columns, hasEventRows: false };
+  const draft: Draft = { headings, notes, columns, hasEventRows: false };
   DIALECTS.some((dialect) => dialect.refine?.(file, draft, warnings));
   columns.push(...spare);
 
@@ -164,5 +169,5 @@ export async function describeColumns(
   const skipped = columns.filter(({ type }) => type === "text").map(({ name }) => name);
   if (skipped.length > 0)
     warnings.push({ code: "TEXT_COLUMNS", message: `Columns of text were left out: ${showList(skipped)}.` });
-  return { columns, hasEventRows: draft.hasEventRows };
+  return { columns, hasEventRows: draft.hasEventRows, readMarks: draft.readMarks };
 }

@@ -1,14 +1,56 @@
+import { StampFit } from "../../model/stamps";
 import { count, showList } from "../../model/text";
-import { yieldToEventLoop } from "../../model/turns";
-import type { Warning } from "../../model/types";
-import { mapInTurns } from "../shared/annotations";
+import { hasTurn, yieldToEventLoop } from "../../model/turns";
+import type { Annotation, Warning } from "../../model/types";
+import { inTimeOrder, mapInTurns } from "../shared/annotations";
 import type { FileBytes } from "../shared/file-bytes";
 import type { Format, OpenContext, OpenedFile } from "../shared/format";
 import { uniqueNames } from "../shared/names";
-import { isChannel, readRows, scanBody } from "./body";
+import { type Body, isChannel, type Mark, readRows, scanBody, type Table } from "./body";
 import { calibrate } from "./calibrate";
-import { chooseRate, declaredRate } from "./rate";
+import { chooseRate, declaredRate, JUMP, rateDespiteBursts, Timeline } from "./rate";
 import { detect, encodingAssumed, MANY_COLUMNS, readHead } from "./table";
+
+/** Only a table whose times jump ahead pays for this second pass, which tells a burst from a loss. */
+async function fitRate(
+  table: Table,
+  stated: number | undefined,
+  context: OpenContext,
+): Promise<number | undefined> {
+  const { timeline } = table;
+  if (!timeline?.jump || timeline.longest.seconds < 0) return undefined;
+  const fit = new StampFit({ sfreq: stated, leastLoss: JUMP.seconds });
+  await scanBody(
+    { ...table, timeline: new Timeline(timeline.column, fit) },
+    { ...context, annotations: false },
+    [],
+  );
+  return rateDespiteBursts(fit.finish(), stated !== undefined);
+}
+
+async function annotate(
+  table: Table,
+  body: Body,
+  sfreq: number,
+  signal?: AbortSignal,
+): Promise<Annotation[]> {
+  const { readMarks, timeline, known } = table;
+  if (!readMarks) {
+    const describe = ({ row, rows, text }: Mark): Annotation => ({
+      onset: Math.min(row, body.rows - 1) / sfreq,
+      duration: rows > 1 ? rows / sfreq : 0,
+      description: known?.describeMark?.(text) ?? text,
+    });
+    return mapInTurns(body.marks, describe, signal);
+  }
+  const start = timeline && !timeline.jump ? timeline.first.time - timeline.first.row / sfreq : undefined;
+  const annotations: Annotation[] = [];
+  for (const annotation of readMarks(body.marks, sfreq, start)) {
+    annotations.push(annotation);
+    if (!hasTurn()) await yieldToEventLoop(signal);
+  }
+  return inTimeOrder(annotations, signal);
+}
 
 async function open(file: FileBytes, context: OpenContext): Promise<OpenedFile> {
   const warnings: Warning[] = [];
@@ -26,7 +68,9 @@ async function open(file: FileBytes, context: OpenContext): Promise<OpenedFile> 
   await yieldToEventLoop(context.signal);
   const stated =
     context.sfreq ?? known?.sfreq ?? declaredRate(file, [...layout.preamble, layout.heading?.text ?? ""]);
-  const sfreq = chooseRate(file, stated, body.pauses.length > 0 ? undefined : timeline, warnings);
+  const isUnbroken = body.pauses.length === 0;
+  const fitted = isUnbroken ? await fitRate(table, stated, context) : undefined;
+  const sfreq = chooseRate(file, stated, isUnbroken ? timeline : undefined, fitted, warnings);
   const kept = table.columns.flatMap((column, c) => {
     const isKept = body.filled[c] > 0 || (body.filled[c] === 0 && column.label !== "" && !table.hasEventRows);
     return isChannel(column) && isKept ? [c] : [];
@@ -53,15 +97,7 @@ async function open(file: FileBytes, context: OpenContext): Promise<OpenedFile> 
     const message = `The recording has ${count(body.pauses.length + 1)} blocks, with the first pause at ${body.pauses[0] / sfreq} s. ${effect}.`;
     warnings.push({ code: "RECORDING_PAUSED", message });
   }
-  const marks = await mapInTurns(
-    body.marks,
-    ({ row, rows, text }) => ({
-      onset: Math.min(row, body.rows - 1) / sfreq,
-      duration: rows > 1 ? rows / sfreq : 0,
-      description: known?.describeMark?.(text) ?? text,
-    }),
-    context.signal,
-  );
+  const marks = await annotate(table, body, sfreq, context.signal);
   const edges = pauses.map((onset) => ({ onset, duration: 0, description: "edge" }));
   return {
     channels: columns.map(({ label }, i) => ({

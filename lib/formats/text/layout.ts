@@ -93,6 +93,9 @@ export function findLayout(lines: readonly Line[], given?: string): Layout | und
     numeric.every((c) => !cells[c]) &&
     cells.some((cell, c) => isClock(cell) && isClock(all[first].cells[c] ?? ""));
   while (first > 1 && isEmptySample(all[first - 1])) first--;
+  // Nor is a row with a number and a bad cell, right under whole headings.
+  const isDamaged = ({ cells }: Row): boolean => numeric.some((c) => isNumber(cells[c] ?? ""));
+  if (first > 1 && isHeadings(all[first - 2]) && isDamaged(all[first - 1])) first--;
   if (isNumbering(all[first], all[first + 1])) first++;
   const above = all.slice(0, first);
   const isUnits =

@@ -1,6 +1,7 @@
 // The sampling rate: the option, else the one declared, else the whole span of the time column.
 
 import { invalid } from "../../model/errors";
+import type { FittedStamps, StampFit } from "../../model/stamps";
 import { count, show } from "../../model/text";
 import type { Warning } from "../../model/types";
 import type { FileBytes } from "../shared/file-bytes";
@@ -9,11 +10,13 @@ import { type Column, unixScale } from "./columns";
 
 const DAY = 86_400;
 /** Wireless boards stamp samples in bursts, so only a step above both of these is a jump. */
-const JUMP = { seconds: 0.25, usualSteps: 4 };
+export const JUMP = { seconds: 0.25, usualSteps: 4 };
 /** The share of the span that jumps may take before the span says nothing of the rate. */
 const MOST_JUMPED = 0.01;
 /** Below this rate, a time column without a unit may well be in milliseconds. */
 const LOWEST_UNSTATED_HZ = 20;
+/** Without a stated rate, regular losses look like bursts. So then few rows may be late, and the others must be even. */
+const MOST_UNSTATED = { late: 0.25, scatter: 0.05 };
 const TIME_UNITS: readonly (readonly [RegExp, number])[] = [
   [/(?<![a-z])(ms|msecs?|millis(econds?)?)(?![a-z])/i, 1e-3],
   [/(?<![a-z])([uµμ]s|usecs?|micros(econds?)?)(?![a-z])/i, 1e-6],
@@ -38,7 +41,11 @@ export class Timeline {
   jumped = 0;
   rises = 0;
 
-  constructor(column: Column) {
+  /** `fit` is given each row's time in seconds. */
+  constructor(
+    column: Column,
+    private readonly fit?: StampFit,
+  ) {
     this.column = column;
     const stated = TIME_UNITS.find(([pattern]) => pattern.test(`${column.label} ${column.unit}`))?.[1];
     this.scale = column.type === "clock" ? 1 : (stated ?? unixScale(toNumber(column.values[0])));
@@ -49,9 +56,13 @@ export class Timeline {
     const isClock = this.column.type === "clock";
     for (let i = 0; i < times.length; i++) {
       let time = times[i];
-      if (!Number.isFinite(time)) continue;
+      if (!Number.isFinite(time)) {
+        this.fit?.add(time);
+        continue;
+      }
       if (last.row < 0) this.first = { row: firstRow + i, time };
       else if (isClock) time += DAY * Math.round((last.time - time) / DAY);
+      this.fit?.add(time * scale);
       const step = (time - last.time) * scale;
       if (step > 0) this.rises++;
       if (Math.abs(step) > JUMP.seconds) this.jumped += Math.abs(step);
@@ -119,10 +130,21 @@ export function declaredRate(file: FileBytes, lines: readonly string[]): number 
   return undefined;
 }
 
+/** The rate, if the rows made up for every jump in their times, so that none was lost. */
+export function rateDespiteBursts(fit: FittedStamps, isStated: boolean): number | undefined {
+  const { stretches, strays, backlog, late, scatter, sfreq } = fit;
+  const isWhole = stretches.length === 1 && strays === 0 && backlog === 0 && sfreq > 0;
+  const isEven = isStated
+    ? scatter < JUMP.seconds
+    : scatter < MOST_UNSTATED.scatter && late < MOST_UNSTATED.late * stretches[0].samples;
+  return isWhole && isEven ? sfreq : undefined;
+}
+
 export function chooseRate(
   file: FileBytes,
   stated: number | undefined,
   timeline: Timeline | undefined,
+  fitted: number | undefined,
   warnings: Warning[],
 ): number {
   const ask = (cause: string): Error =>
@@ -133,7 +155,8 @@ export function chooseRate(
     if (stated) return stated;
     throw ask("it states no sampling rate and has no time column");
   }
-  const { column, rate, jump, scale } = timeline;
+  const { column, scale } = timeline;
+  const [rate, jump] = fitted ? [fitted, undefined] : [timeline.rate, timeline.jump];
   const name = `column ${show(column.name)}`;
   const isRising = rate > 0 && Number.isFinite(rate);
   const isClear = isRising && (scale !== undefined || rate >= LOWEST_UNSTATED_HZ);
@@ -157,9 +180,9 @@ export function chooseRate(
   // The span is only known to one tick of the clock.
   if (timeline.rises < Math.min(100, (timeline.last.row - timeline.first.row) / 2))
     throw ask(`${name}, which starts at ${show(column.values[0])}, is too coarse to give the rate`);
-  const { tidyRate } = timeline;
-  if (!Number.isInteger(tidyRate)) {
-    const message = `The rate, ${rounded(rate)} Hz, comes from the span of ${name}. Pass sfreq if you know the device's.`;
+  const tidyRate = fitted ? rounded(fitted) : timeline.tidyRate;
+  if (fitted || !Number.isInteger(tidyRate)) {
+    const message = `The rate, ${rounded(rate)} Hz, comes from the ${fitted ? "times between the bursts" : "span"} of ${name}. Pass sfreq if you know the device's.`;
     warnings.push({ code: "SFREQ_ESTIMATED", message });
   }
   return tidyRate;

@@ -124,13 +124,14 @@ export async function readHead(file: FileBytes, context: OpenContext, warnings: 
     await yieldToEventLoop(context.signal);
     const decimal = findDecimal(file, layout, context.delimiter !== undefined);
     await yieldToEventLoop(context.signal);
-    const { columns, hasEventRows } = await describeColumns(file, layout, warnings, context.signal);
+    const described = await describeColumns(file, layout, warnings, context.signal);
+    const { columns } = described;
     await yieldToEventLoop(context.signal);
     const guessed = columns.map(({ name }) => name).filter((name) => /[^ -~]/.test(name));
     if (isLegacy && !context.encoding && guessed.length > 0) {
       warnings.push(encodingAssumed(guessed));
     }
     const isGrouped = groupedDecimal(layout) !== undefined;
-    return { file, coding, layout, decimal, columns, hasEventRows, isGrouped, timeline: timelineOf(columns) };
+    return { file, coding, layout, decimal, ...described, isGrouped, timeline: timelineOf(columns) };
   }
 }

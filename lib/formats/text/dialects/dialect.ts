@@ -1,8 +1,8 @@
 // What the general reader asks of the code that knows one program's exports.
 
-import type { Warning } from "../../../model/types";
+import type { Annotation, Warning } from "../../../model/types";
 import type { FileBytes } from "../../shared/file-bytes";
-import type { Body } from "../body";
+import type { Body, Mark } from "../body";
 import type { Column } from "../columns";
 import type { Line } from "../head";
 import type { Layout } from "../layout";
@@ -35,6 +35,8 @@ export interface Draft {
   columns: Column[];
   /** Whether a row without signals is an event between samples. */
   hasEventRows: boolean;
+  /** Makes the annotations, where a mark is not simply one. `start` is the first row's time, if the rows are evenly spaced. */
+  readMarks?(marks: readonly Mark[], sfreq: number, start: number | undefined): Iterable<Annotation>;
 }
 
 /** A program with a head of its own has `matches` and `read`; one that writes an ordinary table has `refine`. */

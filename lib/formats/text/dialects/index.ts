@@ -4,10 +4,12 @@ import { brainFlow } from "./brainflow";
 import { delsysDiscover, delsysEmgWorks } from "./delsys";
 import type { Dialect } from "./dialect";
 import { emotiv } from "./emotiv";
+import { empatica } from "./empatica";
 import { labChart } from "./labchart";
 import { mindMonitor, museLsl } from "./muse";
 import { openBci } from "./openbci";
 import { openSignals } from "./opensignals";
+import { openVibe } from "./openvibe";
 import { vicon } from "./vicon";
 
 /** The first that knows a file gets it. */
@@ -20,6 +22,8 @@ export const DIALECTS: readonly Dialect[] = [
   delsysEmgWorks,
   delsysDiscover,
   appleWatch,
+  empatica,
+  openVibe,
   mindMonitor,
   openBci,
   museLsl,
