@@ -274,6 +274,17 @@ describe("XDF time", () => {
     ]);
   });
 
+  it.each([
+    ["float32", (t) => 0.5 + (t % 3)],
+    ["int16", (t) => 1 + (t % 3)],
+  ])("takes no markers from a stimulus line that is a signal (%s)", async (format, value) => {
+    const diode = xdfStream(2, { type: "Stimulus", format });
+    const frames = ramp(3000).map(([t]) => [value(t)]);
+    expect(
+      marks(await open(diode.header, eeg.samples(ramp(400), from(0)), diode.samples(frames, from(0)))),
+    ).toEqual([]);
+  });
+
   it("measures a rate that is not stated, across a loss", async () => {
     const link = { sfreq: 256, seconds: 20, jitter: 0.002, losses: [[10, 2]] };
     const raw = await linked({ sfreq: 0 }, link);

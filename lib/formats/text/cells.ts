@@ -19,6 +19,11 @@ export const isClock = (cell: string): boolean => /\d:\d\d(:\d\d|[.,]\d)/.test(c
 export const isComment = (line: string): boolean => /^(%|#(?![A-Z/]{2}))/.test(line);
 export const isBlank = (line: string): boolean => !/[^\s,;|"]/.test(line);
 
+/** Seconds in one unit, if the value can be a Unix time between 2001 and 2065. */
+export function unixScale(value: number): number | undefined {
+  return [1, 1e-3, 1e-6, 1e-9].find((scale) => value * scale >= 1e9 && value * scale < 3e9);
+}
+
 /** The trimmed, unquoted cells. A space as the delimiter stands for any run of spaces and tabs. */
 export function splitCells(line: string, delimiter: string): string[] {
   const isSpace = delimiter === " ";

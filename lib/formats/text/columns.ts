@@ -7,7 +7,7 @@ import { parseLabel } from "../channel-types/label";
 import { lookUp, TYPE_WORDS } from "../channel-types/vocabulary";
 import type { FileBytes } from "../shared/file-bytes";
 import { voltsPer } from "../shared/units";
-import { isClock, isNumber, toNumber } from "./cells";
+import { isClock, isNumber, toNumber, unixScale } from "./cells";
 import { DIALECTS } from "./dialects";
 import type { Draft } from "./dialects/dialect";
 import type { Layout } from "./layout";
@@ -51,11 +51,6 @@ const AUXILIARY =
 const UNIT =
   /^(m?g|[mk]?N|N\.?m+|kg|[cm]?m|bpm|BPM|mm ?Hg|cm ?H2O|[hk]?Pa|%|[°º].*|deg.*|rad|dps|[uµμm][ST]|k?(Ohms?|ohms?|Ω)|Hz|m?[lL]|m?s|\w{1,3}\/(s|sec|min)\S{0,2})$/;
 const MOST_VOLTS = 10;
-
-/** Seconds in one unit, if the value can be a Unix time between 2001 and 2065. */
-export function unixScale(value: number): number | undefined {
-  return [1, 1e-3, 1e-6, 1e-9].find((scale) => value * scale >= 1e9 && value * scale < 3e9);
-}
 
 const stepsOf = ({ values }: Column): number[] =>
   values.slice(1).map((value, i) => toNumber(value) - toNumber(values[i]));

@@ -5,8 +5,8 @@ import type { FittedStamps, StampFit } from "../../model/stamps";
 import { count, show } from "../../model/text";
 import type { Warning } from "../../model/types";
 import type { FileBytes } from "../shared/file-bytes";
-import { toNumber } from "./cells";
-import { type Column, unixScale } from "./columns";
+import { toNumber, unixScale } from "./cells";
+import type { Column } from "./columns";
 
 const DAY = 86_400;
 /** Wireless boards stamp samples in bursts, so only a step above both of these is a jump. */

@@ -15,6 +15,9 @@ import { columnAt, type Timeline } from "./timeline";
 /** The jitter of a trigger line's stamps. A code that comes again after a longer time is a new event. */
 const HELD_SECONDS = 0.05;
 
+/** A line with more events than this, and more each second, carries a signal and no codes. */
+const MOST_CODES = { events: 1000, perSecond: 20 };
+
 const TEXTS: Record<SampleFormat, (bytes: Buffer) => string> = {
   string: (bytes) => bytes.toString("utf8"),
   int8: (bytes) => String(bytes.readInt8()),
@@ -82,6 +85,18 @@ function eventFilter({ format, sfreq }: Stream): (marker: Marker) => boolean {
   };
 }
 
+/** Whether the `events`th event of a stream, which began at `since`, shows it to be a signal, as a photodiode's is. */
+function isSignal(
+  { format, sfreq }: Stream,
+  { text, stamp }: Marker,
+  events: number,
+  since: number,
+): boolean {
+  if (format === "string" || sfreq === 0) return false;
+  const isDense = events > MOST_CODES.events && events > MOST_CODES.perSecond * Math.abs(stamp - since);
+  return isDense || !Number.isInteger(Number(text));
+}
+
 export async function readMarkers(
   file: FileBytes,
   streams: readonly Stream[],
@@ -98,11 +113,18 @@ export async function readMarkers(
   for (const stream of streams) {
     const clock = new Clock(await fitClock(stream.offsets, signal), stream);
     const isEvent = eventFilter(stream);
+    const before = [annotations.length, outside, held];
+    let [events, since] = [0, 0];
     let [era, previous, isDamaged] = [0, Number.NEGATIVE_INFINITY, false];
     for (const marker of valuesOf(file, stream, hold)) {
       if (!hasTurn()) await yieldToEventLoop(signal);
       isDamaged ||= !marker;
       if (!marker?.text || !isEvent(marker)) continue;
+      if (events++ === 0) since = marker.stamp;
+      if (isSignal(stream, marker, events, since)) {
+        [annotations.length, outside, held] = before;
+        break;
+      }
       if (stream.format !== "string") hold(WIDTHS[stream.format]);
       const time = clock.convert(marker.stamp, marker.position);
       let column = columnAt(eras[era], time);

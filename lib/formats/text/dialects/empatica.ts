@@ -2,8 +2,8 @@
 // Nothing in it names the sensor, but only EDA and temperature share a rate.
 
 import { show } from "../../../model/text";
-import { splitCells, toNumber } from "../cells";
-import { type Column, unixScale } from "../columns";
+import { splitCells, toNumber, unixScale } from "../cells";
+import type { Column } from "../columns";
 import type { Line } from "../head";
 import type { Dialect } from "./dialect";
 import { bare, dateOf, refusal, statedColumn, tableFrom } from "./parts";
