@@ -2,6 +2,8 @@
 
 import { bandOf, type ChannelFields } from "../model/channel-fields";
 import { dataChannels } from "../model/channels";
+import { showList } from "../model/text";
+import type { Warning } from "../model/types";
 import type { TypedChannel } from "./channel-types";
 import type { OpenedFile } from "./shared/format";
 import { unitWhenRead } from "./shared/units";
@@ -25,4 +27,18 @@ export function fieldsOf(source: OpenedFile, typed: readonly TypedChannel[] = []
   const hasBands = chBands.some(({ highpass, lowpass }) => highpass || lowpass);
   const chPos = { data: source.positions, shape: [chNames.length, 3] };
   return { chNames, chTypes, chUnits, ...(hasBands && { chBands }), chPos, bads };
+}
+
+/** The warning for those of `rows` that are stored at less than `sfreq`. */
+export function mixedRateWarnings(
+  { chNames, channels }: Pick<OpenedFile, "chNames" | "channels">,
+  rows: readonly number[],
+  sfreq: number,
+): Warning[] {
+  const slower = rows.filter((row) => channels[row].sfreq < sfreq);
+  if (slower.length === 0) return [];
+  const hertz = (rate: number): string => `${Number(rate.toPrecision(7))} Hz`;
+  const listed = showList(slower.map((row) => `${chNames[row]} (${hertz(channels[row].sfreq)})`));
+  const message = `Slower channels were brought to ${hertz(sfreq)}: ${listed}. Pick them alone to get their own rate.`;
+  return [{ code: "RATES_MIXED", message }];
 }

@@ -16,6 +16,7 @@ import { count } from "../model/text";
 import { yieldToEventLoop } from "../model/turns";
 import type { Annotation, Dtype, FullRecording, Samples, Warning } from "../model/types";
 import { stageOf } from "../native/jobs";
+import { mixedRateWarnings } from "./raw-channels";
 import {
   type ChunksOptions,
   chunksSchema,
@@ -27,6 +28,7 @@ import {
 import type { FileBytes } from "./shared/file-bytes";
 import type { OpenedFile, Selection } from "./shared/format";
 import { fillOut, fitOut } from "./shared/out";
+import type { StoredAs } from "./shared/raw-writer";
 
 export type { ChunksOptions, Raw, RawInfo, ReadOptions };
 
@@ -56,6 +58,12 @@ interface Request {
 function withGaps(annotations: Annotation[], { gaps = [] }: Selection): Annotation[] {
   if (gaps.length === 0) return annotations;
   return annotations.concat(gaps).sort((a, b) => a.onset - b.onset || a.duration - b.duration);
+}
+
+function areSameGaps(a: readonly Annotation[], b: readonly Annotation[]): boolean {
+  const isSame = (gap: Annotation, i: number): boolean =>
+    Math.abs(gap.onset - b[i].onset) + Math.abs(gap.duration - b[i].duration) < 1e-7;
+  return a.length === b.length && a.every(isSame);
 }
 
 function calibrationOf(
@@ -109,8 +117,8 @@ class FileRaw {
     this.nTimes = selection.nTimes;
     this.duration = selection.nTimes / sfreq;
     this.firstSamp = selection.firstSamp;
-    this.warnings = source.warnings;
-    const annotations = resolveAnnotationChannels(source.annotations, source.chNames, this.warnings);
+    const annotations = resolveAnnotationChannels(source.annotations, source.chNames, source.warnings);
+    this.warnings = [...source.warnings, ...mixedRateWarnings(source, channels, sfreq)];
     this.#stated = annotationsOn({ annotations, chNames: source.chNames }, channels);
     this.annotations = withGaps(this.#stated, selection);
     this.#backing = backing;
@@ -193,7 +201,22 @@ class FileRaw {
       };
     };
     return {
-      header: raw.#describe({ selection: axis, rows: all, start: 0, stop: axis.nTimes }),
+      header: raw.#describe({ selection: axis, rows: all, start: 0, stop: axis.nTimes }, picked),
+      picked: picked ?? all,
+      storedAs: (row) => ({
+        ...raw.info.channels[row],
+        header: backing.source.signals?.[backing.channels[row]],
+      }),
+      atOwnRate(rows): OwnRate {
+        const selection = backing.source.select(
+          rows.map((row) => backing.channels[row]),
+          true,
+        );
+        const { sfreq, nTimes, gaps = [] } = selection;
+        const read: OwnRate["read"] = (start, stop, call, room) =>
+          raw.#decode({ selection, rows, start, stop, dtype: "float64", calibrate: true }, call, room);
+        return { sfreq, nTimes, hasSameGaps: areSameGaps(gaps, axis.gaps ?? []), read };
+      },
       limits: resolveLimits(overrides, backing.limits),
       storedBytes: raw.#storedBytes,
       open,
@@ -251,7 +274,11 @@ class FileRaw {
     return out();
   }
 
-  #describe(request: Omit<Request, "dtype" | "calibrate">): Omit<FullRecording, "data"> {
+  /** `used` are the channels that will be read, where those are not all of `rows`. */
+  #describe(
+    request: Omit<Request, "dtype" | "calibrate">,
+    used: readonly number[] = request.rows,
+  ): Omit<FullRecording, "data"> {
     const { selection, rows, start, stop } = request;
     const isOwn = selection === this.#backing.selection;
     const within = annotationsIn(
@@ -265,7 +292,10 @@ class FileRaw {
       ...selectChannels(this.info, rows),
       annotations,
       ...markerCodesOf(this.info.format, annotations),
-      warnings: [...this.warnings],
+      warnings: [
+        ...this.warnings.filter(({ code }) => code !== "RATES_MIXED"),
+        ...mixedRateWarnings(this.info, used, selection.sfreq),
+      ],
     };
   }
 }
@@ -295,13 +325,26 @@ export interface StoredRows extends Calibration {
   read(start: number, stop: number, call: CallOptions, room: Samples): Promise<Samples>;
 }
 
+/** Channels of one rate, on a time axis of their own. */
+export interface OwnRate extends Pick<StoredRows, "read"> {
+  sfreq: number;
+  nTimes: number;
+  /** Whether its gaps begin and end when the faster channels' do. */
+  hasSameGaps: boolean;
+}
+
 /** An open file, as a pipeline reads it. */
 export interface StoredFile {
   header: Omit<FullRecording, "data">;
   limits: Limits;
   /** The size of its files on disk. */
   storedBytes: number;
+  /** The channels that can be read. */
+  picked: readonly number[];
   open(rows: readonly number[]): StoredRows;
+  storedAs(row: number): StoredAs;
+  /** Calibrated, in float64. */
+  atOwnRate(rows: readonly number[]): OwnRate;
 }
 
 /** With `picked`, the time axis is that of the fastest among those channels, and only they can be read. */

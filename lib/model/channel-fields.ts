@@ -88,9 +88,10 @@ export function withoutUnits<Header extends ChannelFields>(header: Header, rows:
   return { ...header, chUnits };
 }
 
-/** A band without the edges that are none: 0, infinite or missing. */
+/** A band without the edges that are none: not above 0, infinite or missing. */
 export function bandOf(highpass?: number | null, lowpass?: number | null): FilterBand {
-  return { ...(!!highpass && { highpass }), ...(!!lowpass && Number.isFinite(lowpass) && { lowpass }) };
+  const isEdge = (hertz?: number | null): hertz is number => !!hertz && hertz > 0 && Number.isFinite(hertz);
+  return { ...(isEdge(highpass) && { highpass }), ...(isEdge(lowpass) && { lowpass }) };
 }
 
 /** For a step that changes what frequencies `rows` hold. */

@@ -33,6 +33,7 @@ export interface OpenInput {
   memory: ArrayBufferView[];
   /** Its files on disk, which a result must not replace. */
   paths?: string[];
+  file?: StoredFile;
   /** Samples that the caller passed in. */
   data?: FullRecording["data"];
   signal(execution: Execution): Signal;
@@ -138,6 +139,7 @@ export function describeInput(
     storedBytes,
     memory: memoryOf(source),
     paths: pathsOf(source),
+    file,
     signal: (execution) => signalOn(header, fileStore(execution, header, file)),
   };
 }

@@ -2,6 +2,7 @@
 
 import * as z from "zod/mini";
 import { isRaw, type Raw } from "../formats/raw";
+import { mixedRateWarnings } from "../formats/raw-channels";
 import { inTimeOrder } from "../formats/shared/annotations";
 import { isSameFile, toPath } from "../formats/shared/file-bytes";
 import type { RawDescription, RawSource, RawStretch, RawWriter } from "../formats/shared/raw-writer";
@@ -9,19 +10,21 @@ import { isFileInput } from "../formats/shared/receive";
 import { notStored, UnstorableSample } from "../formats/shared/write-frames";
 import { WRITERS } from "../formats/writers";
 import { cropAnnotations } from "../model/annotations";
+import { channelFields } from "../model/channel-fields";
+import { range } from "../model/channels";
 import { invalid } from "../model/errors";
 import { checkExpansion, type Limits, limitsSchema } from "../model/limits";
 import { type CallOptions, callShape, oneOf, parseOptions } from "../model/options";
 import { show } from "../model/text";
 import type { Recording, Warning } from "../model/types";
 import type { Header } from "../steps/shared/operations";
-import { type OpenPipeline, openPipeline } from "./open";
+import { originOf } from "./engine/rows";
+import { openPipeline } from "./open";
 import { type ParsedStep, parsePipeline } from "./parse";
 import type { PipelineStep } from "./step-types";
+import { computeStretches, readStretches, slowerTracks } from "./write-source";
 
 const CALLER = "writeRaw";
-/** Few enough to stay in the processor's cache between decoding and encoding. */
-const STRETCH_SAMPLES = 2 ** 19;
 
 export interface WriteRawOptions extends CallOptions {
   /** Default: by the path's extension, which is .fif, .edf, .bdf or .vhdr. */
@@ -71,26 +74,11 @@ function parseSteps(given: unknown): ParsedStep[] {
   );
 }
 
-type History = Pick<RawDescription, "measDate" | "firstSamp" | "highpass" | "lowpass">;
-
-/** The start and the band after the steps. A filter counts, as in MNE-Python, if it passes a band of all the data. */
-function historyOf(raw: Raw | undefined, steps: readonly ParsedStep[], sfreq: number): History {
-  let { highpass, lowpass } = raw?.info ?? { highpass: 0, lowpass: sfreq / 2 };
+/** The acquisition's number for the first sample that is left after the steps. */
+function firstSampOf(raw: Raw | undefined, steps: readonly ParsedStep[], sfreq: number): number {
   let start = raw ? raw.firstSamp / raw.info.sfreq : 0;
-  for (const { name, fields } of steps) {
-    const {
-      tmin = 0,
-      lFreq,
-      hFreq,
-      picks,
-    } = fields as { tmin?: number; lFreq?: number; hFreq?: number; picks?: unknown };
-    if (name === "crop") start += tmin;
-    if (name !== "filter" || picks !== undefined || (lFreq && hFreq && lFreq > hFreq)) continue;
-    highpass = Math.max(highpass, lFreq ?? 0);
-    lowpass = Math.min(lowpass, hFreq ?? lowpass);
-  }
-  const measDate = raw?.info.measDate ?? null;
-  return { measDate, firstSamp: Math.round(start * sfreq), highpass, lowpass: Math.min(lowpass, sfreq / 2) };
+  for (const { name, fields } of steps) if (name === "crop") start += (fields as { tmin?: number }).tmin ?? 0;
+  return Math.round(start * sfreq);
 }
 
 /** Segments that were resampled alone begin at times of their own, and these formats have one even clock. */
@@ -102,24 +90,6 @@ function clockWarnings({ sfreq, segmentStarts = [] }: Header): Warning[] {
   if (lag <= 0.5) return [];
   const shift = `annotations lie up to ${Number(lag.toFixed(1))} samples from where they belong`;
   return [notStored(`The true start times of the resampled segments were not written, so ${shift}.`)];
-}
-
-async function* readStretches(raw: Raw, call: CallOptions): AsyncGenerator<RawStretch> {
-  const { nChan } = raw.info;
-  const step = Math.min(Math.ceil(STRETCH_SAMPLES / nChan), raw.nTimes);
-  const out = new Float64Array(step * nChan);
-  for (let start = 0; start < raw.nTimes; start += step) {
-    const stop = Math.min(start + step, raw.nTimes);
-    yield { data: (await raw.read({ start, stop, out, ...call })).data, start, length: stop - start };
-  }
-}
-
-async function* computeStretches({ program }: OpenPipeline): AsyncGenerator<RawStretch> {
-  let start = 0;
-  for await (const { data, shape } of program.parts()) {
-    yield { data, start, length: shape[1] };
-    start += shape[1];
-  }
 }
 
 /** Writes FIF, EDF+, BDF+ or BrainVision, in memory that doesn't grow with an open file. Files appear whole or not at all. */
@@ -156,33 +126,44 @@ export async function writeRaw(
   try {
     const {
       program,
-      input: { data, paths = [], storedBytes },
+      input: { data, file, paths = [], storedBytes },
     } = opened;
     const header = program.planned as unknown as Header;
-    const { shape, sfreq, chNames, chTypes, chPos, bads, annotations } = header;
+    const { shape, sfreq, annotations } = header;
     const [nChan, nTimes] = shape;
     const remedy = "Gaps and slower channels are filled in; crop the recording, or pick fewer channels.";
     checkExpansion(4 * nChan * nTimes, storedBytes, `${CALLER}: the samples`, opened.input.limits, remedy);
     const losses = clockWarnings(header);
+    const origins = range(nChan).map((c) => program.rows && originOf(program.rows[c]));
     const description: RawDescription = {
-      ...{ nTimes, sfreq, chNames, chTypes, chPos, bads, dtype: program.dtype },
+      ...{ nTimes, sfreq, ...channelFields(header), dtype: program.dtype },
       annotations: await inTimeOrder(cropAnnotations(annotations, { nTimes, sfreq }, losses), signal),
-      ...historyOf(raw, steps, sfreq),
-      ...(measDate !== undefined && { measDate }),
-      ...(measDate && { firstSamp: 0 }),
-      stored: steps.length === 0 ? raw?.info.channels : undefined,
+      measDate: measDate === undefined ? (raw?.info.measDate ?? null) : measDate,
+      firstSamp: measDate ? 0 : firstSampOf(raw, steps, sfreq),
+      nyquist: Math.min(header.lowestSfreq ?? sfreq, sfreq) / 2,
+      stored: origins.map((origin) => origin && file?.storedAs(origin.channel)),
+    };
+    const stretches = (only?: readonly number[]): AsyncIterable<RawStretch> | RawStretch[] => {
+      if (steps.length > 0) return computeStretches((only && program.only?.(only)) ?? program);
+      return data ? [{ data, start: 0, length: nTimes }] : readStretches(raw as Raw, only, call);
     };
     let done = 0;
-    async function* pass(): AsyncGenerator<RawStretch> {
-      const plain = data ? [{ data, start: 0, length: nTimes }] : readStretches(raw as Raw, call);
-      for await (const stretch of steps.length > 0 ? computeStretches(opened) : plain) {
+    async function* pass(only?: readonly number[]): AsyncGenerator<RawStretch> {
+      for await (const stretch of stretches(only)) {
         yield stretch;
         done += stretch.length;
         if (done < nTimes * writer.passes) onProgress?.(done / (nTimes * writer.passes));
       }
     }
-    const { files, warnings } = await writeWith(writer, target, { description, pass, call }, paths);
-    const own = (await program.describe()).warnings;
+    const slower = file && writer.keepsRates ? slowerTracks(file, origins, nTimes, call) : [];
+    const { files, warnings } = await writeWith(writer, target, { description, pass, slower, call }, paths);
+    let own = (await program.describe()).warnings;
+    if (raw && file && slower.length > 0) {
+      const kept = new Set(slower.flatMap(({ channels }) => channels.map((c) => origins[c]?.channel)));
+      const raised = file.picked.filter((channel) => !kept.has(channel));
+      const rest = mixedRateWarnings(raw.info, raised, file.header.sfreq);
+      own = own.flatMap((warning) => (warning.code === "RATES_MIXED" ? rest : [warning]));
+    }
     onProgress?.(1);
     return { files, warnings: [...own, ...losses, ...warnings] };
   } finally {

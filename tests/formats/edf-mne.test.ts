@@ -17,6 +17,9 @@ const CORRECTED = {
   "MB0400FU.EDF": ["0.0000 0.0000 Segment: REC START ALLE EEG", "1.1400 0.0000 A1+A2 OFF"],
 };
 
+// Slower channels that are no voltage hold each value, where MNE-Python resamples them.
+const HELD = { "short_psg.edf": ["Resp oro-nasal", "Temp rectal", "Event marker"] };
+
 describeCorpus("EDF and BDF files of the corpus", () => {
   it.each(Object.entries(cases))(
     "reads %s as MNE-Python does",
@@ -44,6 +47,7 @@ describeCorpus("EDF and BDF files of the corpus", () => {
         stim: chTypes.flatMap((type, c) => (type === "stim" ? [c] : [])),
       }).toEqual(expected);
       sums.forEach((sum, c) => {
+        if (HELD[name]?.includes(chNames[c])) return;
         const terms = columns.map(
           (t, k) => recording.data[c * raw.nTimes + t] * (((k * k) % 1009) / 1009 - 0.25),
         );
@@ -52,6 +56,13 @@ describeCorpus("EDF and BDF files of the corpus", () => {
       });
     },
   );
+
+  it.each(HELD["short_psg.edf"])("holds each value of short_psg.edf's %s", async (picks) => {
+    const path = corpusPath("edf", "short_psg.edf");
+    const own = await (await openRaw(path, { picks })).read();
+    const { data } = await (await openRaw(path)).read({ picks });
+    expect(data).toEqual(data.map((_, t) => own.data[Math.floor(t / 100)]));
+  });
 
   it("keeps the pauses of edfPlusD.edf", async () => {
     const { annotations, duration } = await openRaw(corpusPath("edf", "edfPlusD.edf"), {

@@ -175,7 +175,7 @@ describe("Delsys", () => {
       expect([rowOf(both, 0)[2], rowOf(both, 1), codes(both)]).toEqual([
         2e-3,
         [0, 0, 0, 1, 1, 2, 2, 2, 3, 3],
-        ["MIXED_RATES"],
+        ["MIXED_RATES", "RATES_MIXED"],
       ]);
       const slow = await read(head + rows(10), { picks: ["misc"] });
       expect([slow.sfreq, rowOf(slow, 0)]).toEqual([400, [0, 1, 2, 3]]);

@@ -5,6 +5,7 @@ import fc from "fast-check";
 import { afterAll, describe, expect, it } from "vitest";
 import { openRaw, runPipeline, writeRaw } from "../../lib";
 import { fifWriterOf } from "../../lib/formats/fif/write";
+import { checkRecording } from "../../lib/model/recording";
 import { expectSample, SAMPLE, SAMPLE_DATE } from "../support/written-sample";
 
 const root = mkdtempSync(join(tmpdir(), "exg-write-"));
@@ -146,12 +147,17 @@ describe("writeRaw", () => {
 
   it("splits FIF into parts that open as one recording", async () => {
     const path = join(folder(), "a.fif");
-    const history = { measDate: SAMPLE_DATE, firstSamp: 77, highpass: 0, lowpass: 50 };
-    const description = { ...SAMPLE, ...history, nTimes: 200, dtype: "float64" as const };
+    const history = { measDate: SAMPLE_DATE, firstSamp: 77, nyquist: 50, stored: [] };
+    const description = {
+      ...checkRecording("test", SAMPLE),
+      ...history,
+      nTimes: 200,
+      dtype: "float64" as const,
+    };
     async function* pass() {
       yield { data: SAMPLE.data, start: 0, length: 200 };
     }
-    await fifWriterOf(4, 1200).write(path, { description, pass, call: {} });
+    await fifWriterOf(4, 1200).write(path, { description, pass, slower: [], call: {} });
     expect(readdirSync(join(path, "..")).sort()).toEqual(["a-1.fif", "a-2.fif", "a.fif"]);
     await expectSample(path);
   });

@@ -1,3 +1,4 @@
+import { bandOf } from "../../model/channel-fields";
 import { showList } from "../../model/text";
 import type { Warning } from "../../model/types";
 import { parseLabel } from "../channel-types/label";
@@ -32,7 +33,7 @@ export function describeChannels(
   { electrodes, sfreq }: Header,
   context: OpenContext,
   warnings: Warning[],
-): Pick<OpenedFile, "channels" | "chNames" | "chTypes" | "highpass" | "lowpass"> {
+): Pick<OpenedFile, "channels" | "chNames" | "chTypes" | "chBands" | "highpass" | "lowpass"> {
   // Beside electrodes the analog inputs are auxiliary; alone they are the recording.
   const hasElectrodes = !electrodes.every(isAnalogInput);
   const isAuxiliary = (electrode: Electrode): boolean => hasElectrodes && isAnalogInput(electrode);
@@ -70,6 +71,7 @@ export function describeChannels(
     chTypes: typed.map(({ type, isGiven }, c) =>
       type === "eeg" && !isGiven ? electrodeType(labels[c]) : type,
     ),
+    chBands: electrodes.map((electrode) => bandOf(electrode.highpass, electrode.lowpass)),
     ...(highpass < lowpass && { highpass, lowpass }),
   };
 }

@@ -1,10 +1,12 @@
+import { bandOf } from "../../model/channel-fields";
 import { CHANNEL_TYPES } from "../../model/channels";
 import { checkLimit } from "../../model/limits";
 import { show, showList } from "../../model/text";
 import type { Warning } from "../../model/types";
 import type { Evidence } from "../channel-types";
-import type { ChannelInfo, OpenContext } from "../shared/format";
+import type { ChannelInfo, OpenContext, OpenedFile } from "../shared/format";
 import { decimal } from "../shared/header-text";
+import { unitWhenRead } from "../shared/units";
 import { COMMON, type Header, splitFields } from "./header";
 import { NOTES } from "./notes";
 
@@ -16,6 +18,8 @@ export interface Channel extends ChannelInfo {
   type: string;
   /** Whether the caller gave the type. */
   isGiven: boolean;
+  /** The unit of its calibrated samples. */
+  unitRead: string;
 }
 
 /** As in MNE-Python. A blank unit means microvolts here, so any other is meant, even "n/a". */
@@ -58,8 +62,11 @@ export function describeChannels(header: Header, context: OpenContext, warnings:
   const typed = context.typeChannels(entries, warnings);
   return entries.map(({ label, unit, resolution }, c): Channel => {
     const { type, isGiven, scale } = typed[c];
-    const gain = resolution * (/^[uµμ]S$/.test(unit) ? 1e-6 : scale);
-    return { label, unit, sfreq, gain, offset: 0, type, isGiven };
+    // MNE-Python takes microsiemens to siemens. A file of ours gives back the numbers that went in.
+    const isSiemens = /^[uµμ]S$/.test(unit) && header.get(NOTES, `Type${c + 1}`) === undefined;
+    const gain = resolution * (isSiemens ? 1e-6 : scale);
+    const unitRead = isSiemens ? "S" : unitWhenRead(typed[c].unit);
+    return { label, unit, sfreq, gain, offset: 0, type, isGiven, unitRead };
   });
 }
 
@@ -93,10 +100,19 @@ export function placeChannels(header: Header, channels: Channel[], warnings: War
 export function passBand(
   header: Header,
   channels: readonly Channel[],
-): { highpass?: number; lowpass?: number } {
+): Pick<OpenedFile, "highpass" | "lowpass" | "chBands"> {
   const { comment } = header;
   const [low, high] = ["Highpass", "Lowpass"].map((key) => decimal(header.get(NOTES, key) ?? ""));
-  if (low >= 0 && high > 0) return { highpass: low, lowpass: high };
+  if (low >= 0 && high > 0) {
+    const noted = channels.map((_, c) =>
+      header
+        .get(NOTES, `Band${c + 1}`)
+        ?.split(",")
+        .map(decimal),
+    );
+    const chBands = noted.map((edges) => bandOf(edges?.[0], edges?.[1]));
+    return { highpass: low, lowpass: high, ...(noted.some(Boolean) && { chBands }) };
+  }
   const software = comment.findIndex((line) => /^#\s+Low Cutoff/.test(line));
   const at = software >= 0 ? software : comment.findIndex((line) => /^#\s+Name\s.*Low Cutoff/.test(line));
   if (at < 0) return {};
@@ -117,7 +133,9 @@ export function passBand(
       if (!(value > 0)) return none;
       return comment[at].includes(`${title} [s]`) ? 1 / (2 * Math.PI * value) : value;
     });
-  const highpass = edges(0, "Low Cutoff", 0).reduce((a, b) => Math.min(a, b));
-  const lowpass = edges(1, "High Cutoff", Number.POSITIVE_INFINITY).reduce((a, b) => Math.max(a, b));
-  return { highpass, lowpass: Number.isFinite(lowpass) ? lowpass : undefined };
+  const [lows, highs] = [edges(0, "Low Cutoff", 0), edges(1, "High Cutoff", Number.POSITIVE_INFINITY)];
+  const highpass = lows.reduce((a, b) => Math.min(a, b));
+  const lowpass = highs.reduce((a, b) => Math.max(a, b));
+  const chBands = lows.map((edge, c) => bandOf(edge, highs[c]));
+  return { highpass, lowpass: Number.isFinite(lowpass) ? lowpass : undefined, chBands };
 }

@@ -47,7 +47,8 @@ async function open(file: FileBytes, context: OpenContext): Promise<OpenedFile> 
   const labels = channels.map(({ label }) => label);
   const chNames = uniqueNames(labels, warnings);
   return {
-    channels: channels.map(({ type, isGiven, ...info }) => info),
+    channels: channels.map(({ type, isGiven, unitRead, ...info }) => info),
+    chUnits: channels.map(({ unitRead }) => unitRead),
     chNames,
     chTypes: channels.map(({ type }) => type),
     positions,

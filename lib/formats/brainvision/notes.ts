@@ -2,7 +2,7 @@
 
 import type { Annotation } from "../../model/types";
 
-/** The header's section for each channel's type and bad mark, and the filter band. */
+/** The header's section for each channel's type, bad mark and filter band. */
 export const NOTES = "exg-native User Infos";
 
 const EXACT = "; exg-native: ";

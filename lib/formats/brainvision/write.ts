@@ -4,10 +4,11 @@ import { basename, extname } from "node:path";
 import { ExgError, invalid } from "../../model/errors";
 import { count, show, showList } from "../../model/text";
 import type { Warning } from "../../model/types";
-import { VOLTAGE_TYPES } from "../channel-types/weigh";
 import { ANNOTATIONS_A_TURN, mapInTurns } from "../shared/annotations";
 import { type Positioned, writeTogether } from "../shared/atomic";
+import { fileBand } from "../shared/file-band";
 import type { RawDescription, RawSource, RawWriter } from "../shared/raw-writer";
+import { unitWhenRead, voltsPer } from "../shared/units";
 import { notStored, writeFrames } from "../shared/write-frames";
 import { field, markerOf, NOTES, noteOf } from "./notes";
 
@@ -33,13 +34,15 @@ function filesOf(path: string): string[] {
 }
 
 /** The input's own step is kept where there is one, so that its whole numbers are stored as they are. */
-function scalingsOf({ chNames, chTypes, stored }: RawDescription): Scaling[] {
+function scalingsOf({ chNames, chTypes, chUnits, stored }: RawDescription): Scaling[] {
   return chTypes.map((type, c) => {
-    if (type === "stim" || !VOLTAGE_TYPES.has(type))
-      return { unit: type === "stim" && chNames[c] === TRIGGER ? "V" : "n/a", resolution: 1, gain: 1 };
-    const { gain = 0, offset = 0 } = stored?.[c] ?? {};
+    if (type === "stim") return { unit: chNames[c] === TRIGGER ? "V" : "n/a", resolution: 1, gain: 1 };
+    const volts = voltsPer(chUnits[c]);
+    // A blank unit would mean microvolts.
+    if (!volts) return { unit: field(unitWhenRead(chUnits[c])) || "n/a", resolution: 1, gain: 1 };
+    const { gain = 0, offset = 0 } = stored[c] ?? {};
     const resolution = offset === 0 && gain > 1e-12 && gain < 1e-3 ? Number((gain * 1e6).toPrecision(15)) : 1;
-    return { unit: "µV", resolution, gain: resolution * 1e-6 };
+    return { unit: "µV", resolution, gain: (resolution * 1e-6) / volts };
   });
 }
 
@@ -73,7 +76,8 @@ function coordinatesOf({ chNames, chTypes, chPos }: RawDescription, warnings: Wa
 }
 
 function headerLines(paths: readonly string[], description: RawDescription, warnings: Warning[]): string[] {
-  const { chNames, chTypes, bads } = description;
+  const { chNames, chTypes, chBands = [], bads } = description;
+  const band = fileBand(description);
   const unfit = chNames.find((name) => /^$|^\s|\s$|\\1|[\p{Cc}\p{Cs}\u2028\u2029]/u.test(name));
   if (unfit !== undefined) {
     const rule = 'a name there is not empty, and has no outer spaces, control characters or "\\1"';
@@ -109,9 +113,10 @@ function headerLines(paths: readonly string[], description: RawDescription, warn
     ...coordinatesOf(description, warnings),
     "",
     `[${NOTES}]`,
-    `Highpass=${description.highpass}`,
-    `Lowpass=${description.lowpass}`,
+    `Highpass=${band.highpass}`,
+    `Lowpass=${band.lowpass}`,
     ...chTypes.map((type, c) => `Type${c + 1}=${type}`),
+    ...chBands.map(({ highpass = "", lowpass = "" }, c) => `Band${c + 1}=${highpass},${lowpass}`),
     ...bads.map((name) => `Bad${chNames.indexOf(name) + 1}=YES`),
     "",
     "[Comment]",

@@ -1,12 +1,15 @@
-import { bandOf, narrowed } from "../../model/channel-fields";
+import { bandOf, narrowed, usualUnit } from "../../model/channel-fields";
 import { showList } from "../../model/text";
 import type { FilterBand, Warning } from "../../model/types";
 import type { ChannelInfo, OpenContext } from "../shared/format";
+import { unitWhenRead } from "../shared/units";
 import { parseDecimal, type Signal, type Slot } from "./header";
 
 export interface Channel extends ChannelInfo, Slot {
   type: string;
   prefilter: string;
+  /** Whether it is a voltage by its unit or, without one, by its type. */
+  isVoltage: boolean;
   /** Whether float32 cannot hold its stored numbers. */
   isWide?: boolean;
 }
@@ -31,7 +34,9 @@ export function scaleChannels(
   const channels = signals.map((signal, c): Channel => {
     const { label, unit, at, samples, prefilter, physical, digital } = signal;
     const { type, scale } = typed[c];
-    const described = { label, unit, at, samples, prefilter, type, sfreq: rate(samples) };
+    const read = unitWhenRead(typed[c].unit) || usualUnit(type);
+    const isVoltage = read === "V" && type !== "stim";
+    const described = { label, unit, at, samples, prefilter, type, isVoltage, sfreq: rate(samples) };
     // BioSemi's trigger lines are the stored bits, whatever ranges the header gives.
     if (type === "stim" && hasRawTriggers && /^(status|trigger)$/i.test(label))
       return { ...described, gain: 1, offset: 0 };

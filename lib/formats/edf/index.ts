@@ -10,7 +10,8 @@ import { scanRecords } from "./annotations";
 import { scaleChannels, statedBand } from "./channels";
 import { type Header, isBdf, isEdf, rateOf, readHeader } from "./header";
 import { linkChannels } from "./links";
-import { type EdfFile, EdfSelection } from "./selection";
+import type { EdfFile } from "./records";
+import { EdfSelection } from "./selection";
 import { findStatusPauses } from "./status";
 import { findRuns, originOf } from "./timeline";
 
@@ -62,7 +63,8 @@ async function open(file: FileBytes, context: OpenContext): Promise<OpenedFile> 
     measDate: Number.isFinite(measDate?.getTime()) ? measDate : null,
     annotations: await inTimeOrder(stored.concat(edges), context.signal),
     warnings,
-    select: (indices) => new EdfSelection(edf, indices),
+    signals: header.signals,
+    select: (indices, asSlower) => new EdfSelection(edf, indices, asSlower),
   };
 }
 

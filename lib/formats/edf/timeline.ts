@@ -81,3 +81,20 @@ export function runsIn(runs: readonly PlacedRun[], from: number, to: number): Pl
     firstWhere(runs, ({ start }) => start >= to),
   );
 }
+
+/** Samples handled on the main thread between turns of the event loop. */
+const SLICE = 2 ** 16;
+
+/** The recorded columns of a window, as short stretches [from, to). */
+export function* slicesOf(
+  runs: readonly PlacedRun[],
+  start: number,
+  times: number,
+): Generator<[PlacedRun, number, number]> {
+  for (const run of runs) {
+    const stop = Math.min(run.stop, start + times);
+    for (let from = Math.max(run.start, start); from < stop; from += SLICE) {
+      yield [run, from, Math.min(from + SLICE, stop)];
+    }
+  }
+}

@@ -13,6 +13,7 @@ import { checkMetadataSize, type Fiff, findBlocks, findTag } from "./tree";
 async function readDescriptions(file: FileBytes, tag: Tag, context: ScanContext): Promise<string[]> {
   await yieldToEventLoop(context.signal);
   const text = readString(file, tag);
+  if (text === "\0") return [""];
   const descriptions: string[] = [];
   for (let from = 0; text !== "" && from <= text.length; ) {
     const colon = text.indexOf(":", from);
@@ -77,8 +78,11 @@ export async function readAnnotations(
   // Onsets count from the acquisition's start, or from their own date. With a date only on the
   // measurement, MNE-Python takes them from the first sample.
   const lead = firstSamp / info.sfreq;
-  // It keeps whole microseconds, which takes float32's noise off an onset such as 0.39.
-  const rounded = (seconds: number): number => roundHalfEven(seconds * 1e6) / 1e6;
+  // It keeps whole microseconds, which takes float32's noise off an onset such as 0.39. Doubles have far less.
+  const isDouble = findTag(block, KIND.MNE_BASELINE_MAX)?.type === TYPE.DOUBLE;
+  const ticks = isDouble ? 1e9 : 1e6;
+  const rounded = (seconds: number): number => roundHalfEven(seconds * ticks) / ticks;
+  const lengthOf = isDouble ? rounded : Math.fround;
   let place = (onset: number): number => rounded(onset - lead);
   if (info.measDate) {
     const [seconds, microseconds = 0] = numbers(KIND.MEAS_DATE);
@@ -90,7 +94,7 @@ export async function readAnnotations(
   const channels = channelsTag ? readChannelLists(file, channelsTag, onsets.length) : [];
   const annotationAt = (onset: number, i: number): Annotation => ({
     onset: place(onset),
-    duration: Math.max(Math.fround(ends[i] - onset) || 0, 0),
+    duration: Math.max(lengthOf(ends[i] - onset) || 0, 0),
     description: descriptions[i],
     ...(channels[i]?.length > 0 && { chNames: channels[i] }),
   });

@@ -1,3 +1,4 @@
+import { voltsPer } from "../shared/units";
 import type { FiffChannel } from "./tags";
 
 const KIND_MEG = 1;
@@ -74,29 +75,35 @@ const NO_UNIT = -1;
 /** The kind, coil and unit that MNE-Python gives a new channel, where the tables above don't tell them. */
 const CODINGS: Record<string, Partial<Coding>> = {
   eeg: { kind: KIND_EEG, coilType: 1 },
-  csd: { kind: KIND_EEG, coilType: COIL_EEG_CSD, unit: 117 },
+  csd: { kind: KIND_EEG, coilType: COIL_EEG_CSD },
   mag: { kind: KIND_MEG, coilType: 3024, unit: 112 },
   grad: { kind: KIND_MEG, coilType: 3012, unit: UNIT_TESLA_PER_METRE },
-  ref_meg: { coilType: 3024, unit: 112 },
-  chpi: { kind: 701, unit: NO_UNIT },
+  ref_meg: { coilType: 3024 },
+  chpi: { kind: 701 },
   seeg: { coilType: 1 },
   dbs: { coilType: 1 },
   ecog: { coilType: 1 },
-  hbo: { unit: 6 },
-  hbr: { unit: 6 },
-  dipole: { unit: 202 },
-  temperature: { unit: 114 },
-  gsr: { unit: 110 },
 };
-const UNITLESS = new Set(["misc", "syst", "ias", "exci", "gof", "eyegaze", "pupil"]);
 
 /** The reverse of `channelType`, or undefined for a type that FIF lacks. */
 export function codingOf(type: string): Coding | undefined {
   const keyOf = (table: Record<number, string>): number =>
     Number(Object.keys(table).find((key) => table[Number(key)] === type));
-  const coding = { kind: keyOf(TYPE_OF_KIND), coilType: 0, unit: UNITLESS.has(type) ? NO_UNIT : VOLT };
+  const coding = { kind: keyOf(TYPE_OF_KIND), coilType: 0, unit: VOLT };
   for (const [kind, coils] of Object.entries(TYPE_OF_COIL))
     if (keyOf(coils)) Object.assign(coding, { kind: Number(kind), coilType: keyOf(coils) });
   Object.assign(coding, CODINGS[type]);
   return coding.kind ? coding : undefined;
+}
+
+/** FIF's number for a unit, if it has one. MNE-Python passes over a channel's power of ten, so none is used. */
+export function unitCode(unit: string): number | undefined {
+  const name = /^(deg\.?|°) ?c$|^celsius$/i.test(unit) ? "°C" : unit;
+  const code = Object.keys(UNITS).find((key) => UNITS[Number(key)] === name);
+  return code === undefined ? undefined : Number(code);
+}
+
+/** The unit to store. Readers tell MEG sensors apart by theirs, and MNE-Python gives triggers volts. */
+export function storedUnit(type: string, { kind, unit }: Coding, own: string): number {
+  return kind === KIND_MEG || type === "stim" ? unit : (unitCode(voltsPer(own) ? "V" : own) ?? NO_UNIT);
 }

@@ -1,4 +1,5 @@
 import { cropAnnotations } from "../../model/annotations";
+import { usualUnit } from "../../model/channel-fields";
 import { firstWhere } from "../../model/numbers";
 import type { CallOptions } from "../../model/options";
 import { showList } from "../../model/text";
@@ -6,10 +7,12 @@ import type { Annotation, Warning } from "../../model/types";
 import { type DecodeTarget, decodeFrames, type FrameRun } from "../../native/decode";
 import { stageOf } from "../../native/jobs";
 import { unappliedWarnings } from "../../native/projection";
+import { unscaledWarning } from "../channel-types/warnings";
 import { inTimeOrder } from "../shared/annotations";
 import type { FileBytes } from "../shared/file-bytes";
 import type { Format, OpenContext, OpenedFile, Selection } from "../shared/format";
 import { uniqueNames } from "../shared/names";
+import { voltsPer } from "../shared/units";
 import { readAnnotations } from "./annotations";
 import { type BufferRecord, findRawBlock } from "./buffers";
 import { channelType, unitName } from "./channel-kinds";
@@ -126,16 +129,21 @@ async function open(file: FileBytes, context: OpenContext): Promise<OpenedFile> 
   const chNames = uniqueNames(labels, warnings);
   // By label, so that a bad channel whose label is repeated stays bad under its number.
   const order = new Map(info.bads.map((name, i) => [name, i]));
+  const chTypes = channels.map((channel) => channelType(channel) ?? "misc");
+  const lacksUnit = channels.map((channel, c) => unitName(channel) === "" && usualUnit(chTypes[c]) === "V");
+  if (context.unit === undefined && lacksUnit.includes(true))
+    warnings.push(unscaledWarning(chNames.filter((_, c) => lacksUnit[c])));
+  const units = channels.map((channel, c) => (lacksUnit[c] ? (context.unit ?? "") : unitName(channel)));
   return {
-    channels: channels.map((channel) => ({
+    channels: channels.map((channel, c) => ({
       label: channel.name,
-      unit: unitName(channel),
+      unit: units[c],
       sfreq,
-      gain: channel.range * channel.cal,
+      gain: channel.range * channel.cal * (voltsPer(units[c]) ?? 1),
       offset: 0,
     })),
     chNames,
-    chTypes: channels.map((channel) => channelType(channel) ?? "misc"),
+    chTypes,
     positions: positionsOf(channels),
     bads: chNames
       .filter((_, i) => order.has(labels[i]))

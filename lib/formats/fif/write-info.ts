@@ -4,9 +4,11 @@ import { ExgError } from "../../model/errors";
 import { show, showList } from "../../model/text";
 import type { Warning } from "../../model/types";
 import { mapInTurns } from "../shared/annotations";
+import { fileBand } from "../shared/file-band";
 import type { RawDescription } from "../shared/raw-writer";
+import { voltsPer } from "../shared/units";
 import { notStored } from "../shared/write-frames";
-import { codingOf } from "./channel-kinds";
+import { codingOf, storedUnit, unitCode } from "./channel-kinds";
 import { BLOCK, KIND, TYPE } from "./constants";
 import {
   block,
@@ -23,6 +25,8 @@ import {
 
 const NAME_BYTES = 16;
 const POINT_EEG = 3;
+/** MNE-Python finds a montage only if each of these has a digitised point too. */
+const ELECTRODES = new Set(["eeg", "seeg", "ecog", "dbs"]);
 const MEG = new Set(["mag", "grad", "ref_meg"]);
 
 /** Seconds and microseconds, if 32 bits hold them. */
@@ -35,7 +39,7 @@ function stampOf(date: Date | null): [number, number] | undefined {
 /** The input's own step, where FIF holds it exactly, so that the samples come back bit for bit. */
 export function calibrationsOf({ chTypes, stored }: RawDescription): number[] {
   return chTypes.map((type, c) => {
-    const { gain = 1, offset = 0 } = stored?.[c] ?? {};
+    const { gain = 1, offset = 0 } = stored[c] ?? {};
     return type !== "stim" && offset === 0 && gain > 0 && Math.fround(gain) === gain ? gain : 1;
   });
 }
@@ -55,7 +59,8 @@ function shortNames(names: readonly string[]): string[] {
 }
 
 export function infoBlock(description: RawDescription, sampleType: number): Buffer {
-  const { chNames, chTypes, chPos, bads } = description;
+  const { chNames, chTypes, chUnits, chPos, bads } = description;
+  const { highpass, lowpass } = fileBand(description);
   const short = shortNames(chNames);
   const calibrations = calibrationsOf(description);
   const points: Buffer[] = [];
@@ -72,14 +77,21 @@ export function infoBlock(description: RawDescription, sampleType: number): Buff
     }
     const position = [...chPos.data.subarray(3 * c, 3 * c + 3)];
     const isPlaced = position.some((value) => value !== 0);
-    if (isPlaced && type === "eeg")
+    if (isPlaced && ELECTRODES.has(type))
       points.push(
         tag(KIND.DIG_POINT, TYPE.DIG_POINT_STRUCT, ints(POINT_EEG, points.length + 1), floats(...position)),
       );
     const loc = Array.from({ length: 12 }, (_, i) => (isPlaced ? (position[i] ?? 0) : Number.NaN));
     const name = Buffer.from(short[c].padEnd(NAME_BYTES, "\0"), "latin1");
     const head = [ints(c + 1, c + 1, coding.kind), floats(1, calibrations[c]), ints(coding.coilType)];
-    return tag(KIND.CH_INFO, TYPE.CH_INFO_STRUCT, ...head, floats(...loc), ints(coding.unit, 0), name);
+    return tag(
+      KIND.CH_INFO,
+      TYPE.CH_INFO_STRUCT,
+      ...head,
+      floats(...loc),
+      ints(storedUnit(type, coding, chUnits[c]), 0),
+      name,
+    );
   });
   const stamp = stampOf(description.measDate);
   const shortBads = bads.map((name) => short[chNames.indexOf(name)]);
@@ -92,8 +104,8 @@ export function infoBlock(description: RawDescription, sampleType: number): Buff
     ...(stamp ? [intTag(KIND.MEAS_DATE, ...stamp)] : []),
     intTag(KIND.NCHAN, chNames.length),
     realTag(KIND.SFREQ, description.sfreq),
-    tag(KIND.LOWPASS, TYPE.FLOAT, floats(description.lowpass)),
-    tag(KIND.HIGHPASS, TYPE.FLOAT, floats(description.highpass)),
+    tag(KIND.LOWPASS, TYPE.FLOAT, floats(lowpass)),
+    tag(KIND.HIGHPASS, TYPE.FLOAT, floats(highpass)),
     intTag(KIND.DATA_PACK, sampleType),
     ...channels,
     ...(hasLongNames ? chNames.map((name) => block(BLOCK.CH_INFO, [textTag(KIND.CH_DACQ_NAME, name)])) : []),
@@ -113,7 +125,8 @@ export async function annotationsBlock(description: RawDescription, signal?: Abo
       KIND.MNE_BASELINE_MAX,
       await mapInTurns(annotations, (each) => lead + each.onset + each.duration, signal),
     ),
-    nameListTag(KIND.COMMENT, texts),
+    // MNE-Python takes an empty list for no texts at all, and NumPy drops a NUL at the end of one.
+    nameListTag(KIND.COMMENT, texts.length === 1 && texts[0] === "" ? ["\0"] : texts),
   ];
   if (stamp) tags.push(doublesTag(KIND.MEAS_DATE, stamp));
   if (annotations.some(({ chNames }) => chNames?.length)) {
@@ -124,8 +137,21 @@ export async function annotationsBlock(description: RawDescription, signal?: Abo
   return block(BLOCK.MNE_ANNOTATIONS, tags);
 }
 
-export function lossesOf({ measDate, chTypes, annotations }: RawDescription): Warning[] {
+export function lossesOf(description: RawDescription): Warning[] {
+  const { measDate, chNames, chTypes, chUnits, annotations } = description;
   const losses: string[] = [];
+  const unitless = chUnits.flatMap((unit, c) =>
+    unit === "" || voltsPer(unit) || unitCode(unit) ? [] : `${chNames[c]} (${unit})`,
+  );
+  if (unitless.length > 0)
+    losses.push(
+      `FIF has no place for the units of ${showList(unitless)}. Their numbers are stored without one.`,
+    );
+  const { narrower } = fileBand(description);
+  if (narrower.length > 0)
+    losses.push(
+      `FIF has one filter band for all channels, so the narrower bands of ${showList(narrower)} were left out.`,
+    );
   if (measDate && !stampOf(measDate))
     losses.push(
       `FIF holds dates from December 1901 to January 2038, so ${measDate.toISOString()} was left out.`,
@@ -134,7 +160,7 @@ export function lossesOf({ measDate, chTypes, annotations }: RawDescription): Wa
     losses.push(
       "The MEG sensors' coil types and orientations, and the head's position among them, were not written.",
     );
-  const escaped = annotations.map(({ description }) => description).filter(looksEscaped);
+  const escaped = annotations.map((each) => each.description).filter(looksEscaped);
   if (escaped.length > 0)
     losses.push(
       `Parts of these annotations will be read as FIF's escapes for characters: ${showList(escaped)}.`,

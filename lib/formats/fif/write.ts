@@ -6,6 +6,7 @@ import { count } from "../../model/text";
 import type { Warning } from "../../model/types";
 import { type Positioned, writeTogether } from "../shared/atomic";
 import type { RawDescription, RawSource, RawWriter } from "../shared/raw-writer";
+import { voltsPer } from "../shared/units";
 import { notStored, writeFrames } from "../shared/write-frames";
 import { BLOCK, KIND, ROLE_NEXT_FILE, ROLE_PREVIOUS_FILE, TAG_HEADER_BYTES, TYPE } from "./constants";
 import { annotationsBlock, calibrationsOf, infoBlock, lossesOf } from "./write-info";
@@ -107,7 +108,10 @@ async function write(layout: Layout, source: RawSource, width: 4 | 8): Promise<W
   const type = width === 4 ? TYPE.FLOAT : TYPE.DOUBLE;
   // Every part has the annotations, as in MNE-Python, whose reader takes them from the first.
   const about = [infoBlock(description, type), await annotationsBlock(description, source.call.signal)];
-  const scale = Float64Array.from(calibrationsOf(description), (calibration) => 1 / calibration);
+  const scale = Float64Array.from(
+    calibrationsOf(description),
+    (calibration, c) => (voltsPer(description.chUnits[c]) ?? 1) / calibration,
+  );
   const produce = async (files: Positioned[]): Promise<void> => {
     const origins: number[] = [];
     for (const [part, file] of files.entries())

@@ -2,7 +2,8 @@ import type { Warning } from "../../model/types";
 import { decodeFrames, decodeRecords } from "../../native/decode";
 import { stageOf } from "../../native/jobs";
 import { scaleChannels, statedBand } from "../edf/channels";
-import { type EdfFile, EdfSelection } from "../edf/selection";
+import type { EdfFile } from "../edf/records";
+import { EdfSelection } from "../edf/selection";
 import { inTimeOrder } from "../shared/annotations";
 import type { FileBytes } from "../shared/file-bytes";
 import type { Format, OpenContext, OpenedFile } from "../shared/format";
@@ -99,7 +100,7 @@ async function open(file: FileBytes, context: OpenContext): Promise<OpenedFile> 
     measDate: header.start,
     annotations: await inTimeOrder(events.concat(gaps), context.signal),
     warnings,
-    select: (indices) => new EdfSelection(stored, indices),
+    select: (indices, asSlower) => new EdfSelection(stored, indices, asSlower),
   };
 }
 

@@ -93,9 +93,10 @@ export function rawFrame(
 }
 
 /** Warns of what the raw layout has no place for. */
-export function rawLayoutLosses({ chTypes, bads, annotations }: RecordingDescription): Warning[] {
+export function rawLayoutLosses({ chTypes, chUnits, bads, annotations }: RecordingDescription): Warning[] {
   const lost = [
     chTypes.some((type) => type !== "eeg") && "channel types (guessed from the names on reading)",
+    chUnits.some((unit, c) => unit !== "V" && chTypes[c] !== "stim") && "units (taken as volts on reading)",
     bads.length > 0 && "the list of bad channels",
     annotations.length > 0 && "annotations (gaps among them)",
   ].filter(Boolean);

@@ -19,6 +19,13 @@ export interface ChannelInfo {
   elec?: number;
 }
 
+/** What an EDF or BDF header says of a signal's numbers. */
+export interface SignalHeader {
+  physical: readonly number[];
+  digital: readonly number[];
+  prefilter: string;
+}
+
 /** One of the streams of an XDF file. */
 export interface StreamInfo {
   /** Its place in `info.streams`, which the option `stream` takes, and the number that the file gives it. */
@@ -73,8 +80,13 @@ export interface OpenedFile {
   annotations: Annotation[];
   warnings: Warning[];
   streams?: StreamInfo[];
-  /** The rate may depend on the channels: it is the highest among them. */
-  select(channels: readonly number[]): Selection;
+  /** For EDF and BDF, so that they can be written back as they were. */
+  signals?: readonly SignalHeader[];
+  /**
+   * The rate may depend on the channels: it is the highest among them. With `asSlower`, triggers have the values that
+   * they have beside a faster channel.
+   */
+  select(channels: readonly number[], asSlower?: boolean): Selection;
 }
 
 export interface OpenContext {

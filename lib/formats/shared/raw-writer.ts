@@ -1,28 +1,27 @@
 // What the writer of a recording format implements. `writeRaw` finds it in ../writers.ts.
 
+import type { ChannelFields } from "../../model/channel-fields";
 import type { CallOptions } from "../../model/options";
-import type { Annotation, Dtype, Samples, Tensor, Warning } from "../../model/types";
-import type { ChannelInfo } from "./format";
+import type { Annotation, Dtype, Samples, Warning } from "../../model/types";
+import type { ChannelInfo, SignalHeader } from "./format";
+
+export interface StoredAs extends ChannelInfo {
+  header?: SignalHeader;
+}
 
 /** All about a recording but its samples. Names are unique, and annotations are sorted by onset. */
-export interface RawDescription {
+export interface RawDescription extends ChannelFields {
   nTimes: number;
   sfreq: number;
-  chNames: string[];
-  chTypes: string[];
-  /** [channels, 3], metres, head frame; zeros if unknown. */
-  chPos: Tensor;
-  bads: string[];
   /** Gaps are among them, as BAD_ACQ_SKIP. */
   annotations: Annotation[];
   /** When the acquisition began, which is `firstSamp` samples before the first one; null leaves it out. */
   measDate: Date | null;
   firstSamp: number;
-  /** In Hz; 0 and sfreq / 2 where nothing is known. */
-  highpass: number;
-  lowpass: number;
-  /** How the input stores each channel, where the samples come straight from a file. */
-  stored?: ChannelInfo[];
+  /** Half of the lowest rate that the samples have had. */
+  nyquist: number;
+  /** How the input stores each channel whose samples come straight from a file. */
+  stored: (StoredAs | undefined)[];
   /** The type of the samples that `pass` gives. */
   dtype: Dtype;
 }
@@ -34,10 +33,21 @@ export interface RawStretch {
   length: number;
 }
 
+/** Some channels at one rate. */
+export interface Track {
+  channels: readonly number[];
+  sfreq: number;
+  nTimes: number;
+  /** As a source's, for these channels alone. */
+  pass(): AsyncIterable<RawStretch>;
+}
+
 export interface RawSource {
   description: RawDescription;
   /** Starts a fresh pass over all the samples. Stretches come in order; they may have any length, and be long. */
-  pass(): AsyncIterable<RawStretch>;
+  pass(only?: readonly number[]): AsyncIterable<RawStretch>;
+  /** The channels that can be had at a lower rate, as the input stores them. */
+  slower: readonly Track[];
   /** For `writeTogether` and native jobs. Progress is reported by the passes. */
   call: Pick<CallOptions, "signal" | "threads">;
 }
@@ -49,6 +59,8 @@ export interface RawWriter {
   extension: string;
   /** How many passes `write` makes, for progress. */
   passes: number;
+  /** Whether it stores the `slower` channels at their own rates, or else says so itself. */
+  keepsRates?: boolean;
   /** What to write with instead, if this one throws an `UnstorableSample`. */
   wider?: RawWriter;
   /** Every file that `write` will make, `path` first, so that none replaces an input. Default: `path` alone. */

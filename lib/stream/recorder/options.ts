@@ -6,6 +6,7 @@ import { type HeaderFields, labelsOf, storableDate } from "../../formats/edf/wri
 import { chooseRecord, MOST_RECORD_BYTES } from "../../formats/edf/write/layout";
 import { aroundZero, wholeNumbers } from "../../formats/edf/write/scale";
 import { unitOf } from "../../formats/edf/write/signals";
+import { voltsPer } from "../../formats/shared/units";
 import { invalid } from "../../model/errors";
 import { names, nonNegative, parseOptions, positive, tied } from "../../model/options";
 import { checkRecording } from "../../model/recording";
@@ -26,6 +27,8 @@ export interface RecorderOptions {
   sfreq: number;
   /** Each channel's type. Default: "eeg" for all. */
   chTypes?: readonly string[];
+  /** Each channel's unit, such as "V", "%" or "bpm", once `inputScale` has been applied. Default: by its type. */
+  chUnits?: readonly string[];
   /** Volts for each unit of the samples. Channels that hold no voltage keep their values. Default: 1. */
   inputScale?: number;
   /**
@@ -44,6 +47,7 @@ const recorderSchema = tied<RecorderOptions>()(
     chNames: names.check(z.minLength(1, "at least one name")),
     sfreq: positive,
     chTypes: z.optional(names),
+    chUnits: z.optional(names),
     inputScale: z._default(positive, 1),
     range: z.optional(
       z.union([positive, z.record(z.string(), positive)], "a positive number, or some by channel name"),
@@ -71,7 +75,10 @@ export function planRecorder(path: string, given: RecorderOptions): RecorderPlan
     data: new Float64Array(chNames.length),
     shape: [chNames.length, 1],
   };
-  const { chTypes } = checkRecording(CALLER, instant as Recording);
+  const { chTypes, chUnits: usual } = checkRecording(CALLER, instant as Recording);
+  const { chUnits = usual } = options;
+  if (chUnits.length !== chNames.length)
+    throw invalid(`${CALLER}: chUnits has ${chUnits.length} entries for ${chNames.length} channels.`);
   const own = new Map(Object.entries(typeof range === "object" ? range : {}));
   const stranger = [...own.keys()].find((name) => !chNames.includes(name));
   if (stranger !== undefined)
@@ -83,21 +90,17 @@ export function planRecorder(path: string, given: RecorderOptions): RecorderPlan
     throw invalid(`${CALLER}: EDF and BDF cannot hold ${count(chNames.length)} channels at ${sfreq} Hz.`);
 
   const warnings: Warning[] = [];
-  const isVoltage = chTypes.map((type) => unitOf(type, undefined, 0).name.endsWith("V"));
+  const volts = chUnits.map((unit, c) => (chTypes[c] === "stim" ? undefined : voltsPer(unit)));
   const signals = labelsOf(chNames, warnings).map((label, c) => {
-    const usual = isVoltage[c]
-      ? typeof range === "number"
-        ? range
-        : RANGES[width].volts
-      : RANGES[width].other;
-    const most = own.get(chNames[c]) ?? usual;
+    const roomy = volts[c] ? (typeof range === "number" ? range : RANGES[width].volts) : RANGES[width].other;
+    const most = own.get(chNames[c]) ?? roomy;
     const scale =
       chTypes[c] === "stim"
         ? wholeNumbers(width)
-        : aroundZero(most, unitOf(chTypes[c], undefined, most), width);
+        : aroundZero(most, unitOf(volts[c] ? "V" : chUnits[c], most), width);
     return { label, scale, prefilter: "" };
   });
   const start = storableDate(options.measDate === undefined ? new Date() : options.measDate, warnings);
   const fields = { ...record, width, annotationBytes: ANNOTATION_BYTES, signals, records: 0, start };
-  return { ...options, fields, gains: isVoltage.map((is) => (is ? inputScale : 1)), warnings };
+  return { ...options, fields, gains: volts.map((size) => (size ? size * inputScale : 1)), warnings };
 }

@@ -12,7 +12,7 @@ export const RECORDS_AT = 236;
 export interface Layout {
   /** Bytes of a sample: 2 for EDF, 3 for BDF. */
   width: 2 | 3;
-  /** Of each channel, in a record. */
+  /** Of each channel at the highest rate, in a record. */
   samples: number;
   /** A record's duration, as the header spells it. */
   seconds: string;
@@ -21,14 +21,20 @@ export interface Layout {
 }
 
 export interface HeaderFields extends Layout {
-  signals: readonly { label: string; scale: Scale; prefilter: string }[];
+  /** A slower one has `samples` of its own. */
+  signals: readonly { label: string; scale: Scale; prefilter: string; samples?: number }[];
   records: number;
   /** To the second. */
   start: Date | null;
 }
 
-export function recordBytes({ width, samples, annotationBytes }: Layout, channels: number): number {
-  return channels * samples * width + annotationBytes;
+/** The bytes of a record that come before the signal `end`. */
+export function bytesBefore({ width, samples, signals }: HeaderFields, end: number): number {
+  return width * signals.slice(0, end).reduce((sum, signal) => sum + (signal.samples ?? samples), 0);
+}
+
+export function recordBytes(fields: HeaderFields): number {
+  return bytesBefore(fields, fields.signals.length) + fields.annotationBytes;
 }
 
 export function asAscii(text: string): string {
@@ -80,6 +86,7 @@ export function encodeHeader(fields: HeaderFields): Buffer {
   const marks = {
     label: `${kind} Annotations`,
     prefilter: "",
+    samples: fields.annotationBytes / width,
     scale: { unit: "", physical: ["-1", "1"], digital: [-top, top - 1] },
   };
   const all = [...signals, marks];
@@ -107,7 +114,7 @@ export function encodeHeader(fields: HeaderFields): Buffer {
     ...column(8, ({ scale }) => scale.digital[0]),
     ...column(8, ({ scale }) => scale.digital[1]),
     ...column(80, ({ prefilter }) => prefilter),
-    ...column(8, (signal) => (signal === marks ? fields.annotationBytes / width : fields.samples)),
+    ...column(8, ({ samples }) => samples ?? fields.samples),
     ...column(32, () => ""),
   ];
   return Buffer.from(cells.map(([value, bytes]) => String(value).padEnd(bytes)).join(""), "latin1");

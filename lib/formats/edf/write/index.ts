@@ -2,40 +2,62 @@
 
 import { invalid } from "../../../model/errors";
 import { count, showList } from "../../../model/text";
-import type { Samples, Warning } from "../../../model/types";
+import type { Warning } from "../../../model/types";
 import { typeChannels } from "../../channel-types";
 import { type Positioned, writeTogether } from "../../shared/atomic";
-import type { RawDescription, RawSource, RawWriter } from "../../shared/raw-writer";
+import type { RawDescription, RawSource, RawWriter, Track } from "../../shared/raw-writer";
+import { unitWhenRead } from "../../shared/units";
 import { WriteBehind } from "../../shared/write-behind";
 import { fillAnnotations, listsOf } from "./annotations";
-import { encodeHeader, type HeaderFields, labelsOf, originOf, storableDate } from "./header";
+import {
+  asAscii,
+  encodeHeader,
+  type HeaderFields,
+  labelsOf,
+  originOf,
+  recordBytes,
+  storableDate,
+} from "./header";
 import { chooseLayout } from "./layout";
-import { RecordEncoder } from "./records";
 import { chooseScales } from "./signals";
+import { chooseTracks, TrackEncoder } from "./tracks";
 
 const BATCH_BYTES = 2 ** 22;
+const PREFILTER_BYTES = 80;
 const MOST_CHANNELS = 9998;
 const MOST_RECORDS = 99_999_999;
 /** Room for the annotation that marks the padding, whose times are not known until the layout is. */
 const PADDING_BYTES = 60;
 
-function prefilterOf({ highpass, lowpass, sfreq }: RawDescription): string {
+/** An EDF signal that no step has changed keeps its own words, which may tell of a notch or a time constant too. */
+function prefilterOf({ chTypes, chBands, stored, sfreq, nyquist }: RawDescription, c: number): string {
+  const stated = stored[c]?.header?.prefilter;
+  if (stated !== undefined) return asAscii(stated).slice(0, PREFILTER_BYTES);
+  if (chTypes[c] === "stim") return "";
   const hertz = (edge: number): string => `${Number(edge.toFixed(6))}Hz`;
-  return [highpass > 0 && `HP:${hertz(highpass)}`, lowpass < sfreq / 2 && `LP:${hertz(lowpass)}`]
+  const { highpass, lowpass = nyquist } = chBands?.[c] ?? {};
+  const top = Math.min(lowpass, nyquist);
+  return [highpass && `HP:${hertz(highpass)}`, top < sfreq / 2 && `LP:${hertz(top)}`]
     .filter(Boolean)
     .join(" ");
 }
 
 function lossesOf(
-  { chNames, chTypes, chPos, bads, sfreq, nTimes }: RawDescription,
+  { chNames, chTypes, chUnits, chPos, bads, sfreq, nTimes }: RawDescription,
   fields: HeaderFields,
 ): Warning[] {
   const evidence = fields.signals.map(({ label, scale }) => ({ label, unit: scale.unit }));
   const read = typeChannels(evidence, { inferTypes: true }, []);
   const retyped = chNames.filter((_, c) => read[c].type !== chTypes[c]);
+  const respelled = chUnits.flatMap((unit, c) =>
+    chTypes[c] === "stim" || unitWhenRead(unit) === unitWhenRead(fields.signals[c].scale.unit)
+      ? []
+      : `${chNames[c]} (${unit})`,
+  );
   const rate = fields.samples / Number(fields.seconds);
   const lost = [
     retyped.length > 0 && `the types of ${showList(retyped)}, which their labels don't tell`,
+    respelled.length > 0 && `the units of ${showList(respelled)} as they are spelled`,
     bads.length > 0 && `the marks of the bad channels ${showList(bads)}`,
     chPos.data.some((value) => value !== 0) && "the positions",
     Math.abs(rate / sfreq - 1) * nTimes > 0.01 && `the exact rate: ${sfreq} Hz became ${rate} Hz`,
@@ -45,56 +67,35 @@ function lossesOf(
     : [];
 }
 
-/** Gives how many values of each channel lay outside its range. */
+/** Gives the channels of which a value lay outside the range. */
 async function writeRecords(
   file: Positioned,
-  source: RawSource,
+  tracks: readonly Track[],
   fields: HeaderFields,
   lists: readonly Buffer[],
-  origin: number,
-): Promise<Float64Array> {
-  const { samples, records, signals } = fields;
-  const encoder = new RecordEncoder(
-    fields,
-    signals.map(({ scale }) => scale),
-  );
-  const { recordBytes } = encoder;
+  call: RawSource["call"],
+): Promise<number[]> {
+  const encoders = tracks.map((track) => new TrackEncoder(track, fields));
+  const bytes = recordBytes(fields);
   const header = encodeHeader(fields);
-  const batchRecords = Math.min(Math.ceil(BATCH_BYTES / recordBytes), records);
-  const batches = new WriteBehind(batchRecords * recordBytes);
-  let [done, column, next] = [0, 0, 0];
-  const flush = async (): Promise<void> => {
-    const full = column / samples;
-    const whole = batches.room.subarray(0, full * recordBytes);
-    next = fillAnnotations(whole, recordBytes, fields, done, origin, lists, next);
-    await batches.handOver(() => file.write(whole, header.length + done * recordBytes));
-    [done, column] = [done + full, 0];
-  };
-  const add = async (data: Samples, length: number): Promise<void> => {
-    const capacity = batchRecords * samples;
-    for (let at = 0; at < length; ) {
-      const part = Math.min(length - at, capacity - column);
-      await encoder.encode(data, at, part, batches.room, column, source.call);
-      [at, column] = [at + part, column + part];
-      if (column === capacity) await flush();
-    }
-  };
+  const batchRecords = Math.min(Math.ceil(BATCH_BYTES / bytes), fields.records);
+  const batches = new WriteBehind((batchRecords + 1) * bytes);
   await file.write(header, 0);
-  await batches.during(async () => {
-    let last: number[] = [];
-    for await (const { data, length } of source.pass()) {
-      await add(data, length);
-      last = signals.map((_, c) => data[(c + 1) * length - 1]);
-    }
-    // The last value is held, so that a reader who ignores the mark meets no step.
-    const padding = records * samples - source.description.nTimes;
-    await add(
-      Float64Array.from({ length: signals.length * padding }, (_, i) => last[Math.floor(i / padding)]),
-      padding,
-    );
-    await flush();
-  });
-  return encoder.clipped;
+  try {
+    await batches.during(async () => {
+      for (let done = 0, next = 0; done < fields.records; done += batchRecords) {
+        const records = Math.min(batchRecords, fields.records - done);
+        for (const encoder of encoders) await encoder.fill(batches.room, records, call);
+        const whole = batches.room.subarray(0, records * bytes);
+        next = fillAnnotations(whole, bytes, fields, done, originOf(fields.start), lists, next);
+        const at = header.length + done * bytes;
+        await batches.handOver(() => file.write(whole, at));
+      }
+    });
+  } finally {
+    for (const encoder of encoders) await encoder.close();
+  }
+  return encoders.flatMap(({ clipped }) => clipped).sort((a, b) => a - b);
 }
 
 async function write(width: 2 | 3, path: string, source: RawSource): Promise<Warning[]> {
@@ -113,7 +114,8 @@ async function write(width: 2 | 3, path: string, source: RawSource): Promise<War
   );
   const origin = originOf(start);
   const lists = listsOf(description.annotations, labelOf, origin, warnings);
-  const layout = chooseLayout(chNames.length, sfreq, nTimes, width, [
+  const tracks = chooseTracks(source, width, warnings);
+  const layout = chooseLayout(tracks, sfreq, nTimes, width, [
     ...lists.map(({ length }) => length),
     PADDING_BYTES,
   ]);
@@ -135,17 +137,21 @@ async function write(width: 2 | 3, path: string, source: RawSource): Promise<War
     const message = `The last record was filled up with ${count(padding)} samples, which are marked BAD_ACQ_SKIP.`;
     warnings.push({ code: "RECORD_PADDED", message });
   }
-  const scales = await chooseScales(source, width, warnings);
-  const prefilter = prefilterOf(description);
+  const scales = await chooseScales(source, tracks.list, width, warnings);
   const fields = {
     ...layout,
     records,
     start,
-    signals: labels.map((label, c) => ({ label, scale: scales[c], prefilter })),
+    signals: labels.map((label, c) => ({
+      label,
+      scale: scales[c],
+      prefilter: prefilterOf(description, c),
+      samples: Math.round((layout.samples * tracks.rates[c]) / sfreq),
+    })),
   };
   const produce = async ([file]: Positioned[]): Promise<void> => {
-    const clipped = await writeRecords(file, source, fields, lists, origin);
-    const cut = chNames.filter((_, c) => clipped[c] > 0);
+    const clipped = await writeRecords(file, tracks.list, fields, lists, source.call);
+    const cut = clipped.map((c) => chNames[c]);
     if (cut.length === 0) return;
     const message = `Samples of ${showList(cut)} that lie in a gap and outside the channel's range were clipped.`;
     warnings.push({ code: "PRECISION_LOST", message });
@@ -158,11 +164,13 @@ export const edfWriter: RawWriter = {
   name: "edf",
   extension: ".edf",
   passes: 2,
+  keepsRates: true,
   write: (path, source) => write(2, path, source),
 };
 export const bdfWriter: RawWriter = {
   name: "bdf",
   extension: ".bdf",
   passes: 2,
+  keepsRates: true,
   write: (path, source) => write(3, path, source),
 };

@@ -6,6 +6,8 @@ import type { Layout } from "./header";
 
 /** The specification's bound, which strict readers hold files to. */
 export const MOST_RECORD_BYTES = 61_440;
+/** For records that must hold a sample of a slow channel. EDFlib opens up to 10 MiB. */
+const MOST_MIXED_BYTES = 2 ** 23;
 const LONGEST_SECONDS = 60;
 
 function spellSeconds(seconds: number): string {
@@ -17,10 +19,15 @@ export function chooseRecord(
   sfreq: number,
   most: number,
   times?: number,
+  multiple: number = 1,
 ): Pick<Layout, "samples" | "seconds"> | undefined {
   let best: { samples: number; seconds: string; error: number; cost: number } | undefined;
-  const longest = Math.min(most, Math.max(LONGEST_SECONDS * sfreq, 1));
-  for (let samples = 1; samples <= longest && !(best?.error === 0 && samples > 2 * sfreq); samples++) {
+  const longest = Math.min(most, Math.max(LONGEST_SECONDS * sfreq, multiple));
+  for (
+    let samples = multiple;
+    samples <= longest && !(best?.error === 0 && samples > 2 * sfreq);
+    samples += multiple
+  ) {
     const duration = samples / sfreq;
     const seconds = spellSeconds(duration);
     const error = Math.abs(samples / Number(seconds) - sfreq);
@@ -33,9 +40,27 @@ export function chooseRecord(
   return best;
 }
 
-/** `lists` has the length of each annotation list; they are dealt out to the records in turn. */
+/** The fewest samples at `sfreq` that last as long as a whole number at each of `rates`, if a record can hold them. */
+export function commonSamples(sfreq: number, rates: readonly number[], width: number): number | undefined {
+  const distinct = [...new Set(rates)];
+  const bytes = (width * rates.reduce((sum, rate) => sum + rate, 0)) / sfreq;
+  const isWhole = (value: number): boolean => Math.abs(value - Math.round(value)) < 1e-12 * value;
+  for (let samples = 1; samples * Math.max(bytes, width) <= MOST_MIXED_BYTES / 2; samples++) {
+    if (!distinct.every((rate) => isWhole((samples * rate) / sfreq))) continue;
+    // Eight characters may spell only a multiple of its duration.
+    for (let all = samples; all * bytes <= MOST_MIXED_BYTES / 2 && all <= 1000 * samples; all += samples)
+      if (Math.abs((Number(spellSeconds(all / sfreq)) * sfreq) / all - 1) < 1e-12) return all;
+    return undefined;
+  }
+  return undefined;
+}
+
+/**
+ * `rates` has each channel's, and a record a `multiple` of samples at `sfreq`. `lists` has the length of each annotation
+ * list; they are dealt out to the records in turn.
+ */
 export function chooseLayout(
-  channels: number,
+  { rates, multiple }: { rates: readonly number[]; multiple: number },
   sfreq: number,
   times: number,
   width: 2 | 3,
@@ -43,24 +68,27 @@ export function chooseLayout(
 ): Layout {
   const total = lists.reduce((sum, length) => sum + length, 0);
   const longest = lists.reduce((most, length) => Math.max(most, length), 0);
+  const sampleBytes = width * rates.reduce((sum, rate) => sum + rate / sfreq, 0);
+  const layoutOf = ({ samples, seconds }: Pick<Layout, "samples" | "seconds">): Layout => {
+    const share = Math.min(Math.ceil(total / Math.ceil(times / samples)) + longest, total);
+    return { width, samples, seconds, annotationBytes: width * Math.ceil((STAMP_BYTES + share) / width) };
+  };
   for (let reserved = STAMP_BYTES + longest + width; ; ) {
     const record = chooseRecord(
       sfreq,
-      Math.floor((MOST_RECORD_BYTES - reserved) / (channels * width)),
+      Math.floor((MOST_RECORD_BYTES - reserved) / sampleBytes),
       times,
+      multiple,
     );
-    if (!record) {
-      throw invalid(
-        `writeRaw: a record of 61,440 bytes cannot hold ${channels} channels at ${sfreq} Hz with their annotations. Write FIF instead.`,
-      );
-    }
-    const share = Math.min(Math.ceil(total / Math.ceil(times / record.samples)) + longest, total);
-    const annotationBytes = width * Math.ceil((STAMP_BYTES + share) / width);
-    if (channels * record.samples * width + annotationBytes <= MOST_RECORD_BYTES)
-      return { width, samples: record.samples, seconds: record.seconds, annotationBytes };
-    reserved = Math.max(
-      Math.min(annotationBytes, 2 * reserved),
-      MOST_RECORD_BYTES + 1 - channels * record.samples * width,
-    );
+    if (!record) break;
+    const layout = layoutOf(record);
+    const bytes = Math.round(record.samples * sampleBytes);
+    if (bytes + layout.annotationBytes <= MOST_RECORD_BYTES) return layout;
+    reserved = Math.max(Math.min(layout.annotationBytes, 2 * reserved), MOST_RECORD_BYTES + 1 - bytes);
   }
+  const shortest = multiple > 1 && layoutOf({ samples: multiple, seconds: spellSeconds(multiple / sfreq) });
+  if (shortest && shortest.annotationBytes <= MOST_MIXED_BYTES / 2) return shortest;
+  throw invalid(
+    `writeRaw: a record of 61,440 bytes cannot hold ${rates.length} channels at ${sfreq} Hz with their annotations. Write FIF instead.`,
+  );
 }

@@ -3,7 +3,7 @@
 import type { CallOptions } from "../../../model/options";
 import type { Samples } from "../../../model/types";
 import { runJob } from "../../../native/jobs";
-import { type Layout, recordBytes } from "./header";
+import { type HeaderFields, recordBytes } from "./header";
 import type { Scale } from "./scale";
 
 export class RecordEncoder {
@@ -12,12 +12,13 @@ export class RecordEncoder {
   readonly clipped: Float64Array;
   readonly #args: Record<string, number | Float64Array>;
 
-  constructor(layout: Layout, scales: readonly Scale[]) {
-    this.recordBytes = recordBytes(layout, scales.length);
+  /** For as many neighbours of one rate as there are `scales`, from the signal `first` on. */
+  constructor(fields: HeaderFields, scales: readonly Scale[], first: number = 0) {
+    this.recordBytes = recordBytes(fields);
     this.clipped = new Float64Array(scales.length);
     this.#args = {
-      width: layout.width,
-      recordSamples: layout.samples,
+      width: fields.width,
+      recordSamples: fields.signals[first].samples ?? fields.samples,
       recordBytes: this.recordBytes,
       gain: Float64Array.from(scales, ({ gain }) => gain),
       offset: Float64Array.from(scales, ({ offset }) => offset),

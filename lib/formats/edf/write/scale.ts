@@ -1,5 +1,7 @@
 // The map between a channel's values and its whole numbers, which the header must spell in eight characters.
 
+import type { SignalHeader } from "../../shared/format";
+
 const CHARACTERS = 8;
 /** How far from a channel's extremes an exactly spelled bound is looked for, in steps. */
 const MOST_TRIED = 2 ** 16;
@@ -60,6 +62,16 @@ export function spreadOver(low: number, high: number, unit: Unit, width: number)
 export function aroundZero(most: number, unit: Unit, width: number): Scale {
   const [lowest, top] = [spell(-most / unit.size, -1), width === 2 ? 32_000 : 8_000_000];
   return scaleOf(unit, [lowest, lowest.slice(1)], [-top, top]);
+}
+
+/** The ranges of another EDF file's signal, if they are ones that a strict reader takes at this width. */
+export function asStated({ physical, digital }: SignalHeader, unit: Unit, width: number): Scale | undefined {
+  const top = 2 ** (8 * width - 1);
+  const spelled = physical.map(String);
+  const isSpelled = physical[0] !== physical[1] && spelled.every((text) => /^[-\d.]{1,8}$/.test(text));
+  const fits =
+    digital.every(Number.isInteger) && -top <= digital[0] && digital[0] < digital[1] && digital[1] < top;
+  return isSpelled && fits ? scaleOf(unit, spelled, [...digital]) : undefined;
 }
 
 export function wholeNumbers(width: number): Scale {

@@ -6,50 +6,67 @@ import { show, showList } from "../../../model/text";
 import { yieldToEventLoop } from "../../../model/turns";
 import type { Warning } from "../../../model/types";
 import { runJob } from "../../../native/jobs";
-import { VOLTAGE_TYPES } from "../../channel-types/weigh";
-import type { RawDescription, RawSource } from "../../shared/raw-writer";
-import { isOtherQuantity, voltsPer } from "../../shared/units";
+import type { RawDescription, RawSource, StoredAs, Track } from "../../shared/raw-writer";
+import { unitWhenRead, voltsPer } from "../../shared/units";
 import { asAscii } from "./header";
-import { onGrid, type Scale, spreadOver, type Unit } from "./scale";
+import { asStated, onGrid, type Scale, spreadOver, type Unit } from "./scale";
 
 const COARSEST_VOLTS = 0.1e-6;
 /** Readers keep this many bits of a trigger. */
 const TRIGGER_CODES = 2 ** 17;
-const SI_UNITS: Record<string, string> = { mag: "T", ref_meg: "T", grad: "T/m" };
 
-/** Microvolts, or where eight characters would not hold those, millivolts or volts. */
-export function unitOf(type: string, stated: string | undefined, largest: number): Unit {
-  if (type === "stim") return { name: "", size: 1 };
-  const isOther = stated !== undefined && isOtherQuantity(stated);
-  if (isOther || !(VOLTAGE_TYPES.has(type) || voltsPer(stated ?? "")))
-    return {
-      name: SI_UNITS[type] ?? (isOther ? asAscii(stated.replace("°", "deg")).slice(0, 8) : ""),
-      size: 1,
-    };
-  return largest < 9
-    ? { name: "uV", size: 1e-6 }
-    : largest < 9e3
-      ? { name: "mV", size: 1e-3 }
-      : { name: "V", size: 1 };
+/** A voltage goes in microvolts or, where eight characters would not hold those, in millivolts or volts. */
+export function unitOf(own: string, largest: number): Unit {
+  const volts = voltsPer(own);
+  if (!volts) return { name: asAscii(unitWhenRead(own).replace("°", "deg")).slice(0, 8).trim(), size: 1 };
+  const [name, size] = largest * volts < 9 ? ["uV", 1e-6] : largest * volts < 9e3 ? ["mV", 1e-3] : ["V", 1];
+  return { name, size: size / volts };
+}
+
+/** The input's own ranges, if it is EDF and they hold the samples in a unit that every reader scales. */
+function statedScale(
+  stored: StoredAs | undefined,
+  own: string,
+  low: number,
+  high: number,
+  width: number,
+): Scale | undefined {
+  if (!stored?.header) return undefined;
+  const unit =
+    own === "V" ? { name: asAscii(stored.unit), size: voltsPer(stored.unit) ?? 1 } : unitOf(own, 0);
+  if (own === "V" && !/^[um]?V$/.test(unit.name)) return undefined;
+  const scale = asStated(stored.header, unit, width);
+  if (!scale || Math.abs(scale.gain / stored.gain - 1) > 1e-12) return undefined;
+  const isInside = (value: number): boolean => {
+    const whole = Math.round((value - scale.offset) / scale.gain);
+    return whole >= scale.digital[0] && whole <= scale.digital[1];
+  };
+  return isInside(low) && isInside(high) ? scale : undefined;
 }
 
 function gridsOf({ chTypes, stored }: RawDescription): { gain: number; offset: number }[] {
-  return chTypes.map((type, c) => (type !== "stim" && stored?.[c].gain ? stored[c] : { gain: 1, offset: 0 }));
+  return chTypes.map((type, c) => {
+    const own = stored[c];
+    return type !== "stim" && own?.gain ? own : { gain: 1, offset: 0 };
+  });
 }
 
 /** See measureRanges in native/jobs/edf_jobs.cc. Gaps don't count, since their zeros would stretch a range. */
-async function measure({ description, pass, call }: RawSource): Promise<Float64Array> {
-  const { chNames, nTimes } = description;
-  const grids = gridsOf(description);
+async function measure(
+  { description, call }: RawSource,
+  { channels, sfreq, nTimes, pass }: Track,
+): Promise<Float64Array> {
+  const all = gridsOf(description);
+  const grids = channels.map((c) => all[c]);
   const ranges = Float64Array.from(
-    chNames.flatMap(() => [Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY, 0, 0]),
+    channels.flatMap(() => [Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY, 0, 0]),
   );
   const shared = {
     ranges,
     gain: Float64Array.from(grids, ({ gain }) => gain),
     offset: Float64Array.from(grids, ({ offset }) => offset),
   };
-  const recorded = segmentsOf({ ...description, shape: [chNames.length, nTimes] }, ["bad_acq_skip"]);
+  const recorded = segmentsOf({ ...description, sfreq, shape: [channels.length, nTimes] }, ["bad_acq_skip"]);
   for await (const { data, start, length } of pass()) {
     for (const segment of recorded) {
       const from = Math.max(segment.start, start);
@@ -59,20 +76,29 @@ async function measure({ description, pass, call }: RawSource): Promise<Float64A
           "measureRanges",
           { ...shared, data, times: length, start: from - start, count },
           call,
-          count * chNames.length,
+          count * channels.length,
         );
     }
   }
   return ranges;
 }
 
-export async function chooseScales(source: RawSource, width: 2 | 3, warnings: Warning[]): Promise<Scale[]> {
-  const { chNames, chTypes, stored, dtype } = source.description;
-  const ranges = await measure(source);
+export async function chooseScales(
+  source: RawSource,
+  tracks: readonly Track[],
+  width: 2 | 3,
+  warnings: Warning[],
+): Promise<Scale[]> {
+  const { chNames, chTypes, chUnits, stored, dtype } = source.description;
+  const ranges: Float64Array[] = [];
+  for (const track of tracks) {
+    const measured = await measure(source, track);
+    for (const [row, c] of track.channels.entries()) ranges[c] = measured.subarray(4 * row);
+  }
   const grids = gridsOf(source.description);
   const [scales, coarse, wide]: [Scale[], string[], string[]] = [[], [], []];
   for (const [c, name] of chNames.entries()) {
-    const [least, most, distance, poison] = ranges.subarray(4 * c);
+    const [least, most, distance, poison] = ranges[c];
     if (poison !== 0) {
       const remedy = "Write FIF or BrainVision, or bridge such samples with the step interpolateNonFinite.";
       throw new ExgError(
@@ -81,15 +107,16 @@ export async function chooseScales(source: RawSource, width: 2 | 3, warnings: Wa
       );
     }
     const [low, high] = least <= most ? [least, most] : [0, 0];
-    const unit = unitOf(chTypes[c], stored?.[c].unit, Math.max(-low, high));
     const isTrigger = chTypes[c] === "stim";
+    const unit = unitOf(isTrigger ? "" : chUnits[c], Math.max(-low, high));
     const isWhole = isTrigger
       ? distance === 0
-      : stored !== undefined && distance < (dtype === "float64" ? 1e-6 : 0.01);
+      : stored[c] !== undefined && distance < (dtype === "float64" ? 1e-6 : 0.01);
     // A trigger's range takes in 0, which its gaps hold.
-    const exact = isWhole
-      ? onGrid(isTrigger ? Math.min(low, 0) : low, high, grids[c], unit, width)
-      : undefined;
+    const stated = isWhole && !isTrigger ? statedScale(stored[c], chUnits[c], low, high, width) : undefined;
+    const exact =
+      stated ??
+      (isWhole ? onGrid(isTrigger ? Math.min(low, 0) : low, high, grids[c], unit, width) : undefined);
     if (isTrigger && !exact) {
       throw invalid(
         `writeRaw: the triggers of ${show(name)}, from ${low} to ${high}, are not whole numbers that ${8 * width} bits hold. ` +
@@ -98,8 +125,8 @@ export async function chooseScales(source: RawSource, width: 2 | 3, warnings: Wa
     }
     const scale = exact ?? spreadOver(low, high, unit, width);
     if (isTrigger && (low < 0 || high >= TRIGGER_CODES)) wide.push(name);
-    if (!exact && unit.name.endsWith("V") && scale.gain > COARSEST_VOLTS)
-      coarse.push(`${name} (${Number((1e6 * scale.gain).toPrecision(2))} µV)`);
+    const step = scale.gain * (voltsPer(chUnits[c]) ?? 0);
+    if (!exact && step > COARSEST_VOLTS) coarse.push(`${name} (${Number((1e6 * step).toPrecision(2))} µV)`);
     scales.push(scale);
     await yieldToEventLoop(source.call.signal);
   }

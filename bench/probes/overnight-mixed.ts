@@ -1,0 +1,98 @@
+import { closeSync, mkdirSync, mkdtempSync, openSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { explainPipeline, openRaw, type PipelineStep, preprocessToFile, writeRaw } from "exg-native";
+import { MIB, peakRss } from "../harness/memory";
+import { PEERS_DIR } from "../harness/peers";
+import type { Figure, Probe } from "../harness/probe";
+
+const [HOURS, MOST_MIB] = [10, 400];
+/** A polysomnogram's channels: label, samples a second, unit. */
+const SIGNALS: readonly (readonly [string, number, string])[] = [
+  ...["F4-M1", "C3-M2", "C4-M1", "O2-M1", "EMG Chin", "ECG"].map((label) => [label, 256, "uV"] as const),
+  ...["EOG E1", "EOG E2", "EMG LegL", "EMG LegR"].map((label) => [label, 128, "uV"] as const),
+  ["Snore", 100, "mV"],
+  ["Resp chest", 32, "uV"],
+  ["Resp abdomen", 32, "uV"],
+  ["Airflow", 32, "cmH2O"],
+  ["EMG envelope", 1, "uV"],
+  ["SpO2", 1, "%"],
+  ["Pulse", 1, "bpm"],
+  ["Position", 1, ""],
+];
+const STEPS: PipelineStep[] = [
+  { step: "filter", lFreq: 0.3, hFreq: 35, picks: ["eeg", "eog"] },
+  { step: "resample", sfreq: 100 },
+  { step: "epoch", duration: 30 },
+];
+
+/** A minute of noise again and again, to leave the peak alone. */
+function writeNight(path: string): void {
+  const column = (bytes: number, value: (signal: (typeof SIGNALS)[number]) => string | number): string =>
+    SIGNALS.map((signal) => String(value(signal)).padEnd(bytes)).join("");
+  const sizes = [256 * (SIGNALS.length + 1), "", HOURS * 3600, 1, SIGNALS.length];
+  const header = [
+    `${"0".padEnd(168)}01.01.2022.00.00`,
+    ...sizes.map((value, i) => String(value).padEnd([8, 44, 8, 8, 4][i])),
+    column(16, ([label]) => label),
+    column(80, () => ""),
+    column(8, ([, , unit]) => unit),
+    ...[-500, 500, -32768, 32767].map((bound) => column(8, () => bound)),
+    column(80, () => ""),
+    column(8, ([, samples]) => samples),
+    column(32, () => ""),
+  ];
+  let state = 1;
+  const minute = Int16Array.from(
+    { length: 60 * SIGNALS.reduce((sum, [, samples]) => sum + samples, 0) },
+    () => {
+      state = (state * 48_271) % 2_147_483_647;
+      return (state % 8000) - 4000;
+    },
+  );
+  const file = openSync(path, "w");
+  writeFileSync(file, header.join(""));
+  for (let i = 0; i < 60 * HOURS; i++) writeFileSync(file, minute);
+  closeSync(file);
+}
+
+export default {
+  title: `a night of mixed rates, call after call; EDF, ${SIGNALS.length} ch × ${HOURS} h × 1 to 256 Hz; it needs 4 GB of disk`,
+  async run() {
+    mkdirSync(PEERS_DIR, { recursive: true });
+    const folder = mkdtempSync(join(PEERS_DIR, "overnight-"));
+    const [night, copy] = [join(folder, "night.edf"), join(folder, "copy.edf")];
+    const figures: Figure[] = [];
+    const measure = async (what: string, work: () => Promise<unknown>): Promise<void> => {
+      const start = performance.now();
+      await work();
+      figures.push(
+        { label: `peak RSS after ${what}`, value: peakRss() / MIB, unit: "MiB", most: MOST_MIB },
+        { label: `time of ${what}`, value: (performance.now() - start) / 1000, unit: "s" },
+      );
+    };
+    try {
+      writeNight(night);
+      const raw = await openRaw(night);
+      await measure("chunks", async () => {
+        for await (const _ of raw.chunks({ duration: 30 }));
+      });
+      await measure("writeRaw as EDF", () => writeRaw(raw, copy));
+      figures.push({
+        label: "the copy's size",
+        value: statSync(copy).size / statSync(night).size,
+        unit: "×",
+        most: 1.02,
+      });
+      await measure("writeRaw as EDF, filtered", () => writeRaw(raw, copy, { steps: STEPS.slice(0, 1) }));
+      await measure("writeRaw as FIF", () => writeRaw(raw, join(folder, "night_raw.fif")));
+      raw.close();
+      await measure("a pipeline", () =>
+        preprocessToFile(night, join(folder, "out.safetensors"), { steps: STEPS }),
+      );
+      const { peakBytes } = await explainPipeline(night, STEPS);
+      return [...figures, { label: "explainPipeline's estimate", value: peakBytes / MIB, unit: "MiB" }];
+    } finally {
+      rmSync(folder, { recursive: true });
+    }
+  },
+} satisfies Probe;
