@@ -2,7 +2,7 @@
 
 import { bandOf, type ChannelFields } from "../model/channel-fields";
 import { dataChannels } from "../model/channels";
-import { showList } from "../model/text";
+import { showNoted } from "../model/text";
 import type { Warning } from "../model/types";
 import type { TypedChannel } from "./channel-types";
 import type { OpenedFile } from "./shared/format";
@@ -38,7 +38,7 @@ export function mixedRateWarnings(
   const slower = rows.filter((row) => channels[row].sfreq < sfreq);
   if (slower.length === 0) return [];
   const hertz = (rate: number): string => `${Number(rate.toPrecision(7))} Hz`;
-  const listed = showList(slower.map((row) => `${chNames[row]} (${hertz(channels[row].sfreq)})`));
+  const listed = showNoted(chNames, slower, (row) => hertz(channels[row].sfreq));
   const message = `Slower channels were brought to ${hertz(sfreq)}: ${listed}. Pick them alone to get their own rate.`;
   return [{ code: "RATES_MIXED", message }];
 }

@@ -66,3 +66,16 @@ export function suggestion(name: string, candidates: readonly string[]): string 
   }
   return best === undefined ? "" : ` Did you mean ${show(best)}?`;
 }
+
+/** Enough for the side channels of any real recording. */
+const MOST_NOTED = 64;
+
+/** Channels, each with a note: "SpO2" (1 Hz). */
+export function showNoted(
+  chNames: readonly string[],
+  rows: readonly number[],
+  note: (row: number) => string,
+): string {
+  const listed = rows.slice(0, MOST_NOTED).map((row) => `${show(chNames[row])} (${note(row)})`);
+  return listed.join(", ") + (rows.length > MOST_NOTED ? ` and ${count(rows.length - MOST_NOTED)} more` : "");
+}

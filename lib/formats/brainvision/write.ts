@@ -76,7 +76,7 @@ function coordinatesOf({ chNames, chTypes, chPos }: RawDescription, warnings: Wa
 }
 
 function headerLines(paths: readonly string[], description: RawDescription, warnings: Warning[]): string[] {
-  const { chNames, chTypes, chBands = [], bads } = description;
+  const { chNames, chTypes, chUnits, chBands = [], bads } = description;
   const band = fileBand(description);
   const unfit = chNames.find((name) => /^$|^\s|\s$|\\1|[\p{Cc}\p{Cs}\u2028\u2029]/u.test(name));
   if (unfit !== undefined) {
@@ -86,7 +86,7 @@ function headerLines(paths: readonly string[], description: RawDescription, warn
       `writeRaw: BrainVision cannot hold the channel ${show(unfit)}: ${rule}. Rename it.`,
     );
   }
-  const noted = chNames.filter((name, c) => chTypes[c] !== "eeg" || bads.includes(name));
+  const noted = chNames.filter((name, c) => chTypes[c] !== "eeg" || !voltsPer(chUnits[c]) || bads.includes(name));
   if (noted.length > 0) {
     const message = "BrainVision has no channel types or bad marks, so other programs won't see those of";
     warnings.push(notStored(`${message} ${showList(noted)}.`));

@@ -20,7 +20,7 @@ const ANGLES = range(NODES).map((k) => (Math.PI * (k + 0.5)) / NODES);
 const PLACES = ANGLES.map((angle) => (1 - Math.cos(angle)) / 2);
 const WEIGHTS = ANGLES.map((angle, k) => signOf(k) * Math.sin(angle));
 /** The work on far blocks grows with the square of their number, and the tables with their length. */
-const [BLOCKS, FEWEST_OUTPUTS, MOST_OUTPUTS] = [400, 2 ** 13, 2 ** 16];
+const [BLOCKS, FEWEST_OUTPUTS, MOST_OUTPUTS] = [200, 2 ** 13, 2 ** 16];
 const SHORTEST_BLOCK = 16;
 const READ_SAMPLES = 2 ** 18;
 
@@ -33,6 +33,11 @@ function signOf(n: number): number {
 
 function gcd(a: number, b: number): number {
   return b === 0 ? a : gcd(b, a % b);
+}
+
+function added(sum: Float64Array, terms: Float64Array): Float64Array {
+  for (let i = 0; i < sum.length; i++) sum[i] += terms[i];
+  return sum;
 }
 
 function kernel(u: number, period: number): number {
@@ -156,15 +161,14 @@ export class SincSignal {
       const count = isNear ? inputs : Math.min(inputs - (place % inputs), length - place, end - at);
       // The nodes of a short stretch must not reach into the near blocks of the next period.
       const lead = Math.max(at + inputs - end, 0);
-      const kept = count === inputs ? this.#whole[place / inputs] : undefined;
+      const kept = count === inputs && place % inputs === 0 ? this.#whole[place / inputs] : undefined;
       blocks.addTo(values.data, kept ?? (await this.#weigh(place, count, lead, call)), at - lead - origin);
       at += count;
     }
     const near = await this.#around((origin - inputs + length) % length, 3 * inputs, call);
     const out = await upsample(near, 3 * outputs, call, outputs, outputs);
     const { data: rest } = await multiply(values, blocks.tables.spread, call);
-    for (let i = 0; i < outputs; i++) out[i] += rest[i];
-    return out;
+    return added(out, rest);
   }
 
   /** A stretch that may go round the end. */

@@ -5,7 +5,6 @@ import type { DecodeTarget } from "../../native/decode";
 import { stageOf } from "../../native/jobs";
 import type { Selection } from "../shared/format";
 import { holdsBits } from "../shared/triggers";
-import { holdsBits } from "../shared/triggers";
 import { type Channel, passBand } from "./channels";
 import { type EdfFile, readOwn, recordRun } from "./records";
 import { type PlacedRun, placeRuns, runsIn, slicesOf } from "./timeline";
@@ -143,6 +142,11 @@ export class EdfSelection implements Selection {
       }
     }
   }
+}
+
+/** A scaled channel holds no bits, and is left to shared/triggers.ts. */
+function cutterOf(channel: Channel): (value: number) => number {
+  return holdsBits(channel) ? (value) => value & TRIGGER_MASK : (value) => value;
 }
 
 /** Turns a row of stored numbers into trigger codes. */

@@ -1,7 +1,8 @@
 // What a raw FIF file says of its recording: the measurement info and the annotations.
 
+import { range } from "../../model/channels";
 import { ExgError } from "../../model/errors";
-import { show, showList } from "../../model/text";
+import { show, showList, showNoted } from "../../model/text";
 import type { Warning } from "../../model/types";
 import { mapInTurns } from "../shared/annotations";
 import { fileBand } from "../shared/file-band";
@@ -140,12 +141,12 @@ export async function annotationsBlock(description: RawDescription, signal?: Abo
 export function lossesOf(description: RawDescription): Warning[] {
   const { measDate, chNames, chTypes, chUnits, annotations } = description;
   const losses: string[] = [];
-  const unitless = chUnits.flatMap((unit, c) =>
-    unit === "" || voltsPer(unit) || unitCode(unit) ? [] : `${chNames[c]} (${unit})`,
+  const unitless = range(chUnits.length).filter(
+    (c) => chUnits[c] && !voltsPer(chUnits[c]) && !unitCode(chUnits[c]),
   );
   if (unitless.length > 0)
     losses.push(
-      `FIF has no place for the units of ${showList(unitless)}. Their numbers are stored without one.`,
+      `FIF has no place for the units of ${showNoted(chNames, unitless, (c) => show(chUnits[c]))}. Their numbers are stored without one.`,
     );
   const { narrower } = fileBand(description);
   if (narrower.length > 0)

@@ -4,7 +4,7 @@ import { firstWhere } from "../../model/numbers";
 import type { Stretch } from "../../model/segments";
 import { yieldToEventLoop } from "../../model/turns";
 import type { Channel } from "../edf/channels";
-import type { EdfFile } from "../edf/selection";
+import type { EdfFile } from "../edf/records";
 import { checkAnnotationCount } from "../shared/annotations";
 import type { OpenContext } from "../shared/format";
 import type { Header, Signal } from "./header";

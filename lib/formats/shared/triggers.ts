@@ -79,8 +79,8 @@ export function withTriggerCodes(source: OpenedFile, isEdfLike: boolean): Opened
     coders.set(c, coder);
     return coder;
   };
-  const select = (indices: readonly number[]): Selection => {
-    const selection = source.select(indices);
+  const select = (indices: readonly number[], asSlower?: boolean): Selection => {
+    const selection = source.select(indices, asSlower);
     if (!indices.some(needsWork)) return selection;
     const read: Selection["read"] = async (picks, start, target, call) => {
       await selection.read(picks, start, target, call);

@@ -1,7 +1,8 @@
 // EDF+ and BDF+ files. They are always continuous, as strict readers ask: a gap is filled, and marked BAD_ACQ_SKIP.
 
+import { range } from "../../../model/channels";
 import { invalid } from "../../../model/errors";
-import { count, showList } from "../../../model/text";
+import { count, show, showList, showNoted } from "../../../model/text";
 import type { Warning } from "../../../model/types";
 import { typeChannels } from "../../channel-types";
 import { type Positioned, writeTogether } from "../../shared/atomic";
@@ -46,18 +47,17 @@ function lossesOf(
   { chNames, chTypes, chUnits, chPos, bads, sfreq, nTimes }: RawDescription,
   fields: HeaderFields,
 ): Warning[] {
-  const evidence = fields.signals.map(({ label, scale }) => ({ label, unit: scale.unit }));
+  const evidence = fields.signals.map(({ label, scale, samples = fields.samples }) => ({ label, unit: scale.unit, sfreq: samples / Number(fields.seconds) }));
   const read = typeChannels(evidence, { inferTypes: true }, []);
   const retyped = chNames.filter((_, c) => read[c].type !== chTypes[c]);
-  const respelled = chUnits.flatMap((unit, c) =>
-    chTypes[c] === "stim" || unitWhenRead(unit) === unitWhenRead(fields.signals[c].scale.unit)
-      ? []
-      : `${chNames[c]} (${unit})`,
+  const respelled = range(chUnits.length).filter(
+    (c) => chTypes[c] !== "stim" && unitWhenRead(chUnits[c]) !== unitWhenRead(fields.signals[c].scale.unit),
   );
   const rate = fields.samples / Number(fields.seconds);
   const lost = [
     retyped.length > 0 && `the types of ${showList(retyped)}, which their labels don't tell`,
-    respelled.length > 0 && `the units of ${showList(respelled)} as they are spelled`,
+    respelled.length > 0 &&
+      `the units of ${showNoted(chNames, respelled, (c) => show(chUnits[c]))} as they are spelled`,
     bads.length > 0 && `the marks of the bad channels ${showList(bads)}`,
     chPos.data.some((value) => value !== 0) && "the positions",
     Math.abs(rate / sfreq - 1) * nTimes > 0.01 && `the exact rate: ${sfreq} Hz became ${rate} Hz`,
