@@ -5,7 +5,8 @@ import { MIB, peakRss } from "../harness/memory";
 import { PEERS_DIR } from "../harness/peers";
 import type { Figure, Probe } from "../harness/probe";
 
-const [HOURS, MOST_MIB] = [10, 400];
+/** Ten hours less a second: a real night's length has large prime factors, which cost an FFT most. */
+const [SECONDS, MOST_MIB] = [35_999, 400];
 /** A polysomnogram's channels: label, samples a second, unit. */
 const SIGNALS: readonly (readonly [string, number, string])[] = [
   ...["F4-M1", "C3-M2", "C4-M1", "O2-M1", "EMG Chin", "ECG"].map((label) => [label, 256, "uV"] as const),
@@ -29,7 +30,7 @@ const STEPS: PipelineStep[] = [
 function writeNight(path: string): void {
   const column = (bytes: number, value: (signal: (typeof SIGNALS)[number]) => string | number): string =>
     SIGNALS.map((signal) => String(value(signal)).padEnd(bytes)).join("");
-  const sizes = [256 * (SIGNALS.length + 1), "", HOURS * 3600, 1, SIGNALS.length];
+  const sizes = [256 * (SIGNALS.length + 1), "", SECONDS, 1, SIGNALS.length];
   const header = [
     `${"0".padEnd(168)}01.01.2022.00.00`,
     ...sizes.map((value, i) => String(value).padEnd([8, 44, 8, 8, 4][i])),
@@ -51,12 +52,13 @@ function writeNight(path: string): void {
   );
   const file = openSync(path, "w");
   writeFileSync(file, header.join(""));
-  for (let i = 0; i < 60 * HOURS; i++) writeFileSync(file, minute);
+  for (let left = SECONDS; left > 0; left -= 60)
+    writeFileSync(file, minute.subarray(0, (Math.min(left, 60) * minute.length) / 60));
   closeSync(file);
 }
 
 export default {
-  title: `a night of mixed rates, call after call; EDF, ${SIGNALS.length} ch × ${HOURS} h × 1 to 256 Hz; it needs 4 GB of disk`,
+  title: `a night of mixed rates, call after call; EDF, ${SIGNALS.length} ch × 10 h × 1 to 256 Hz; it needs 3 GB of disk`,
   async run() {
     mkdirSync(PEERS_DIR, { recursive: true });
     const folder = mkdtempSync(join(PEERS_DIR, "overnight-"));

@@ -47,9 +47,7 @@ describe("a slower channel that is no voltage", () => {
     expect(codes(await raw.read({ picks: "SpO2" }))).toContain("RATES_MIXED");
     expect(codes(await raw.read({ picks: "eeg" }))).not.toContain("RATES_MIXED");
     expect(codes(await openRaw(file, { picks: "SpO2" }))).not.toContain("RATES_MIXED");
-    expect(codes(await runPipeline(raw, [{ step: "pickSignals" }]))).not.toContain(
-      "RATES_MIXED",
-    );
+    expect(codes(await runPipeline(raw, [{ step: "pickSignals" }]))).not.toContain("RATES_MIXED");
   });
 });
 

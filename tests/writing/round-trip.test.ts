@@ -81,7 +81,10 @@ it.each([
         expect(isWarned("NOT_STORED", /units/, name), name).toBe(true);
       const [row, wanted] = [got, expected].map(({ data }) => data.subarray(c * times, (c + 1) * times));
       // A slower voltage is resampled over the whole file, so after a crop only its own samples are the same.
-      const isResampledAnew = stored < got.sfreq && steps[0]?.step === "crop";
+      // Nor are the others where a channel without a unit has lost the type that made it a voltage.
+      const isResampledAnew =
+        stored < got.sfreq &&
+        (steps[0]?.step === "crop" || (got.chUnits[c] === "" && got.chTypes[c] !== expected.chTypes[c]));
       const most = precision * Math.max(...wanted.map(Math.abs));
       const isWrong = (value, t) =>
         (!isResampledAnew || Number.isInteger((t * stored) / got.sfreq)) &&
@@ -98,5 +101,5 @@ it.each([
     if (!warnings.some(({ code }) => code.startsWith("ANNOTATIONS")))
       expect(marksOf(back.annotations)).toEqual(marksOf(expected.annotations));
   });
-  await fc.assert(property, { numRuns: Number(process.env.RUNS ?? 60), seed: 23 });
+  await fc.assert(property, { numRuns: 60, seed: 23 });
 });

@@ -86,7 +86,9 @@ function headerLines(paths: readonly string[], description: RawDescription, warn
       `writeRaw: BrainVision cannot hold the channel ${show(unfit)}: ${rule}. Rename it.`,
     );
   }
-  const noted = chNames.filter((name, c) => chTypes[c] !== "eeg" || !voltsPer(chUnits[c]) || bads.includes(name));
+  const noted = chNames.filter(
+    (name, c) => chTypes[c] !== "eeg" || !voltsPer(chUnits[c]) || bads.includes(name),
+  );
   if (noted.length > 0) {
     const message = "BrainVision has no channel types or bad marks, so other programs won't see those of";
     warnings.push(notStored(`${message} ${showList(noted)}.`));

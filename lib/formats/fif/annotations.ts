@@ -13,6 +13,7 @@ import { checkMetadataSize, type Fiff, findBlocks, findTag } from "./tree";
 async function readDescriptions(file: FileBytes, tag: Tag, context: ScanContext): Promise<string[]> {
   await yieldToEventLoop(context.signal);
   const text = readString(file, tag);
+  // How `writeRaw` stores one empty text.
   if (text === "\0") return [""];
   const descriptions: string[] = [];
   for (let from = 0; text !== "" && from <= text.length; ) {

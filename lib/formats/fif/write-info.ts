@@ -126,7 +126,7 @@ export async function annotationsBlock(description: RawDescription, signal?: Abo
       KIND.MNE_BASELINE_MAX,
       await mapInTurns(annotations, (each) => lead + each.onset + each.duration, signal),
     ),
-    // MNE-Python takes an empty list for no texts at all, and NumPy drops a NUL at the end of one.
+    // MNE-Python takes an empty string for no texts at all, and then refuses the file.
     nameListTag(KIND.COMMENT, texts.length === 1 && texts[0] === "" ? ["\0"] : texts),
   ];
   if (stamp) tags.push(doublesTag(KIND.MEAS_DATE, stamp));

@@ -47,7 +47,11 @@ function lossesOf(
   { chNames, chTypes, chUnits, chPos, bads, sfreq, nTimes }: RawDescription,
   fields: HeaderFields,
 ): Warning[] {
-  const evidence = fields.signals.map(({ label, scale, samples = fields.samples }) => ({ label, unit: scale.unit, sfreq: samples / Number(fields.seconds) }));
+  const evidence = fields.signals.map(({ label, scale, samples = fields.samples }) => ({
+    label,
+    unit: scale.unit,
+    sfreq: samples / Number(fields.seconds),
+  }));
   const read = typeChannels(evidence, { inferTypes: true }, []);
   const retyped = chNames.filter((_, c) => read[c].type !== chTypes[c]);
   const respelled = range(chUnits.length).filter(
@@ -115,10 +119,10 @@ async function write(width: 2 | 3, path: string, source: RawSource): Promise<War
   const origin = originOf(start);
   const lists = listsOf(description.annotations, labelOf, origin, warnings);
   const tracks = chooseTracks(source, width, warnings);
-  const layout = chooseLayout(tracks, sfreq, nTimes, width, [
-    ...lists.map(({ length }) => length),
-    PADDING_BYTES,
-  ]);
+  const lengths = lists.map(({ length }) => length);
+  let layout = chooseLayout(tracks, sfreq, nTimes, width, lengths);
+  if (nTimes % layout.samples > 0)
+    layout = chooseLayout(tracks, sfreq, nTimes, width, [...lengths, PADDING_BYTES]);
   const records = Math.ceil(nTimes / layout.samples);
   if (records > MOST_RECORDS)
     throw invalid(
