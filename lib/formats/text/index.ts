@@ -25,7 +25,7 @@ async function fitRate(
     { ...context, annotations: false },
     [],
   );
-  return rateDespiteBursts(fit.finish(), stated !== undefined);
+  return rateDespiteBursts(await fit.finish(context.signal), stated !== undefined);
 }
 
 async function annotate(

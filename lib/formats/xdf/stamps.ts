@@ -61,7 +61,7 @@ export async function readStamps(
       `The stream's clock was reset. Its ${count(spans.length)} stretches were aligned one by one.`,
     );
   if (most === stream.samples) stream.samples = read;
-  return { pieces, fit: stamps.finish(), warnings };
+  return { pieces, fit: await stamps.finish(signal), warnings };
 }
 
 export function isRegular({ sfreq, scatter, stretches, late }: FittedStamps, samples: number): boolean {

@@ -23,9 +23,9 @@ export interface Block extends Moments {
 const LEAST_PAUSE = { seconds: 0.5, samples: 5 };
 const BLOCK = { seconds: 0.25, samples: 4 };
 /** Blocks grow with the stream, so that there are a few times this many at most. */
-const USUAL_BLOCKS = 2 ** 15;
+const USUAL_BLOCKS = 2 ** 14;
 /** From this many blocks on, a step must stand out among the others to begin one. */
-const MANY_BLOCKS = 2 ** 18;
+const MANY_BLOCKS = 2 ** 16;
 /** A last stamp that is further off than this many seconds is garbage. */
 const LAST_STRAY = 3600;
 
@@ -36,13 +36,61 @@ export function leastPause(period: number): number {
 /** The pairwise update of Chan, Golub and LeVeque. */
 export function addMoments(sum: Moments, more: Moments): void {
   const share = more.samples / (sum.samples + more.samples);
-  const [across, later, weight] = [more.index - sum.index, more.time - sum.time, sum.samples * share];
+  const across = more.index - sum.index;
+  const later = more.time - sum.time;
+  const weight = sum.samples * share;
   sum.indexSquares += more.indexSquares + weight * across * across;
   sum.cross += more.cross + weight * across * later;
   sum.timeSquares += more.timeSquares + weight * later * later;
   sum.index += share * across;
   sum.time += share * later;
   sum.samples += more.samples;
+}
+
+/** Plain sums, which are quick, and exact enough as they count from the block's first sample. */
+class OpenBlock {
+  #first = 0;
+  #origin = 0;
+  #step = 0;
+  #sum = 0;
+  #products = 0;
+  #squares = 0;
+  #bestIndex = 0;
+  #bestTime = 0;
+
+  begin(index: number, time: number, step: number): void {
+    this.#first = this.#bestIndex = index;
+    this.#origin = this.#bestTime = time;
+    this.#step = step;
+    this.#sum = this.#products = this.#squares = 0;
+  }
+
+  add(index: number, time: number, period: number): void {
+    const since = time - this.#origin;
+    this.#sum += since;
+    this.#products += since * (index - this.#first);
+    this.#squares += since * since;
+    if (time - this.#bestTime > (index - this.#bestIndex) * period) return;
+    this.#bestIndex = index;
+    this.#bestTime = time;
+  }
+
+  close(end: number): Block {
+    const samples = end - this.#first;
+    const [middle, mean] = [(samples - 1) / 2, this.#sum / samples];
+    return {
+      samples,
+      index: this.#first + middle,
+      time: this.#origin + mean,
+      indexSquares: (samples * (samples * samples - 1)) / 12,
+      cross: this.#products - middle * this.#sum,
+      timeSquares: this.#squares - mean * this.#sum,
+      first: this.#first,
+      step: this.#step,
+      bestIndex: this.#bestIndex,
+      bestTime: this.#bestTime,
+    };
+  }
 }
 
 export class Blocks {
@@ -52,7 +100,7 @@ export class Blocks {
   /** Steps that are long enough for a pause. */
   jumps = 0;
   readonly #pause: number;
-  readonly #one: Moments = { samples: 1, index: 0, time: 0, indexSquares: 0, cross: 0, timeSquares: 0 };
+  readonly #open = new OpenBlock();
   #previous = 0;
   #samples = 0;
   #blockEnd = 0;
@@ -78,6 +126,7 @@ export class Blocks {
     const held = this.#held;
     if (held !== undefined)
       this.#release(held, this.#samples > 0 && Math.abs(held - this.#previous) > LAST_STRAY);
+    this.list.push(this.#open.close(this.#samples));
     return this.list;
   }
 
@@ -102,22 +151,14 @@ export class Blocks {
   }
 
   #append(time: number): void {
-    const { list, period } = this;
     const index = this.#samples++;
     const step = time - this.#previous;
+    const late = step - this.period;
     this.#previous = time;
-    const one = this.#one;
-    one.index = index;
-    one.time = time;
-    if (index >= this.#blockEnd || (step - period > this.leastStep && this.#standsOut(step - period))) {
-      list.push({ ...one, first: index, step, bestIndex: index, bestTime: time });
-      this.#blockEnd = index + Math.max(BLOCK.samples, BLOCK.seconds / period, index / USUAL_BLOCKS);
-      return;
-    }
-    const block = list[list.length - 1];
-    addMoments(block, one);
-    if (time - block.bestTime > (index - block.bestIndex) * period) return;
-    block.bestIndex = index;
-    block.bestTime = time;
+    if (index >= this.#blockEnd || (late > this.leastStep && this.#standsOut(late))) {
+      if (index > 0) this.list.push(this.#open.close(index));
+      this.#open.begin(index, time, step);
+      this.#blockEnd = index + Math.max(BLOCK.samples, BLOCK.seconds / this.period, index / USUAL_BLOCKS);
+    } else this.#open.add(index, time, this.period);
   }
 }

@@ -1,6 +1,7 @@
 // Fits a device's clock to the time stamps of its samples: a least-squares line for each stretch without a loss,
 // through the stamps that were not held up.
 
+import { yieldToEventLoop } from "../turns";
 import { addMoments, type Block, Blocks, leastPause, type Moments } from "./blocks";
 import { findLosses, type Verdict } from "./losses";
 
@@ -96,11 +97,11 @@ export class StampFit {
   }
 
   /** There must have been a stamp. */
-  finish(): FittedStamps {
+  async finish(signal?: AbortSignal): Promise<FittedStamps> {
     const summary = this.#blocks ?? this.#guess();
     const blocks = summary.finish();
     const end = total(blocks, ({ samples }) => samples);
-    const { verdict, sums, period } = this.#settle(blocks, summary.period, end);
+    const { verdict, sums, period } = await this.#settle(blocks, summary.period, end, signal);
     const { starts, isLate, backlog } = verdict;
     const stretches = sums.map(({ index, time, cross, indexSquares }, s): StampedStretch => {
       const { first } = blocks[starts[s]];
@@ -116,7 +117,7 @@ export class StampFit {
     return {
       stretches,
       sfreq: pooledPeriod(sums) > 0 ? (end - stretches.length) / seconds : Number.NaN,
-      uncertainty: (2 * scatter) / (Math.sqrt(12 * variance) * period),
+      uncertainty: scatter / (Math.sqrt(12 * variance) * period),
       scatter,
       late: blocks.reduce((sum, { samples }, b) => sum + isLate[b] * samples, 0),
       backlog,
@@ -145,19 +146,31 @@ export class StampFit {
   }
 
   /** The losses depend on the period, and the period on the losses, so each is found from the other in turn. */
-  #settle(
+  async #settle(
     blocks: readonly Block[],
     stated: number,
     samples: number,
-  ): { verdict: Verdict; sums: Moments[]; period: number } {
-    const judge = (period: number): Verdict => findLosses(blocks, period, this.#leastStep(period));
-    let [period, verdict] = [stated, judge(stated)];
+    signal?: AbortSignal,
+  ): Promise<{ verdict: Verdict; sums: Moments[]; period: number }> {
+    const judge = async (period: number): Promise<Verdict> => {
+      await yieldToEventLoop(signal);
+      const verdict = findLosses(blocks, period, this.#leastStep(period));
+      await yieldToEventLoop(signal);
+      return verdict;
+    };
+    let [period, verdict] = [stated, await judge(stated)];
     if (verdict.confirmed < LEAST_CONFIRMED * samples) {
       const slope = (from: number, to: number): number =>
         (blocks[to].time - blocks[from].time) / (blocks[to].index - blocks[from].index);
       const usual = medianSlope(blocks.length, Math.min(LAG, Math.ceil(blocks.length / 8)), slope);
-      const other = usual < stated ? judge(usual) : verdict;
-      if (other.confirmed > 2 * verdict.confirmed) [period, verdict] = [usual, other];
+      const needed = 2 * verdict.confirmed;
+      for (const shorter of [usual, slope(0, blocks.length - 1)].filter(
+        (each) => each > 0 && each < stated,
+      )) {
+        const other = await judge(shorter);
+        if (other.confirmed > needed) [period, verdict] = [shorter, other];
+        if (verdict.confirmed >= LEAST_CONFIRMED * samples) break;
+      }
     }
     for (let round = 1; ; round++) {
       const sums = sumStretches(blocks, verdict);
@@ -165,7 +178,7 @@ export class StampFit {
       if (!(measured > 0)) return { verdict, sums, period };
       if (round === MOST_ROUNDS || Math.abs(measured / period - 1) < SETTLED)
         return { verdict, sums, period: measured };
-      [period, verdict] = [measured, judge(measured)];
+      [period, verdict] = [measured, await judge(measured)];
     }
   }
 }

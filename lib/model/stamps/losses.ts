@@ -26,6 +26,13 @@ export interface Verdict {
   backlog: number;
 }
 
+/** Of a few thousand values, evenly spread among these. */
+function quantile(values: Float64Array, share: number): number {
+  const stride = Math.ceil(values.length / 4096);
+  const some = new Float64Array(Math.ceil(values.length / stride)).map((_, i) => values[i * stride]);
+  return some.sort()[Math.floor(share * some.length)];
+}
+
 class Judgement implements Verdict {
   readonly starts: number[] = [];
   readonly isLate: Uint8Array;
@@ -80,25 +87,33 @@ class Judgement implements Verdict {
 
   #markBursts(from: number, to: number): void {
     const delays = this.#delays;
-    for (let b = to - 1, next = b, end = to, peak = 0; b >= from; b--) {
+    const excesses = new Float64Array(to - from);
+    for (let b = to - 1, next = b; b >= from; b--) {
       if (delays[b] <= delays[next] + this.#drift(b, next)) next = b;
       this.#onTime[b] = next;
-      const excess = delays[b] - delays[next];
+      excesses[b - from] = delays[b] - delays[next];
+    }
+    // Where a packet's samples share a stamp, its first ones are always late.
+    const slight = excesses.filter((excess) => excess < this.#pause);
+    const usual = quantile(slight, 0.75);
+    const least = Math.max(HELD_UP, this.#pause / 2) + usual;
+    for (let b = to - 1, end = to, peak = 0; b >= from; b--) {
+      const excess = excesses[b - from];
       peak = Math.max(peak, excess);
       if (excess > CAUGHT_UP && b > from) continue;
       // The block in which a burst ends is partly late, and can be spared if one follows that is not.
       const stop = end + 1 < to && !this.isLate[end + 1] ? end + 1 : end;
-      if (peak > Math.max(HELD_UP, this.#pause / 2))
-        this.isLate.fill(1, excess > CAUGHT_UP ? b : b + 1, stop);
-      [end, peak] = [b, 0];
+      if (peak > least) this.isLate.fill(1, excess > CAUGHT_UP ? b : b + 1, stop);
+      end = b;
+      peak = 0;
     }
   }
 
   /** A loss only adds to the delay, so its falls show the jitter alone. */
   #jitter(from: number, to: number): number {
     const delays = this.#delays.subarray(from, to).filter((_, b) => !this.isLate[from + b]);
-    const falls = delays.map((delay, b) => (b > 0 ? Math.max(delays[b - 1] - delay, 0) : 0)).sort();
-    return falls[Math.floor(0.98 * falls.length)];
+    const falls = delays.map((delay, b) => (b > 0 ? Math.max(delays[b - 1] - delay, 0) : 0));
+    return quantile(falls, 0.98);
   }
 
   #findLosses(from: number, to: number): void {
