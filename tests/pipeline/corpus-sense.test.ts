@@ -117,8 +117,9 @@ describeCorpus("the default pipeline on the corpus", () => {
       expect(shareAlike(epochs)).toBeLessThanOrEqual(CLOSE_NEIGHBOURS[file] ?? ALIKE_AS_STORED[file] ?? 0);
   });
 
-  it.each(CLEAN)("%s gets no warning", async (file) => {
-    expect((await preprocess(corpusPath(file))).warnings).toEqual([]);
+  it.each(CLEAN)("%s gets no warning, unless it lacks EEG", async (file) => {
+    const { warnings, chTypes } = await preprocess(corpusPath(file));
+    expect(warnings.map(({ code }) => code)).toEqual(chTypes.includes("eeg") ? [] : ["NO_EEG"]);
   });
 
   it("names the 12 V markers of MB0400FU.EDF if they are taken for EEG", async () => {
