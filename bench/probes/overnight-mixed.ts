@@ -78,6 +78,9 @@ export default {
       await measure("chunks", async () => {
         for await (const _ of raw.chunks({ duration: 30 }));
       });
+      await measure("a pipeline", () =>
+        preprocessToFile(raw, join(folder, "out.safetensors"), { steps: STEPS }),
+      );
       await measure("writeRaw as EDF", () => writeRaw(raw, copy));
       figures.push({
         label: "the copy's size",
@@ -87,10 +90,6 @@ export default {
       });
       await measure("writeRaw as EDF, filtered", () => writeRaw(raw, copy, { steps: STEPS.slice(0, 1) }));
       await measure("writeRaw as FIF", () => writeRaw(raw, join(folder, "night_raw.fif")));
-      raw.close();
-      await measure("a pipeline", () =>
-        preprocessToFile(night, join(folder, "out.safetensors"), { steps: STEPS }),
-      );
       const { peakBytes } = await explainPipeline(night, STEPS);
       return [...figures, { label: "explainPipeline's estimate", value: peakBytes / MIB, unit: "MiB" }];
     } finally {

@@ -1,6 +1,7 @@
 // What a caller sees of an open recording, and the checks of its options.
 
 import * as z from "zod/mini";
+import type { ChannelFields } from "../model/channel-fields";
 import {
   type CallOptions,
   callShape,
@@ -11,7 +12,7 @@ import {
   positive,
   tied,
 } from "../model/options";
-import type { Annotation, Dtype, FilterBand, FullRecording, Samples, Tensor, Warning } from "../model/types";
+import type { Annotation, Dtype, FullRecording, Samples, Warning } from "../model/types";
 import type { ChannelInfo, StreamInfo } from "./shared/format";
 import { outArray } from "./shared/out";
 
@@ -45,17 +46,11 @@ export interface ChunksOptions extends CallOptions {
 
 export const chunksSchema = tied<ChunksOptions>()(z.strictObject({ duration: positive, ...commonShape }));
 
-export interface RawInfo {
+/** `chUnits` are those of the samples that `read` gives, and `channels` has those that the file states. */
+export interface RawInfo extends ChannelFields {
   format: string;
   sfreq: number;
   nChan: number;
-  chNames: string[];
-  chTypes: string[];
-  /** The units of the samples that `read` gives. `channels` has those that the file states. */
-  chUnits: string[];
-  chBands?: FilterBand[];
-  chPos: Tensor;
-  bads: string[];
   measDate: Date | null;
   highpass: number;
   lowpass: number;

@@ -4,6 +4,7 @@ import { openRaw, runPipeline } from "../../lib";
 import { SincBlocks, SincSignal, upsample } from "../../lib/formats/edf/periodic-sinc";
 import { buildEdf, tal } from "../support/edf-writer";
 
+const WORK = { call: {}, room: (length) => new Float64Array(length) };
 const codes = ({ warnings }) => warnings.map(({ code }) => code);
 const noise = (length) => Array.from({ length }, (_, t) => Math.round(9000 * Math.sin(t * t + 1)));
 const worst = (a, b) => a.reduce((most, value, i) => Math.max(most, Math.abs(value - b[i])), 0);
@@ -63,11 +64,11 @@ describe("a long, slower voltage channel", () => {
           const blocks = new SincBlocks(signal.length, from, to);
           fc.pre(blocks.fits);
           const own = new SincSignal(blocks, async (start, length) => signal.slice(start, start + length));
-          const whole = await upsample(signal, records * to, {});
+          const whole = await upsample(signal, records * to, WORK);
           for (let i = 0; i * blocks.outputs < whole.length; i++) {
             const expected = whole.subarray(i * blocks.outputs, (i + 1) * blocks.outputs);
             // Both go through the native resampler, whose own filters are good to some 1e-12 of the peak.
-            expect(worst(expected, await own.block(i, {}))).toBeLessThan(4e-12 * 29_000);
+            expect(worst(expected, await own.block(i, WORK))).toBeLessThan(4e-12 * 29_000);
           }
         },
       ),

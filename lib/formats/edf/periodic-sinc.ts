@@ -24,8 +24,14 @@ const [BLOCKS, FEWEST_OUTPUTS, MOST_OUTPUTS] = [200, 2 ** 13, 2 ** 16];
 const SHORTEST_BLOCK = 16;
 const READ_SAMPLES = 2 ** 18;
 
+/** A call, and memory that lasts as long as it. Fresh arrays for each block would wait for the collector by the hundred. */
+export interface Work {
+  call: CallOptions;
+  room(length: number): Float64Array;
+}
+
 /** Samples [start, start + length) of the signal. */
-export type ReadSignal = (start: number, length: number, call: CallOptions) => Promise<Float64Array>;
+export type ReadSignal = (start: number, length: number, work: Work) => Promise<Float64Array>;
 
 function signOf(n: number): number {
   return n % 2 === 0 ? 1 : -1;
@@ -49,11 +55,11 @@ function kernel(u: number, period: number): number {
 export async function upsample(
   data: Float64Array,
   length: number,
-  call: CallOptions,
+  { call, room }: Work,
   skip: number = 0,
   count: number = length,
 ): Promise<Float64Array> {
-  const out = zeros(1, count).data;
+  const out = room(count);
   const lengths = { paddedLength: data.length, resampledLength: length, outputLength: count };
   const stage = { kind: "fft", pad: "reflect_limited", padBefore: 0, skip, ...lengths };
   const input = { data, times: data.length, rows: plainRows([0]) };
@@ -148,10 +154,10 @@ export class SincSignal {
   ) {}
 
   /** The outputs of a block. Those of the last one go on past the end, into the next period. */
-  async block(index: number, call: CallOptions): Promise<Float64Array> {
+  async block(index: number, work: Work): Promise<Float64Array> {
     const { blocks } = this;
     const { inputs, outputs, length } = blocks;
-    this.#whole ??= await this.#weighAll(call);
+    this.#whole ??= await this.#weighAll(work);
     const origin = index * inputs;
     const end = origin - inputs + length;
     const values = zeros(1, NODES);
@@ -162,46 +168,57 @@ export class SincSignal {
       // The nodes of a short stretch must not reach into the near blocks of the next period.
       const lead = Math.max(at + inputs - end, 0);
       const kept = count === inputs && place % inputs === 0 ? this.#whole[place / inputs] : undefined;
-      blocks.addTo(values.data, kept ?? (await this.#weigh(place, count, lead, call)), at - lead - origin);
+      blocks.addTo(values.data, kept ?? (await this.#weigh(place, count, lead, work)), at - lead - origin);
       at += count;
     }
-    const near = await this.#around((origin - inputs + length) % length, 3 * inputs, call);
-    const out = await upsample(near, 3 * outputs, call, outputs, outputs);
-    const { data: rest } = await multiply(values, blocks.tables.spread, call);
+    const near = await this.#around((origin - inputs + length) % length, 3 * inputs, work);
+    const out = await upsample(near, 3 * outputs, work, outputs, outputs);
+    const rest = work.room(outputs);
+    const [a, b] = [values, blocks.tables.spread].map(({ data, shape }) => ({
+      data,
+      rows: shape[0],
+      columns: shape[1],
+    }));
+    await runJob("multiplyMatrices", { a, b, out: rest }, work.call, outputs);
     return added(out, rest);
   }
 
   /** A stretch that may go round the end. */
-  async #around(start: number, count: number, call: CallOptions): Promise<Float64Array> {
-    const head = await this.read(start, Math.min(count, this.blocks.length - start), call);
+  async #around(start: number, count: number, work: Work): Promise<Float64Array> {
+    const head = await this.read(start, Math.min(count, this.blocks.length - start), work);
     if (head.length === count) return head;
     const joined = new Float64Array(count);
     joined.set(head);
-    joined.set(await this.read(0, count - head.length, call), head.length);
+    joined.set(await this.read(0, count - head.length, work), head.length);
     return joined;
   }
 
-  async #weighAll(call: CallOptions): Promise<Float64Array[]> {
+  async #weighAll(work: Work): Promise<Float64Array[]> {
     const { inputs, length, tables } = this.blocks;
     const [total, step] = [Math.floor(length / inputs), Math.ceil(READ_SAMPLES / inputs)];
     const weights: Float64Array[] = [];
+    let shared = new Float64Array(0);
+    const room = (size: number): Float64Array => {
+      if (shared.length < size) shared = new Float64Array(size);
+      return shared.subarray(0, size);
+    };
     for (let first = 0; first < total; first += step) {
       const count = Math.min(step, total - first);
-      const data = await this.read(first * inputs, count * inputs, call);
-      const product = await multiply({ data, shape: [count, inputs] }, tables.gather, call);
+      const data = await this.read(first * inputs, count * inputs, { ...work, room });
+      const product = await multiply({ data, shape: [count, inputs] }, tables.gather, work.call);
       for (let i = 0; i < count; i++) weights.push(product.data.subarray(i * NODES, (i + 1) * NODES));
     }
     return weights;
   }
 
   /** Of a block that has `count` samples from `start` on, after `lead` zeros. */
-  async #weigh(start: number, count: number, lead: number, call: CallOptions): Promise<Float64Array> {
+  async #weigh(start: number, count: number, lead: number, work: Work): Promise<Float64Array> {
     const key = `${start} ${count} ${lead}`;
     const known = this.#others.get(key);
     if (known) return known;
     const block = zeros(1, this.blocks.inputs);
-    block.data.set(await this.#around(start, count, call), lead);
-    const { data } = await multiply(block, this.blocks.tables.gather, call);
+    block.data.set(await this.#around(start, count, work), lead);
+    const { data } = await multiply(block, this.blocks.tables.gather, work.call);
     this.#others.set(key, data);
     return data;
   }

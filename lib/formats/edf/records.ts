@@ -37,9 +37,10 @@ export async function readOwn(
   first: number,
   records: number,
   call: CallOptions,
+  room?: (length: number) => Float64Array,
 ): Promise<Float64Array> {
   const times = records * channel.samples;
-  const out = allocate("float64", times, edf.limits);
+  const out = room?.(times) ?? allocate("float64", times, edf.limits);
   const target = {
     out: () => out,
     times,

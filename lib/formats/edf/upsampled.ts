@@ -3,14 +3,17 @@
 
 import { checkExpansion, checkLimit } from "../../model/limits";
 import type { CallOptions } from "../../model/options";
+import { allocate } from "../../model/samples";
 import type { Samples } from "../../model/types";
+import { BufferPool } from "../../native/buffer-pool";
 import type { Channel } from "./channels";
-import { type ReadSignal, SincBlocks, SincSignal, upsample } from "./periodic-sinc";
+import { type ReadSignal, SincBlocks, SincSignal, upsample, type Work } from "./periodic-sinc";
 import { type EdfFile, readOwn } from "./records";
 import type { PlacedRun } from "./timeline";
 
 /** The longest result of one transform. At a length with a large prime factor that takes 180 bytes a sample. */
 const MOST_WHOLE = 2 ** 18;
+const WIDTH = Float64Array.BYTES_PER_ELEMENT;
 
 /** Samples from the column `start` on. */
 interface Piece {
@@ -42,27 +45,43 @@ export class Upsampled {
   ): Promise<void> {
     for (const run of runs) {
       const stop = Math.min(run.stop, start + row.length);
-      for (let at = Math.max(run.start, start); at < stop; ) {
-        let piece = this.#pieces.get(channel);
-        if (!piece || at < piece.start || at >= piece.start + piece.data.length) {
-          piece = await this.#make(channel, run, at, call);
-          if (row.length < run.stop - run.start || piece.start + piece.data.length > stop)
-            this.#keep(channel, piece);
-        }
-        const part = piece.data.subarray(at - piece.start, stop - piece.start);
+      let at = Math.max(run.start, start);
+      const take = ({ start: from, data }: Piece): void => {
+        if (at < from || at >= from + data.length) return;
+        const part = data.subarray(at - from, stop - from);
         row.set(part, at - start);
         at += part.length;
+      };
+      const kept = this.#pieces.get(channel);
+      if (kept && at < stop) take(kept);
+      while (at < stop) {
+        const pool = new BufferPool();
+        const room = (length: number): Float64Array => {
+          const buffer = pool.take(WIDTH * length);
+          return buffer ? new Float64Array(buffer, 0, length) : allocate("float64", length, this.edf.limits);
+        };
+        try {
+          const piece = await this.#make(channel, run, at, { call, room });
+          take(piece);
+          if (piece.start + piece.data.length > stop) this.#keep(channel, piece);
+        } finally {
+          pool.end();
+        }
       }
     }
   }
 
-  #keep(channel: Channel, piece: Piece): void {
+  #keep(channel: Channel, { start, data }: Piece): void {
     const { file, limits } = this.edf;
-    const bytes = this.#keptBytes + piece.data.byteLength - (this.#pieces.get(channel)?.data.byteLength ?? 0);
-    this.#check(bytes);
-    checkLimit("maxBytes", bytes, `${file.name}: the size of the slower channels`, limits);
-    this.#pieces.set(channel, piece);
-    this.#keptBytes = bytes;
+    let own = this.#pieces.get(channel)?.data;
+    if (own?.length !== data.length) {
+      const bytes = this.#keptBytes + data.byteLength - (own?.byteLength ?? 0);
+      this.#check(bytes);
+      checkLimit("maxBytes", bytes, `${file.name}: the size of the slower channels`, limits);
+      [own, this.#keptBytes] = [new Float64Array(data.length), bytes];
+    }
+    own.set(data);
+    this.#pieces.set(channel, { start, data: own });
   }
 
   #check(bytes: number): void {
@@ -72,26 +91,26 @@ export class Upsampled {
   }
 
   /** The piece of `run` that has the column `at`. */
-  async #make(channel: Channel, run: PlacedRun, at: number, call: CallOptions): Promise<Piece> {
+  async #make(channel: Channel, run: PlacedRun, at: number, work: Work): Promise<Piece> {
     const { samples } = channel;
-    const read: ReadSignal = async (start, length, own) => {
+    const read: ReadSignal = async (start, length, { call, room }) => {
       const first = Math.floor(start / samples);
       const records = Math.ceil((start + length) / samples) - first;
-      const data = await readOwn(this.edf, channel, run.first + first, records, own);
+      const data = await readOwn(this.edf, channel, run.first + first, records, call, room);
       return data.subarray(start - first * samples, start - first * samples + length);
     };
     const outputs = run.stop - run.start;
     const signal = outputs > MOST_WHOLE && this.#signalOf(channel, run, read);
     if (!signal) {
-      this.#check(Float64Array.BYTES_PER_ELEMENT * outputs);
+      this.#check(WIDTH * outputs);
       return {
         start: run.start,
-        data: await upsample(await read(0, run.records * samples, call), outputs, call),
+        data: await upsample(await read(0, run.records * samples, work), outputs, work),
       };
     }
     const index = Math.floor((at - run.start) / signal.blocks.outputs);
     const start = run.start + index * signal.blocks.outputs;
-    return { start, data: (await signal.block(index, call)).subarray(0, run.stop - start) };
+    return { start, data: (await signal.block(index, work)).subarray(0, run.stop - start) };
   }
 
   #signalOf(channel: Channel, { first, records }: PlacedRun, read: ReadSignal): SincSignal | undefined {
