@@ -19,10 +19,12 @@ const ANGLES = range(NODES).map((k) => (Math.PI * (k + 0.5)) / NODES);
 /** From 0 to 1, and their weights in the barycentric formula. */
 const PLACES = ANGLES.map((angle) => (1 - Math.cos(angle)) / 2);
 const WEIGHTS = ANGLES.map((angle, k) => signOf(k) * Math.sin(angle));
-/** The work on far blocks grows with the square of their number, and the tables with their length. */
+/** The work on far blocks grows with the square of their number, and the memory with their length. */
 const [BLOCKS, FEWEST_OUTPUTS, MOST_OUTPUTS] = [200, 2 ** 13, 2 ** 16];
 const SHORTEST_BLOCK = 16;
-const READ_SAMPLES = 2 ** 18;
+/** The tables are for one part of a block, so that they stay in the cache. */
+const MOST_PARTS = 32;
+const READ_SAMPLES = 2 ** 17;
 
 /** A call, and memory that lasts as long as it. Fresh arrays for each block would wait for the collector by the hundred. */
 export interface Work {
@@ -69,21 +71,26 @@ export async function upsample(
   return out;
 }
 
-/** Lagrange's polynomials at `count` even steps over a block, each step times `factor`: [steps, nodes], or transposed. */
-function lagrange(count: number, factor: (step: number) => number, isTransposed: boolean): Matrix {
-  const table = isTransposed ? zeros(NODES, count) : zeros(count, NODES);
-  const [across, down] = isTransposed ? [count, 1] : [1, NODES];
-  const terms = new Float64Array(NODES);
+/** [count, nodes]: Lagrange's polynomials at places in a block from 0 to 1, each row times its `factor`. */
+function lagrange(count: number, place: (row: number) => number, factor: (row: number) => number): Matrix {
+  const table = zeros(count, NODES);
   for (let i = 0; i < count; i++) {
-    let sum = 0;
-    for (let k = 0; k < NODES; k++) {
-      terms[k] = WEIGHTS[k] / (i / count - PLACES[k]);
-      sum += terms[k];
-    }
-    const scale = factor(i) / sum;
-    for (let k = 0; k < NODES; k++) table.data[i * down + k * across] = terms[k] * scale;
+    // On a node, its own term outweighs the rest.
+    const terms = WEIGHTS.map((weight, k) => weight / (place(i) - PLACES[k] || 1e-200));
+    const scale = factor(i) / terms.reduce((sum, term) => sum + term);
+    table.data.set(
+      terms.map((term) => term * scale),
+      i * NODES,
+    );
   }
   return table;
+}
+
+/** From a part's samples to its nodes, from the nodes of all parts to the block's, and from a part's nodes to its outputs. */
+interface Tables {
+  gather: Matrix;
+  join: Matrix;
+  spread: Matrix;
 }
 
 /** The blocks for signals of `length` samples that go from `from` samples to `to`, and the tables that they share. */
@@ -91,7 +98,8 @@ export class SincBlocks {
   /** A block's samples before and after. */
   readonly inputs: number;
   readonly outputs: number;
-  #tables: { gather: Matrix; spread: Matrix } | undefined;
+  readonly #parts: number;
+  #tables: Tables | undefined;
   readonly #couplings = new Map<number, Float64Array>();
 
   constructor(
@@ -100,8 +108,11 @@ export class SincBlocks {
     to: number,
   ) {
     const wanted = Math.min(Math.max((length * to) / from / BLOCKS, FEWEST_OUTPUTS), MOST_OUTPUTS);
-    let inputs = (2 * from) / gcd(from, to);
+    // The signs and the sine repeat after this many samples.
+    const cycle = (2 * from) / gcd(from, to);
+    let inputs = cycle;
     while (inputs < SHORTEST_BLOCK || (2 * inputs * to) / from <= wanted) inputs *= 2;
+    this.#parts = Math.min(inputs / cycle, MOST_PARTS);
     this.inputs = inputs;
     this.outputs = (inputs * to) / from;
   }
@@ -111,10 +122,35 @@ export class SincBlocks {
     return this.length >= 5 * this.inputs && this.outputs <= 4 * MOST_OUTPUTS;
   }
 
-  get tables(): { gather: Matrix; spread: Matrix } {
-    const { inputs, outputs } = this;
+  /** [blocks, nodes]: the weights of whole blocks of samples. */
+  async weigh(data: Float64Array, call: CallOptions): Promise<Float64Array> {
+    const { gather, join } = this.#tabulate();
+    const count = data.length / this.inputs;
+    const ofParts = await multiply({ data, shape: [count * this.#parts, gather.shape[0]] }, gather, call);
+    return (await multiply({ data: ofParts.data, shape: [count, join.shape[0]] }, join, call)).data;
+  }
+
+  /** For each output of a block, the sine times the polynomial that has `values` at the nodes. */
+  async spread(values: Float64Array, { call, room }: Work): Promise<Float64Array> {
+    const { join, spread } = this.#tabulate();
+    const { data } = await multiply(join, { data: values, shape: [NODES, 1] }, call);
+    const a = { data, rows: this.#parts, columns: NODES };
+    const b = { data: spread.data, rows: spread.shape[0], columns: NODES, transposed: true };
+    const out = room(this.outputs);
+    await runJob("multiplyMatrices", { a, b, out }, call, out.length);
+    return out;
+  }
+
+  #tabulate(): Tables {
+    const parts = this.#parts;
+    const [inputs, outputs] = [this.inputs / parts, this.outputs / parts];
+    const node = (i: number): number => (Math.floor(i / NODES) + PLACES[i % NODES]) / parts;
     const sine = (i: number): number => Math.sin((Math.PI * ((i * inputs) % (2 * outputs))) / outputs);
-    this.#tables ??= { gather: lagrange(inputs, signOf, false), spread: lagrange(outputs, sine, true) };
+    this.#tables ??= {
+      gather: lagrange(inputs, (i) => i / inputs, signOf),
+      join: lagrange(parts * NODES, node, () => 1),
+      spread: lagrange(outputs, (i) => i / outputs, sine),
+    };
     return this.#tables;
   }
 
@@ -160,7 +196,7 @@ export class SincSignal {
     this.#whole ??= await this.#weighAll(work);
     const origin = index * inputs;
     const end = origin - inputs + length;
-    const values = zeros(1, NODES);
+    const values = new Float64Array(NODES);
     for (let at = origin - inputs; at < end; ) {
       const place = (at + length) % length;
       const isNear = at < origin + 2 * inputs;
@@ -168,19 +204,12 @@ export class SincSignal {
       // The nodes of a short stretch must not reach into the near blocks of the next period.
       const lead = Math.max(at + inputs - end, 0);
       const kept = count === inputs && place % inputs === 0 ? this.#whole[place / inputs] : undefined;
-      blocks.addTo(values.data, kept ?? (await this.#weigh(place, count, lead, work)), at - lead - origin);
+      blocks.addTo(values, kept ?? (await this.#weigh(place, count, lead, work)), at - lead - origin);
       at += count;
     }
     const near = await this.#around((origin - inputs + length) % length, 3 * inputs, work);
     const out = await upsample(near, 3 * outputs, work, outputs, outputs);
-    const rest = work.room(outputs);
-    const [a, b] = [values, blocks.tables.spread].map(({ data, shape }) => ({
-      data,
-      rows: shape[0],
-      columns: shape[1],
-    }));
-    await runJob("multiplyMatrices", { a, b, out: rest }, work.call, outputs);
-    return added(out, rest);
+    return added(out, await blocks.spread(values, work));
   }
 
   /** A stretch that may go round the end. */
@@ -194,7 +223,7 @@ export class SincSignal {
   }
 
   async #weighAll(work: Work): Promise<Float64Array[]> {
-    const { inputs, length, tables } = this.blocks;
+    const { inputs, length } = this.blocks;
     const [total, step] = [Math.floor(length / inputs), Math.ceil(READ_SAMPLES / inputs)];
     const weights: Float64Array[] = [];
     let shared = new Float64Array(0);
@@ -205,8 +234,8 @@ export class SincSignal {
     for (let first = 0; first < total; first += step) {
       const count = Math.min(step, total - first);
       const data = await this.read(first * inputs, count * inputs, { ...work, room });
-      const product = await multiply({ data, shape: [count, inputs] }, tables.gather, work.call);
-      for (let i = 0; i < count; i++) weights.push(product.data.subarray(i * NODES, (i + 1) * NODES));
+      const product = await this.blocks.weigh(data, work.call);
+      for (let i = 0; i < count; i++) weights.push(product.subarray(i * NODES, (i + 1) * NODES));
     }
     return weights;
   }
@@ -216,9 +245,9 @@ export class SincSignal {
     const key = `${start} ${count} ${lead}`;
     const known = this.#others.get(key);
     if (known) return known;
-    const block = zeros(1, this.blocks.inputs);
-    block.data.set(await this.#around(start, count, work), lead);
-    const { data } = await multiply(block, this.blocks.tables.gather, work.call);
+    const block = new Float64Array(this.blocks.inputs);
+    block.set(await this.#around(start, count, work), lead);
+    const data = await this.blocks.weigh(block, work.call);
     this.#others.set(key, data);
     return data;
   }
