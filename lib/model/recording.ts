@@ -15,15 +15,16 @@ const tensorShape = {
   shape: z.array(index, "an array of lengths"),
 };
 const tensorSchema = z.object(tensorShape, "an object with data and shape");
+export const bandList = z.array(
+  z.object({ highpass: z.optional(nonNegative), lowpass: z.optional(positive) }),
+);
 const signalShape = {
   ...tensorShape,
   sfreq: positive,
   chNames: z.optional(names),
   chTypes: z.optional(names),
   chUnits: z.optional(names),
-  chBands: z.optional(
-    z.array(z.object({ highpass: z.optional(nonNegative), lowpass: z.optional(positive) })),
-  ),
+  chBands: z.optional(bandList),
   chPos: z.optional(tensorSchema),
   bads: z.optional(names),
   warnings: z.optional(z.array(z.object({ code: text, message: text }))),

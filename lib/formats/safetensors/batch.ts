@@ -139,6 +139,7 @@ async function parseEpochs(
         : undefined,
     chTypes: metadata && [...metadata.ch_types],
     chUnits: metadata?.ch_units && [...metadata.ch_units],
+    chBands: metadata?.ch_bands,
     chPos: { data: positions, shape: [shape[0], 3] },
     bads: metadata?.bads && [...metadata.bads],
     ...(metadata?.ch_ids && { chIds: [...metadata.ch_ids] }),

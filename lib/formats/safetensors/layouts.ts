@@ -2,6 +2,7 @@
 
 import * as z from "zod/mini";
 import { finite, index, names, positive, text } from "../../model/options";
+import { bandList } from "../../model/recording";
 import type { Epochs } from "../../model/types";
 import { FORMAT_VERSION, namesTensor, numberedTensors, type OutputTensor, scalarTensor } from "./write";
 
@@ -14,6 +15,7 @@ export const metadataSchema = z.object({
   ch_names: names,
   ch_types: names,
   ch_units: z.optional(z.array(text)),
+  ch_bands: z.optional(bandList),
   bads: z.optional(names),
   ch_ids: z.optional(z.array(index)),
   ch_pos: z.array(finite),
@@ -31,6 +33,7 @@ export function describeEpochs(epochs: Omit<Epochs, "data">): Record<string, str
     ch_names: epochs.chNames,
     ch_types: epochs.chTypes,
     ...(epochs.chUnits && { ch_units: epochs.chUnits }),
+    ...(epochs.chBands && { ch_bands: epochs.chBands }),
     ...(!!epochs.bads?.length && { bads: epochs.bads }),
     ...(epochs.chIds && { ch_ids: epochs.chIds }),
     ch_pos: Array.from(epochs.chPos.data, (value) => (Number.isFinite(value) ? value : 0)),
