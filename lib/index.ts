@@ -1,6 +1,8 @@
+export type { FittedModel, Input } from "./engine/signatures";
 export * from "./formats";
 export { ExgError, type ExgErrorCode } from "./model/errors";
 export type { Event, Events } from "./model/events";
+export type { Features } from "./model/features";
 export type { Limits } from "./model/limits";
 export type { CallOptions, Picks } from "./model/options";
 export type {
@@ -19,7 +21,7 @@ export { type ConfigureOptions, configure, type RuntimeInfo, runtime } from "./n
 export { findBadChannels } from "./pipeline/bad-channels";
 export { type PipelineBatchesOptions, pipelineBatches } from "./pipeline/batches";
 export { type ExplainPipelineOptions, explainPipeline, type PipelineExplanation } from "./pipeline/explain";
-export type { Input } from "./pipeline/input";
+export { type FitPipelineOptions, fitPipeline } from "./pipeline/fit";
 export {
   createStream,
   type StreamChunk,
@@ -31,6 +33,7 @@ export { preprocess, preprocessLuna } from "./pipeline/presets/calls";
 export type { PreprocessOptions } from "./pipeline/presets/default";
 export type { LunaOptions } from "./pipeline/presets/luna";
 export { createLunaStream, type LunaStreamOptions } from "./pipeline/presets/luna-stream";
+export * from "./pipeline/registry";
 export { type RunPipelineOptions, runPipeline } from "./pipeline/run";
 export type { Pipeline, PipelineStep, PresetName } from "./pipeline/step-types";
 export {
@@ -41,11 +44,6 @@ export {
 } from "./pipeline/to-file";
 export { type WriteRawOptions, type WrittenRaw, writeRaw } from "./pipeline/write-raw";
 export {
-  type AmplitudeAnnotations,
-  type AnnotateAmplitudeOptions,
-  annotateAmplitude,
-} from "./quality/amplitude";
-export {
   type AssessQualityOptions,
   assessQuality,
   type ChannelQuality,
@@ -53,8 +51,6 @@ export {
 } from "./quality/assess/assess";
 export type { BadChannelCriteria } from "./quality/bad-channels/criteria";
 export type { BadChannelOptions, BadChannels } from "./quality/bad-channels/find";
-export { type MarkBadChannelsOptions, markBadChannels } from "./quality/bad-channels/mark";
-export { type AnnotateMuscleOptions, annotateMuscle, type MuscleAnnotations } from "./quality/muscle";
 export * from "./source";
 export * from "./steps";
 export * from "./stream";

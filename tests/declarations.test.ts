@@ -27,7 +27,7 @@ function optionTypes() {
   );
   const parameters = files.flatMap(({ text }) => [...text.matchAll(/\boptions\??: (\w+)/g)].map((m) => m[1]));
   const found = new Set(
-    all.filter(({ name }) => /(Options|Params|Step|Limits)$/.test(name) || parameters.includes(name)),
+    all.filter(({ name }) => /(Options|Params|Limits)$/.test(name) || parameters.includes(name)),
   );
   for (const { head } of found) {
     for (const base of all)

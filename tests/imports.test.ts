@@ -7,6 +7,8 @@ const ORDER = [
   "model",
   "native",
   "formats",
+  "design",
+  "engine",
   "steps",
   "source",
   "stream",

@@ -1,9 +1,9 @@
 import * as z from "zod/mini";
+import type { OutputChunk } from "../model/chunk";
 import { ExgError, invalid } from "../model/errors";
 import { parseOptions, positive, positiveInt, tied } from "../model/options";
 import { show, showList } from "../model/text";
 import type { Annotation } from "../model/types";
-import type { OutputChunk } from "../stream/chunk";
 import { Connection } from "./connection";
 import type { InletInfo, StreamInfo } from "./info";
 import { loadLiblsl } from "./library";

@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { types } from "node:util";
 import * as z from "zod/mini";
+import { type ChunkInput, headOf } from "../model/chunk";
 import { ExgError, invalid } from "../model/errors";
 import { layoutOf, transposed } from "../model/layout";
 import { dtype, names, oneOf, parseOptions, positive, text, tied } from "../model/options";
-import { type ChunkInput, headOf } from "../stream/chunk";
 import { type Liblsl, loadLiblsl, made, type Pointer } from "./library";
 
 export interface OutletOptions {

@@ -113,3 +113,8 @@ export function annotationSweep(
     return open.map((i) => annotations[i]);
   };
 }
+
+/** In MNE's order: by onset, then by duration. */
+export function mergeAnnotations(a: readonly Annotation[], b: readonly Annotation[]): Annotation[] {
+  return [...a, ...b].sort((x, y) => x.onset - y.onset || x.duration - y.duration);
+}

@@ -1,4 +1,6 @@
+import { invalid } from "./errors";
 import { roundHalfEven } from "./numbers";
+import { show } from "./text";
 import type { Warning } from "./types";
 
 /** A trigger, at a sample counted from the recording's first. */
@@ -60,4 +62,32 @@ export function eventsAtRate(
 
 export function numberedIds(events: readonly Event[]): Record<string, number> {
   return Object.fromEntries([...new Set(events.map(({ id }) => id))].map((id) => [id, id]));
+}
+
+/** By hand, since a schema takes microseconds for each event. */
+export function isEventList(value: unknown): value is Event[] {
+  const isFaulty = (event?: Event): boolean =>
+    !Number.isSafeInteger(event?.sample) || !Number.isSafeInteger(event?.id);
+  return Array.isArray(value) && value.findIndex(isFaulty) < 0;
+}
+
+/** The names of all these sets of events together. Throws where they give a name, or an id, two meanings. */
+export function joinEventIds(
+  caller: string,
+  all: readonly (Record<string, number> | undefined)[],
+): Record<string, number> {
+  const idOf = new Map<string, number>();
+  for (const own of all) {
+    const taken = new Set(idOf.values());
+    const known = new Set(Object.keys(own ?? {}).map((name) => idOf.get(name)));
+    for (const [name, id] of Object.entries(own ?? {})) {
+      if (idOf.has(name) ? idOf.get(name) !== id : taken.has(id) && !known.has(id)) {
+        throw invalid(
+          `${caller}: the inputs number their events differently, as ${show(name)} shows. Give epochEvents an eventId with the id of each name.`,
+        );
+      }
+      idOf.set(name, id);
+    }
+  }
+  return Object.fromEntries(idOf);
 }

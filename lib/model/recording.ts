@@ -1,8 +1,10 @@
 import * as z from "zod/mini";
 import { resolveAnnotationChannels } from "./annotations";
-import { bandOf, type ChannelFields, usualUnit } from "./channel-fields";
+import { bandOf, type ChannelFields, channelFields, usualUnit } from "./channel-fields";
 import { CHANNEL_TYPES, indicesOfNames, range } from "./channels";
 import { invalid } from "./errors";
+import { type Event, isEventList } from "./events";
+import type { Features } from "./features";
 import { transposed } from "./layout";
 import { checkLimit } from "./limits";
 import { finite, flag, index, names, nonNegative, parseArgument, positive, text } from "./options";
@@ -52,6 +54,7 @@ const epochsSchema = z.object(
     ...signalShape,
     onsets: z.optional(z.custom<Samples>(isSamples, "a Float64Array")),
     tmin: z._default(finite, 0),
+    events: z.optional(z.custom<Event[]>(isEventList, "an array of { sample, id }")),
     chIds: z.optional(z.array(index, "an array of whole numbers")),
     annotations: z.optional(annotationList),
   },
@@ -159,13 +162,14 @@ export function checkRecording<Data extends Samples>(
 }
 
 export type EpochsInput<Data extends Samples = Samples> = Tensor<Data> & { sfreq: number } & Partial<
-    Epochs<Data>
+    Epochs<Data> & Pick<Features, "events" | "eventId">
   >;
 
 export type FullEpochs<Data extends Samples = Samples> = Required<
   Omit<Epochs<Data>, "annotations" | "chIds" | "chBands">
 > &
-  Pick<Epochs, "annotations" | "chIds" | "chBands">;
+  Pick<Epochs, "annotations" | "chIds" | "chBands"> &
+  Pick<Features, "events" | "eventId" | "dropLog">;
 
 /** As `checkRecording`, for epochs; there may be none of them. Fields that a step added, such as `events`, stay. */
 export function checkEpochs<Data extends Samples>(
@@ -182,6 +186,8 @@ export function checkEpochs<Data extends Samples>(
   if (given.onsets && given.onsets.length !== shape[0]) {
     throw invalid(`${caller}: onsets has ${given.onsets.length} entries for ${shape[0]} epochs.`);
   }
+  if (given.events && given.events.length !== shape[0])
+    throw invalid(`${caller}: events has ${given.events.length} entries for ${shape[0]} epochs.`);
   if (given.chIds && given.chIds.length !== shape[1])
     throw invalid(`${caller}: chIds has ${given.chIds.length} entries for ${shape[1]} channels.`);
   const onsets = given.onsets
@@ -209,4 +215,14 @@ export function checkMeasured(caller: string, value: Measured): FullRecording | 
 
 export function isRecording(value: FullRecording | Epochs): value is FullRecording {
   return value.shape.length === 2;
+}
+
+/** A recording's own fields, without what a step added for its caller. */
+export function recordingHeader(header: Omit<FullRecording, "data">): Omit<FullRecording, "data"> {
+  const { shape, sfreq, annotations, warnings, markerCodes, segmentStarts, lowestSfreq } = header;
+  const own: Omit<FullRecording, "data"> = { shape, sfreq, ...channelFields(header), annotations, warnings };
+  if (markerCodes !== undefined) own.markerCodes = markerCodes;
+  if (segmentStarts) own.segmentStarts = segmentStarts;
+  if (lowestSfreq) own.lowestSfreq = lowestSfreq;
+  return own;
 }

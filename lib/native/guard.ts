@@ -72,6 +72,12 @@ function findBuffers(value: unknown, found: Set<ArrayBuffer>): number {
   return (value as Uint8Array).length;
 }
 
+export function detachedError(): ExgError {
+  return invalid(
+    "A buffer was transferred or detached while this call was using it. Await the call first, or pass it a copy: data.slice().",
+  );
+}
+
 /** Watches over the buffers of one job on the pool, until `end`. */
 export class BufferGuard {
   /** The length of all its arrays together. */
@@ -103,9 +109,6 @@ export class BufferGuard {
       const isIntact = this.#isPinned || diversion?.keeper !== undefined;
       isLost ||= buffer.byteLength === 0 && (this.#written.has(buffer) || !isIntact);
     }
-    if (!isLost) return undefined;
-    return invalid(
-      "A buffer was transferred or detached while this call was using it. Await the call first, or pass it a copy: data.slice().",
-    );
+    return isLost ? detachedError() : undefined;
   }
 }

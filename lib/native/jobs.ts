@@ -23,7 +23,7 @@ export interface JobArgs {
   readonly [name: string]: NativeValue | Late | undefined;
 }
 
-function withOutput(args: JobArgs): NativeArgs {
+export function withOutput(args: JobArgs): NativeArgs {
   return (typeof args.out === "function" ? { ...args, out: args.out() } : args) as NativeArgs;
 }
 

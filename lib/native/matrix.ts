@@ -4,9 +4,8 @@ import type { CallOptions } from "../model/options";
 import { allocate, type Late } from "../model/samples";
 import type { Stretch } from "../model/segments";
 import type { Matrix, Samples, Tensor } from "../model/types";
-import type { NativeArgs } from "./addon";
-import { runJob, runNow } from "./jobs";
-import { whileFinite } from "./non-finite";
+import type { Work } from "./work";
+import { perform } from "./work";
 
 export type { Matrix };
 
@@ -41,7 +40,7 @@ function quietly({ signal, threads }: CallOptions): CallOptions {
   return { signal, threads };
 }
 
-function productOf(a: Operand, b: Operand): { out: Matrix; args: NativeArgs } {
+export function* multiplyWork(a: Operand, b: Operand): Work<Matrix> {
   const out = zeros(a.shape[a.transposed ? 1 : 0], b.shape[b.transposed ? 0 : 1]);
   const [left, right] = [a, b].map(({ data, shape, transposed }) => ({
     data,
@@ -49,52 +48,56 @@ function productOf(a: Operand, b: Operand): { out: Matrix; args: NativeArgs } {
     columns: shape[1],
     transposed,
   }));
-  return { out, args: { a: left, b: right, out: out.data } };
-}
-
-/** On this thread, for a stream. */
-export function multiplyNow(a: Operand, b: Operand): Matrix {
-  const { out, args } = productOf(a, b);
-  runNow("multiplyMatrices", args);
+  const size = Math.max((out.data.length * a.shape[a.transposed ? 0 : 1]) / 16, out.data.length);
+  yield { name: "multiplyMatrices", args: { a: left, b: right, out: out.data }, size };
   return out;
 }
 
-export async function multiply(a: Operand, b: Operand, call: CallOptions): Promise<Matrix> {
-  const { out, args } = productOf(a, b);
-  const size = (out.data.length * a.shape[a.transposed ? 0 : 1]) / 16;
-  await runJob("multiplyMatrices", args, quietly(call), Math.max(size, out.data.length));
-  return out;
+export function multiply(a: Operand, b: Operand, call: CallOptions): Promise<Matrix> {
+  return perform(multiplyWork(a, b), quietly(call));
+}
+
+export interface Eigen {
+  values: Float64Array;
+  vectors: Matrix;
 }
 
 /** The eigenvalues of a symmetric matrix from the largest down, and their unit vectors as rows. */
-export async function eigenSymmetric(
-  matrix: Matrix,
-  call: CallOptions,
-): Promise<{ values: Float64Array; vectors: Matrix }> {
+export function* eigenWork(matrix: Matrix): Work<Eigen> {
   const [size] = matrix.shape;
   const values = new Float64Array(size);
   const vectors = zeros(size, size);
-  await runJob(
-    "decomposeSymmetric",
-    { matrix: matrix.data, values, vectors: vectors.data },
-    quietly(call),
-    size ** 3,
-  );
+  yield {
+    name: "decomposeSymmetric",
+    args: { matrix: matrix.data, values, vectors: vectors.data },
+    size: size ** 3,
+  };
   return { values, vectors };
 }
 
+export function eigenSymmetric(matrix: Matrix, call: CallOptions): Promise<Eigen> {
+  return perform(eigenWork(matrix), quietly(call));
+}
+
 /** The inverse of a symmetric matrix within the directions whose eigenvalues exceed `tolerance` of the largest. */
-export async function pseudoInverse(
+export function* pseudoInverseWork(
   matrix: Matrix,
   tolerance: number,
-  call: CallOptions,
-): Promise<{ inverse: Matrix; rank: number }> {
-  const { values, vectors } = await eigenSymmetric(matrix, call);
+): Work<{ inverse: Matrix; rank: number }> {
+  const { values, vectors } = yield* eigenWork(matrix);
   const size = values.length;
   const floor = tolerance * Math.max(values[0], -values[size - 1]);
   const gains = values.map((value) => (Math.abs(value) > floor ? 1 / value : 0));
   const scaled = matrixOf(size, size, (i, j) => vectors.data[i * size + j] * gains[i]);
-  return { inverse: await multiply(transposed(vectors), scaled, call), rank: gains.filter(Boolean).length };
+  return { inverse: yield* multiplyWork(transposed(vectors), scaled), rank: gains.filter(Boolean).length };
+}
+
+export function pseudoInverse(
+  matrix: Matrix,
+  tolerance: number,
+  call: CallOptions,
+): Promise<{ inverse: Matrix; rank: number }> {
+  return perform(pseudoInverseWork(matrix, tolerance), quietly(call));
 }
 
 export interface Mix {
@@ -119,7 +122,7 @@ export interface Mix {
 }
 
 /** out = matrix × input at every time, in float64. Refuses non-finite samples. */
-export function mixRows(mix: Mix, call: CallOptions & { inPlace?: boolean }): Promise<void> {
+export function* mixWork(mix: Mix, inPlace: boolean = false): Work {
   const { caller, input, rows, matrix, bias, magnitude, out, outRows, segments } = mix;
   const { data, shape, chNames } = input;
   const [epochs, times] = [shape.length > 2 ? shape[0] : 1, shape[shape.length - 1]];
@@ -136,18 +139,14 @@ export function mixRows(mix: Mix, call: CallOptions & { inPlace?: boolean }): Pr
     segments: Float64Array.from(
       (segments ?? [{ start: 0, length: times }]).flatMap(({ start, length }) => [start, length]),
     ),
-    fresh: !call.inPlace,
+    fresh: !inPlace,
   };
-  const size = (matrix.data.length * epochs * Math.max(times, 4)) / 16;
-  return whileFinite(
-    { caller, data, shape, chNames, rows, segments, firstSample: mix.firstSample },
-    call,
-    () =>
-      runJob(
-        "mixRows",
-        args,
-        call,
-        Math.max(size, typeof out === "function" ? matrix.shape[0] * epochs * times : out.length),
-      ),
-  );
+  const written = typeof out === "function" ? matrix.shape[0] * epochs * times : out.length;
+  const size = Math.max((matrix.data.length * epochs * Math.max(times, 4)) / 16, written);
+  const reads = { caller, data, shape, chNames, rows, segments, firstSample: mix.firstSample };
+  yield { name: "mixRows", args, size, reads, overwrites: inPlace };
+}
+
+export function mixRows(mix: Mix, call: CallOptions): Promise<void> {
+  return perform(mixWork(mix), call);
 }

@@ -1,7 +1,7 @@
 import { nameFinder, range } from "../model/channels";
-import type { CallOptions } from "../model/options";
 import type { Tensor, Warning } from "../model/types";
-import { eigenSymmetric, type Matrix, matrixOf, multiply, transposed } from "./matrix";
+import { eigenWork, type Matrix, matrixOf, multiplyWork, transposed } from "./matrix";
+import type { Work } from "./work";
 
 /** Directions to take out of some channels: [vectors, channels]. */
 export interface Projection extends Matrix {
@@ -72,23 +72,19 @@ export function vectorsOver(
 const INDEPENDENT = 1e-2;
 
 /** I - UᵀU, which takes the span of `vectors` out of `size` channels. Undefined if they are all zero. */
-export async function projectorOf(
-  vectors: readonly Float64Array[],
-  size: number,
-  call: CallOptions,
-): Promise<Matrix | undefined> {
+export function* projectorOf(vectors: readonly Float64Array[], size: number): Work<Matrix | undefined> {
   const lengths = vectors.map((vector) => Math.sqrt(vector.reduce((sum, value) => sum + value * value, 0)));
   const kept = [...vectors.keys()].filter((i) => lengths[i] > 0);
   if (kept.length === 0) return undefined;
   const units = matrixOf(kept.length, size, (i, j) => vectors[kept[i]][j] / lengths[kept[i]]);
-  const gram = await eigenSymmetric(await multiply(units, transposed(units), call), call);
+  const gram = yield* eigenWork(yield* multiplyWork(units, transposed(units)));
   const rank = gram.values.filter((power) => power > INDEPENDENT ** 2 * gram.values[0]).length;
   const mixing = matrixOf(
     rank,
     kept.length,
     (i, j) => gram.vectors.data[i * kept.length + j] / Math.sqrt(gram.values[i]),
   );
-  const basis = await multiply(mixing, units, call);
-  const { data } = await multiply(transposed(basis), basis, call);
+  const basis = yield* multiplyWork(mixing, units);
+  const { data } = yield* multiplyWork(transposed(basis), basis);
   return matrixOf(size, size, (i, j) => Number(i === j) - data[i * size + j]);
 }

@@ -1,11 +1,12 @@
 // `findBadChannels` on any input. It is here because the engine is what reads a file in tiles.
 
 import * as z from "zod/mini";
+import { openPipeline } from "../engine/open";
+import { lazyRecording } from "../engine/rows/lazy";
+import type { Signal } from "../engine/rows/rows";
+import type { Input } from "../engine/signatures";
 import { callShape, flag, parseOptions, picks, tied } from "../model/options";
 import { type BadChannelOptions, type BadChannels, judgeChannels } from "../quality/bad-channels/find";
-import { lazyRecording } from "./engine/lazy";
-import type { Input } from "./input";
-import { openPipeline } from "./open";
 
 const CALLER = "findBadChannels";
 const schema = tied<BadChannelOptions>()(
@@ -16,10 +17,16 @@ const schema = tied<BadChannelOptions>()(
 export async function findBadChannels(input: Input, options?: BadChannelOptions): Promise<BadChannels> {
   const parsed = parseOptions(CALLER, schema, options);
   const { signal, threads } = parsed;
-  const open = await openPipeline(CALLER, input, [], { signal, threads, dtype: "float64", mode: "parts" });
+  const open = await openPipeline(CALLER, input, [], {
+    signal,
+    threads,
+    dtype: "float64",
+    mode: "parts",
+    takes: ["recording"],
+  });
   try {
     const { execution } = open;
-    const [recording] = lazyRecording(execution, open.input.signal(execution), execution.quiet);
+    const [recording] = lazyRecording(execution, open.input.value(execution) as Signal, execution.quiet);
     const found = await judgeChannels(CALLER, recording, parsed);
     return { ...found, warnings: [...recording.header.warnings, ...found.warnings] };
   } finally {

@@ -1,14 +1,18 @@
 import * as z from "zod/mini";
+import type { Batch, Description } from "../engine/batches";
+import { joinEpochs, onlyEpochs } from "../engine/batches";
+import { openPipeline } from "../engine/open";
+import type { Program } from "../engine/program";
+import type { Input } from "../engine/signatures";
 import { sizeOf } from "../formats/safetensors/dtypes";
 import { fillOut, fitOut } from "../formats/shared/out";
+import { range } from "../model/channels";
 import { invalid, throwIfAborted } from "../model/errors";
 import type { Event } from "../model/events";
+import type { Features } from "../model/features";
 import { parseOptions, positiveInt, tied } from "../model/options";
 import { allocateUnset, dtypeOf } from "../model/samples";
 import type { Dtype, Epochs, Own, Samples, Tensor } from "../model/types";
-import type { Program, Result } from "./engine/program";
-import type { Input } from "./input";
-import { openPipeline } from "./open";
 import { parsePipeline } from "./parse";
 import { precisionOf, type RunPipelineOptions, runSchema } from "./run";
 import type { Pipeline, PipelineStep, PresetName, ResultOf } from "./step-types";
@@ -31,8 +35,8 @@ const batchesSchema = tied<PipelineBatchesOptions>()(
   z.strictObject({ batchSize: z._default(positiveInt, 64), ...runSchema.shape }),
 );
 
-/** Spectra or band power, with an entry for each epoch. */
-interface FeatureBatch extends Tensor<Own>, Pick<Epochs, "chNames" | "chTypes" | "onsets" | "warnings"> {
+/** Features, with an entry for each epoch. */
+interface FeatureBatch extends Omit<Features, "data" | "onsets">, Tensor<Own>, Pick<Epochs, "onsets"> {
   /** Of a spectrum, in Hz. */
   freqs?: Float64Array;
   /** Of band power. */
@@ -43,24 +47,24 @@ type BatchOf<Whole> = (Whole extends Epochs
   ? Whole
   : Whole extends { sfreq: number }
     ? never
-    : FeatureBatch) & {
+    : Omit<Whole, "data"> & FeatureBatch) & {
   /** One for each epoch, where they were cut around events. */
   events?: Event[];
 };
 
-/** Finds room for a batch of this shape. */
-type BatchRoom = (shape: number[]) => Samples;
+/** Gives the array for a batch of this shape. */
+type BatchBuffer = (shape: number[]) => Samples;
 
 /** The engine's parts have sizes of their own, and shrink with every dropped epoch. */
 async function* inBatches(
   program: Program,
   batchSize: number,
-  room: BatchRoom,
+  buffer: BatchBuffer,
   signal?: AbortSignal,
-): AsyncGenerator<Result> {
+): AsyncGenerator<Batch> {
   const [most, ...axes] = program.planned.shape;
   const size = sizeOf(axes);
-  let open: { data: Samples; onsets: number[]; events: Event[]; last: Result } | undefined;
+  let open: { data: Samples; count: number; pieces: Description[] } | undefined;
   let given = 0;
   const copies = new Map<string, unknown>();
   // A copy of a long list for each batch would take time that grows with the square of the recording.
@@ -70,37 +74,32 @@ async function* inBatches(
     if (SHARED_LISTS.includes(key) && Object.keys(copy ?? {}).length > MOST_COPIED) copies.set(key, copy);
     return [key, copy];
   };
-  const finish = ({ data, onsets, events, last }: NonNullable<typeof open>): Result => {
-    const { data: _, onsets: __, events: own, dropLog: ___, ...shared } = last;
-    given += onsets.length;
+  const finish = ({ data, count, pieces }: NonNullable<typeof open>): Batch => {
+    const { data: _, dropLog: __, ...fields } = joinEpochs(pieces);
+    given += count;
     return {
-      data: data.subarray(0, onsets.length * size),
-      ...(Object.fromEntries(
-        Object.entries({ ...shared, ...(own && { events }) }).map(copyOf),
-      ) as typeof shared),
-      shape: [onsets.length, ...axes],
-      onsets: Float64Array.from(onsets),
+      data: data.subarray(0, count * size),
+      ...(Object.fromEntries(Object.entries(fields).map(copyOf)) as Description),
     };
   };
   for await (const part of program.parts()) {
-    if (open) open.last = part;
+    // Even a part of which nothing is left has the latest warnings.
+    open?.pieces.push(onlyEpochs(part, []));
     for (let from = 0; from < part.shape[0]; ) {
       throwIfAborted(signal);
-      open ??= {
-        data: room([Math.min(batchSize, most - given), ...axes]),
-        onsets: [],
-        events: [],
-        last: part,
-      };
-      const at = open.onsets.length;
-      const count = Math.min(batchSize - at, part.shape[0] - from);
+      open ??= { data: buffer([Math.min(batchSize, most - given), ...axes]), count: 0, pieces: [] };
+      const count = Math.min(batchSize - open.count, part.shape[0] - from);
       const samples = part.data.subarray(from * size, (from + count) * size);
-      await fillOut(open.data.subarray(at * size, (at + count) * size), samples, signal);
-      for (const end = from + count; from < end; from++) {
-        open.onsets.push((part.onsets as Float64Array)[from]);
-        if (part.events) open.events.push(part.events[from]);
-      }
-      if (open.onsets.length < batchSize) continue;
+      await fillOut(open.data.subarray(open.count * size, (open.count + count) * size), samples, signal);
+      open.pieces.push(
+        onlyEpochs(
+          part,
+          range(count).map((i) => from + i),
+        ),
+      );
+      open.count += count;
+      from += count;
+      if (open.count < batchSize) continue;
       const batch = finish(open);
       open = undefined;
       yield batch;
@@ -142,7 +141,7 @@ export async function* pipelineBatches(
       `${CALLER}: expected a pipeline that cuts epochs, and this one cuts none. Add a step such as ` +
         '{ "step": "epoch", "duration": 5 }, or call runPipeline.',
     );
-  const opening = { ...running, dtype: precisionOf(steps, { dtype }).dtype, mode: "parts" } as const;
+  const opening = { ...running, dtype: precisionOf(steps, { dtype }), mode: "parts" } as const;
   const { program, input, close } = await openPipeline(CALLER, given, steps, opening);
   try {
     const { shape, onsets } = program.planned;
@@ -150,13 +149,13 @@ export async function* pipelineBatches(
       throw invalid(
         `${CALLER}: ${steps[steps.length - 1].label} gives one result for all epochs, so there are no batches. Call runPipeline.`,
       );
-    const room: BatchRoom = (own) =>
+    const buffer: BatchBuffer = (own) =>
       out ? fitOut(CALLER, out, dtype, own, input.memory) : allocateUnset(dtype, sizeOf(own), input.limits);
-    if (out) room([Math.min(batchSize, shape[0]), ...shape.slice(1)]);
-    for await (const batch of inBatches(program, batchSize, room, signal)) {
+    if (out) buffer([Math.min(batchSize, shape[0]), ...shape.slice(1)]);
+    for await (const batch of inBatches(program, batchSize, buffer, signal)) {
       // After drops, the last batch may not fill its array, whose rest was never written.
       if (!out && batch.data.byteLength < batch.data.buffer.byteLength) {
-        const exact = room(batch.shape);
+        const exact = buffer(batch.shape);
         await fillOut(exact, batch.data, signal);
         batch.data = exact;
       }

@@ -1,13 +1,14 @@
 import { availableParallelism } from "node:os";
 import * as z from "zod/mini";
+import { WIDTHS } from "../engine/execution";
+import { type OpenPipeline, openPipeline, rehearse } from "../engine/open";
+import type { Input } from "../engine/signatures";
+import type { ParsedStep } from "../engine/steps";
+import { tuning } from "../engine/tuning";
 import { sizeOf } from "../formats/safetensors/dtypes";
 import { parseOptions } from "../model/options";
 import { segmentsOf } from "../model/segments";
-import { WIDTHS } from "./engine/execution";
-import { tuning } from "./engine/tuning";
-import type { Input } from "./input";
-import { type OpenPipeline, openPipeline, rehearse } from "./open";
-import { type ParsedStep, parsePipeline } from "./parse";
+import { parsePipeline } from "./parse";
 import { precisionOf, runSchema } from "./run";
 import type { Pipeline } from "./step-types";
 import type { FileOptions, FilePlan } from "./to-file";
@@ -55,7 +56,7 @@ function ratesOf(steps: readonly ParsedStep[], sfreq: number): number[] {
 }
 
 function peakBytesOf(
-  { program, input, execution, heldWhole }: OpenPipeline,
+  { program, input, execution, compiler: { heldWhole } }: OpenPipeline,
   steps: readonly ParsedStep[],
   threads: number,
 ): number {
@@ -94,18 +95,17 @@ export async function explainPlan(
   { steps, dtype, running }: Omit<FilePlan, "layout">,
 ): Promise<PipelineExplanation> {
   const { signal, threads = availableParallelism(), limits, files } = running;
-  const opening = { signal, limits, files, dtype: precisionOf(steps, { dtype }).dtype, isDry: true };
+  const opening = { signal, limits, files, dtype: precisionOf(steps, { dtype }), isDry: true };
   const opened = await openPipeline(CALLER, input, steps, { ...opening, mode: "parts" });
   try {
-    const { program, execution, heldWhole } = opened;
+    const { program, execution, compiler } = opened;
     await rehearse(program, "parts");
-    const rate = ratesOf(steps, opened.input.header.sfreq)[steps.length];
     return {
       shape: [...program.planned.shape],
-      sfreq: (program.planned.sfreq as number | undefined) ?? rate,
+      sfreq: compiler.sfreq as number,
       passes: execution.passes,
       peakBytes: peakBytesOf(opened, steps, threads),
-      heldWhole: heldWhole.map(({ name }) => name),
+      heldWhole: compiler.heldWhole.map(({ name }) => name),
     };
   } finally {
     opened.close();

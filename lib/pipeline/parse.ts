@@ -2,42 +2,25 @@
 
 import { isDeepStrictEqual } from "node:util";
 import * as z from "zod/mini";
+import type { Kind, StepDefinition } from "../engine/contract";
+import { definitionOf, optionsShape, stepOf } from "../engine/define";
+import { KIND_WORDS } from "../engine/input";
+import type { ParsedStep } from "../engine/steps";
+import { atStep, checkRates } from "../engine/steps";
 import { ExgError, invalid } from "../model/errors";
 import { parseArgument, parseOptions } from "../model/options";
 import { show, showList, suggestion } from "../model/text";
-import type { Gives, StepDefinition } from "../steps/shared/definition";
-import type { Description } from "./engine/program";
+import { BRANCHES } from "./branches";
 import { PRESETS, presetName } from "./presets";
 import { RUNNER_OPTIONS } from "./presets/preset";
-import { PRESET_STEPS, STEPS, type StepName } from "./registry";
+import * as registry from "./registry";
 import type { PresetName } from "./step-types";
 
-export interface ParsedStep {
-  name: StepName;
-  /** `step 2 (filter)`, counted from 1. The steps of a preset share one. */
-  label: string;
-  /** What to do about a sample that is not finite, where there is more to say than usual. */
-  remedy?: string;
-  definition: StepDefinition;
-  fields: Record<string, unknown>;
-  preset?: {
-    name: PresetName;
-    /** Whether it was given as the step `preprocess` or `preprocessLuna`. */
-    isStep: boolean;
-    /** On its first step: checks its options, under their own names, at the rate that reaches it. */
-    check?(sfreq: number | undefined): void;
-    /** On its last step: what it adds to the epochs' description. */
-    describe?(epochs: Description): Description;
-  };
-}
-
 const EXAMPLE = '{ "step": "filter", "lFreq": 1 }';
-const KIND_WORDS: Record<Gives, string> = {
-  recording: "a continuous recording",
-  epochs: "epochs",
-  tensor: "a final result",
-};
-const schemas = new Map<z.core.$ZodShape, z.ZodMiniObject>();
+/** Steps that stand for all of a preset's. */
+const PRESET_STEPS = { preprocess: "default", preprocessLuna: "luna" } as const;
+const MOST_NESTED = 8;
+const schemas = new Map<object, z.ZodMiniObject>();
 const parsedPresets: {
   label: string;
   name: PresetName;
@@ -46,27 +29,30 @@ const parsedPresets: {
   steps: ParsedStep[];
 }[] = [];
 const MOST_PARSED = 16;
-const attributed = new WeakSet<Error>();
 
-/** The same failure, with the step that raised it in front. Cancellation and the caller's own errors pass. */
-export function atStep({ name, label }: ParsedStep, error: unknown): unknown {
-  if (!(error instanceof ExgError) || attributed.has(error) || /^step \d+ \(/.test(error.message))
-    return error;
-  const prefix = [name, label].find((each) => error.message.startsWith(`${each}: `));
-  const message = prefix ? error.message.slice(prefix.length + 2) : error.message;
-  const own = new ExgError(error.code, `${label}: ${message}`, { cause: error.cause ?? error });
-  attributed.add(own);
-  return own;
-}
+const STEPS = new Map(
+  [...Object.values(registry).map(definitionOf), BRANCHES].map((each) => [each.name, each]),
+);
 
-function parseFields(label: string, shape: z.core.$ZodShape, given: object): Record<string, unknown> {
+/** `key` identifies the shape, which is asked for only once. */
+function parseFields(
+  label: string,
+  key: object,
+  shape: () => z.core.$ZodShape,
+  given: object,
+): Record<string, unknown> {
   const option = RUNNER_OPTIONS.find((name) => name in given);
   if (option) throw invalid(`${label}: ${option} is set for the whole pipeline, not for a step. Remove it.`);
-  if (!schemas.has(shape)) {
-    const own = Object.entries(shape).filter(([name]) => !RUNNER_OPTIONS.includes(name));
-    schemas.set(shape, z.strictObject(Object.fromEntries(own)));
+  if (!schemas.has(key)) {
+    const own = Object.entries(shape()).filter(([name]) => !RUNNER_OPTIONS.includes(name));
+    schemas.set(key, z.strictObject(Object.fromEntries(own)));
   }
-  return parseOptions(label, schemas.get(shape) as z.ZodMiniObject, given);
+  return parseOptions(label, schemas.get(key) as z.ZodMiniObject, given);
+}
+
+function parseDefined(label: string, definition: StepDefinition, given: object): ParsedStep {
+  const shape = (): z.core.$ZodShape => ({ ...definition.args, ...optionsShape(definition) });
+  return stepOf(definition, label, parseFields(label, definition, shape, given));
 }
 
 function stepsOfPreset(
@@ -78,18 +64,14 @@ function stepsOfPreset(
   const { steps, check, omitsEmptyBads, schema } = PRESETS[name];
   const remedy =
     "nonFinite" in schema.shape ? 'Pass nonFinite: "interpolate" to bridge such samples.' : undefined;
-  const finish = ({ bads, ...epochs }: Description): Description =>
-    (bads as string[]).length > 0 ? { ...epochs, bads } : epochs;
   return steps(options).map(({ step, ...given }, i, all) => {
-    const definition = STEPS[step as StepName] as StepDefinition;
     const preset = {
       name,
       isStep,
       check: i === 0 && check ? (sfreq: number | undefined): void => check(options, sfreq) : undefined,
-      describe: omitsEmptyBads && i === all.length - 1 ? finish : undefined,
+      omitsEmptyBads: omitsEmptyBads && i === all.length - 1,
     };
-    const fields = parseFields(label, definition.fields, given);
-    return { name: step as StepName, label, remedy, definition, fields, preset };
+    return { ...parseDefined(label, STEPS.get(step) as StepDefinition, given), remedy, preset };
   });
 }
 
@@ -122,68 +104,67 @@ export function parsePreset(
   return [...steps];
 }
 
-function parseStep(given: unknown, index: number): ParsedStep[] {
-  const place = `step ${index + 1}`;
+function parseStep(given: unknown, place: string, depth: number): ParsedStep[] {
   if (typeof given !== "object" || given === null || Array.isArray(given))
     throw invalid(`${place} must be an object such as ${EXAMPLE}; got ${show(given)}.`);
   const { step, ...rest } = given as Record<string, unknown>;
   const label = `${place} (${typeof step === "string" ? step : ""})`;
   if (typeof step === "string" && Object.hasOwn(PRESET_STEPS, step)) {
     const preset = PRESET_STEPS[step as keyof typeof PRESET_STEPS];
-    const options = parseFields(label, PRESETS[preset].schema.shape, rest);
+    const options = parseFields(label, PRESETS[preset], () => PRESETS[preset].schema.shape, rest);
     try {
       return parsePreset(label, preset, options, true);
     } catch (error) {
-      throw atStep({ name: step, label } as ParsedStep, error);
+      throw atStep({ name: step, label }, error);
     }
   }
-  if (typeof step !== "string" || !Object.hasOwn(STEPS, step)) {
-    const known = [...Object.keys(STEPS), ...Object.keys(PRESET_STEPS)];
+  const definition = STEPS.get(step as string);
+  if (!definition) {
+    const known = [...STEPS.keys(), ...Object.keys(PRESET_STEPS)];
     const hint = typeof step === "string" ? suggestion(step, known) : "";
     throw invalid(
       `${place}: the field "step" must name a step; got ${show(step)}.${hint} The steps are ${showList(known)}.`,
     );
   }
-  const definition = STEPS[step as StepName] as StepDefinition;
-  return [{ name: step as StepName, label, definition, fields: parseFields(label, definition.fields, rest) }];
+  const parsed = parseDefined(label, definition, rest);
+  if (definition !== BRANCHES) return [parsed];
+  if (depth >= MOST_NESTED)
+    throw new ExgError("EXG_LIMIT", `${label}: branches may lie at most ${MOST_NESTED} deep.`);
+  const branches = Object.entries(parsed.fields.of ?? {}).map(([name, steps]) => {
+    const placeOf = (i: number): string => `${label}, branch ${show(name)}, step ${i + 1}`;
+    return [name, steps.flatMap((each, i) => parseStep(each, placeOf(i), depth + 1))];
+  });
+  return [{ ...parsed, fields: { of: Object.fromEntries(branches) } }];
 }
 
-function checkOrder(plan: readonly ParsedStep[]): void {
-  let kind: Gives = "recording";
+/** What the steps give, from an input of the kind `start`. Throws if one can't take what reaches it. */
+export function kindAfter(steps: readonly ParsedStep[], start: Kind = "recording"): Kind {
+  let kind = start;
   let maker: ParsedStep | undefined;
-  for (const step of plan) {
+  for (const step of steps) {
     const { takes, gives } = step.definition;
-    if (!takes.some((taken) => taken === kind)) {
+    if (!takes.includes(kind)) {
       const wanted = takes.map((taken) => KIND_WORDS[taken]).join(" or ");
-      const problem = maker
-        ? `${maker.label} gives ${KIND_WORDS[kind]}. Move it before that step.`
-        : "no step before it cuts any. Put an epoch step first.";
+      const source = maker ? `${maker.label} gives ${KIND_WORDS[kind]}` : `it gets ${KIND_WORDS[kind]}`;
+      let problem = `${source}.${maker ? " Move it before that step." : ""}`;
+      if (takes.includes("epochs") && kind === "recording")
+        problem = "no step before it cuts any. Put an epoch step first.";
+      else if (takes[0] === "features") problem = `${source}. Put a step such as bandPower before it.`;
       throw invalid(`${step.label}: it takes ${wanted}, but ${problem}`);
     }
+    for (const branch of Object.values(step.fields.of ?? {})) kindAfter(branch, kind);
     if (gives !== "same" && gives !== kind) [kind, maker] = [gives, step];
   }
-}
-
-/** Runs each step's own check at the rate that will reach it, as far as that is known. */
-export function checkRates(plan: readonly ParsedStep[], inputRate?: number): void {
-  let sfreq = inputRate;
-  for (const step of plan) {
-    const { definition, fields } = step;
-    try {
-      step.preset?.check?.(sfreq);
-      definition.check?.(fields, sfreq);
-    } catch (error) {
-      throw atStep(step, error);
-    }
-    if (definition.rate) sfreq = definition.rate(fields, sfreq);
-  }
+  return kind;
 }
 
 /** A preset's name, or a list of steps. */
-export function parsePipeline(pipeline: unknown): ParsedStep[] {
+export function parsePipeline(pipeline: unknown, start: Kind = "recording"): ParsedStep[] {
   if (typeof pipeline === "string") {
     const name = parseArgument("The pipeline", "a preset's name", presetName, pipeline);
-    return parsePreset(`preset ${name}`, name, parseOptions(name, PRESETS[name].schema, {}));
+    const steps = parsePreset(`preset ${name}`, name, parseOptions(name, PRESETS[name].schema, {}));
+    kindAfter(steps, start);
+    return steps;
   }
   if (!Array.isArray(pipeline) || pipeline.length === 0) {
     throw invalid(
@@ -191,8 +172,8 @@ export function parsePipeline(pipeline: unknown): ParsedStep[] {
     );
   }
   const steps: ParsedStep[] = [];
-  for (let i = 0; i < pipeline.length; i++) steps.push(...parseStep(pipeline[i], i));
-  checkOrder(steps);
+  for (let i = 0; i < pipeline.length; i++) steps.push(...parseStep(pipeline[i], `step ${i + 1}`, 0));
+  kindAfter(steps, start);
   checkRates(steps);
   return steps;
 }

@@ -1,95 +1,63 @@
-// The steps of a pipeline. A step joins with one line in STEPS, under its function's name.
+// The steps. A line here makes a step's function public, and lets a pipeline name it. Export no other value.
 
-import type * as z from "zod/mini";
-import type { Differing } from "../model/options";
-import { annotateAmplitudeStep } from "../quality/amplitude";
-import { markBadChannelsStep } from "../quality/bad-channels/mark";
-import { annotateMuscleStep } from "../quality/muscle";
-import { baselineCorrectStep } from "../steps/baseline";
-import { interpolateNonFiniteStep } from "../steps/bridge";
-import { dropChannelsStep, pickChannelsStep, renameChannelsStep, zeroChannelsStep } from "../steps/channels";
-import { clipStep } from "../steps/clip";
-import { cropStep } from "../steps/crop";
-import { decimateStep } from "../steps/decimate";
-import { emgEnvelopeStep } from "../steps/emg";
-import { epochStep } from "../steps/epoch";
-import { epochEventsStep } from "../steps/events/epochs";
-import { applyFirStep, filterStep, notchFilterStep } from "../steps/filter";
-import { icaStep } from "../steps/ica/clean";
-import { interpolateBadsStep } from "../steps/interpolate";
-import { bipolarStep } from "../steps/montage/bipolar";
-import { channelIdsStep } from "../steps/montage/channel-ids";
-import { pickElectrodesStep } from "../steps/montage/pick-electrodes";
-import { pickPairsStep } from "../steps/montage/pick-pairs";
-import { pickPositionedStep } from "../steps/montage/pick-positioned";
-import { setMontageStep } from "../steps/montage/set-montage";
-import { normalizeStep } from "../steps/normalize";
-import { pickSignalsStep, zeroBadsStep } from "../steps/pick-signals";
-import { applyProjStep } from "../steps/projections";
-import { setReferenceStep } from "../steps/reference";
-import { regressEogStep } from "../steps/regress";
-import { rejectEpochsStep } from "../steps/reject-epochs";
-import { resampleStep } from "../steps/resample";
-import { scaleStep } from "../steps/scale";
-import { bandPowerStep } from "../steps/spectra/band-power";
-import { erdsStep, tfrMorletStep } from "../steps/spectra/morlet";
-import { psdStep } from "../steps/spectra/psd";
-import { zscoreStep } from "../steps/zscore";
-import type { PipelineStep, RunnerOption } from "./step-types";
-
-export const STEPS = {
-  pickChannels: pickChannelsStep,
-  dropChannels: dropChannelsStep,
-  zeroChannels: zeroChannelsStep,
-  pickSignals: pickSignalsStep,
-  zeroBads: zeroBadsStep,
-  markBadChannels: markBadChannelsStep,
-  pickPairs: pickPairsStep,
-  interpolateNonFinite: interpolateNonFiniteStep,
-  scale: scaleStep,
-  clip: clipStep,
-  crop: cropStep,
-  rejectEpochs: rejectEpochsStep,
-  normalize: normalizeStep,
-  pickElectrodes: pickElectrodesStep,
-  renameChannels: renameChannelsStep,
-  setMontage: setMontageStep,
-  pickPositioned: pickPositionedStep,
-  channelIds: channelIdsStep,
-  bipolar: bipolarStep,
-  setReference: setReferenceStep,
-  filter: filterStep,
-  notchFilter: notchFilterStep,
-  applyFir: applyFirStep,
-  resample: resampleStep,
-  decimate: decimateStep,
-  interpolateBads: interpolateBadsStep,
-  annotateAmplitude: annotateAmplitudeStep,
-  annotateMuscle: annotateMuscleStep,
-  regressEog: regressEogStep,
-  applyProj: applyProjStep,
-  zscore: zscoreStep,
-  ica: icaStep,
-  emgEnvelope: emgEnvelopeStep,
-  epoch: epochStep,
-  epochEvents: epochEventsStep,
-  baselineCorrect: baselineCorrectStep,
-  psd: psdStep,
-  bandPower: bandPowerStep,
-  tfrMorlet: tfrMorletStep,
-  erds: erdsStep,
-};
-
-/** Steps that stand for all of a preset's. */
-export const PRESET_STEPS = { preprocess: "default", preprocessLuna: "luna" } as const;
-
-export type StepName = keyof typeof STEPS;
-
-type Declared = {
-  [Step in PipelineStep as Exclude<Step["step"], keyof typeof PRESET_STEPS>]: Omit<Step, "step">;
-};
-type Checked = {
-  [Name in StepName]: Omit<z.input<z.ZodMiniObject<(typeof STEPS)[Name]["fields"]>>, RunnerOption>;
-};
-// Compiles only while each step's interface declares exactly what its definition checks.
-({}) satisfies Record<Differing<Declared, Checked>, never>;
+export {
+  type AmplitudeAnnotations,
+  type AnnotateAmplitudeOptions,
+  annotateAmplitude,
+} from "../quality/amplitude";
+export { type MarkBadChannelsOptions, markBadChannels } from "../quality/bad-channels/mark";
+export { type AnnotateMuscleOptions, annotateMuscle, type MuscleAnnotations } from "../quality/muscle";
+export { type BaselineOptions, baselineCorrect } from "../steps/baseline";
+export { interpolateNonFinite } from "../steps/bridge";
+export {
+  type ChannelOptions,
+  dropChannels,
+  pickChannels,
+  renameChannels,
+  zeroChannels,
+} from "../steps/channels";
+export { type ClipOptions, clip } from "../steps/clip";
+export { type CropOptions, crop } from "../steps/crop";
+export { type DecimateOptions, decimate } from "../steps/decimate";
+export { type DetectRPeaksOptions, detectRPeaks, type RPeaks } from "../steps/ecg/r-peaks";
+export { type EmgEnvelopeOptions, emgEnvelope } from "../steps/emg";
+export { type EpochOptions, epoch } from "../steps/epoch";
+export { type EpochEventsOptions, type EventEpochs, epochEvents } from "../steps/events/epochs";
+export { type LogOptions, log } from "../steps/features/log";
+export { standardize } from "../steps/features/standardize";
+export {
+  type ApplyFirOptions,
+  applyFir,
+  type FilterOptions,
+  filter,
+  type NotchOptions,
+  notchFilter,
+} from "../steps/filter";
+export { type IcaOptions, ica } from "../steps/ica/clean";
+export { type InterpolateOptions, interpolateBads } from "../steps/interpolate";
+export { type MixOptions, mix } from "../steps/mix";
+export { bipolar } from "../steps/montage/bipolar";
+export { channelIds } from "../steps/montage/channel-ids";
+export { type PickElectrodesOptions, pickElectrodes } from "../steps/montage/pick-electrodes";
+export { type PickPairsOptions, pickPairs } from "../steps/montage/pick-pairs";
+export { type PickPositionedOptions, pickPositioned } from "../steps/montage/pick-positioned";
+export { type SetMontageOptions, setMontage } from "../steps/montage/set-montage";
+export { type NormalizeOptions, normalize } from "../steps/normalize";
+export { type PickSignalsOptions, pickSignals, type ZeroBadsOptions, zeroBads } from "../steps/pick-signals";
+export { type ApplyProjOptions, applyProj } from "../steps/projections";
+export { type ReferenceOptions, setReference } from "../steps/reference";
+export { type RegressOptions, regressEog } from "../steps/regress";
+export { type KeptEpochs, type RejectEpochsOptions, rejectEpochs } from "../steps/reject-epochs";
+export { type ResampleOptions, resample } from "../steps/resample";
+export { type ScaleOptions, scale } from "../steps/scale";
+export { type BandPower, type BandPowerOptions, bandPower } from "../steps/spectra/band-power";
+export {
+  type ErdsOptions,
+  erds,
+  type TfrMorletOptions,
+  type TimeFrequency,
+  tfrMorlet,
+} from "../steps/spectra/morlet";
+export { type PsdOptions, psd, type Spectrum } from "../steps/spectra/psd";
+export { type Zscored, type ZscoreOptions, zscore } from "../steps/zscore";
+export { type AlignSamplingDelayOptions, alignSamplingDelay } from "../stream/align-step";

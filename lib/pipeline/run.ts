@@ -1,23 +1,27 @@
 import * as z from "zod/mini";
+import type { Batch } from "../engine/batches";
+import { kindOfInput } from "../engine/input";
+import { runWhole } from "../engine/open";
+import type { Input, PipelineInput } from "../engine/signatures";
+import type { ParsedStep } from "../engine/steps";
 import { companionFiles } from "../formats/open";
 import type { FileContent } from "../formats/shared/file-bytes";
-import { fitOut, outArray } from "../formats/shared/out";
+import { outArray } from "../formats/shared/out";
+import type { Features } from "../model/features";
 import { type Limits, limitsSchema } from "../model/limits";
 import { type CallOptions, callShape, dtype, parseOptions, tied } from "../model/options";
+import type { EpochsInput } from "../model/recording";
 import { dtypeOf } from "../model/samples";
 import type { Dtype, Epochs, Own, Samples } from "../model/types";
-import type { Result, Room } from "./engine/program";
-import type { Input } from "./input";
-import { type Opening, openPipeline } from "./open";
-import { type ParsedStep, parsePipeline } from "./parse";
+import { parsePipeline } from "./parse";
 import type { Pipeline, PipelineStep, PresetName, ResultOf } from "./step-types";
 
 const CALLER = "runPipeline";
 
 export interface RunPipelineOptions extends CallOptions {
   /**
-   * The precision of the result. Default: that of `out`, or else "float32" for a preset and "float64" for a list of
-   * steps. Samples that are passed to a list of steps keep their own.
+   * The precision of the result; features are always float64. Default: that of `out`, or else "float32" for a preset.
+   * A list of steps reads a file as "float64", and keeps the type of samples that are passed in.
    */
   dtype?: Dtype;
   /** An array to fill, which may be longer than needed; `data` is then a view of its start. Default: a new one. */
@@ -40,39 +44,31 @@ export const runSchema = tied<RunPipelineOptions>()(
 
 export type Running = RunPipelineOptions;
 
-/** The precision that `runPipeline` works in. The steps `preprocess` and `preprocessLuna` always give float32. */
-export function precisionOf(
-  steps: readonly ParsedStep[],
-  { dtype, out }: Running,
-): Pick<Opening, "dtype" | "keepsDtype"> {
+/** The precision that is asked for, or a preset's. The steps `preprocess` and `preprocessLuna` always give float32. */
+export function precisionOf(steps: readonly ParsedStep[], { dtype, out }: Running): Dtype | undefined {
   const preset = steps.find((step) => step.preset)?.preset;
-  if (preset?.isStep) return { dtype: "float32" };
-  return { dtype: dtype ?? (out ? dtypeOf(out) : preset ? "float32" : "float64"), keepsDtype: !preset };
+  if (preset?.isStep) return "float32";
+  // Features are float64 whatever they are made of, so their `out` says nothing of that.
+  const ofOut =
+    out && !steps.some(({ definition }) => definition.gives === "features") ? dtypeOf(out) : undefined;
+  return dtype ?? ofOut ?? (preset && "float32");
 }
 
-export async function runSteps(
+export function runSteps(
   caller: string,
-  given: Input,
+  given: PipelineInput,
   steps: readonly ParsedStep[],
   options: Running,
-): Promise<Result> {
+): Promise<Batch> {
   const { signal, threads, onProgress, limits, files, out } = options;
-  const { dtype, keepsDtype } = precisionOf(steps, options);
-  const opening: Opening = { signal, threads, onProgress, limits, files, dtype, keepsDtype, mode: "whole" };
-  const { program, input, close } = await openPipeline(caller, given, steps, opening);
-  try {
-    const room: Room | undefined =
-      out &&
-      ((type) => {
-        const fitted = fitOut(caller, out, type, program.planned.shape, input.memory);
-        return () => fitted;
-      });
-    const result = await program.whole(room);
-    onProgress?.(1);
-    return result;
-  } finally {
-    close();
-  }
+  const dtype = precisionOf(steps, options);
+  return runWhole(
+    caller,
+    given,
+    steps,
+    { signal, threads, onProgress, limits, files, dtype, mode: "whole" },
+    out,
+  );
 }
 
 /** Runs a preset, or steps that are given as data. All are checked before any work, and the input is never changed. */
@@ -86,16 +82,24 @@ export function runPipeline<const Steps extends readonly PipelineStep[]>(
   steps: Steps,
   options?: RunPipelineOptions,
 ): Promise<ResultOf<Steps>>;
+export function runPipeline<
+  const Steps extends readonly PipelineStep[],
+  Given extends EpochsInput | Features,
+>(
+  input: Given,
+  steps: Steps,
+  options?: RunPipelineOptions,
+): Promise<ResultOf<Steps, Given extends Features ? Given : Epochs<Own>>>;
 export function runPipeline(
-  input: Input,
+  input: PipelineInput,
   pipeline: Pipeline,
   options?: RunPipelineOptions,
 ): Promise<ResultOf<readonly PipelineStep[]>>;
 export async function runPipeline(
-  input: Input,
+  input: PipelineInput,
   pipeline: Pipeline,
   options?: RunPipelineOptions,
 ): Promise<unknown> {
   const parsed = parseOptions(CALLER, runSchema, options);
-  return runSteps(CALLER, input, parsePipeline(pipeline), parsed);
+  return runSteps(CALLER, input, parsePipeline(pipeline, kindOfInput(input)), parsed);
 }

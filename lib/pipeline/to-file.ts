@@ -1,13 +1,14 @@
 import * as z from "zod/mini";
+import { openPipeline } from "../engine/open";
+import type { Input } from "../engine/signatures";
+import type { ParsedStep } from "../engine/steps";
 import { filesOf, LAYOUTS, type Layout } from "../formats/epochs/layouts";
 import { isSameFile, toPath } from "../formats/shared/file-bytes";
 import { invalid } from "../model/errors";
 import { type CallOptions, dtype, oneOf, parseArgument, parseOptions } from "../model/options";
 import { isUrl } from "../model/realms";
 import type { Dtype, Epochs } from "../model/types";
-import type { Input } from "./input";
-import { openPipeline } from "./open";
-import { type ParsedStep, parsePipeline, parsePreset } from "./parse";
+import { kindAfter, parsePipeline, parsePreset } from "./parse";
 import { PRESETS, presetName } from "./presets";
 import { precisionOf, type Running, type RunPipelineOptions, runSchema } from "./run";
 import type { Pipeline, PipelineStep, PresetName, PresetStepOptions, ResultOf } from "./step-types";
@@ -62,10 +63,6 @@ export interface FilePlan {
   running: Running;
 }
 
-function givesEpochs(steps: readonly ParsedStep[]): boolean {
-  return steps.filter(({ definition }) => definition.gives !== "same").at(-1)?.definition.gives === "epochs";
-}
-
 /** Checks the options of `preprocessToFile`, without touching a recording. */
 export function parseFileOptions(caller: string, options: unknown): FilePlan {
   const parsed = parseArgument(caller, "options", choiceSchema, options ?? {});
@@ -85,7 +82,7 @@ export function parseFileOptions(caller: string, options: unknown): FilePlan {
   }
   const running = parseOptions(caller, runSchema, own);
   const steps = parsePipeline(given);
-  if (layout && !givesEpochs(steps))
+  if (layout && kindAfter(steps) !== "epochs")
     throw invalid(
       `${caller}: layout is for epochs, and these steps give none. Remove it, or end them with an epoch step.`,
     );
@@ -131,7 +128,7 @@ export async function preprocessToFile(
     onProgress,
     limits,
     files,
-    dtype: precisionOf(steps, { dtype }).dtype,
+    dtype: precisionOf(steps, { dtype }),
     mode: "parts",
     beside: target,
   });

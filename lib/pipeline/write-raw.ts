@@ -1,6 +1,10 @@
 // Writes a recording, as it is or through steps, in a format that other programs open.
 
 import * as z from "zod/mini";
+import type { Header } from "../engine/contract";
+import { openPipeline } from "../engine/open";
+import { originOf } from "../engine/rows/rows";
+import type { ParsedStep } from "../engine/steps";
 import { isRaw, type Raw } from "../formats/raw";
 import { mixedRateWarnings } from "../formats/raw-channels";
 import { inTimeOrder } from "../formats/shared/annotations";
@@ -17,10 +21,9 @@ import { checkExpansion, type Limits, limitsSchema } from "../model/limits";
 import { type CallOptions, callShape, oneOf, parseOptions } from "../model/options";
 import { show } from "../model/text";
 import type { Recording, Warning } from "../model/types";
-import type { Header } from "../steps/shared/operations";
-import { originOf } from "./engine/rows";
-import { openPipeline } from "./open";
-import { type ParsedStep, parsePipeline } from "./parse";
+
+import { parsePipeline } from "./parse";
+
 import type { PipelineStep } from "./step-types";
 import { computeStretches, readStretches, slowerTracks } from "./write-source";
 
@@ -117,8 +120,7 @@ export async function writeRaw(
   const opening = {
     ...call,
     limits,
-    dtype: "float64",
-    keepsDtype: true,
+    takes: ["recording"],
     mode: "parts",
     beside: target,
   } as const;

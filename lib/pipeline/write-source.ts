@@ -1,10 +1,10 @@
 // Where `writeRaw` gets its samples: from memory, a file or the steps, and slower channels at their own rates.
 
+import type { Program } from "../engine/program";
 import type { Raw, StoredFile } from "../formats/raw";
 import type { RawStretch, Track } from "../formats/shared/raw-writer";
 import type { CallOptions } from "../model/options";
 import type { Samples } from "../model/types";
-import type { Program } from "./engine/program";
 
 /** Few enough to stay in the processor's cache between decoding and encoding. */
 const STRETCH_SAMPLES = 2 ** 19;

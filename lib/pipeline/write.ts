@@ -1,5 +1,8 @@
 // Writes a program's result part by part, in the layout that its kind has.
 
+import type { Description } from "../engine/batches";
+import { WIDTHS } from "../engine/execution";
+import type { Program } from "../engine/program";
 import type { EpochsDescription, Layout } from "../formats/epochs/layouts";
 import { writeEpochFile } from "../formats/epochs/write";
 import { featureFrame } from "../formats/safetensors/features";
@@ -7,8 +10,6 @@ import { closeFrame, writeOwnSamples } from "../formats/safetensors/frame";
 import { rawFrame, rawLayoutLosses } from "../formats/safetensors/raw";
 import { type Positioned, writeAtomically } from "../formats/shared/atomic";
 import type { Dtype, FullRecording } from "../model/types";
-import { WIDTHS } from "./engine/execution";
-import type { Description, Program } from "./engine/program";
 
 export interface Destination {
   caller: string;

@@ -1,4 +1,9 @@
 import * as z from "zod/mini";
+import type { Header, LazyRecording, Plan } from "../engine/contract";
+import { defineStep } from "../engine/define";
+import { survey } from "../engine/operators";
+import type { DetectorStep } from "../engine/signatures";
+import { mergeAnnotations } from "../model/annotations";
 import { CHANNEL_TYPES, pickSensors, range, withoutStim } from "../model/channels";
 import { invalid } from "../model/errors";
 import { goodStretches } from "../model/good-samples";
@@ -9,23 +14,18 @@ import {
   flag,
   nonNegative,
   type Picks,
-  parseOptions,
   picks,
   text,
   tied,
 } from "../model/options";
-import { checkRecording } from "../model/recording";
 import { allocateUnset } from "../model/samples";
 import { segmentsOf } from "../model/segments";
 import { show, showList, suggestion } from "../model/text";
 import { yieldToEventLoop } from "../model/turns";
-import type { Annotation, Recording } from "../model/types";
+import type { Annotation } from "../model/types";
 import { runJob } from "../native/jobs";
 import { whileFinite } from "../native/non-finite";
-import { asLazy } from "../steps/shared/alone";
-import { defineStep, ON_RECORDING } from "../steps/shared/definition";
-import type { Header, LazyRecording } from "../steps/shared/operations";
-import { annotationsOf, mergeAnnotations, type Spans, spreadOver, unite } from "./spans";
+import { annotationsOf, type Spans, spreadOver, unite } from "./spans";
 
 const CALLER = "annotateAmplitude";
 const KINDS = ["flat", "peak"] as const;
@@ -183,27 +183,28 @@ async function findAmplitudes(
 }
 
 /** Finds where channels are flat or jump from sample to sample, as `mne.preprocessing.annotate_amplitude`. */
-export async function annotateAmplitude(
-  recording: Recording,
-  options: AnnotateAmplitudeOptions,
-): Promise<AmplitudeAnnotations> {
-  const parsed = parseOptions(CALLER, amplitudeSchema, options);
-  checkBounds(parsed);
-  return findAmplitudes(asLazy(checkRecording(CALLER, recording), parsed), parsed, parsed);
-}
-
-export const annotateAmplitudeStep = defineStep({
-  ...ON_RECORDING,
-  fields: amplitudeSchema.shape,
+export const annotateAmplitude: DetectorStep<
+  AnnotateAmplitudeOptions,
+  AmplitudeAnnotations,
+  [options: AnnotateAmplitudeOptions]
+> = defineStep({
+  name: "annotateAmplitude",
+  takes: ["recording"],
+  gives: "same",
+  options: amplitudeSchema,
   check: checkBounds,
-  measures: () => true,
-  prepare: findAmplitudes,
-  plan(header, fields, { prepared }) {
-    boundedChannels(header, fields);
-    const annotations = mergeAnnotations(header.annotations, prepared?.annotations ?? []);
-    const bads = [...header.bads, ...(prepared?.bads ?? [])];
-    return { header: { ...header, annotations, bads }, operations: [] };
+  open(header, options): Plan {
+    boundedChannels(header, options);
+    const refusal =
+      "it judges each channel by the whole recording. Use rejectEpochs, with reject and flat, after an epoch step.";
+    return survey(header, refusal, async (recording, call) => {
+      const found = await findAmplitudes(recording, options, call);
+      const annotations = mergeAnnotations(header.annotations, found.annotations);
+      return {
+        header: { ...header, annotations, bads: [...header.bads, ...found.bads] },
+        operators: [],
+        found,
+      };
+    });
   },
-  notLive: () =>
-    "it judges each channel by the whole recording. Annotate offline, or check each epoch's range.",
 });

@@ -1,5 +1,7 @@
 // The muscle score: each channel's envelope in a high band as a z-score, summed over the channels and smoothed.
 
+import type { LazyRecording } from "../engine/contract";
+import { transform } from "../engine/transform";
 import type { CallOptions } from "../model/options";
 import { allocate } from "../model/samples";
 import { type Stretch, segmentsOf } from "../model/segments";
@@ -7,8 +9,6 @@ import type { FullRecording, Samples } from "../model/types";
 import { runJob } from "../native/jobs";
 import { whileFinite } from "../native/non-finite";
 import type { Fir } from "../native/rows";
-import type { LazyRecording } from "../steps/shared/operations";
-import { transform } from "../steps/shared/transform";
 import { totalLength } from "./spans";
 
 export const CALLER = "annotateMuscle";

@@ -1,5 +1,11 @@
 import * as z from "zod/mini";
-import { annotationsOn } from "../model/annotations";
+import { bandTransitions, checkBelowNyquist } from "../design/bands";
+import { DEFAULT_DESIGN, linearTaps, zeroPhase } from "../design/fir";
+import type { Header, LazyRecording, Plan } from "../engine/contract";
+import { defineStep } from "../engine/define";
+import { survey } from "../engine/operators";
+import type { DetectorStep } from "../engine/signatures";
+import { annotationsOn, mergeAnnotations } from "../model/annotations";
 import { indicesOfTypes, resolvePicks, withoutStim } from "../model/channels";
 import { invalid } from "../model/errors";
 import {
@@ -9,26 +15,19 @@ import {
   type Numbers,
   nonNegative,
   type Picks,
-  parseOptions,
   picks,
   positive,
   tied,
 } from "../model/options";
-import { checkRecording } from "../model/recording";
 import { allocateUnset } from "../model/samples";
 import { gapsBetween, segmentsOf } from "../model/segments";
 import { showList } from "../model/text";
 import { yieldToEventLoop } from "../model/turns";
-import type { Annotation, Float64, Recording, Warning } from "../model/types";
+import type { Annotation, Float64, Warning } from "../model/types";
 import type { Fir } from "../native/rows";
-import { bandTransitions, checkBelowNyquist } from "../steps/design/bands";
-import { DEFAULT_DESIGN, linearTaps, zeroPhase } from "../steps/design/fir";
 import { shortSignalWarnings } from "../steps/filter";
-import { asLazy } from "../steps/shared/alone";
-import { defineStep, ON_RECORDING } from "../steps/shared/definition";
-import type { Header, LazyRecording } from "../steps/shared/operations";
 import { CALLER, type Scoring, scoreMuscle } from "./muscle-scores";
-import { addSpan, annotationsOf, mergeAnnotations, type Spans, totalLength } from "./spans";
+import { addSpan, annotationsOf, type Spans, totalLength } from "./spans";
 
 type Band = readonly [number, number];
 const DEFAULT_BAND: Band = [110, 140];
@@ -165,27 +164,24 @@ async function findMuscle(
 }
 
 /** Finds bursts of muscle activity, as `mne.preprocessing.annotate_muscle_zscore`. */
-export async function annotateMuscle(
-  recording: Recording,
-  options?: AnnotateMuscleOptions,
-): Promise<MuscleAnnotations> {
-  const parsed = parseOptions(CALLER, muscleSchema, options);
-  const checked = checkRecording(CALLER, recording);
-  const scores = allocateUnset("float64", checked.shape[1]) as Float64;
-  return { ...(await findMuscle(asLazy(checked, parsed), parsed, parsed, scores)), scores };
-}
-
-export const annotateMuscleStep = defineStep({
-  ...ON_RECORDING,
-  fields: muscleSchema.shape,
+export const annotateMuscle: DetectorStep<AnnotateMuscleOptions, MuscleAnnotations> = defineStep({
+  name: "annotateMuscle",
+  takes: ["recording"],
+  gives: "same",
+  options: muscleSchema,
   check: checkBand,
-  measures: () => true,
-  prepare: (recording, fields, call) => findMuscle(recording, fields, call),
-  plan(header, fields, { prepared }) {
-    header.warnings.push(...(prepared ?? design(header, fields)).warnings);
-    const annotations = mergeAnnotations(header.annotations, prepared?.annotations ?? []);
-    return { header: { ...header, annotations }, operations: [] };
+  open(header, options, { mode }): Plan {
+    const warned = (warnings: Warning[]): Header => ({
+      ...header,
+      warnings: [...header.warnings, ...warnings],
+    });
+    const refusal =
+      "its scores are z-scores over the whole recording. Use bandPower, with a band above 30 Hz, after an epoch step.";
+    return survey(warned(design(header, options).warnings), refusal, async (recording, call) => {
+      const scores = mode === "function" ? allocateUnset("float64", header.shape[1]) : undefined;
+      const found = { ...(await findMuscle(recording, options, call, scores)), scores };
+      const annotations = mergeAnnotations(header.annotations, found.annotations);
+      return { header: { ...warned(found.warnings), annotations }, operators: [], found };
+    });
   },
-  notLive: () =>
-    "its scores are z-scores over the whole recording. Annotate offline, or watch bandPower of epochs.",
 });

@@ -51,8 +51,3 @@ export function annotationsOf(spans: Spans, sfreq: number, description: string):
     description,
   }));
 }
-
-/** In MNE's order: by onset, then by duration. */
-export function mergeAnnotations(a: readonly Annotation[], b: readonly Annotation[]): Annotation[] {
-  return [...a, ...b].sort((x, y) => x.onset - y.onset || x.duration - y.duration);
-}

@@ -1,9 +1,9 @@
 // What the steps that decide for themselves found and did: the difference between the result before each and after it.
 
+import type { ParsedStep } from "../engine/steps";
 import { groupBy, lapse, names, plural } from "../model/figures";
 import { count } from "../model/text";
 import type { Annotation, Epochs, FullRecording } from "../model/types";
-import type { ParsedStep } from "../pipeline/parse";
 
 const DECIDING = [
   "markBadChannels",

@@ -1,9 +1,9 @@
 // Chooses the stretch of a long recording that the pipeline is tried on.
 
+import type { Header, StepDefinition } from "../engine/contract";
+import type { ParsedStep } from "../engine/steps";
 import { type Stretch, segmentsOf } from "../model/segments";
-import { type ParsedStep, parsePipeline } from "../pipeline/parse";
-import type { StepDefinition } from "../steps/shared/definition";
-import type { Header } from "../steps/shared/operations";
+import { parsePipeline } from "../pipeline/parse";
 import { longestOf } from "./signals";
 import type { Span } from "./steps";
 
@@ -58,11 +58,11 @@ export function inSeconds({ start, length }: Stretch, sfreq: number): Span {
 /** The step `crop`, held within the recording at whatever rate reaches it. */
 export function cropTo({ from, to }: Span): ParsedStep {
   const [crop] = parsePipeline([{ step: "crop" }]);
-  const plan: StepDefinition["plan"] = (header, fields, context) => {
-    const { shape, sfreq } = header;
+  const open: StepDefinition["open"] = (header, fields, context) => {
+    const { shape, sfreq } = header as Header;
     const first = Math.min(Math.round(from * sfreq), shape[1] - 1);
     const last = Math.max(Math.min(Math.round(to * sfreq), shape[1]) - 1, first);
-    return crop.definition.plan?.(header, { ...fields, tmin: first / sfreq, tmax: last / sfreq }, context);
+    return crop.definition.open(header, { ...fields, tmin: first / sfreq, tmax: last / sfreq }, context);
   };
-  return { ...crop, label: "the report's excerpt", definition: { ...crop.definition, plan } };
+  return { ...crop, label: "the report's excerpt", definition: { ...crop.definition, open } };
 }

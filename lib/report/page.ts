@@ -1,15 +1,15 @@
 // The report: one HTML page that needs no script and no network.
 
+import type { ParsedStep } from "../engine/steps";
 import type { Raw } from "../formats/raw";
 import type { CallOptions } from "../model/options";
+import { isResultWarning } from "../model/result-warnings";
 import type { Warning } from "../model/types";
 import { stageOf } from "../native/jobs";
-import type { ParsedStep } from "../pipeline/parse";
 import { PRESETS } from "../pipeline/presets";
 import type { PipelineStep, PresetName } from "../pipeline/step-types";
 import { type PreprocessToFileOptions, parseFileOptions } from "../pipeline/to-file";
 import { examine } from "../quality/assess/assess";
-import { isDoubt } from "../steps/doubts";
 import { documentOf } from "./document";
 import { type Content, html, type Markup } from "./markup";
 import { actionList, provenance, stepList } from "./pipeline";
@@ -82,7 +82,10 @@ export async function makeReport(raw: Raw, options: ReportOptions): Promise<Repo
     section("Annotations", annotationTables(raw.annotations)),
     section(
       "Warnings",
-      warningTable([...warnings.filter(isDoubt), ...warnings.filter((each) => !isDoubt(each))]),
+      warningTable([
+        ...warnings.filter(isResultWarning),
+        ...warnings.filter((each) => !isResultWarning(each)),
+      ]),
     ),
   ];
   const note = `Recording report · format ${raw.info.format} · ${preset ? `preset ${preset}` : "steps of your own"}`;

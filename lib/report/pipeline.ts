@@ -1,8 +1,8 @@
 // What the page says about the pipeline: its steps, and how to read "before" and "after".
 
+import type { ParsedStep } from "../engine/steps";
 import { clock, rounded, shorten } from "../model/figures";
 import { count } from "../model/text";
-import type { ParsedStep } from "../pipeline/parse";
 import type { PipelineStep } from "../pipeline/step-types";
 import { html, type Markup } from "./markup";
 import { featureStep, gainOf } from "./steps";

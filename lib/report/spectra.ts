@@ -2,7 +2,7 @@ import { range } from "../model/channels";
 import { groupBy, lapse, median, plural, rounded, roundUp, shorten, spread } from "../model/figures";
 import type { CallOptions } from "../model/options";
 import { kindOf } from "../quality/assess/flags";
-import { psd } from "../steps";
+import { psd } from "../steps/spectra/psd";
 import { html, type Markup } from "./markup";
 import { line, plot, rowLabel } from "./plot";
 import type { Signals } from "./signals";

@@ -1,13 +1,12 @@
 // What the report has to know about a pipeline's steps.
 
+import type { Header } from "../engine/contract";
+import { channelsPicked } from "../engine/input";
+import type { ParsedStep } from "../engine/steps";
 import type { Limits } from "../model/limits";
-import { channelsPicked } from "../pipeline/input";
-import type { ParsedStep } from "../pipeline/parse";
-import type { StepName } from "../pipeline/registry";
-import type { Header } from "../steps/shared/operations";
 
 /** Steps that decide which channels there are. "Before" is the input through these alone. */
-const CHOOSING: readonly StepName[] = [
+const CHOOSING: readonly string[] = [
   "pickChannels",
   "dropChannels",
   "pickSignals",
@@ -17,9 +16,9 @@ const CHOOSING: readonly StepName[] = [
   "renameChannels",
 ];
 /** Steps that take non-finite samples out of the way. */
-const MENDING: readonly StepName[] = ["interpolateNonFinite", "zeroBads", "zeroChannels"];
+const MENDING: readonly string[] = ["interpolateNonFinite", "zeroBads", "zeroChannels"];
 /** Steps whose result has no physical unit. */
-const NORMALIZING: readonly StepName[] = ["zscore", "normalize"];
+const NORMALIZING: readonly string[] = ["zscore", "normalize"];
 
 const isCrop = ({ name }: ParsedStep): boolean => name === "crop";
 export const mayDropEpochs = ({ name }: ParsedStep): boolean =>
@@ -29,7 +28,7 @@ export const isMending = ({ name }: ParsedStep): boolean => MENDING.includes(nam
 
 /** The last step, if it turns the signal into features. */
 export function featureStep(steps: readonly ParsedStep[]): ParsedStep | undefined {
-  return steps.find(({ definition }) => definition.gives === "tensor");
+  return steps.find(({ definition }) => definition.gives === "features");
 }
 
 /** The result's numbers over those in the file's units. Undefined where no one factor leads back to those. */

@@ -1,13 +1,13 @@
 // The verdict, and the facts below it.
 
+import type { ParsedStep } from "../engine/steps";
 import type { Raw } from "../formats/raw";
 import { groupBy, lapse, names, percent, plural, rounded, shorten } from "../model/figures";
+import { isResultWarning } from "../model/result-warnings";
 import { count } from "../model/text";
 import type { Warning } from "../model/types";
-import type { ParsedStep } from "../pipeline/parse";
 import type { QualityAssessment } from "../quality/assess/assess";
 import type { Channel } from "../quality/assess/flags";
-import { isDoubt } from "../steps/doubts";
 import { html, type Markup } from "./markup";
 import { resultFact } from "./pipeline";
 import { mayDropEpochs } from "./steps";
@@ -47,7 +47,7 @@ export function verdictOf({
 }: Findings): Verdict {
   const { refusal, planned } = outcome;
   const pipeline = preset ? `${preset} pipeline` : "pipeline";
-  const doubts = warnings.filter(isDoubt);
+  const doubts = warnings.filter(isResultWarning);
   const guesses = warnings.filter(({ code }) => code === "CHANNEL_TYPES_GUESSED");
   const leading = [...(refusal ? [refusal] : []), ...doubts, ...guesses].slice(0, MOST_LEADING);
   const points = leading.map(({ code, message }) => `${shorten(message, 1000)} [${code}]`);

@@ -1,19 +1,20 @@
 // Runs the pipeline on as much of the recording as fits, and pairs its result with what went in.
 
+import type { Description } from "../engine/batches";
+import { type OpenPipeline, openPipeline } from "../engine/open";
+import type { ParsedStep } from "../engine/steps";
 import { type Raw, storedFileOf } from "../formats/raw";
 import { dataChannels, range } from "../model/channels";
 import { ExgError } from "../model/errors";
 import { clock, groupBy } from "../model/figures";
 import type { CallOptions } from "../model/options";
+import { isResultWarning } from "../model/result-warnings";
 import type { Stretch } from "../model/segments";
 import { show } from "../model/text";
 import type { Dtype, Epochs, FullRecording, Warning } from "../model/types";
-import type { Description } from "../pipeline/engine/program";
-import { type OpenPipeline, openPipeline } from "../pipeline/open";
-import { type ParsedStep, parsePipeline } from "../pipeline/parse";
+import { parsePipeline } from "../pipeline/parse";
 import { runSteps } from "../pipeline/run";
 import type { Channel } from "../quality/assess/flags";
-import { isDoubt } from "../steps/doubts";
 import { type Action, actionsOf } from "./actions";
 import { chooseExcerpt, cropTo, EXCERPT_SAMPLES, excerptAround, type Grid, inSeconds } from "./excerpt";
 import { dividedBy, epochSignals, recordingSignals, type Signals, signalsUnder } from "./signals";
@@ -84,7 +85,7 @@ function located(error: ExgError, faulty: readonly Channel[], steps: readonly Pa
 /** What a full run would warn of, as far as a run on the excerpt can tell. */
 function withExcerptWarnings(planned: readonly Warning[], found: readonly Warning[]): Warning[] {
   const added = found
-    .filter((warning) => warning.code === "NON_FINITE" || isDoubt(warning))
+    .filter((warning) => warning.code === "NON_FINITE" || isResultWarning(warning))
     .filter(({ code }) => !planned.some((each) => each.code === code));
   return [
     ...planned,

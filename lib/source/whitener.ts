@@ -3,8 +3,8 @@ import { range } from "../model/channels";
 import { invalid } from "../model/errors";
 import { type CallOptions, oneOf } from "../model/options";
 import { eigenSymmetric, type Matrix, matrixOf, multiply, zeros } from "../native/matrix";
-
 import { projectorOf } from "../native/projection";
+import { perform } from "../native/work";
 import type { Shared } from "./sensors";
 
 export const reference = z._default(oneOf("average", "none"), "average");
@@ -23,7 +23,9 @@ async function project(
   const average = Float64Array.from(chTypes, (type) =>
     Number(type === "eeg" && options.reference === "average"),
   );
-  const projector = await projectorOf([...projections, average], chTypes.length, options);
+  const projector = await perform(projectorOf([...projections, average], chTypes.length), {
+    signal: options.signal,
+  });
   return projector
     ? multiply(await multiply(projector, covariance, options), projector, options)
     : covariance;

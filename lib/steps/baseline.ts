@@ -1,4 +1,7 @@
 import * as z from "zod/mini";
+import type { EpochsHeader, Plan } from "../engine/contract";
+import { defineStep } from "../engine/define";
+import type { EpochsStep } from "../engine/signatures";
 import { type Channels, dataChannels, indicesOfTypes, resolvePicks, withoutStim } from "../model/channels";
 import { invalid } from "../model/errors";
 import {
@@ -8,16 +11,10 @@ import {
   type InPlaceOptions,
   inPlaceShape,
   type Picks,
-  parseOptions,
   picks,
   tied,
 } from "../model/options";
-import type { FullEpochs } from "../model/recording";
-import { checkEpochs, type EpochsInput } from "../model/recording";
-import type { Epochs, Own, Samples } from "../model/types";
-import { runAlone } from "./shared/alone";
-import { defineStep, ON_EPOCHS, type Plan } from "./shared/definition";
-import type { EpochsHeader } from "./shared/operations";
+import type { Epochs } from "../model/types";
 
 export interface BaselineOptions extends InPlaceOptions, CallOptions {
   /** The baseline's start in seconds, on the epochs' time axis. Default: the epoch's first sample. */
@@ -77,22 +74,14 @@ function planBaseline(header: EpochsHeader, options: z.output<typeof baselineSch
     options.picks === undefined
       ? baselineRows(header)
       : withoutStim(header, resolvePicks(header, options.picks));
-  return { header, operations: [{ kind: "finish", action: "baseline", channels, from, to }] };
+  return { header, operators: [{ kind: "finish", action: "baseline", channels, from, to }] };
 }
 
 /** Subtracts from each epoch's channels their mean over the baseline. */
-export async function baselineCorrect<Data extends Samples>(
-  epochs: EpochsInput<Data>,
-  options?: BaselineOptions,
-): Promise<Epochs<Own<Data>>> {
-  const caller = "baselineCorrect";
-  const parsed = parseOptions(caller, baselineSchema, options);
-  const checked = checkEpochs(caller, epochs);
-  return runAlone<FullEpochs<Own<Data>>>(caller, checked, planBaseline(checked, parsed), parsed);
-}
-
-export const baselineCorrectStep = defineStep({
-  ...ON_EPOCHS,
-  fields: baselineSchema.shape,
-  planEpochs: planBaseline,
+export const baselineCorrect: EpochsStep<BaselineOptions> = defineStep({
+  name: "baselineCorrect",
+  takes: ["epochs"],
+  gives: "same",
+  options: baselineSchema,
+  open: planBaseline,
 });

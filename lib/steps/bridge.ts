@@ -1,20 +1,22 @@
 // Bridges NaN and infinity with straight lines. One pass finds the holes, so that any tile can then be mended alone.
 
+import type { Header, LazyRecording, Plan } from "../engine/contract";
+import { defineStep } from "../engine/define";
+import type { Tile, TileInput } from "../engine/operators";
+import { survey } from "../engine/operators";
+import type { RecordingStep } from "../engine/signatures";
+import { writable } from "../engine/transform";
 import { range } from "../model/channels";
 import { ExgError } from "../model/errors";
 import { firstWhere } from "../model/numbers";
-import { type CallOptions, parseOptions } from "../model/options";
-import { checkRecording } from "../model/recording";
+import type { CallOptions } from "../model/options";
 import { type Stretch, segmentsOf } from "../model/segments";
 import { count, show } from "../model/text";
 import { yieldToEventLoop } from "../model/turns";
-import type { FullRecording, Own, Recording, Samples } from "../model/types";
+import type { Samples } from "../model/types";
 import { runJob } from "../native/jobs";
+import type { Work } from "../native/work";
 import { type ChannelOptions, channelsSchema } from "./channels";
-import { asLazy, runAlone } from "./shared/alone";
-import { defineStep, ON_RECORDING, type Plan } from "./shared/definition";
-import type { Channelwise, Header, LazyRecording } from "./shared/operations";
-import { keepSamples } from "./shared/transform";
 
 const CALLER = "interpolateNonFinite";
 const SAMPLES_A_TURN = 2 ** 18;
@@ -70,7 +72,7 @@ function noFiniteValue(name: string, { start, length }: Stretch): ExgError {
   );
 }
 
-async function findHoles(recording: LazyRecording, _: unknown, call: CallOptions): Promise<Hole[][]> {
+async function findHoles(recording: LazyRecording, call: CallOptions): Promise<Hole[][]> {
   const { chNames } = recording.header;
   const channels = range(chNames.length);
   const finders = channels.map(() => new HoleFinder());
@@ -102,60 +104,48 @@ async function findHoles(recording: LazyRecording, _: unknown, call: CallOptions
   return finders.map(({ holes }) => holes);
 }
 
-function planBridges(header: Header, holes: readonly Hole[][] = []): Plan {
+function planBridges(header: Header, holes: readonly Hole[][]): Plan {
   const channels = range(holes.length).filter((channel) => holes[channel].length > 0);
   for (const channel of channels) {
     const total = holes[channel].reduce((sum, { start, end }) => sum + end - start, 0);
     const message = `${count(total)} non-finite samples of channel ${show(header.chNames[channel])} were interpolated.`;
     header.warnings.push({ code: "NON_FINITE", message });
   }
-  const run: Channelwise["run"] = async (recording, part, call) => {
-    const data = await keepSamples(recording.data, call);
-    const times = recording.shape[1];
+  function* run(part: TileInput, inPlace: boolean): Work<Samples> {
+    const data = yield* writable(part.data, inPlace);
+    const times = part.shape[1];
     let mended = 0;
     for (const [i, row] of part.channels.entries()) {
       const own = holes[part.ids[i]];
-      for (let k = firstWhere(own, ({ end }) => end > part.start); own[k]?.start < part.start + times; k++) {
+      for (
+        let k = firstWhere(own, ({ end }) => end > part.firstSample);
+        own[k]?.start < part.firstSample + times;
+        k++
+      ) {
         const { start, end, before, after } = own[k];
-        for (let t = Math.max(start, part.start); t < Math.min(end, part.start + times); t++) {
-          data[row * times + t - part.start] =
+        for (let t = Math.max(start, part.firstSample); t < Math.min(end, part.firstSample + times); t++) {
+          data[row * times + t - part.firstSample] =
             before + ((after - before) * (t - start + 1)) / (end - start + 1);
-          if (++mended % SAMPLES_A_TURN === 0) await yieldToEventLoop(call.signal);
+          if (++mended % SAMPLES_A_TURN === 0) yield;
         }
       }
     }
     return data;
-  };
-  const operation: Channelwise = {
-    kind: "channelwise",
-    channels,
-    segments: segmentsOf(header),
-    reach: 0,
-    run,
-  };
-  return { header, operations: channels.length > 0 ? [operation] : [] };
+  }
+  const operator: Tile = { kind: "tile", channels, segments: segmentsOf(header), reach: 0, run };
+  return { header, operators: channels.length > 0 ? [operator] : [] };
 }
 
 /** Replaces NaN and infinity by straight lines, holds the value at a segment's ends, and warns for each channel. */
-export async function interpolateNonFinite<Data extends Samples>(
-  recording: Recording<Data>,
-  options?: ChannelOptions,
-): Promise<FullRecording<Own<Data>>> {
-  const call = parseOptions(CALLER, channelsSchema, options);
-  const checked = checkRecording(CALLER, recording);
-  return runAlone(
-    CALLER,
-    checked,
-    planBridges(checked, await findHoles(asLazy(checked, call), call, call)),
-    call,
-  );
-}
-
-export const interpolateNonFiniteStep = defineStep({
-  ...ON_RECORDING,
-  fields: channelsSchema.shape,
-  prepare: findHoles,
-  measures: () => true,
-  plan: (header, _, { prepared }) => planBridges(header, prepared),
-  notLive: () => "a hole's end is not known until it comes. Mend the chunks before they go in.",
+export const interpolateNonFinite: RecordingStep<ChannelOptions> = defineStep({
+  name: "interpolateNonFinite",
+  takes: ["recording"],
+  gives: "same",
+  options: channelsSchema,
+  open: (header) =>
+    survey(
+      header,
+      "a hole's end is not known until it comes. Leave it out, and mend the chunks before they go in.",
+      async (recording, call) => planBridges(header, await findHoles(recording, call)),
+    ),
 });

@@ -1,4 +1,7 @@
 import * as z from "zod/mini";
+import type { Header, Plan } from "../engine/contract";
+import { defineStep } from "../engine/define";
+import type { SignalStep } from "../engine/signatures";
 import { annotationsOn, mapAnnotationChannels } from "../model/annotations";
 import { indicesOfNames, matchPicks, range, resolvePicks, selectChannels } from "../model/channels";
 import { invalid } from "../model/errors";
@@ -8,49 +11,38 @@ import {
   type InPlaceOptions,
   inPlaceShape,
   type Picks,
-  parseArgument,
-  parseOptions,
   picks,
   tied,
 } from "../model/options";
-import { checkRecording } from "../model/recording";
 import { show, showList } from "../model/text";
-import type { FullRecording, Own, Recording, Samples } from "../model/types";
-import { runAlone } from "./shared/alone";
-import { defineStep, ON_RECORDING, type Plan } from "./shared/definition";
-import type { Header } from "./shared/operations";
+import { onEachEpoch } from "./shared/each-epoch";
 
 export interface ChannelOptions extends InPlaceOptions, CallOptions {}
 
 export const channelsSchema = tied<ChannelOptions>()(z.strictObject({ ...inPlaceShape, ...callShape }));
 
+type PickingStep = SignalStep<
+  ChannelOptions & {
+    /** The channels, by name, index or type. */
+    picks: Picks;
+  },
+  [channels: Picks, options?: ChannelOptions]
+>;
+
 export function planZeros(header: Header, zeroed: readonly number[]): Plan {
   const terms = range(header.shape[0]).map((channel) =>
     zeroed.includes(channel) ? [] : [{ channel, gain: 1 }],
   );
-  return { header, operations: [{ kind: "combine", terms }] };
-}
-
-/** Fills some channels with zeros. They stay in the recording. */
-export async function zeroChannels<Data extends Samples>(
-  recording: Recording<Data>,
-  channels: Picks,
-  options?: ChannelOptions,
-): Promise<FullRecording<Own<Data>>> {
-  const caller = "zeroChannels";
-  const call = parseOptions(caller, channelsSchema, options);
-  const checked = checkRecording(caller, recording);
-  const zeroed = matchPicks(checked, parseArgument(caller, "the channels", picks, channels), caller);
-  return runAlone(caller, checked, planZeros(checked, zeroed), call);
+  return { header, operators: [{ kind: "combine", terms }] };
 }
 
 export function planRows(header: Header, rows: readonly number[]): Plan {
   const [nChan, times] = header.shape;
-  if (rows.length === nChan && rows.every((row, i) => row === i)) return { header, operations: [] };
+  if (rows.length === nChan && rows.every((row, i) => row === i)) return { header, operators: [] };
   const annotations = annotationsOn(header, rows);
   return {
     header: { ...header, ...selectChannels(header, rows), annotations, shape: [rows.length, times] },
-    operations: [{ kind: "combine", terms: rows.map((channel) => [{ channel, gain: 1 }]) }],
+    operators: [{ kind: "combine", terms: rows.map((channel) => [{ channel, gain: 1 }]) }],
   };
 }
 
@@ -60,36 +52,6 @@ function planDrop(header: Header, channels: Picks): Plan {
   if (kept.length === 0)
     throw invalid(`dropChannels: ${show(channels)} is every channel. Keep at least one.`);
   return planRows(header, kept);
-}
-
-/** Keeps some channels, in the order asked for, as `raw.pick`. */
-export async function pickChannels<Data extends Samples>(
-  recording: Recording<Data>,
-  channels: Picks,
-  options?: ChannelOptions,
-): Promise<FullRecording<Own<Data>>> {
-  const caller = "pickChannels";
-  const call = parseOptions(caller, channelsSchema, options);
-  const checked = checkRecording(caller, recording);
-  const wanted = parseArgument(caller, "the channels", picks, channels);
-  return runAlone(caller, checked, planRows(checked, resolvePicks(checked, wanted, caller)), call);
-}
-
-/** Removes some channels, as `raw.drop_channels`. */
-export async function dropChannels<Data extends Samples>(
-  recording: Recording<Data>,
-  channels: Picks,
-  options?: ChannelOptions,
-): Promise<FullRecording<Own<Data>>> {
-  const caller = "dropChannels";
-  const call = parseOptions(caller, channelsSchema, options);
-  const checked = checkRecording(caller, recording);
-  return runAlone(
-    caller,
-    checked,
-    planDrop(checked, parseArgument(caller, "the channels", picks, channels)),
-    call,
-  );
 }
 
 export type Renaming = Readonly<Record<string, string>> | ((name: string) => string);
@@ -130,48 +92,48 @@ function planRenaming(header: Header, mapping: Renaming): Plan {
   });
   const bads = header.bads.map((name) => chNames[old.indexOf(name)]);
   const annotations = mapAnnotationChannels(header.annotations, (name) => [chNames[old.indexOf(name)]]);
-  return { header: { ...header, chNames, bads, annotations }, operations: [] };
+  return { header: { ...header, chNames, bads, annotations }, operators: [] };
 }
+
+/** Keeps some channels, in the order asked for, as `raw.pick`. */
+export const pickChannels: PickingStep = defineStep({
+  name: "pickChannels",
+  takes: ["recording", "epochs"],
+  gives: "same",
+  args: { picks },
+  options: channelsSchema,
+  open: onEachEpoch((header, { picks }, { caller }) => planRows(header, resolvePicks(header, picks, caller))),
+});
+
+/** Removes some channels, as `raw.drop_channels`. */
+export const dropChannels: PickingStep = defineStep({
+  name: "dropChannels",
+  takes: ["recording", "epochs"],
+  gives: "same",
+  args: { picks },
+  options: channelsSchema,
+  open: onEachEpoch((header, { picks }) => planDrop(header, picks)),
+});
+
+/** Fills some channels with zeros. They stay in the recording. */
+export const zeroChannels: PickingStep = defineStep({
+  name: "zeroChannels",
+  takes: ["recording", "epochs"],
+  gives: "same",
+  args: { picks },
+  options: channelsSchema,
+  open: onEachEpoch((header, { picks }, { caller }) => planZeros(header, matchPicks(header, picks, caller))),
+});
 
 /** Renames channels, in `bads` and the annotations too, as `raw.rename_channels`. */
-export async function renameChannels<Data extends Samples>(
-  recording: Recording<Data>,
-  mapping: Renaming,
-  options?: ChannelOptions,
-): Promise<FullRecording<Own<Data>>> {
-  const caller = "renameChannels";
-  const call = parseOptions(caller, channelsSchema, options);
-  const checked = checkRecording(caller, recording);
-  return runAlone(
-    caller,
-    checked,
-    planRenaming(checked, parseArgument(caller, "the mapping", renaming, mapping)),
-    call,
-  );
-}
-
-const withPicks = { picks, ...channelsSchema.shape };
-
-export const pickChannelsStep = defineStep({
-  ...ON_RECORDING,
-  fields: withPicks,
-  plan: (header, { picks }, { caller }) => planRows(header, resolvePicks(header, picks, caller)),
-});
-
-export const dropChannelsStep = defineStep({
-  ...ON_RECORDING,
-  fields: withPicks,
-  plan: (header, { picks }) => planDrop(header, picks),
-});
-
-export const zeroChannelsStep = defineStep({
-  ...ON_RECORDING,
-  fields: withPicks,
-  plan: (header, { picks }, { caller }) => planZeros(header, matchPicks(header, picks, caller)),
-});
-
-export const renameChannelsStep = defineStep({
-  ...ON_RECORDING,
-  fields: { mapping: renaming, ...channelsSchema.shape },
-  plan: (header, { mapping }) => planRenaming(header, mapping),
+export const renameChannels: SignalStep<
+  ChannelOptions & { mapping: Renaming },
+  [mapping: Renaming, options?: ChannelOptions]
+> = defineStep({
+  name: "renameChannels",
+  takes: ["recording", "epochs"],
+  gives: "same",
+  args: { mapping: renaming },
+  options: channelsSchema,
+  open: onEachEpoch((header, { mapping }) => planRenaming(header, mapping)),
 });

@@ -1,14 +1,19 @@
 import * as z from "zod/mini";
+import type { AnyHeader } from "../engine/contract";
+import { isRecordingHeader, type Plan } from "../engine/contract";
+import { defineStep } from "../engine/define";
+import { finishJob } from "../engine/nodes";
+import type { Finish, TileInput } from "../engine/operators";
+import type { OnAnything, Step } from "../engine/signatures";
+import { identity, sumsSetup } from "../engine/stream-forms";
 import { invalid } from "../model/errors";
-import { finite, parseOptions, tied } from "../model/options";
-import { checkMeasured, type EpochsInput, isRecording } from "../model/recording";
+import { isFeatures } from "../model/features";
+import { finite, tied } from "../model/options";
 import { allocateUnsetLike } from "../model/samples";
-import type { Epochs, FullRecording, Own, Recording, Samples } from "../model/types";
-import { amplitudeChannels, type ScaleOptions, scaleSchema } from "./scale";
-import { runAlone } from "./shared/alone";
-import { defineStep, type Plan } from "./shared/definition";
-import { finishEpochs } from "./shared/finish";
-import type { Channelwise, EpochsHeader, Finish, Header } from "./shared/operations";
+import { segmentsOf } from "../model/segments";
+import type { Samples } from "../model/types";
+import type { Work } from "../native/work";
+import { amplitudeChannels, planOnFeatures, type ScaleOptions, scaleSchema } from "./scale";
 
 export interface ClipOptions extends ScaleOptions {
   /** What smaller samples become. Default: no lower bound. */
@@ -20,13 +25,12 @@ export interface ClipOptions extends ScaleOptions {
 const bound = z.optional(z.nullable(finite));
 const clipSchema = tied<ClipOptions>()(z.strictObject({ min: bound, max: bound, ...scaleSchema.shape }));
 
-function checkBounds({ min, max }: ClipOptions, prefix: string): void {
-  if (min == null && max == null) throw invalid(`${prefix}there is no bound. Pass min, max or both.`);
-  if (min != null && max != null && min > max)
-    throw invalid(`${prefix}min must be at most max, ${max}; got ${min}.`);
+function checkBounds({ min, max }: ClipOptions): void {
+  if (min == null && max == null) throw invalid("there is no bound. Pass min, max or both.");
+  if (min != null && max != null && min > max) throw invalid(`min must be at most max, ${max}; got ${min}.`);
 }
 
-function clipping(channels: readonly number[], { min, max }: ClipOptions): Finish {
+function clipping(channels: readonly number[], { min, max }: ClipOptions): Finish & { action: "clip" } {
   return {
     kind: "finish",
     action: "clip",
@@ -36,52 +40,44 @@ function clipping(channels: readonly number[], { min, max }: ClipOptions): Finis
   };
 }
 
-function planClip(header: Header, options: ClipOptions): Plan {
-  const run: Channelwise["run"] = async (recording, { channels, start }, call) => {
-    const out = call.inPlace ? recording.data : allocateUnsetLike(recording.data);
-    await finishEpochs(
-      "clip",
-      { ...recording, firstSample: start },
-      [clipping(channels, options)],
-      out,
-      call,
-    );
-    return out;
-  };
+function openClip(header: AnyHeader, options: ClipOptions): Plan {
+  if (isFeatures(header))
+    return planOnFeatures("clip", header, options.picks, (channels) => clipping(channels, options));
   const channels = amplitudeChannels(header, options.picks);
-  const segments = [{ start: 0, length: header.shape[1] }];
-  return { header, operations: [{ kind: "channelwise", channels, segments, reach: 0, run }] };
+  const action = clipping(channels, options);
+  if (!isRecordingHeader(header)) return { header, operators: [action] };
+  function* run(tile: TileInput, inPlace: boolean): Work<Samples> {
+    const out = inPlace ? tile.data : allocateUnsetLike(tile.data);
+    yield { ...finishJob("clip", tile, [clipping(tile.channels, options)], out), overwrites: inPlace };
+    return out;
+  }
+  const setup = sumsSetup(identity(header.shape[0]));
+  const live = {
+    ...setup,
+    args: { ...setup.args, min: action.min, max: action.max, clipped: Int32Array.from(channels) },
+  };
+  return {
+    header,
+    operators: [
+      {
+        kind: "tile",
+        channels,
+        segments: segmentsOf(header, []),
+        reach: 0,
+        keepsZeros: action.min <= 0 && action.max >= 0,
+        run,
+        live,
+      },
+    ],
+  };
 }
 
-function planEpochClip(header: EpochsHeader, options: ClipOptions): Plan {
-  return { header, operations: [clipping(amplitudeChannels(header, options.picks), options)] };
-}
-
-/** Keeps the samples of a recording, or of epochs, within `min` and `max`. */
-export function clip<Data extends Samples>(
-  epochs: Epochs<Data>,
-  options: ClipOptions,
-): Promise<Epochs<Own<Data>>>;
-export function clip<Data extends Samples>(
-  recording: Recording<Data>,
-  options: ClipOptions,
-): Promise<FullRecording<Own<Data>>>;
-export async function clip(
-  input: Recording | EpochsInput,
-  options: ClipOptions,
-): Promise<FullRecording | Epochs> {
-  const parsed = parseOptions("clip", clipSchema, options);
-  checkBounds(parsed, "clip: ");
-  const checked = checkMeasured("clip", input);
-  const plan = isRecording(checked) ? planClip(checked, parsed) : planEpochClip(checked, parsed);
-  return runAlone("clip", checked, plan, parsed);
-}
-
-export const clipStep = defineStep({
-  takes: ["recording", "epochs"],
+/** Keeps the values of a recording, epochs or features within `min` and `max`. */
+export const clip: Step<ClipOptions, "same", OnAnything<[options: ClipOptions]>> = defineStep({
+  name: "clip",
+  takes: ["recording", "epochs", "features"],
   gives: "same",
-  fields: clipSchema.shape,
-  check: (fields) => checkBounds(fields, ""),
-  plan: planClip,
-  planEpochs: planEpochClip,
+  options: clipSchema,
+  check: checkBounds,
+  open: openClip,
 });

@@ -1,4 +1,11 @@
 import * as z from "zod/mini";
+import { designSections } from "../design/sections";
+import { windowed } from "../design/windows";
+import type { Header, Plan } from "../engine/contract";
+import { defineStep } from "../engine/define";
+import type { Operator } from "../engine/operators";
+import type { SignalStep } from "../engine/signatures";
+import type { Transform } from "../engine/transform";
 import { indicesOfTypes, range, withoutStim } from "../model/channels";
 import { invalid } from "../model/errors";
 import { checkLimit } from "../model/limits";
@@ -9,24 +16,16 @@ import {
   type InPlaceOptions,
   inPlaceShape,
   oneOf,
-  parseArgument,
-  parseOptions,
   positiveInt,
   tied,
 } from "../model/options";
-import { checkRecording } from "../model/recording";
-import type { FullRecording, Own, Recording, Samples } from "../model/types";
-import { designSections } from "./design/sections";
-import { windowed } from "./design/windows";
-import { triggerResampler } from "./resample";
-import { runAlone } from "./shared/alone";
-import { defineStep, ON_RECORDING, type Plan } from "./shared/definition";
-import { iirOperation } from "./shared/iir";
-import type { Header, Operation } from "./shared/operations";
-import type { Transform } from "./shared/transform";
+import { onEachEpoch } from "./shared/each-epoch";
+import { iirOperator } from "./shared/iir";
 
 const CALLER = "decimate";
 const MOST_ORDER = 64;
+const NOT_LIVE =
+  'its zero-phase IIR filter runs backwards from the end. Pass ftype "fir", or zeroPhase: false.';
 
 export interface DecimateOptions extends InPlaceOptions, CallOptions {
   /** The low-pass: Chebyshev of type I, or a Hamming-windowed sinc. Default: "iir". */
@@ -87,14 +86,16 @@ function planDecimation(header: Header, factor: number, options: z.output<typeof
     outStart: 0,
     outLength: times,
   };
-  const operations: Operation[] = [
-    fir ? { kind: "convolve", ...region, fir } : iirOperation(CALLER, region, iir as NonNullable<typeof iir>),
+  const operators: Operator[] = [
+    fir
+      ? { kind: "convolve", ...region, fir }
+      : iirOperator(CALLER, header, region, iir as NonNullable<typeof iir>, NOT_LIVE),
     {
       kind: "resample",
       segments: [segment],
       times,
       triggers: indicesOfTypes(header, ["stim"]),
-      resampleTriggers: triggerResampler(1 / factor),
+      triggerRatio: 1 / factor,
     },
   ];
   return {
@@ -104,29 +105,20 @@ function planDecimation(header: Header, factor: number, options: z.output<typeof
       sfreq,
       ...(lowestSfreq && lowestSfreq < sfreq && { lowestSfreq }),
     },
-    operations,
+    operators,
   };
 }
 
 /** Low-passes and keeps every `factor`-th sample, as `scipy.signal.decimate`. */
-export async function decimate<Data extends Samples>(
-  recording: Recording<Data>,
-  factor: number,
-  options?: DecimateOptions,
-): Promise<FullRecording<Own<Data>>> {
-  parseArgument(CALLER, "the factor", positiveInt, factor);
-  const parsed = parseOptions(CALLER, decimateSchema, options);
-  const checked = checkRecording(CALLER, recording);
-  return runAlone(CALLER, checked, planDecimation(checked, factor, parsed), { ...parsed, inPlace: false });
-}
-
-export const decimateStep = defineStep({
-  ...ON_RECORDING,
-  fields: { factor: positiveInt, ...decimateSchema.shape },
+export const decimate: SignalStep<
+  DecimateOptions & { factor: number },
+  [factor: number, options?: DecimateOptions]
+> = defineStep({
+  name: "decimate",
+  takes: ["recording", "epochs"],
+  gives: "same",
+  args: { factor: positiveInt },
+  options: decimateSchema,
   rate: ({ factor }, sfreq) => sfreq && sfreq / factor,
-  plan: (header, fields) => planDecimation(header, fields.factor, fields),
-  notLive: ({ ftype, zeroPhase }) =>
-    ftype === "iir" && zeroPhase
-      ? 'its zero-phase IIR filter runs backwards from the end. Pass ftype "fir", or zeroPhase: false.'
-      : undefined,
+  open: onEachEpoch((header, options) => planDecimation(header, options.factor, options)),
 });

@@ -1,4 +1,12 @@
 import * as z from "zod/mini";
+import { checkBelowNyquist } from "../design/bands";
+import { bandSections } from "../design/iir";
+import { notchFreqsOrAuto } from "../design/notch";
+import type { Header, Plan } from "../engine/contract";
+import { defineStep } from "../engine/define";
+import type { Tile, TileInput } from "../engine/operators";
+import type { FittedOptions, RecordingStep } from "../engine/signatures";
+import { writable } from "../engine/transform";
 import { withBands } from "../model/channel-fields";
 import { indicesOfTypes, range, resolvePicks, withoutStim } from "../model/channels";
 import { invalid } from "../model/errors";
@@ -10,27 +18,18 @@ import {
   type Numbers,
   oneOf,
   type Picks,
-  parseOptions,
   picks,
   positive,
   positiveInt,
   tied,
 } from "../model/options";
-import { checkRecording } from "../model/recording";
 import { segmentsOf } from "../model/segments";
-import type { FullRecording, Own, Recording, Samples } from "../model/types";
-import { runJob, stageOf } from "../native/jobs";
-import { blocksOf, whileFinite } from "../native/non-finite";
-import { checkBelowNyquist } from "./design/bands";
-import { bandSections } from "./design/iir";
-import { notchFreqsOrAuto } from "./design/notch";
-import { asLazy, runAlone } from "./shared/alone";
-import { defineStep, ON_RECORDING, type Plan } from "./shared/definition";
-import { type Iir, iirReach } from "./shared/iir";
-import type { Channelwise, Header, LazyRecording } from "./shared/operations";
-import { transform } from "./shared/transform";
-import { chooseNotches } from "./spectra/auto-notch";
-import { findMains, type Mains } from "./spectra/line-noise";
+import type { Samples } from "../model/types";
+import { blocksOf } from "../native/non-finite";
+import type { Work } from "../native/work";
+import { type Iir, iirOperator } from "./shared/iir";
+import type { MainsModel } from "./spectra/auto-notch";
+import { chooseNotches, fitMains, mainsModel } from "./spectra/auto-notch";
 
 const CALLER = "emgEnvelope";
 const NOTCH_QUALITY = 30;
@@ -50,6 +49,8 @@ export interface EmgEnvelopeOptions extends InPlaceOptions, CallOptions {
   window?: number;
   /** For "lowpass", the cutoff in Hz. Default: 6. */
   cutoff?: number;
+  /** "zero" filters both ways, so a stream has to wait until the filters have rung out. "forward" is causal. Default: "zero". */
+  phase?: "zero" | "forward";
   /** The channels to work on. Default: the EMG channels or, if there are none, all but the stimulus channels. */
   picks?: Picks;
 }
@@ -63,6 +64,7 @@ export const emgEnvelopeSchema = tied<EmgEnvelopeOptions>()(
     method: z._default(oneOf("rms", "lowpass"), "rms"),
     window: z.optional(positive),
     cutoff: z.optional(positive),
+    phase: z.optional(oneOf("zero", "forward")),
     picks: z.optional(picks),
     ...inPlaceShape,
     ...callShape,
@@ -131,65 +133,41 @@ function channelsOf(recording: Header, { picks }: Options): number[] {
   throw invalid(`${CALLER}: there are only stimulus channels. Pick an EMG channel.`);
 }
 
-function measureMains(recording: LazyRecording, options: Options, call: CallOptions): Promise<Mains> {
-  return findMains(recording, call, channelsOf(recording.header, options), CALLER);
-}
-
-function planEnvelope(header: Header, options: Options, mains?: Mains): Plan {
+function planEnvelope(header: Header, options: Options, mains?: MainsModel): Plan {
   const { before, window, after } = design(header.sfreq, options);
   const { freqs, top } = chooseNotches(header, mains, 0);
   before.push(...freqs.map((freq) => notchAt(header.sfreq, freq)));
   if (top) before.push(butterworth(header.sfreq, options.order, null, top * (1 - 0.5 / NOTCH_QUALITY)));
-  const stages = [...before, "rectify" as const, ...after];
-  const run: Channelwise["run"] = async (recording, { channels, segments, start }, whole) => {
-    const where = { caller: CALLER, channels, segments, start };
-    let result = recording;
-    for (const [i, stage] of stages.entries()) {
-      const call = stageOf(whole, i / stages.length, (i + 1) / stages.length);
-      if (stage === "rectify") {
-        const region = { ...result, ...where, rows: channels };
-        const args = { data: result.data, blocks: blocksOf(region), window };
-        await whileFinite({ ...region, rows: [] }, call, () => runJob("rectifyBlocks", args, call));
-      } else {
-        result = await transform(
-          result,
-          { ...where, iir: stage },
-          { ...call, inPlace: i > 0 || whole.inPlace },
-        );
-      }
-    }
-    return result.data;
-  };
-  const reach = [...before, ...after].reduce(
-    (sum, iir) => sum + iirReach(iir) + (iir.padLength ?? 0),
-    window,
-  );
   const region = { channels: channelsOf(header, options), segments: segmentsOf(header) };
+  const filterOf = (iir: Iir): Tile =>
+    iirOperator(CALLER, header, region, options.phase === "forward" ? { sections: iir.sections } : iir);
+  function* rectify(tile: TileInput, inPlace: boolean): Work<Samples> {
+    const data = yield* writable(tile.data, inPlace);
+    const reads = { caller: CALLER, ...tile, data, rows: tile.channels };
+    yield {
+      name: "rectifyBlocks",
+      args: { data, blocks: blocksOf(reads), window },
+      reads: { ...reads, rows: [] },
+    };
+    return data;
+  }
+  const rectifier: Tile = { kind: "tile", ...region, reach: Math.floor(window / 2), run: rectify };
   // An envelope has a mean, whatever high-pass came before it.
   const enveloped = header.chBands ? withBands(header, region.channels, () => ({})) : header;
-  return { header: enveloped, operations: [{ kind: "channelwise", ...region, reach, run }] };
+  return { header: enveloped, operators: [...before.map(filterOf), rectifier, ...after.map(filterOf)] };
 }
 
 /** Band-passes, rectifies and smooths, without delay. Each segment between gaps is taken alone. */
-export async function emgEnvelope<Data extends Samples>(
-  recording: Recording<Data>,
-  options?: EmgEnvelopeOptions,
-): Promise<FullRecording<Own<Data>>> {
-  const parsed = parseOptions(CALLER, emgEnvelopeSchema, options);
-  checkEmgEnvelope(parsed);
-  const checked = checkRecording(CALLER, recording);
-  const mains =
-    parsed.notch === "auto" ? await measureMains(asLazy(checked, parsed), parsed, parsed) : undefined;
-  return runAlone(CALLER, checked, planEnvelope(checked, parsed, mains), parsed);
-}
-
-export const emgEnvelopeStep = defineStep({
-  ...ON_RECORDING,
-  fields: emgEnvelopeSchema.shape,
+export const emgEnvelope: RecordingStep<EmgEnvelopeOptions & FittedOptions> = defineStep({
+  name: "emgEnvelope",
+  takes: ["recording"],
+  gives: "same",
+  options: emgEnvelopeSchema,
   check: checkEmgEnvelope,
-  prepare: measureMains,
-  prepares: ({ notch }) => notch === "auto",
-  measures: ({ notch }) => notch === "auto",
-  plan: (header, fields, { prepared }) => planEnvelope(header, fields, prepared),
-  notLive: () => 'its filters run backwards too. Use filter with phase: "forward", and rectify the chunks.',
+  learning: {
+    model: mainsModel,
+    when: ({ notch }) => notch === "auto",
+    fit: (data, options, call) => fitMains(CALLER, data, channelsOf(data.header, options), call),
+  },
+  open: (header, options, { model }) => planEnvelope(header, options, model),
 });

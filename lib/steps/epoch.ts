@@ -1,26 +1,17 @@
 import * as z from "zod/mini";
+import type { Context, Header, Plan } from "../engine/contract";
+import { defineStep } from "../engine/define";
+import type { Cutting, Step } from "../engine/signatures";
+import { nominalRate } from "../engine/steps";
 import { channelFields } from "../model/channel-fields";
 import { range } from "../model/channels";
 import { invalid } from "../model/errors";
 import { checkLimit } from "../model/limits";
-import {
-  type CallOptions,
-  callShape,
-  flag,
-  nonNegative,
-  parseOptions,
-  positive,
-  tied,
-} from "../model/options";
-import type { FullEpochs } from "../model/recording";
-import { checkRecording } from "../model/recording";
+import { type CallOptions, callShape, flag, nonNegative, positive, tied } from "../model/options";
 import { allocate } from "../model/samples";
 import { segmentsOf, timeOf } from "../model/segments";
-import type { Epochs, Own, Recording, Samples, Warning } from "../model/types";
+import type { Epochs, Own, Warning } from "../model/types";
 import { badAnnotationFinder, carriedAnnotations, isGap } from "./events/rejection";
-import { contextOf, runAlone } from "./shared/alone";
-import { defineStep, type Plan, type PlanContext } from "./shared/definition";
-import type { Header } from "./shared/operations";
 
 export const epochShape = {
   duration: z._default(positive, 1),
@@ -73,10 +64,13 @@ export function noEpochWarnings(epochs: number, seconds: number): Warning[] {
   ];
 }
 
-function planEpochs(header: Header, options: z.output<typeof epochSchema>, { limits }: PlanContext): Plan {
+function planEpochs(header: Header, options: z.output<typeof epochSchema>, context: Context): Plan {
   const { shape, sfreq } = header;
-  const { window, hop } = epochGrid("epoch", options, sfreq);
-  const segments = segmentsOf(header);
+  const { limits, mode } = context;
+  const rate = nominalRate(sfreq, context);
+  const { window, hop } = epochGrid("epoch", options, rate);
+  // One window's worth tells all about a stream's epochs.
+  const segments = mode === "stream" ? [{ start: 0, length: window }] : segmentsOf(header);
   const counts = segments.map(({ length }) => Math.max(Math.floor((length - window) / hop) + 1, 0));
   const total = counts.reduce((sum, count) => sum + count, 0);
   const all = allocate("float64", total, limits);
@@ -94,7 +88,7 @@ function planEpochs(header: Header, options: z.output<typeof epochSchema>, { lim
   return {
     header: {
       shape: [starts.length, shape[0], window],
-      sfreq,
+      sfreq: rate,
       ...channelFields(header),
       onsets: starts.map((start) => timeOf(header, start)),
       tmin: 0,
@@ -106,39 +100,29 @@ function planEpochs(header: Header, options: z.output<typeof epochSchema>, { lim
         ...(dropped > 0 ? [{ code: dropped < total ? "BAD_WINDOWS_DROPPED" : "NO_EPOCHS", message }] : []),
       ],
     },
-    operations: [
+    operators: [
       {
         kind: "cut",
         channels: range(shape[0]),
         starts,
         window,
         tiled: hop === window && dropped === 0 ? segments : undefined,
+        live: { hop, rejectsBad: options.rejectByAnnotation },
       },
     ],
   };
 }
 
 /** Cuts windows of a fixed length from each segment between gaps, and drops what is left over. */
-export async function epoch<Data extends Samples>(
-  recording: Recording<Data>,
-  options?: EpochOptions,
-): Promise<Epochs<Own<Data>>> {
-  const parsed = parseOptions("epoch", epochSchema, options);
-  const checked = checkRecording("epoch", recording);
-  const plan = planEpochs(checked, parsed, contextOf("epoch", checked));
-  const bytes = plan.header.shape.reduce((size, axis) => size * axis, checked.data.BYTES_PER_ELEMENT);
-  checkLimit("maxBytes", bytes, "epoch: the size of the result in bytes");
-  return runAlone<FullEpochs<Own<Data>>>("epoch", checked, plan, parsed);
-}
-
-export const epochStep = defineStep({
+export const epoch: Step<EpochOptions, Epochs<Own>, Cutting<[options?: EpochOptions]>> = defineStep({
+  name: "epoch",
   takes: ["recording"],
   gives: "epochs",
-  fields: epochSchema.shape,
+  options: epochSchema,
   check({ duration, overlap }, sfreq): void {
     if (overlap >= duration)
       throw invalid(`overlap must be less than the duration, ${duration} s; got ${overlap}.`);
     if (sfreq) windowLength("duration", duration, sfreq);
   },
-  plan: planEpochs,
+  open: planEpochs,
 });

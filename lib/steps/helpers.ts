@@ -1,6 +1,10 @@
 // The small public helpers of exg-native/dsp: argument checks in front of the design code and the steps.
 
 import * as z from "zod/mini";
+import { checkBelowNyquist, defaultTransition } from "../design/bands";
+import { defaultLength } from "../design/fir";
+import { defaultPadding, resampledLength } from "../design/resampling";
+import { WINDOW_NAMES, type WindowName, windowed } from "../design/windows";
 import { invalid } from "../model/errors";
 import { checkLimit } from "../model/limits";
 import { simplestFraction } from "../model/numbers";
@@ -16,10 +20,6 @@ import {
 } from "../model/options";
 import { isSamples } from "../model/samples";
 import type { Float64, Own, Recording, Samples } from "../model/types";
-import { checkBelowNyquist, defaultTransition } from "./design/bands";
-import { defaultLength } from "./design/fir";
-import { defaultPadding, resampledLength } from "./design/resampling";
-import { WINDOW_NAMES, type WindowName, windowed } from "./design/windows";
 import { type ApplyFirOptions, applyFir } from "./filter";
 import { type ResampleOptions, resample } from "./resample";
 

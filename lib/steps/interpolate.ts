@@ -1,6 +1,9 @@
 // Spherical splines (Perrin, Pernier, Bertrand and Echallier 1989), with MNE-Python's constants.
 
 import * as z from "zod/mini";
+import type { Header, Plan } from "../engine/contract";
+import { defineStep } from "../engine/define";
+import type { SignalStep } from "../engine/signatures";
 import { indicesOfNames, indicesOfTypes, range } from "../model/channels";
 import { invalid } from "../model/errors";
 import {
@@ -14,17 +17,13 @@ import {
   list,
   type Numbers,
   names,
-  parseOptions,
   tied,
 } from "../model/options";
-import { checkRecording } from "../model/recording";
 import { showList } from "../model/text";
-import type { FullRecording, Own, Recording, Samples, Warning } from "../model/types";
-import { runJob } from "../native/jobs";
-import { type Matrix, matrixOf, multiply, pseudoInverse, transposed, zeros } from "../native/matrix";
-import { runAlone } from "./shared/alone";
-import { defineStep, ON_RECORDING, type Plan } from "./shared/definition";
-import type { Header } from "./shared/operations";
+import { type Matrix, matrixOf, multiplyWork, pseudoInverseWork, transposed, zeros } from "../native/matrix";
+import type { Work } from "../native/work";
+import { onEachEpoch } from "./shared/each-epoch";
+import { planMix } from "./shared/mix";
 
 const CALLER = "interpolateBads";
 const STIFFNESS = 4;
@@ -60,51 +59,40 @@ const packed = (points: readonly Point[]): Float64Array =>
   matrixOf(points.length, 3, (i, j) => points[i][j]).data;
 
 /** The centre of the sphere that fits best in the sense of |p|² = 2 p·c + k. As in MNE, the face is left out. */
-async function fitCentre(points: readonly Point[], call: CallOptions): Promise<Point> {
+function* fitCentre(points: readonly Point[]): Work<Point> {
   const scalp = points.filter(([, y, z]) => !(z < -1e-6 && y > 1e-6));
   const terms = matrixOf(scalp.length, 4, (i, j) => (j < 3 ? 2 * scalp[i][j] : 1));
-  const { inverse, rank } = await pseudoInverse(await multiply(transposed(terms), terms, call), 1e-12, call);
+  const { inverse, rank } = yield* pseudoInverseWork(yield* multiplyWork(transposed(terms), terms), 1e-12);
   if (rank < 4)
     throw invalid(`${CALLER}: a sphere needs four electrodes that are not in one plane. Pass origin.`);
   const squares = matrixOf(scalp.length, 1, (i) => dot(scalp[i], scalp[i]));
   return [
-    ...(await multiply(inverse, await multiply(transposed(terms), squares, call), call)).data.subarray(0, 3),
+    ...(yield* multiplyWork(inverse, yield* multiplyWork(transposed(terms), squares))).data.subarray(0, 3),
   ];
 }
 
 /** Rows of the spline from each of `targets` to each of `sources`, and a last column of ones. */
-async function splineRows(
-  targets: readonly Point[],
-  sources: readonly Point[],
-  rows: number,
-  call: CallOptions,
-): Promise<Matrix> {
+function* splineRows(targets: readonly Point[], sources: readonly Point[], rows: number): Work<Matrix> {
   const width = sources.length + 1;
   const matrix = zeros(rows, width);
   const out = matrix.data.subarray(0, targets.length * width);
   const points = { targets: packed(targets), sources: packed(sources) };
-  const quiet = { signal: call.signal, threads: call.threads };
-  await runJob("sphericalSpline", { ...points, weights: WEIGHTS, out }, quiet, 16 * out.length);
+  yield { name: "sphericalSpline", args: { ...points, weights: WEIGHTS, out }, size: 16 * out.length };
   return matrix;
 }
 
-async function interpolationMatrix(
-  from: readonly Point[],
-  to: readonly Point[],
-  call: CallOptions,
-): Promise<Matrix> {
+function* interpolationMatrix(from: readonly Point[], to: readonly Point[]): Work<Matrix> {
   const size = from.length + 1;
-  const system = await splineRows(from, from, size, call);
+  const system = yield* splineRows(from, from, size);
   for (let i = 0; i < from.length; i++) system.data[i * size + i] += REGULARISATION;
   system.data.fill(1, from.length * size, size * size - 1);
-  const { inverse } = await pseudoInverse(system, size * Number.EPSILON, call);
-  const { data } = await multiply(await splineRows(to, from, to.length, call), inverse, call);
+  const { inverse } = yield* pseudoInverseWork(system, size * Number.EPSILON);
+  const { data } = yield* multiplyWork(yield* splineRows(to, from, to.length), inverse);
   return matrixOf(to.length, from.length, (i, j) => data[i * size + j]);
 }
 
-async function planInterpolation(checked: Header, parsed: z.output<typeof interpolateSchema>): Promise<Plan> {
-  const { chNames, chPos, bads } = checked;
-  const warnings: Warning[] = [];
+function* planInterpolation(checked: Header, parsed: z.output<typeof interpolateSchema>): Work<Plan> {
+  const { chNames, chPos, bads, warnings } = checked;
   const excluded = indicesOfNames(chNames, parsed.exclude, "exclude");
   const eeg = indicesOfTypes(checked, ["eeg"]);
   const used = eeg.filter((row) => !excluded.includes(row));
@@ -115,7 +103,7 @@ async function planInterpolation(checked: Header, parsed: z.output<typeof interp
       code: "NOT_INTERPOLATED",
       message: `Only EEG is interpolated; still bad: ${showList(others)}.`,
     });
-  if (outRows.length === 0) return { header: { ...checked, warnings }, operations: [] };
+  if (outRows.length === 0) return { header: checked, operators: [] };
 
   const xyz = chPos.data;
   const pointOf = (row: number): Point => [xyz[3 * row], xyz[3 * row + 1], xyz[3 * row + 2]];
@@ -136,7 +124,7 @@ async function planInterpolation(checked: Header, parsed: z.output<typeof interp
     throw invalid(`${CALLER}: there is no good EEG channel with a position to interpolate from.`);
 
   const origin =
-    parsed.origin === "auto" ? await fitCentre(eeg.filter(isPlaced).map(pointOf), parsed) : parsed.origin;
+    parsed.origin === "auto" ? yield* fitCentre(eeg.filter(isPlaced).map(pointOf)) : parsed.origin;
   const directionOf = (row: number): Point => {
     const offset = pointOf(row).map((value, axis) => value - origin[axis]);
     const length = Math.hypot(...offset);
@@ -144,33 +132,16 @@ async function planInterpolation(checked: Header, parsed: z.output<typeof interp
       throw invalid(`${CALLER}: ${listed([row])} lies at the origin. Pass the head's centre as origin.`);
     return offset.map((value) => value / length);
   };
-  const matrix = await interpolationMatrix(rows.map(directionOf), outRows.map(directionOf), parsed);
+  const matrix = yield* interpolationMatrix(rows.map(directionOf), outRows.map(directionOf));
   const left = parsed.resetBads ? bads.filter((name) => !outRows.includes(chNames.indexOf(name))) : bads;
-  return {
-    header: { ...checked, bads: left, warnings },
-    operations: [{ kind: "mix", rows, outRows, matrix }],
-  };
-}
-
-/** `plan` holds only its own warnings. */
-function after(header: Header, plan: Plan): Plan {
-  const { bads, warnings } = plan.header;
-  return { ...plan, header: { ...header, bads, warnings: [...header.warnings, ...warnings] } };
+  return planMix(CALLER, { ...checked, bads: left }, { rows, outRows, matrix });
 }
 
 /** Replaces the bad EEG channels by spherical splines through the good ones, as `raw.interpolate_bads`. */
-export async function interpolateBads<Data extends Samples>(
-  recording: Recording<Data>,
-  options?: InterpolateOptions,
-): Promise<FullRecording<Own<Data>>> {
-  const parsed = parseOptions(CALLER, interpolateSchema, options);
-  const checked = checkRecording(CALLER, recording);
-  return runAlone(CALLER, checked, after(checked, await planInterpolation(checked, parsed)), parsed);
-}
-
-export const interpolateBadsStep = defineStep({
-  ...ON_RECORDING,
-  fields: interpolateSchema.shape,
-  prepare: ({ header }, fields, call) => planInterpolation(header, { ...fields, ...call }),
-  plan: (header, _, { prepared }) => prepared && after(header, prepared),
+export const interpolateBads: SignalStep<InterpolateOptions> = defineStep({
+  name: "interpolateBads",
+  takes: ["recording", "epochs"],
+  gives: "same",
+  options: interpolateSchema,
+  open: onEachEpoch(planInterpolation),
 });

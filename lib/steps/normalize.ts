@@ -1,13 +1,12 @@
 import * as z from "zod/mini";
+import type { EpochsHeader, Plan } from "../engine/contract";
+import { defineStep } from "../engine/define";
+import type { Finish } from "../engine/operators";
+import type { EpochsStep } from "../engine/signatures";
 import { withoutUnits } from "../model/channel-fields";
 import { invalid } from "../model/errors";
-import { index, nonNegative, oneOf, parseOptions, tied } from "../model/options";
-import { checkEpochs, type EpochsInput, type FullEpochs } from "../model/recording";
-import type { Epochs, Own, Samples } from "../model/types";
+import { index, nonNegative, oneOf, tied } from "../model/options";
 import { amplitudeChannels, type ScaleOptions, scaleSchema } from "./scale";
-import { runAlone } from "./shared/alone";
-import { defineStep, ON_EPOCHS, type Plan } from "./shared/definition";
-import type { EpochsHeader, Finish } from "./shared/operations";
 
 export interface NormalizeOptions extends ScaleOptions {
   /**
@@ -35,14 +34,14 @@ const normalizeSchema = tied<NormalizeOptions>()(
 );
 type Parsed = z.output<typeof normalizeSchema>;
 
-function checkMethod(options: Parsed, prefix: string): void {
+function checkMethod(options: Parsed): void {
   for (const [option, method] of [
     ["ddof", "zscore"],
     ["q", "quantile"],
   ] as const) {
     if (options[option] === undefined || options.method === method) continue;
     throw invalid(
-      `${prefix}${option} belongs to the method "${method}"; got "${options.method}". Pass that method, or leave ${option} out.`,
+      `${option} belongs to the method "${method}"; got "${options.method}". Pass that method, or leave ${option} out.`,
     );
   }
 }
@@ -57,23 +56,15 @@ function planNormalize(header: EpochsHeader, { method, ddof = 0, q = 0.95, eps, 
     quantile: { ...common, action: "quantile", q },
     minmax: { ...common, action: "minmax" },
   };
-  return { header: withoutUnits(header, common.channels), operations: [actions[method]] };
+  return { header: withoutUnits(header, common.channels), operators: [actions[method]] };
 }
 
 /** Scales each epoch's each channel by its own statistics, as models take their windows. */
-export async function normalize<Data extends Samples>(
-  epochs: EpochsInput<Data>,
-  options?: NormalizeOptions,
-): Promise<Epochs<Own<Data>>> {
-  const parsed = parseOptions("normalize", normalizeSchema, options);
-  checkMethod(parsed, "normalize: ");
-  const checked = checkEpochs("normalize", epochs);
-  return runAlone<FullEpochs<Own<Data>>>("normalize", checked, planNormalize(checked, parsed), parsed);
-}
-
-export const normalizeStep = defineStep({
-  ...ON_EPOCHS,
-  fields: normalizeSchema.shape,
-  check: (fields) => checkMethod(fields, ""),
-  planEpochs: planNormalize,
+export const normalize: EpochsStep<NormalizeOptions> = defineStep({
+  name: "normalize",
+  takes: ["epochs"],
+  gives: "same",
+  options: normalizeSchema,
+  check: checkMethod,
+  open: planNormalize,
 });

@@ -1,6 +1,11 @@
 // Signal-space projection (Uusitalo and Ilmoniemi 1997).
 
 import * as z from "zod/mini";
+import { datasetOf } from "../engine/compile";
+import type { Dataset, Header, Plan } from "../engine/contract";
+import { defineStep } from "../engine/define";
+import { asLazy } from "../engine/rows/lazy";
+import type { FittedOptions, OnMeasured, Step } from "../engine/signatures";
 import { indicesOfTypes, range } from "../model/channels";
 import { invalid } from "../model/errors";
 import { recordingSamples } from "../model/good-samples";
@@ -9,26 +14,26 @@ import {
   type CallOptions,
   callShape,
   type InPlaceOptions,
+  index,
   inPlaceShape,
   names,
   nonNegative,
-  parseArgument,
   parseOptions,
   positive,
+  text,
   tied,
 } from "../model/options";
-import { checkMeasured, checkTensor, type EpochsInput, type Measured } from "../model/recording";
+import { checkMeasured, checkTensor, isRecording, type Measured } from "../model/recording";
+import type { Stretch } from "../model/segments";
 import { show } from "../model/text";
-import type { Epochs, FullRecording, Own, Recording, Samples, Warning } from "../model/types";
-import { stageOf } from "../native/jobs";
+import type { Samples, Tensor } from "../model/types";
 import { eigenSymmetric, matrixOf } from "../native/matrix";
 import { checkAllFinite } from "../native/non-finite";
 import { afterProjecting, type Projection, projectorOf, vectorsOver } from "../native/projection";
-import { scatterOf } from "../native/scatter";
-import { defineStep, ON_RECORDING } from "./shared/definition";
-import { mixChannels } from "./shared/mix";
-import type { EpochsHeader, Header, Mix } from "./shared/operations";
-import { type Measure, measureByTiles } from "./shared/scatter";
+import type { Work } from "../native/work";
+import { onEachEpoch } from "./shared/each-epoch";
+import { planMix } from "./shared/mix";
+import { measureScatter } from "./shared/scatter";
 
 const AMOUNT = "a number of vectors, or a share of the variance between 0 and 1";
 const amount = nonNegative.check(z.refine((value) => value < 1 || Number.isInteger(value), AMOUNT));
@@ -72,10 +77,10 @@ function vectorCount(values: Float64Array, wanted: number, total: number): numbe
 }
 
 async function strongestPatterns(
-  input: Header | EpochsHeader,
-  measure: Measure,
+  data: Dataset<"recording" | "epochs">,
   parsed: z.output<typeof computeProjSchema>,
 ): Promise<Projection[]> {
+  const input = data.header;
   const caller = "computeProj";
   const isContinuous = input.shape.length === 2;
   const { start, stop, duration = 1 } = parsed;
@@ -94,14 +99,13 @@ async function strongestPatterns(
   const used = Object.entries(wanted).flatMap(([type, asked]) => rowsOf(type, asked));
   // MNE rounds the pieces to whole samples here, though not for a covariance.
   const tstep = duration && (roundHalfEven(duration * input.sfreq) / input.sfreq || duration);
-  const segments = isContinuous
-    ? recordingSamples(caller, input as Header, used, { tmin: start, tmax: stop, tstep })
-    : undefined;
+  const segmentsIn = (header: Header): Stretch[] =>
+    recordingSamples(caller, header, used, { tmin: start, tmax: stop, tstep });
   const projections: Projection[] = [];
   for (const [type, asked] of Object.entries(wanted)) {
     const rows = rowsOf(type, asked);
     if (rows.length === 0) continue;
-    const { scatter } = await measure(rows, segments, false);
+    const { scatter } = await measureScatter(caller, data, { rows, segmentsIn, centre: false }, parsed);
     const { values, vectors } = await eigenSymmetric(scatter, parsed);
     const total = values.reduce((sum, value) => sum + value);
     const count = vectorCount(values, asked, total);
@@ -130,65 +134,58 @@ export async function computeProj(data: Measured, options?: ComputeProjOptions):
   const caller = "computeProj";
   const parsed = parseOptions(caller, computeProjSchema, options);
   const input = checkMeasured(caller, data);
-  let types = 0;
-  const measure: Measure = (rows, segments, centre) =>
-    scatterOf({ caller, ...input, rows, segments }, { centre }, stageOf(parsed, types / 3, ++types / 3));
-  const projections = await strongestPatterns(input, measure, parsed);
+  const part = isRecording(input) ? asLazy(input, parsed) : input;
+  const projections = await strongestPatterns(
+    datasetOf(input, () => part) as Dataset<"recording" | "epochs">,
+    parsed,
+  );
   parsed.onProgress?.(1);
   return projections;
 }
 
-export interface ApplyProjOptions extends InPlaceOptions, CallOptions {}
+export interface ApplyProjOptions extends ComputeProjOptions, InPlaceOptions, FittedOptions {}
 
-export const applyProjSchema = tied<ApplyProjOptions>()(z.strictObject({ ...inPlaceShape, ...callShape }));
+/** A projection as `computeProj` or `readProj` gives it, or as JSON holds it. */
+type Given = Pick<Projection, "chNames" | "shape"> & { data: Samples | readonly number[]; desc?: string };
 
-const projectionList = z.array(z.looseObject({ chNames: names }), "an array of projections");
-type Given = Pick<Projection, "chNames" | "shape"> & { data: Samples; desc?: string };
+/** JSON writes a typed array as an object of its indices. */
+const numbers = z.pipe(
+  z.transform((value) => (typeof value === "object" && value !== null ? Object.values(value) : value)),
+  z.array(
+    z.custom<number>((value) => typeof value === "number", "a number"),
+    "an array of numbers",
+  ),
+);
+const projectionList = z.array(
+  z.object(
+    { chNames: names, data: numbers, shape: z.array(index, "an array of lengths"), desc: z.optional(text) },
+    "a projection",
+  ),
+  "an array of projections",
+);
 
-/** Takes the projections' directions out of the good channels that they name, as `raw.apply_proj`. */
-export function applyProj<Data extends Samples>(
-  data: Recording<Data>,
-  projections: readonly Given[],
-  options?: ApplyProjOptions,
-): Promise<FullRecording<Own<Data>>>;
-export function applyProj<Data extends Samples>(
-  data: EpochsInput<Data>,
-  projections: readonly Given[],
-  options?: ApplyProjOptions,
-): Promise<Epochs<Own<Data>>>;
-export async function applyProj(
-  data: Measured,
-  projections: readonly Given[],
-  options?: ApplyProjOptions,
-): Promise<FullRecording | Epochs> {
-  const caller = "applyProj";
-  const call = parseOptions(caller, applyProjSchema, options);
-  const input = checkMeasured(caller, data);
-  parseArgument(caller, "the projections", projectionList, projections);
-  for (const [i, projection] of projections.entries()) {
-    const { shape } = checkTensor(caller, `projection ${i}`, projection, ["vectors", "channels"]);
-    if (shape[1] !== projection.chNames.length)
+function checked(
+  projections: z.output<typeof projectionList>,
+): (Tensor & Pick<Given, "desc"> & { chNames: readonly string[] })[] {
+  return projections.map((given, i) => {
+    const projection = { ...given, data: Float64Array.from(given.data) };
+    const { shape } = checkTensor("applyProj", `projection ${i}`, projection, ["vectors", "channels"]);
+    if (shape[1] !== given.chNames.length)
       throw invalid(
-        `${caller}: projection ${i} has the shape ${show(shape)} but ${projection.chNames.length} names.`,
+        `applyProj: projection ${i} has the shape ${show(shape)} but ${given.chNames.length} names.`,
       );
-    checkAllFinite(caller, `projection ${i}`, projection);
-  }
-  const { mix, warnings } = await projecting(input, projections, call);
-  return mixChannels(caller, { ...input, warnings }, mix, call);
+    checkAllFinite("applyProj", `projection ${i}`, projection);
+    return projection;
+  });
 }
 
-async function projecting(
-  input: Header | EpochsHeader,
-  projections: readonly Given[],
-  call: CallOptions,
-): Promise<{ mix: Mix; warnings: Warning[] }> {
+function* planProjection(input: Header, projections: ReturnType<typeof checked>): Work<Plan> {
   const caller = "applyProj";
   const vectors = vectorsOver(projections, input.chNames, input.bads);
   const rows = range(input.chNames.length).filter((row) => vectors.some((vector) => vector[row] !== 0));
-  const projector = await projectorOf(
+  const projector = yield* projectorOf(
     vectors.map((vector) => Float64Array.from(rows, (row) => vector[row])),
     rows.length,
-    call,
   );
   const { warnings, wereOwed } = afterProjecting(input.warnings, projections);
   // A file's own projectors may all be for channels that were not read.
@@ -202,23 +199,38 @@ async function projecting(
       `${caller}: ${vectors.length} vectors would leave nothing of ${rows.length} channels. Use fewer.`,
     );
   }
-  return { mix: { kind: "mix", rows, outRows: rows, matrix }, warnings };
+  return planMix(caller, { ...input, warnings }, { rows, outRows: rows, matrix });
 }
 
-/** Computes projections from the recording, and applies them. */
-export const applyProjStep = defineStep({
-  ...ON_RECORDING,
-  fields: { ...computeProjSchema.shape, ...applyProjSchema.shape },
-  measures: () => true,
-  async prepare(recording, fields, call) {
-    const { header } = recording;
-    const measure = measureByTiles("computeProj", recording, call);
-    return projecting(header, await strongestPatterns(header, measure, { ...fields, ...call }), call);
+/**
+ * Takes the projections' directions out of the good channels that they name, as `raw.apply_proj`. Without any, it takes
+ * out those that `computeProj` finds.
+ */
+export const applyProj: Step<
+  ApplyProjOptions & { projections?: readonly Given[] },
+  "same",
+  OnMeasured<[projections?: readonly Given[], options?: ApplyProjOptions]>
+> = defineStep({
+  name: "applyProj",
+  takes: ["recording", "epochs"],
+  gives: "same",
+  args: { projections: z.optional(projectionList) },
+  options: z.strictObject({ ...computeProjSchema.shape, ...inPlaceShape }),
+  learning: {
+    model: z.object({ projections: projectionList }),
+    when: ({ projections }) => !projections,
+    async fit(data, options, call) {
+      const found = await strongestPatterns(data, { ...options, ...call });
+      const projections = found.map(({ desc, chNames, shape, data }) => ({
+        desc,
+        chNames,
+        shape,
+        data: [...data],
+      }));
+      return { projections, chNames: [...new Set(found.flatMap(({ chNames }) => chNames))] };
+    },
   },
-  plan: (header, _, { prepared }) => ({
-    header: { ...header, warnings: prepared?.warnings ?? header.warnings },
-    operations: prepared ? [prepared.mix] : [],
-  }),
-  notLive: () =>
-    "it finds its directions in the whole recording. Use setReference, or applyProj on each window.",
+  open: onEachEpoch((header, { projections }, { model }) =>
+    planProjection(header, checked(projections ?? model.projections)),
+  ),
 });

@@ -1,4 +1,10 @@
 import * as z from "zod/mini";
+import type { Header, Plan } from "../engine/contract";
+import { defineStep } from "../engine/define";
+import type { Reference } from "../engine/operators";
+import type { SignalStep } from "../engine/signatures";
+import { othersThan } from "../engine/stream-forms";
+import { transformWork } from "../engine/transform";
 import { indicesOfNames, indicesOfTypes, resolvePicks, withoutStim } from "../model/channels";
 import { invalid } from "../model/errors";
 import {
@@ -9,21 +15,16 @@ import {
   inPlaceShape,
   names,
   type Picks,
-  parseArgument,
-  parseOptions,
   picks,
   text,
   tied,
 } from "../model/options";
-import { checkRecording } from "../model/recording";
+import { addWarnings } from "../model/result-warnings";
+import { segmentsOf } from "../model/segments";
 import { showList } from "../model/text";
-import type { FullRecording, Own, Recording, Samples } from "../model/types";
-import { addDoubts } from "./doubts";
-import { zeroResultWarnings } from "./doubts/zero-result";
-import { runAlone } from "./shared/alone";
-import { defineStep, ON_RECORDING, type Plan } from "./shared/definition";
-import { judgeReference } from "./shared/judges";
-import type { Header, Operation } from "./shared/operations";
+import { checkReference } from "./shared/checks";
+import { onEachEpoch } from "./shared/each-epoch";
+import { zeroResultWarnings } from "./warnings/zero-result";
 
 /** The kinds of electrode that have a reference; the first one present is re-referenced. */
 const ELECTRODE_TYPES = ["eeg", "ecog", "seeg", "dbs"];
@@ -58,6 +59,28 @@ function channelsOf(header: Header, { picks: wanted, includeBads }: ReferenceOpt
   return channels;
 }
 
+function referencing(header: Header, channels: readonly number[], from: readonly number[]): Reference {
+  const [nChan] = header.shape;
+  const contributes = new Uint8Array(nChan);
+  for (const channel of from) contributes[channel] = 1;
+  const args = {
+    groups: new Int32Array(nChan),
+    contributes,
+    kept: othersThan(channels, nChan),
+    median: false,
+    skipUnreliable: false,
+  };
+  return {
+    kind: "reference",
+    channels,
+    reads: from,
+    segments: segmentsOf(header, []),
+    reach: 0,
+    run: (tile, inPlace) => transformWork(tile, { caller: CALLER, ...tile, reference: tile.reads }, inPlace),
+    live: { processor: "reference", args, latency: 0, keepsShape: true, mask: "kept" },
+  };
+}
+
 function planReference(
   header: Header,
   reference: string | readonly string[],
@@ -66,30 +89,25 @@ function planReference(
   const channels = channelsOf(header, options);
   const isAverage = reference === "average";
   const from = isAverage ? channels : indicesOfNames(header.chNames, [reference].flat(), CALLER);
-  const operations: Operation[] = from.length > 0 ? [{ kind: "reference", channels, from }] : [];
+  const operators = from.length > 0 ? [referencing(header, channels, from)] : [];
   // Only a reference from among the channels can leave nothing.
   if (from.length === 0 || !(isAverage || from.every((row) => channels.includes(row))))
-    return { header, operations };
+    return { header, operators };
   if (channels.length > 1)
-    return { header, operations: [judgeReference(header, channels, isAverage), ...operations] };
-  addDoubts(header.warnings, zeroResultWarnings(isAverage ? "alone" : "ownReference"));
-  return { header, operations };
+    return { header, operators: [checkReference(header, channels, isAverage), ...operators] };
+  addWarnings(header.warnings, zeroResultWarnings(isAverage ? "alone" : "ownReference"));
+  return { header, operators };
 }
 
 /** Subtracts the mean of the good EEG channels, or of those named, as `set_eeg_reference`. Bad channels stay as they are. */
-export async function setReference<Data extends Samples>(
-  recording: Recording<Data>,
-  reference: "average" | (string & {}) | readonly string[] = "average",
-  options?: ReferenceOptions,
-): Promise<FullRecording<Own<Data>>> {
-  parseArgument(CALLER, "the reference", refChannels, reference);
-  const parsed = parseOptions(CALLER, referenceSchema, options);
-  const checked = checkRecording(CALLER, recording);
-  return runAlone(CALLER, checked, planReference(checked, reference, parsed), parsed);
-}
-
-export const setReferenceStep = defineStep({
-  ...ON_RECORDING,
-  fields: { reference: z._default(refChannels, "average"), ...referenceSchema.shape },
-  plan: (header, fields) => planReference(header, fields.reference, fields),
+export const setReference: SignalStep<
+  ReferenceOptions & { reference?: string | readonly string[] },
+  [reference?: "average" | (string & {}) | readonly string[], options?: ReferenceOptions]
+> = defineStep({
+  name: "setReference",
+  takes: ["recording", "epochs"],
+  gives: "same",
+  args: { reference: z._default(refChannels, "average") },
+  options: referenceSchema,
+  open: onEachEpoch((header, options) => planReference(header, options.reference, options)),
 });

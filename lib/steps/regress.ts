@@ -1,4 +1,8 @@
 import * as z from "zod/mini";
+import type { AnyHeader, Context, Dataset, EpochsHeader, Header, Learnt, Plan } from "../engine/contract";
+import { defineStep } from "../engine/define";
+import { matrixSchema, toMatrix, toRows, vectorSchema } from "../engine/models";
+import type { FittedOptions, OnRecording, Step } from "../engine/signatures";
 import { dataChannels, goodRows, resolvePicks, withoutStim } from "../model/channels";
 import { invalid } from "../model/errors";
 import { goodStretches } from "../model/good-samples";
@@ -9,21 +13,16 @@ import {
   type InPlaceOptions,
   inPlaceShape,
   type Picks,
-  parseOptions,
   picks,
   tied,
 } from "../model/options";
-import { checkRecording } from "../model/recording";
+import type { Stretch } from "../model/segments";
 import { segmentsOf } from "../model/segments";
 import { showList } from "../model/text";
-import type { FullRecording, Own, Recording, Samples } from "../model/types";
-import { stageOf } from "../native/jobs";
 import { type Matrix, matrixOf, multiply, pseudoInverse } from "../native/matrix";
-import { scatterOf } from "../native/scatter";
-import { defineStep, ON_RECORDING } from "./shared/definition";
-import { mixChannels } from "./shared/mix";
-import type { Header, Mix } from "./shared/operations";
-import { type Measure, measureByTiles } from "./shared/scatter";
+import { onEachEpoch } from "./shared/each-epoch";
+import { planMix } from "./shared/mix";
+import { measureScatter } from "./shared/scatter";
 
 const CALLER = "regressEog";
 
@@ -48,7 +47,10 @@ export const regressSchema = tied<RegressOptions>()(
 
 type Options = z.output<typeof regressSchema>;
 
-function channelsOf(checked: Header, parsed: Options): { artefacts: number[]; outRows: number[] } {
+function channelsOf(
+  checked: Header | EpochsHeader,
+  parsed: Options,
+): { artefacts: number[]; outRows: number[] } {
   const artefacts = goodRows(
     checked,
     resolvePicks(checked, parsed.picksArtifact, "picksArtifact"),
@@ -66,19 +68,24 @@ function channelsOf(checked: Header, parsed: Options): { artefacts: number[]; ou
   return { artefacts, outRows };
 }
 
+/** The model's channels are the cleaned ones, and then the artefact channels, which have `means`. */
+const regressModel = z.object({ coef: matrixSchema, means: vectorSchema });
+
 async function fitWeights(
-  checked: Header,
-  measure: Measure,
+  data: Dataset<"recording" | "epochs">,
   parsed: Options,
-): Promise<{ mix: Mix; coef: Matrix }> {
+): Promise<z.output<typeof regressModel> & Learnt> {
+  const checked = data.header;
   const { artefacts, outRows } = channelsOf(checked, parsed);
   const rows = [...outRows, ...artefacts];
-  const segments = parsed.rejectByAnnotation ? goodStretches(checked, rows) : segmentsOf(checked);
-  if (parsed.rejectByAnnotation && segments.length === 0)
+  function segmentsIn(header: Header): Stretch[] {
+    const segments = parsed.rejectByAnnotation ? goodStretches(header, rows) : segmentsOf(header);
+    if (!parsed.rejectByAnnotation || segments.length > 0) return segments;
     throw invalid(
       `${CALLER}: BAD annotations cover every sample. Pass rejectByAnnotation: false to use them.`,
     );
-  const { scatter, means } = await measure(rows, segments, true);
+  }
+  const { scatter, means } = await measureScatter(CALLER, data, { rows, segmentsIn, centre: true }, parsed);
   const [cleaned, count] = [outRows.length, artefacts.length];
   const product = (i: number, k: number): number => scatter.data[i * rows.length + cleaned + k];
   // As correlations, so that artefact channels in different units weigh alike.
@@ -98,39 +105,46 @@ async function fitWeights(
     parsed,
   );
   const coef = matrixOf(cleaned, count, (i, k) => scaled.data[i * count + k] * scales[k]);
+  return {
+    coef: toRows(coef),
+    means: [...means.subarray(cleaned)],
+    chNames: rows.map((row) => checked.chNames[row]),
+  };
+}
+
+function planRegression(header: Header, { model, rows }: Context<z.output<typeof regressModel>>): Plan {
+  const [cleaned, count] = [rows.length - model.means.length, model.means.length];
+  const coef = toMatrix("coef", model.coef, cleaned, count);
   const matrix = matrixOf(cleaned, rows.length, (i, j) =>
     j < cleaned ? Number(i === j) : -coef.data[i * count + j - cleaned],
   );
-  const bias = Float64Array.from(outRows, (_, i) =>
-    artefacts.reduce((sum, _row, k) => sum + coef.data[i * count + k] * means[cleaned + k], 0),
+  const bias = Float64Array.from(model.coef, (weights) =>
+    weights.reduce((sum, weight, k) => sum + weight * model.means[k], 0),
   );
-  return { mix: { kind: "mix", rows, outRows, matrix, bias }, coef };
+  const described = { ...header, coef };
+  return planMix(CALLER, described, { rows, outRows: rows.slice(0, cleaned), matrix, bias });
 }
 
 /** Subtracts from each channel its least-squares fit to the EOG, as `mne.preprocessing.EOGRegression`. */
-export async function regressEog<Data extends Samples>(
-  recording: Recording<Data>,
-  options?: RegressOptions,
-): Promise<FullRecording<Own<Data>> & { /** [cleaned channels, artefact channels] */ coef: Matrix }> {
-  const parsed = parseOptions(CALLER, regressSchema, options);
-  const checked = checkRecording(CALLER, recording);
-  const measure: Measure = (rows, segments, centre) =>
-    scatterOf({ caller: CALLER, ...checked, rows, segments }, { centre }, stageOf(parsed, 0, 0.4));
-  const { mix, coef } = await fitWeights(checked, measure, parsed);
-  const call = { ...stageOf(parsed, 0.4, 1), inPlace: parsed.inPlace };
-  return { ...(await mixChannels(CALLER, checked, mix, call)), coef };
-}
-
-export const regressEogStep = defineStep({
-  ...ON_RECORDING,
-  fields: regressSchema.shape,
-  measures: () => true,
-  prepare: (recording, fields, call) =>
-    fitWeights(recording.header, measureByTiles(CALLER, recording, call), { ...fields, ...call }),
-  plan(header, fields, { prepared }) {
-    channelsOf(header, fields);
-    const described = { ...header, coef: prepared?.coef };
-    return { header: described, operations: prepared ? [prepared.mix] : [] };
+export const regressEog: Step<
+  RegressOptions & FittedOptions,
+  "same",
+  OnRecording<
+    [options?: RegressOptions & FittedOptions],
+    { /** [cleaned channels, artefact channels] */ coef: Matrix }
+  >
+> = defineStep({
+  name: "regressEog",
+  takes: ["recording", "epochs"],
+  gives: "same",
+  options: regressSchema,
+  learning: {
+    model: regressModel,
+    fit: (data, options, call) => fitWeights(data, { ...options, ...call }),
+    describe(header, options): AnyHeader {
+      channelsOf(header, options);
+      return header;
+    },
   },
-  notLive: () => "it fits its weights to the whole recording. Use a high-pass filter, or regress offline.",
+  open: onEachEpoch((header, _, context) => planRegression(header, context)),
 });

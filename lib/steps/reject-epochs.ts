@@ -1,21 +1,20 @@
 import * as z from "zod/mini";
+import { keptBy } from "../engine/batches";
+import type { EpochsHeader, Plan } from "../engine/contract";
+import { defineStep } from "../engine/define";
+import type { BatchOutput } from "../engine/operators";
+import { perBatch } from "../engine/operators";
+import type { EpochsStep } from "../engine/signatures";
 import { annotationsOn } from "../model/annotations";
 import { dataChannels, range } from "../model/channels";
 import { invalid } from "../model/errors";
-import { type CallOptions, flag, nonNegative, parseOptions, text, tied } from "../model/options";
-import { checkEpochs, type EpochsInput, type FullEpochs } from "../model/recording";
+import { flag, nonNegative, text, tied } from "../model/options";
+import type { FullEpochs } from "../model/recording";
 import { allocate } from "../model/samples";
-import { yieldToEventLoop } from "../model/turns";
-import type { Epochs, Own, Samples } from "../model/types";
-import type { NativeArgs } from "../native/addon";
-import { runJob, runNow } from "../native/jobs";
-import { whileFinite } from "../native/non-finite";
+import type { Epochs, Samples } from "../model/types";
+import type { Work } from "../native/work";
 import { type ChannelOptions, channelsSchema } from "./channels";
 import { badAnnotationFinder, boundedRows, bounds } from "./events/rejection";
-import { runAlone } from "./shared/alone";
-import { defineStep, ON_EPOCHS, type Plan } from "./shared/definition";
-import { keptBy } from "./shared/drops";
-import type { Drop, EpochsHeader } from "./shared/operations";
 
 const CALLER = "rejectEpochs";
 
@@ -76,29 +75,20 @@ function checksOf(header: EpochsHeader, { reject, flat, maxAbs }: Parsed): Check
   );
 }
 
-function extremesArgs({ data, shape }: FullEpochs, rows: readonly number[]): NativeArgs & { out: Samples } {
-  const out = allocate("float64", 2 * shape[0] * rows.length);
-  return { data, channels: shape[1], window: shape[2], rows: Int32Array.from(rows), out };
-}
-
-/** The least and the largest sample of each epoch's `rows`. */
-async function extremesOf(batch: FullEpochs, rows: readonly number[], call: CallOptions): Promise<Samples> {
-  const { data, shape, chNames } = batch;
-  const args = extremesArgs(batch, rows);
-  await whileFinite({ caller: CALLER, data, shape, chNames, rows }, { ...call, inPlace: false }, () =>
-    runJob("epochExtremes", args, call, data.length),
-  );
-  return args.out;
-}
-
 function planRejection(header: EpochsHeader, options: Parsed): Plan {
-  const { shape, sfreq, tmin, chNames, annotations = [] } = header;
+  const { shape, sfreq, tmin, chNames, dropLog } = header;
+  const isLog = Array.isArray(dropLog) && dropLog.every(Array.isArray);
+  if (dropLog !== undefined && !(isLog && keptBy(dropLog).length === shape[0])) {
+    throw invalid(
+      `${CALLER}: dropLog must have an empty list for each of the ${shape[0]} epochs. Leave it out to begin a new one.`,
+    );
+  }
   const checks = checksOf(header, options);
   const rows = [...new Set(checks.map(({ row }) => row))];
   const places = checks.map(({ row }) => rows.indexOf(row));
-  const findBad = badAnnotationFinder(
-    options.byAnnotation ? annotationsOn({ annotations, chNames }, range(shape[1])) : [],
-  );
+  // A stream's batches each bring the annotations that have come so far.
+  let known: FullEpochs["annotations"];
+  let findBad = badAnnotationFinder([]);
   const badOver = (onset: number): string | undefined => {
     // In whole samples where possible, or rounding would let an annotation reach the epoch that it only touches.
     const exact = (onset + tmin) * sfreq;
@@ -114,45 +104,31 @@ function planRejection(header: EpochsHeader, options: Parsed): Plan {
     });
     return [...new Set(failed.map(({ row }) => chNames[row]))];
   };
-  const reasons: Drop["reasons"] = async (batch, call) => {
-    const extremes = await extremesOf(batch, rows, call);
-    const log: string[][] = [];
-    for (const [epoch, onset] of batch.onsets.entries())
-      if (log.push(reasonOf(extremes, epoch, onset)) % 256 === 0) await yieldToEventLoop(call.signal);
-    return log;
-  };
-  const reasonsNow: Drop["reasonsNow"] = (batch) => {
-    const args = extremesArgs(batch, rows);
-    runNow("epochExtremes", args);
-    return Array.from(batch.onsets, (onset, epoch) => reasonOf(args.out, epoch, onset));
-  };
-  return { header, operations: [{ kind: "drop", reasons, reasonsNow }] };
+  function* process(batch: FullEpochs): Work<BatchOutput> {
+    const { data, onsets, annotations } = batch;
+    if (options.byAnnotation && annotations && annotations !== known)
+      findBad = badAnnotationFinder(annotationsOn({ annotations, chNames }, range(shape[1])));
+    known = annotations;
+    const out = allocate("float64", 2 * onsets.length * rows.length);
+    const args = { data, channels: shape[1], window: shape[2], rows: Int32Array.from(rows), out };
+    yield { name: "epochExtremes", args, size: data.length, reads: { caller: CALLER, ...batch, rows } };
+    const dropped: string[][] = [];
+    for (const [epoch, onset] of onsets.entries())
+      if (dropped.push(reasonOf(out, epoch, onset)) % 256 === 0) yield;
+    return { dropped };
+  }
+  return { header, operators: [perBatch(process, { drops: true })] };
 }
 
 /** Leaves out the epochs that are too loud, too flat or under a BAD annotation, as `epochs.drop_bad`. */
-export async function rejectEpochs<Data extends Samples>(
-  epochs: EpochsInput<Data>,
-  options?: RejectEpochsOptions,
-): Promise<KeptEpochs<Own<Data>>> {
-  const parsed = parseOptions(CALLER, rejectSchema, options);
-  const checked = checkEpochs(CALLER, epochs);
-  const { dropLog } = checked as Partial<KeptEpochs>;
-  const isLog = Array.isArray(dropLog) && dropLog.every(Array.isArray);
-  if (dropLog !== undefined && !(isLog && keptBy(dropLog).length === checked.shape[0])) {
-    throw invalid(
-      `${CALLER}: dropLog must have an empty list for each of the ${checked.shape[0]} epochs. Leave it out to begin a new one.`,
-    );
-  }
-  return runAlone<FullEpochs<Own<Data>> & KeptEpochs<Own<Data>>>(
-    CALLER,
-    checked,
-    planRejection(checked, parsed),
-    parsed,
-  );
-}
-
-export const rejectEpochsStep = defineStep({
-  ...ON_EPOCHS,
-  fields: rejectSchema.shape,
-  planEpochs: planRejection,
+export const rejectEpochs: EpochsStep<
+  RejectEpochsOptions,
+  [options?: RejectEpochsOptions],
+  Pick<KeptEpochs, "dropLog">
+> = defineStep({
+  name: "rejectEpochs",
+  takes: ["epochs"],
+  gives: "same",
+  options: rejectSchema,
+  open: planRejection,
 });

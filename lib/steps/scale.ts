@@ -1,6 +1,16 @@
 import * as z from "zod/mini";
+import type { AnyHeader, EpochsHeader, Header } from "../engine/contract";
+import { isRecordingHeader, type Plan } from "../engine/contract";
+import { defineStep } from "../engine/define";
+import { finishJob } from "../engine/nodes";
+import type { Finish } from "../engine/operators";
+import { perBatch } from "../engine/operators";
+import type { OnAnything, Step } from "../engine/signatures";
 import { withoutUnits } from "../model/channel-fields";
 import { range, resolvePicks, withoutStim } from "../model/channels";
+import { invalid } from "../model/errors";
+import type { Features, FeaturesHeader } from "../model/features";
+import { isFeatures } from "../model/features";
 import {
   type CallOptions,
   callShape,
@@ -8,16 +18,11 @@ import {
   type InPlaceOptions,
   inPlaceShape,
   type Picks,
-  parseArgument,
-  parseOptions,
   picks,
   tied,
 } from "../model/options";
-import { checkMeasured, type EpochsInput, isRecording } from "../model/recording";
-import type { Epochs, FullRecording, Own, Recording, Samples } from "../model/types";
-import { runAlone } from "./shared/alone";
-import { defineStep, type Plan } from "./shared/definition";
-import type { EpochsHeader, Header } from "./shared/operations";
+import { allocateUnsetLike } from "../model/samples";
+import { show } from "../model/text";
 
 export interface ScaleOptions extends InPlaceOptions, CallOptions {
   /** The channels to change. Default: all but the stimulus channels. */
@@ -36,6 +41,34 @@ export function amplitudeChannels(header: Header | EpochsHeader, wanted: Picks |
   );
 }
 
+/** Does `actionOn` the picked channels of features, or all their values, as it would on epochs. */
+export function planOnFeatures(
+  caller: string,
+  header: FeaturesHeader,
+  wanted: Picks | undefined,
+  actionOn: (channels: number[]) => Finish,
+): Plan {
+  const { dims, chNames = [], chTypes = chNames.map(() => "misc") } = header;
+  if (wanted !== undefined && dims.find((dim) => dim !== "epoch") !== "channel")
+    throw invalid(
+      `${caller}: picks needs features that go by channel; these have the axes ${show(dims)}. Remove it.`,
+    );
+  const action = actionOn(wanted === undefined ? [0] : resolvePicks({ chNames, chTypes }, wanted));
+  const names = wanted === undefined ? ["the features"] : chNames;
+  const finish = perBatch<Features>(function* ({ data, shape }, inPlace) {
+    const epochs = dims[0] === "epoch" ? shape[0] : 1;
+    const out = inPlace ? data : allocateUnsetLike(data);
+    yield finishJob(
+      caller,
+      { data, shape: [epochs, names.length, data.length / epochs / names.length], chNames: names },
+      [action],
+      out,
+    );
+    return { data: out };
+  });
+  return { header, operators: [finish] };
+}
+
 /** A small factor corrects a gain. A thousand or more takes the numbers out of their unit, as models want them. */
 function scaledHeader<Own extends Header | EpochsHeader>(header: Own, rows: number[], factor: number): Own {
   return Math.abs(factor) < 1000 ? header : withoutUnits(header, rows);
@@ -46,50 +79,33 @@ function planScale(header: Header, { factor, picks }: { factor: number; picks?: 
   const terms = range(header.shape[0]).map((channel) => [
     { channel, gain: scaled.has(channel) ? factor : 1 },
   ]);
-  return { header: scaledHeader(header, [...scaled], factor), operations: [{ kind: "combine", terms }] };
+  return { header: scaledHeader(header, [...scaled], factor), operators: [{ kind: "combine", terms }] };
 }
 
-function planEpochScale(header: EpochsHeader, { factor, picks }: { factor: number; picks?: Picks }): Plan {
+function openScale(header: AnyHeader, options: { factor: number; picks?: Picks }): Plan {
+  const { factor, picks } = options;
+  const scaling = (channels: number[]): Finish => ({
+    kind: "finish",
+    action: "scale",
+    channels,
+    gain: new Float64Array(channels.length).fill(factor),
+  });
+  if (isFeatures(header)) return planOnFeatures("scale", header, picks, scaling);
+  if (isRecordingHeader(header)) return planScale(header, options);
   const channels = amplitudeChannels(header, picks);
-  return {
-    header: scaledHeader(header, channels, factor),
-    operations: [
-      { kind: "finish", action: "scale", channels, gain: new Float64Array(channels.length).fill(factor) },
-    ],
-  };
+  return { header: scaledHeader(header, channels, factor), operators: [scaling(channels)] };
 }
 
-/** Multiplies the samples of a recording, or of epochs, by `factor`. */
-export function scale<Data extends Samples>(
-  epochs: Epochs<Data>,
-  factor: number,
-  options?: ScaleOptions,
-): Promise<Epochs<Own<Data>>>;
-export function scale<Data extends Samples>(
-  recording: Recording<Data>,
-  factor: number,
-  options?: ScaleOptions,
-): Promise<FullRecording<Own<Data>>>;
-export async function scale(
-  input: Recording | EpochsInput,
-  factor: number,
-  options?: ScaleOptions,
-): Promise<FullRecording | Epochs> {
-  parseArgument("scale", "the factor", finite, factor);
-  const parsed = { factor, ...parseOptions("scale", scaleSchema, options) };
-  const checked = checkMeasured("scale", input);
-  return runAlone(
-    "scale",
-    checked,
-    isRecording(checked) ? planScale(checked, parsed) : planEpochScale(checked, parsed),
-    parsed,
-  );
-}
-
-export const scaleStep = defineStep({
-  takes: ["recording", "epochs"],
+/** Multiplies a recording, epochs or features by `factor`. */
+export const scale: Step<
+  ScaleOptions & { factor: number },
+  "same",
+  OnAnything<[factor: number, options?: ScaleOptions]>
+> = defineStep({
+  name: "scale",
+  takes: ["recording", "epochs", "features"],
   gives: "same",
-  fields: { factor: finite, ...scaleSchema.shape },
-  plan: planScale,
-  planEpochs: planEpochScale,
+  args: { factor: finite },
+  options: scaleSchema,
+  open: openScale,
 });

@@ -1,4 +1,10 @@
 import * as z from "zod/mini";
+import type { Context, Dataset, Header, Learnt, Plan } from "../engine/contract";
+import { defineStep } from "../engine/define";
+import { levelsOf, MEASURES, scaleRows } from "../engine/levels";
+import { toVector, vectorSchema } from "../engine/models";
+import type { Levels, Standardize } from "../engine/operators";
+import type { FittedOptions, OnRecording, Step } from "../engine/signatures";
 import { withoutUnits } from "../model/channel-fields";
 import { range, resolvePicks, withoutStim } from "../model/channels";
 import { invalid } from "../model/errors";
@@ -11,18 +17,16 @@ import {
   inPlaceShape,
   oneOf,
   type Picks,
-  parseOptions,
   picks,
   tied,
 } from "../model/options";
-import { checkRecording } from "../model/recording";
 import { segmentsOf } from "../model/segments";
-import type { Float64, FullRecording, Own, Recording, Samples } from "../model/types";
-import { dominantChannelWarnings, withOffsets } from "./doubts/dominant-channel";
-import { zeroResultWarnings } from "./doubts/zero-result";
-import { runAlone } from "./shared/alone";
-import { defineStep, ON_RECORDING, type Plan } from "./shared/definition";
-import type { Header, Levels, Standardize } from "./shared/operations";
+import type { Float64, FullRecording, Samples } from "../model/types";
+import { runJob } from "../native/jobs";
+import { whileFinite } from "../native/non-finite";
+import { plainRows } from "../native/rows";
+import { dominantChannelWarnings, withOffsets } from "./warnings/dominant-channel";
+import { zeroResultWarnings } from "./warnings/zero-result";
 
 export interface ZscoreOptions extends InPlaceOptions, CallOptions {
   /** One mean and deviation for all channels together, or one for each. Default: "global". */
@@ -60,10 +64,12 @@ function pool({ mean, deviation }: Levels, rows: readonly number[]): [mean: numb
   return [centre, Math.sqrt(average((row) => deviation[row] ** 2 + (mean[row] - centre) ** 2))];
 }
 
-function planZscore(
+type Parsed = z.output<typeof zscoreSchema>;
+
+function standardizing(
   header: Header,
-  { scope, picks, ignoreBads, rejectByAnnotation }: z.output<typeof zscoreSchema>,
-): Plan {
+  { scope, picks, ignoreBads, rejectByAnnotation }: Parsed,
+): Standardize {
   const { shape, chNames, chTypes } = header;
   const channels = withoutStim(header, picks ? resolvePicks(header, picks) : range(shape[0]));
   const segments = segmentsOf(header);
@@ -78,7 +84,7 @@ function planZscore(
   if (counted.length === 0)
     throw invalid("zscore: every channel is marked as bad. Unmark some, or remove ignoreBads.");
   const isPooled = isGlobal && counted.length === channels.length;
-  const settle: Standardize["settle"] = (levels) => {
+  const scaleFor: Standardize["scaleFor"] = (levels) => {
     const all = isPooled
       ? [levels.mean[channels.length], levels.deviation[channels.length]]
       : pool(levels, counted);
@@ -109,39 +115,85 @@ function planZscore(
       fields: isGlobal ? { mean: means[0], std: deviations[0] } : { mean, std },
     };
   };
-  return {
-    header: withoutUnits(header, channels),
-    operations: [{ kind: "standardize", channels, segments, measured, isGlobal: isPooled, settle }],
-  };
+  return { kind: "standardize", channels, segments, measured, isGlobal: isPooled, scaleFor };
 }
+
+/** For each of the model's channels: (x − centre) × gain. */
+const zscoreModel = z.object({ centre: vectorSchema, gain: vectorSchema });
+type Model = z.output<typeof zscoreModel>;
+
+async function fitZscore(
+  data: Dataset<"recording">,
+  options: Parsed,
+  call: CallOptions,
+): Promise<Model & Learnt> {
+  const { channels, scaleFor } = standardizing(data.header, options);
+  const chNames = channels.map((channel) => data.header.chNames[channel]);
+  const rows = range(channels.length);
+  const parts: [number[], Float64Array][] = [];
+  for await (const recording of data.parts()) {
+    for await (const tile of recording.scan(channels, standardizing(recording.header, options).measured)) {
+      const measures = new Float64Array(MEASURES * rows.length);
+      const input = { data: tile.data, times: tile.length, rows: plainRows(rows) };
+      const args = {
+        input,
+        filters: [],
+        segments: [{ start: 0, length: tile.length, stages: [], outStart: 0 }],
+        measures,
+      };
+      const region = {
+        caller: "zscore",
+        data: tile.data,
+        shape: [rows.length, tile.length],
+        chNames,
+        rows,
+        firstSample: tile.start,
+      };
+      await whileFinite(region, call, () =>
+        runJob("transformRows", args, { signal: call.signal, threads: call.threads }),
+      );
+      parts.push([rows, measures]);
+    }
+  }
+  const { centre, gain, warnings } = scaleFor(levelsOf(rows.length, parts));
+  return { centre: [...centre], gain: [...gain], chNames, warnings };
+}
+
+function openZscore(header: Header, options: Parsed, { model, rows }: Context<Model | undefined>): Plan {
+  if (!model) {
+    const operator = standardizing(header, options);
+    return { header: withoutUnits(header, operator.channels), operators: [operator] };
+  }
+  const scale = {
+    centre: toVector("centre", model.centre, rows.length),
+    gain: toVector("gain", model.gain, rows.length),
+  };
+  const [mean, std] = [new Float64Array(header.shape[0]), new Float64Array(header.shape[0]).fill(1)];
+  for (const [i, row] of rows.entries()) [mean[row], std[row]] = [scale.centre[i], 1 / scale.gain[i]];
+  const fields = options.scope === "global" ? { mean: mean[rows[0]], std: std[rows[0]] } : { mean, std };
+  const operator = scaleRows("zscore", { channels: rows, segments: segmentsOf(header) }, scale);
+  return { header: { ...withoutUnits(header, rows), ...fields }, operators: [operator] };
+}
+
+type Options = ZscoreOptions & FittedOptions;
 
 /** Subtracts the mean and divides by the standard deviation (ddof 0), unless that is 0. Gaps are left out. */
-export function zscore<Data extends Samples>(
-  recording: Recording<Data>,
-  options?: ZscoreOptions & { scope?: "global" },
-): Promise<Zscored<Own<Data>, number>>;
-export function zscore<Data extends Samples>(
-  recording: Recording<Data>,
-  options: ZscoreOptions & { scope: "channel" },
-): Promise<Zscored<Own<Data>, Float64>>;
-export function zscore<Data extends Samples>(
-  recording: Recording<Data>,
-  options?: ZscoreOptions,
-): Promise<Zscored<Own<Data>, number | Float64>>;
-export async function zscore<Data extends Samples>(
-  recording: Recording<Data>,
-  options?: ZscoreOptions,
-): Promise<Zscored<Own<Data>, number | Float64>> {
-  const caller = "zscore";
-  const parsed = parseOptions(caller, zscoreSchema, options);
-  const checked = checkRecording(caller, recording);
-  return runAlone(caller, checked, planZscore(checked, parsed), parsed);
-}
-
-export const zscoreStep = defineStep({
-  ...ON_RECORDING,
-  fields: zscoreSchema.shape,
-  plan: planZscore,
-  notLive: () =>
-    'it needs the mean and deviation of the whole recording. Use normalize, with method "zscore", after the epoch step.',
+export const zscore: Step<
+  Options,
+  "same",
+  OnRecording<[options?: Options & { scope?: "global" }], { mean: number; std: number }> &
+    OnRecording<[options: Options & { scope: "channel" }], { mean: Float64; std: Float64 }> &
+    OnRecording<[options?: Options], { mean: number | Float64; std: number | Float64 }>
+> = defineStep({
+  name: "zscore",
+  takes: ["recording"],
+  gives: "same",
+  options: zscoreSchema,
+  learning: {
+    model: zscoreModel,
+    needs: "nothing",
+    otherwise: 'Or use normalize, with method "zscore", after the epoch step.',
+    fit: fitZscore,
+  },
+  open: openZscore,
 });

@@ -1,14 +1,14 @@
 import * as z from "zod/mini";
+import { windowed } from "../design/windows";
+import type { Chunk, Head, OutputChunk } from "../model/chunk";
 import { invalid } from "../model/errors";
 import { checkLimit } from "../model/limits";
 import { sinc } from "../model/numbers";
 import { index, nonNegative, parseOptions, positive, positiveInt, tied } from "../model/options";
 import { show } from "../model/text";
 import type { Own } from "../model/types";
-import { windowed } from "../steps/design/windows";
-import type { Chunk, Head, OutputChunk } from "./chunk";
-import type { Room, Setup } from "./engine";
-import { ChunkStage, ENGINE, PREVIEW, RUN } from "./stage";
+import type { OutputTarget, Setup } from "../native/processor";
+import { ChunkProcessor, NATIVE, PREVIEW, RUN } from "./stage";
 
 const CALLER = "SamplingDelayAligner";
 
@@ -26,7 +26,7 @@ export interface AlignerSettings {
   railThreshold?: number | null;
 }
 
-const alignerSchema = tied<AlignerSettings>()(
+export const alignerSchema = tied<AlignerSettings>()(
   z.strictObject({
     bankSize: z._default(positiveInt, 32),
     channelSampleInterval: z._default(nonNegative, 64 / 66e6),
@@ -45,7 +45,7 @@ function parseSettings(settings: unknown): Settings {
   return parsed;
 }
 
-function slotsOf({ nChan, channels }: Head, bankSize: number): Int32Array {
+function slotsOf({ nChan, channels }: Pick<Head, "nChan" | "channels">, bankSize: number): Int32Array {
   return new Int32Array(nChan).map((_, c) => {
     if (!channels) return c % bankSize;
     const elec = channels[c]?.elec;
@@ -56,6 +56,7 @@ function slotsOf({ nChan, channels }: Head, bankSize: number): Int32Array {
 
 /** A Blackman-windowed sinc that delays by half its length and `delay` samples more, with a gain of 1. */
 function delayTaps(window: Float64Array, delay: number): Float64Array {
+  if (delay === 0) return window.map((_, k) => Number(2 * k === window.length - 1));
   if (window.length === 1) return Float64Array.of(1);
   const taps = window.map((weight, k) => weight * sinc(k - (window.length - 1) / 2 - delay));
   const sum = taps.reduce((a, b) => a + b);
@@ -70,8 +71,8 @@ interface AlignerSetup extends Setup {
   slots: Int32Array;
 }
 
-function setUp(
-  head: Head,
+export function alignerSetup(
+  head: Pick<Head, "nChan" | "channels" | "sfreq">,
   { bankSize, channelSampleInterval, filterLen, railThreshold }: Settings,
 ): AlignerSetup {
   const slots = slotsOf(head, bankSize);
@@ -96,14 +97,14 @@ function hasSlots(slots: Int32Array, { channels }: Head, bankSize: number): bool
 }
 
 /** Brings channels that a converter samples one after another onto the time grid of their bank's first. */
-export class SamplingDelayAligner extends ChunkStage {
+export class SamplingDelayAligner extends ChunkProcessor {
   #settings: Settings;
   /** Whether the last chunk was passed through, so that filtering the next is a fresh start. */
   #wasPassing: boolean | undefined;
 
   constructor(settings?: AlignerSettings) {
     super(CALLER, {
-      setUp: (head) => setUp(head, this.#settings),
+      setUp: (head) => alignerSetup(head, this.#settings),
       fits: (setup, head) => hasSlots((setup as AlignerSetup).slots, head, this.#settings.bankSize),
       makesMask: () => this.#settings.railThreshold !== null,
     });
@@ -130,9 +131,9 @@ export class SamplingDelayAligner extends ChunkStage {
       next.channelSampleInterval !== last.channelSampleInterval ||
       next.bankSize !== last.bankSize
     ) {
-      this[ENGINE].redesign();
+      this[NATIVE].redesign();
     }
-    this[ENGINE].update({ railThreshold: next.railThreshold ?? 0 });
+    this[NATIVE].update({ railThreshold: next.railThreshold ?? 0 });
   }
 
   override reset(): void {
@@ -145,10 +146,10 @@ export class SamplingDelayAligner extends ChunkStage {
     return super[PREVIEW](this.#wasPassing ? { ...head, reset: true } : head);
   }
 
-  override [RUN](chunk: Chunk, head: Head, result: Head, room: Room): OutputChunk<Own> {
+  override [RUN](chunk: Chunk, head: Head, result: Head, target: OutputTarget): OutputChunk<Own> {
     const isPassing = this.#settings.filterLen === 0;
-    if (isPassing) this[ENGINE].reset();
-    const output = isPassing ? (chunk as OutputChunk<Own>) : super[RUN](chunk, head, result, room);
+    if (isPassing) this[NATIVE].reset();
+    const output = isPassing ? (chunk as OutputChunk<Own>) : super[RUN](chunk, head, result, target);
     this.#wasPassing = isPassing;
     return output;
   }

@@ -1,5 +1,3 @@
-import { invalid } from "../model/errors";
-import { show } from "../model/text";
 import {
   type CheckedProcessor,
   type Chunk,
@@ -10,11 +8,13 @@ import {
   type OutputChunk,
   type ProcessOptions,
   type StreamProcessor,
-} from "./chunk";
-import type { Room } from "./engine";
-import { EpochStage } from "./epocher";
+} from "../model/chunk";
+import { invalid } from "../model/errors";
+import { show } from "../model/text";
+import type { OutputTarget } from "../native/processor";
+import { EpochCutter } from "./epocher";
 import { joinBeats, type StreamBeats, StreamRPeaks } from "./r-peaks";
-import { PREVIEW, RUN, Stage } from "./stage";
+import { PREVIEW, Processor, RUN } from "./stage";
 
 export function checkProcessor(caller: string, value: unknown): void {
   const { process, flush, reset } = (value ?? {}) as Partial<StreamProcessor>;
@@ -42,11 +42,11 @@ function flushAll<Output>(processors: readonly StreamProcessor<unknown>[]): Outp
 }
 
 /** Our own processors. All are checked before any takes a chunk, and pass it on through arrays that they reuse. */
-export class Chain<Output> extends Stage<Output> {
-  readonly stages: readonly Stage<unknown>[];
+export class Chain<Output> extends Processor<Output> {
+  readonly stages: readonly Processor<unknown>[];
   #heads: Head[] = [];
 
-  constructor(caller: string, stages: readonly Stage<unknown>[]) {
+  constructor(caller: string, stages: readonly Processor<unknown>[]) {
     super(caller);
     this.stages = stages;
   }
@@ -69,12 +69,12 @@ export class Chain<Output> extends Stage<Output> {
     return this.#heads[this.stages.length];
   }
 
-  [RUN](chunk: Chunk, _head: Head, _result: Head, room: Room): Output {
-    // A stage that passes chunks through gives its input back, so the last one that doesn't gets the room.
+  [RUN](chunk: Chunk, _head: Head, _result: Head, target: OutputTarget): Output {
+    // A stage that passes chunks through gives its input back, so the last one that doesn't gets the target.
     const last = this.stages.findLastIndex((_, i) => this.#heads[i + 1] !== this.#heads[i]);
     let value: unknown = chunk;
     this.stages.forEach((stage, i) => {
-      value = stage[RUN](value as Chunk, this.#heads[i], this.#heads[i + 1], i === last ? room : "reused");
+      value = stage[RUN](value as Chunk, this.#heads[i], this.#heads[i + 1], i === last ? target : "reused");
     });
     return value as Output;
   }
@@ -112,7 +112,9 @@ export function chain<Output>(
   if (flat.length === 0) throw invalid("chain: pass at least one processor.");
   if (new Set(flat).size < flat.length)
     throw invalid("chain: a processor is there twice, but has one state. Make a second one.");
-  if (flat.slice(0, -1).some((each) => each instanceof EpochStage || each instanceof StreamRPeaks))
+  if (flat.slice(0, -1).some((each) => each instanceof EpochCutter || each instanceof StreamRPeaks))
     throw invalid("chain: only the last processor may give epochs or beats.");
-  return flat.every((each) => each instanceof Stage) ? new Chain<Output>("chain", flat) : mixedChain(flat);
+  return flat.every((each): each is Processor<unknown> => each instanceof Processor && each.isForeseeable)
+    ? new Chain<Output>("chain", flat)
+    : mixedChain(flat);
 }

@@ -1,13 +1,13 @@
 import * as z from "zod/mini";
 import { type ChannelFields, plainChannels } from "../model/channel-fields";
 import { range } from "../model/channels";
+import type { Chunk, Head, OutputChunk } from "../model/chunk";
 import { names, parseOptions, tied } from "../model/options";
 import type { Dtype, Epochs, Own, Samples } from "../model/types";
+import type { OutputTarget } from "../native/processor";
 import { type EpochOptions, epochGrid, epochShape } from "../steps/epoch";
-import type { Chunk, Head, OutputChunk } from "./chunk";
-import type { Room } from "./engine";
 import { checkNameCount } from "./reference";
-import { ENGINE, NativeStage, RUN } from "./stage";
+import { NATIVE, RUN, SingleProcessor } from "./stage";
 
 export interface StreamEpocherOptions extends Pick<EpochOptions, "duration" | "overlap"> {
   /** The channel names that the epochs carry. Default: "0", "1" and so on. */
@@ -29,14 +29,12 @@ export interface StreamEpochs<Data extends Samples = Samples> extends Epochs<Dat
 }
 
 interface Cut {
-  duration: number;
-  overlap: number;
+  grid(sfreq: number): { window: number; hop: number };
   chNames?: readonly string[];
   dtype?: Dtype;
 }
 
-export class EpochStage extends NativeStage<StreamEpochs<Own>> {
-  readonly #caller: string;
+export class EpochCutter extends SingleProcessor<StreamEpochs<Own>> {
   readonly #cut: Cut;
   #fields: Omit<ChannelFields, "bads"> | undefined;
 
@@ -44,7 +42,7 @@ export class EpochStage extends NativeStage<StreamEpochs<Own>> {
     super(caller, {
       setUp({ sfreq, nChan }) {
         checkNameCount(caller, cut.chNames, nChan);
-        const grid = epochGrid(caller, cut, sfreq);
+        const grid = cut.grid(sfreq);
         return {
           processor: "epoch",
           args: grid,
@@ -54,25 +52,24 @@ export class EpochStage extends NativeStage<StreamEpochs<Own>> {
         };
       },
     });
-    this.#caller = caller;
     this.#cut = cut;
   }
 
   /** An unfinished window is dropped, as offline. */
   flush(): StreamEpochs<Own> | undefined {
-    const tail = this[ENGINE].flush();
+    const tail = this[NATIVE].flush();
     return tail && this.#asEpochs(tail);
   }
 
-  [RUN](chunk: Chunk, head: Head, result: Head, room: Room): StreamEpochs<Own> {
-    return this.#asEpochs(this[ENGINE].run(chunk, head, result, room));
+  [RUN](chunk: Chunk, head: Head, result: Head, target: OutputTarget): StreamEpochs<Own> {
+    return this.#asEpochs(this[NATIVE].run(chunk, head, result, target));
   }
 
   #asEpochs({ data, shape, layout, sfreq, reset }: OutputChunk): StreamEpochs<Own> {
     const nChan = shape[layout === "planar" ? 0 : 1];
-    const { window, hop } = epochGrid(this.#caller, this.#cut, sfreq);
+    const { window, hop } = this.#cut.grid(sfreq);
     const epochs = data.length / (nChan * window);
-    const { nextOffset = 0, consumed = 0, produced = 0, runs } = this[ENGINE].clock ?? {};
+    const { nextOffset = 0, consumed = 0, produced = 0, runs } = this[NATIVE].clock ?? {};
     const first = produced / window - epochs;
     const onsets = new Float64Array(epochs).map(
       (_, i) => nextOffset + ((first + i) * hop - consumed) / sfreq,
@@ -98,8 +95,9 @@ export class EpochStage extends NativeStage<StreamEpochs<Own>> {
 }
 
 /** Cuts a stream into windows, as `epoch` cuts a recording. */
-export class StreamEpocher extends EpochStage {
+export class StreamEpocher extends EpochCutter {
   constructor(options?: StreamEpocherOptions) {
-    super("StreamEpocher", parseOptions("StreamEpocher", epocherSchema, options));
+    const { chNames, ...windows } = parseOptions("StreamEpocher", epocherSchema, options);
+    super("StreamEpocher", { chNames, grid: (sfreq) => epochGrid("StreamEpocher", windows, sfreq) });
   }
 }

@@ -1,16 +1,16 @@
 import * as z from "zod/mini";
+import { bandTransitions } from "../design/bands";
+import { bandShape, convolveTaps, designedTaps, firShape, linearTaps, tapsSchema } from "../design/fir";
+import { bandSections, checkMethod, iirShape, notchSections } from "../design/iir";
+import { notchFreqs, notchShape, notchTransitions } from "../design/notch";
 import { invalid } from "../model/errors";
 import { checkLimit } from "../model/limits";
 import { type Numbers, oneOf, parseOptions, positive, tied } from "../model/options";
 import type { Samples } from "../model/types";
-import { bandTransitions } from "../steps/design/bands";
-import { bandShape, convolveTaps, designedTaps, firShape, linearTaps, tapsSchema } from "../steps/design/fir";
-import { bandSections, checkMethod, iirShape, notchSections } from "../steps/design/iir";
-import { notchFreqs, notchShape, notchTransitions } from "../steps/design/notch";
+import type { Setup } from "../native/processor";
 import type { FilterOptions, NotchOptions } from "../steps/filter";
 import { AUTO_NOT_LIVE } from "../steps/spectra/auto-notch";
-import type { Setup } from "./engine";
-import { ChunkStage, ENGINE } from "./stage";
+import { ChunkProcessor, NATIVE } from "./stage";
 
 const CALLER = "StreamFilter";
 
@@ -135,12 +135,12 @@ function parse(given: StreamFilterOptions): Options {
 }
 
 /** A FIR or IIR filter over chunks, designed as `filter` and `notchFilter` design theirs. */
-export class StreamFilter extends ChunkStage {
+export class StreamFilter extends ChunkProcessor {
   constructor(options: StreamFilterOptions) {
     const parsed = parse(options);
     const known = parsed.sfreq === undefined ? undefined : setUp(parsed.sfreq, parsed);
     super(CALLER, { setUp: ({ sfreq }) => (known && sfreq === parsed.sfreq ? known : setUp(sfreq, parsed)) });
     if (known && parsed.sfreq)
-      this[ENGINE].latency = { seconds: known.latency / parsed.sfreq, samples: known.latency };
+      this[NATIVE].latency = { seconds: known.latency / parsed.sfreq, samples: known.latency };
   }
 }

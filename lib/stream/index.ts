@@ -1,5 +1,3 @@
-export { type AlignerSettings, SamplingDelayAligner } from "./aligner";
-export { chain } from "./chain";
 export type {
   CheckedProcessor,
   Chunk,
@@ -8,7 +6,9 @@ export type {
   OutputChunk,
   ProcessOptions,
   StreamProcessor,
-} from "./chunk";
+} from "../model/chunk";
+export { type AlignerSettings, SamplingDelayAligner } from "./aligner";
+export { chain } from "./chain";
 export { StreamDejitter, type StreamDejitterOptions } from "./dejitter";
 export { StreamEpocher, type StreamEpocherOptions, type StreamEpochs } from "./epocher";
 export { StreamFilter, type StreamFilterOptions } from "./filter";

@@ -1,13 +1,13 @@
 import * as z from "zod/mini";
+import type { Chunk, Head } from "../model/chunk";
 import { ExgError, invalid } from "../model/errors";
 import { layoutOf } from "../model/layout";
 import { index, names, parseOptions, text, tied } from "../model/options";
 import { count, show, showList } from "../model/text";
+import { BeatFinder } from "../steps/ecg/live/qrs-rules";
 import { DEFAULT_MAX_RATE, HIGHEST_MAX_RATE } from "../steps/ecg/rate-warnings";
-import type { Chunk, Head } from "./chunk";
-import { BeatFinder } from "./qrs-rules";
 import { checkNameCount } from "./reference";
-import { PREVIEW, RUN, Stage } from "./stage";
+import { PREVIEW, Processor, RUN } from "./stage";
 
 const CALLER = "StreamRPeaks";
 const [LOWEST_SFREQ, HIGHEST_SFREQ] = [100, 100_000];
@@ -86,7 +86,7 @@ function checkFinite(chunk: Chunk, { times, nChan }: Head): void {
 }
 
 /** Finds heartbeats in one ECG lead as it comes. */
-export class StreamRPeaks extends Stage<StreamBeats> {
+export class StreamRPeaks extends Processor<StreamBeats> {
   readonly #row: number;
   readonly #chNames: readonly string[] | undefined;
   readonly #maxRate: number;

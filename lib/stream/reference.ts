@@ -1,12 +1,13 @@
 import * as z from "zod/mini";
 import { range, resolvePicks } from "../model/channels";
+import type { Head } from "../model/chunk";
 import { invalid } from "../model/errors";
 import { flag, index, list, names, oneOf, parseOptions, positiveInt, text, tied } from "../model/options";
 import { show } from "../model/text";
+import type { Setup } from "../native/processor";
+import { pairsSetup } from "../native/processor";
 import { normalizeChannelName } from "../steps/montage/names";
-import type { Head } from "./chunk";
-import type { Setup } from "./engine";
-import { ChunkStage } from "./stage";
+import { ChunkProcessor } from "./stage";
 
 const CALLER = "StreamReference";
 
@@ -56,19 +57,6 @@ const referenceSchema = tied<StreamReferenceOptions>()(
   }),
 );
 type Options = z.output<typeof referenceSchema>;
-
-/** Output channel c is the sum of two input channels, each with a gain. */
-export function pairsSetup(
-  pairs: readonly { plus: number; minus: number; plusGain: number; minusGain: number }[],
-): Setup {
-  const args = {
-    plus: Int32Array.from(pairs, (p) => p.plus),
-    minus: Int32Array.from(pairs, (p) => p.minus),
-    plusGain: Float64Array.from(pairs, (p) => p.plusGain),
-    minusGain: Float64Array.from(pairs, (p) => p.minusGain),
-  };
-  return { processor: "pairs", args, latency: 0, nChan: pairs.length, keepsShape: true, mask: "derived" };
-}
 
 export function checkNameCount(caller: string, chNames: readonly string[] | undefined, nChan: number): void {
   if (chNames && chNames.length !== nChan) {
@@ -124,7 +112,7 @@ function hasBanks({ banks }: GroupSetup, { channels }: Head): boolean {
 }
 
 /** Subtracts the average or the median of all channels or of each bank, or derives a bipolar montage. */
-export class StreamReference extends ChunkStage {
+export class StreamReference extends ChunkProcessor {
   constructor(options?: StreamReferenceOptions) {
     const parsed = parseOptions(CALLER, referenceSchema, options);
     const { montage, method = montage ? "bipolar" : "average", perBank } = parsed;

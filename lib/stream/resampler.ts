@@ -1,10 +1,9 @@
 import * as z from "zod/mini";
+import { isSameRate, polyphaseFactors, polyphaseLatency, polyphaseReach } from "../design/resampling";
 import { oneOf, parseOptions, positive, tied } from "../model/options";
-import { isSameRate, polyphaseFactors } from "../steps/design/resampling";
-import type { Setup } from "./engine";
+import type { Setup } from "../native/processor";
 import { zeroPhaseSetup } from "./filter";
-import { ChunkStage } from "./stage";
-import type { Reach } from "./unreliable";
+import { ChunkProcessor } from "./stage";
 
 export interface StreamResamplerOptions {
   /** The rate to resample to, in Hz. */
@@ -20,16 +19,6 @@ const resamplerSchema = tied<StreamResamplerOptions>()(
   }),
 );
 
-/** The input samples that the filter looks ahead. */
-export function polyphaseLatency(up: number, down: number): number {
-  return Math.floor((10 * Math.max(up, down)) / up) + 1;
-}
-
-export function polyphaseReach(up: number, down: number): Reach {
-  const half = (10 * Math.max(up, down)) / up;
-  return { before: half, after: half, step: down / up };
-}
-
 function resamplerSetup(from: number, to: number): Setup {
   if (isSameRate(from, to)) return { ...zeroPhaseSetup(Float64Array.of(1)), sfreq: to };
   const ratio = to / from;
@@ -39,7 +28,7 @@ function resamplerSetup(from: number, to: number): Setup {
 }
 
 /** Resamples chunks as `resample` does with method "polyphase" and the exact ratio. */
-export class StreamResampler extends ChunkStage {
+export class StreamResampler extends ChunkProcessor {
   constructor(options: StreamResamplerOptions) {
     const to = parseOptions("StreamResampler", resamplerSchema, options).sfreq;
     super("StreamResampler", { setUp: ({ sfreq }) => resamplerSetup(sfreq, to) });

@@ -1,4 +1,3 @@
-import type { Own } from "../model/types";
 import {
   type CheckedProcessor,
   type Chunk,
@@ -8,23 +7,29 @@ import {
   headOf,
   type OutputChunk,
   type ProcessOptions,
-} from "./chunk";
-import { type Design, Engine, type Room } from "./engine";
+} from "../model/chunk";
+import type { Own } from "../model/types";
+import { type Design, NativeProcessor, type OutputTarget } from "../native/processor";
 
 // Symbols, so that a chain can drive its processors without these becoming public names.
 export const PREVIEW = Symbol("preview");
 export const RUN = Symbol("run");
-export const ENGINE = Symbol("engine");
+export const NATIVE = Symbol("engine");
 
 /** A processor of ours, which a chain can check before any of its processors has taken a chunk. */
-export abstract class Stage<Output> implements CheckedProcessor<Output> {
+export abstract class Processor<Output> implements CheckedProcessor<Output> {
   constructor(private readonly caller: string) {}
 
   abstract readonly latency: number | undefined;
   abstract flush(): Output | undefined;
   abstract reset(): void;
   abstract [PREVIEW](head: Head): Head;
-  abstract [RUN](chunk: Chunk, head: Head, result: Head, room: Room): Output;
+  abstract [RUN](chunk: Chunk, head: Head, result: Head, target: OutputTarget): Output;
+
+  /** Whether a preview can tell the size of the result. */
+  get isForeseeable(): boolean {
+    return true;
+  }
 
   process(chunk: ChunkInput, options?: ProcessOptions): Output {
     const head = headOf(this.caller, chunk);
@@ -34,39 +39,39 @@ export abstract class Stage<Output> implements CheckedProcessor<Output> {
 }
 
 /** A stage that is one native processor. */
-export abstract class NativeStage<Output> extends Stage<Output> {
-  readonly [ENGINE]: Engine;
+export abstract class SingleProcessor<Output> extends Processor<Output> {
+  readonly [NATIVE]: NativeProcessor;
 
   constructor(caller: string, design: Design) {
     super(caller);
-    this[ENGINE] = new Engine(caller, design);
+    this[NATIVE] = new NativeProcessor(caller, design);
   }
 
   get latency(): number | undefined {
-    return this[ENGINE].latency?.seconds;
+    return this[NATIVE].latency?.seconds;
   }
 
   /** The latency in input samples. */
   get latencySamples(): number | undefined {
-    return this[ENGINE].latency?.samples;
+    return this[NATIVE].latency?.samples;
   }
 
   reset(): void {
-    this[ENGINE].reset();
+    this[NATIVE].reset();
   }
 
   [PREVIEW](head: Head): Head {
-    return this[ENGINE].preview(head);
+    return this[NATIVE].preview(head);
   }
 }
 
 /** A native processor from chunks to chunks. */
-export class ChunkStage extends NativeStage<OutputChunk<Own>> {
+export class ChunkProcessor extends SingleProcessor<OutputChunk<Own>> {
   flush(): OutputChunk<Own> | undefined {
-    return this[ENGINE].flush() as OutputChunk<Own> | undefined;
+    return this[NATIVE].flush() as OutputChunk<Own> | undefined;
   }
 
-  [RUN](chunk: Chunk, head: Head, result: Head, room: Room): OutputChunk<Own> {
-    return this[ENGINE].run(chunk, head, result, room) as OutputChunk<Own>;
+  [RUN](chunk: Chunk, head: Head, result: Head, target: OutputTarget): OutputChunk<Own> {
+    return this[NATIVE].run(chunk, head, result, target) as OutputChunk<Own>;
   }
 }

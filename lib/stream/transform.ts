@@ -1,8 +1,8 @@
 import { Transform, type TransformCallback } from "node:stream";
 import * as z from "zod/mini";
+import type { Chunk, StreamProcessor } from "../model/chunk";
 import { parseOptions, positiveInt, tied } from "../model/options";
 import { checkProcessor } from "./chain";
-import type { Chunk, StreamProcessor } from "./chunk";
 
 export interface ToTransformOptions {
   /** Chunks that may wait on each side before the writer is held up. Default: 16. */

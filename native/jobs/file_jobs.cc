@@ -1,4 +1,4 @@
-// Resamples rows that are too long to hold, within a temporary file. See lib/pipeline/engine/settle.ts.
+// Resamples rows that are too long to hold, within a temporary file. See lib/engine/rows/materialize.ts.
 
 #include <algorithm>
 #include <system_error>

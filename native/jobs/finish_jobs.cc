@@ -1,4 +1,4 @@
-// Work on each channel of each epoch. lib/steps/shared/finish.ts describes the arguments.
+// Work on each channel of each epoch. lib/engine/nodes.ts describes the arguments.
 
 #include <algorithm>
 #include <cmath>

@@ -1,4 +1,4 @@
-// A few samples of each row, as a hint of its level. See lib/pipeline/engine/probes.ts.
+// A few samples of each row, as a hint of its level. See lib/engine/rows/probes.ts.
 
 #include <algorithm>
 

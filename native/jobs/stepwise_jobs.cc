@@ -1,4 +1,4 @@
-// FFT resampling of rows that are read a tile at a time. lib/pipeline/engine/stepwise.ts describes the
+// FFT resampling of rows that are read a tile at a time. lib/engine/rows/stepwise.ts describes the
 // arguments.
 
 #include <cmath>

@@ -80,6 +80,7 @@ constexpr Entry<ProcessorFactory> kProcessors[] = {
     {"resample", makeResampleStream},
     {"reference", makeReferenceStream},
     {"pairs", makePairStream},
+    {"matrix", makeMatrixStream},
     {"crop", makeCropStream},
     {"epoch", makeEpochStream},
 };

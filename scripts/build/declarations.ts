@@ -58,7 +58,7 @@ function namesIn(text: string): string[] {
 
 /** Lets an option be given as `undefined` under `exactOptionalPropertyTypes`, as the schemas do. */
 function allowUndefined({ text, local = "" }: Statement): string {
-  if (!/(Options|Params|Step)$/.test(local)) return text;
+  if (!/(Options|Params)$/.test(local)) return text;
   return text.replace(/^( +\w+\?: )(.*);$/gm, (line, key: string, type: string) => {
     if (type.endsWith("undefined")) return line;
     if (type === "Partial<Limits>")

@@ -1,8 +1,8 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import * as exg from "../../lib";
+import { tuning } from "../../lib/engine/tuning";
 import { gatherBytes } from "../../lib/native/decode";
-import { tuning } from "../../lib/pipeline/engine/tuning";
 import { root } from "../build/shell";
 import { eeg, noise } from "./signal";
 

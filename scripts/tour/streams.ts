@@ -18,6 +18,14 @@ function processors(): exg.StreamProcessor<unknown>[] {
         { step: "filter", hFreq: 30, phase: "minimum" },
         { step: "filter", lFreq: 2, method: "iir", phase: "forward" },
         { step: "clip", max: 500 },
+        {
+          step: "mix",
+          matrix: [
+            [1, -1],
+            [2, 3],
+          ],
+          picks: [1, 2],
+        },
         { step: "resample", sfreq: 80, method: "polyphase", pad: "edge" },
         { step: "decimate", factor: 2, ftype: "fir" },
       ],

@@ -6,7 +6,7 @@ import { join, resolve } from "node:path";
 import { promisify } from "node:util";
 import { beforeEach, describe, expect, it } from "vitest";
 import { openRaw, preprocessToFile, writeSafetensors } from "../../lib";
-import { tuning } from "../../lib/pipeline/engine/tuning";
+import { tuning } from "../../lib/engine/tuning";
 import { buildFif } from "../support/fif-writer";
 import { countingRows, expectCoded, tempFile, tempFolder } from "../support/files";
 

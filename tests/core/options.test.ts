@@ -1,5 +1,15 @@
 import { describe, expect, it } from "vitest";
-import { epoch, filter, notchFilter, openRaw, pickChannels, psd, sphereModel, tfrMorlet } from "../../lib";
+import {
+  epoch,
+  filter,
+  findEvents,
+  notchFilter,
+  openRaw,
+  pickChannels,
+  psd,
+  sphereModel,
+  tfrMorlet,
+} from "../../lib";
 
 const data = Float64Array.from({ length: 4000 }, (_, i) => Math.sin(i * i));
 const recording = { data, shape: [2, 2000], sfreq: 250 };
@@ -36,8 +46,6 @@ describe("null", () => {
   });
 });
 
-it("tells the caller of a step to read an open file first", async () => {
-  await expect(filter(await openRaw("examples/sample_raw.fif"), { lFreq: 1 })).rejects.toThrow(
-    /await raw\.read\(\)/,
-  );
+it("tells the caller of a call on samples to read an open file first", async () => {
+  await expect(findEvents(await openRaw("examples/sample_raw.fif"))).rejects.toThrow(/await raw\.read\(\)/);
 });

@@ -37,6 +37,9 @@ describe.skipIf(process.platform === "win32")("a buffer taken away in mid-call",
   it("in any other way leaves them right, or rejects where V8 may have freed them", () =>
     expectOutcomes("input", OTHER_WAYS, reallocates ? REFUSED : "right"));
 
+  it("rejects a call whose input is gone before its job starts", () =>
+    expectOutcomes("early", [...(hasTransfer ? METHODS : []), ...OTHER_WAYS], REFUSED));
+
   it("rejects the read of a file's bytes that are gone before its job starts", () =>
     expectOutcomes("bytes", [...(hasTransfer ? METHODS : []), ...OTHER_WAYS], "EXG_IO"));
 

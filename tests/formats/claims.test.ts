@@ -11,7 +11,7 @@ import {
   readEvents,
   runPipeline,
 } from "../../lib";
-import { tuning } from "../../lib/pipeline/engine/tuning";
+import { tuning } from "../../lib/engine/tuning";
 import { buildEdf, tal } from "../support/edf-writer";
 import { block, buildFif, ints, numbers, serialize, text } from "../support/fif-writer";
 import { countingRows, expectCoded, tempFolder } from "../support/files";

@@ -2,7 +2,7 @@
 import { readdirSync } from "node:fs";
 import { expect, it } from "vitest";
 import { ExgError, openRaw, preprocess } from "../../lib/index";
-import { isDoubt } from "../../lib/steps/doubts";
+import { isResultWarning } from "../../lib/model/result-warnings";
 import { corpusPath, describeCorpus, hasCorpus } from "../support/corpus";
 
 const NEARLY_EQUAL = 0.999;
@@ -103,7 +103,7 @@ describeCorpus("the default pipeline on the corpus", () => {
   it.each(recordings)("%s gives distinct channels, or a warning that is due", async (file, raw) => {
     const epochDur = Math.max(Math.min(1, raw.duration / 2), 1 / 256);
     const epochs = await preprocess(raw, { epochDur, nonFinite: "interpolate" });
-    const doubts = epochs.warnings.filter(isDoubt).map(({ code }) => code);
+    const doubts = epochs.warnings.filter(isResultWarning).map(({ code }) => code);
     const [count, nChan] = epochs.shape;
     expect(doubts.includes("RATE_TOO_LOW")).toBe(raw.info.sfreq < 60);
     if (count === 0) return;
@@ -127,7 +127,7 @@ describeCorpus("the default pipeline on the corpus", () => {
       chTypes: { "POL $A1": "eeg", "POL $A2": "eeg" },
     });
     const epochs = await preprocess(raw);
-    expect(epochs.warnings.find(isDoubt).message).toMatch(/^"POL \$A2", "POL \$A1" hold/);
+    expect(epochs.warnings.find(isResultWarning).message).toMatch(/^"POL \$A2", "POL \$A1" hold/);
     expect(shareAlike(epochs)).toBeGreaterThan(0.5);
   });
 });

@@ -2,7 +2,7 @@
 import { existsSync, readdirSync, readlinkSync } from "node:fs";
 import { afterEach, expect, it, vi } from "vitest";
 import * as exg from "../../lib";
-import { tuning } from "../../lib/pipeline/engine/tuning";
+import { tuning } from "../../lib/engine/tuning";
 import { expectRejection, sigmaOf } from "../support/compare";
 import { tempFolder } from "../support/files";
 import { type Case, caseOf, oneByOne } from "../support/random-pipelines";

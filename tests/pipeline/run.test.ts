@@ -64,10 +64,7 @@ describe("runPipeline", () => {
     [[{ step: "resample" }], /^step 1 \(resample\): sfreq must be a positive number/],
     [[{ step: "filter" }], /^step 1 \(filter\): A filter needs lFreq/],
     [[{ step: "zscore", inPlace: true }], /inPlace/],
-    [
-      [{ step: "epoch" }, { step: "filter", lFreq: 1 }],
-      /^step 2 \(filter\): .*step 1 \(epoch\) gives epochs/,
-    ],
+    [[{ step: "epoch" }, { step: "zscore" }], /^step 2 \(zscore\): .*step 1 \(epoch\) gives epochs/],
     [[{ step: "baselineCorrect" }], /Put an epoch step first/],
     [
       [

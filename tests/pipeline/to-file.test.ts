@@ -3,7 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, afterEach, beforeEach, describe, expect, it } from "vitest";
 import * as exg from "../../lib";
-import { tuning } from "../../lib/pipeline/engine/tuning";
+import { tuning } from "../../lib/engine/tuning";
 import { expectClose, expectRejection, PREPROCESS, STEP } from "../support/compare";
 import { buildFif } from "../support/fif-writer";
 import { makeRecording } from "../support/signals";

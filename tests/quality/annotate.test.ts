@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { afterEach, describe, expect, it } from "vitest";
 import { annotateAmplitude, annotateMuscle, createStream, runPipeline } from "../../lib";
-import { tuning } from "../../lib/pipeline/engine/tuning";
+import { tuning } from "../../lib/engine/tuning";
 import { muscleTuning } from "../../lib/quality/muscle-scores";
 import { hash32 } from "../support/signals";
 import { itMatchesVectors } from "../support/vectors";

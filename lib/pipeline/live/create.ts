@@ -1,16 +1,14 @@
 import * as z from "zod/mini";
 import { type ChannelFields, channelFields } from "../../model/channel-fields";
-import { names, oneOf, parseOptions, positive, tied } from "../../model/options";
+import type { CheckedProcessor, OutputChunk } from "../../model/chunk";
+import type { Features } from "../../model/features";
+import { names, nonNegative, oneOf, parseOptions, positive, tied } from "../../model/options";
 import { checkRecording } from "../../model/recording";
 import type { Dtype, Epochs, Recording, Tensor } from "../../model/types";
-import type { BandPower } from "../../steps/spectra/band-power";
-import type { Spectrum } from "../../steps/spectra/psd";
-import type { CheckedProcessor, OutputChunk } from "../../stream/chunk";
 import type { StreamEpochs } from "../../stream/epocher";
 import { parsePipeline } from "../parse";
-import type { PipelineStep, PresetName } from "../step-types";
-import { planStream } from "./plan";
-import { PipelineStage } from "./stage";
+import type { GivenBy, PipelineStep, PresetName } from "../step-types";
+import { PipelineStream } from "./stream";
 
 const CALLER = "createStream";
 
@@ -29,6 +27,8 @@ export interface StreamOptions {
   bads?: readonly string[];
   /** The channels' positions in metres, as [channels, 3]. Default: zeros. */
   chPos?: Tensor;
+  /** Seconds that a chunk's annotation may come after its samples, for `epochEvents`. Default: 1. */
+  maxDelay?: number;
   /** The type of the results' samples. Default: "float32" for a preset's name, and "float64" for a list of steps. */
   dtype?: Dtype;
 }
@@ -42,6 +42,7 @@ const streamSchema = tied<StreamOptions>()(
     chUnits: z.optional(names),
     bads: z.optional(names),
     chPos: z.optional(z.custom<Tensor>()),
+    maxDelay: z._default(nonNegative, 1),
     dtype: z.optional(oneOf("float32", "float64")),
   }),
 );
@@ -49,16 +50,13 @@ const streamSchema = tied<StreamOptions>()(
 /** The result of a stream's pipeline that cuts no epochs. Its channel fields are shared from call to call. */
 export interface StreamChunk extends OutputChunk, ChannelFields, Pick<Epochs, "warnings"> {}
 
-type Made<Step> = Step extends { step: "psd" }
-  ? Spectrum & Pick<StreamEpochs, "onsets" | "reset" | "unreliable">
-  : Step extends { step: "bandPower" }
-    ? BandPower & Pick<StreamEpochs, "onsets" | "reset" | "unreliable">
-    : never;
-type Cutting = { step: "epoch" | "preprocess" | "preprocessLuna" };
-type Last<Step> = [Made<Step>] extends [never]
-  ? [Extract<Step, Cutting>] extends [never]
+type Made<Step extends PipelineStep> = Extract<GivenBy<Step["step"]>, Features> &
+  Pick<StreamEpochs, "onsets" | "reset" | "unreliable">;
+type Cut<Step extends PipelineStep> = Extract<GivenBy<Step["step"]>, Epochs>;
+type Last<Step extends PipelineStep> = [Made<Step>] extends [never]
+  ? [Cut<Step>] extends [never]
     ? StreamChunk
-    : StreamEpochs
+    : StreamEpochs & Pick<Features, "events" | "eventId">
   : Made<Step>;
 
 /** What a stream of these steps gives. Where the steps are known only at run time, it may be any of them. */
@@ -81,7 +79,7 @@ export function createStream(
   options: StreamOptions,
 ): CheckedProcessor<unknown> {
   const steps = parsePipeline(pipeline);
-  const { inputScale, dtype, ...given } = parseOptions(CALLER, streamSchema, options);
+  const { inputScale, maxDelay, dtype, ...given } = parseOptions(CALLER, streamSchema, options);
   // The channels are checked as a recording's are.
   const instant = {
     ...given,
@@ -89,11 +87,6 @@ export function createStream(
     shape: [given.chNames.length, 1],
   };
   const input = { sfreq: given.sfreq, ...channelFields(checkRecording(CALLER, instant as Recording)) };
-  const plan = planStream(steps, input, inputScale);
-  return new PipelineStage(
-    CALLER,
-    input,
-    plan,
-    dtype ?? (typeof pipeline === "string" ? "float32" : "float64"),
-  );
+  const precision = dtype ?? (typeof pipeline === "string" ? "float32" : "float64");
+  return new PipelineStream({ caller: CALLER, steps, input, inputScale, maxDelay, dtype: precision });
 }

@@ -1,9 +1,9 @@
 // CBraMod and BIOT, which take the same 16 pairs at the same rate.
 
 import * as z from "zod/mini";
+import { checkBelowNyquist } from "../../design/bands";
+import { mainsFreq } from "../../design/notch";
 import { tied } from "../../model/options";
-import { checkBelowNyquist } from "../../steps/design/bands";
-import { mainsFreq } from "../../steps/design/notch";
 import { DOUBLE_BANANA_MONTAGE } from "../../steps/montage/pairs";
 import { checkWindow, type ModelOptions, modelShape, PER_100_MICROVOLTS, pairing, toRate } from "./model";
 import type { Preset } from "./preset";

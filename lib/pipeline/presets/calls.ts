@@ -1,8 +1,8 @@
 // The presets that have a function of their own.
 
+import type { Input } from "../../engine/signatures";
 import { parseOptions } from "../../model/options";
 import type { Epochs, Float32 } from "../../model/types";
-import type { Input } from "../input";
 import { parsePreset } from "../parse";
 import { type Running, runSteps } from "../run";
 import type { PresetName } from "../step-types";

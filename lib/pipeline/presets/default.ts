@@ -1,6 +1,6 @@
 import * as z from "zod/mini";
+import { checkBelowNyquist } from "../../design/bands";
 import { names, nonNegative, type Picks, picks, positive, tied } from "../../model/options";
-import { checkBelowNyquist } from "../../steps/design/bands";
 import { windowLength } from "../../steps/epoch";
 import { type Preset, type PresetOptions, resampleTo, windowShape } from "./preset";
 

@@ -1,8 +1,8 @@
 import * as z from "zod/mini";
+import { checkBelowNyquist } from "../../design/bands";
+import { mainsFreq } from "../../design/notch";
 import { invalid } from "../../model/errors";
 import { names, oneOf, tied } from "../../model/options";
-import { checkBelowNyquist } from "../../steps/design/bands";
-import { mainsFreq } from "../../steps/design/notch";
 import { idsOf } from "../../steps/montage/channel-ids";
 import { bridging, checkWindow, type ModelOptions, modelShape, PER_100_MICROVOLTS, toRate } from "./model";
 import type { Preset } from "./preset";

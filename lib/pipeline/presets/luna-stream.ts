@@ -1,15 +1,12 @@
 import * as z from "zod/mini";
 import { plainChannels } from "../../model/channel-fields";
+import type { CheckedProcessor } from "../../model/chunk";
 import { names, oneOf, parseOptions, positive, tied } from "../../model/options";
 import { TCP_MONTAGE } from "../../steps/montage/pairs";
 import { matchMontage } from "../../steps/montage/pick-pairs";
-import type { CheckedProcessor } from "../../stream/chunk";
 import type { StreamEpochs } from "../../stream/epocher";
-import { AnyRateStage } from "../live/any-rate";
-import { planStream } from "../live/plan";
-import { PipelineStage } from "../live/stage";
+import { PipelineStream } from "../live/stream";
 import { parsePreset } from "../parse";
-import { PRESETS } from "./index";
 import { type LunaSignalOptions, lunaShape } from "./luna";
 import { type PresetOptions, windowShape } from "./preset";
 
@@ -46,12 +43,13 @@ export function createLunaStream(options: LunaStreamOptions): CheckedProcessor<S
   const channels = plainChannels(chNames, "eeg");
   // Missing electrodes are reported at once, even if the rate is not known yet.
   matchMontage(CALLER, channels, own.montage ?? TCP_MONTAGE);
-  const preset = { ...own, resampleMethod: "polyphase" };
-  const make = (rate: number): PipelineStage<StreamEpochs> => {
-    PRESETS.luna.check?.(preset, rate);
-    const input = { ...channels, sfreq: rate };
-    const plan = planStream(parsePreset(CALLER, "luna", preset), input, inputScale);
-    return new PipelineStage(CALLER, input, plan, "float32");
-  };
-  return sfreq ? make(sfreq) : new AnyRateStage(CALLER, make);
+  const steps = parsePreset(CALLER, "luna", { ...own, resampleMethod: "polyphase" });
+  return new PipelineStream({
+    caller: CALLER,
+    steps,
+    input: { ...channels, sfreq },
+    inputScale,
+    maxDelay: 0,
+    dtype: "float32",
+  });
 }

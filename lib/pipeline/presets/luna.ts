@@ -1,8 +1,8 @@
 import * as z from "zod/mini";
+import { checkBelowNyquist } from "../../design/bands";
+import { mainsFreq } from "../../design/notch";
 import { invalid } from "../../model/errors";
 import { flag, nonNegative, oneOf, positive, tied } from "../../model/options";
-import { checkBelowNyquist } from "../../steps/design/bands";
-import { mainsFreq } from "../../steps/design/notch";
 import { windowLength } from "../../steps/epoch";
 import { type BipolarMontage, montageSchema } from "../../steps/montage/pairs";
 import type { PipelineStep } from "../step-types";

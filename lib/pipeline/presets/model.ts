@@ -4,7 +4,7 @@ import * as z from "zod/mini";
 import { positive } from "../../model/options";
 import { windowLength } from "../../steps/epoch";
 import type { BipolarMontage } from "../../steps/montage/pairs";
-import type { PipelineStep, ResampleStep } from "../step-types";
+import type { PipelineStep, StepNamed } from "../step-types";
 import { type PresetOptions, resampleTo, type WindowOptions, windowShape } from "./preset";
 
 export interface ModelOptions extends Omit<PresetOptions, "targetSfreq" | "epochDur"> {
@@ -38,6 +38,6 @@ export function pairing(
 }
 
 /** A polyphase resampler keeps the exact ratio of the rates, as a stream's must. */
-export function toRate(sfreq: number, method: WindowOptions["resampleMethod"]): ResampleStep {
+export function toRate(sfreq: number, method: WindowOptions["resampleMethod"]): StepNamed<"resample"> {
   return { ...resampleTo(sfreq, method), ...(method === "polyphase" && { exactRatio: true }) };
 }

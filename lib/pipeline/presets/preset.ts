@@ -2,6 +2,7 @@
 
 import { types } from "node:util";
 import * as z from "zod/mini";
+import { resampleMethod } from "../../design/resampling";
 import type { Layout } from "../../formats/epochs/layouts";
 import { companionFiles } from "../../formats/open";
 import type { FileContent } from "../../formats/shared/file-bytes";
@@ -9,8 +10,7 @@ import { type Limits, limitsSchema } from "../../model/limits";
 import { type CallOptions, callShape, oneOf, positive } from "../../model/options";
 import { isSamples } from "../../model/samples";
 import { GAP_PREFIXES } from "../../model/segments";
-import { resampleMethod } from "../../steps/design/resampling";
-import type { PipelineStep, ResampleStep } from "../step-types";
+import type { PipelineStep, StepNamed } from "../step-types";
 
 /** Options that belong to the whole run, so they are no fields of a step. */
 export const RUNNER_OPTIONS: readonly string[] = [
@@ -73,6 +73,6 @@ export type WindowOptions = z.output<z.ZodMiniObject<typeof windowShape>>;
 export const SAME_RATE = 1e-3;
 
 /** Each segment between gaps is resampled alone. */
-export function resampleTo(sfreq: number, method: "fft" | "polyphase" = "fft"): ResampleStep {
+export function resampleTo(sfreq: number, method: "fft" | "polyphase" = "fft"): StepNamed<"resample"> {
   return { step: "resample", sfreq, method, skipByAnnotation: GAP_PREFIXES, tolerance: SAME_RATE };
 }

@@ -1,9 +1,9 @@
 // The rules by which a whole recording is doubted or refused.
 
+import type { Header } from "../../engine/contract";
 import { groupBy, lapse, median, names, percent, plural, quantity, rounded } from "../../model/figures";
 import { segmentsOf } from "../../model/segments";
 import type { Warning } from "../../model/types";
-import type { Header } from "../../steps/shared/operations";
 import { type Channel, type Flag, NOISY_EEG_VOLTS } from "./flags";
 import type { LineFreq } from "./probe";
 import { lengthOf } from "./subject";

@@ -1,5 +1,6 @@
 // The checks that need a filter or a spectrum. They look at a few stretches, however long the recording is.
 
+import { asLazy } from "../../engine/rows/lazy";
 import { range } from "../../model/channels";
 import { median, spread } from "../../model/figures";
 import type { CallOptions } from "../../model/options";
@@ -7,8 +8,9 @@ import { checkRecording } from "../../model/recording";
 import { allocateUnset } from "../../model/samples";
 import type { Stretch } from "../../model/segments";
 import { yieldToEventLoop } from "../../model/turns";
-import { detectLineNoise, detectRPeaks, psd } from "../../steps";
-import { asLazy } from "../../steps/shared/alone";
+import { detectLineNoise } from "../../steps";
+import { detectRPeaks } from "../../steps/ecg/r-peaks";
+import { psd } from "../../steps/spectra/psd";
 import { judgeChannels } from "../bad-channels/find";
 import { type Group, groupsOf, type Subject, VOLTAGE_TYPES } from "./subject";
 import type { Measured, SurveyOptions } from "./survey";

@@ -1,7 +1,7 @@
 // PREP's two filters: a high-pass that takes out trends, and a low-pass that parts the signal from noise above 50 Hz.
 
+import { convolveTaps, designFilter } from "../../design/fir";
 import { roundHalfEven } from "../../model/numbers";
-import { convolveTaps, designFilter } from "../../steps/design/fir";
 
 /** At this rate or below, there is nothing above 50 Hz. */
 export const NO_NOISE_BAND = 100;

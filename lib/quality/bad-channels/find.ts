@@ -1,5 +1,6 @@
 // Finds the bad channels of a recording that need not fit in memory.
 
+import type { LazyRecording } from "../../engine/contract";
 import { indicesOfTypes, resolvePicks } from "../../model/channels";
 import { invalid } from "../../model/errors";
 import { badSpansUsed, goodStretches } from "../../model/good-samples";
@@ -8,7 +9,6 @@ import type { CallOptions, Picks } from "../../model/options";
 import { type Stretch, segmentsOf } from "../../model/segments";
 import { count } from "../../model/text";
 import type { Warning } from "../../model/types";
-import type { LazyRecording } from "../../steps/shared/operations";
 import { applyCriteria, type BadChannelCriteria, type Criterion, often } from "./criteria";
 import { filtersAt } from "./filters";
 import { Survey } from "./measure";
@@ -62,7 +62,7 @@ export async function judgeChannels(
     throw invalid(`${caller}: there is no EEG channel to judge. Set chTypes, or pass picks.`);
   if (sfreq < LEAST_RATE)
     throw invalid(
-      `${caller}: the rate must be at least ${LEAST_RATE} Hz; got ${sfreq}. Judge before resampling.`,
+      `${caller}: the rate must be at least ${LEAST_RATE} Hz; got ${sfreq}. Check before resampling.`,
     );
   // The zeros of a gap would be a dropout of every channel.
   const recorded = segmentsOf(header, ["bad_acq_skip"]);

@@ -1,24 +1,15 @@
 // Adds the channels that PREP's criteria find to `bads`.
 
 import * as z from "zod/mini";
-import {
-  callShape,
-  flag,
-  type InPlaceOptions,
-  inPlaceShape,
-  parseOptions,
-  picks,
-  tied,
-} from "../../model/options";
-import { checkRecording } from "../../model/recording";
+import type { Dataset, Learnt, Plan } from "../../engine/contract";
+import { defineStep } from "../../engine/define";
+import type { FittedOptions, RecordingStep } from "../../engine/signatures";
+import { indicesOfNames, indicesOfTypes, resolvePicks } from "../../model/channels";
+import { callShape, flag, type InPlaceOptions, inPlaceShape, names, picks, tied } from "../../model/options";
 import { show } from "../../model/text";
-import type { FullRecording, Own, Recording, Samples } from "../../model/types";
-import { stageOf } from "../../native/jobs";
-import { asLazy, runAlone } from "../../steps/shared/alone";
-import { defineStep, ON_RECORDING, type Plan } from "../../steps/shared/definition";
-import type { Header } from "../../steps/shared/operations";
+import type { Warning } from "../../model/types";
 import type { Criterion } from "./criteria";
-import { type BadChannelOptions, type BadChannels, judgeChannels } from "./find";
+import { type BadChannelOptions, judgeChannels } from "./find";
 
 const CALLER = "markBadChannels";
 
@@ -44,47 +35,52 @@ const schema = tied<MarkBadChannelsOptions>()(
   }),
 );
 
-function planMarks(header: Header, found?: BadChannels): Plan {
-  if (!found) return { header, operations: [] };
-  const added = found.bads.filter((name) => !header.bads.includes(name));
-  header.warnings.push(...found.warnings);
-  for (const name of added) {
-    const faults = (Object.keys(FAULTS) as Criterion[])
-      .filter((criterion) => found.byCriterion[criterion].includes(name))
-      .map((criterion) => `${FAULTS[criterion]} (${criterion})`);
-    if (found.silent.includes(name) && !found.byCriterion.dropout.includes(name))
-      faults.push("at times stands still");
-    header.warnings.push({
-      code: "BAD_CHANNEL",
-      message: `Channel ${show(name)} was marked as bad: it ${faults.join(", and ")}.`,
-    });
+const marksModel = z.object({ bads: names });
+
+async function findMarks(
+  data: Dataset<"recording">,
+  options: BadChannelOptions,
+): Promise<{ bads: string[] } & Learnt> {
+  const { header } = data;
+  const [bads, warnings]: [string[], Warning[]] = [[], []];
+  for await (const recording of data.parts()) {
+    const found = await judgeChannels(CALLER, recording, options);
+    warnings.push(
+      ...found.warnings.filter(({ message }) => !warnings.some((each) => each.message === message)),
+    );
+    for (const name of found.bads.filter((each) => !bads.includes(each))) {
+      bads.push(name);
+      if (header.bads.includes(name)) continue;
+      const faults = (Object.keys(FAULTS) as Criterion[])
+        .filter((criterion) => found.byCriterion[criterion].includes(name))
+        .map((criterion) => `${FAULTS[criterion]} (${criterion})`);
+      if (found.silent.includes(name) && !found.byCriterion.dropout.includes(name))
+        faults.push("at times stands still");
+      warnings.push({
+        code: "BAD_CHANNEL",
+        message: `Channel ${show(name)} was marked as bad: it ${faults.join(", and ")}.`,
+      });
+    }
   }
-  return { header: { ...header, bads: [...header.bads, ...added] }, operations: [] };
+  const judged =
+    options.picks === undefined ? indicesOfTypes(header, ["eeg"]) : resolvePicks(header, options.picks);
+  return { bads, warnings, chNames: judged.map((row) => header.chNames[row]) };
 }
 
 /** Adds what `findBadChannels` finds to `bads`, with a warning for each channel that says why. The samples stay. */
-export async function markBadChannels<Data extends Samples>(
-  recording: Recording<Data>,
-  options?: MarkBadChannelsOptions,
-): Promise<FullRecording<Own<Data>>> {
-  const parsed = parseOptions(CALLER, schema, options);
-  const checked = checkRecording(CALLER, recording);
-  const found = await judgeChannels(CALLER, asLazy(checked, parsed), {
-    ...parsed,
-    ...stageOf(parsed, 0, 0.9),
-  });
-  return runAlone(CALLER, checked, planMarks(checked, found), {
-    ...stageOf(parsed, 0.9, 1),
-    inPlace: parsed.inPlace,
-  });
-}
-
-export const markBadChannelsStep = defineStep({
-  ...ON_RECORDING,
-  fields: schema.shape,
-  prepare: (recording, fields, call) => judgeChannels(CALLER, recording, { ...fields, ...call }),
-  measures: () => true,
-  plan: (header, _, { prepared }) => planMarks(header, prepared),
-  notLive: () =>
-    "it judges a channel by the whole recording. Call findBadChannels on a first stretch, and pass its bads.",
+export const markBadChannels: RecordingStep<MarkBadChannelsOptions & FittedOptions> = defineStep({
+  name: "markBadChannels",
+  takes: ["recording"],
+  gives: "same",
+  options: schema,
+  learning: {
+    model: marksModel,
+    fit: (data, options, call) => findMarks(data, { ...options, onProgress: undefined, ...call }),
+  },
+  open(header, _, { model }): Plan {
+    const found = indicesOfNames(header.chNames, model.bads, "the model's bads").map(
+      (row) => header.chNames[row],
+    );
+    return { header: { ...header, bads: [...new Set([...header.bads, ...found])] }, operators: [] };
+  },
 });

@@ -1,11 +1,11 @@
 // Reads a recording in tiles, and measures each channel's spread and its likeness to the others.
 
+import type { LazyRecording } from "../../engine/contract";
 import { range } from "../../model/channels";
 import type { CallOptions } from "../../model/options";
 import { allocateUnset } from "../../model/samples";
 import type { Stretch } from "../../model/segments";
 import { runJob, stageOf } from "../../native/jobs";
-import type { LazyRecording } from "../../steps/shared/operations";
 import type { Filters } from "./filters";
 import { countZeroWindows } from "./zeros";
 

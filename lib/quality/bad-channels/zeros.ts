@@ -1,10 +1,10 @@
 // pyprep calls a second a dropout if it is exactly still after the high-pass. MNE-Python filters by FFT, whose rounding
 // spreads over a block, so that holds only where whole blocks of the input are zeros. This finds those seconds.
 
+import type { LazyRecording } from "../../engine/contract";
 import type { CallOptions } from "../../model/options";
 import type { Stretch } from "../../model/segments";
 import { yieldToEventLoop } from "../../model/turns";
-import type { LazyRecording } from "../../steps/shared/operations";
 import type { Filters } from "./filters";
 
 const SAMPLES_A_TURN = 2 ** 18;

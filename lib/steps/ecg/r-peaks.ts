@@ -1,14 +1,21 @@
 import * as z from "zod/mini";
+import type { Header, LazyRecording, Plan } from "../../engine/contract";
+import { defineStep } from "../../engine/define";
+import type { Sequential, SequentialOutput } from "../../engine/operators";
+import { survey } from "../../engine/operators";
+import type { DetectorStep } from "../../engine/signatures";
+import { mergeAnnotations } from "../../model/annotations";
 import { indicesOfTypes, resolvePicks } from "../../model/channels";
 import { invalid } from "../../model/errors";
 import { goodStretches } from "../../model/good-samples";
-import { type CallOptions, callShape, flag, index, parseOptions, text, tied } from "../../model/options";
-import { checkRecording } from "../../model/recording";
+import { type CallOptions, callShape, flag, index, text, tied } from "../../model/options";
 import { type Stretch, segmentsOf } from "../../model/segments";
 import { count, show, showList } from "../../model/text";
-import type { FullRecording, Recording, Samples, Warning } from "../../model/types";
+import type { Annotation, Samples, Warning } from "../../model/types";
 import { blocksOf, whileFinite } from "../../native/non-finite";
+import type { Work } from "../../native/work";
 import { findBeats } from "./beats";
+import { BeatFinder } from "./live/qrs-rules";
 import { DEFAULT_MAX_RATE, fastHeartWarnings, HIGHEST_MAX_RATE, samplingWarnings } from "./rate-warnings";
 import type { Lead } from "./search";
 
@@ -55,7 +62,7 @@ export interface RPeaks {
   warnings: Warning[];
 }
 
-function rowOf(recording: FullRecording, channel: string | number | undefined): number {
+function rowOf(recording: Header, channel: string | number | undefined): number {
   if (channel !== undefined) return resolvePicks(recording, [channel], "channel")[0];
   const [row] = recording.shape[0] === 1 ? [0] : indicesOfTypes(recording, ["ecg"]);
   if (row !== undefined) return row;
@@ -106,25 +113,16 @@ function silenceWarnings(
   return [{ code: "HEARTBEATS_MISSING", message }];
 }
 
-/** The R peaks of one ECG lead, by Hamilton and Tompkins's rules. Each segment between gaps is searched alone. */
-export async function detectRPeaks(recording: Recording, options?: DetectRPeaksOptions): Promise<RPeaks> {
-  const parsed = parseOptions(CALLER, rPeaksSchema, options);
-  const checked = checkRecording(CALLER, recording);
-  const { data, shape, sfreq, chNames } = checked;
-  if (sfreq < LOWEST_RATE || sfreq > HIGHEST_RATE) {
-    throw invalid(
-      `${CALLER}: sfreq must be from ${LOWEST_RATE} to ${count(HIGHEST_RATE)} Hz; got ${sfreq}. Resample the recording first.`,
-    );
-  }
-  const row = rowOf(checked, parsed.channel);
+type Parsed = z.output<typeof rPeaksSchema>;
+
+async function findRPeaks(recording: LazyRecording, row: number, parsed: Parsed): Promise<RPeaks> {
+  const checked = recording.header;
+  const { shape, sfreq, chNames } = checked;
   const good = goodStretches(checked, [row]);
   const segments = parsed.rejectByAnnotation ? good : segmentsOf(checked);
-  const region = { caller: CALLER, data, shape, chNames, rows: [row], segments };
-  const lead = {
-    data: data.subarray(row * shape[1], (row + 1) * shape[1]),
-    blocks: blocksOf({ ...region, rows: [0] }),
-    sfreq,
-  };
+  const data = await recording.read([row], { start: 0, length: shape[1] });
+  const region = { caller: CALLER, data, shape: [1, shape[1]], chNames: [chNames[row]], rows: [0], segments };
+  const lead = { data, blocks: blocksOf(region), sfreq };
   let found: Float64Array = new Float64Array(0);
   await whileFinite(region, parsed, async () => {
     found = await findBeats(lead, parsed.maxRate > DEFAULT_MAX_RATE, parsed);
@@ -132,10 +130,57 @@ export async function detectRPeaks(recording: Recording, options?: DetectRPeaksO
   const peaks = new Array<number>(found.length);
   for (let i = 0; i < peaks.length; i++) peaks[i] = found[i];
   const warnings = [
-    ...checked.warnings,
     ...samplingWarnings(sfreq, parsed.maxRate),
     ...fastHeartWarnings(chNames[row], peaks, sfreq, parsed.maxRate),
     ...silenceWarnings(chNames[row], peaks, good, lead),
   ];
   return { peaks, warnings };
 }
+
+function beatsAt(peaks: readonly number[], sfreq: number): Annotation[] {
+  return peaks.map((peak) => ({ onset: peak / sfreq, duration: 0, description: "R" }));
+}
+
+/** The detector of `StreamRPeaks`, which only looks back. */
+function liveDetector(row: number, sfreq: number, maxRate: number): Sequential {
+  function start(): ReturnType<Sequential["start"]> {
+    const finder = new BeatFinder(sfreq, Math.max(1, maxRate / DEFAULT_MAX_RATE));
+    return {
+      *process({ data, shape: [, times], reliable }): Work<SequentialOutput> {
+        for (let at = row * times; at < (row + 1) * times; at++)
+          finder.next(reliable?.[at] === 0 ? Number.NaN : data[at]);
+        return { annotations: beatsAt(finder.collect(), sfreq) };
+      },
+      *flush(): Work<SequentialOutput> {
+        finder.end();
+        return { annotations: beatsAt(finder.collect(), sfreq) };
+      },
+    };
+  }
+  return { kind: "sequential", annotates: true, keepsSamples: true, latency: 0, start };
+}
+
+/** The R peaks of one ECG lead, by Hamilton and Tompkins's rules. Each segment between gaps is searched alone. As a step, it adds "R" annotations. */
+export const detectRPeaks: DetectorStep<DetectRPeaksOptions, RPeaks> = defineStep({
+  name: CALLER,
+  takes: ["recording"],
+  gives: "same",
+  options: rPeaksSchema,
+  check(_, sfreq): void {
+    if (sfreq && (sfreq < LOWEST_RATE || sfreq > HIGHEST_RATE))
+      throw invalid(
+        `sfreq must be from ${LOWEST_RATE} to ${count(HIGHEST_RATE)} Hz; got ${sfreq}. Resample the recording first.`,
+      );
+  },
+  open(header, options, { mode }): Plan {
+    const row = rowOf(header, options.channel);
+    if (mode === "stream") return { header, operators: [liveDetector(row, header.sfreq, options.maxRate)] };
+    return survey(header, "", async (recording, call) => {
+      const found = await findRPeaks(recording, row, { ...options, onProgress: undefined, ...call });
+      const warnings = [...header.warnings, ...found.warnings];
+      const annotations =
+        mode === "function" ? [] : mergeAnnotations(header.annotations, beatsAt(found.peaks, header.sfreq));
+      return { header: { ...header, annotations, warnings }, operators: [], found: { ...found, warnings } };
+    });
+  },
+});

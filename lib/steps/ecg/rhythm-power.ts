@@ -2,8 +2,8 @@
 
 import { invalid } from "../../model/errors";
 import { checkRecording } from "../../model/recording";
-import { runSpectralNow } from "../spectra/input";
-import { estimateOf, psdSchema } from "../spectra/psd";
+import { performNow } from "../../native/work";
+import { estimatorOf, psdSchema } from "../spectra/psd";
 import type { Run } from "./correction";
 
 const RATE = 4;
@@ -47,9 +47,8 @@ function bandPowers(caller: string, data: Float64Array): number[] {
   const nOverlap = hops > 0 ? nFft - Math.floor((data.length - nFft) / hops) : 0;
   const series = checkRecording(caller, { data, shape: [1, data.length], sfreq: RATE, chNames: ["RR"] });
   const options = psdSchema.parse({ nFft, nOverlap, window: "hann", fmax: 0.5 });
-  const { job, spacing, spectrum } = estimateOf(caller, series, options);
-  runSpectralNow(job);
-  const density = Array.from(spectrum().data);
+  const { spacing, estimate } = estimatorOf(caller, series, options);
+  const density = Array.from(performNow(estimate(series)).data);
   return BANDS.map(([low, high]) =>
     density.reduce((sum, value, bin) => {
       const shared = Math.min(high, (bin + 0.5) * spacing) - Math.max(low, (bin - 0.5) * spacing);

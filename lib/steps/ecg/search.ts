@@ -1,10 +1,10 @@
 // The native rules are timed for a human heart. A smaller heart is much the same, sped up, so it is searched
 // as if the recording were played slower.
 
+import { designSections } from "../../design/sections";
 import type { CallOptions } from "../../model/options";
 import type { Samples } from "../../model/types";
 import { runJob } from "../../native/jobs";
-import { designSections } from "../design/sections";
 
 /** The native rules keep beats over 0.2 s apart, and need 50 samples a second. */
 const MOST_BEATS_A_SECOND = 6;

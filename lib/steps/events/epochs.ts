@@ -1,8 +1,15 @@
 import * as z from "zod/mini";
+import { keptBy, noneLeftWarnings } from "../../engine/batches";
+import type { Context, EpochsHeader, Header, Plan } from "../../engine/contract";
+import { defineStep } from "../../engine/define";
+import type { LiveEvents, Operator } from "../../engine/operators";
+import { survey } from "../../engine/operators";
+import type { Cutting, Step } from "../../engine/signatures";
+import { nominalRate } from "../../engine/steps";
 import { annotationsOn } from "../../model/annotations";
 import { range, resolvePicks, selectChannels } from "../../model/channels";
 import { invalid } from "../../model/errors";
-import { type Event, type Events, eventsAtRate, numberedIds } from "../../model/events";
+import { type Event, type Events, eventsAtRate, isEventList, numberedIds } from "../../model/events";
 import { checkLimit } from "../../model/limits";
 import { roundHalfEven } from "../../model/numbers";
 import {
@@ -14,26 +21,19 @@ import {
   oneOf,
   type Picks,
   parseArgument,
-  parseOptions,
   picks,
   positive,
   text,
   tied,
 } from "../../model/options";
-import { checkRecording, type FullEpochs } from "../../model/recording";
-import { type Stretch, timeOf } from "../../model/segments";
+import { timeOf } from "../../model/segments";
 import { show, showList } from "../../model/text";
-import type { Epochs, Own, Recording, Samples } from "../../model/types";
-import { stageOf } from "../../native/jobs";
+import type { Epochs, Own, Samples } from "../../model/types";
 import { baselineRows, baselineSamples } from "../baseline";
-import { cutWindows } from "../shared/alone";
-import { defineStep, type Plan } from "../shared/definition";
-import { afterDrops, keptBy, noneLeftWarnings } from "../shared/drops";
-import type { Cut, Drop, Header } from "../shared/operations";
-import { type Baseline, cutWithBaseline } from "./cut";
-import { findEventsLazily } from "./find";
+import { findEventsLazily, stimChannels } from "./find";
 import { eventsFromAnnotations, idsByName } from "./from-annotations";
-import { badAnnotationFinder, bounds, offendingChannels } from "./rejection";
+import { liveIds, namedIds, renumbered } from "./ids";
+import { badAnnotationFinder, bounds, rejecting } from "./rejection";
 
 const CALLER = "epochEvents";
 
@@ -111,17 +111,23 @@ const eventsSchema = z.object(
   "an array of { sample, id }, or the result of findEvents",
 );
 
-const isEvent = (event?: Event): boolean =>
-  Number.isSafeInteger(event?.sample) && Number.isSafeInteger(event?.id);
+type Listed = z.output<typeof eventsSchema>;
+
+/** The events, or where to find them: in the stimulus channel or the annotations. */
+type EventSource = "stim" | "annotations" | readonly Event[] | (Pick<Events, "events"> & Partial<Events>);
+
+const SOURCES = '"stim", "annotations", an array of { sample, id } or the result of findEvents';
+const sourceSchema = z.custom<EventSource>(
+  (value) => value === "stim" || value === "annotations" || (typeof value === "object" && value !== null),
+  SOURCES,
+);
 
 /** The schema takes microseconds for each event, so it sees a list only to say what is wrong with it. */
-function parseEvents(given: readonly Event[] | Partial<Events>): z.output<typeof eventsSchema> {
+function parseEvents(given: readonly Event[] | Partial<Events>): Listed {
   const value = (Array.isArray(given) ? { events: given } : given) as Partial<Events>;
-  const listed = value?.events;
-  if (!Array.isArray(listed) || listed.findIndex((event) => !isEvent(event)) >= 0)
-    return parseArgument(CALLER, "the events", eventsSchema, value);
+  if (!isEventList(value.events)) return parseArgument(CALLER, "the events", eventsSchema, value);
   const rest = parseArgument(CALLER, "the events", eventsSchema, { ...value, events: [] });
-  return { ...rest, events: listed.map(({ sample, id }) => ({ sample, id })) };
+  return { ...rest, events: value.events.map(({ sample, id }) => ({ sample, id })) };
 }
 
 export interface EventEpochs<Data extends Samples = Samples> extends Epochs<Data> {
@@ -156,7 +162,9 @@ function wantedIds(
   const entries = isList
     ? ([eventId].flat() as (number | string)[]).map(entry)
     : Object.entries(eventId as Record<string, number>);
-  const missing = entries.find(([, id]) => !Object.hasOwn(present, id));
+  // A recording may lack some of the kinds of annotation that a pipeline gives ids to.
+  const isNaming = !isList && entries.some(([name, id]) => idOf.get(name) === id);
+  const missing = !isNaming && entries.find(([, id]) => !Object.hasOwn(present, id));
   if (missing)
     throw invalid(
       `${CALLER}: no event has the id ${missing[1]}. The ids are ${showList(Object.values(present))}.`,
@@ -200,17 +208,16 @@ function screen(
   });
 }
 
-interface Layout {
-  header: Omit<EventEpochs, "data"> & Omit<FullEpochs, "data">;
-  cut: Cut;
-  /** The samples of an epoch that `reject` and `flat` judge. */
-  judged: Stretch;
-  baseline?: Baseline;
-}
-
-/** The epochs, as far as they can be told without the samples. */
-function layOut(checked: Header, given: z.output<typeof eventsSchema>, parsed: Options): Layout {
-  const { sfreq, chTypes } = checked;
+/** The epochs, as far as they can be told without the samples. A stream has no events yet, and finds them as `live` says. */
+function planEpochs(
+  checked: Header,
+  given: Listed,
+  parsed: Options,
+  context: Context,
+  live?: Omit<LiveEvents, "first">,
+): Plan {
+  const { chTypes } = checked;
+  const sfreq = nominalRate(checked.sfreq, context);
   const { baseline } = parsed;
   if (parsed.tmin > parsed.tmax)
     throw invalid(`${CALLER}: tmin must be at most tmax, ${parsed.tmax}; got ${parsed.tmin}.`);
@@ -234,10 +241,10 @@ function layOut(checked: Header, given: z.output<typeof eventsSchema>, parsed: O
   if (parsed.rejectTmax != null && judged[1] - judged[0] > 1) judged[1]--;
   const rows = parsed.picks === undefined ? range(chTypes.length) : resolvePicks(checked, parsed.picks);
 
-  const eventId = wantedIds(given.events, given.eventId, parsed);
+  const eventId = live?.eventId ?? wantedIds(given.events, given.eventId, parsed);
   const picked = { ...checked, annotations: annotationsOn(checked, rows) };
   const warnings = [...checked.warnings, ...given.warnings];
-  const all = eventsAtRate(given, sfreq, warnings);
+  const all = eventsAtRate(given, checked.sfreq, warnings);
   const dropLog = screen(picked, all, Object.values(eventId), { first, window }, parsed);
   const events = keptBy(dropLog).map((i) => all[i]);
   const header = {
@@ -246,7 +253,7 @@ function layOut(checked: Header, given: z.output<typeof eventsSchema>, parsed: O
     ...selectChannels(checked, rows),
     onsets: Float64Array.from(events, ({ sample }) => timeOf(checked, sample)),
     tmin: axis.tmin,
-    warnings: [...warnings, ...noneLeftWarnings(dropLog)],
+    warnings: [...warnings, ...(live ? [] : noneLeftWarnings(dropLog))],
     events,
     eventId,
     dropLog,
@@ -254,81 +261,58 @@ function layOut(checked: Header, given: z.output<typeof eventsSchema>, parsed: O
   const starts = Float64Array.from(events, ({ sample }) => sample + first);
   const eligible = new Set(baselineRows(checked));
   const channels = range(rows.length).filter((i) => eligible.has(rows[i]));
-  return {
-    header,
-    cut: { kind: "cut", channels: rows, starts, window },
-    judged: { start: judged[0], length: judged[1] - judged[0] },
-    baseline: level
-      ? { kind: "finish", action: "baseline", channels, from: level[0], to: level[1] }
-      : undefined,
-  };
+  const part = { start: judged[0], length: judged[1] - judged[0] };
+  const guarded = parsed.rejectByAnnotation
+    ? { start: judged[0], length: part.length + Number(parsed.rejectTmax != null) }
+    : undefined;
+  const operators: Operator[] = [
+    { kind: "cut", channels: rows, starts, window, live: live && { ...live, first, guarded } },
+  ];
+  if (parsed.reject ?? parsed.flat) operators.push(rejecting(CALLER, header, part, parsed));
+  if (level) operators.push({ kind: "finish", action: "baseline", channels, from: level[0], to: level[1] });
+  return { header, operators };
+}
+
+function openEpochs(header: Header, options: Options & { events: EventSource }, context: Context): Plan {
+  const { events, eventId } = options;
+  const plan = (listed: Listed, live?: Omit<LiveEvents, "first">): Plan =>
+    planEpochs(header, listed, options, context, live);
+  const known = { ...context.fitted?.eventId, ...namedIds(eventId) };
+  if (typeof events !== "string") {
+    const listed = parseEvents(events);
+    if (context.mode !== "stream") return plan(listed);
+    const planned = plan(listed).header as EpochsHeader;
+    return plan(listed, {
+      listed: planned.events,
+      eventId: planned.eventId ?? {},
+      idOf: () => undefined,
+      warnings: [],
+    });
+  }
+  if (context.mode === "stream") {
+    const stim = events === "stim" ? stimChannels(header) : undefined;
+    return plan({ events: [], warnings: [] }, { stim, ...liveIds(eventId, known, !!stim) });
+  }
+  if (events === "annotations") return plan(renumbered(eventsFromAnnotations(header), known));
+  return survey(header, "", async (recording, call) => plan(await findEventsLazily(recording, call)), true);
 }
 
 /** Cuts an epoch around each event, corrects its baseline and drops the bad ones, as `mne.Epochs`. */
-export async function epochEvents<Data extends Samples>(
-  recording: Recording<Data>,
-  events: readonly Event[] | (Pick<Events, "events"> & Partial<Events>),
-  options?: EpochEventsOptions,
-): Promise<EventEpochs<Own<Data>>> {
-  const parsed = parseOptions(CALLER, epochEventsSchema, options);
-  const checked = checkRecording(CALLER, recording);
-  const given = parseEvents(events);
-  const { header, cut, judged, baseline } = layOut(checked, given, parsed);
-  // Judged before the cut, so that only the epochs that stay take memory.
-  const parts = {
-    rows: cut.channels,
-    starts: cut.starts.map((at) => at + judged.start),
-    window: judged.length,
-  };
-  const offenders = await offendingChannels(CALLER, checked, parts, {
-    ...parsed,
-    ...stageOf(parsed, 0, 0.3),
-  });
-  const starts = Float64Array.from(keptBy(offenders), (i) => cut.starts[i]);
-  const [kept, cutting] = [{ ...cut, starts }, stageOf(parsed, 0.3, 1)];
-  const data = await (baseline
-    ? cutWithBaseline(CALLER, checked, kept, baseline, cutting)
-    : cutWindows(checked, kept, cutting));
-  return { data: data as Own<Data>, ...afterDrops(header, offenders) };
-}
-
-function rejecting({ start, length }: Stretch, { reject, flat }: Options): Drop {
-  return {
-    kind: "drop",
-    async reasons(batch, call): Promise<string[][]> {
-      const [epochs, channels, window] = batch.shape;
-      const size = channels * window;
-      const part = { rows: range(channels), starts: Float64Array.of(start), window: length };
-      const reasons: string[][] = [];
-      for (let i = 0; i < epochs; i++) {
-        const data = batch.data.subarray(i * size, (i + 1) * size);
-        const epoch = { ...batch, data, shape: [channels, window], annotations: [] };
-        reasons.push(...(await offendingChannels(CALLER, epoch, part, { reject, flat, ...call })));
-      }
-      return reasons;
-    },
-  };
-}
-
-export const epochEventsStep = defineStep({
+export const epochEvents: Step<
+  EpochEventsOptions & { events: EventSource },
+  EventEpochs<Own>,
+  Cutting<
+    [events: EventSource, options?: EpochEventsOptions],
+    Pick<EventEpochs, "events" | "eventId" | "dropLog">
+  >
+> = defineStep({
+  name: CALLER,
   takes: ["recording"],
   gives: "epochs",
-  fields: {
-    events: z.union(
-      [oneOf("stim", "annotations"), eventList, eventsSchema],
-      '"stim", "annotations", an array of { sample, id } or the result of findEvents',
-    ),
-    ...epochEventsSchema.shape,
+  args: { events: sourceSchema },
+  options: epochEventsSchema,
+  check({ events }, sfreq): void {
+    if (!sfreq && typeof events !== "string") parseEvents(events);
   },
-  async prepare(recording, { events }, call): Promise<z.output<typeof eventsSchema>> {
-    if (events === "stim") return findEventsLazily(recording, call);
-    if (events === "annotations") return eventsFromAnnotations(recording.header);
-    return Array.isArray(events) ? { events, warnings: [] } : events;
-  },
-  plan(given, fields, { prepared = { events: [], warnings: [] } }): Plan {
-    const { header, cut, judged, baseline } = layOut(given, prepared, fields);
-    const drops = (fields.reject ?? fields.flat) ? [rejecting(judged, fields)] : [];
-    return { header, operations: [cut, ...drops, ...(baseline ? [baseline] : [])] };
-  },
-  notLive: () => "a stream has no list of events. Use epoch for windows of a fixed length.",
+  open: openEpochs,
 });

@@ -1,4 +1,5 @@
 import * as z from "zod/mini";
+import type { Header, LazyRecording } from "../../engine/contract";
 import { indicesOfTypes, range, resolvePicks, selectChannels } from "../../model/channels";
 import { invalid } from "../../model/errors";
 import { type Event, type Events, numberedIds } from "../../model/events";
@@ -22,7 +23,6 @@ import { yieldToEventLoop } from "../../model/turns";
 import type { FullRecording, Recording, Warning } from "../../model/types";
 import { runJob, stageOf } from "../../native/jobs";
 import { whileFinite } from "../../native/non-finite";
-import type { Header, LazyRecording } from "../shared/operations";
 
 const CALLER = "findEvents";
 /** Neuromag's sums of all trigger lines. Where one is there, MNE uses it alone. */
@@ -78,7 +78,7 @@ interface Step {
   to: number;
 }
 
-function stimChannels(recording: Header, stimChannel?: Picks): number[] {
+export function stimChannels(recording: Header, stimChannel?: Picks): number[] {
   if (stimChannel !== undefined) return resolvePicks(recording, stimChannel, "stimChannel");
   const sum = SUM_CHANNELS.map((name) => recording.chNames.indexOf(name)).find((row) => row >= 0);
   const rows = sum === undefined ? indicesOfTypes(recording, ["stim"]) : [sum];

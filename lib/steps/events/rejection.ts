@@ -1,16 +1,19 @@
 // Why an epoch is dropped: a BAD annotation over it, or an amplitude out of bounds.
 
 import * as z from "zod/mini";
-import { CHANNEL_TYPES } from "../../model/channels";
+import type { EpochsHeader } from "../../engine/contract";
+import type { BatchOutput, PerBatch } from "../../engine/operators";
+import { perBatch } from "../../engine/operators";
+import { CHANNEL_TYPES, range } from "../../model/channels";
 import { invalid } from "../../model/errors";
-import { type CallOptions, text } from "../../model/options";
+import { text } from "../../model/options";
+import type { FullEpochs } from "../../model/recording";
 import { allocate } from "../../model/samples";
+import type { Stretch } from "../../model/segments";
 import { GAP_PREFIXES } from "../../model/segments";
 import { show, suggestion } from "../../model/text";
-import { yieldToEventLoop } from "../../model/turns";
 import type { Annotation, FullRecording } from "../../model/types";
-import { runJob } from "../../native/jobs";
-import { whileFinite } from "../../native/non-finite";
+import type { Work } from "../../native/work";
 
 const BOUND = "a number, 0 or more";
 /** A peak-to-peak amplitude for each channel type, in SI units. */
@@ -25,7 +28,7 @@ export const bounds = z.optional(
 );
 export type Bounds = Readonly<Record<string, number>> | null | undefined;
 
-const isBad = ({ description }: Annotation): boolean => /^bad/i.test(description);
+export const isBad = ({ description }: Annotation): boolean => /^bad/i.test(description);
 
 export const isGap = ({ description }: Annotation): boolean =>
   GAP_PREFIXES.some((prefix) => description.toLowerCase().startsWith(prefix));
@@ -76,40 +79,43 @@ export function boundedRows(
   });
 }
 
-/** For each window, the good channels among `rows` whose amplitude is above `reject` or below `flat`. */
-export async function offendingChannels(
+/** Drops the epochs in whose stretch `judged` a good channel's amplitude is above `reject` or below `flat`. */
+export function rejecting(
   caller: string,
-  recording: FullRecording,
-  windows: { rows: readonly number[]; starts: Float64Array; window: number },
-  options: { reject?: Bounds; flat?: Bounds } & CallOptions,
-): Promise<string[][]> {
-  const { data, shape, chNames } = recording;
-  const { starts, window } = windows;
+  header: EpochsHeader,
+  judged: Stretch,
+  limits: { reject?: Bounds; flat?: Bounds },
+): PerBatch {
+  const { chNames, shape } = header;
   const checks = (["reject", "flat"] as const).flatMap((option) =>
-    boundedRows(caller, recording, windows.rows, option, options[option]).map((check) => ({
+    boundedRows(caller, header, range(shape[1]), option, limits[option]).map((check) => ({
       ...check,
       isUpper: option === "reject",
     })),
   );
-  if (checks.length === 0) return Array.from(starts, () => []);
-  const rows = checks.map(({ row }) => row);
-  const out = allocate("float64", starts.length * rows.length);
-  const segments = Array.from(starts, (start) => ({ start, length: window }));
-  await whileFinite({ caller, data, shape, chNames, rows, segments }, options, () =>
-    runJob(
-      "peakToPeak",
-      { data, times: shape[1], rows: Int32Array.from(rows), starts, window, out },
-      options,
-      out.length * window,
-    ),
-  );
-  const offenders: string[][] = [];
-  for (let at = 0; offenders.length < starts.length; at += rows.length) {
-    const failed = checks.filter(({ bound, isUpper }, i) =>
-      isUpper ? out[at + i] > bound : out[at + i] < bound,
-    );
-    if (offenders.push(failed.map(({ row }) => chNames[row])) % 256 === 0)
-      await yieldToEventLoop(options.signal);
+  function* process(batch: FullEpochs): Work<BatchOutput> {
+    const epochs = range(batch.shape[0]);
+    const rows = Int32Array.from(epochs.flatMap((epoch) => checks.map(({ row }) => epoch * shape[1] + row)));
+    const out = allocate("float64", rows.length);
+    const args = {
+      data: batch.data,
+      times: shape[2],
+      rows,
+      starts: Float64Array.of(judged.start),
+      window: judged.length,
+      out,
+    };
+    const reads = { caller, ...batch, rows: checks.map(({ row }) => row), segments: [judged] };
+    if (checks.length > 0) yield { name: "peakToPeak", args, size: out.length * judged.length, reads };
+    const dropped: string[][] = [];
+    for (const epoch of epochs) {
+      const at = epoch * checks.length;
+      const failed = checks.filter(({ bound, isUpper }, i) =>
+        isUpper ? out[at + i] > bound : out[at + i] < bound,
+      );
+      if (dropped.push(failed.map(({ row }) => chNames[row])) % 256 === 0) yield;
+    }
+    return { dropped };
   }
-  return offenders;
+  return perBatch(process, { drops: true });
 }

@@ -1,4 +1,7 @@
 import * as z from "zod/mini";
+import type { Header, Plan } from "../../engine/contract";
+import { defineStep } from "../../engine/define";
+import type { OnRecording } from "../../engine/signatures";
 import { plainChannels } from "../../model/channel-fields";
 import { range } from "../../model/channels";
 import { invalid } from "../../model/errors";
@@ -16,8 +19,10 @@ import {
 } from "../../model/options";
 import { allocateLike } from "../../model/samples";
 import type { Epochs, FullRecording, Own, Recording, Samples } from "../../model/types";
-import { matrixOf, mixRows, multiply, zeros } from "../../native/matrix";
-import { mixChannels } from "../shared/mix";
+import { matrixOf, mixRows, multiplyWork } from "../../native/matrix";
+import type { Work } from "../../native/work";
+import { onEachEpoch } from "../shared/each-epoch";
+import { planMix } from "../shared/mix";
 import { centringBias, type IcaMatrices, rowsOfIca } from "./model";
 import { checkInput, type IcaInput } from "./samples";
 
@@ -50,25 +55,40 @@ export async function applyIca(
   input: IcaInput,
   options: ApplyIcaOptions,
 ): Promise<FullRecording | Epochs> {
-  const caller = "applyIca";
-  const parsed = parseOptions(caller, applySchema, options);
-  const checked = checkInput(caller, input);
-  const rows = rowsOfIca(caller, ica, checked.chNames);
+  const { exclude, ...call } = parseOptions("applyIca", applySchema, options);
+  return takingOut(input as Recording, ica, exclude, call);
+}
+
+const takingOut: OnRecording<[ica: IcaMatrices, exclude: readonly number[], options: InPlaceOptions]> =
+  defineStep({
+    name: "applyIca",
+    takes: ["recording", "epochs"],
+    gives: "same",
+    args: { ica: z.custom<IcaMatrices>(), exclude: z.custom<readonly number[]>() },
+    options: z.omit(applySchema, { exclude: true }),
+    open: onEachEpoch((header, { ica, exclude }) => planWithout("applyIca", header, ica, exclude)),
+  });
+
+export function* planWithout(
+  caller: string,
+  header: Header,
+  ica: IcaMatrices,
+  given: readonly number[],
+): Work<Plan> {
+  const rows = rowsOfIca(caller, ica, header.chNames);
   const [components, channels] = ica.unmixing.shape;
-  const exclude = [...new Set(parsed.exclude)].sort((a, b) => a - b);
+  const exclude = [...new Set(given)].sort((a, b) => a - b);
   const unknown = exclude.find((k) => k >= components);
   if (unknown !== undefined) {
     throw invalid(`${caller}: exclude has ${unknown}, but the components go from 0 to ${components - 1}.`);
   }
-  if (exclude.length === 0)
-    return mixChannels(caller, checked, { rows, outRows: [], matrix: zeros(0, channels) }, parsed);
-
+  if (exclude.length === 0) return { header, operators: [] };
   const maps = matrixOf(channels, exclude.length, (c, k) => -ica.mixing.data[c * components + exclude[k]]);
   const filters = matrixOf(exclude.length, channels, (k, c) => ica.unmixing.data[exclude[k] * channels + c]);
-  const matrix = await multiply(maps, filters, parsed);
+  const matrix = yield* multiplyWork(maps, filters);
   const bias = centringBias(matrix, ica.mean);
   for (let c = 0; c < channels; c++) matrix.data[c * channels + c] += 1;
-  return mixChannels(caller, checked, { rows, outRows: rows, matrix, bias }, parsed);
+  return planMix(caller, header, { rows, outRows: rows, matrix, bias });
 }
 
 /** The components' time courses as "misc" channels ICA000, ICA001 and so on, as `ICA.get_sources`. */

@@ -1,8 +1,8 @@
 // The filter that MNE-Python puts before its correlations: ten seconds of "firwin2" taps under a Hann window.
 
+import { bandTransitions } from "../../design/bands";
 import { checkLimit } from "../../model/limits";
 import { yieldToEventLoop } from "../../model/turns";
-import { bandTransitions } from "../design/bands";
 
 const SECONDS = 10;
 const TRANSITION = 0.5;

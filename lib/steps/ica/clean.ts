@@ -1,12 +1,26 @@
-// The pipeline's step "ica": fits, finds the components of eyes and heart, and takes them out.
+// The step `ica`: fits, finds the components of eyes and heart, and takes them out.
 
 import * as z from "zod/mini";
+import type { Context, Dataset, Header, Learnt, Plan } from "../../engine/contract";
+import { defineStep } from "../../engine/define";
+import { matrixSchema, toMatrix, toRows, toVector, vectorSchema } from "../../engine/models";
+import type { FittedOptions, SignalStep } from "../../engine/signatures";
 import { invalid } from "../../model/errors";
-import { type CallOptions, flag, type InPlaceOptions, inPlaceShape, tied } from "../../model/options";
-import type { FullRecording, Warning } from "../../model/types";
+import type { Numbers } from "../../model/options";
+import {
+  type CallOptions,
+  flag,
+  type InPlaceOptions,
+  index,
+  inPlaceShape,
+  list,
+  tied,
+} from "../../model/options";
+import type { Warning } from "../../model/types";
 import { stageOf } from "../../native/jobs";
-import { defineStep, ON_RECORDING } from "../shared/definition";
-import { applyIca } from "./apply";
+import type { Work } from "../../native/work";
+import { onEachEpoch } from "../shared/each-epoch";
+import { planWithout } from "./apply";
 import {
   ecgShape,
   eogShape,
@@ -18,33 +32,45 @@ import {
 } from "./find-bads";
 import { type FitIcaOptions, fitIca, fitIcaSchema } from "./fit";
 
-export interface IcaStepOptions extends FitIcaOptions, InPlaceOptions {
+export interface IcaOptions extends FitIcaOptions, InPlaceOptions {
+  /** The components to take out. None is then looked for, unless `eog` or `ecg` asks. Default: those that are found. */
+  exclude?: readonly number[] | Numbers;
   /** Whether and how to look for the eyes. Default: true if there is a good EOG channel. */
   eog?: boolean | Omit<FindBadsEogOptions, keyof CallOptions>;
   /** Whether and how to look for the heart. Default: true if there is a good ECG channel. */
   ecg?: boolean | Omit<FindBadsEcgOptions, keyof CallOptions>;
 }
 
-export const icaStepSchema = tied<IcaStepOptions>()(
+export const icaStepSchema = tied<IcaOptions>()(
   z.strictObject({
     ...fitIcaSchema.shape,
+    exclude: z.optional(list(z.array(index, "an array of component indices"))),
     eog: z.optional(z.union([flag, z.strictObject(eogShape)], "true, false or options of findBadsEog")),
     ecg: z.optional(z.union([flag, z.strictObject(ecgShape)], "true, false or options of findBadsEcg")),
     ...inPlaceShape,
   }),
 );
 
-async function cleanByIca(
-  recording: FullRecording,
-  options: z.output<typeof icaStepSchema>,
-): Promise<FullRecording> {
-  const has = (type: string): boolean => goodChannels(recording, type).length > 0;
-  const { eog = has("eog"), ecg = has("ecg"), inPlace, ...fit } = options;
-  if (!eog && !ecg) {
+type Parsed = z.output<typeof icaStepSchema>;
+
+/** As in `Ica`, with the components that were found to be artefacts. */
+const icaModel = z.object({
+  mean: vectorSchema,
+  unmixing: matrixSchema,
+  mixing: matrixSchema,
+  exclude: z.array(index, "an array of component indices"),
+});
+type Model = z.output<typeof icaModel>;
+
+async function fitArtefacts(data: Dataset<"recording" | "epochs">, options: Parsed): Promise<Model & Learnt> {
+  const has = (type: string): boolean => !options.exclude && goodChannels(data.header, type).length > 0;
+  const { eog = has("eog"), ecg = has("ecg"), inPlace: _, exclude: given, ...fit } = options;
+  if (!eog && !ecg && !given) {
     throw invalid(
       'ica: there is no EOG or ECG channel to find artefacts by. Name one, as in eog: { chName: "Fp1" }.',
     );
   }
+  const recording = await data.whole();
   const ica = await fitIca(recording, { ...fit, ...stageOf(fit, 0, 0.8) });
   const found = [
     ...(eog
@@ -54,21 +80,42 @@ async function cleanByIca(
       ? [await findBadsEcg(ica, recording, { ...(ecg !== true && ecg), ...stageOf(fit, 0.87, 0.95) })]
       : []),
   ];
-  const exclude = found.flatMap(({ indices }) => indices);
-  const warnings: Warning[] = [recording, ica, ...found].flatMap((part) => part.warnings);
-  if (exclude.length === 0) {
+  const exclude = [...new Set(found.flatMap(({ indices }) => indices))];
+  const warnings: Warning[] = [ica, ...found].flatMap((part) => part.warnings);
+  if (exclude.length === 0 && !given) {
     warnings.push({
       code: "ICA_NOTHING_FOUND",
       message: "No component passed the threshold, so ICA took nothing out.",
     });
   }
-  return applyIca(ica, { ...recording, warnings }, { exclude, inPlace, ...stageOf(fit, 0.95, 1) });
+  const { chNames, mean, unmixing, mixing } = ica;
+  return { chNames, mean: [...mean], unmixing: toRows(unmixing), mixing: toRows(mixing), exclude, warnings };
 }
 
-export const icaStep = defineStep({
-  ...ON_RECORDING,
-  fields: icaStepSchema.shape,
-  call: cleanByIca,
-  notLive: () =>
-    "it is fitted to the whole recording. Call fitIca on an earlier one, and applyIca on each window.",
+function planIca(header: Header, { exclude, eog, ecg }: Parsed, { model, rows }: Context<Model>): Work<Plan> {
+  const [components, channels] = [model.unmixing.length, rows.length];
+  const matrices = {
+    chNames: rows.map((row) => header.chNames[row]),
+    mean: toVector("mean", model.mean, channels),
+    unmixing: toMatrix("unmixing", model.unmixing, components, channels),
+    mixing: toMatrix("mixing", model.mixing, channels, components),
+  };
+  return planWithout("ica", header, matrices, [
+    ...(exclude ?? []),
+    ...(!exclude || eog || ecg ? model.exclude : []),
+  ]);
+}
+
+/** Fits ICA and takes out the components of eyes and heart: `fitIca`, `findBadsEog`, `findBadsEcg` and `applyIca` in one. */
+export const ica: SignalStep<IcaOptions & FittedOptions> = defineStep({
+  name: "ica",
+  takes: ["recording", "epochs"],
+  gives: "same",
+  options: icaStepSchema,
+  learning: {
+    model: icaModel,
+    needs: "whole",
+    fit: (data, options, call) => fitArtefacts(data, { ...options, onProgress: undefined, ...call }),
+  },
+  open: onEachEpoch(planIca),
 });

@@ -1,6 +1,8 @@
 // Finds the components that follow an EOG or ECG channel.
 
 import * as z from "zod/mini";
+import { firForPhase } from "../../design/fir";
+import { transform } from "../../engine/transform";
 import { indicesOfNames, indicesOfTypes, range } from "../../model/channels";
 import { invalid } from "../../model/errors";
 import {
@@ -21,9 +23,8 @@ import type { Warning } from "../../model/types";
 import { stageOf } from "../../native/jobs";
 import { type Matrix, matrixOf, mixRows, zeros } from "../../native/matrix";
 import { scatterOf } from "../../native/scatter";
-import { firForPhase } from "../design/fir";
+import { perform } from "../../native/work";
 import { shortSignalWarnings } from "../filter";
-import { transform } from "../shared/transform";
 import { scoringTaps } from "./band-pass";
 import { centringBias, type IcaMatrices, rowsOfIca } from "./model";
 import { type Checked, checkInput, type IcaInput, joinSamples } from "./samples";
@@ -89,7 +90,7 @@ export interface BadComponents {
   warnings: Warning[];
 }
 
-export function goodChannels(value: Checked, type: string): number[] {
+export function goodChannels(value: Pick<Checked, "chNames" | "chTypes" | "bads">, type: string): number[] {
   return indicesOfTypes(value, [type]).filter((row) => !value.bads.includes(value.chNames[row]));
 }
 
@@ -142,7 +143,7 @@ async function correlate(
     );
   }
   if (taps) {
-    const fir = await firForPhase(taps, "zero-double", "reflect_limited", stageOf(search, 0.3, 0.3));
+    const fir = await perform(firForPhase(taps, "zero-double", "reflect_limited"), stageOf(search, 0.3, 0.3));
     const whole = { caller, channels: region.rows, segments: [{ start: 0, length: times }], fir };
     await transform(recording, whole, { ...stageOf(search, 0.3, 0.9), inPlace: true });
     ({ scatter } = await scatterOf(region, { centre: true }, stageOf(search, 0.9, 1)));

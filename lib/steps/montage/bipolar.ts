@@ -1,15 +1,14 @@
+import type { Header, Plan } from "../../engine/contract";
+import { defineStep } from "../../engine/define";
+import type { SignalStep } from "../../engine/signatures";
 import { mapAnnotationChannels } from "../../model/annotations";
 import { summedChannels } from "../../model/channel-fields";
 import { invalid } from "../../model/errors";
 import { checkLimit } from "../../model/limits";
-import { parseArgument, parseOptions } from "../../model/options";
-import { checkRecording } from "../../model/recording";
 import { show, showList } from "../../model/text";
-import type { FullRecording, Own, Recording, Samples, Tensor, Warning } from "../../model/types";
+import type { Tensor, Warning } from "../../model/types";
 import { type ChannelOptions, channelsSchema } from "../channels";
-import { runAlone } from "../shared/alone";
-import { defineStep, ON_RECORDING, type Plan } from "../shared/definition";
-import type { Header } from "../shared/operations";
+import { onEachEpoch } from "../shared/each-epoch";
 import { electrodeFinder, splitLabel } from "./names";
 import { type BipolarMontage, type BipolarPair, montageSchema } from "./pairs";
 
@@ -84,23 +83,18 @@ function planBipolar(header: Header, pairs: readonly BipolarPair[]): Plan {
     { channel: anode, gain: 1 },
     { channel: cathode, gain: -1 },
   ]);
-  return { header: result, operations: [{ kind: "combine", terms }] };
+  return { header: result, operators: [{ kind: "combine", terms }] };
 }
 
 /** A recording of the montage's pairs alone, each anode minus cathode, as `mne.set_bipolar_reference`. */
-export async function bipolar<Data extends Samples>(
-  recording: Recording<Data>,
-  montage: BipolarMontage,
-  options?: ChannelOptions,
-): Promise<FullRecording<Own<Data>>> {
-  const pairs = parseArgument(CALLER, "montage", montageSchema, montage);
-  const call = parseOptions(CALLER, channelsSchema, options);
-  const checked = checkRecording(CALLER, recording);
-  return runAlone(CALLER, checked, planBipolar(checked, pairs), call);
-}
-
-export const bipolarStep = defineStep({
-  ...ON_RECORDING,
-  fields: { montage: montageSchema, ...channelsSchema.shape },
-  plan: (header, { montage }) => planBipolar(header, montage),
+export const bipolar: SignalStep<
+  ChannelOptions & { montage: BipolarMontage },
+  [montage: BipolarMontage, options?: ChannelOptions]
+> = defineStep({
+  name: "bipolar",
+  takes: ["recording", "epochs"],
+  gives: "same",
+  args: { montage: montageSchema },
+  options: channelsSchema,
+  open: onEachEpoch((header, { montage }) => planBipolar(header, montage)),
 });

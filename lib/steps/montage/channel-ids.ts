@@ -1,11 +1,13 @@
 // For a model that has a list of the electrodes it knows. Old and new names differ here: T3 is not T7.
 
+import * as z from "zod/mini";
+import { defineStep } from "../../engine/define";
+import type { Step } from "../../engine/signatures";
 import { invalid } from "../../model/errors";
 import { names, parseArgument } from "../../model/options";
 import { checkEpochs, type EpochsInput } from "../../model/recording";
 import { showList } from "../../model/text";
 import type { Epochs, Own, Samples } from "../../model/types";
-import { defineStep, ON_EPOCHS } from "../shared/definition";
 import { splitLabel } from "./names";
 
 export function idsOf(caller: string, labels: readonly string[], known: readonly string[]): number[] {
@@ -18,8 +20,7 @@ export function idsOf(caller: string, labels: readonly string[], known: readonly
   );
 }
 
-/** Adds `chIds`: each channel's place in `known`, counted from 1. The samples are shared with the input. */
-export function channelIds<Data extends Samples>(
+function withIds<Data extends Samples>(
   epochs: EpochsInput<Data>,
   known: readonly string[],
 ): Epochs<Own<Data>> & { chIds: number[] } {
@@ -28,11 +29,18 @@ export function channelIds<Data extends Samples>(
   return { ...checked, chIds: idsOf("channelIds", checked.chNames, known) };
 }
 
-export const channelIdsStep = defineStep({
-  ...ON_EPOCHS,
-  fields: { known: names },
-  planEpochs: (header, { known }) => ({
-    header: { ...header, chIds: idsOf("channelIds", header.chNames, known) },
-    operations: [],
-  }),
-});
+/** Adds `chIds`: each channel's place in `known`, counted from 1. The samples are shared with the input. */
+export const channelIds: Step<{ known: readonly string[] }, "same", typeof withIds> = defineStep(
+  {
+    name: "channelIds",
+    takes: ["epochs"],
+    gives: "same",
+    args: { known: names },
+    options: z.strictObject({}),
+    open: (header, { known }) => ({
+      header: { ...header, chIds: idsOf("channelIds", header.chNames, known) },
+      operators: [],
+    }),
+  },
+  withIds,
+);

@@ -1,16 +1,15 @@
 import * as z from "zod/mini";
+import type { Header, Plan } from "../../engine/contract";
+import { defineStep } from "../../engine/define";
+import type { SignalStep } from "../../engine/signatures";
 import { mapAnnotationChannels } from "../../model/annotations";
 import { dataChannels, range, withoutStim } from "../../model/channels";
 import { invalid } from "../../model/errors";
-import { flag, names, parseArgument, parseOptions, tied } from "../../model/options";
-import { checkRecording } from "../../model/recording";
+import { flag, names, tied } from "../../model/options";
 import { show, showList } from "../../model/text";
-import type { FullRecording, Own, Recording, Samples } from "../../model/types";
 import { type ChannelOptions, channelsSchema, planRows } from "../channels";
-import { runAlone } from "../shared/alone";
-import { defineStep, ON_RECORDING, type Plan } from "../shared/definition";
-import { judgeFlat } from "../shared/judges";
-import type { Header } from "../shared/operations";
+import { checkFlat } from "../shared/checks";
+import { onEachEpoch } from "../shared/each-epoch";
 import { normalizeChannelName, splitLabel } from "./names";
 import { standardPosition } from "./positions";
 
@@ -31,13 +30,13 @@ const electrodeOf = (label: string): string => splitLabel(label.replace(/-\d$/, 
 
 const isScalp = (name: string): boolean => /^T[12]$/i.test(name) || standardPosition(name) !== undefined;
 
-function checkElectrodes(electrodes: readonly string[], prefix: string): void {
-  if (electrodes.length === 0) throw invalid(`${prefix}electrodes is empty. Name at least one.`);
+function checkElectrodes(electrodes: readonly string[]): void {
+  if (electrodes.length === 0) throw invalid(`electrodes is empty. Name at least one.`);
   const seen = new Set<string>();
   for (const name of electrodes) {
     const { electrode } = splitLabel(name);
-    if (electrode === "") throw invalid(`${prefix}electrodes must be names; got ${show(name)}.`);
-    if (seen.has(electrode)) throw invalid(`${prefix}electrodes has ${show(name)} twice. Name each once.`);
+    if (electrode === "") throw invalid(`electrodes must be names; got ${show(name)}.`);
+    if (seen.has(electrode)) throw invalid(`electrodes has ${show(name)} twice. Name each once.`);
     seen.add(electrode);
   }
 }
@@ -93,30 +92,21 @@ function planElectrodes(
   const annotations = mapAnnotationChannels(picked.annotations, (label) => [renamed(label)]);
   return {
     header: { ...picked, chNames, chTypes, bads: picked.bads.map(renamed), annotations },
-    operations: [...plan.operations, judgeFlat(range(kept.length))],
+    operators: [...plan.operators, checkFlat(range(kept.length))],
   };
 }
 
 /** Keeps electrodes by their clinical labels ("EEG T7-Ref" is T3), in the order given and under the names given. */
-export async function pickElectrodes<Data extends Samples>(
-  recording: Recording<Data>,
-  electrodes: readonly string[],
-  options?: PickElectrodesOptions,
-): Promise<FullRecording<Own<Data>>> {
-  const caller = "pickElectrodes";
-  const parsed = {
-    electrodes: parseArgument(caller, "the electrodes", names, electrodes),
-    ...parseOptions(caller, optionsSchema, options),
-  };
-  checkElectrodes(parsed.electrodes, `${caller}: `);
-  const checked = checkRecording(caller, recording);
-  return runAlone(caller, checked, planElectrodes(checked, parsed), parsed);
-}
-
-export const pickElectrodesStep = defineStep({
-  ...ON_RECORDING,
-  fields: { electrodes: names, ...optionsSchema.shape },
-  check: ({ electrodes }) => checkElectrodes(electrodes, ""),
-  plan: planElectrodes,
+export const pickElectrodes: SignalStep<
+  PickElectrodesOptions & { electrodes: readonly string[] },
+  [electrodes: readonly string[], options?: PickElectrodesOptions]
+> = defineStep({
+  name: "pickElectrodes",
+  takes: ["recording", "epochs"],
+  gives: "same",
+  args: { electrodes: names },
+  options: optionsSchema,
+  check: ({ electrodes }) => checkElectrodes(electrodes),
+  open: onEachEpoch(planElectrodes),
   picksAtOwnRate: true,
 });

@@ -1,19 +1,19 @@
 // Finds the pairs of a bipolar montage among a recording's labels.
 
 import * as z from "zod/mini";
+import type { Header, Plan } from "../../engine/contract";
+import { defineStep } from "../../engine/define";
+import type { SignalStep } from "../../engine/signatures";
 import { mapAnnotationChannels } from "../../model/annotations";
 import { plainChannels, summedChannels } from "../../model/channel-fields";
 import { type Channels, range, withoutStim } from "../../model/channels";
 import { invalid } from "../../model/errors";
-import { flag, parseOptions, tied } from "../../model/options";
-import { checkRecording } from "../../model/recording";
+import { flag, tied } from "../../model/options";
 import { show, showList } from "../../model/text";
-import type { FullRecording, Own, Recording, Samples, Tensor, Warning } from "../../model/types";
+import type { Tensor, Warning } from "../../model/types";
 import { type ChannelOptions, channelsSchema, planRows } from "../channels";
-import { runAlone } from "../shared/alone";
-import { defineStep, ON_RECORDING, type Plan } from "../shared/definition";
-import { judgeFlat } from "../shared/judges";
-import type { Header } from "../shared/operations";
+import { checkFlat } from "../shared/checks";
+import { onEachEpoch } from "../shared/each-epoch";
 import { normalizeChannelName } from "./names";
 import type { BipolarPair } from "./pairs";
 import { type BipolarMontage, montageSchema, TCP_MONTAGE } from "./pairs";
@@ -142,7 +142,7 @@ function planPairs(
   const channels = { ...plainChannels(chNames, "eeg"), ...summedChannels(header, sources), chPos };
   return {
     header: { ...header, shape, ...channels, annotations },
-    operations: [{ kind: "combine", terms }, judgeFlat(range(terms.length))],
+    operators: [{ kind: "combine", terms }, checkFlat(range(terms.length))],
   };
 }
 
@@ -150,18 +150,11 @@ function planPairs(
  * The pairs of a montage from a clinical recording, by their labels: each is taken as recorded if it is there, and else
  * derived from its electrodes. Pairs with a missing ear electrode are left out, with a warning.
  */
-export async function pickPairs<Data extends Samples>(
-  recording: Recording<Data>,
-  options?: PickPairsOptions,
-): Promise<FullRecording<Own<Data>>> {
-  const parsed = parseOptions("pickPairs", pickPairsSchema, options);
-  const checked = checkRecording("pickPairs", recording);
-  return runAlone("pickPairs", checked, planPairs(checked, parsed), parsed);
-}
-
-export const pickPairsStep = defineStep({
-  ...ON_RECORDING,
-  fields: pickPairsSchema.shape,
-  plan: planPairs,
+export const pickPairs: SignalStep<PickPairsOptions> = defineStep({
+  name: "pickPairs",
+  takes: ["recording", "epochs"],
+  gives: "same",
+  options: pickPairsSchema,
+  open: onEachEpoch(planPairs),
   picksAtOwnRate: true,
 });

@@ -1,15 +1,14 @@
 import * as z from "zod/mini";
+import type { Header, Plan } from "../../engine/contract";
+import { defineStep } from "../../engine/define";
+import type { SignalStep } from "../../engine/signatures";
 import { indicesOfNames, indicesOfTypes, range } from "../../model/channels";
 import { invalid } from "../../model/errors";
-import { names, parseOptions, tied } from "../../model/options";
-import { checkRecording } from "../../model/recording";
+import { names, tied } from "../../model/options";
 import { showList } from "../../model/text";
-import type { FullRecording, Own, Recording, Samples } from "../../model/types";
 import { type ChannelOptions, channelsSchema, planRows } from "../channels";
-import { runAlone } from "../shared/alone";
-import { defineStep, ON_RECORDING, type Plan } from "../shared/definition";
-import { judgeFlat } from "../shared/judges";
-import type { Header } from "../shared/operations";
+import { checkFlat } from "../shared/checks";
+import { onEachEpoch } from "../shared/each-epoch";
 import { normalizeChannelName } from "./names";
 import { montageName, namesOf, type StandardMontageName, standardPosition } from "./positions";
 
@@ -66,22 +65,15 @@ function planPositioned(
   }
   const bads = [...new Set([...header.bads, ...named(indicesOfNames(chNames, badChannels, "badChannels"))])];
   const plan = planRows({ ...header, bads, chPos: { data: positions, shape: header.chPos.shape } }, rows);
-  return { header: plan.header, operations: [...plan.operations, judgeFlat(range(rows.length))] };
+  return { header: plan.header, operators: [...plan.operators, checkFlat(range(rows.length))] };
 }
 
 /** Keeps the EEG channels that have a position: their own, or else that of their 10-05 name. It warns of the rest. */
-export async function pickPositioned<Data extends Samples>(
-  recording: Recording<Data>,
-  options?: PickPositionedOptions,
-): Promise<FullRecording<Own<Data>>> {
-  const parsed = parseOptions(CALLER, schema, options);
-  const checked = checkRecording(CALLER, recording);
-  return runAlone(CALLER, checked, planPositioned(checked, parsed), parsed);
-}
-
-export const pickPositionedStep = defineStep({
-  ...ON_RECORDING,
-  fields: schema.shape,
-  plan: planPositioned,
+export const pickPositioned: SignalStep<PickPositionedOptions> = defineStep({
+  name: "pickPositioned",
+  takes: ["recording", "epochs"],
+  gives: "same",
+  options: schema,
+  open: onEachEpoch(planPositioned),
   picksAtOwnRate: true,
 });

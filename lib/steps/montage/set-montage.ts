@@ -1,4 +1,7 @@
 import * as z from "zod/mini";
+import type { Header, Plan } from "../../engine/contract";
+import { defineStep } from "../../engine/define";
+import type { SignalStep } from "../../engine/signatures";
 import { indicesOfTypes } from "../../model/channels";
 import { invalid } from "../../model/errors";
 import {
@@ -7,16 +10,10 @@ import {
   type InPlaceOptions,
   inPlaceShape,
   oneOf,
-  parseArgument,
-  parseOptions,
   tied,
 } from "../../model/options";
-import { checkRecording } from "../../model/recording";
 import { showList } from "../../model/text";
-import type { FullRecording, Own, Recording, Samples } from "../../model/types";
-import { runAlone } from "../shared/alone";
-import { defineStep, ON_RECORDING, type Plan } from "../shared/definition";
-import type { Header } from "../shared/operations";
+import { onEachEpoch } from "../shared/each-epoch";
 import { normalizeChannelName } from "./names";
 import { montageName, type StandardMontageName, standardMontage } from "./positions";
 
@@ -55,24 +52,18 @@ function planMontage(
     if (onMissing === "warn") header.warnings.push({ code: "POSITIONS_MISSING", message: `The ${problem}` });
   }
   const chPos = { data: positions, shape: header.chPos.shape };
-  return { header: { ...header, chPos }, operations: [] };
+  return { header: { ...header, chPos }, operators: [] };
 }
 
 /** Gives the electrodes their standard positions, as `raw.set_montage`. Names stay as they are. */
-export async function setMontage<Data extends Samples>(
-  recording: Recording<Data>,
-  montage: StandardMontageName,
-  options?: SetMontageOptions,
-): Promise<FullRecording<Own<Data>>> {
-  const caller = "setMontage";
-  const name = parseArgument(caller, "the montage", montageName, montage);
-  const parsed = parseOptions(caller, setMontageSchema, options);
-  const checked = checkRecording(caller, recording);
-  return runAlone(caller, checked, planMontage(checked, name, parsed.onMissing), parsed);
-}
-
-export const setMontageStep = defineStep({
-  ...ON_RECORDING,
-  fields: { montage: montageName, ...setMontageSchema.shape },
-  plan: (header, { montage, onMissing }) => planMontage(header, montage, onMissing),
+export const setMontage: SignalStep<
+  SetMontageOptions & { montage: StandardMontageName },
+  [montage: StandardMontageName, options?: SetMontageOptions]
+> = defineStep({
+  name: "setMontage",
+  takes: ["recording", "epochs"],
+  gives: "same",
+  args: { montage: montageName },
+  options: setMontageSchema,
+  open: onEachEpoch((header, { montage, onMissing }) => planMontage(header, montage, onMissing)),
 });

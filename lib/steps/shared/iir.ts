@@ -1,7 +1,9 @@
-// An IIR filter as an operation. It rings for ever, but soon below what float64 holds, so it can run on tiles.
+// An IIR filter as an operator. It rings for ever, but soon below what float64 holds, so it can run on tiles.
 
-import type { Channelwise } from "./operations";
-import { type Transform, transform } from "./transform";
+import type { Header } from "../../engine/contract";
+import type { Tile } from "../../engine/operators";
+import { othersThan } from "../../engine/stream-forms";
+import { type Transform, transformWork } from "../../engine/transform";
 
 export type Iir = NonNullable<Transform["iir"]>;
 
@@ -22,17 +24,23 @@ export function iirReach({ sections }: Iir): number {
   return slowest < 1 ? Math.ceil(DECAYS / -Math.log(slowest)) + sections.length : Number.POSITIVE_INFINITY;
 }
 
-export function iirOperation(
+/** `refusal` says why a stream can't run it both ways. Without one, a stream runs it late by its reach. */
+export function iirOperator(
   caller: string,
-  region: Pick<Channelwise, "channels" | "segments">,
+  header: Header,
+  region: Pick<Tile, "channels" | "segments">,
   iir: Iir,
-): Channelwise {
+  refusal?: string,
+): Tile {
+  const args = { sections: iir.sections, fromRest: true, kept: othersThan(region.channels, header.shape[0]) };
+  const forward = { processor: "iir", args, latency: 0, keepsShape: true, mask: "kept" } as const;
   return {
-    kind: "channelwise",
+    kind: "tile",
     ...region,
     // An end is padded by its own reflection, so a tile there must hold that much.
     reach: Math.max(iirReach(iir), iir.padLength ?? 0),
-    iir,
-    run: async (recording, part, call) => (await transform(recording, { caller, ...part, iir }, call)).data,
+    keepsZeros: true,
+    run: (tile, inPlace) => transformWork(tile, { caller, ...tile, iir }, inPlace),
+    live: iir.padLength === undefined ? forward : refusal ? { refusal } : undefined,
   };
 }

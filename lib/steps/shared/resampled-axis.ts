@@ -1,10 +1,11 @@
 // Where a recording's segments lie after each has been resampled alone.
 
+import { resampledLength } from "../../design/resampling";
+import type { Header } from "../../engine/contract";
+import type { ResampledSegment } from "../../engine/operators";
 import { firstWhere, roundHalfEven } from "../../model/numbers";
 import { type Stretch, segmentsOf, timeOf } from "../../model/segments";
 import type { Annotation } from "../../model/types";
-import { resampledLength } from "../design/resampling";
-import type { Header, ResampledSegment } from "./operations";
 
 type Placed = Omit<ResampledSegment, "stages">;
 

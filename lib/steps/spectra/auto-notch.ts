@@ -1,11 +1,43 @@
 // What a notch of "auto" takes out.
 
+import * as z from "zod/mini";
+import type { Dataset, Header, Learnt } from "../../engine/contract";
+import { invalid } from "../../model/errors";
+import type { CallOptions } from "../../model/options";
+import { finite, nonNegative, positive } from "../../model/options";
 import type { Warning } from "../../model/types";
-import type { Header } from "../shared/operations";
-import type { Mains } from "./line-noise";
+import { findMains, type Mains } from "./line-noise";
 
 export const AUTO_NOT_LIVE =
   '"auto" needs the recording before it starts. Run detectLineNoise on its first seconds, and pass the frequencies.';
+
+/** What a step with "auto" learns. */
+export const mainsModel = z.object({
+  freq: z.nullable(positive),
+  decibels: finite,
+  notches: z.array(z.object({ freq: nonNegative, width: positive })),
+});
+export type MainsModel = z.output<typeof mainsModel>;
+
+/** The mains of the input in which they stand out most. They don't depend on the channels' names. */
+export async function fitMains(
+  caller: string,
+  input: Dataset<"recording" | "epochs">,
+  channels: readonly number[],
+  call: CallOptions,
+): Promise<MainsModel & Learnt> {
+  let best: Mains | undefined;
+  for await (const part of input.parts()) {
+    if ("data" in part)
+      throw invalid(
+        `${caller}: "auto" needs a continuous recording. Name the frequencies, or notch before the epochs are cut.`,
+      );
+    const mains = await findMains(part, call, channels, caller);
+    if (!best || mains.decibels > best.decibels) best = mains;
+  }
+  const { freq, decibels, notches, warnings } = best as Mains;
+  return { freq, decibels, notches, warnings, chNames: [] };
+}
 
 export interface AutoNotches {
   freqs: number[];
@@ -14,7 +46,7 @@ export interface AutoNotches {
   top?: number;
 }
 
-function report(mains: Mains, places: readonly number[]): Warning {
+function report(mains: MainsModel, places: readonly number[]): Warning {
   const name = mains.freq ? `Mains of ${mains.freq} Hz` : "Mains of 50 or 60 Hz";
   const done = places.length > 0 ? `the notch was set to ${places.join(", ")} Hz` : "no notch fits there";
   const message =
@@ -27,7 +59,7 @@ function report(mains: Mains, places: readonly number[]): Warning {
 /** The notches that fit beside one another with `margin` Hz on both sides. Adds the warning that names them. */
 export function chooseNotches(
   header: Header,
-  mains: Mains | undefined,
+  mains: MainsModel | undefined,
   margin: number,
   fixedWidth?: number,
 ): AutoNotches {
@@ -49,6 +81,6 @@ export function chooseNotches(
       chosen.widths.push(width);
     }
   }
-  header.warnings.push(report(mains, places), ...mains.warnings);
+  header.warnings.push(report(mains, places));
   return chosen;
 }

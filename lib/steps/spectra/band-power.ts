@@ -1,15 +1,20 @@
 import * as z from "zod/mini";
-import { pickSensors } from "../../model/channels";
+import type { Plan } from "../../engine/contract";
+import { isRecordingHeader } from "../../engine/contract";
+import { defineStep } from "../../engine/define";
+import type { BatchOutput } from "../../engine/operators";
+import { perBatch } from "../../engine/operators";
+import type { FeatureStep, Input } from "../../engine/signatures";
 import { invalid } from "../../model/errors";
-import { flag, list, type Numbers, nonNegative, parseOptions, text, tied } from "../../model/options";
+import { flag, list, type Numbers, nonNegative, text, tied } from "../../model/options";
 import type { EpochsInput } from "../../model/recording";
-import { checkMeasured } from "../../model/recording";
 import { show } from "../../model/text";
-import type { Float64, Recording } from "../../model/types";
-import { type Matrix, matrixOf, multiply, multiplyNow, type Operand, transposed } from "../../native/matrix";
-import { defineStep } from "../shared/definition";
-import { type ChannelFeatures, runSpectral, runSpectralNow, type Signals } from "./input";
-import { type Estimate, estimateOf, type PsdOptions, psdSchema, timeSpan } from "./psd";
+import { matrixOf, multiplyWork, type Operand, transposed } from "../../native/matrix";
+import type { Work } from "../../native/work";
+import type { SpectralJob } from "./input";
+import { type ChannelFeatures, describeByChannel, type Signals } from "./input";
+import type { Estimator } from "./psd";
+import { estimatorOf, type PsdOptions, psdSchema, timeSpan } from "./psd";
 
 const BANDS = { delta: [0.5, 4], theta: [4, 8], alpha: [8, 13], beta: [13, 30], gamma: [30, 45] } as const;
 /** Two cycles of delta's lower edge. */
@@ -60,30 +65,20 @@ const CALLER = "bandPower";
 type Parsed = z.output<typeof bandPowerSchema>;
 type Edges = readonly [number, number];
 
-function densityOf(signals: Signals, { bands = BANDS, method = "welch", ...rest }: Parsed): Estimate {
+function densityOf(signals: Signals, { bands = BANDS, method = "welch", ...rest }: Parsed): Estimator {
   const highest = Object.values<Edges>(bands).reduce((most, [, to]) => Math.max(most, to), 0);
   const { length } = timeSpan(CALLER, signals, rest);
   const nFft = rest.nFft ?? rest.nPerSeg ?? Math.min(Math.ceil(WINDOW_SECONDS * signals.sfreq), length);
   const nOverlap = rest.nOverlap ?? Math.floor(Math.min(rest.nPerSeg ?? nFft, nFft, length) / 2);
   const own = method === "welch" ? { nFft, nOverlap } : { normalization: "full" as const };
   const fmax = highest < signals.sfreq / 2 ? highest : undefined;
-  return estimateOf(CALLER, signals, { ...rest, ...own, method, fmin: 0, fmax });
+  return estimatorOf(CALLER, signals, { ...rest, ...own, method, fmin: 0, fmax });
 }
 
-interface Integration {
-  density: Matrix;
-  /** What to multiply it by: for the bands and, if they are relative, for their whole range. */
-  weights: Operand[];
-  result(products: Matrix[]): BandPower;
-}
-
-/** Once the estimate's job has run. */
-function integrationOf(
-  { job, spacing, spectrum }: Estimate,
-  { bands = BANDS, relative }: Parsed,
-): Integration {
-  const { data, shape, freqs, ...labels } = spectrum();
-  const nyquist = job.signals.sfreq / 2;
+function planBandPower(header: Signals, options: Parsed): Plan {
+  const { bands = BANDS, relative } = options;
+  const { rows, freqs, spacing, estimate } = densityOf(header, options);
+  const nyquist = header.sfreq / 2;
   const named: [string, Edges][] = Object.entries(bands);
   const highest = named.reduce((most, [, [, to]]) => Math.max(most, to), 0);
   const lowest = named.reduce((least, [, [from]]) => Math.min(least, from), highest);
@@ -91,7 +86,7 @@ function integrationOf(
   for (const [name, [from, to]] of named) {
     if (to > nyquist) {
       const message = `${CALLER}: the band ${show(name)} reaches ${to} Hz, but the samples hold nothing above ${nyquist} Hz. That part counts as 0.`;
-      labels.warnings.push({ code: "BAND_ABOVE_NYQUIST", message });
+      header.warnings.push({ code: "BAND_ABOVE_NYQUIST", message });
     } else if (binOf(from) === binOf(to)) {
       throw invalid(
         `${CALLER}: the band ${show(name)}, ${from} to ${to} Hz, holds no frequency; they are ${spacing} Hz apart. Use more samples or a wider band.`,
@@ -104,47 +99,25 @@ function integrationOf(
         bin >= binOf(ranges[i][0]) && bin < binOf(ranges[i][1]) ? spacing : 0,
       ),
     );
-  return {
-    density: { data, shape: [data.length / freqs.length, freqs.length] },
-    weights: [weigh(named.map(([, range]) => range)), ...(relative ? [weigh([[lowest, highest]])] : [])],
-    result([{ data: power }, totals]): BandPower {
-      if (totals)
-        for (let i = 0; i < power.length; i++) power[i] /= totals.data[Math.floor(i / named.length)] || 1;
-      return {
-        data: power as Float64,
-        shape: [...shape.slice(0, -1), named.length],
-        bands: named.map(([name]) => name),
-        ...labels,
-      };
-    },
-  };
+  const weights = weigh(named.map(([, range]) => range));
+  function* process(signals: SpectralJob["signals"]): Work<BatchOutput> {
+    const { data, warnings } = yield* estimate(signals);
+    const density = { data, shape: [data.length / freqs.length, freqs.length] };
+    const { data: power } = yield* multiplyWork(density, weights);
+    const totals = relative && (yield* multiplyWork(density, weigh([[lowest, highest]])));
+    if (totals)
+      for (let i = 0; i < power.length; i++) power[i] /= totals.data[Math.floor(i / named.length)] || 1;
+    return { data: power, warnings };
+  }
+  const described = describeByChannel(header, rows, [["band", named.map(([name]) => name)]]);
+  return { header: described, operators: [perBatch(process, { needsWhole: isRecordingHeader(header) })] };
 }
 
 /** The power in each band: the density's bins from its lower edge to just below its upper, times their width. */
-export async function bandPower(
-  input: Recording | EpochsInput,
-  options?: BandPowerOptions,
-): Promise<BandPower> {
-  const parsed = parseOptions(CALLER, bandPowerSchema, options);
-  const estimate = densityOf(checkMeasured(CALLER, input), parsed);
-  await runSpectral(estimate.job, parsed);
-  const { density, weights, result } = integrationOf(estimate, parsed);
-  const products: Matrix[] = [];
-  for (const each of weights) products.push(await multiply(density, each, parsed));
-  return result(products);
-}
-
-export const bandPowerStep = defineStep({
+export const bandPower: FeatureStep<BandPowerOptions, BandPower, Input | EpochsInput> = defineStep({
+  name: "bandPower",
   takes: ["recording", "epochs"],
-  gives: "tensor",
-  fields: bandPowerSchema.shape,
-  call: bandPower,
-  callNow(epochs, fields): BandPower {
-    const estimate = densityOf(epochs, fields);
-    runSpectralNow(estimate.job);
-    const { density, weights, result } = integrationOf(estimate, fields);
-    return result(weights.map((each) => multiplyNow(density, each)));
-  },
-  isPerEpoch: () => true,
-  shape: (header, { picks, bands = BANDS }) => [pickSensors(header, picks).length, Object.keys(bands).length],
+  gives: "features",
+  options: bandPowerSchema,
+  open: planBandPower,
 });

@@ -1,6 +1,8 @@
 // Which mains, if any, explain a recording's spectral lines. docs/line-noise.md has the method.
 
 import * as z from "zod/mini";
+import type { Header, LazyRecording } from "../../engine/contract";
+import { asLazy } from "../../engine/rows/lazy";
 import { indicesOfTypes, pickSensors, range } from "../../model/channels";
 import { invalid } from "../../model/errors";
 import { badSpansUsed, goodStretches } from "../../model/good-samples";
@@ -16,8 +18,6 @@ import {
 import { checkRecording } from "../../model/recording";
 import { segmentsOf } from "../../model/segments";
 import type { Recording, Warning } from "../../model/types";
-import { asLazy } from "../shared/alone";
-import type { Header, LazyRecording } from "../shared/operations";
 import { ALPHA, findLines, LEAST_SECONDS, type Line, sampleWindows } from "./lines";
 
 const CALLER = "detectLineNoise";

@@ -1,10 +1,10 @@
 // Narrow spectral lines, from a bounded sample of a recording.
 
+import type { LazyRecording } from "../../engine/contract";
 import { range } from "../../model/channels";
 import type { CallOptions } from "../../model/options";
 import type { Stretch } from "../../model/segments";
 import { yieldToEventLoop } from "../../model/turns";
-import type { LazyRecording } from "../shared/operations";
 import { psd } from "./psd";
 
 const WINDOW_SECONDS = 4;

@@ -1,13 +1,13 @@
 // The options and lengths of Welch's method and of the multitaper method, by MNE's rules.
 
 import * as z from "zod/mini";
+import { WINDOW_NAMES, WINDOWS, type WindowName } from "../../design/windows";
 import { invalid } from "../../model/errors";
 import { flag, index, oneOf, positive, positiveInt } from "../../model/options";
 import type { Stretch } from "../../model/segments";
 import { count } from "../../model/text";
 import type { Warning } from "../../model/types";
 import type { NativeArgs } from "../../native/addon";
-import { WINDOW_NAMES, WINDOWS, type WindowName } from "../design/windows";
 import { checkWorkingSize } from "./input";
 
 export interface WelchOptions {

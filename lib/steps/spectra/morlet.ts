@@ -1,6 +1,13 @@
 import * as z from "zod/mini";
+import type { Context, EpochsHeader, Plan } from "../../engine/contract";
+import { defineStep } from "../../engine/define";
+import type { BatchOutput } from "../../engine/operators";
+import { perBatch } from "../../engine/operators";
+import type { FeatureStep } from "../../engine/signatures";
+import { notLive } from "../../engine/steps";
 import { pickSensors, withoutBads } from "../../model/channels";
 import { invalid } from "../../model/errors";
+import type { Axis } from "../../model/features";
 import {
   type CallOptions,
   callShape,
@@ -10,20 +17,18 @@ import {
   type Numbers,
   oneOf,
   type Picks,
-  parseOptions,
   picks,
   positive,
   positiveInt,
   tied,
 } from "../../model/options";
-import { checkEpochs, type EpochsInput } from "../../model/recording";
+import type { EpochsInput, FullEpochs } from "../../model/recording";
 import { allocate } from "../../model/samples";
 import { count } from "../../model/text";
 import type { Float64 } from "../../model/types";
+import type { Work } from "../../native/work";
 import { baselineSamples } from "../baseline";
-import { defineStep } from "../shared/definition";
-import type { EpochsHeader, Header } from "../shared/operations";
-import { type ChannelFeatures, checkWorkingSize, labelsOf, runSpectral } from "./input";
+import { type ChannelFeatures, checkWorkingSize, describeByChannel, spectralJob } from "./input";
 
 const LIST = "an array of positive numbers, not empty";
 const positives = list(z.array(positive, LIST).check(z.minLength(1, LIST)));
@@ -124,19 +129,22 @@ function isPerEpoch({ output }: Pick<Request, "output">): boolean {
   return output !== "avg_power" && output !== "itc";
 }
 
-async function transform(caller: string, epochs: EpochsInput, request: Request): Promise<TimeFrequency> {
-  const signals = checkEpochs(caller, epochs);
+function planTransform(signals: EpochsHeader, request: Request, { caller, mode }: Context): Plan {
   const {
     sfreq,
     tmin,
-    shape: [epochCount, , samples],
+    shape: [, , samples],
   } = signals;
   const { output, zeroMean, baseline } = request;
   const rows = withoutBads(caller, signals, pickSensors(signals, request.picks), request.picks);
   const sizes = waveletSizes(caller, request, sfreq, samples);
   const freqs = Float64Array.from(request.freqs);
   const perEpoch = isPerEpoch(request);
-  if (!perEpoch && epochCount === 0) throw invalid(`${caller}: there are no epochs to average.`);
+  if (!perEpoch && mode === "stream")
+    throw notLive(
+      caller,
+      `it is taken over all the epochs. Pass ${baseline ? "average: false" : 'output: "power"'}.`,
+    );
   const decim = Math.min(request.decim, samples);
   const kept = Math.ceil(samples / decim);
   const [from, to] = baseline
@@ -147,66 +155,62 @@ async function transform(caller: string, epochs: EpochsInput, request: Request):
     throw invalid(`${caller}: with tmin 0 the baseline up to 0 is one sample. Pass [0, 0] if that is meant.`);
   }
 
-  const shape = [
-    ...(perEpoch ? [epochCount] : []),
-    rows.length,
-    freqs.length,
-    kept,
-    ...(output === "complex" ? [2] : []),
-  ];
   // The padded transform has under three times the samples, and each wavelet's spectrum is kept.
   checkWorkingSize(caller, 3 * samples * Math.max(2, freqs.length / 4));
-  const out = allocate(
-    "float64",
-    shape.reduce((a, b) => a * b),
-  );
-  const args = { ...sizes, freqs: freqs.map((freq) => freq / sfreq), output, zeroMean, decim, from, to, out };
-  await runSpectral(
-    { caller, name: "morletTransform", signals, rows, args, work: 2 * samples * freqs.length },
-    request,
-  );
-  const times = allocate("float64", kept);
-  for (let i = 0; i < kept; i++) times[i] = tmin + (i * decim) / sfreq;
-  return { data: out, shape, freqs, times, ...labelsOf(signals, rows, perEpoch) } as TimeFrequency;
+  const times = allocate("float64", kept).map((_, i) => tmin + (i * decim) / sfreq);
+  const axes: Axis[] = [
+    ["freq", freqs],
+    ["time", times],
+    ...(output === "complex" ? [["part", ["real", "imag"]] as const] : []),
+  ];
+  const header = describeByChannel(signals, rows, axes, !perEpoch);
+  const size = rows.length * freqs.length * kept * (output === "complex" ? 2 : 1);
+  function* process(batch: FullEpochs): Work<BatchOutput> {
+    if (batch.shape[0] === 0) throw invalid(`${caller}: there are no epochs to average.`);
+    const out = allocate("float64", (perEpoch ? batch.shape[0] : 1) * size);
+    const args = {
+      ...sizes,
+      freqs: freqs.map((freq) => freq / sfreq),
+      output,
+      zeroMean,
+      decim,
+      from,
+      to,
+      out,
+    };
+    yield spectralJob({
+      caller,
+      name: "morletTransform",
+      signals: batch,
+      rows,
+      args,
+      work: 2 * samples * freqs.length,
+    });
+    return { data: out };
+  }
+  return { header, operators: [perBatch(process, { needsWhole: !perEpoch })] };
 }
 
 /** The Morlet wavelet transform, as MNE's `compute_tfr("morlet")`. */
-export async function tfrMorlet(epochs: EpochsInput, options: TfrMorletOptions): Promise<TimeFrequency> {
-  return transform("tfrMorlet", epochs, parseOptions("tfrMorlet", tfrMorletSchema, options));
-}
-
-/** Morlet power as (power − baseline) / baseline, MNE's mode "percent": −0.3 is a fall of 30%. */
-export async function erds(epochs: EpochsInput, options: ErdsOptions): Promise<TimeFrequency> {
-  const { average, ...rest } = parseOptions("erds", erdsSchema, options);
-  return transform("erds", epochs, { ...rest, output: average ? "avg_power" : "power" });
-}
-
-function averageShape(
-  caller: string,
-  header: Header | EpochsHeader,
-  { picks, freqs, decim }: Pick<Request, "picks" | "freqs" | "decim">,
-): number[] {
-  const rows = withoutBads(caller, header, pickSensors(header, picks), picks);
-  return [rows.length, freqs.length, Math.ceil(header.shape[2] / decim)];
-}
-
-export const tfrMorletStep = defineStep({
+export const tfrMorlet: FeatureStep<
+  TfrMorletOptions,
+  TimeFrequency,
+  EpochsInput,
+  [options: TfrMorletOptions]
+> = defineStep({
+  name: "tfrMorlet",
   takes: ["epochs"],
-  gives: "tensor",
-  fields: tfrMorletSchema.shape,
-  call: tfrMorlet,
-  isPerEpoch,
-  shape: (header, fields) => averageShape("tfrMorlet", header, fields),
-  notLive: (fields) =>
-    isPerEpoch(fields) ? undefined : `"${fields.output}" is taken over all the epochs. Use output: "power".`,
+  gives: "features",
+  options: tfrMorletSchema,
+  open: planTransform,
 });
 
-export const erdsStep = defineStep({
+/** Morlet power as (power − baseline) / baseline, MNE's mode "percent": −0.3 is a fall of 30%. */
+export const erds: FeatureStep<ErdsOptions, TimeFrequency, EpochsInput, [options: ErdsOptions]> = defineStep({
+  name: "erds",
   takes: ["epochs"],
-  gives: "tensor",
-  fields: erdsSchema.shape,
-  call: erds,
-  isPerEpoch: ({ average }) => !average,
-  shape: (header, fields) => averageShape("erds", header, fields),
-  notLive: ({ average }) => (average ? "it averages over all the epochs. Pass average: false." : undefined),
+  gives: "features",
+  options: erdsSchema,
+  open: (header, options, context) =>
+    planTransform(header, { ...options, output: options.average ? "avg_power" : "power" }, context),
 });

@@ -1,4 +1,9 @@
 import * as z from "zod/mini";
+import type { Plan } from "../../engine/contract";
+import { isRecordingHeader } from "../../engine/contract";
+import { defineStep } from "../../engine/define";
+import { perBatch } from "../../engine/operators";
+import type { FeatureStep, Input } from "../../engine/signatures";
 import { annotationsOn } from "../../model/annotations";
 import { pickSensors } from "../../model/channels";
 import { invalid } from "../../model/errors";
@@ -11,23 +16,20 @@ import {
   nonNegative,
   oneOf,
   type Picks,
-  parseOptions,
   picks,
   tied,
 } from "../../model/options";
-import { checkMeasured, type EpochsInput, isRecording } from "../../model/recording";
+import type { EpochsInput } from "../../model/recording";
 import { allocate } from "../../model/samples";
 import { type Stretch, segmentsOf } from "../../model/segments";
-import type { Float64, Recording } from "../../model/types";
-import { defineStep } from "../shared/definition";
+import type { Float64, Warning } from "../../model/types";
+import type { Work } from "../../native/work";
 import {
   type ChannelFeatures,
-  labelsOf,
-  runSpectral,
-  runSpectralNow,
+  describeByChannel,
   type Signals,
   type SpectralJob,
-  withoutSamples,
+  spectralJob,
 } from "./input";
 import {
   type MultitaperOptions,
@@ -87,7 +89,7 @@ export function timeSpan(
 ): Stretch {
   const { sfreq, shape } = signals;
   const times = shape[shape.length - 1];
-  const origin = isRecording(signals) ? 0 : signals.tmin;
+  const origin = isRecordingHeader(signals) ? 0 : signals.tmin;
   const sampleAt = (time: number): number => roundHalfEven(time * sfreq) - roundHalfEven(origin * sfreq);
   const start = Math.max(sampleAt(tmin ?? origin), 0);
   const end = typeof tmax === "number" ? Math.min(sampleAt(tmax) + 1, times) : times;
@@ -100,7 +102,7 @@ export function timeSpan(
 
 /** What BAD annotations of `rows` leave of `span`. As in MNE, one without a duration cuts nothing. */
 function goodSpans(signals: Signals, rows: readonly number[], span: Stretch): Stretch[] {
-  if (!isRecording(signals)) return [span];
+  if (!isRecordingHeader(signals)) return [span];
   const spans: Stretch[] = [];
   for (const segment of segmentsOf({ ...signals, annotations: annotationsOn(signals, rows) }, ["bad"])) {
     const start = Math.max(segment.start, span.start);
@@ -159,64 +161,41 @@ function layOut(caller: string, signals: Signals, options: Parsed): Layout {
   return { method, plan, rows, firstBin, bins };
 }
 
-export interface Estimate {
-  job: SpectralJob;
+export interface Estimator {
+  rows: number[];
+  freqs: Float64Array;
   /** The Hz between bins. */
   spacing: number;
-  /** To be asked once the job has run. */
-  spectrum(): Spectrum;
+  /** The densities of a recording, or of a batch of epochs, as [·, freqs]. */
+  estimate(signals: SpectralJob["signals"]): Work<{ data: Float64Array; warnings: Warning[] }>;
 }
 
-export function estimateOf(caller: string, signals: Signals, options: Parsed): Estimate {
-  const { method, plan, rows, firstBin, bins } = layOut(caller, signals, options);
-  const perEpoch = !isRecording(signals);
-  const outer = perEpoch ? [signals.shape[0], rows.length] : [rows.length];
-  const out = allocate(
-    "float64",
-    outer.reduce((a, b) => a * b, bins),
-  );
-  const args = { ...plan.args, firstBin, bins, removeDc: options.removeDc, out };
-  const job = {
-    caller,
-    name: `${method}Spectra`,
-    signals,
+export function estimatorOf(caller: string, header: Signals, options: Parsed): Estimator {
+  const { method, plan, rows, firstBin, bins } = layOut(caller, header, options);
+  const { spacing, segments, work } = plan;
+  const estimate: Estimator["estimate"] = function* (signals) {
+    const out = allocate("float64", (signals.shape.length > 2 ? signals.shape[0] : 1) * rows.length * bins);
+    const args = { ...plan.args, firstBin, bins, removeDc: options.removeDc, out };
+    yield spectralJob({ caller, name: `${method}Spectra`, signals, rows, segments, args, work });
+    return { data: out, warnings: plan.warnings() };
+  };
+  return {
     rows,
-    segments: plan.segments,
-    args,
-    work: plan.work,
+    freqs: allocate("float64", bins).map((_, i) => (firstBin + i) * spacing),
+    spacing,
+    estimate,
   };
-  const spectrum = (): Spectrum => {
-    const freqs = allocate("float64", bins);
-    for (let i = 0; i < bins; i++) freqs[i] = (firstBin + i) * plan.spacing;
-    const labels = labelsOf(signals, rows, perEpoch);
-    labels.warnings.push(...plan.warnings());
-    return { data: out, shape: [...outer, bins], freqs, ...labels } as Spectrum;
-  };
-  return { job, spacing: plan.spacing, spectrum };
 }
 
 /** The power spectral density, as MNE's `compute_psd`. */
-export async function psd(input: Recording | EpochsInput, options?: PsdOptions): Promise<Spectrum> {
-  const caller = "psd";
-  const parsed = parseOptions(caller, psdSchema, options);
-  const { job, spectrum } = estimateOf(caller, checkMeasured(caller, input), parsed);
-  await runSpectral(job, parsed);
-  return spectrum();
-}
-
-export const psdStep = defineStep({
+export const psd: FeatureStep<PsdOptions, Spectrum, Input | EpochsInput> = defineStep({
+  name: "psd",
   takes: ["recording", "epochs"],
-  gives: "tensor",
-  fields: psdSchema.shape,
-  call: psd,
-  callNow(epochs, fields): Spectrum {
-    const { job, spectrum } = estimateOf("psd", epochs, fields);
-    runSpectralNow(job);
-    return spectrum();
-  },
-  isPerEpoch: () => true,
-  shape(header, fields): number[] {
-    const { rows, bins } = layOut("psd", withoutSamples(header), fields);
-    return [rows.length, bins];
+  gives: "features",
+  options: psdSchema,
+  open(header, options): Plan {
+    const { rows, freqs, estimate } = estimatorOf("psd", header, options);
+    const operator = perBatch(estimate, { needsWhole: isRecordingHeader(header) });
+    return { header: describeByChannel(header, rows, [["freq", freqs]]), operators: [operator] };
   },
 });

@@ -1,12 +1,18 @@
 import * as z from "zod/mini";
+import {
+  type CheckedProcessor,
+  type ChunkInput,
+  type Head,
+  headOf,
+  type OutputChunk,
+} from "../../model/chunk";
+import { copyFinite } from "../../model/chunk-samples";
 import { ExgError, invalid } from "../../model/errors";
 import { layoutOf, transposed } from "../../model/layout";
 import { nonNegative, parseOptions, positiveInt, tied } from "../../model/options";
 import { allocateUnset } from "../../model/samples";
 import { count, show } from "../../model/text";
 import type { Own } from "../../model/types";
-import { type CheckedProcessor, type ChunkInput, type Head, headOf, type OutputChunk } from "../chunk";
-import { copyFinite } from "../layout";
 import { Counter } from "./counter";
 import { Grid, type Placed } from "./grid";
 

@@ -5,13 +5,13 @@ import { listsOf } from "../../formats/edf/write/annotations";
 import { GrowingFile } from "../../formats/edf/write/growing";
 import { originOf } from "../../formats/edf/write/header";
 import { toPath } from "../../formats/shared/file-bytes";
+import { type ChunkInput, type Head, headOf } from "../../model/chunk";
+import { copyFinite } from "../../model/chunk-samples";
 import { invalid } from "../../model/errors";
 import { layoutOf } from "../../model/layout";
 import { finite, names, nonNegative, parseArgument, text } from "../../model/options";
 import { count, show, showList } from "../../model/text";
 import type { Annotation, Warning } from "../../model/types";
-import { type ChunkInput, type Head, headOf } from "../chunk";
-import { copyFinite } from "../layout";
 import { checkNameCount } from "../reference";
 import { CALLER, planRecorder, type RecorderOptions, type RecorderPlan } from "./options";
 
@@ -42,7 +42,7 @@ export interface RecorderSummary {
 export interface Recorder {
   /** Resolves once the records that the chunk completed are in the file. Its arrays may be reused at once. */
   write(chunk: ChunkInput): Promise<void>;
-  /** `onset` is on the clock of the chunks' `offset`. It is stored with the next record that has room. */
+  /** `onset` is on the clock of the chunks' `offset`. It is stored with the next record that has target. */
   annotate(annotation: Omit<Annotation, "duration"> & { duration?: number }): void;
   /** For each channel, the values so far that lay outside its range. */
   readonly clipped: number[];

@@ -72,6 +72,7 @@ std::unique_ptr<Processor> makeFirStream(const Args& args);
 std::unique_ptr<Processor> makeResampleStream(const Args& args);
 std::unique_ptr<Processor> makeReferenceStream(const Args& args);
 std::unique_ptr<Processor> makePairStream(const Args& args);
+std::unique_ptr<Processor> makeMatrixStream(const Args& args);
 std::unique_ptr<Processor> makeCropStream(const Args& args);
 std::unique_ptr<Processor> makeEpochStream(const Args& args);
 

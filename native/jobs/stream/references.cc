@@ -161,8 +161,50 @@ class PairStream final : public MixingStream {
   std::vector<double> plusGain_, minusGain_;
 };
 
+// The channels `outRows` become `matrix` × the channels `rows`, plus `bias`. The others are kept.
+class MatrixStream final : public MixingStream {
+ public:
+  explicit MatrixStream(const Args& args)
+      : MixingStream(args, args.size("channels")),
+        rows_(args.indices("rows", channels_)),
+        outRows_(args.indices("outRows", channels_)),
+        width_(divideUp(outRows_.size(), L)) {
+    const size_t height = outRows_.size();
+    const auto matrix = args.array<const double>("matrix", product(height, rows_.size()));
+    reserve(rows_.size() + 2, product(width_, sizeof(Vec<double>)));
+    columns_.resize((rows_.size() + 1) * width_), sums_.resize(width_);
+    double* const columns = reinterpret_cast<double*>(columns_.data());
+    for (size_t i = 0; i < height; i++) {
+      for (size_t j = 0; j < rows_.size(); j++)
+        columns[(j + 1) * width_ * L + i] = matrix[i * rows_.size() + j];
+    }
+    if (args.has("bias")) std::copy_n(args.array<const double>("bias", height).data, height, columns);
+  }
+
+ private:
+  void mix(const double* in, MaskRow inMask, double* out, MaskRow outMask) override {
+    std::copy_n(columns_.data(), width_, sums_.data());
+    for (size_t j = 0; j < rows_.size(); j++) {
+      const double value = in[rows_[j]];
+      for (size_t v = 0; v < width_; v++) sums_[v] += columns_[(j + 1) * width_ + v] * value;
+    }
+    std::copy_n(in, channels_, out);
+    for (size_t i = 0; i < outRows_.size(); i++) out[outRows_[i]] = sums_[i / L][i % L];
+    if (!inMask || !outMask) return;
+    const bool isReliable = std::all_of(rows_.begin(), rows_.end(), [&](size_t c) { return inMask[c] != 0; });
+    for (size_t c = 0; c < channels_; c++) outMask[c] = inMask[c];
+    for (const size_t c : outRows_) outMask[c] = isReliable;
+  }
+
+  std::vector<size_t> rows_, outRows_;
+  size_t width_;
+  // The bias, and then each column of the matrix.
+  std::vector<Vec<double>> columns_, sums_;
+};
+
 }  // namespace
 
+std::unique_ptr<Processor> makeMatrixStream(const Args& args) { return std::make_unique<MatrixStream>(args); }
 std::unique_ptr<Processor> makeReferenceStream(const Args& args) {
   return std::make_unique<ReferenceStream>(args);
 }

@@ -4,7 +4,7 @@ import assert from "node:assert/strict";
 import { existsSync, mkdirSync, readdirSync, readFileSync, readlinkSync } from "node:fs";
 import { join, resolve } from "node:path";
 import * as exg from "../../../lib";
-import { tuning } from "../../../lib/pipeline/engine/tuning";
+import { tuning } from "../../../lib/engine/tuning";
 import { root } from "../../build/shell";
 
 const SAMPLE = join(root, "examples/sample_raw.fif");

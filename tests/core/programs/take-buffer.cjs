@@ -48,6 +48,7 @@ const ROLES = {
     const data = samples(buffer);
     return () => run(data);
   },
+  early: (buffer) => ROLES.input(buffer),
   inPlace(buffer) {
     const data = samples(buffer);
     return () => run(data, { inPlace: true });
@@ -74,6 +75,8 @@ async function outcome(role, way) {
   // With a whole turn before it, the call starts its job at once.
   await new Promise((resolve) => setTimeout(resolve, 5));
   const call = begin();
+  // A pipeline reaches its first job through promises, and a file's bytes are to be gone before that.
+  for (let i = 0; i < 200 && role !== "bytes" && role !== "early"; i++) await undefined;
   try {
     WAYS[way](buffer, memory);
   } catch {

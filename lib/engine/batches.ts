@@ -1,0 +1,80 @@
+// Epochs and features flow in batches. This is what slicing, dropping and joining do to all that describes them.
+
+import type { Event } from "../model/events";
+import { showList } from "../model/text";
+import type { Tensor, Warning } from "../model/types";
+
+export interface Described {
+  shape: number[];
+  onsets?: Float64Array;
+  events?: Event[];
+  dropLog?: string[][];
+  warnings: Warning[];
+}
+
+/** All about a result but its samples. */
+export type Description = Described & Record<string, unknown>;
+export type Batch = Description & Tensor;
+
+/** The fields that have an entry for each epoch. */
+const PER_EPOCH = ["onsets", "events", "unreliable", "predicted"];
+
+type List = unknown[] | Float64Array;
+
+/** A new list for each of those fields that `like` has. */
+function mapFields(like: object, make: (field: string) => unknown[]): Record<string, List> {
+  const fields: Record<string, List> = {};
+  for (const field of PER_EPOCH) {
+    const own = (like as Record<string, List | undefined>)[field];
+    if (own) fields[field] = Array.isArray(own) ? make(field) : Float64Array.from(make(field) as number[]);
+  }
+  return fields;
+}
+
+const listOf = (described: object, field: string): List => (described as Record<string, List>)[field];
+
+export function epochFieldsOf(described: object): Record<string, List> {
+  return Object.fromEntries(
+    PER_EPOCH.flatMap((field) => (listOf(described, field) ? [[field, listOf(described, field)]] : [])),
+  );
+}
+
+export function epochSize({ shape }: Pick<Described, "shape">): number {
+  return shape.slice(1).reduce((size, axis) => size * axis, 1);
+}
+
+/** The epochs with these indices. */
+export function onlyEpochs<T extends Described>(described: T, kept: readonly number[]): T {
+  const fields = mapFields(described, (field) => kept.map((i) => listOf(described, field)[i]));
+  return { ...described, ...fields, shape: [kept.length, ...described.shape.slice(1)] };
+}
+
+/** The epochs of all the parts, with the last one's other fields. */
+export function joinEpochs<T extends Described>(parts: readonly T[]): T {
+  const last = parts[parts.length - 1];
+  const fields = mapFields(last, (field) => parts.flatMap((part) => [...listOf(part, field)]));
+  return {
+    ...last,
+    ...fields,
+    shape: [parts.reduce((sum, { shape }) => sum + shape[0], 0), ...last.shape.slice(1)],
+  };
+}
+
+export function noneLeftWarnings(dropLog: readonly string[][]): Warning[] {
+  if (dropLog.some((entry) => entry.length === 0)) return [];
+  const reasons = [...new Set(dropLog.flat())].filter((reason) => reason !== "IGNORED");
+  const isOutside = reasons.some((reason) => reason === "NO_DATA" || reason === "TOO_SHORT");
+  const hint = isOutside ? " Events from a file need its recording's firstSamp." : "";
+  const message = `No epoch is left; the reasons are ${showList(reasons)}.${hint}`;
+  return [{ code: "NO_EPOCHS", message }];
+}
+
+export function keptBy(reasons: readonly string[][]): number[] {
+  return reasons.map((_, i) => i).filter((i) => reasons[i].length === 0);
+}
+
+/** `reasons` has an entry for each epoch. They go into the places of `dropLog` that were empty, if there is one. */
+export function logDrops(dropLog: string[][] | undefined, reasons: string[][]): string[][] {
+  let next = 0;
+  return dropLog?.map((entry) => (entry.length > 0 ? entry : reasons[next++])) ?? reasons;
+}
