@@ -15,7 +15,9 @@ import type * as registry from "./registry";
 export type RunnerOption = "signal" | "threads" | "onProgress" | "inPlace" | "limits" | "files" | "out";
 
 type Steps = typeof registry & {
+  /** The default pipeline, from a recording to model-ready epochs. */
   preprocess: Step<PreprocessOptions, Epochs<Own>, unknown>;
+  /** The pipeline of the LUNA model. */
   preprocessLuna: Step<LunaOptions, Epochs<Own>, unknown>;
 };
 
