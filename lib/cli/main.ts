@@ -2,6 +2,7 @@
 import { Command, CommanderError } from "commander";
 import { ExgError } from "../index";
 import { packageVersion } from "../native/addon";
+import { addAnonymize } from "./anonymize";
 import { addBatch } from "./batch";
 import { addCheck } from "./check";
 import { addConvert } from "./convert";
@@ -26,6 +27,7 @@ async function main(): Promise<void> {
     addCheck,
     addPreprocess,
     addConvert,
+    addAnonymize,
     addPresets,
     addReport,
     addSteps,

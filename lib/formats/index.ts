@@ -1,3 +1,4 @@
+export { type Anonymized, type AnonymizeOptions, anonymize } from "./anonymize";
 export { type EncodeEpochsOptions, encodeEpochs } from "./epochs/encode";
 export type { Layout } from "./epochs/layouts";
 export { type ReadEventsOptions, readEvents } from "./events";

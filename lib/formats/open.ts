@@ -46,7 +46,7 @@ const unit = z.custom<string>(
   (value) => typeof value === "string" && voltsPer(value) !== undefined,
   'a voltage unit: "V", "mV", "uV" or "nV"',
 );
-const encoding = z.custom<string>(
+export const encoding = z.custom<string>(
   (value) => typeof value === "string" && encodingName(value) !== undefined,
   'the name of an encoding, such as "utf-8", "utf-16le" or "windows-1251"',
 );

@@ -64,16 +64,7 @@ class Scanner implements Scan {
     const length = bytes.subarray(from, to).indexOf(0);
     const end = length < 0 ? to : from + length;
     check(this.size + end - from);
-    const fields = decodeText(bytes.subarray(from, end)).split("\x14");
-    // Nihon Kohden writes no NUL after the stamp, nor between the lists that follow it.
-    const runsOn = fields[1] === "" && startsList(fields, 2);
-    let first = 0;
-    for (let i = 2; i < fields.length; i++) {
-      if (i < first + 2 || !(runsOn || fields[i].includes("\x15")) || !startsList(fields, i)) continue;
-      this.#add(fields.slice(first, i), check);
-      first = i;
-    }
-    this.#add(fields.slice(first), check);
+    for (const list of splitLists(decodeText(bytes.subarray(from, end)))) this.#add(list, check);
     return end;
   }
 
@@ -92,6 +83,22 @@ class Scanner implements Scan {
       this.annotations.push({ onset, duration, description });
     }
   }
+}
+
+/** The lists in the text before a NUL, each as its time and its texts. */
+export function splitLists(text: string): string[][] {
+  const fields = text.split("\x14");
+  // Nihon Kohden writes no NUL after the stamp, nor between the lists that follow it.
+  const runsOn = fields[1] === "" && startsList(fields, 2);
+  const lists: string[][] = [];
+  let first = 0;
+  for (let i = 2; i < fields.length; i++) {
+    if (i < first + 2 || !(runsOn || fields[i].includes("\x15")) || !startsList(fields, i)) continue;
+    lists.push(fields.slice(first, i));
+    first = i;
+  }
+  lists.push(fields.slice(first));
+  return lists;
 }
 
 /** Whether a field is a time with a text after it. A number that ends its list is a text. */

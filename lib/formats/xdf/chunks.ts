@@ -10,9 +10,9 @@ import { fieldOf, parseHeader, type StreamHeader, WIDTHS } from "./header";
 
 export const MAGIC = "XDF:";
 export const STAMP_BYTES = 8;
-const TAGS = { file: 1, header: 2, samples: 3, offset: 4, boundary: 5, footer: 6 };
+export const TAGS = { file: 1, header: 2, samples: 3, offset: 4, boundary: 5, footer: 6 };
 /** The content of a boundary chunk, by which a reader finds its way after damage. */
-const BOUNDARY = Buffer.from("43a546dccbf5410fb30ed5467383cbe4", "hex");
+export const BOUNDARY = Buffer.from("43a546dccbf5410fb30ed5467383cbe4", "hex");
 const SEARCH_BYTES = 1 << 18;
 /** The fields that matter come before a footer's long list of clock offsets. */
 const FIELD_BYTES = 2048;
@@ -57,7 +57,7 @@ export function readCount(file: FileBytes, position: number, end: number): [numb
   return width === 8 ? [Number(view.getBigUint64(at + 1, true)), next] : undefined;
 }
 
-async function afterBoundary(file: FileBytes, from: number, signal?: AbortSignal): Promise<number> {
+export async function afterBoundary(file: FileBytes, from: number, signal?: AbortSignal): Promise<number> {
   for (let position = from; position < file.size; position += SEARCH_BYTES - BOUNDARY.length) {
     await yieldToEventLoop(signal);
     const found = file.peek(position, Math.min(SEARCH_BYTES, file.size - position)).indexOf(BOUNDARY);

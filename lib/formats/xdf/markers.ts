@@ -9,7 +9,7 @@ import type { FileBytes } from "../shared/file-bytes";
 import type { OpenContext } from "../shared/format";
 import { readCount, STAMP_BYTES, type Stream } from "./chunks";
 import { Clock, fitClock } from "./clock";
-import { type SampleFormat, WIDTHS } from "./header";
+import { type SampleFormat, type StreamHeader, WIDTHS } from "./header";
 import { columnAt, type Timeline } from "./timeline";
 
 /** The jitter of a trigger line's stamps. A code that comes again after a longer time is a new event. */
@@ -29,7 +29,7 @@ const TEXTS: Record<SampleFormat, (bytes: Buffer) => string> = {
 };
 
 /** Text always is. Numbers are if they are called markers, or are single whole codes that come irregularly. */
-export function isMarkerStream({ format, sfreq, type, nChan }: Stream): boolean {
+export function isMarkerStream({ format, sfreq, type, nChan }: StreamHeader): boolean {
   if (format === "string" || /marker|event|trig|stim/i.test(type)) return true;
   return sfreq === 0 && nChan === 1 && format.startsWith("int");
 }
