@@ -8,6 +8,8 @@ export type { ReadModelOptions } from "./fif/model-file";
 export { readProj } from "./fif/projections";
 export { type OpenOptions, openRaw } from "./open";
 export type { ChunksOptions, Raw, RawInfo, ReadOptions } from "./raw";
+export { type HttpSourceOptions, httpSource } from "./remote/http-source";
+export type { RangeReader } from "./remote/reader";
 export { type ReadBatchOptions, readBatch, writeBatch } from "./safetensors/batch";
 export type { StoredTensor, TensorData } from "./safetensors/dtypes";
 export { exportLunaEpochs, loadLunaEpochs } from "./safetensors/luna";

@@ -20,6 +20,7 @@ import { applyChannels, applySidecars, readSidecars, type Sidecars, typeWithTabl
 import { chTypesSchema, overruleTypes, type TypedChannel, typeChannels } from "./channel-types";
 import { createRaw, type Raw } from "./raw";
 import { fieldsOf } from "./raw-channels";
+import { fetchHead, parseFetching } from "./remote/parse";
 import { checkBelongs, findHeader } from "./shared/companions";
 import { type FileBytes, type FileContent, type FileInput, findCompanion, toPath } from "./shared/file-bytes";
 import type { OpenContext, OpenedFile } from "./shared/format";
@@ -69,6 +70,8 @@ export interface OpenOptions extends CallOptions {
   format?: string;
   /** The other files of a set, by name. Default: those in the folder of a path. */
   files?: Record<string, FileContent>;
+  /** Whether a reader's files are fetched whole, starting now, which is quicker if most will be read. Default: false. */
+  prefetch?: boolean;
   /** Whether to apply the BIDS sidecars: types, units, bad channels, positions, events and mains frequency. Default: false. */
   bids?: boolean;
   /** False skips the stored annotations; gaps are still marked. Default: true. */
@@ -99,6 +102,7 @@ const openSchema = tied<OpenOptions>()(
     exclude: z.optional(picks),
     format: z.optional(oneOf(...FORMATS.map((format) => format.name))),
     files: companionFiles,
+    prefetch: z.optional(flag),
     bids: z._default(flag, false),
     annotations: z._default(flag, true),
     pauses: z._default(oneOf("auto", "split", "ignore"), "auto"),
@@ -115,6 +119,8 @@ const openSchema = tied<OpenOptions>()(
 );
 
 const EDF_LIKE = ["edf", "bdf", "gdf"];
+/** Their length and rate follow only from all their rows. */
+const READ_WHOLE = ["xdf", "text"];
 
 function chooseChannels(source: OpenedFile, { picks, exclude }: OpenOptions): number[] {
   const picked = picks === undefined ? range(source.chNames.length) : resolvePicks(source, picks);
@@ -134,13 +140,14 @@ export async function openRaw(input: FileInput, options?: OpenOptions): Promise<
 /** For options that have been checked. The recording is for reading at once, and only while the pool lasts. */
 export function openForPipeline(
   input: FileInput,
-  { signal, limits, files }: Pick<OpenOptions, "signal" | "limits" | "files">,
+  { signal, limits, files, prefetch }: Pick<OpenOptions, "signal" | "limits" | "files" | "prefetch">,
   pool: BufferPool,
 ): Promise<Raw> {
   const given = {
     signal,
     limits,
     files,
+    prefetch,
     bids: false,
     annotations: true,
     pauses: "auto",
@@ -157,7 +164,11 @@ async function openRecording(
   const { signal } = given;
   const limits = resolveLimits(given.limits);
   const fileNames = Object.keys(given.files ?? {});
-  const [main, ...others] = await receiveFiles("openRaw", input, given.files ?? {}, { limits, signal });
+  const [main, ...others] = await receiveFiles("openRaw", input, given.files ?? {}, {
+    limits,
+    signal,
+    byRanges: true,
+  });
   const files = new Map(fileNames.map((name, i) => [name, others[i]]));
   // A header in `files` may name the File that was given as the input.
   if (main.path === undefined && !files.has(main.name)) files.set(main.name, main);
@@ -188,6 +199,7 @@ async function openRecording(
       const found = findCompanion(main, name, files);
       if (!found) return undefined;
       opened.push(found);
+      if (found.remote) await fetchHead(found.remote, given);
       checkFetched(found);
       // By name too: bare samples can start with any bytes.
       return /\.gz$/i.test(name) && isGzip(found) ? gunzip(found, limits, signal) : found;
@@ -196,6 +208,7 @@ async function openRecording(
   try {
     await joinQueue(signal);
     if (pool) main.loadIfSmall(pool);
+    if (main.remote) await fetchHead(main.remote, given);
     checkFetched(main);
     if (given.bids) {
       const path = isFileContent(input) ? undefined : toPath("openRaw", input);
@@ -204,7 +217,8 @@ async function openRecording(
     const header = given.format === "text" ? undefined : await findHeader(main, context);
     const file = header ?? (isGzip(main) ? await gunzip(main, limits, signal) : main);
     const format = FORMATS.find(({ name }) => name === given.format) ?? detectFormat(file);
-    const stored = await format.open(file, context);
+    if (file.remote && READ_WHOLE.includes(format.name)) await file.fetchAll(signal);
+    const stored = await parseFetching([main, ...others], () => format.open(file, context), signal);
     const source = typed ? withTriggerCodes(stored, EDF_LIKE.includes(format.name)) : stored;
     await yieldToEventLoop(signal);
     if (header) checkBelongs(main, header, opened.slice(1));

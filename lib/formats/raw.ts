@@ -152,7 +152,7 @@ class FileRaw {
   }
 
   static memoryOf(raw: FileRaw): Uint8Array[] {
-    return raw.#backing.files.map(({ data }) => data).filter((data) => typeof data !== "string");
+    return raw.#backing.files.map(({ data }) => data).filter((data) => ArrayBuffer.isView(data));
   }
 
   static pathsOf(raw: FileRaw): string[] {

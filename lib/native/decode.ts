@@ -1,6 +1,7 @@
 import type { CallOptions } from "../model/options";
 import type { Late } from "../model/samples";
 import { type JobArgs, runJob } from "./jobs";
+import { frameSpans, isRemote, type Pieces, type Remote, recordSpans, signalSpan } from "./spans";
 
 /** How one sample is stored. The order is that of `Encoding` in native/kernels/decode.h. */
 const ENCODINGS = [
@@ -34,6 +35,8 @@ export interface DecodeTarget {
 
 /** A path, read by native code as it goes, or a file's bytes. */
 export type PathOrBytes = string | Uint8Array;
+/** Those, or a file from which the bytes that a job reads are fetched first. */
+export type ByteSource = PathOrBytes | Remote;
 
 /** Consecutive frames; a frame is one sample of every channel. */
 export interface FrameRun {
@@ -66,12 +69,9 @@ function decoderArgs(
 const READ_COST = 1000;
 const PREFAULT_SAMPLES = 2 ** 21;
 
-/** `count` pieces of `width` bytes that lie `stride` apart from `position` on, end to end. */
-export async function gatherBytes(
-  source: PathOrBytes,
-  pieces: { position: number; stride: number; count: number; width: number },
-  call: CallOptions,
-): Promise<DataView> {
+/** The pieces, end to end. */
+export async function gatherBytes(source: ByteSource, pieces: Pieces, call: CallOptions): Promise<DataView> {
+  if (isRemote(source)) return gatherBytes(await source.fetchPieces(pieces, call.signal), pieces, call);
   const out = new Uint8Array(pieces.count * pieces.width);
   const from = typeof source === "string" ? { path: source } : { bytes: source };
   await runJob("gatherBytes", { out, ...from, ...pieces }, call, READ_COST * pieces.count);
@@ -89,11 +89,15 @@ export async function prefault(
 
 /** Decodes interleaved samples. Row r of the target is channel `picks[r]` of the `channels` in a frame. */
 export function decodeFrames(
-  source: PathOrBytes,
+  source: ByteSource,
   layout: { channels: number; picks: readonly number[]; runs: readonly FrameRun[] },
   target: DecodeTarget,
   call: CallOptions,
 ): Promise<void> {
+  if (isRemote(source)) {
+    const fetching = source.fetch(frameSpans(layout.channels, layout.runs), call.signal);
+    return fetching.then((local) => decodeFrames(local, layout, target, call));
+  }
   const runs = new Float64Array(4 * layout.runs.length);
   let frames = 0;
   layout.runs.forEach((run, i) => {
@@ -131,11 +135,15 @@ export interface RecordLayout {
 
 /** Decodes channel-after-channel samples. A planar file is one long record. */
 export function decodeRecords(
-  source: PathOrBytes,
+  source: ByteSource,
   layout: RecordLayout,
   target: DecodeTarget,
   call: CallOptions,
 ): Promise<void> {
+  if (isRemote(source)) {
+    const fetching = source.fetch(recordSpans(layout, target), call.signal);
+    return fetching.then((local) => decodeRecords(local, layout, target, call));
+  }
   const args = decoderArgs(source, target, {
     encoding: ENCODINGS.indexOf(layout.encoding),
     recordBytes: layout.recordBytes,
@@ -168,11 +176,15 @@ export interface SignalLayout {
 }
 
 export function decodeSignals(
-  source: PathOrBytes,
+  source: ByteSource,
   layout: SignalLayout,
   target: DecodeTarget,
   call: CallOptions,
 ): Promise<void> {
+  if (isRemote(source)) {
+    const fetching = source.fetch([signalSpan(layout, target)], call.signal);
+    return fetching.then((local) => decodeSignals(local, layout, target, call));
+  }
   const { encoding, zero, invalid, byteOffset, frames, frameSamples, frameColumns, start } = layout;
   const args = decoderArgs(source, target, {
     ...{ zero, invalid, byteOffset, frames, frameSamples, frameColumns, start },

@@ -37,6 +37,7 @@ export async function readSidecars(
   const read = async <T>({ path }: Sidecar, parse: (file: FileBytes) => T | Promise<T>): Promise<T> => {
     const file = files.get(path) ?? new FileBytes(path);
     try {
+      await file.fetchAll(reading.signal);
       checkFetched(file);
       return await parse(file);
     } finally {

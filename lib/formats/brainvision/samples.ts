@@ -1,6 +1,6 @@
 import { count } from "../../model/text";
 import type { Warning } from "../../model/types";
-import { decodeFrames, decodeRecords, type Encoding, type PathOrBytes } from "../../native/decode";
+import { type ByteSource, decodeFrames, decodeRecords, type Encoding } from "../../native/decode";
 import type { FileBytes } from "../shared/file-bytes";
 import type { OpenContext, Selection } from "../shared/format";
 import { readTable } from "./ascii";
@@ -24,7 +24,7 @@ interface Shape {
 }
 
 interface Stored {
-  source: PathOrBytes;
+  source: ByteSource;
   encoding: Encoding;
   width: number;
   byteOffset: number;

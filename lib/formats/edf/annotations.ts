@@ -124,13 +124,18 @@ export async function scanRecords(
   const check = (size: number): void => checkLimit("maxHeaderBytes", size, what, limits);
   const begin = slots[0].at;
   const span = last.at + last.samples * width - begin;
-  const batch = recordBytes > SMALL_RECORD_BYTES ? 1 : Math.floor(BATCH_BYTES / recordBytes);
   check(span);
+  const { remote } = file;
+  const position = dataStart + begin;
+  if (remote)
+    await remote.fetchPieces({ position, stride: recordBytes, count: records, width: span }, signal);
+  const isPatchy = remote && remote.heldUpTo(position) < position + (records - 1) * recordBytes + span;
+  const batch = recordBytes > SMALL_RECORD_BYTES || isPatchy ? 1 : Math.floor(BATCH_BYTES / recordBytes);
 
   let work = 0;
   for (let first = 0; first < records; first += batch) {
     const stop = Math.min(first + batch, records);
-    const base = file.seek(dataStart + first * recordBytes + begin, (stop - first - 1) * recordBytes + span);
+    const base = file.seek(position + first * recordBytes, (stop - first - 1) * recordBytes + span);
     const bytes = file.window;
     for (let record = first; record < stop; record++) {
       for (let s = 0; s < slots.length; s++) {

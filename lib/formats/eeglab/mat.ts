@@ -2,7 +2,7 @@
 
 import type { ExgError, ExgErrorCode } from "../../model/errors";
 import type { Limits } from "../../model/limits";
-import type { Encoding, PathOrBytes } from "../../native/decode";
+import type { ByteSource, Encoding } from "../../native/decode";
 
 /** Labels, event types and file names are short; a longer text is damage. */
 export const LONGEST_TEXT = 2 ** 16;
@@ -17,7 +17,7 @@ export interface MatContext {
 
 /** Where a matrix's numbers lie, column after column, in a form that native code decodes. */
 export interface Stored {
-  source: PathOrBytes;
+  source: ByteSource;
   byteOffset: number;
   encoding: Encoding;
 }

@@ -16,11 +16,14 @@ import { isUrl } from "../../model/realms";
 import { count, printable, show } from "../../model/text";
 import type { BufferPool } from "../../native/buffer-pool";
 import type { PathOrBytes } from "../../native/decode";
+import { isRemote } from "../../native/spans";
+import type { RangeReader } from "../remote/reader";
+import type { RemoteFile } from "../remote/remote-file";
 import { brokenLink } from "./unfetched";
 
-/** A file's content: bytes, a `Blob` or `File`, a web `ReadableStream`, or a Node `Readable` or other stream of bytes. */
+/** A file's content: bytes, a `Blob` or `File`, a web `ReadableStream`, a Node `Readable` or other stream of bytes, or a reader. */
 export type FileContent =
-  Uint8Array | ArrayBuffer | Blob | ReadableStream<Uint8Array> | AsyncIterable<Uint8Array>;
+  Uint8Array | ArrayBuffer | Blob | ReadableStream<Uint8Array> | AsyncIterable<Uint8Array> | RangeReader;
 
 /** A path, a `file:` URL or a file's content. */
 export type FileInput = string | URL | FileContent;
@@ -47,28 +50,32 @@ export function ioError(verb: string, path: string, cause: unknown): ExgError {
   return new ExgError("EXG_IO", printable(`Cannot ${verb} ${path}: ${reason}.`), { cause });
 }
 
+/** What follows the path may be a token, and what precedes the host a password. */
+function showUrl(url: string): string {
+  return show(url.replace(/[?#].*/s, "").replace(/\/\/[^/]*@/, "//"));
+}
+
 /** The absolute path, so that a later change of the working folder does no harm. */
 export function toPath(caller: string, value: unknown, expected: string = "a path or a file: URL"): string {
   if (typeof value === "string" && /^[a-z][a-z\d+.-]+:\/\//i.test(value) && !existsSync(value)) {
-    const remedy = /^file:/i.test(value)
-      ? "Pass it as new URL(…)"
-      : "To read it, fetch it and pass its bytes";
-    // What follows the path may be a token, and what precedes the host a password.
-    const shown = show(value.replace(/[?#].*/s, "").replace(/\/\/[^/]*@/, "//"));
-    throw invalid(`${caller}: ${shown} is a URL, and no path of a local file. ${remedy}.`);
+    const remedy = /^file:/i.test(value) ? "Pass it as new URL(…)" : "To read it, pass await httpSource(url)";
+    throw invalid(`${caller}: ${showUrl(value)} is a URL, and no path of a local file. ${remedy}.`);
   }
   if (typeof value === "string" && value !== "" && !value.includes("\0")) return resolve(value);
   if (!isUrl(value)) throw invalid(`${caller}: expected ${expected}; got ${show(value)}.`);
   try {
     return fileURLToPath(value.href);
   } catch {
-    throw invalid(`${caller}: ${show(value.href)} is not a local file: URL. Fetch it and pass its bytes.`);
+    throw invalid(
+      `${caller}: ${showUrl(value.href)} is not a local file: URL. To read it, pass await httpSource(url).`,
+    );
   }
 }
 
 /**
  * Random access to a file or to bytes. Reads are synchronous: a header is many tiny reads, and each hop
  * to the thread pool would cost more than all of them. After `release` no descriptor outlives a read.
+ * A read of a reader's bytes that are not here yet throws; see `parseFetching`.
  */
 export class FileBytes {
   /** What messages call it. */
@@ -76,8 +83,10 @@ export class FileBytes {
   readonly size: number;
   /** The absolute path, if the caller gave one. */
   readonly path: string | undefined;
-  /** That path, that of a temporary file, or the bytes. */
-  data: PathOrBytes;
+  /** That path, that of a temporary file, the bytes, or `remote`. */
+  data: PathOrBytes | RemoteFile;
+  /** If it comes from a reader. */
+  readonly remote: RemoteFile | undefined;
   /** The bytes most recently loaded; see `seek`. */
   window: Buffer = NOTHING;
   /** The same bytes as `window`. Its readers are fast before any warm-up. */
@@ -90,11 +99,16 @@ export class FileBytes {
   readonly #adopted: FileBytes[] = [];
 
   /** A path is held open until `release`. If it is that of `temporary`, the file lasts until `discard`. */
-  constructor(data: PathOrBytes, name?: string, temporary?: { remove(): void }) {
+  constructor(data: PathOrBytes | RemoteFile, name?: string, temporary?: { remove(): void }) {
     this.#temporary = temporary;
     this.data = data;
     this.path = typeof data === "string" && !temporary ? data : undefined;
     this.name = printable(name ?? (this.path ? basename(this.path) : "the input"));
+    if (isRemote(data)) {
+      this.remote = data;
+      this.size = data.size;
+      return;
+    }
     if (typeof data !== "string") {
       if (data.length > 0) this.#setWindow(Buffer.from(data.buffer, data.byteOffset, data.length));
       this.size = this.#windowEnd = data.length;
@@ -113,6 +127,16 @@ export class FileBytes {
     this.size = this.#stats.size;
   }
 
+  /** For a job that may read any of it. */
+  get whole(): PathOrBytes {
+    return isRemote(this.data) ? this.data.whole() : this.data;
+  }
+
+  /** Brings all of a reader's file here. */
+  async fetchAll(signal?: AbortSignal): Promise<void> {
+    await this.remote?.fetch([[0, this.size]], signal);
+  }
+
   release(): void {
     if (this.#descriptor !== undefined) closeSync(this.#descriptor);
     this.#descriptor = undefined;
@@ -122,6 +146,7 @@ export class FileBytes {
   discard(): void {
     this.release();
     this.#temporary?.remove();
+    this.remote?.close();
     for (const file of this.#adopted.splice(0)) file.discard();
   }
 
@@ -156,7 +181,7 @@ export class FileBytes {
   checkUnchanged(): void {
     const { data } = this;
     if (typeof data !== "string") {
-      if (data.length === this.size) return;
+      if (isRemote(data) || data.length === this.size) return;
       throw this.error("its buffer was transferred or resized after it was opened.", "EXG_IO");
     }
     let now: Stats;
@@ -176,12 +201,14 @@ export class FileBytes {
       return position - this.#windowStart;
     }
     this.#checkRange(position, length);
-    if (typeof this.data !== "string") return position;
+    const { data, remote } = this;
+    if (typeof data !== "string" && !remote) return position;
     const ahead = position > this.#windowEnd + WINDOW_BYTES / 8 ? GLANCE_BYTES : WINDOW_BYTES;
-    const bytes = Math.max(length, Math.min(ahead, this.size - position));
+    const bytes = Math.max(length, Math.min(ahead, (remote?.heldUpTo(position) ?? this.size) - position));
     if (bytes > this.window.length) this.#setWindow(Buffer.allocUnsafeSlow(bytes));
     this.#windowEnd = 0;
-    this.#fill(this.data, this.window, bytes, position);
+    if (typeof data === "string") this.#fill(data, this.window, bytes, position);
+    else remote?.read(this.window.subarray(0, bytes), position);
     this.#windowStart = position;
     this.#windowEnd = position + bytes;
     return 0;
@@ -197,6 +224,7 @@ export class FileBytes {
   copy(target: Uint8Array, position: number): void {
     this.#checkRange(position, target.length);
     if (typeof this.data === "string") this.#fill(this.data, target, target.length, position);
+    else if (isRemote(this.data)) this.data.read(target, position);
     else target.set(this.data.subarray(position, position + target.length));
   }
 

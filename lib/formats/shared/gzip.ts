@@ -23,6 +23,7 @@ function* chunksOf(file: FileBytes): Generator<Uint8Array> {
 export async function gunzip(file: FileBytes, limits: Limits, signal?: AbortSignal): Promise<FileBytes> {
   const { createGunzip } = await import("node:zlib");
   const { pipeline } = await import("node:stream/promises");
+  await file.fetchAll(signal);
   const expansion = new Expansion(file);
   const most = Math.min(limits.maxDecompressedBytes, mostExpanded(file.size, limits));
   let size = 0;

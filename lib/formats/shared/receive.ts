@@ -6,20 +6,24 @@ import { types } from "node:util";
 import { abortError, invalid, throwIfAborted } from "../../model/errors";
 import { checkLimit, type Limits } from "../../model/limits";
 import { isUrl } from "../../model/realms";
-import { show } from "../../model/text";
+import { printable, show } from "../../model/text";
 import { yieldToEventLoop } from "../../model/turns";
+import { checkReader, isReader } from "../remote/reader";
+import { RemoteFile } from "../remote/remote-file";
 import { FileBytes, type FileContent, type FileInput, ioError, leafName, toPath } from "./file-bytes";
 import { type Chunks, chunksOf, isBlob, isStream } from "./streams";
-import { TemporaryFile } from "./temporary";
+import { BYTES_IN_MEMORY, TemporaryFile } from "./temporary";
 
 const BLOCK_BYTES = 2 ** 20;
-/** A stream of this many blocks goes to a temporary file. */
-const BLOCKS_IN_MEMORY = 16;
-export const CONTENT_KINDS = "a file's bytes as a Uint8Array, an ArrayBuffer, a Blob or a stream";
+const BLOCKS_IN_MEMORY = BYTES_IN_MEMORY / BLOCK_BYTES;
+export const CONTENT_KINDS =
+  "a file's bytes as a Uint8Array, an ArrayBuffer, a Blob or a stream, or a reader";
 
 interface Receiving {
   limits: Limits;
   signal?: AbortSignal;
+  /** Whether the caller fetches what it needs of a reader's file. If not, all of it is fetched at once. */
+  byRanges?: boolean;
 }
 
 function bytesOf(value: unknown): Uint8Array | undefined {
@@ -34,7 +38,7 @@ function isArriving(value: unknown): value is object {
 }
 
 export function isFileContent(value: unknown): value is FileContent {
-  return bytesOf(value) !== undefined || isArriving(value);
+  return bytesOf(value) !== undefined || isArriving(value) || isReader(value);
 }
 
 export function isFileInput(value: unknown): value is FileInput {
@@ -152,13 +156,14 @@ export async function receiveFiles(
   caller: string,
   input: FileInput,
   files: Readonly<Record<string, FileContent>>,
-  { limits, signal }: Receiving,
+  { limits, signal, byRanges }: Receiving,
 ): Promise<FileBytes[]> {
-  if (!isArriving(input) && Object.keys(files).length === 0) {
+  if (!isArriving(input) && !isReader(input) && Object.keys(files).length === 0) {
     throwIfAborted(signal);
     return [openAtOnce(caller, input)];
   }
-  const ownName = isBlob(input) && typeof input.name === "string" ? leafName(input.name) : "";
+  const ownName =
+    (isBlob(input) || isReader(input)) && typeof input.name === "string" ? leafName(input.name) : "";
   const all: [FileInput, string | undefined][] = [[input, ownName || undefined]];
   for (const [name, content] of Object.entries(files)) all.push([content, leafName(name)]);
   let total = 0;
@@ -174,8 +179,18 @@ export async function receiveFiles(
   const abort = (): void => fail(abortError(signal));
   if (signal?.aborted) abort();
   signal?.addEventListener("abort", abort);
-  const open = async ([each, name]: (typeof all)[number], i: number): Promise<FileBytes> =>
-    isArriving(each) ? drain(caller, each, name, count, stops[i].signal) : openAtOnce(caller, each, name);
+  const open = async ([each, name]: (typeof all)[number], i: number): Promise<FileBytes> => {
+    if (isArriving(each)) return drain(caller, each, name, count, stops[i].signal);
+    if (!isReader(each)) return openAtOnce(caller, each, name);
+    checkReader(caller, each);
+    const file = new FileBytes(new RemoteFile(each, printable(name ?? "the input"), limits), name);
+    if (byRanges) return file;
+    await file.fetchAll(stops[i].signal).catch((error) => {
+      file.discard();
+      throw error;
+    });
+    return file;
+  };
   const opened = await Promise.all(all.map((each, i) => open(each, i).catch(fail)));
   signal?.removeEventListener("abort", abort);
   if (failures.length === 0) return opened as FileBytes[];

@@ -1,11 +1,13 @@
 // Files that must not outlive their use.
 
-import { close, closeSync, fstatSync, ftruncateSync, openSync, rmSync, write } from "node:fs";
+import { close, closeSync, fstatSync, ftruncateSync, openSync, readSync, rmSync, write } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { promisify } from "node:util";
 import { ioError } from "./file-bytes";
 
+/** A stream or a reader's file of this size goes to a temporary file. */
+export const BYTES_IN_MEMORY = 2 ** 24;
 const LARGE_BYTES = 2 ** 25;
 const doomed = new Set<string>();
 
@@ -126,6 +128,18 @@ export class TemporaryFile {
       }
     } catch (cause) {
       throw ioError("write", this.name, cause);
+    }
+  }
+
+  read(target: Uint8Array, position: number): void {
+    try {
+      for (let done = 0; done < target.length; ) {
+        const got = readSync(this.#opened.descriptor, target, done, target.length - done, position + done);
+        if (got === 0) throw new Error("it was cut short");
+        done += got;
+      }
+    } catch (cause) {
+      throw ioError("read", this.name, cause);
     }
   }
 

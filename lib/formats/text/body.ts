@@ -87,7 +87,7 @@ function tableArgs({
     return column.isOptional ? ROLE.optional : ROLE.number;
   };
   return {
-    ...(typeof file.data === "string" ? { path: file.data } : { bytes: file.data }),
+    ...(typeof file.whole === "string" ? { path: file.whole } : { bytes: file.whole }),
     roles: Int32Array.from(columns, roleOf),
     heading: layout.heading?.text ?? "",
     delimiter: layout.delimiter.charCodeAt(0),

@@ -92,7 +92,7 @@ export async function assessQuality(
       throw invalid(`${CALLER}: files is for a path or bytes, and this input is open already. Remove it.`);
     return (await examine(isRaw(input) ? input : checkRecording(CALLER, input), call)).assessment;
   }
-  const raw = await openRaw(input, { signal: call.signal, limits, files });
+  const raw = await openRaw(input, { signal: call.signal, limits, files, prefetch: true });
   try {
     return (await examine(raw, call)).assessment;
   } finally {
