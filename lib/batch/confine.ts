@@ -6,10 +6,11 @@ import { ioError } from "../formats/shared/file-bytes";
 import { invalid } from "../model/errors";
 import { printable } from "../model/text";
 
-/** Real paths of folders. */
 export interface Roots {
+  /** Real paths of folders. */
   read: readonly string[];
   write: readonly string[];
+  origins: Record<"read" | "write", readonly string[]>;
 }
 
 export async function realFolder(path: string): Promise<string> {
@@ -39,7 +40,11 @@ export function isInside(path: string, folder: string, system: PlatformPath = pa
 }
 
 /** The real path, if `roots` allow it. The refusal doesn't tell whether the file exists. */
-export async function confine(path: string, verb: keyof Roots, roots: Roots | undefined): Promise<string> {
+export async function confine(
+  path: string,
+  verb: "read" | "write",
+  roots: Roots | undefined,
+): Promise<string> {
   const real = await realPath(path);
   if (!roots || roots[verb].some((root) => isInside(real, root))) return real;
   throw invalid(

@@ -4,7 +4,7 @@ import * as z from "zod/mini";
 import { abortError, ExgError, type ExgErrorCode, throwIfAborted } from "../model/errors";
 import { callShape, parseOptions, tied } from "../model/options";
 import { stampOf } from "./files";
-import { type Job, type JobResult, parseJob } from "./job";
+import { type Job, type JobResult, parseJob, type UrlJob } from "./job";
 import { connect, connectionShape, LostJobError, within } from "./redis";
 import { digest } from "./scratch";
 
@@ -41,11 +41,11 @@ interface WaitOptions {
 
 export interface JobQueue {
   /** Queues a job and gives its id. An equal job that is still unfinished is joined instead. */
-  add(job: Job): Promise<string>;
+  add(job: Job | UrlJob): Promise<string>;
   /** Waits for a job, and rejects with its `ExgError` if it fails. Outcomes are kept for a day. */
   result(id: string, options?: WaitOptions): Promise<JobResult>;
   /** `add`, then `result`. An abort withdraws the job, unless a worker has begun it. */
-  run(job: Job, options?: WaitOptions): Promise<JobResult>;
+  run(job: Job | UrlJob, options?: WaitOptions): Promise<JobResult>;
   /** Disconnects. Queued jobs stay. */
   close(): Promise<void>;
 }
@@ -62,7 +62,7 @@ function errorFrom(reason: string): ExgError {
 export async function openQueue(options: QueueOptions): Promise<JobQueue> {
   const { redis, name } = parseOptions("openQueue", queueSchema, options);
   const { bullmq, client, prefix, describe, close } = await connect(redis, name);
-  const queue = new bullmq.Queue<Job, JobResult>(name, { connection: client, prefix });
+  const queue = new bullmq.Queue<UrlJob, JobResult>(name, { connection: client, prefix });
   // Each call reports its own failure.
   queue.on("error", () => undefined);
   const withdrawals = new Set<Promise<unknown>>();
@@ -102,9 +102,9 @@ export async function openQueue(options: QueueOptions): Promise<JobQueue> {
     return job?.deduplicationId === key && !job.finishedOn && state !== "unknown";
   };
 
-  const enqueue = async (given: Job, signal?: AbortSignal): Promise<{ id: string; key: string }> => {
+  const enqueue = async (given: UrlJob, signal?: AbortSignal): Promise<{ id: string; key: string }> => {
     const job = parseJob(given);
-    const key = digest([job, await stampOf(job.input)], 32);
+    const key = digest([job, typeof job.input === "string" ? await stampOf(job.input) : null], 32);
     // Redis's own counter starts again when its data are lost, and an id would then name another job.
     const jobId = randomUUID();
     let sent: Promise<{ id?: string }> | undefined;

@@ -32,9 +32,15 @@ function isDead(pid: number): boolean {
   }
 }
 
-export async function withScratch<T>(folder: string, use: (scratch: string) => Promise<T>): Promise<T> {
+export async function withScratch<T>(
+  folder: string,
+  use: (scratch: string) => Promise<T>,
+  mode?: number,
+): Promise<T> {
   const scratch = join(folder, `.exg-${processSpace()}.${process.pid}.${randomUUID()}.tmp`);
-  await mkdir(scratch, { recursive: true }).catch((cause) => Promise.reject(ioError("write", folder, cause)));
+  await mkdir(scratch, { recursive: true, mode }).catch((cause) =>
+    Promise.reject(ioError("write", folder, cause)),
+  );
   try {
     return await use(scratch);
   } finally {

@@ -1,15 +1,17 @@
+import { tmpdir } from "node:os";
 import { dirname } from "node:path";
 import { setTimeout } from "node:timers";
 import { setTimeout as delay } from "node:timers/promises";
 import type { Job as QueuedJob } from "bullmq";
 import * as z from "zod/mini";
-import { ExgError } from "../model/errors";
+import { ExgError, invalid } from "../model/errors";
 import { callShape, names, parseOptions, positive, positiveInt, tied } from "../model/options";
 import { confine, realFolder } from "./confine";
 import { type JobResult, parseJob, runJob } from "./job";
 import type { QueueOptions } from "./queue";
 import { connect, connectionShape, LostJobError, within } from "./redis";
 import { sweep } from "./scratch";
+import { parseOrigin } from "./urls";
 
 const READY_MS = 10_000;
 const FAREWELL_MS = 3000;
@@ -19,10 +21,14 @@ const SWEEP_EVERY_MS = 60_000;
 const MOST_DEATHS = 3;
 
 export interface WorkerOptions extends QueueOptions {
-  /** The folders under which jobs may read. */
-  read: readonly string[];
-  /** The folders under which jobs may write. */
-  write: readonly string[];
+  /** The folders under which jobs may read. Default: none. */
+  read?: readonly string[];
+  /** The folders under which jobs may write. Default: none. */
+  write?: readonly string[];
+  /** The origins from which jobs may read by URL, such as "https://bucket.example.com". Default: none. */
+  readOrigins?: readonly string[];
+  /** The origins to which jobs may write by URL. Default: none. */
+  writeOrigins?: readonly string[];
   /** Jobs at once. Default: 1. */
   jobs?: number;
   /** The most threads for each job. Default: as set by `configure`. */
@@ -38,12 +44,14 @@ export interface QueueWorker {
   close(): Promise<void>;
 }
 
-const folders = names.check(z.minLength(1, "an array of at least one folder"));
+const places = z._default(names, []);
 const workerSchema = tied<WorkerOptions>()(
   z.strictObject({
     ...connectionShape,
-    read: folders,
-    write: folders,
+    read: places,
+    write: places,
+    readOrigins: places,
+    writeOrigins: places,
     jobs: z._default(positiveInt, 1),
     threads: callShape.threads,
     lockSeconds: z._default(positive.check(z.gte(1, "1 to 3600"), z.lte(3600, "1 to 3600")), 30),
@@ -56,9 +64,16 @@ const workerSchema = tied<WorkerOptions>()(
 /** Takes jobs from the queue until `close`. */
 export async function startWorker(options: WorkerOptions): Promise<QueueWorker> {
   const given = parseOptions("startWorker", workerSchema, options);
+  for (const verb of ["read", "write"] as const) {
+    if (given[verb].length + given[`${verb}Origins`].length === 0)
+      throw invalid(
+        `startWorker: ${verb} must be an array of at least one folder, unless there are ${verb}Origins.`,
+      );
+  }
   const roots = {
     read: await Promise.all(given.read.map(realFolder)),
     write: await Promise.all(given.write.map(realFolder)),
+    origins: { read: given.readOrigins.map(parseOrigin), write: given.writeOrigins.map(parseOrigin) },
   };
   const { bullmq, client, prefix, describe, close } = await connect(given.redis, given.name);
   const swept = new Set<string>();
@@ -69,7 +84,8 @@ export async function startWorker(options: WorkerOptions): Promise<QueueWorker> 
       // Of an evicted job only the id is left.
       if (!name) throw new LostJobError(id);
       const job = parseJob(data);
-      const folder = await confine(dirname(job.output), "write", roots);
+      const folder =
+        typeof job.output === "string" ? await confine(dirname(job.output), "write", roots) : tmpdir();
       if (!swept.has(folder)) {
         swept.add(folder);
         setTimeout(() => swept.delete(folder), SWEEP_EVERY_MS).unref();

@@ -10,6 +10,8 @@ interface Flags {
   queue?: string;
   read?: string[];
   write?: string[];
+  readOrigin?: string[];
+  writeOrigin?: string[];
   jobs?: number;
   threads?: number;
   lockSeconds?: number;
@@ -23,8 +25,11 @@ export function addRedisFlags(command: Command, description: string): void {
     .configureOutput({ outputError: (text, write) => write(text.replace(/:\/\/.*@/gs, "://***@")) });
 }
 
-function foldersOf({ read, write }: Flags, command: Command): { read: string[]; write: string[] } {
-  if (read && write) return { read, write };
+function foldersOf(flags: Flags, command: Command): { read: string[]; write: string[] } {
+  const { read, write, readOrigin, writeOrigin } = flags;
+  if ((read || readOrigin) && (write || writeOrigin)) return { read: read ?? [], write: write ?? [] };
+  if (readOrigin || writeOrigin)
+    command.error("error: give --read or --read-origin, and --write or --write-origin");
   const here = process.cwd();
   // A service starts in /, or in Windows' System32, unless told otherwise. Neither is for jobs to write in.
   const windows = process.env.SystemRoot?.toLowerCase();
@@ -45,7 +50,15 @@ function nextStopSignal(): Promise<void> {
 }
 
 async function run(flags: Flags, command: Command): Promise<void> {
-  const { redis, queue: name, jobs, threads, lockSeconds } = flags;
+  const {
+    redis,
+    queue: name,
+    jobs,
+    threads,
+    lockSeconds,
+    readOrigin: readOrigins = [],
+    writeOrigin: writeOrigins = [],
+  } = flags;
   if (redis === undefined) command.error("error: give --redis, or set EXG_REDIS_URL");
   const folders = foldersOf(flags, command);
   let last = "";
@@ -56,9 +69,22 @@ async function run(flags: Flags, command: Command): Promise<void> {
   };
   const stopped = nextStopSignal();
   const { startWorker } = await import("../queue");
-  const worker = await startWorker({ redis, name, ...folders, jobs, threads, lockSeconds, onError });
-  const list = (paths: string[]): string => paths.map((path) => resolve(path)).join(", ");
-  printLines([`Ready; reading under ${list(folders.read)} and writing under ${list(folders.write)}`]);
+  const worker = await startWorker({
+    redis,
+    name,
+    ...folders,
+    readOrigins,
+    writeOrigins,
+    jobs,
+    threads,
+    lockSeconds,
+    onError,
+  });
+  const list = (paths: string[], origins: string[]): string =>
+    [...paths.map((path) => resolve(path)), ...origins].join(", ");
+  printLines([
+    `Ready; reading under ${list(folders.read, readOrigins)} and writing under ${list(folders.write, writeOrigins)}`,
+  ]);
   await stopped;
   printLines(["Finishing the jobs under way"]);
   await worker.close();
@@ -70,6 +96,8 @@ export function addWorker(program: Command): void {
     .description("take the jobs of `exg batch --redis`, until SIGTERM")
     .option("--read <folders...>", "where jobs may read (default: the working folder)")
     .option("--write <folders...>", "where jobs may write (default: the working folder)")
+    .option("--read-origin <origins...>", "the servers from which jobs may read by URL (default: none)")
+    .option("--write-origin <origins...>", "the servers to which jobs may write by URL (default: none)")
     .option("--jobs <count>", "files at once (default: 1)", positiveInteger)
     .option("--threads <count>", "the most threads for each file (default: all)", positiveInteger)
     .option(

@@ -25,7 +25,7 @@ export async function folderAround(
   const onDisk = folder
     ? await readdir(folder).catch((cause) => Promise.reject(ioError("read", folder, cause)))
     : [];
-  const names = [...new Set([...onDisk, ...(context.fileNames ?? []).map(leafName)])].sort();
+  const names = [...new Set([main.name, ...onDisk, ...(context.fileNames ?? []).map(leafName)])].sort();
   const get: Folder["get"] = async (name) => {
     if (name === main.name) return main;
     const file = await context.companion(name);
