@@ -3,6 +3,7 @@ import { describe, expect, it } from "vitest";
 import { openRaw } from "../../lib/formats";
 import { storedFileOf } from "../../lib/formats/raw";
 import { expectCoded, tempFile, tempFolder } from "../support/files";
+import { readerOf, readersOf } from "../support/object-store";
 
 export interface Fixture {
   /** The file's name, with its extension. */
@@ -53,6 +54,11 @@ export function describeReader(title: string, fixture: Fixture): void {
       const expected = await (await open()).read();
       for (const path of [save(), save("misnamed.bin")])
         expect(await (await openRaw(path)).read()).toEqual(expected);
+    });
+
+    it("reads readers as it reads bytes", async () => {
+      const raw = await openRaw(readerOf(fixture.name, bytes), { files: readersOf(files) });
+      expect(await raw.read()).toEqual(await (await open()).read());
     });
 
     it("reads any window of any picks as that slice of the whole", async () => {
