@@ -1,14 +1,15 @@
-import { closeSync, mkdirSync, mkdtempSync, openSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { mkdirSync, mkdtempSync, rmSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { explainPipeline, openRaw, type PipelineStep, preprocessToFile, writeRaw } from "exg-native";
+import { type EdfSignal, writeNoise } from "../harness/edf";
 import { MIB, peakRss } from "../harness/memory";
 import { PEERS_DIR } from "../harness/peers";
 import type { Figure, Probe } from "../harness/probe";
 
 /** Ten hours less a second: a real night's length has large prime factors, which cost an FFT most. */
 const [SECONDS, MOST_MIB] = [35_999, 400];
-/** A polysomnogram's channels: label, samples a second, unit. */
-const SIGNALS: readonly (readonly [string, number, string])[] = [
+/** A polysomnogram's channels. */
+const SIGNALS: readonly EdfSignal[] = [
   ...["F4-M1", "C3-M2", "C4-M1", "O2-M1", "EMG Chin", "ECG"].map((label) => [label, 256, "uV"] as const),
   ...["EOG E1", "EOG E2", "EMG LegL", "EMG LegR"].map((label) => [label, 128, "uV"] as const),
   ["Snore", 100, "mV"],
@@ -26,37 +27,6 @@ const STEPS: PipelineStep[] = [
   { step: "epoch", duration: 30 },
 ];
 
-/** A minute of noise again and again, to leave the peak alone. */
-function writeNight(path: string): void {
-  const column = (bytes: number, value: (signal: (typeof SIGNALS)[number]) => string | number): string =>
-    SIGNALS.map((signal) => String(value(signal)).padEnd(bytes)).join("");
-  const sizes = [256 * (SIGNALS.length + 1), "", SECONDS, 1, SIGNALS.length];
-  const header = [
-    `${"0".padEnd(168)}01.01.2022.00.00`,
-    ...sizes.map((value, i) => String(value).padEnd([8, 44, 8, 8, 4][i])),
-    column(16, ([label]) => label),
-    column(80, () => ""),
-    column(8, ([, , unit]) => unit),
-    ...[-500, 500, -32768, 32767].map((bound) => column(8, () => bound)),
-    column(80, () => ""),
-    column(8, ([, samples]) => samples),
-    column(32, () => ""),
-  ];
-  let state = 1;
-  const minute = Int16Array.from(
-    { length: 60 * SIGNALS.reduce((sum, [, samples]) => sum + samples, 0) },
-    () => {
-      state = (state * 48_271) % 2_147_483_647;
-      return (state % 8000) - 4000;
-    },
-  );
-  const file = openSync(path, "w");
-  writeFileSync(file, header.join(""));
-  for (let left = SECONDS; left > 0; left -= 60)
-    writeFileSync(file, minute.subarray(0, (Math.min(left, 60) * minute.length) / 60));
-  closeSync(file);
-}
-
 export default {
   title: `a night of mixed rates, call after call; EDF, ${SIGNALS.length} ch × 10 h × 1 to 256 Hz; it needs 3 GB of disk`,
   async run() {
@@ -73,7 +43,7 @@ export default {
       );
     };
     try {
-      writeNight(night);
+      writeNoise(night, SIGNALS, SECONDS);
       const raw = await openRaw(night);
       await measure("chunks", async () => {
         for await (const _ of raw.chunks({ duration: 30 }));

@@ -6,6 +6,7 @@ import {
   type Endpoint,
   type Fetch,
   HTTP_DEFAULTS,
+  httpError,
   parseHttpUrl,
   statusError,
   withRetries,
@@ -93,6 +94,9 @@ export async function upload(path: string, { url }: OutputUrl, signal?: AbortSig
       } as const;
       const response = await attempt.send(endpoint.url, init);
       if (!response.ok) throw statusError(endpoint, response);
+    } catch (error) {
+      if ((error as { cause?: Error }).cause?.message !== "unexpected redirect") throw error;
+      throw httpError(endpoint, "the server redirects, which an upload does not follow. Give the final URL.");
     } finally {
       file.destroy();
     }

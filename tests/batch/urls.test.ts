@@ -79,7 +79,7 @@ describe.skipIf(!hasRedis && !process.env.CI)("a job by URL", () => {
     expect(errors.map(({ stack }) => stack).join()).not.toContain(SIGNATURE);
   });
 
-  it("is refused by a worker of folders, and a leave to read is none to write", async () => {
+  it("may not write to an origin that is allowed only for reading", async () => {
     const { store, root, queue, work, job } = await setUp();
     await work({ readOrigins: [store.origin], write: [root] });
     await expectCoded(queue.run(job), "EXG_INVALID_ARGUMENT", /--write-origin/);
@@ -93,16 +93,31 @@ describe.skipIf(!hasRedis && !process.env.CI)("a job by URL", () => {
     };
     await refuses(queue.add({ ...job, input: job.input.url }), /Pass it as input: \{ url \}/);
     await refuses(queue.add({ ...job, input: { url: `ftp://a/b?${SIGNATURE}` } }), /input.url must be a URL/);
-    await refuses(queue.add({ ...job, output: { url: store.presign("PUT", "a.bin") } }), /ends in .safetensors/);
+    await refuses(
+      queue.add({ ...job, output: { url: store.presign("PUT", "a.bin") } }),
+      /ends in .safetensors/,
+    );
     await refuses(queue.add({ ...job, layout: "npy" }), /two files/);
-    await refuses(queue.add({ ...job, input: { url: store.presign("GET", "out/a.safetensors") } }), /replace the input/);
+    await refuses(
+      queue.add({ ...job, input: { url: store.presign("GET", "out/a.safetensors") } }),
+      /replace the input/,
+    );
     await refuses(work({ readOrigins: [job.input.url], writeOrigins: [store.origin] }), /with a path/);
     await refuses(work({ readOrigins: [store.origin] }), /write must be/);
   });
 
   it("runs on exg worker, which with origins alone gets no folder", async () => {
     const { store, redis, root, queue, job, isStored } = await setUp();
-    const run = exg(root, "worker", "--redis", redis, "--read-origin", store.origin, "--write-origin", store.origin);
+    const run = exg(
+      root,
+      "worker",
+      "--redis",
+      redis,
+      "--read-origin",
+      store.origin,
+      "--write-origin",
+      store.origin,
+    );
     await until(() => run.stdout.includes("Ready"));
     await queue.run(job);
     expect(await isStored("a.edf")).toBe(true);

@@ -157,7 +157,8 @@ describe("httpSource", () => {
     const open = (timeout) => httpSource(url, { timeout, retries: 0 });
     store.fault = () => true;
     await expectRefusal(open(0.05), "EXG_IO", /nothing moved for 0.05 s/);
-    store.fault = (_, response, { status, headers }) => response.writeHead(status, headers).write("0") || true;
+    store.fault = (_, response, { status, headers }) =>
+      response.writeHead(status, headers).write("0") || true;
     await expectRefusal(open(0.05), "EXG_IO", /nothing moved/);
     store.fault = async (_, response, { status, headers, body }) => {
       response.writeHead(status, headers);

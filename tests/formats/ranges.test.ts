@@ -3,7 +3,15 @@ import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { describe, expect, it, vi } from "vitest";
-import { assessQuality, encodeEpochs, openRaw, preprocess, readBatch, runPipeline, writeRaw } from "../../lib";
+import {
+  assessQuality,
+  encodeEpochs,
+  openRaw,
+  preprocess,
+  readBatch,
+  runPipeline,
+  writeRaw,
+} from "../../lib";
 import { SpanSet } from "../../lib/formats/remote/span-set";
 import { buildEdf, tal } from "../support/edf-writer";
 import { buildFif } from "../support/fif-writer";
@@ -21,7 +29,8 @@ const EDF = buildEdf({ signals, records: SECONDS });
 const EDF_PLUS = buildEdf({ signals, records: SECONDS, annotations: [stamps] });
 const bytesOf = (array) => Buffer.from(array.buffer);
 const same = (a, b) => bytesOf(a.data).equals(bytesOf(b.data));
-const frames = (Type) => bytesOf(Type.from({ length: CHANNELS * TIMES }, (_, i) => rows[i % CHANNELS][Math.floor(i / CHANNELS)]));
+const frames = (Type) =>
+  bytesOf(Type.from({ length: CHANNELS * TIMES }, (_, i) => rows[i % CHANNELS][Math.floor(i / CHANNELS)]));
 const wfdb = (format) => ({
   "a.hea": Buffer.from(`a 3 250 200000\n${`a.dat ${format}\n`.repeat(3)}`),
   "a.dat": frames(Int16Array),
@@ -46,22 +55,68 @@ async function written(name) {
 const SETS = [
   ["EDF", 0.1, () => ({ "a.edf": EDF })],
   ["EDF+", 0.1, () => ({ "a.edf": EDF_PLUS })],
-  ["BDF with Status", 0.2, () => ({ "a.bdf": buildEdf({ signals: [...signals, { label: "Status", samples: Array(TIMES).fill(0) }], records: SECONDS, bdf: true }) })],
-  ["FIF without a directory", 0.5, () => ({ "a.fif": buildFif({ sfreq: SFREQ, channels: labels.map((name) => ({ name })), rows, bufferSamples: SFREQ }) })],
+  [
+    "BDF with Status",
+    0.2,
+    () => ({
+      "a.bdf": buildEdf({
+        signals: [...signals, { label: "Status", samples: Array(TIMES).fill(0) }],
+        records: SECONDS,
+        bdf: true,
+      }),
+    }),
+  ],
+  [
+    "FIF without a directory",
+    0.5,
+    () => ({
+      "a.fif": buildFif({
+        sfreq: SFREQ,
+        channels: labels.map((name) => ({ name })),
+        rows,
+        bufferSamples: SFREQ,
+      }),
+    }),
+  ],
   ["FIF as written", 0.6, () => written("a_raw.fif")],
   ["BrainVision", 0.1, () => written("a.vhdr")],
-  ["EEGLAB", 0.1, () => ({ "a.set": buildMat({ EEG: { srate: SFREQ, nbchan: CHANNELS, pnts: TIMES, data: "a.fdt" } }), "a.fdt": frames(Float32Array) })],
+  [
+    "EEGLAB",
+    0.1,
+    () => ({
+      "a.set": buildMat({ EEG: { srate: SFREQ, nbchan: CHANNELS, pnts: TIMES, data: "a.fdt" } }),
+      "a.fdt": frames(Float32Array),
+    }),
+  ],
   ["WFDB 212", 0.1, () => wfdb(212)],
   ["WFDB 310", 0.3, () => wfdb(310)],
   ["WFDB 8", 1, () => wfdb(8)],
-  ["a planar file", 0.1, () => {
-    const size = 4 * 4 * CHANNELS * TIMES;
-    const data = { dtype: "F32", shape: [4, size / 16], data_offsets: [4, size + 4] };
-    const header = { sfreq: { dtype: "F32", shape: [1], data_offsets: [0, 4] }, data };
-    return { "a.safetensors": buildSafetensors(header, Float32Array.of(SFREQ), Float32Array.from({ length: size / 4 }, (_, i) => i)) };
-  }],
+  [
+    "a planar file",
+    0.1,
+    () => {
+      const size = 4 * 4 * CHANNELS * TIMES;
+      const data = { dtype: "F32", shape: [4, size / 16], data_offsets: [4, size + 4] };
+      const header = { sfreq: { dtype: "F32", shape: [1], data_offsets: [0, 4] }, data };
+      return {
+        "a.safetensors": buildSafetensors(
+          header,
+          Float32Array.of(SFREQ),
+          Float32Array.from({ length: size / 4 }, (_, i) => i),
+        ),
+      };
+    },
+  ],
   ["gzip", 1, () => ({ "a.edf.gz": gzipSync(EDF, { level: 1 }) })],
-  ["text", 1, () => ({ "a.csv": Buffer.from(`time,C3,C4\n${rows[0].map((x, t) => `${t / SFREQ},${x},${rows[1][t]}`).join("\n")}`) })],
+  [
+    "text",
+    1,
+    () => ({
+      "a.csv": Buffer.from(
+        `time,C3,C4\n${rows[0].map((x, t) => `${t / SFREQ},${x},${rows[1][t]}`).join("\n")}`,
+      ),
+    }),
+  ],
 ];
 
 describe("a reader as the input", () => {
@@ -71,9 +126,14 @@ describe("a reader as the input", () => {
     const local = await openRaw(new File([bytes], name), { files: Object.fromEntries(rest) });
     const { [name]: main, ...files } = readersOf(set);
     const all = [main, ...Object.values(files)];
-    const share = () => all.reduce((n, { fetched }) => n + fetched, 0) / all.reduce((n, { size }) => n + size, 0);
+    const share = () =>
+      all.reduce((n, { fetched }) => n + fetched, 0) / all.reduce((n, { size }) => n + size, 0);
     const raw = await openRaw(main, { files });
-    expect([raw.info, raw.annotations, raw.warnings]).toEqual([local.info, local.annotations, local.warnings]);
+    expect([raw.info, raw.annotations, raw.warnings]).toEqual([
+      local.info,
+      local.annotations,
+      local.warnings,
+    ]);
     const middle = { start: (raw.nTimes >> 1) + 1, stop: (raw.nTimes >> 1) + SFREQ };
     expect(await raw.read(middle)).toEqual(await local.read(middle));
     expect(share()).toBeLessThanOrEqual(most);
@@ -95,7 +155,9 @@ describe("a reader as the input", () => {
 
   it("leaves unused companions alone, and applies BIDS sidecars", async () => {
     const files = readersOf({
-      "sub-1_channels.tsv": Buffer.from(`name\ttype\tunits\tstatus\n${labels.map((name, c) => `${name}\tEEG\tuV\t${c === 2 ? "bad" : "good"}`).join("\n")}`),
+      "sub-1_channels.tsv": Buffer.from(
+        `name\ttype\tunits\tstatus\n${labels.map((name, c) => `${name}\tEEG\tuV\t${c === 2 ? "bad" : "good"}`).join("\n")}`,
+      ),
       "other.edf": EDF,
     });
     const raw = await openRaw(readerOf("sub-1_eeg.edf", EDF), { files, bids: true });
@@ -167,13 +229,24 @@ describe("a reader as the input", () => {
   it("fails with a coded error where the reader fails, or gives anything but the bytes asked for", async () => {
     const open = (changes, options) => openRaw({ ...readerOf("a.edf", EDF), ...changes }, options);
     const cause = new Error("no route");
-    await expect(open({ read: () => Promise.reject(cause) })).rejects.toMatchObject({ code: "EXG_IO", cause });
+    await expect(open({ read: () => Promise.reject(cause) })).rejects.toMatchObject({
+      code: "EXG_IO",
+      cause,
+    });
     await expectCoded(open({ read: async () => EDF }), "EXG_IO", /gave 964,352 bytes; expected the 65,536/);
     await expectCoded(open({ read: async () => "text" }), "EXG_INVALID_ARGUMENT", /must give a Uint8Array/);
     await expectCoded(open({ size: "12" }), "EXG_INVALID_ARGUMENT", /size must be the number/);
     await expectCoded(open({ name: undefined }), "EXG_INVALID_ARGUMENT", /name must be/);
-    await expectCoded((await open({ size: 2 * EDF.length, read: async (at, n) => EDF.subarray(at, at + n) })).read(), "EXG_IO", /its reader gave/);
-    await expectCoded(open({}, { prefetch: true, limits: { maxBytes: 500_000 } }), "EXG_LIMIT", /bytes to fetch/);
+    await expectCoded(
+      (await open({ size: 2 * EDF.length, read: async (at, n) => EDF.subarray(at, at + n) })).read(),
+      "EXG_IO",
+      /its reader gave/,
+    );
+    await expectCoded(
+      open({}, { prefetch: true, limits: { maxBytes: 500_000 } }),
+      "EXG_LIMIT",
+      /bytes to fetch/,
+    );
   });
 });
 
@@ -186,7 +259,11 @@ it("a set of spans holds what a set of numbers holds", () => {
     expect(set.size).toBe(plain.size);
     expect(set.missing(asked).flatMap(numbersIn)).toEqual(numbersIn(asked).filter((n) => !plain.has(n)));
     const [start, end] = set.around(asked[0]);
-    expect([start - 1, ...numbersIn([start, end]), end].map((n) => plain.has(n))).toEqual([false, ...Array(end - start).fill(true), false]);
+    expect([start - 1, ...numbersIn([start, end]), end].map((n) => plain.has(n))).toEqual([
+      false,
+      ...Array(end - start).fill(true),
+      false,
+    ]);
   });
   fc.assert(property, { seed: 1 });
 });

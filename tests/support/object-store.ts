@@ -49,7 +49,10 @@ export async function objectStore(objects = {}) {
     const sent = await buffer(request).catch(() => undefined);
     let answer = { status: 403 };
     if (url.searchParams.get("X-Amz-Signature") === SIGNATURE + method)
-      answer = method === "GET" ? get(objects[key], headers.range) : { status: headers["content-length"] ? 200 : 411 };
+      answer =
+        method === "GET"
+          ? get(objects[key], headers.range)
+          : { status: headers["content-length"] ? 200 : 411 };
     if (store.fault?.(request, response, answer)) return;
     if (method === "PUT" && answer.status === 200 && sent) objects[key] = sent;
     const length = answer.body?.length ?? 0;

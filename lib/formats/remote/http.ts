@@ -146,9 +146,7 @@ export class Attempt {
 function reasonFor(error: unknown, attempt: Attempt, { timeout }: Endpoint): string {
   if (attempt.hasStalled) return `nothing moved for ${timeout} s`;
   if (error instanceof TransientError) return error.message;
-  const { code, cause } = (error ?? {}) as { code?: unknown; cause?: { code?: unknown; message?: unknown } };
-  if (cause?.message === "unexpected redirect")
-    return "the server redirects, which an upload does not follow";
+  const { code, cause } = (error ?? {}) as { code?: unknown; cause?: { code?: unknown } };
   const known = [cause?.code, code].find((each) => typeof each === "string" && /^[A-Z_]+$/.test(each));
   return `the connection failed${known ? ` (${known})` : ""}`;
 }
