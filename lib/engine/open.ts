@@ -85,6 +85,7 @@ export async function openPipeline(
   options: Opening,
 ): Promise<OpenPipeline> {
   const { signal, threads, onProgress, limits, files, mode, beside, isDry, inPlace, fitted } = options;
+  const prefetch = !isDry && !steps.some(({ name }) => name === "crop");
   const pool = new BufferPool();
   let raw: Raw | undefined;
   let execution: Execution | undefined;
@@ -94,7 +95,7 @@ export async function openPipeline(
     pool.end();
   };
   try {
-    if (isFileInput(given)) raw = await openForPipeline(given, { signal, limits, files }, pool);
+    if (isFileInput(given)) raw = await openForPipeline(given, { signal, limits, files, prefetch }, pool);
     else if (files)
       throw invalid(`${caller}: files is for a path or bytes, and this input is open already. Remove it.`);
     throwIfAborted(signal);

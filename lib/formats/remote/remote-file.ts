@@ -19,7 +19,8 @@ const REQUEST_BYTES = 4 * MIB;
 const AT_ONCE = { requests: 32, bytes: 32 * MIB };
 /** A gap up to this size costs less than another request. */
 const JOINED_GAP = 2 ** 16;
-const MOST_AHEAD = 32 * MIB;
+/** Reading ahead goes so many times as far as the reads have come in a row. */
+const AHEAD = { times: 4, most: 32 * MIB };
 /** Pieces all over a file get a request each if they are no more than so many, and no more than this share of it. */
 const SCATTERED = { most: 8192, share: 1 / 8, leastStride: 1024 };
 /** What a parser gets when it misses bytes. After so many misses, or so much read in a row, it gets the whole file. */
@@ -56,7 +57,8 @@ export class RemoteFile implements Remote {
   #copy?: LocalCopy;
   #missed?: Span;
   #misses = 0;
-  #isAhead = false;
+  /** What has been sent for in the background. */
+  #foreseen = new SpanSet();
   #wantsAll = false;
   #isClosed = false;
 
@@ -141,24 +143,24 @@ export class RemoteFile implements Remote {
     checkLimit("maxBytes", bytes, `${this.#name}: the number of bytes to fetch`, this.#limits);
   }
 
-  /** Who has come a long way in a row will go on: fetches as much again, once half of that is used up. */
+  /** Who has come a long way in a row will go on. What lies ahead is topped up once a quarter of it is lacking. */
   #readAhead(spans: readonly Span[], signal?: AbortSignal): void {
-    if (this.#isAhead) return;
     const ahead = spans.flatMap(([start, end]): Span[] => {
-      const length = Math.floor(Math.min(start - this.#held.around(start)[0], MOST_AHEAD / spans.length));
-      const isDue = length > HEAD_BYTES && this.heldUpTo(end) < Math.min(end + length / 2, this.size);
-      return isDue ? [[end, end + length]] : [];
+      const behind = start - this.#held.around(start)[0];
+      const length = Math.floor(Math.min(AHEAD.times * behind, AHEAD.most / spans.length));
+      const from = Math.max(this.heldUpTo(end), this.#foreseen.around(end)[1]);
+      const isDue = behind > HEAD_BYTES && from < Math.min(end + 0.75 * length, this.size);
+      return isDue ? [[from, end + length]] : [];
     });
     if (ahead.length > 0) this.#inBackground(ahead, signal);
   }
 
   /** A failure is left for the call that needs those bytes, which asks again. */
   #inBackground(spans: readonly Span[], signal?: AbortSignal): void {
-    this.#isAhead = true;
-    const end = (): void => {
-      this.#isAhead = false;
-    };
-    this.#load(spans, JOINED_GAP, signal).then(end, end);
+    for (const span of spans) this.#foreseen.add(span);
+    this.#load(spans, JOINED_GAP, signal).catch(() => {
+      this.#foreseen = new SpanSet();
+    });
   }
 
   async #load(spans: readonly Span[], gap: number, signal?: AbortSignal): Promise<PathOrBytes> {
