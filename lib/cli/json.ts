@@ -3,7 +3,8 @@ import { buffer } from "node:stream/consumers";
 import { ExgError } from "../model/errors";
 import { count, show } from "../model/text";
 
-const MOST_BYTES = 2 ** 22;
+/** A fitted pipeline holds matrices. */
+const MOST_BYTES = 2 ** 26;
 
 /** UTF-8 or UTF-16, with or without a byte order mark; failing those, Latin-1. */
 function decode(bytes: Buffer): string {
@@ -45,7 +46,7 @@ function describeFault(text: string): string {
   return `${place}: unexpected ${show(text[sound])}. JSON has double quotes, commas only between items, and no comments.`;
 }
 
-/** Reads a small JSON file, as any editor may have saved it. */
+/** Reads a JSON file, as any editor may have saved it. */
 export async function readJson(path: string): Promise<unknown> {
   const bytes = await buffer(createReadStream(path, { end: MOST_BYTES })).catch((cause: Error) => {
     throw new ExgError("EXG_IO", `Cannot read ${path}: ${cause.message}.`, { cause });

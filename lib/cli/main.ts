@@ -6,6 +6,7 @@ import { addAnonymize } from "./anonymize";
 import { addBatch } from "./batch";
 import { addCheck } from "./check";
 import { addConvert } from "./convert";
+import { addFit } from "./fit";
 import { addInfo } from "./info";
 import { addPresets } from "./list-presets";
 import { addPreprocess } from "./preprocess";
@@ -26,6 +27,7 @@ async function main(): Promise<void> {
     addInfo,
     addCheck,
     addPreprocess,
+    addFit,
     addConvert,
     addAnonymize,
     addPresets,

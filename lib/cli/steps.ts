@@ -1,22 +1,17 @@
 import type { Command } from "commander";
 import { type PipelineSteps, writeSteps } from "../formats/safetensors/steps";
 import {
-  baselineCorrect,
-  epoch,
+  type Epochs,
   type FullRecording,
-  filter,
   type OpenOptions,
   openRaw,
-  resample,
-  setReference,
-  zeroChannels,
-  zscore,
+  presetSteps,
+  runPipeline,
 } from "../index";
 import type { CallOptions } from "../model/options";
 import { allocate } from "../model/samples";
 import { segmentsOf } from "../model/segments";
-import { resampleTo } from "../pipeline/presets/preset";
-import { signalChannels } from "../steps/pick-signals";
+import { preprocessSchema } from "../pipeline/presets/default";
 import { positiveNumber, resolveInput } from "./flags";
 import { summarize } from "./preprocess";
 import { addReadingFlags, readingOptions } from "./reading";
@@ -54,35 +49,24 @@ async function runSteps(
   flags: Flags,
   call: CallOptions,
 ): Promise<PipelineSteps> {
-  const { info } = await openRaw(input, { ...reading, annotations: false, ...call });
-  const file = await openRaw(input, { ...reading, picks: signalChannels(info, undefined), ...call });
-  const raw = await file.read(call);
-  // The pipeline references every picked channel, whatever its type, zeroed ones included.
-  const uniform = { ...raw, bads: [], chTypes: raw.chTypes.map(() => "eeg") };
-  const zeroed = raw.bads.length > 0 ? await zeroChannels(uniform, raw.bads, call) : uniform;
-  const { step: _, sfreq, ...resampling } = resampleTo(flags.sfreq);
-  const resampled = await resample(zeroed, sfreq, { ...resampling, ...call });
-  const hp = await filter(resampled, { lFreq: flags.hp, hFreq: null, ...call });
-  const ref = await setReference(hp, "average", call);
-  const scored = await zscore(ref, call);
-  const windows = await epoch(scored, {
-    duration: flags.epochDur,
-    ...call,
-  });
-  const epochs = { ...(await baselineCorrect(windows, call)), chTypes: raw.chTypes };
-  return {
-    continuous: {
-      raw,
-      resample: joined(resampled),
-      hp: joined(hp),
-      ref: joined(ref),
-      zscore: joined(scored),
-    },
-    mean: scored.mean,
-    std: scored.std,
-    epochs,
-    final: { data: epochs.data.map((value) => value / flags.dataNorm), shape: epochs.shape },
+  const { sfreq: targetSfreq, hp: hpFreq, epochDur, dataNorm } = flags;
+  const file = await openRaw(input, { ...reading, ...call });
+  const raw = await runPipeline(file, [{ step: "pickSignals" }], call).finally(() => file.close());
+  const after: Record<string, FullRecording & Epochs & { mean: number; std: number }> = {};
+  let value = raw as (typeof after)[string];
+  for (const step of presetSteps("default", { targetSfreq, hpFreq, epochDur, dataNorm })) {
+    if (step.step !== "pickSignals") value = (await runPipeline(value, [step], call)) as typeof value;
+    after[step.step] = value;
+  }
+  const { resample, filter, setReference, zscore, baselineCorrect, scale } = after;
+  const continuous = {
+    raw,
+    resample: joined(resample),
+    hp: joined(filter),
+    ref: joined(setReference),
+    zscore: joined(zscore),
   };
+  return { continuous, mean: zscore.mean, std: zscore.std, epochs: baselineCorrect, final: scale };
 }
 
 async function run(file: string | undefined, flags: Flags, command: Command): Promise<void> {
@@ -98,16 +82,17 @@ async function run(file: string | undefined, flags: Flags, command: Command): Pr
 }
 
 export function addSteps(program: Command): void {
+  const { targetSfreq, hpFreq, epochDur, dataNorm } = preprocessSchema.parse({});
   const command = program
     .command("steps")
     .description("write every intermediate array of the default pipeline")
     .argument("[file]", "the recording")
     .option("--fif <file>", "the recording, in any format, instead of the argument")
     .requiredOption("-o, --output <file>", "the safetensors file to write")
-    .option("--sfreq <hz>", "the rate to resample to", positiveNumber, 256)
-    .option("--hp <hz>", "the high-pass edge", positiveNumber, 0.5)
-    .option("--epoch-dur <seconds>", "the length of an epoch", positiveNumber, 5)
-    .option("--data-norm <divisor>", "what the z-scores are divided by", positiveNumber, 10)
+    .option("--sfreq <hz>", "the rate to resample to", positiveNumber, targetSfreq)
+    .option("--hp <hz>", "the high-pass edge", positiveNumber, hpFreq as number)
+    .option("--epoch-dur <seconds>", "the length of an epoch", positiveNumber, epochDur)
+    .option("--data-norm <divisor>", "what the z-scores are divided by", positiveNumber, dataNorm)
     .action(run);
   addReadingFlags(command);
 }

@@ -42,6 +42,8 @@ export async function fitStep(
 export class Compiler {
   /** The steps that need their whole input in memory. */
   readonly heldWhole: ParsedStep[] = [];
+  /** The steps so far as they ran, with the models that they had to learn. */
+  readonly steps: ParsedStep[] = [];
   /** What the last step found, if it is a detector. */
   found: object | undefined;
   /** The rate of the samples after the steps so far, or of those that their features were taken from. */
@@ -69,8 +71,8 @@ export class Compiler {
     return this.#value.header as AnyHeader;
   }
 
-  /** Gives the step as it ran, with the models that it had to learn. `later` are the steps after it. */
-  async add(given: ParsedStep, later: readonly ParsedStep[] = []): Promise<ParsedStep> {
+  /** `later` are the steps after it. */
+  async add(given: ParsedStep, later: readonly ParsedStep[] = []): Promise<void> {
     const { execution, storedBytes, sfreq } = this;
     const { limits, mode, fitted } = execution.settings;
     try {
@@ -82,7 +84,7 @@ export class Compiler {
         mode: mode === "function" ? mode : "pipeline",
       });
       for (const plan of await perform(opening, execution.quiet)) await this.#follow(step, plan);
-      return step;
+      this.steps.push(step);
     } catch (error) {
       throw atStep(given, error);
     }
@@ -175,14 +177,14 @@ export class Compiler {
     const part = (): object =>
       this.#value instanceof BatchProgram ? held : lazyRecording(execution, this.#value, call)[0];
     if (learner === step) return fitStep(step, datasetOf(this.header, part, held), sfreq, call);
-    const of: Record<string, ParsedStep[]> = {};
+    const branches: [string, ParsedStep[]][] = [];
     for (const [name, branch] of Object.entries(step.fields.of ?? {})) {
       const compiler = new Compiler(execution, { ...held, borrowed: true }, this.storedBytes);
       compiler.sfreq = sfreq;
-      Object.defineProperty(of, name, { value: [], enumerable: true });
-      for (const each of branch) of[name].push(await compiler.add(each));
+      for (const each of branch) await compiler.add(each);
+      branches.push([name, compiler.steps]);
     }
-    return { ...step, fields: { ...step.fields, of } };
+    return { ...step, fields: { of: Object.fromEntries(branches) } };
   }
 
   async #follow(step: ParsedStep, { header, operators, found }: Plan): Promise<void> {

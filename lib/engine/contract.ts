@@ -75,6 +75,8 @@ export interface Learning<Options, In extends Kind, Model> {
   when?(options: Options): boolean;
   /** "labels": it is only fitted by `fitPipeline`. "whole": `fit` calls `whole`. "nothing": `open` can do without a model. */
   needs?: "labels" | "whole" | "nothing";
+  /** What the model does, as a sentence for the report. */
+  summary?(model: NoInfer<Model> & { chNames: readonly string[] }, options: Options): string;
   /** What a stream can do without a model, as a sentence. */
   otherwise?: string;
   /** The result's header, for a plan that is only explained and so has no model. Default: the input's. */

@@ -26,7 +26,7 @@ export const mayDropEpochs = ({ name }: ParsedStep): boolean =>
 export const isChoosing = ({ name }: ParsedStep): boolean => CHOOSING.includes(name);
 export const isMending = ({ name }: ParsedStep): boolean => MENDING.includes(name);
 
-/** The last step, if it turns the signal into features. */
+/** The first step that turns the signal into features. */
 export function featureStep(steps: readonly ParsedStep[]): ParsedStep | undefined {
   return steps.find(({ definition }) => definition.gives === "features");
 }

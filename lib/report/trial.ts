@@ -124,7 +124,7 @@ async function tryPipeline(outcome: Outcome, trial: Required<Trial>, call: CallO
   const { raw, channels, budget } = trial;
   const features = featureStep(trial.steps);
   if (features) await explain(raw, trial.steps, call);
-  const steps = trial.steps.filter((step) => step !== features);
+  const steps = features ? trial.steps.slice(0, trial.steps.indexOf(features)) : trial.steps;
   const { program, input } = await explain(raw, steps, call);
   const { header, limits } = input;
   const { planned, isCounted } = program;
@@ -142,15 +142,12 @@ async function tryPipeline(outcome: Outcome, trial: Required<Trial>, call: CallO
   const growth = planned.shape.reduce((size, axis) => size * axis) / ((span.to - span.from) * sfreq);
   const most = Math.ceil(budget / Math.max(used.length, sources.length, growth));
   const excerpt = chooseExcerpt(header, span, most, gridOf(planned, span, sfreq));
-  const run = async <T>(
-    own: readonly ParsedStep[],
-    stretch: Stretch | undefined,
-    dtype: Dtype,
-  ): Promise<T> => {
-    const cut =
-      stretch && onExcerpt(own, cropTo(inSeconds(stretch, sfreq)), sfreq, stretch.start / sfreq - span.from);
-    return (await runSteps("report", raw, cut ?? own, { ...call, dtype })) as T;
-  };
+  const within = (own: readonly ParsedStep[], stretch: Stretch | undefined): readonly ParsedStep[] =>
+    stretch
+      ? onExcerpt(own, cropTo(inSeconds(stretch, sfreq)), sfreq, stretch.start / sfreq - span.from)
+      : own;
+  const run = async <T>(own: readonly ParsedStep[], stretch: Stretch | undefined, dtype: Dtype): Promise<T> =>
+    (await runSteps("report", raw, within(own, stretch), { ...call, dtype })) as T;
 
   const faulty = used.filter(({ nonFinite }) => nonFinite > 0);
   const refuse = (error: unknown): Promise<never> =>
@@ -163,7 +160,13 @@ async function tryPipeline(outcome: Outcome, trial: Required<Trial>, call: CallO
   }
 
   outcome.excerpt = excerpt && inSeconds(excerpt, sfreq);
-  const result = await run<Epochs | FullRecording>(steps, excerpt, "float32").catch(refuse);
+  const cut = within(steps, excerpt);
+  const opened = await openPipeline("report", raw, cut, { ...call, dtype: "float32", mode: "whole" }).catch(
+    refuse,
+  );
+  const result = (await opened.program.whole().catch(refuse).finally(opened.close)) as unknown as
+    | Epochs
+    | FullRecording;
   const found = result.warnings.slice(header.warnings.length);
   outcome.warnings = excerpt ? withExcerptWarnings(outcome.warnings, found) : found;
   // Triggers are found only by reading them, so the plan can't count their epochs.
@@ -172,7 +175,13 @@ async function tryPipeline(outcome: Outcome, trial: Required<Trial>, call: CallO
   if (!excerpt || isUnknown)
     outcome.planned = { shape: result.shape, sfreq: result.sfreq, bound: excerpt && "at least" };
 
-  outcome.actions = await actionsOf(steps, (first) => run(first, excerpt, "float32"));
+  // With the models of that run, so that nothing is fitted again.
+  const fitted = trial.steps.map((step) => opened.compiler.steps[cut.indexOf(step)] ?? step);
+  outcome.actions = await actionsOf(fitted, async (first) =>
+    first.length > steps.length
+      ? (await explain(raw, within(first, excerpt), call)).program.planned
+      : run(first, excerpt, "float32"),
+  );
 
   const shown = outcome.excerpt ?? span;
   const unprocessed = (own: readonly ParsedStep[]): Promise<FullRecording> =>

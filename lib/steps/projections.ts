@@ -218,6 +218,7 @@ export const applyProj: Step<
   options: z.strictObject({ ...computeProjSchema.shape, ...inPlaceShape }),
   learning: {
     model: z.object({ projections: projectionList }),
+    summary: ({ projections }) => `Projected out ${projections.map(({ desc }) => desc).join(", ")}.`,
     when: ({ projections }) => !projections,
     async fit(data, options, call) {
       const found = await strongestPatterns(data, { ...options, ...call });

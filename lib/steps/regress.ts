@@ -5,6 +5,7 @@ import { matrixSchema, toMatrix, toRows, vectorSchema } from "../engine/models";
 import type { FittedOptions, OnRecording, Step } from "../engine/signatures";
 import { dataChannels, goodRows, resolvePicks, withoutStim } from "../model/channels";
 import { invalid } from "../model/errors";
+import { names, plural } from "../model/figures";
 import { goodStretches } from "../model/good-samples";
 import {
   type CallOptions,
@@ -140,6 +141,8 @@ export const regressEog: Step<
   options: regressSchema,
   learning: {
     model: regressModel,
+    summary: ({ coef, chNames }) =>
+      `Regressed ${names(chNames.slice(coef.length))} out of ${plural(coef.length, "channel")}.`,
     fit: (data, options, call) => fitWeights(data, { ...options, ...call }),
     describe(header, options): AnyHeader {
       channelsOf(header, options);

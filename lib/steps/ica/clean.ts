@@ -92,7 +92,19 @@ async function fitArtefacts(data: Dataset<"recording" | "epochs">, options: Pars
   return { chNames, mean: [...mean], unmixing: toRows(unmixing), mixing: toRows(mixing), exclude, warnings };
 }
 
-function planIca(header: Header, { exclude, eog, ecg }: Parsed, { model, rows }: Context<Model>): Work<Plan> {
+function excluded(model: Model, { exclude, eog, ecg }: Parsed): number[] {
+  return [...new Set([...(exclude ?? []), ...(!exclude || eog || ecg ? model.exclude : [])])];
+}
+
+function summarize(model: Model & { chNames: readonly string[] }, options: Parsed): string {
+  const taken = excluded(model, options).map((k) => {
+    const weights = model.mixing.map((row) => Math.abs(row[k]));
+    return `${k} (strongest at ${model.chNames[weights.indexOf(Math.max(...weights))]})`;
+  });
+  return `Of ${model.unmixing.length} components, took out ${taken.join(", ") || "none"}.`;
+}
+
+function planIca(header: Header, options: Parsed, { model, rows }: Context<Model>): Work<Plan> {
   const [components, channels] = [model.unmixing.length, rows.length];
   const matrices = {
     chNames: rows.map((row) => header.chNames[row]),
@@ -100,10 +112,7 @@ function planIca(header: Header, { exclude, eog, ecg }: Parsed, { model, rows }:
     unmixing: toMatrix("unmixing", model.unmixing, components, channels),
     mixing: toMatrix("mixing", model.mixing, channels, components),
   };
-  return planWithout("ica", header, matrices, [
-    ...(exclude ?? []),
-    ...(!exclude || eog || ecg ? model.exclude : []),
-  ]);
+  return planWithout("ica", header, matrices, excluded(model, options));
 }
 
 /** Fits ICA and takes out the components of eyes and heart: `fitIca`, `findBadsEog`, `findBadsEcg` and `applyIca` in one. */
@@ -115,6 +124,7 @@ export const ica: SignalStep<IcaOptions & FittedOptions> = defineStep({
   learning: {
     model: icaModel,
     needs: "whole",
+    summary: summarize,
     fit: (data, options, call) => fitArtefacts(data, { ...options, onProgress: undefined, ...call }),
   },
   open: onEachEpoch(planIca),

@@ -1,0 +1,68 @@
+import type { Command } from "commander";
+import { writeAtomically } from "../formats/shared/atomic";
+import { fitPipeline, openRaw, type PipelineStep, presetSteps, type Raw, type Warning } from "../index";
+import type { PresetName } from "../pipeline/step-types";
+import { positiveInteger, protectInput } from "./flags";
+import { addPipelineFlags, pipelineOptions } from "./presets";
+import { addReadingFlags, readingOptions } from "./reading";
+import { printLines, printWarnings, runInterruptibly } from "./terminal";
+
+interface Flags {
+  output: string;
+  threads?: number;
+  json?: boolean;
+}
+
+interface Learner {
+  step: string;
+  model?: { warnings?: Warning[] };
+  of?: Record<string, Learner[]>;
+}
+
+function fittedAmong(steps: readonly Learner[]): Learner[] {
+  return steps.flatMap((step) => (step.model ? step : Object.values(step.of ?? {}).flatMap(fittedAmong)));
+}
+
+async function stepsOf(command: Command): Promise<PipelineStep[]> {
+  const { steps, preset, dtype: _, ...options } = (await pipelineOptions(command)) as Record<string, unknown>;
+  return (steps ?? presetSteps(preset as PresetName, options)) as PipelineStep[];
+}
+
+async function run(files: string[], { output, threads, json }: Flags, command: Command): Promise<void> {
+  for (const file of files) protectInput(command, file, output);
+  const steps = await stepsOf(command);
+  const inputs: Raw[] = [];
+  const fitted = await runInterruptibly("fit", async (call) => {
+    for (const file of files)
+      inputs.push(await openRaw(file, { ...readingOptions(command), signal: call.signal }));
+    const result = await fitPipeline(inputs, steps, { ...call, threads });
+    // A step on each line, since a model has thousands of numbers.
+    const text = `[\n${result.map((step) => `  ${JSON.stringify(step)}`).join(",\n")}\n]\n`;
+    await writeAtomically(output, (file) => file.write(Buffer.from(text), 0), call.signal);
+    return fittedAmong(result as Learner[]);
+  }).finally(() => {
+    for (const raw of inputs) raw.close();
+  });
+  const names = fitted.map(({ step }) => step);
+  const warnings = [
+    ...inputs.flatMap((raw) => raw.warnings),
+    ...fitted.flatMap(({ model }) => model?.warnings ?? []),
+  ];
+  printWarnings(warnings);
+  const what =
+    names.length > 0 ? `with models for ${names.join(", ")}` : "in which no step has anything to learn";
+  printLines([json ? JSON.stringify({ output, fitted: names, warnings }) : `Wrote ${output}, ${what}`]);
+}
+
+export function addFit(program: Command): void {
+  const command = program
+    .command("fit")
+    .description("fit a pipeline's steps to recordings, and write them with their models")
+    .argument("<files...>", "the recordings")
+    .requiredOption("-o, --output <file>", "the JSON file to write, for --config")
+    .option("--threads <count>", "the most threads to use (default: all)", positiveInteger)
+    .option("--json", "print the fitted steps' names and the warnings as JSON")
+    .action(run);
+  addReadingFlags(command);
+  addPipelineFlags(command, { writes: false });
+}
