@@ -1,8 +1,9 @@
 // The layouts of a file of epochs. In each, the samples are one float32 block [N, C, T] with a frame around it.
 
 import { ExgError } from "../../model/errors";
-import type { CallOptions } from "../../model/options";
+import { type CallOptions, parseArgument } from "../../model/options";
 import type { Epochs } from "../../model/types";
+import { EVENT_IDS, type EventFields, eventNames, eventTensors } from "../safetensors/events";
 import { type Frame, SAMPLES, tensorFrame } from "../safetensors/frame";
 import {
   BATCH,
@@ -19,7 +20,7 @@ export type Layout = "batch" | "luna" | "stacked" | "npy";
 export const LAYOUTS = ["batch", "luna", "stacked", "npy"] as const satisfies Layout[];
 
 /** All about some epochs but their samples. */
-export type EpochsDescription = Omit<Epochs, "data">;
+export type EpochsDescription = Omit<Epochs, "data"> & EventFields;
 
 const NPY_HEADER_BYTES = 128;
 
@@ -51,11 +52,12 @@ export async function frameOf(
 ): Promise<Frame> {
   if (!epochs.onsets.every(Number.isFinite))
     throw new ExgError("EXG_NON_FINITE", `${caller}: onsets must all be finite.`);
+  if (epochs.events && epochs.eventId) parseArgument(caller, "eventId", eventNames, epochs.eventId);
   if (layout === "npy") return npyFrame(epochs);
   const isStacked = layout === "stacked";
   const names: TensorNames = layout === "luna" ? LUNA : BATCH;
   const groups = isStacked
-    ? [stackedTensors(epochs)]
+    ? [stackedTensors(epochs), eventTensors(epochs)]
     : numberedLayout(caller, names, { ...epochs, data: SAMPLES });
   return tensorFrame(groups, describeEpochs(epochs), { signal });
 }
@@ -65,8 +67,11 @@ export function filesOf(layout: Layout, path: string): string[] {
   return layout === "npy" ? [path, `${path}.json`] : [path];
 }
 
-/** What the other layouts keep in `__metadata__`, as one JSON object. */
+/** What the other layouts keep in `__metadata__` and in `event_ids`, as one JSON object. */
 export function sidecarOf(epochs: EpochsDescription): Uint8Array {
-  const fields = Object.entries(describeEpochs(epochs)).map(([key, json]) => `  "${key}": ${json}`);
+  const ids = epochs.events && { [EVENT_IDS]: JSON.stringify(epochs.events.map(({ id }) => id)) };
+  const fields = Object.entries({ ...describeEpochs(epochs), ...ids }).map(
+    ([key, json]) => `  "${key}": ${json}`,
+  );
   return Buffer.from(`{\n${fields.join(",\n")}\n}\n`);
 }

@@ -1,5 +1,6 @@
 import * as z from "zod/mini";
 import { ExgError } from "../../model/errors";
+import type { Features } from "../../model/features";
 import { checkLimit } from "../../model/limits";
 import { type CallOptions, callSchema, parseOptions, positive, tied } from "../../model/options";
 import { checkEpochs, type EpochsInput } from "../../model/recording";
@@ -10,6 +11,7 @@ import type { Epochs } from "../../model/types";
 import { writeEpochs } from "../epochs/write";
 import type { FileInput } from "../shared/file-bytes";
 import { DTYPES, sizeOf } from "./dtypes";
+import { EVENT_IDS, type EventFields } from "./events";
 import type { Entry } from "./header";
 import { BATCH, type Metadata, metadataSchema, STACKED, type TensorNames } from "./layouts";
 import { type ReadSafetensorsOptions, readShape, type TensorFile, withTensorFile } from "./read";
@@ -17,6 +19,9 @@ import { FORMAT_VERSION } from "./write";
 
 /** The rate of the default pipeline, assumed for a batch that another program wrote. */
 const ASSUMED_SFREQ = 256;
+
+/** Epochs from a file, with their `events` and `eventId` if they were cut around events. */
+export type StoredEpochs = Epochs<Float32Array> & Pick<Features, "events" | "eventId">;
 
 export interface ReadBatchOptions extends ReadSafetensorsOptions {
   /** The rate in Hz, for a file that doesn't store one. Default: 256, with a warning. */
@@ -103,11 +108,19 @@ async function readNames(
   return first;
 }
 
+/** Another program's file may have a tensor of this name too, with a meaning of its own. */
+async function readEventFields(source: TensorFile, metadata?: Metadata): Promise<EventFields> {
+  const { event_samples: samples, event_id: eventId } = metadata ?? {};
+  if (!samples) return {};
+  const ids = await source.read(source.entry(EVENT_IDS, [samples.length]));
+  return { events: samples.map((sample, i) => ({ sample, id: Number(ids[i]) })), eventId };
+}
+
 async function parseEpochs(
   source: TensorFile,
   layout: TensorNames,
   sfreq: number | undefined,
-): Promise<Epochs<Float32Array>> {
+): Promise<StoredEpochs> {
   const { file, header, context } = source;
   const isStacked =
     layout === BATCH && !header.entries.has(layout.count) && header.entries.has(STACKED.signal);
@@ -145,6 +158,7 @@ async function parseEpochs(
     ...(metadata?.ch_ids && { chIds: [...metadata.ch_ids] }),
     onsets: onsets && Float64Array.from(onsets as ArrayLike<number>, Number),
     tmin: metadata?.tmin,
+    ...(await readEventFields(source, metadata)),
     warnings: metadata?.warnings ?? (sfreq ? [] : [{ code: "SFREQ_ASSUMED", message }]),
   };
   try {
@@ -162,12 +176,12 @@ export async function readEpochs(
   layout: TensorNames,
   input: FileInput,
   options?: ReadBatchOptions,
-): Promise<Epochs<Float32Array>> {
+): Promise<StoredEpochs> {
   const given = parseOptions(caller, readBatchSchema, options);
   return withTensorFile(caller, input, given, (source) => parseEpochs(source, layout, given.sfreq));
 }
 
 /** Reads a file in the batch or the stacked layout. `sfreq` is the rate for a file that doesn't store one. */
-export async function readBatch(input: FileInput, options?: ReadBatchOptions): Promise<Epochs<Float32Array>> {
+export async function readBatch(input: FileInput, options?: ReadBatchOptions): Promise<StoredEpochs> {
   return readEpochs("readBatch", BATCH, input, options);
 }

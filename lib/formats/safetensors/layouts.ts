@@ -1,9 +1,11 @@
 // The tensors and the metadata of the layouts that hold epochs.
 
 import * as z from "zod/mini";
+import { numberedIds } from "../../model/events";
 import { finite, index, names, positive, text } from "../../model/options";
 import { bandList } from "../../model/recording";
 import type { Epochs } from "../../model/types";
+import { type EventFields, eventNames, eventTensors } from "./events";
 import { FORMAT_VERSION, namesTensor, numberedTensors, type OutputTensor, scalarTensor } from "./write";
 
 /** What `__metadata__` holds, each value as JSON. */
@@ -19,12 +21,14 @@ export const metadataSchema = z.object({
   bads: z.optional(names),
   ch_ids: z.optional(z.array(index)),
   ch_pos: z.array(finite),
+  event_id: z.optional(eventNames),
+  event_samples: z.optional(z.array(finite)),
   warnings: z.array(z.object({ code: text, message: text })),
 });
 export type Metadata = z.output<typeof metadataSchema>;
 
 /** Everything about epochs but their samples, for `__metadata__`. */
-export function describeEpochs(epochs: Omit<Epochs, "data">): Record<string, string> {
+export function describeEpochs(epochs: Omit<Epochs, "data"> & EventFields): Record<string, string> {
   const metadata: Metadata = {
     sfreq: epochs.sfreq,
     tmin: epochs.tmin,
@@ -37,6 +41,10 @@ export function describeEpochs(epochs: Omit<Epochs, "data">): Record<string, str
     ...(!!epochs.bads?.length && { bads: epochs.bads }),
     ...(epochs.chIds && { ch_ids: epochs.chIds }),
     ch_pos: Array.from(epochs.chPos.data, (value) => (Number.isFinite(value) ? value : 0)),
+    ...(epochs.events && {
+      event_id: epochs.eventId ?? numberedIds(epochs.events),
+      event_samples: epochs.events.map(({ sample }) => sample),
+    }),
     warnings: epochs.warnings,
   };
   const fields = Object.entries(metadata).map(([key, value]) => [key, JSON.stringify(value)]);
@@ -64,7 +72,7 @@ export const STACKED = { signal: "epochs", onsets: "onsets", positions: "chan_po
 export function numberedLayout(
   caller: string,
   layout: TensorNames,
-  epochs: Epochs,
+  epochs: Epochs & EventFields,
 ): Iterable<OutputTensor>[] {
   const [nEpochs] = epochs.shape;
   return [
@@ -72,5 +80,6 @@ export function numberedLayout(
     numberedTensors(layout.positions, epochs.chPos, nEpochs),
     layout.names ? numberedTensors(layout.names, namesTensor(caller, epochs.chNames), nEpochs, "U8") : [],
     [scalarTensor(layout.count, "I32", nEpochs)],
+    eventTensors(epochs),
   ];
 }

@@ -1,9 +1,8 @@
 import { type CallOptions, callSchema, parseOptions } from "../../model/options";
 import type { EpochsInput } from "../../model/recording";
-import type { Epochs } from "../../model/types";
 import { writeEpochs } from "../epochs/write";
 import type { FileInput } from "../shared/file-bytes";
-import { type ReadBatchOptions, readEpochs } from "./batch";
+import { type ReadBatchOptions, readEpochs, type StoredEpochs } from "./batch";
 import { LUNA } from "./layouts";
 
 /** Writes epochs in the LUNA layout: `n_epochs`, `signal_N`, `positions_N` and `ch_names_N`. */
@@ -22,6 +21,6 @@ export async function exportLunaEpochs(
 }
 
 /** Reads a file in the LUNA layout. `sfreq` is the rate for a file that doesn't store one. */
-export function loadLunaEpochs(input: FileInput, options?: ReadBatchOptions): Promise<Epochs<Float32Array>> {
+export function loadLunaEpochs(input: FileInput, options?: ReadBatchOptions): Promise<StoredEpochs> {
   return readEpochs("loadLunaEpochs", LUNA, input, options);
 }
