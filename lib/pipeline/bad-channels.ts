@@ -5,15 +5,18 @@ import { openPipeline } from "../engine/open";
 import { lazyRecording } from "../engine/rows/lazy";
 import type { Signal } from "../engine/rows/rows";
 import type { Input } from "../engine/signatures";
-import { callShape, flag, parseOptions, picks, tied } from "../model/options";
-import { type BadChannelOptions, type BadChannels, judgeChannels } from "../quality/bad-channels/find";
+import { parseOptions, tied } from "../model/options";
+import {
+  type BadChannelOptions,
+  type BadChannels,
+  badChannelShape,
+  judgeChannels,
+} from "../quality/bad-channels/find";
 
 const CALLER = "findBadChannels";
-const schema = tied<BadChannelOptions>()(
-  z.strictObject({ picks: z.optional(picks), rejectByAnnotation: z.optional(flag), ...callShape }),
-);
+const schema = tied<BadChannelOptions>()(z.strictObject(badChannelShape));
 
-/** Finds bad EEG channels by PREP's criteria without RANSAC, as pyprep's `NoisyChannels`. A file is read in parts. */
+/** Finds bad EEG channels of a cap as pyprep's `NoisyChannels` without RANSAC, and of a headset by simpler rules. A file is read in parts. */
 export async function findBadChannels(input: Input, options?: BadChannelOptions): Promise<BadChannels> {
   const parsed = parseOptions(CALLER, schema, options);
   const { signal, threads } = parsed;

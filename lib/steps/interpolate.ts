@@ -22,12 +22,17 @@ import {
 import { showList } from "../model/text";
 import { type Matrix, matrixOf, multiplyWork, pseudoInverseWork, transposed, zeros } from "../native/matrix";
 import type { Work } from "../native/work";
+import { countNeighbours, knownPositions, type Point, statedPositions } from "./montage/spacing";
 import { onEachEpoch } from "./shared/each-epoch";
 import { planMix } from "./shared/mix";
 
 const CALLER = "interpolateBads";
 const STIFFNESS = 4;
 const REGULARISATION = 1e-5;
+const LEAST_NEIGHBOURS = 3;
+/** The careful form fits no sphere to fewer electrodes, and takes MNE's usual centre. */
+const LEAST_FOR_SPHERE = 16;
+const USUAL_CENTRE = [0, 0, 0.04];
 /** Of the Legendre polynomials, by degree. */
 const WEIGHTS = Float64Array.from(range(51), (n) =>
   n === 0 ? 0 : (2 * n + 1) / ((n * (n + 1)) ** STIFFNESS * 4 * Math.PI),
@@ -40,6 +45,8 @@ export interface InterpolateOptions extends InPlaceOptions, CallOptions {
   resetBads?: boolean;
   /** Channels that are neither interpolated nor used. Default: none. */
   exclude?: readonly string[];
+  /** Repairs only channels with enough good neighbours, and warns of the rest. Standard names need no montage. Default: false. */
+  careful?: boolean;
 }
 
 export const interpolateSchema = tied<InterpolateOptions>()(
@@ -47,24 +54,23 @@ export const interpolateSchema = tied<InterpolateOptions>()(
     origin: autoOr(list(z.array(finite).check(z.length(3))), "x, y and z"),
     resetBads: z._default(flag, true),
     exclude: z._default(names, []),
+    careful: z._default(flag, false),
     ...inPlaceShape,
     ...callShape,
   }),
 );
 
-type Point = readonly number[];
 const dot = (a: Point, b: Point): number => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 
 const packed = (points: readonly Point[]): Float64Array =>
   matrixOf(points.length, 3, (i, j) => points[i][j]).data;
 
 /** The centre of the sphere that fits best in the sense of |p|² = 2 p·c + k. As in MNE, the face is left out. */
-function* fitCentre(points: readonly Point[]): Work<Point> {
+function* fitCentre(points: readonly Point[]): Work<Point | undefined> {
   const scalp = points.filter(([, y, z]) => !(z < -1e-6 && y > 1e-6));
   const terms = matrixOf(scalp.length, 4, (i, j) => (j < 3 ? 2 * scalp[i][j] : 1));
   const { inverse, rank } = yield* pseudoInverseWork(yield* multiplyWork(transposed(terms), terms), 1e-12);
-  if (rank < 4)
-    throw invalid(`${CALLER}: a sphere needs four electrodes that are not in one plane. Pass origin.`);
+  if (rank < 4) return undefined;
   const squares = matrixOf(scalp.length, 1, (i) => dot(scalp[i], scalp[i]));
   return [
     ...(yield* multiplyWork(inverse, yield* multiplyWork(transposed(terms), squares))).data.subarray(0, 3),
@@ -92,39 +98,58 @@ function* interpolationMatrix(from: readonly Point[], to: readonly Point[]): Wor
 }
 
 function* planInterpolation(checked: Header, parsed: z.output<typeof interpolateSchema>): Work<Plan> {
-  const { chNames, chPos, bads, warnings } = checked;
+  const { chNames, bads, warnings } = checked;
+  const { careful } = parsed;
   const excluded = indicesOfNames(chNames, parsed.exclude, "exclude");
   const eeg = indicesOfTypes(checked, ["eeg"]);
   const used = eeg.filter((row) => !excluded.includes(row));
-  const outRows = used.filter((row) => bads.includes(chNames[row]));
-  const others = bads.filter((name) => ![...eeg, ...excluded].includes(chNames.indexOf(name)));
-  if (others.length > 0)
-    warnings.push({
-      code: "NOT_INTERPOLATED",
-      message: `Only EEG is interpolated; still bad: ${showList(others)}.`,
-    });
-  if (outRows.length === 0) return { header: checked, operators: [] };
-
-  const xyz = chPos.data;
-  const pointOf = (row: number): Point => [xyz[3 * row], xyz[3 * row + 1], xyz[3 * row + 2]];
-  const isPlaced = (row: number): boolean =>
-    pointOf(row).every(Number.isFinite) && pointOf(row).some((value) => value !== 0);
+  const broken = used.filter((row) => bads.includes(chNames[row]));
   const listed = (rows: number[]): string => showList(rows.map((row) => chNames[row]));
-  const unplaced = used.filter((row) => !isPlaced(row));
-  const lost = unplaced.filter((row) => outRows.includes(row));
-  if (lost.length > 0)
+  const leave = (why: string, left: readonly string[]): void => {
+    if (left.length > 0)
+      warnings.push({ code: "NOT_INTERPOLATED", message: `${why}; still bad: ${showList(left)}.` });
+  };
+  leave(
+    "Only EEG is interpolated",
+    bads.filter((name) => ![...eeg, ...excluded].includes(chNames.indexOf(name))),
+  );
+  const unchanged = { header: checked, operators: [] };
+  if (broken.length === 0) return unchanged;
+
+  const places = careful ? knownPositions(checked, eeg) : statedPositions(checked, eeg);
+  const pointOf = (row: number): Point => places.get(row) as Point;
+  const lost = broken.filter((row) => !places.has(row));
+  if (lost.length > 0 && !careful)
     throw invalid(`${CALLER}: ${listed(lost)} have no position. Use setMontage first, or exclude them.`);
+  const rows = used.filter((row) => places.has(row) && !broken.includes(row));
+  const sources = rows.map(pointOf);
+  const placed = broken.filter((row) => places.has(row));
+  const outRows = placed.filter(
+    (row) => !careful || countNeighbours(pointOf(row), sources) >= LEAST_NEIGHBOURS,
+  );
+  leave(
+    "Interpolation needs a position",
+    lost.map((row) => chNames[row]),
+  );
+  leave(
+    `Interpolation needs ${LEAST_NEIGHBOURS} good neighbours`,
+    placed.filter((row) => !outRows.includes(row)).map((row) => chNames[row]),
+  );
+  if (outRows.length === 0) return unchanged;
+  const unplaced = used.filter((row) => !places.has(row) && !broken.includes(row));
   if (unplaced.length > 0)
     warnings.push({
       code: "POSITIONS_MISSING",
       message: `Channels without a position were not used: ${listed(unplaced)}.`,
     });
-  const rows = used.filter((row) => isPlaced(row) && !outRows.includes(row));
   if (rows.length === 0)
     throw invalid(`${CALLER}: there is no good EEG channel with a position to interpolate from.`);
 
-  const origin =
-    parsed.origin === "auto" ? yield* fitCentre(eeg.filter(isPlaced).map(pointOf)) : parsed.origin;
+  let origin = parsed.origin === "auto" ? undefined : parsed.origin;
+  if (!careful || places.size >= LEAST_FOR_SPHERE) origin ??= yield* fitCentre([...places.values()]);
+  if (careful) origin ??= USUAL_CENTRE;
+  if (!origin)
+    throw invalid(`${CALLER}: a sphere needs four electrodes that are not in one plane. Pass origin.`);
   const directionOf = (row: number): Point => {
     const offset = pointOf(row).map((value, axis) => value - origin[axis]);
     const length = Math.hypot(...offset);

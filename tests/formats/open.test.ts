@@ -17,7 +17,11 @@ const bytes = buildFif({
 describe("openRaw", () => {
   it("says that a URL in a string is no path, and shows none of its secrets", async () => {
     const url = "http://me:secret@localhost/a.edf?token=1";
-    await expectCoded(openRaw(url), "EXG_INVALID_ARGUMENT", /"http:\/\/localhost\/a.edf" is a URL.*httpSource/);
+    await expectCoded(
+      openRaw(url),
+      "EXG_INVALID_ARGUMENT",
+      /"http:\/\/localhost\/a.edf" is a URL.*httpSource/,
+    );
     await expectCoded(openRaw("file:///a.edf"), "EXG_INVALID_ARGUMENT", /new URL/);
   });
 

@@ -64,9 +64,11 @@ describe("findBadChannels", () => {
             rows.map((row) => rec.chNames[row]),
           ]),
         );
-        expect((await findBadChannels(rec)).byCriterion).toEqual(expected);
+        expect((await findBadChannels(rec, { rules: "prep" })).byCriterion).toEqual(expected);
+        if (rec.shape[0] >= 19 && 2 * expected.correlation.length < rec.shape[0])
+          expect((await findBadChannels(rec)).byCriterion).toEqual(expected);
         Object.assign(sizes, { tile: 1, held: 5 * rec.shape[1] });
-        expect((await findBadChannels(rec, { threads: 1 })).byCriterion).toEqual(expected);
+        expect((await findBadChannels(rec, { threads: 1, rules: "prep" })).byCriterion).toEqual(expected);
       },
     );
   }
@@ -114,7 +116,7 @@ describe("findBadChannels", () => {
     [{ channels: 4 }, ["deviation"]],
     [{ sfreq: 100 }, ["hfNoise", "snr"]],
   ])("names the criteria that %o rules out", async (more, leftOut) => {
-    const found = await findBadChannels(sound(more));
+    const found = await findBadChannels(sound(more), { rules: "prep" });
     expect(found.leftOut).toEqual(leftOut);
     expect(new Set(codes(found))).toEqual(new Set(["CRITERIA_LEFT_OUT"]));
   });
@@ -145,7 +147,70 @@ describe("findBadChannels", () => {
   });
 });
 
+describe("sparse electrodes", () => {
+  const headset = (more = {}) => sound({ channels: 4, common: 0, ...more });
+
+  it("need not be alike", async () => {
+    expect((await findBadChannels(headset(), { rules: "prep" })).bads).not.toEqual([]);
+    expect(await findBadChannels(headset())).toMatchObject({ bads: [], rules: "sparse" });
+  });
+
+  it("are assumed of a cap that PREP would mostly reject", async () => {
+    const found = await findBadChannels(spoil(sound({ spikes: 0.002 }), [{ channel: 3, gain: 12 }]));
+    expect(found).toMatchObject({ bads: ["E4"], rules: "sparse" });
+    expect(found.warnings[0].message).toMatch(/over a third/);
+  });
+
+  it.skipIf(!hasCorpus).each([
+    ["nothing", [], []],
+    ["a loose electrode", [{ channel: 1, noise: 2e-4 }], ["AF7"]],
+    ["two", [0, 3].map((channel) => ({ channel, gain: 8 })), ["TP9", "TP10"]],
+    ["one that comes loose", [{ channel: 2, start: 0.55, noise: 4e-4 }], ["AF8"]],
+    ["a short burst", [{ channel: 2, start: 0.5, stop: 0.6, noise: 4e-4 }], []],
+    ["one that is all but dead", [{ channel: 0, gain: 0.01 }], ["TP9"]],
+    ["one that rails", [{ channel: 3, start: 0.7, gain: 0, level: 1e-3 }], ["TP10"]],
+  ])("finds %s on a Muse", async (_, faults, bads) => {
+    const rec = spoil(await load({ file: "text/muse_lsl.csv", channels: 4 }), faults);
+    expect((await findBadChannels(rec)).bads).toEqual(bads);
+  });
+
+  it("takes an unrelated electrode for bad only if it has a neighbour", async () => {
+    const rec = spoil(sound({ channels: 8 }), [{ channel: 0, gain: 0, noise: 1e-4 }]);
+    const back = ["P3", "Pz", "P4", "PO7", "PO8", "O1", "O2"];
+    expect((await findBadChannels({ ...rec, chNames: ["Oz", ...back] })).bads).toEqual(["Oz"]);
+    expect((await findBadChannels({ ...rec, chNames: ["Fpz", ...back] })).bads).toEqual([]);
+  });
+});
+
+describe("careful interpolation", () => {
+  const repair = (rec, careful = true) => runPipeline(rec, [{ step: "interpolateBads", careful }]);
+
+  it("gives a cap the usual numbers, without a montage", async () => {
+    const rec = {
+      ...sound({ samples: 50 }),
+      chNames: STANDARD_10_20.slice(0, 19),
+      bads: ["Fp1", "Cz", "O2"],
+    };
+    const usual = await repair(await runPipeline(rec, [{ step: "setMontage", montage: "10-20" }]), false);
+    expect(await repair(rec)).toMatchObject({ data: usual.data, bads: [], warnings: [] });
+  });
+
+  it.each([
+    [["TP9", "AF7", "AF8", "TP10"], 1, /3 good neighbours/],
+    [["TP9", "AF7", "AF8", "TP10"], 4, /3 good neighbours/],
+    [["C1", "C2", "C3", "C4", "B1", "B2", "B3", "B4", "B5"], 1, /a position/],
+  ])("leaves %o alone, with %i bad, and says so", async (chNames, bad, message) => {
+    const rec = { ...sound({ channels: chNames.length, samples: 50 }), chNames, bads: chNames.slice(0, bad) };
+    const warnings = [{ code: "NOT_INTERPOLATED", message: expect.stringMatching(message) }];
+    expect(await repair(rec)).toMatchObject({ data: rec.data, bads: rec.bads, warnings });
+  });
+});
+
 describe("markBadChannels", () => {
+  it("lets a recording pass that is too short to judge", async () => {
+    expect(codes(await markBadChannels(sound({ samples: 500 })))).toEqual(["CRITERIA_LEFT_OUT"]);
+  });
+
   it("adds to the bads, says why, and keeps the samples", async () => {
     const rec = spoil(sound({ bads: ["E9", "E2"] }), BROKEN.slice(0, 3));
     const marked = await markBadChannels(rec);

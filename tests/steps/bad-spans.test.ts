@@ -36,11 +36,12 @@ const unplugged = (c, t) => 2e-3 * uniform(t, 50 + c);
 describe("BAD spans are left out", () => {
   it("by the search for bad channels", async () => {
     const rec = marked(unplugged);
-    expect((await findBadChannels(rec)).bads).toEqual([]);
-    expect((await markBadChannels(rec)).bads).toEqual([]);
-    expect((await runPipeline(rec, [{ step: "markBadChannels" }])).bads).toEqual([]);
-    expect((await findBadChannels(rec, { rejectByAnnotation: false })).bads).toEqual(NAMES);
-    const step = { step: "markBadChannels", rejectByAnnotation: false };
+    const rules = "prep";
+    expect((await findBadChannels(rec, { rules })).bads).toEqual([]);
+    expect((await markBadChannels(rec, { rules })).bads).toEqual([]);
+    expect((await runPipeline(rec, [{ step: "markBadChannels", rules }])).bads).toEqual([]);
+    expect((await findBadChannels(rec, { rules, rejectByAnnotation: false })).bads).toEqual(NAMES);
+    const step = { step: "markBadChannels", rules, rejectByAnnotation: false };
     expect((await runPipeline(rec, [step])).bads).toEqual(NAMES);
   });
 

@@ -3,7 +3,7 @@
 import { NO_NOISE_BAND } from "./filters";
 import type { ChannelMeasures, Measures } from "./measure";
 
-/** For each of PREP's criteria, the names of the channels that fail it. */
+/** For each criterion, the names of the channels that fail it. The comments give PREP's rules. */
 export interface BadChannelCriteria {
   /** Has a sample that is NaN or infinite. */
   nan: string[];
@@ -43,7 +43,7 @@ function quantile(values: readonly number[], q: number): number {
 }
 
 /** The channels that fail, or why that can't be told. */
-type Outcome = ChannelMeasures[] | string;
+export type Outcome = ChannelMeasures[] | string;
 
 function tooFew(usable: readonly ChannelMeasures[], least: number): string | undefined {
   return usable.length < least

@@ -12,6 +12,8 @@ const BINS = 512;
 export interface Filters {
   highPass: Float64Array;
   lowPass: Float64Array;
+  /** Whether the low-pass stops all of the mains, as the rules for sparse electrodes need. */
+  isSparse: boolean;
 }
 
 /** Frequency sampling under a Hamming window, of a gain that falls along a cubic from 45 to 50 Hz. */
@@ -28,8 +30,11 @@ function lowPassTaps(sfreq: number): Float64Array {
   });
 }
 
-export function filtersAt(sfreq: number): Filters {
+export function filtersAt(sfreq: number, isSparse: boolean): Filters {
+  const highPass = designFilter({ sfreq, lFreq: 1, hFreq: null });
+  if (isSparse && sfreq >= NO_NOISE_BAND)
+    return { highPass, lowPass: designFilter({ sfreq, lFreq: null, hFreq: 35 }), isSparse };
   const once = sfreq > NO_NOISE_BAND ? lowPassTaps(sfreq) : Float64Array.of(1);
   // PREP runs its low-pass forwards and backwards.
-  return { highPass: designFilter({ sfreq, lFreq: 1, hFreq: null }), lowPass: convolveTaps(once, once) };
+  return { highPass, lowPass: convolveTaps(once, once), isSparse };
 }

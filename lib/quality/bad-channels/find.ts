@@ -1,17 +1,19 @@
 // Finds the bad channels of a recording that need not fit in memory.
 
-import type { LazyRecording } from "../../engine/contract";
+import * as z from "zod/mini";
+import type { Header, LazyRecording } from "../../engine/contract";
 import { indicesOfTypes, resolvePicks } from "../../model/channels";
 import { invalid } from "../../model/errors";
 import { badSpansUsed, goodStretches } from "../../model/good-samples";
 import { checkLimit } from "../../model/limits";
-import type { CallOptions, Picks } from "../../model/options";
+import { type CallOptions, callShape, flag, oneOf, type Picks, picks } from "../../model/options";
 import { type Stretch, segmentsOf } from "../../model/segments";
 import { count } from "../../model/text";
 import type { Warning } from "../../model/types";
 import { applyCriteria, type BadChannelCriteria, type Criterion, often } from "./criteria";
 import { filtersAt } from "./filters";
-import { Survey } from "./measure";
+import { type Measures, Survey } from "./measure";
+import { applySparseRules, failsTooMany, LEAST_FOR_PREP } from "./sparse";
 
 /** The length of the 1 Hz high-pass. */
 const LEAST_SECONDS = 3.3;
@@ -23,7 +25,16 @@ export interface BadChannelOptions extends CallOptions {
   picks?: Picks;
   /** Leaves out the spans of annotations that begin with "bad". Default: true. */
   rejectByAnnotation?: boolean;
+  /** "prep" suits caps, and "sparse" a few electrodes far apart. Default: "auto", which chooses. */
+  rules?: "auto" | "prep" | "sparse";
 }
+
+export const badChannelShape = {
+  picks: z.optional(picks),
+  rejectByAnnotation: z.optional(flag),
+  rules: z.optional(oneOf("auto", "prep", "sparse")),
+  ...callShape,
+};
 
 export interface BadChannels {
   /** The channels that fail any criterion, in the recording's order. */
@@ -34,6 +45,8 @@ export interface BadChannels {
   silent: string[];
   /** The criteria that could not be applied. `warnings` says why. */
   leftOut: (keyof BadChannelCriteria)[];
+  /** The rules that were applied. */
+  rules: "prep" | "sparse";
   /** What was left out or estimated. */
   warnings: Warning[];
 }
@@ -48,6 +61,19 @@ function leftOutWarnings(reasons: readonly (readonly [Criterion, string])[]): Wa
   });
 }
 
+/** Why no channel of such a recording can be judged, if that is so. */
+export function whyUnjudged(header: Header): string | undefined {
+  const { sfreq } = header;
+  if (sfreq < LEAST_RATE)
+    return `the rate must be at least ${LEAST_RATE} Hz; got ${sfreq}. Check before resampling.`;
+  const longest = segmentsOf(header, ["bad_acq_skip"]).reduce(
+    (most, { length }) => Math.max(most, length),
+    0,
+  );
+  if (longest >= LEAST_SECONDS * sfreq) return undefined;
+  return `${LEAST_SECONDS} s without a gap are needed to judge channels; got ${Number((longest / sfreq).toPrecision(3))} s. Pass a longer recording.`;
+}
+
 /** Throws EXG_INVALID_ARGUMENT where nothing can be judged. The warnings are its own, without the recording's. */
 export async function judgeChannels(
   caller: string,
@@ -60,10 +86,8 @@ export async function judgeChannels(
     options.picks === undefined ? indicesOfTypes(header, ["eeg"]) : resolvePicks(header, options.picks);
   if (picked.length === 0)
     throw invalid(`${caller}: there is no EEG channel to judge. Set chTypes, or pass picks.`);
-  if (sfreq < LEAST_RATE)
-    throw invalid(
-      `${caller}: the rate must be at least ${LEAST_RATE} Hz; got ${sfreq}. Check before resampling.`,
-    );
+  const obstacle = whyUnjudged(header);
+  if (obstacle) throw invalid(`${caller}: ${obstacle}`);
   // The zeros of a gap would be a dropout of every channel.
   const recorded = segmentsOf(header, ["bad_acq_skip"]);
   const isLong = ({ length }: Stretch): boolean => length >= LEAST_SECONDS * sfreq;
@@ -71,13 +95,6 @@ export async function judgeChannels(
     options.rejectByAnnotation === false ? recorded : goodStretches(header, picked, ["bad_acq_skip"]);
   const stretches = good.some(isLong) ? good : recorded;
   const segments = stretches.filter(isLong);
-  if (segments.length === 0) {
-    const longest = recorded.reduce((most, { length }) => Math.max(most, length), 0) / sfreq;
-    throw invalid(
-      `${caller}: ${LEAST_SECONDS} s without a gap are needed to judge channels; got ${Number(longest.toPrecision(3))} s. ` +
-        "Pass a longer recording.",
-    );
-  }
   checkLimit(
     "maxFilterLength",
     Math.ceil(LEAST_SECONDS * sfreq),
@@ -85,13 +102,16 @@ export async function judgeChannels(
   );
 
   const channels = [...new Set(picked)].sort((a, b) => a - b);
-  const measures = await new Survey(recording, segments, filtersAt(sfreq), options).measure(
-    channels,
-    options,
-  );
+  const measure = (isSparse: boolean, call: CallOptions): Promise<Measures> =>
+    new Survey(recording, segments, filtersAt(sfreq, isSparse), call).measure(channels, call);
+  const { rules = "auto" } = options;
+  let isSparse = rules === "auto" ? channels.length < LEAST_FOR_PREP : rules === "sparse";
+  let measures = await measure(isSparse, options);
+  const givesUp = rules === "auto" && !isSparse && failsTooMany(measures);
+  if (givesUp) [isSparse, measures] = [true, await measure(true, { ...options, onProgress: undefined })];
   const byCriterion = {} as BadChannelCriteria;
   const reasons: [Criterion, string][] = [];
-  const outcomes = applyCriteria(measures, sfreq);
+  const outcomes = isSparse ? applySparseRules(measures, header) : applyCriteria(measures, sfreq);
   for (const criterion of Object.keys(outcomes) as Criterion[]) {
     const outcome = outcomes[criterion];
     byCriterion[criterion] =
@@ -100,6 +120,11 @@ export async function judgeChannels(
   }
 
   const warnings = leftOutWarnings(reasons);
+  if (givesUp) {
+    const message =
+      "PREP's correlation rule fails over a third of the channels, so the rules for sparse electrodes were used.";
+    warnings.unshift({ code: "CRITERIA_LEFT_OUT", message });
+  }
   const partly = (message: string): void => void warnings.push({ code: "PARTLY_JUDGED", message });
   if (stretches !== good) warnings.push(badSpansUsed("Channels were judged", LEAST_SECONDS));
   if (segments.length < stretches.length)
@@ -112,6 +137,9 @@ export async function judgeChannels(
     );
   const failed = new Set(Object.values(byCriterion).flat());
   const bads = chNames.filter((name) => failed.has(name));
-  const silent = often(measures, "silent").map(({ channel }) => chNames[channel]);
-  return { bads, byCriterion, silent, leftOut: reasons.map(([criterion]) => criterion), warnings };
+  const silent = often(measures, "silent")
+    .map(({ channel }) => chNames[channel])
+    .filter((name) => failed.has(name));
+  const leftOut = reasons.map(([criterion]) => criterion);
+  return { bads, byCriterion, silent, leftOut, rules: isSparse ? "sparse" : "prep", warnings };
 }

@@ -1,15 +1,15 @@
-// Adds the channels that PREP's criteria find to `bads`.
+// Adds the channels that `findBadChannels` finds to `bads`.
 
 import * as z from "zod/mini";
 import type { Dataset, Learnt, Plan } from "../../engine/contract";
 import { defineStep } from "../../engine/define";
 import type { FittedOptions, RecordingStep } from "../../engine/signatures";
 import { indicesOfNames, indicesOfTypes, resolvePicks } from "../../model/channels";
-import { callShape, flag, type InPlaceOptions, inPlaceShape, names, picks, tied } from "../../model/options";
+import { type InPlaceOptions, inPlaceShape, names, tied } from "../../model/options";
 import { show } from "../../model/text";
 import type { Warning } from "../../model/types";
 import type { Criterion } from "./criteria";
-import { type BadChannelOptions, judgeChannels } from "./find";
+import { type BadChannelOptions, badChannelShape, judgeChannels, whyUnjudged } from "./find";
 
 const CALLER = "markBadChannels";
 
@@ -24,14 +24,17 @@ export const FAULTS: Record<Criterion, string> = {
   dropout: "drops out",
 };
 
+const SPARSE_FAULTS: Partial<typeof FAULTS> = {
+  deviation: "is far too loud or too quiet",
+  correlation: "is like no other channel",
+};
+
 export interface MarkBadChannelsOptions extends BadChannelOptions, InPlaceOptions {}
 
 const schema = tied<MarkBadChannelsOptions>()(
   z.strictObject({
-    picks: z.optional(picks),
-    rejectByAnnotation: z.optional(flag),
+    ...badChannelShape,
     ...inPlaceShape,
-    ...callShape,
   }),
 );
 
@@ -44,6 +47,11 @@ async function findMarks(
   const { header } = data;
   const [bads, warnings]: [string[], Warning[]] = [[], []];
   for await (const recording of data.parts()) {
+    const obstacle = whyUnjudged(recording.header);
+    if (obstacle) {
+      warnings.push({ code: "CRITERIA_LEFT_OUT", message: `No channel was judged: ${obstacle}` });
+      continue;
+    }
     const found = await judgeChannels(CALLER, recording, options);
     warnings.push(
       ...found.warnings.filter(({ message }) => !warnings.some((each) => each.message === message)),
@@ -53,7 +61,10 @@ async function findMarks(
       if (header.bads.includes(name)) continue;
       const faults = (Object.keys(FAULTS) as Criterion[])
         .filter((criterion) => found.byCriterion[criterion].includes(name))
-        .map((criterion) => `${FAULTS[criterion]} (${criterion})`);
+        .map(
+          (criterion) =>
+            `${(found.rules === "sparse" && SPARSE_FAULTS[criterion]) || FAULTS[criterion]} (${criterion})`,
+        );
       if (found.silent.includes(name) && !found.byCriterion.dropout.includes(name))
         faults.push("at times stands still");
       warnings.push({

@@ -33,6 +33,8 @@ export interface ChannelMeasures {
   spread: number;
   /** The median deviation above 50 Hz over that below. */
   noisiness: number;
+  /** For sparse electrodes: the peak-to-peak amplitude of each quarter of a second, below the mains. */
+  swings: Float32Array;
   /** The windows in which it is like no other channel, the silent ones included. */
   unrelated: number;
   silent: number;
@@ -119,7 +121,8 @@ export class Survey {
       data,
       times: read.length,
       blocks: Float64Array.from(blocks.flat()),
-      ...this.#filters,
+      highPass: this.#filters.highPass,
+      lowPass: this.#filters.lowPass,
       ...into,
     };
     await runJob("splitBands", args, this.#quiet);
@@ -148,24 +151,38 @@ export class Survey {
     }
   }
 
+  async #swings(data: Float32Array): Promise<Float32Array> {
+    const window = this.#window >> 2;
+    const count = Math.floor(data.length / window);
+    const out = new Float64Array(2 * count);
+    const args = { data: data.subarray(0, count * window), channels: 1, window, rows: Int32Array.of(0), out };
+    await runJob("epochExtremes", args, this.#quiet);
+    return new Float32Array(count).map((_, i) => out[2 * i + 1] - out[2 * i]);
+  }
+
   async #spreads(
     channels: readonly number[],
     bands: { low: Float32Array; detrended: Float32Array },
     nonFinite: Uint8Array,
   ): Promise<ChannelMeasures[]> {
     const rows = channels.length;
+    const times = bands.low.length / rows;
+    const swings: Float32Array[] = [];
+    for (let i = 0; i < rows; i++) {
+      const isWanted = this.#filters.isSparse && nonFinite[i] === 0;
+      swings.push(
+        isWanted ? await this.#swings(bands.low.subarray(i * times, (i + 1) * times)) : new Float32Array(0),
+      );
+    }
     const spreads = new Float64Array(4 * rows);
-    await runJob(
-      "measureBands",
-      { ...bands, rows, times: bands.low.length / rows, flat: FLAT, spreads },
-      this.#quiet,
-    );
+    await runJob("measureBands", { ...bands, rows, times, flat: FLAT, spreads }, this.#quiet);
     return channels.map((channel, i) => ({
       channel,
       isNonFinite: nonFinite[i] === 1,
       isFlat: nonFinite[i] === 0 && spreads[4 * i + 1] === 1,
       spread: spreads[4 * i],
       noisiness: spreads[4 * i + 3] / spreads[4 * i + 2],
+      swings: swings[i],
       unrelated: 0,
       silent: 0,
       zeros: 0,
@@ -222,7 +239,7 @@ export class Survey {
     } else if (usable.length > 0) {
       await this.#correlateTiles(usable, stageOf(call, 0.5, 0.99));
     }
-    const still = usable.filter(({ silent }) => silent > 0);
+    const still = usable.filter(({ silent }) => silent > 0 && !this.#filters.isSparse);
     const rows = still.map(({ channel }) => channel);
     const zeros = await countZeroWindows(this.#recording, rows, this.#segments, this.#filters, call);
     for (const [i, each] of still.entries()) each.zeros = zeros[i];
