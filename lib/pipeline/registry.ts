@@ -26,6 +26,12 @@ export { type EpochEventsOptions, type EventEpochs, epochEvents } from "../steps
 export { type LogOptions, log } from "../steps/features/log";
 export { standardize } from "../steps/features/standardize";
 export {
+  type TimeFeatures,
+  type TimeFeaturesOptions,
+  type TimeMeasure,
+  timeFeatures,
+} from "../steps/features/time-features";
+export {
   type ApplyFirOptions,
   applyFir,
   type FilterOptions,

@@ -2,6 +2,7 @@
 
 #include <string>
 
+#include "jobs/measure_jobs.h"
 #include "jobs/stream/base.h"
 
 namespace exg::EXG_ISA {
@@ -59,6 +60,7 @@ constexpr Entry<JobFunction> kJobs[] = {
     {"welchSpectra", welchSpectra},
     {"multitaperSpectra", multitaperSpectra},
     {"morletTransform", morletTransform},
+    {"timeMeasures", timeMeasures},
     {"findSteps", findSteps},
     {"peakToPeak", peakToPeak},
     {"cutWithBaseline", cutWithBaseline},

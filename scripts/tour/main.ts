@@ -7,6 +7,7 @@ import { runtime } from "../../lib";
 import { loadAddon } from "../../lib/package-files";
 import { root } from "../build/shell";
 import { tourFiles } from "./files";
+import { tourMeasures } from "./measures";
 import { type Call, recordedAddon, serialize } from "./recorder";
 import { tourSources } from "./sources";
 import { tourSteps } from "./steps";
@@ -24,6 +25,7 @@ async function tour(folder: string, isa?: string): Promise<void> {
   mkdirSync(folder, { recursive: true });
   await tourFiles(folder);
   for (const type of [Float32Array, Float64Array]) await tourSteps(type);
+  for (const type of [Float32Array, Float64Array]) await tourMeasures(type);
   await tourSources();
   tourStreams();
 

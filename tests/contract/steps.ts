@@ -149,6 +149,7 @@ export const CASES: Record<string, StepCase[]> = {
       live: refused(/output: "power"/, { step: "tfrMorlet", ...WAVELETS, output: "power" }),
     },
   ],
+  timeFeatures: [{ before: MARKED }],
   zeroBads: onBoth(),
   zeroChannels: onBoth({ picks: ["F7"] }),
   zscore: [{}, { fields: { scope: "channel" } }],
