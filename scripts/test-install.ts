@@ -35,7 +35,7 @@ function runMainJob(cwd: string): void {
   const exg = join(cwd, "node_modules/.bin/exg");
   run(exg, ["preprocess", "raw.fif", "-o", "batch.safetensors"], { cwd, env });
   // Compiling the program checks every shipped declaration, with neither zod nor the optional peers at hand.
-  for (const name of ["zod", "bullmq", "koffi"])
+  for (const name of ["zod", "hyparquet-writer", "bullmq", "koffi"])
     assert(!existsSync(join(cwd, "node_modules", name)), `The package installs ${name}.`);
   const strict = ["--strict", "--skipLibCheck", "false"];
   const types = ["--types", "node", "--typeRoots", join(root, "node_modules/@types")];

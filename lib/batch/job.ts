@@ -27,7 +27,7 @@ const CALLER = "job";
 export interface Job extends Settings {
   /** The recording's absolute path, as the worker sees it. */
   input: string;
-  /** The result's absolute path, as the worker sees it. It ends in .safetensors, or in .npy for that layout. */
+  /** The result's absolute path, as the worker sees it. It ends in .safetensors, .parquet, .arrow or .csv, or in .npy for that layout. */
   output: string;
 }
 
@@ -105,11 +105,8 @@ function checkOutput({ input, output, ...settings }: UrlJob): void {
 
 export function parseJob(value: unknown): UrlJob {
   const { input, output, ...given } = parseArgument(CALLER, "the job", jobSchema, value);
-  const job = {
-    input: parsePlace("input", input),
-    output: parsePlace("output", output),
-    ...parseSettings(given),
-  };
+  const places = { input: parsePlace("input", input), output: parsePlace("output", output) };
+  const job = { ...places, ...parseSettings(given, nameOf(places.output)) };
   checkOutput(job);
   return job;
 }

@@ -13,7 +13,12 @@ import { parsePipeline } from "../pipeline/parse";
 import { PRESETS, presetName } from "../pipeline/presets";
 import { RUNNER_OPTIONS } from "../pipeline/presets/preset";
 import type { Pipeline, PipelineStep, PresetName } from "../pipeline/step-types";
-import { type PreprocessToFileOptions, parseFileOptions } from "../pipeline/to-file";
+import {
+  FILE_FORMATS,
+  type FileOptions,
+  type PreprocessToFileOptions,
+  parseFileOptions,
+} from "../pipeline/to-file";
 
 const CALLER = "job";
 
@@ -24,6 +29,8 @@ export interface Settings {
   steps?: Pipeline;
   /** How epochs are stored. Default: as in `preprocessToFile`. */
   layout?: Layout;
+  /** Whether features go into a table. Default: by the output's extension. */
+  format?: FileOptions["format"];
   /** Whether to assess the recording too, for the result's `quality`. Default: false. */
   check?: boolean;
   /** Those of `preprocessToFile`, without `signal`, `threads` and `onProgress`. Only a preset takes `limits`. Default: theirs. */
@@ -35,7 +42,11 @@ export interface Settings {
   >;
 }
 
-const pipelineShape = { steps: z.optional(z.unknown()), layout: z.optional(oneOf(...LAYOUTS)) };
+const pipelineShape = {
+  steps: z.optional(z.unknown()),
+  layout: z.optional(oneOf(...LAYOUTS)),
+  format: z.optional(oneOf(...FILE_FORMATS)),
+};
 
 export const settingsShape = {
   ...pipelineShape,
@@ -93,27 +104,37 @@ function asJson(given: unknown[]): PipelineStep[] {
 }
 
 /** Checks the settings, and gives them one form, so that equal settings look equal. A preset's are as they were released. */
-export function parseSettings(value: unknown): Settings {
+export function parseSettings(value: unknown, outputName?: string): Settings {
   const given = parseArgument(CALLER, "the settings", settingsSchema, value);
-  const { preset: named, steps: innerSteps, layout: innerLayout, ...own } = given.options;
+  const {
+    preset: named,
+    steps: innerSteps,
+    layout: innerLayout,
+    format: innerFormat,
+    ...own
+  } = given.options;
   const steps = once("steps", given.steps, innerSteps);
   const layout = once("layout", given.layout, innerLayout);
+  const format = once("format", given.format, innerFormat);
   const reading = withoutDefaults(given.reading);
   const local = RUNNER_OPTIONS.find(
     (name) => own[name] !== undefined && (name !== "limits" || Array.isArray(steps)),
   );
   if (local) throw invalid(`${CALLER}: ${local} is not an option of a job. Leave it out.`);
-  const plan = parseFileOptions(CALLER, { ...own, preset: named, steps, layout });
-  const precision = plan.dtype !== "float32" && { dtype: plan.dtype };
+  const plan = parseFileOptions(CALLER, { ...own, preset: named, steps, layout, format }, outputName);
+  const stored = {
+    ...(plan.dtype !== "float32" && { dtype: plan.dtype }),
+    ...(plan.table && { format: plan.table }),
+  };
   const check = given.check && { check: true };
   if (Array.isArray(steps))
-    return { steps: asJson(steps), ...(layout && { layout }), options: { ...precision }, reading, ...check };
+    return { steps: asJson(steps), ...(layout && { layout }), options: stored, reading, ...check };
   const preset = (steps ?? named ?? "default") as PresetName;
-  const options = { preset, ...plan.running, ...precision } as Settings["options"];
+  const options = { preset, ...plan.running, ...stored } as Settings["options"];
   return { ...(plan.layout !== PRESETS[preset].layout && { layout }), options, reading, ...check };
 }
 
 /** How the name of a job's output ends. */
-export function extensionOf({ layout }: Settings): string {
-  return layout === "npy" ? ".npy" : ".safetensors";
+export function extensionOf({ layout, options }: Settings): string {
+  return layout === "npy" ? ".npy" : `.${options?.format ?? "safetensors"}`;
 }

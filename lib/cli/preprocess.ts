@@ -45,7 +45,7 @@ async function run(file: string | undefined, flags: Flags, command: Command): Pr
   const input = resolveInput(command, { file, flag: "--input", flagged: flags.input, output });
   const options = await pipelineOptions(command);
   if (flags.explain) {
-    const plan = parseFileOptions("preprocess", { ...options, threads });
+    const plan = parseFileOptions("preprocess", { ...options, threads }, output);
     const explanation = await explainPlan(await openRaw(input, readingOptions(command)), plan);
     return printLines(flags.json ? [JSON.stringify(explanation)] : describePlan(explanation));
   }
@@ -61,7 +61,9 @@ async function run(file: string | undefined, flags: Flags, command: Command): Pr
 export function addPreprocess(program: Command): void {
   const command = program
     .command("preprocess")
-    .description("turn a recording into model-ready epochs, in a safetensors or NumPy file")
+    .description(
+      "turn a recording into model-ready epochs or features, in a safetensors or NumPy file or a table",
+    )
     .argument("[file]", "the recording")
     .option("-i, --input <file>", "the recording, instead of the argument")
     .option("-o, --output <file>", "the file to write; required, unless with --explain")

@@ -5,7 +5,7 @@ import * as z from "zod/mini";
 import { filesOf, LAYOUTS, type Layout } from "../formats/epochs/layouts";
 import { PRESETS } from "../pipeline/presets";
 import type { PresetName } from "../pipeline/step-types";
-import type { PreprocessToFileOptions } from "../pipeline/to-file";
+import { FILE_FORMATS, type PreprocessToFileOptions } from "../pipeline/to-file";
 import { NAMED_MONTAGES } from "../steps/montage/pairs";
 import { nameList, nonNegativeNumber, positiveNumber, protectInput } from "./flags";
 import { readJson } from "./json";
@@ -96,7 +96,7 @@ export function addPresetFlags(command: Command): void {
   }
 }
 
-/** Adds --preset, --config and the presets' flags; and for a command that writes results, --layout and --dtype. */
+/** Adds --preset, --config and the presets' flags; and for a command that writes results, --layout, --format and --dtype. */
 export function addPipelineFlags(command: Command, { writes = true }: { writes?: boolean } = {}): void {
   command
     .addOption(choice("--preset <name>", "the pipeline to run (default: default)", PRESET_NAMES))
@@ -109,6 +109,13 @@ export function addPipelineFlags(command: Command, { writes = true }: { writes?:
     command
       .addOption(
         choice("--layout <name>", "how epochs are stored (default: batch, or luna for that preset)", LAYOUTS),
+      )
+      .addOption(
+        choice(
+          "--format <name>",
+          "store features as a table (default: by the extension, or safetensors)",
+          FILE_FORMATS,
+        ),
       )
       .addOption(choice("--dtype <type>", precision, ["float32", "float64"]));
   }
@@ -147,13 +154,13 @@ export async function presetOptions(
 }
 
 /**
- * What the flags of `addPipelineFlags` say, as plain JSON: `{ preset, ...its options }` or `{ steps }`, with `layout`
- * and `dtype` where they matter. A config's steps work in float64, as they do in `runPipeline`.
+ * What the flags of `addPipelineFlags` say, as plain JSON: `{ preset, ...its options }` or `{ steps }`, with `layout`,
+ * `format` and `dtype` where they matter. A config's steps work in float64, as they do in `runPipeline`.
  */
 export async function pipelineOptions(command: Command): Promise<PreprocessToFileOptions> {
-  const { preset = "default", config, layout, dtype } = command.opts();
+  const { preset = "default", config, layout, format, dtype } = command.opts();
   const own = await presetOptions(command, config === undefined ? preset : "config");
-  const stored = { ...(layout && { layout }), ...(dtype && { dtype }) };
+  const stored = { ...(layout && { layout }), ...(format && { format }), ...(dtype && { dtype }) };
   if (config === undefined) return { ...own, preset, ...stored };
   const steps = await readSetting(command, config);
   if (typeof steps === "string") return { steps, ...stored };

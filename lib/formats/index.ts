@@ -17,3 +17,6 @@ export { type ReadSafetensorsOptions, readSafetensors, type Safetensors } from "
 export { type WriteSafetensorsOptions, writeSafetensors } from "./safetensors/write";
 export type { FileContent, FileInput } from "./shared/file-bytes";
 export type { ChannelInfo } from "./shared/format";
+export type { FileOutput } from "./shared/output";
+export type { ColumnType, TableFormat } from "./tables/table";
+export { type WriteTableOptions, type WrittenTable, writeTable } from "./tables/write";

@@ -8,7 +8,8 @@ import type { ParsedStep } from "../engine/steps";
 import { isRaw, type Raw } from "../formats/raw";
 import { mixedRateWarnings } from "../formats/raw-channels";
 import { inTimeOrder } from "../formats/shared/annotations";
-import { isSameFile, toPath } from "../formats/shared/file-bytes";
+import { isSameFile } from "../formats/shared/file-bytes";
+import { type FileOutput, type Target, withOutput } from "../formats/shared/output";
 import type { RawDescription, RawSource, RawStretch, RawWriter } from "../formats/shared/raw-writer";
 import { isFileInput } from "../formats/shared/receive";
 import { notStored, UnstorableSample } from "../formats/shared/write-frames";
@@ -30,7 +31,7 @@ import { computeStretches, readStretches, slowerTracks } from "./write-source";
 const CALLER = "writeRaw";
 
 export interface WriteRawOptions extends CallOptions {
-  /** Default: by the path's extension, which is .fif, .edf, .bdf or .vhdr. */
+  /** Default: by the path's extension, which is .fif, .edf, .bdf or .vhdr. A stream needs it. */
   format?: "fif" | "edf" | "bdf" | "brainvision";
   /** The time of the first sample, or null to leave it out. Default: an open file's own; samples have none. */
   measDate?: Date | null;
@@ -41,7 +42,7 @@ export interface WriteRawOptions extends CallOptions {
 }
 
 export interface WrittenRaw {
-  /** Every file that was written, the one to open first. */
+  /** Every file that was written, the one to open first. A stream leaves it empty. */
   files: string[];
   /** Those of the recording and the steps, and then what the format could not keep. */
   warnings: Warning[];
@@ -55,7 +56,10 @@ const schema = z.strictObject({
   ...callShape,
 });
 
-function writerFor(path: string, format?: string): RawWriter {
+function writerFor(target: Target, format?: string): RawWriter {
+  const path = typeof target === "string" ? target : "";
+  if (!path && !format)
+    throw invalid(`${CALLER}: a stream has no extension. Give the format: "fif", "edf" or "bdf".`);
   const writer = WRITERS.find(({ name, extension }) =>
     format ? name === format : path.toLowerCase().endsWith(extension),
   );
@@ -96,9 +100,17 @@ function clockWarnings({ sfreq, segmentStarts = [] }: Header): Warning[] {
 }
 
 /** Writes FIF, EDF+, BDF+ or BrainVision, in memory that doesn't grow with an open file. Files appear whole or not at all. */
-export async function writeRaw(
+export function writeRaw(
   input: Raw | Recording,
-  path: string | URL,
+  output: FileOutput,
+  options?: WriteRawOptions,
+): Promise<WrittenRaw> {
+  return withOutput(CALLER, output, options, (target) => writeTo(target, input, options));
+}
+
+async function writeTo(
+  target: Target,
+  input: Raw | Recording,
   options?: WriteRawOptions,
 ): Promise<WrittenRaw> {
   const {
@@ -110,7 +122,6 @@ export async function writeRaw(
     threads,
     onProgress,
   } = parseOptions(CALLER, schema, options);
-  const target = toPath(CALLER, path);
   const writer = writerFor(target, format);
   const steps = parseSteps(given);
   if (isFileInput(input))
@@ -122,7 +133,7 @@ export async function writeRaw(
     limits,
     takes: ["recording"],
     mode: "parts",
-    beside: target,
+    beside: typeof target === "string" ? target : undefined,
   } as const;
   const opened = await openPipeline(CALLER, input, steps, opening);
   try {
@@ -175,18 +186,18 @@ export async function writeRaw(
 
 async function writeWith(
   writer: RawWriter,
-  path: string,
+  target: Target,
   source: RawSource,
   inputs: readonly string[],
 ): Promise<WrittenRaw> {
-  const files = writer.filesOf?.(path, source.description) ?? [path];
+  const files = typeof target === "string" ? (writer.filesOf?.(target, source.description) ?? [target]) : [];
   const clash = files.find((file) => inputs.some((input) => isSameFile(input, file)));
   if (clash) throw invalid(`${CALLER}: ${show(clash)} would replace the input. Choose another path.`);
   try {
-    return { files, warnings: await writer.write(path, source) };
+    return { files, warnings: await writer.write(target, source) };
   } catch (error) {
     if (writer.wider && error instanceof UnstorableSample)
-      return writeWith(writer.wider, path, source, inputs);
+      return writeWith(writer.wider, target, source, inputs);
     throw error;
   }
 }

@@ -8,12 +8,19 @@ import { writeEpochFile } from "../formats/epochs/write";
 import { featureFrame } from "../formats/safetensors/features";
 import { closeFrame, writeOwnSamples } from "../formats/safetensors/frame";
 import { rawFrame, rawLayoutLosses } from "../formats/safetensors/raw";
-import { type Positioned, writeAtomically } from "../formats/shared/atomic";
+import type { Positioned } from "../formats/shared/atomic";
+import { type Target, writeAnywhere } from "../formats/shared/output";
+import { featureTable } from "../formats/tables/features";
+import type { TableFormat } from "../formats/tables/table";
+import { storeTable } from "../formats/tables/write";
+import type { Features } from "../model/features";
 import type { Dtype, FullRecording } from "../model/types";
 
 export interface Destination {
   caller: string;
-  path: string;
+  target: Target;
+  /** Of features, if they go into a table. */
+  table?: TableFormat;
   /** Of epochs. */
   layout: Layout;
   /** Of features. Epochs and recordings are stored as float32. */
@@ -23,10 +30,10 @@ export interface Destination {
 
 async function writeEpochs(
   program: Program,
-  { caller, path, layout, signal }: Destination,
+  { caller, target, layout, signal }: Destination,
 ): Promise<Description> {
   const expected = program.planned as unknown as EpochsDescription;
-  const written = await writeEpochFile(caller, layout, expected, path, { signal }, async (sink) => {
+  const written = await writeEpochFile(caller, layout, expected, target, { signal }, async (sink) => {
     for await (const { data } of program.parts()) await sink.appendOwn(data);
     return (await program.describe()) as unknown as EpochsDescription;
   });
@@ -62,14 +69,38 @@ async function fillFeatures(program: Program, file: Positioned, to: Destination)
   return { ...described, warnings: described.warnings ?? [] };
 }
 
+async function writeFeatureTable(
+  program: Program,
+  format: TableFormat,
+  to: Destination,
+): Promise<Description> {
+  const parts = program.parts() as AsyncGenerator<unknown> as AsyncGenerator<Features>;
+  try {
+    // A field such as `predicted` may first show in a batch.
+    const first: Features | undefined = (await parts.next()).value;
+    async function* batches(): AsyncGenerator<Features> {
+      if (first) yield first;
+      yield* parts;
+    }
+    const planned = program.planned as unknown as Features;
+    const shape = first && first.dims[0] !== "epoch" ? first.shape : planned.shape;
+    const table = featureTable(to.caller, { ...planned, ...first, shape }, batches(), to);
+    await storeTable(table, format, to.target, to.signal);
+  } finally {
+    await parts.return(undefined);
+  }
+  return program.describe();
+}
+
 /** The file appears whole or not at all. Gives all about the result but its samples. */
 export async function writeProgram(program: Program, to: Destination): Promise<Description> {
   if (program.kind === "epochs") return writeEpochs(program, to);
+  if (to.table) return writeFeatureTable(program, to.table, to);
   const fill = program.kind === "recording" ? fillRecording : fillFeatures;
   let written = program.planned;
-  const produce = async (file: Positioned): Promise<void> => {
+  const produce = async ([file]: Positioned[]): Promise<void> => {
     written = await fill(program, file, to);
   };
-  await writeAtomically(to.path, produce, to.signal);
+  await writeAnywhere(to.target, produce, to.signal);
   return written;
 }

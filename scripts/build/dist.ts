@@ -12,6 +12,8 @@ const ENTRIES = {
   queue: "lib/queue.ts",
   cli: "lib/cli/main.ts",
 };
+/** Tree-shaken, zod loads in a fraction of its time. The tables' libraries are ES modules, which Node 20 cannot require. */
+const BUNDLED = /^(zod|hyparquet|hyparquet-writer|@uwdata\/(flechette|wk-geojson))(\/|$)/;
 const WORKER = "mat73-worker.mjs";
 
 function makeExecutable(path: string): void {
@@ -28,8 +30,8 @@ export async function buildDist(): Promise<void> {
     cwd: root,
     input: ENTRIES,
     platform: "node",
-    // zod is bundled: tree-shaken, it loads in a fraction of the time that the package takes.
-    external: (id, importer) => importer !== undefined && !/^([./\0]|zod(\/|$))/.test(id),
+    external: (id, importer) => importer !== undefined && !/^[./\0]/.test(id) && !BUNDLED.test(id),
+    resolve: { mainFields: ["module", "main"] },
     onLog: (level, log, report) => report(log.code === "UNRESOLVED_IMPORT" ? "error" : level, log),
     plugins: [compactChunks],
     output: {

@@ -15,9 +15,9 @@ import {
   type FileInput,
   findCompanion,
   isSameFile,
-  toPath,
 } from "../shared/file-bytes";
 import { gunzip, isGzip } from "../shared/gzip";
+import { type FileOutput, withOutput } from "../shared/output";
 import { receiveFiles } from "../shared/receive";
 import { checkFetched } from "../shared/unfetched";
 import { detectFormat, FORMATS, unsupported } from "../table";
@@ -25,7 +25,7 @@ import { anonymizeBrainVision } from "./brainvision";
 import { anonymizeEdf } from "./edf";
 import { anonymizeFif } from "./fif";
 import { anonymizeGdf } from "./gdf";
-import { isByteStream, writeFiles, writeStream } from "./output";
+import { writeFiles, writeStream } from "./output";
 import type { Anonymizer, Plan, Task } from "./plan";
 import { type AnnotationRule, Redactor } from "./redactor";
 import { anonymizeXdf } from "./xdf";
@@ -169,27 +169,21 @@ async function run(
 }
 
 /** Copies a recording without its names, ids and dates. The samples keep their bytes. */
-export async function anonymize(
+export function anonymize(
   input: FileInput,
-  output: string | URL | NodeJS.WritableStream | WritableStream<Uint8Array>,
+  output: FileOutput,
   options?: AnonymizeOptions,
 ): Promise<Anonymized> {
-  const given = parseOptions("anonymize", schema, options);
-  if (!isByteStream(output)) {
-    const path = toPath("anonymize", output, "a path, a file: URL or a writable stream as the output");
-    return run(input, given, toFiles(path, given.signal));
-  }
-  return writeStream(
-    output,
-    (write) =>
-      run(input, given, async (plan) => {
-        if (plan.pathsFor)
-          throw invalid(
-            "anonymize: this recording is several files, which one stream cannot take. Pass a path.",
-          );
-        await write(plan.write([""])[0]);
-        return [];
-      }),
-    given.signal,
-  );
+  return withOutput("anonymize", output, options, (target) => {
+    const given = parseOptions("anonymize", schema, options);
+    if (typeof target === "string") return run(input, given, toFiles(target, given.signal));
+    return run(input, given, async (plan) => {
+      if (plan.pathsFor)
+        throw invalid(
+          "anonymize: this recording is several files, which one stream cannot take. Pass a path.",
+        );
+      await writeStream(target, plan.write([""])[0]);
+      return [];
+    });
+  });
 }

@@ -1,9 +1,7 @@
 // Where the pieces go: to files that appear together, or to a stream.
 
-import type { Writable } from "node:stream";
-import { abortError, invalid, throwIfAborted } from "../../model/errors";
 import { writeTogether } from "../shared/atomic";
-import { ioError } from "../shared/file-bytes";
+import type { Sink } from "../shared/sink";
 import { WriteBehind } from "../shared/write-behind";
 import { BATCH_BYTES, type Pieces } from "./plan";
 
@@ -47,53 +45,6 @@ export function writeFiles(
   );
 }
 
-export type ByteStream = NodeJS.WritableStream | WritableStream<Uint8Array>;
-
-export function isByteStream(value: unknown): value is ByteStream {
-  const { getWriter, write, destroy } = (value ?? {}) as Record<string, unknown>;
-  return typeof getWriter === "function" || (typeof write === "function" && typeof destroy === "function");
-}
-
-/** Runs `produce`, and ends the stream if that succeeds. If not, the stream is destroyed. Call it before any `await`. */
-export async function writeStream<T>(
-  output: ByteStream,
-  produce: (write: (pieces: Pieces) => Promise<void>) => Promise<T>,
-  signal?: AbortSignal,
-): Promise<T> {
-  const { Writable, finished } = require("node:stream") as typeof import("node:stream");
-  const isWeb = "getWriter" in output;
-  if (isWeb && output.locked)
-    throw invalid("anonymize: the output stream has a writer already. Pass a new one.");
-  const stream = isWeb ? Writable.fromWeb(output) : (output as Writable);
-  let abort = (): void => {};
-  const ended = new Promise<void>((resolve, reject) => {
-    abort = () => reject(abortError(signal));
-    finished(stream, { readable: false }, (error) =>
-      error ? reject(ioError("write", "the output", error)) : resolve(),
-    );
-  });
-  ended.catch(() => {});
-  signal?.addEventListener("abort", abort);
-  const send = (batch: Buffer): Promise<void> => {
-    throwIfAborted(signal);
-    // A copy, since a stream may keep what it is given.
-    const sent = new Promise<void>((resolve, reject) => {
-      stream.write(Buffer.from(batch), (error) =>
-        error ? reject(ioError("write", "the output", error)) : resolve(),
-      );
-    });
-    return Promise.race([ended.then(() => sent), sent]);
-  };
-  try {
-    const result = await produce((pieces) => pour(pieces, send));
-    throwIfAborted(signal);
-    stream.end();
-    await ended;
-    return result;
-  } catch (error) {
-    stream.destroy(error as Error);
-    throw error;
-  } finally {
-    signal?.removeEventListener("abort", abort);
-  }
+export function writeStream(sink: Sink, pieces: Pieces): Promise<void> {
+  return pour(pieces, (batch) => sink.append(batch));
 }

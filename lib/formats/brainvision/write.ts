@@ -7,6 +7,7 @@ import type { Warning } from "../../model/types";
 import { ANNOTATIONS_A_TURN, mapInTurns } from "../shared/annotations";
 import { type Positioned, writeTogether } from "../shared/atomic";
 import { fileBand } from "../shared/file-band";
+import { notOneFile, type Target } from "../shared/output";
 import type { RawDescription, RawSource, RawWriter } from "../shared/raw-writer";
 import { unitWhenRead, voltsPer } from "../shared/units";
 import { notStored, writeFrames } from "../shared/write-frames";
@@ -178,8 +179,10 @@ async function writeLines(file: Positioned, lines: readonly string[]): Promise<v
   }
 }
 
-async function write(path: string, source: RawSource): Promise<Warning[]> {
-  const paths = filesOf(path);
+async function write(target: Target, source: RawSource): Promise<Warning[]> {
+  if (typeof target !== "string")
+    throw notOneFile("writeRaw", "BrainVision has three", "choose FIF, EDF or BDF");
+  const paths = filesOf(target);
   const warnings: Warning[] = [];
   const header = headerLines(paths, source.description, warnings);
   const markers = await markerLines(paths, source, warnings);

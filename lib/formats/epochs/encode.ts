@@ -46,8 +46,7 @@ export async function encodeEpochs(
     write: async (part, position) =>
       bytes.set(new Uint8Array(part.buffer, part.byteOffset, part.byteLength), position),
   };
-  await writeSamples(data, memory, frame.samplesAt, call);
-  await frame.write(memory);
+  await frame.write(memory, () => writeSamples(data, memory, frame.samplesAt, call));
   call.onProgress?.(1);
   return bytes;
 }

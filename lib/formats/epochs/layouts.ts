@@ -33,7 +33,8 @@ function npyFrame(epochs: EpochsDescription): Frame {
   header.write("\n", NPY_HEADER_BYTES - 1);
   const sampleBytes = 4 * epochs.shape[0] * epochs.shape[1] * epochs.shape[2];
   const size = header.length + sampleBytes;
-  return { samplesAt: header.length, sampleBytes, size, write: (file) => file.write(header, 0) };
+  const write: Frame["write"] = (file, samples) => file.write(header, 0).then(samples);
+  return { samplesAt: header.length, sampleBytes, size, write };
 }
 
 function stackedTensors({ shape, onsets, chPos }: EpochsDescription): OutputTensor[] {

@@ -1,12 +1,12 @@
 // Writes epochs in any layout, whole or as they are made.
 
 import { invalid } from "../../model/errors";
-import type { CallOptions } from "../../model/options";
+import { type CallOptions, callSchema, parseOptions } from "../../model/options";
 import { checkEpochs, type EpochsInput } from "../../model/recording";
 import type { Samples } from "../../model/types";
 import { closeFrame, writeOwnSamples, writeSamples } from "../safetensors/frame";
-import { type Positioned, writeTogether } from "../shared/atomic";
-import { toPath } from "../shared/file-bytes";
+import type { Positioned, Writable } from "../shared/atomic";
+import { type FileOutput, type Target, withOutput, writeAnywhere, writeInOrder } from "../shared/output";
 import { type EpochsDescription, filesOf, frameOf, type Layout, sidecarOf } from "./layouts";
 
 /** The samples of a file that is being written, as one array [N, C, T]; `at` is an index into it. */
@@ -28,7 +28,7 @@ export async function writeEpochFile(
   caller: string,
   layout: Layout,
   expected: EpochsDescription,
-  target: string,
+  target: Target,
   { signal }: CallOptions,
   produce: (sink: EpochSink) => Promise<Partial<EpochsDescription> | undefined>,
 ): Promise<EpochsDescription> {
@@ -56,23 +56,25 @@ export async function writeEpochFile(
     await closeFrame(file, frame, guess.samplesAt, { signal });
     await sidecar?.write(sidecarOf(epochs), 0);
   };
-  await writeTogether(filesOf(layout, target), fill, signal);
+  await writeAnywhere(target, fill, signal, (path) => filesOf(layout, path));
   return epochs;
 }
 
-/** Writes epochs that are all in memory. */
-export async function writeEpochs(
+/** Writes epochs that are all in memory, so that the header is known from the start. */
+export function writeEpochs(
   caller: string,
-  layout: Layout,
+  layout: Exclude<Layout, "npy">,
   epochs: EpochsInput,
-  path: string | URL,
-  call: CallOptions,
+  output: FileOutput,
+  options?: CallOptions,
 ): Promise<void> {
-  const { data, chUnits, ...checked } = checkEpochs(caller, epochs);
-  const described = { ...checked, ...(epochs.chUnits && { chUnits }) };
-  await writeEpochFile(caller, layout, described, toPath(caller, path), call, async (sink) => {
-    await sink.append(data, call);
-    return undefined;
+  return withOutput(caller, output, options, async (target) => {
+    const call = parseOptions(caller, callSchema, options);
+    const { data, chUnits, ...checked } = checkEpochs(caller, epochs);
+    const frame = await frameOf(caller, layout, { ...checked, ...(epochs.chUnits && { chUnits }) }, call);
+    const produce = (file: Writable): Promise<void> =>
+      frame.write(file, () => writeSamples(data, file, frame.samplesAt, call));
+    await writeInOrder(target, produce, call.signal);
+    call.onProgress?.(1);
   });
-  call.onProgress?.(1);
 }

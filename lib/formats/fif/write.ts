@@ -4,7 +4,8 @@ import { basename, extname } from "node:path";
 import { ExgError } from "../../model/errors";
 import { count } from "../../model/text";
 import type { Warning } from "../../model/types";
-import { type Positioned, writeTogether } from "../shared/atomic";
+import type { Positioned } from "../shared/atomic";
+import { notOneFile, type Target, writeAnywhere } from "../shared/output";
 import type { RawDescription, RawSource, RawWriter } from "../shared/raw-writer";
 import { voltsPer } from "../shared/units";
 import { notStored, writeFrames } from "../shared/write-frames";
@@ -87,8 +88,12 @@ async function frame(
   return head.length;
 }
 
-async function write(layout: Layout, source: RawSource, width: 4 | 8): Promise<Warning[]> {
+async function write(target: Target, source: RawSource, width: 4 | 8, partBytes: number): Promise<Warning[]> {
+  const isPath = typeof target === "string";
+  const layout = layoutOf(isPath ? target : "", source.description, width, partBytes);
   const { paths, frameBytes, bufferFrames, partFrames } = layout;
+  if (!isPath && paths.length > 1)
+    throw notOneFile("writeRaw", `FIF needs ${paths.length} for this recording`, "choose EDF or BDF");
   const { nTimes, firstSamp } = source.description;
   const warnings = lossesOf(source.description);
   const description = { ...source.description };
@@ -134,7 +139,7 @@ async function write(layout: Layout, source: RawSource, width: 4 | 8): Promise<W
       }
     });
   };
-  await writeTogether(paths, produce, source.call.signal);
+  await writeAnywhere(target, produce, source.call.signal, () => paths);
   return warnings;
 }
 
@@ -146,7 +151,7 @@ export function fifWriterOf(width: 4 | 8, partBytes: number = PART_BYTES): RawWr
     passes: 1,
     wider: width === 4 ? fifWriterOf(8, partBytes) : undefined,
     filesOf: (path, description) => layoutOf(path, description, width, partBytes).paths,
-    write: (path, source) => write(layoutOf(path, source.description, width, partBytes), source, width),
+    write: (target, source) => write(target, source, width, partBytes),
   };
 }
 

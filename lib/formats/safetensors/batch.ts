@@ -2,7 +2,7 @@ import * as z from "zod/mini";
 import { ExgError } from "../../model/errors";
 import type { Features } from "../../model/features";
 import { checkLimit } from "../../model/limits";
-import { type CallOptions, callSchema, parseOptions, positive, tied } from "../../model/options";
+import { type CallOptions, parseOptions, positive, tied } from "../../model/options";
 import { checkEpochs, type EpochsInput } from "../../model/recording";
 import { allocate } from "../../model/samples";
 import { show } from "../../model/text";
@@ -10,6 +10,7 @@ import { yieldToEventLoop } from "../../model/turns";
 import type { Epochs } from "../../model/types";
 import { writeEpochs } from "../epochs/write";
 import type { FileInput } from "../shared/file-bytes";
+import type { FileOutput } from "../shared/output";
 import { DTYPES, sizeOf } from "./dtypes";
 import { EVENT_IDS, type EventFields } from "./events";
 import type { Entry } from "./header";
@@ -54,10 +55,10 @@ function readMetadata({ file, header: { metadata } }: TensorFile): Metadata | un
 /** Writes epochs in the batch layout: `eeg_N`, `chan_pos_N` and `n_samples`. */
 export async function writeBatch(
   epochs: EpochsInput,
-  path: string | URL,
+  output: FileOutput,
   options?: CallOptions,
 ): Promise<void> {
-  return writeEpochs("writeBatch", "batch", epochs, path, parseOptions("writeBatch", callSchema, options));
+  return writeEpochs("writeBatch", "batch", epochs, output, options);
 }
 
 /** All are checked first, so that nothing is allocated for epochs that aren't there. */

@@ -16,7 +16,8 @@ export interface Frame {
   samplesAt: number;
   sampleBytes: number;
   size: number;
-  write(file: Writable): Promise<void>;
+  /** Writes in the order of the file, and calls `samples` when it is their turn. */
+  write(file: Writable, samples?: () => Promise<void>): Promise<void>;
 }
 
 /** Stands for the samples in a list of tensors. Those that have it must follow each other, and be of one type. */
@@ -40,9 +41,10 @@ export async function tensorFrame(
   const after = ordered.slice(before.length).filter(({ data }) => data !== SAMPLES);
   const [samplesAt, size] = [head.length + bytesOf(before), head.length + dataBytes];
   const end = size - bytesOf(after);
-  const write = async (file: Writable): Promise<void> => {
+  const write = async (file: Writable, samples?: () => Promise<void>): Promise<void> => {
     await file.write(head, 0);
     await writeData(before, samplesAt - head.length, file, head.length, { signal });
+    await samples?.();
     await writeData(after, size - end, file, end, { signal });
   };
   return { samplesAt, sampleBytes: end - samplesAt, size, write };

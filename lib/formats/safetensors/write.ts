@@ -11,8 +11,8 @@ import {
 } from "../../model/options";
 import { count, show } from "../../model/text";
 import { yieldToEventLoop } from "../../model/turns";
-import { type Positioned, type Writable, writeAtomically } from "../shared/atomic";
-import { toPath } from "../shared/file-bytes";
+import type { Writable } from "../shared/atomic";
+import { type FileOutput, type Target, withOutput, writeInOrder } from "../shared/output";
 import { DTYPES, type DtypeName, dtypeOfArray, type StoredTensor, sizeOf, type TensorData } from "./dtypes";
 import { LENGTH_BYTES, METADATA_KEY } from "./header";
 
@@ -127,32 +127,28 @@ export async function writeData(
   await file.write(stage.subarray(0, filled), position + written);
 }
 
-/** Writes groups of tensors that are known to be sound to an absolute path. */
+/** Writes groups of tensors that are known to be sound. */
 export async function writeTensors(
-  path: string,
+  target: Target,
   groups: readonly Iterable<OutputTensor>[],
   metadata: Record<string, string> | undefined,
   call: CallOptions,
 ): Promise<void> {
   const { header, ordered, dataBytes } = await planTensors(groups, metadata, call);
-  const produce = async (file: Positioned): Promise<void> => {
+  const produce = async (file: Writable): Promise<void> => {
     const head = Buffer.concat(header);
     await file.write(head, 0);
     await writeData(ordered, dataBytes, file, head.length, call);
   };
-  await writeAtomically(path, produce, call.signal);
+  await writeInOrder(target, produce, call.signal);
   call.onProgress?.(1);
 }
 
-/** Writes a safetensors file, which appears whole or not at all. Each dtype follows from the array's type. */
-export async function writeSafetensors(
-  path: string | URL,
+async function checkTensors(
+  caller: string,
   tensors: Readonly<Record<string, StoredTensor>>,
-  options?: WriteSafetensorsOptions,
-): Promise<void> {
-  const caller = "writeSafetensors";
-  const target = toPath(caller, path);
-  const given = parseOptions(caller, writeSchema, options);
+  signal?: AbortSignal,
+): Promise<OutputTensor[]> {
   if (Object.prototype.toString.call(tensors) !== "[object Object]") {
     throw invalid(
       `${caller}: tensors must be a plain object that maps names to tensors; got ${show(tensors)}.`,
@@ -170,9 +166,22 @@ export async function writeSafetensors(
       );
     }
     checked.push({ name, dtype: dtypeOfArray(data) as DtypeName, shape, data });
-    await yieldToEventLoop(given.signal);
+    await yieldToEventLoop(signal);
   }
-  await writeTensors(target, [checked], given.metadata, given);
+  return checked;
+}
+
+/** Writes a safetensors file, which appears whole or not at all. Each dtype follows from the array's type. */
+export function writeSafetensors(
+  output: FileOutput,
+  tensors: Readonly<Record<string, StoredTensor>>,
+  options?: WriteSafetensorsOptions,
+): Promise<void> {
+  const caller = "writeSafetensors";
+  return withOutput(caller, output, options, async (target) => {
+    const given = parseOptions(caller, writeSchema, options);
+    await writeTensors(target, [await checkTensors(caller, tensors, given.signal)], given.metadata, given);
+  });
 }
 
 export function scalarTensor(name: string, dtype: "I32" | "F32", value: number): OutputTensor {

@@ -4,6 +4,7 @@ import type { ChannelFields } from "../../model/channel-fields";
 import type { CallOptions } from "../../model/options";
 import type { Annotation, Dtype, Samples, Warning } from "../../model/types";
 import type { ChannelInfo, SignalHeader } from "./format";
+import type { Target } from "./output";
 
 export interface StoredAs extends ChannelInfo {
   header?: SignalHeader;
@@ -61,13 +62,13 @@ export interface RawWriter {
   passes: number;
   /** Whether it stores the `slower` channels at their own rates, or else says so itself. */
   keepsRates?: boolean;
-  /** What to write with instead, if this one throws an `UnstorableSample`. */
+  /** What to write with instead, if this one throws an `UnstorableSample`. A stream must have had no byte by then. */
   wider?: RawWriter;
   /** Every file that `write` will make, `path` first, so that none replaces an input. Default: `path` alone. */
   filesOf?(path: string, description: RawDescription): string[];
   /**
-   * Writes through `writeTogether`, and gives a warning for whatever the format could not keep. There is at least one
+   * Writes through ./output.ts, and gives a warning for whatever the format could not keep. There is at least one
    * channel and one sample. What can't be stored at all is refused with a coded error that begins with "writeRaw: ".
    */
-  write(path: string, source: RawSource): Promise<Warning[]>;
+  write(target: Target, source: RawSource): Promise<Warning[]>;
 }

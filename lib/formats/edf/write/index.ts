@@ -5,7 +5,8 @@ import { invalid } from "../../../model/errors";
 import { count, show, showList, showNoted } from "../../../model/text";
 import type { Warning } from "../../../model/types";
 import { typeChannels } from "../../channel-types";
-import { type Positioned, writeTogether } from "../../shared/atomic";
+import type { Writable } from "../../shared/atomic";
+import { type Target, writeInOrder } from "../../shared/output";
 import type { RawDescription, RawSource, RawWriter, Track } from "../../shared/raw-writer";
 import { unitWhenRead } from "../../shared/units";
 import { WriteBehind } from "../../shared/write-behind";
@@ -73,7 +74,7 @@ function lossesOf(
 
 /** Gives the channels of which a value lay outside the range. */
 async function writeRecords(
-  file: Positioned,
+  file: Writable,
   tracks: readonly Track[],
   fields: HeaderFields,
   lists: readonly Buffer[],
@@ -102,7 +103,7 @@ async function writeRecords(
   return encoders.flatMap(({ clipped }) => clipped).sort((a, b) => a - b);
 }
 
-async function write(width: 2 | 3, path: string, source: RawSource): Promise<Warning[]> {
+async function write(width: 2 | 3, target: Target, source: RawSource): Promise<Warning[]> {
   const { description } = source;
   const { chNames, sfreq, nTimes, measDate, firstSamp } = description;
   if (chNames.length > MOST_CHANNELS)
@@ -153,14 +154,14 @@ async function write(width: 2 | 3, path: string, source: RawSource): Promise<War
       samples: Math.round((layout.samples * tracks.rates[c]) / sfreq),
     })),
   };
-  const produce = async ([file]: Positioned[]): Promise<void> => {
+  const produce = async (file: Writable): Promise<void> => {
     const clipped = await writeRecords(file, tracks.list, fields, lists, source.call);
     const cut = clipped.map((c) => chNames[c]);
     if (cut.length === 0) return;
     const message = `Samples of ${showList(cut)} that lie in a gap and outside the channel's range were clipped.`;
     warnings.push({ code: "PRECISION_LOST", message });
   };
-  await writeTogether([path], produce, source.call.signal);
+  await writeInOrder(target, produce, source.call.signal);
   return [...warnings, ...lossesOf(description, fields)];
 }
 
@@ -169,12 +170,12 @@ export const edfWriter: RawWriter = {
   extension: ".edf",
   passes: 2,
   keepsRates: true,
-  write: (path, source) => write(2, path, source),
+  write: (target, source) => write(2, target, source),
 };
 export const bdfWriter: RawWriter = {
   name: "bdf",
   extension: ".bdf",
   passes: 2,
   keepsRates: true,
-  write: (path, source) => write(3, path, source),
+  write: (target, source) => write(3, target, source),
 };
