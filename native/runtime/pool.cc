@@ -23,18 +23,18 @@ constexpr int kDeepest = 4;
 
 using Clock = std::chrono::steady_clock;
 
-// A pool thread's spell of work on one job or loop.
-struct Spell {
-  static thread_local Spell* current;
+// A pool thread's span of work on one job or loop.
+struct WorkSpan {
+  static thread_local WorkSpan* current;
 
-  Spell* const outer = std::exchange(current, this);
+  WorkSpan* const outer = std::exchange(current, this);
   const int depth = outer ? outer->depth + 1 : 1;
   // Its start, put forward by what it has let other jobs have.
   Clock::time_point since = Clock::now();
 
-  ~Spell() { current = outer; }
+  ~WorkSpan() { current = outer; }
 };
-thread_local Spell* Spell::current = nullptr;
+thread_local WorkSpan* WorkSpan::current = nullptr;
 
 template <typename Done>
 bool spinUntil(Done done) {
@@ -102,7 +102,7 @@ void Pool::runJob(Turn turn, std::unique_lock<std::mutex>& lock) {
   runningJobs_++;
   lock.unlock();
   {
-    const Spell spell;
+    const WorkSpan span;
     job();
     job = nullptr;
   }
@@ -111,16 +111,16 @@ void Pool::runJob(Turn turn, std::unique_lock<std::mutex>& lock) {
 }
 
 void Pool::admitSmallest() {
-  Spell* const spell = Spell::current;
-  if (!spell || spell->depth == kDeepest) return;
+  WorkSpan* const span = WorkSpan::current;
+  if (!span || span->depth == kDeepest) return;
   const auto start = Clock::now();
-  const auto most = static_cast<uint64_t>((start - spell->since) / kSampleTime);
+  const auto most = static_cast<uint64_t>((start - span->since) / kSampleTime);
   if (smallest_ > most) return;
   std::unique_lock lock(mutex_);
   if (smallest_ > most || idleThreads_ > 0) return;
   runJob(bySize_.begin()->second, lock);
   const auto end = Clock::now();
-  spell->since = std::min(spell->since + 2 * (end - start), end);
+  span->since = std::min(span->since + 2 * (end - start), end);
 }
 
 void Pool::loop(size_t count, size_t helpers, const std::function<void(size_t)>& task) {
@@ -186,7 +186,7 @@ void Pool::work() {
     } else if (Loop* loop = openLoop()) {
       loop->helpers++;
       lock.unlock();
-      const Spell spell;
+      const WorkSpan span;
       drain(*loop, true);
       lock.lock();
       loop->helpers--;

@@ -15,7 +15,7 @@ constexpr size_t kMostKeptBytes = size_t{128} << 20;
 constexpr size_t kMostKeptBlocks = 256;
 
 // Oldest first. Plain data, so nothing is torn down under a running thread at exit.
-struct Shelf {
+struct Cache {
   std::mutex mutex;
   ScratchBlock blocks[kMostKeptBlocks];
   size_t count = 0, bytes = 0;
@@ -29,8 +29,8 @@ struct Shelf {
   }
 };
 
-Shelf& shelf() {
-  static Shelf* instance = new Shelf();
+Cache& cache() {
+  static Cache* instance = new Cache();
   return *instance;
 }
 
@@ -61,7 +61,7 @@ ScratchBlock takeScratch(size_t bytes) {
 #endif
   bytes = roundUp(std::max<size_t>(bytes, 1), kCacheLine);
   {
-    Shelf& kept = shelf();
+    Cache& kept = cache();
     std::lock_guard lock(kept.mutex);
     const size_t most = bytes < kHugePage ? bytes + bytes / 4 : bytes + bytes / 4 + kHugePage;
     for (size_t i = kept.count; i-- > 0;) {
@@ -77,7 +77,7 @@ void returnScratch(ScratchBlock block) noexcept {
   return release(block);  // Reuse would hide overruns.
 #endif
   if (block.bytes > kMostKeptBytes) return release(block);
-  Shelf& kept = shelf();
+  Cache& kept = cache();
   std::lock_guard lock(kept.mutex);
   while (kept.count == kMostKeptBlocks || kept.bytes + block.bytes > kMostKeptBytes) release(kept.remove(0));
   kept.blocks[kept.count++] = block;
@@ -85,7 +85,7 @@ void returnScratch(ScratchBlock block) noexcept {
 }
 
 void releaseScratch() {
-  Shelf& kept = shelf();
+  Cache& kept = cache();
   std::lock_guard lock(kept.mutex);
   while (kept.count > 0) release(kept.remove(kept.count - 1));
 }

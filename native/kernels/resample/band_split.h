@@ -13,9 +13,9 @@
 
 #include "kernels/convolver.h"
 #include "kernels/ordered_fft.h"
+#include "kernels/resample/band_store.h"
 #include "kernels/resample/blocks.h"
 #include "kernels/resample/interpolator.h"
-#include "kernels/resample/shelf.h"
 
 namespace exg::EXG_ISA {
 
@@ -25,7 +25,7 @@ template <typename T>
 class BandSplit {
  public:
   using Vectors = ComplexVec<T>*;
-  using Inner = typename Shelf<T>::Cursor;
+  using Inner = typename BandStore<T>::Cursor;
 
   // Of the layout, only its period, its shape, the resampler's two lengths and its filters count.
   explicit BandSplit(const BlockLayout& layout);

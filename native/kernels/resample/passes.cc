@@ -63,9 +63,9 @@ Passes<T>::Passes(const BlockLayout& layout, const BandSplit<T>& split, Findings
 // The first place is for blocks without outputs. So outputs never catch up with a band that has yet to be
 // read.
 template <typename T>
-typename Shelf<T>::Cursor Passes<T>::innerOf(size_t block, size_t half) const {
+typename BandStore<T>::Cursor Passes<T>::innerOf(size_t block, size_t half) const {
   const size_t place = !findings_.isKept ? half : block < layout_.outputBlocks ? block + 1 : 0;
-  return {findings_.shelf, place * findings_.stride};
+  return {findings_.store, place * findings_.stride};
 }
 
 // A constant only takes the filters' gain, so each block's level can stay out of the transforms.

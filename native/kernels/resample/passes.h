@@ -1,7 +1,7 @@
 #pragma once
 
 #include "kernels/resample/band_split.h"
-#include "kernels/resample/shelf.h"
+#include "kernels/resample/band_store.h"
 #include "runtime/scratch.h"
 
 namespace exg::EXG_ISA {
@@ -17,9 +17,9 @@ class Passes {
   struct Findings {
     Vectors period;   // The edge band.
     double* centres;  // Each block's level.
-    // Block b's inner band begins b + 1 strides into the shelf. Without `isKept`, it has room for just two,
+    // Block b's inner band begins b + 1 strides into the store. Without `isKept`, it has room for just two,
     // and the second pass works the bands out anew.
-    Shelf<T> shelf;
+    BandStore<T> store;
     size_t stride;
     bool isKept;
   };
@@ -45,7 +45,7 @@ class Passes {
  private:
   static constexpr size_t L = kLanes<T>;
 
-  typename Shelf<T>::Cursor innerOf(size_t block, size_t half) const;
+  typename BandStore<T>::Cursor innerOf(size_t block, size_t half) const;
   Vectors ticksOf(size_t half) const { return &edges_[2 * half * split_.edgeSize()]; }
   Vectors spareOf(size_t half) const { return ticksOf(half) + split_.edgeSize(); }
 

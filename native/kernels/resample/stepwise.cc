@@ -38,7 +38,7 @@ class Stepwise final : public StepwiseResampler {
 
   size_t stateBytes(const Destination& home) const override {
     const size_t vectors = product(layout().outputBlocks + 1, strideFor(home));
-    const size_t overflow = vectors - std::min(vectors, Shelf<T>::capacityOf(home));
+    const size_t overflow = vectors - std::min(vectors, BandStore<T>::capacityOf(home));
     return kAlignment + product(periodSize() + overflow, sizeof(ComplexVec<T>)) + numbersBytes();
   }
 
@@ -116,7 +116,7 @@ class Stepwise final : public StepwiseResampler {
                     divideUp(product(layout().mostOutputs(), home.width()), sizeof(ComplexVec<T>)) + 1);
   }
 
-  // The numbers, the edge band, and the shelf's overflow.
+  // The numbers, the edge band, and the store's overflow.
   State stateOf(const Channel& channel) const {
     char* const start = channel.state + -reinterpret_cast<uintptr_t>(channel.state) % kAlignment;
     double* const at = reinterpret_cast<double*>(start);

@@ -10,7 +10,7 @@ namespace exg::EXG_ISA {
 // Where a channel's inner bands wait for the second pass: in `home`, the memory that its outputs will fill,
 // and what does not fit there in `overflow`. Without a home, all are in `overflow`.
 template <typename T>
-class Shelf {
+class BandStore {
   // Vectors that lie end to end, and how far ahead those lie that come a little later.
   struct Run {
     char* at;
@@ -18,7 +18,7 @@ class Shelf {
   };
 
  public:
-  Shelf(const Destination& home, ComplexVec<T>* overflow)
+  BandStore(const Destination& home, ComplexVec<T>* overflow)
       : home_(home), perWindow_(home.window * home.width() / kBytes), overflow_(overflow) {}
 
   // The complex vectors that a home holds.
@@ -29,7 +29,7 @@ class Shelf {
   // Goes from one complex vector to the next. They need not be aligned.
   class Cursor {
    public:
-    Cursor(const Shelf& shelf, size_t first) : shelf_(shelf), next_(first) {}
+    Cursor(const BandStore& store, size_t first) : store_(store), next_(first) {}
 
     EXG_INLINE ComplexVec<T> take() {
       const T* const at = advance<false>();
@@ -45,13 +45,13 @@ class Shelf {
     // The bands of a long channel have left the cache by the time they are used.
     template <bool kForWriting>
     EXG_INLINE T* advance() {
-      if (run_.count == 0) run_ = shelf_.runFrom(next_), next_ += run_.count;
+      if (run_.count == 0) run_ = store_.runFrom(next_), next_ += run_.count;
       __builtin_prefetch(run_.at + run_.ahead, kForWriting);
       run_.count--;
       return reinterpret_cast<T*>(std::exchange(run_.at, run_.at + kBytes));
     }
 
-    const Shelf& shelf_;
+    const BandStore& store_;
     size_t next_;
     Run run_{};
   };
