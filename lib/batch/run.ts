@@ -87,7 +87,7 @@ export async function runBatch(batch: Batch): Promise<Tally & { manifest: string
           ? execute(job, losses + 1)
           : Promise.reject(error),
       );
-  const settle = async (input: string): Promise<void> => {
+  const runOne = async (input: string): Promise<void> => {
     throwIfAborted(signal);
     const output = join(folder, outputName(input, extensionOf(settings)));
     // A sidecar that was added has no stamp yet. A folder that can't be listed is the job's to report.
@@ -106,7 +106,7 @@ export async function runBatch(batch: Batch): Promise<Tally & { manifest: string
   };
   const pending = inputs.values();
   const lane = async (): Promise<void> => {
-    for (const input of pending) await settle(input);
+    for (const input of pending) await runOne(input);
   };
   await sweep(folder);
   const lanes = Math.min(batch.jobs, inputs.length);

@@ -4,14 +4,16 @@ import { selectChannels } from "../model/channel-fields";
 import { checkExpansion, checkLimit } from "../model/limits";
 import { allocateUnset, dtypeOf, type Late, late } from "../model/samples";
 import type { Dtype, Samples, Warning } from "../model/types";
+import { runJob } from "../native/jobs";
 import { checkFinite } from "../native/non-finite";
 import type { Batch, Description } from "./batches";
 import type { Kind } from "./contract";
 import { type Execution, WIDTHS } from "./execution";
 import { fill } from "./rows/fill";
 import { materialize, materializeLong } from "./rows/materialize";
-import { arrayOf, groupsOf, type Row, type Signal } from "./rows/rows";
+import { arrayOf, groupsOf, isStored, type Row, type Signal } from "./rows/rows";
 import { compute } from "./rows/stores";
+import { copyJob } from "./transform";
 import { tuning } from "./tuning";
 
 /** Gives the array for a result of `length` values: the caller's `out`. */
@@ -62,6 +64,18 @@ function overwritable({ header, rows }: Signal): Samples | undefined {
   const fits =
     store.array && !store.array.borrowed && store.array.data.length === rows.length * header.shape[1];
   return fits && rows.every(isOwn) ? store.array?.data : undefined;
+}
+
+/** The blocks to copy, where the rows are only picked from an array of that type. */
+function movesOf(rows: readonly Row[], times: number, dtype: Dtype): [number, number, number][] | undefined {
+  const { store } = rows[0];
+  if (
+    !store.array ||
+    dtypeOf(store.array.data) !== dtype ||
+    !rows.every((row) => row.store === store && isStored(row))
+  )
+    return undefined;
+  return rows.map(({ terms }, i) => [terms[0].channel * times, i * times, times]);
 }
 
 /** So that a refusal loses nothing. */
@@ -119,7 +133,15 @@ export function recordingProgram(execution: Execution, signal: Signal, storedByt
       const { rows } = await materializeLong(execution, signal);
       const call = execution.nextPass();
       const target = { out, times, isFresh: !own, isPrecise: dtype === "float64" };
-      if (!isDry) await fill(execution, rows, [{ start: 0, length: times, at: 0 }], target, call);
+      const moves = !isDry && !own && movesOf(rows, times, dtype);
+      if (moves)
+        await runJob(
+          "copyBlocks",
+          copyJob(rows[0].store.array?.data, out(), moves, true).args,
+          call,
+          channels * times,
+        );
+      else if (!isDry) await fill(execution, rows, [{ start: 0, length: times, at: 0 }], target, call);
       return { data: out(), ...(await describe()) };
     },
     async *parts(): AsyncGenerator<Batch> {

@@ -47,9 +47,9 @@ export function verdictOf({
 }: Findings): Verdict {
   const { refusal, planned } = outcome;
   const pipeline = preset ? `${preset} pipeline` : "pipeline";
-  const doubts = warnings.filter(isResultWarning);
+  const suspect = warnings.filter(isResultWarning);
   const guesses = warnings.filter(({ code }) => code === "CHANNEL_TYPES_GUESSED");
-  const leading = [...(refusal ? [refusal] : []), ...doubts, ...guesses].slice(0, MOST_LEADING);
+  const leading = [...(refusal ? [refusal] : []), ...suspect, ...guesses].slice(0, MOST_LEADING);
   const points = leading.map(({ code, message }) => `${shorten(message, 1000)} [${code}]`);
   const isLeading = (warning: Warning, list: readonly Warning[]): boolean =>
     list.some(({ message }) => message === warning.message);
@@ -79,7 +79,7 @@ export function verdictOf({
     );
   }
   if (assessment.verdict === "unusable") return verdict("hot", "This recording is unusable");
-  if (doubts.length > 0) return verdict("hot", `The result of the ${pipeline} is doubtful`);
+  if (suspect.length > 0) return verdict("hot", `The result of the ${pipeline} is doubtful`);
   if (flagged > 0)
     return verdict("warn", `${count(flagged)} of ${plural(channels.length, "channel")} flagged`);
   const scope = isSampled(channels) ? " in the stretches read" : "";

@@ -17,7 +17,7 @@ const transformSchema = tied<ToTransformOptions>()(
 
 type Result = ({ data: { length: number } } | { peaks: { length: number } }) & { reset?: boolean };
 
-function settle(done: TransformCallback, make: () => Result | undefined): void {
+function pass(done: TransformCallback, make: () => Result | undefined): void {
   let result: Result | undefined;
   try {
     result = make();
@@ -39,7 +39,7 @@ export function toTransform(processor: StreamProcessor<Result>, options?: ToTran
   return new Transform({
     ...parseOptions("toTransform", transformSchema, options),
     objectMode: true,
-    transform: (chunk: Chunk, _encoding, done) => settle(done, () => processor.process(chunk)),
-    flush: (done) => settle(done, () => processor.flush()),
+    transform: (chunk: Chunk, _encoding, done) => pass(done, () => processor.process(chunk)),
+    flush: (done) => pass(done, () => processor.flush()),
   });
 }

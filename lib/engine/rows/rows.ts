@@ -65,31 +65,26 @@ export function rowOf(store: Store, channel: number, chain: Chain = Chain.EMPTY)
   return { store, terms: [{ channel, gain: 1 }], chain };
 }
 
-/** The input file's channel and first sample, if no step has changed the row's samples. */
-export function originOf({
-  store,
-  terms,
-  reference,
-  chain,
-}: Row): { channel: number; start: number } | undefined {
-  const isStored = terms.length === 1 && terms[0].gain === 1 && !reference && chain.links.length === 0;
-  return isStored && store.fileStart !== undefined
-    ? { channel: terms[0].channel, start: store.fileStart }
+/** Whether no step has changed the row's samples. */
+export function isStored({ terms, reference, chain }: Row): boolean {
+  return terms.length === 1 && terms[0].gain === 1 && !reference && chain.links.length === 0;
+}
+
+/** The input file's channel and first sample, if the row is as it is stored there. */
+export function originOf(row: Row): { channel: number; start: number } | undefined {
+  const { fileStart } = row.store;
+  return isStored(row) && fileStart !== undefined
+    ? { channel: row.terms[0].channel, start: fileStart }
     : undefined;
 }
 
 /** The array that the signal is, if no step has changed a sample of it. */
 export function arrayOf({ header, rows }: Signal): Store["array"] {
   const { store } = rows[0];
-  const isPlain = ({ store: own, terms, reference, chain }: Row, i: number): boolean =>
-    own === store &&
-    !reference &&
-    chain.links.length === 0 &&
-    terms.length === 1 &&
-    terms[0].channel === i &&
-    terms[0].gain === 1;
   const isAll = store.array?.data.length === rows.length * header.shape[1];
-  return isAll && rows.every(isPlain) ? store.array : undefined;
+  return isAll && rows.every((row, i) => row.store === store && isStored(row) && row.terms[0].channel === i)
+    ? store.array
+    : undefined;
 }
 
 /** Rows that one native job can make. */

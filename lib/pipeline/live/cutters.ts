@@ -65,10 +65,11 @@ export function windowCutter(
     latency: (window - 1) / sfreq,
     peek: (times) => stage[PREVIEW](headOf(times)).times / window,
     close: () => stage.reset(),
-    *process(block): Work<Passing> {
+    *process(block): Work<Passing | undefined> {
       const head = headOf(block.data.length / nChan);
       bad.take(block, block.offset - window / sfreq);
       const { data, shape, onsets, unreliable } = stage[RUN](block, head, stage[PREVIEW](head), target());
+      if (shape[0] === 0 && !unreliable && !block.warnings?.length) return undefined;
       const notes = {
         annotations: bad.all,
         warnings: block.warnings ?? [],
@@ -131,7 +132,7 @@ export function eventCutter(
     return over ? [over] : [];
   }
 
-  function* process(block: Block): Work<Passing> {
+  function* process(block: Block): Work<Passing | undefined> {
     const times = block.data.length / nChan;
     const isPlanar = block.layout === "planar";
     const data = (isPlanar ? block.data : transposed(block.data, times)) as Float64Array;
@@ -180,6 +181,7 @@ export function eventCutter(
       const message = `An annotation came more than ${maxDelay} s after its samples, so it got no epoch. Pass a longer maxDelay.`;
       warnings.push({ code: "ANNOTATION_LATE", message });
     }
+    if (due.length + warnings.length === 0 && !shares) return undefined;
     const onsets = Float64Array.from(events, ({ sample }) => origin + sample / sfreq);
     const notes = { annotations: bad.all, dropLog, warnings, ...(shares && { unreliable: shares }) };
     return {

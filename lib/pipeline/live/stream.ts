@@ -1,5 +1,6 @@
 // The live driver: opens the steps on a header that stands for the stream, and pushes each chunk through their nodes.
 
+import type { Batch } from "../../engine/batches";
 import { type Description, epochFieldsOf, epochSize, onlyEpochs } from "../../engine/batches";
 import {
   type AnyHeader,
@@ -39,6 +40,8 @@ import { eventCutter, windowCutter } from "./cutters";
 /** A stream is planned as one segment of this many samples: 290 years at 30 kHz. */
 const ENDLESS = 2 ** 48;
 
+const NO_SAMPLES = new Float64Array(0);
+
 export interface StreamSettings {
   caller: string;
   steps: readonly ParsedStep[];
@@ -57,6 +60,8 @@ interface Run {
   header: AnyHeader;
   /** Whether the last node writes straight to the result. */
   isDirect: boolean;
+  /** Of epochs or features: the result of a chunk that completes none, as most do. */
+  idle?: object;
   /** Set by the first chunk. `offset` is the time of the next. */
   started?: { key: string | undefined; offset: number };
 }
@@ -80,6 +85,19 @@ function checkFitted(step: ParsedStep): void {
   const reason =
     `it learns from the whole recording, and has no model. Call fitPipeline on a calibration, and stream the steps that it gives. ${other}`.trim();
   throw atStep(learner, notLive(learner.name, reason));
+}
+
+/** What the caller gets of a batch. */
+function resultOf(header: AnyHeader, batch: Passing): Batch {
+  const { dropLog: _, annotations: __, ...shared } = header as Description;
+  const { data, dropLog } = batch;
+  return {
+    data,
+    ...shared,
+    shape: [batch.shape[0], ...header.shape.slice(1)],
+    ...epochFieldsOf(batch),
+    ...(dropLog && { dropLog }),
+  };
 }
 
 function openRun(
@@ -161,7 +179,9 @@ function openRun(
     "hop" in live
       ? windowCutter(own, live, isDirect ? dtype : "float64", isDirect ? target : () => "reused")
       : eventCutter(own, live);
-  return { sfreq, wiring, nodes: [...forms.start(), cutter, ...batchNodes], header, isDirect };
+  const none = { ...onlyEpochs(cutting.header as Description, []), data: new Float64Array(0) };
+  const idle = resultOf(header, performNow(push(batchNodes, none)) as Passing);
+  return { sfreq, wiring, nodes: [...forms.start(), cutter, ...batchNodes], header, isDirect, idle };
 }
 
 function isWiredAlike(a: Run["wiring"], b: Run["wiring"]): boolean {
@@ -263,13 +283,13 @@ export class PipelineStream<Output> extends Processor<Output> {
     ) as Output;
   }
 
-  #push({ nodes, header, isDirect }: Run, block: Block | undefined, target: OutputTarget): Output {
+  #push({ nodes, header, isDirect, idle }: Run, block: Block | undefined, target: OutputTarget): Output {
     // Where the result's size can't be told beforehand, it is copied to an `out` that turns out to be long enough.
     const isKnown = isDirect && (typeof target === "string" || this.isForeseeable);
     this.#target = isKnown ? target : "reused";
     const made = performNow(push<Block | Passing>(nodes, block, !block));
     const warnings = made?.warnings?.length ? [...header.warnings, ...made.warnings] : header.warnings;
-    let data = made?.data ?? new Float64Array(0);
+    let data = made?.data ?? NO_SAMPLES;
     if (!isKnown || !made) {
       const dtype = kindOf(header) === "features" ? "float64" : this.settings.dtype;
       const out =
@@ -279,19 +299,11 @@ export class PipelineStream<Output> extends Processor<Output> {
       out.set(data);
       data = out;
     }
-    if (isRecordingHeader(header)) {
+    if (isRecordingHeader(header))
       return Object.assign(made as Block, { data, warnings }, channelFields(header)) as Output;
-    }
-    const batch = (made ?? onlyEpochs(header as Description, [])) as Passing;
-    const { dropLog: _, annotations: __, ...shared } = header as Description;
-    const shape = [batch.shape[0], ...header.shape.slice(1)];
-    return {
-      ...shared,
+    return Object.assign(made ? resultOf(header, made as Passing) : { ...idle }, {
       data,
-      shape,
-      ...epochFieldsOf(batch),
-      ...(made && batch.dropLog && { dropLog: batch.dropLog }),
       warnings,
-    } as Output;
+    }) as Output;
   }
 }
