@@ -7,6 +7,17 @@ export {
 } from "../quality/amplitude";
 export { type MarkBadChannelsOptions, markBadChannels } from "../quality/bad-channels/mark";
 export { type AnnotateMuscleOptions, annotateMuscle, type MuscleAnnotations } from "../quality/muscle";
+export {
+  type AnnotateArtifactsOptions,
+  type ArtifactAnnotations,
+  annotateArtifacts,
+} from "../steps/artefacts/annotate-artifacts";
+export {
+  type BlinkAnnotations,
+  type DetectBlinksOptions,
+  detectBlinks,
+} from "../steps/artefacts/detect-blinks";
+export { type RemoveBlinksOptions, removeBlinks } from "../steps/artefacts/remove-blinks";
 export { type BaselineOptions, baselineCorrect } from "../steps/baseline";
 export { interpolateNonFinite } from "../steps/bridge";
 export {

@@ -4,6 +4,7 @@
 
 #include "jobs/measure_jobs.h"
 #include "jobs/stream/base.h"
+#include "jobs/window_jobs.h"
 
 namespace exg::EXG_ISA {
 namespace {
@@ -69,6 +70,8 @@ constexpr Entry<JobFunction> kJobs[] = {
     {"findStepRuns", findStepRuns},
     {"hilbertEnvelopes", hilbertEnvelopes},
     {"addScaledRows", addScaledRows},
+    {"smoothRows", smoothRows},
+    {"windowBands", windowBands},
     {"findNonFinite", findNonFinite},
     {"splitBands", splitBands},
     {"measureBands", measureBands},

@@ -14,6 +14,8 @@ async function filters(recording: exg.Recording): Promise<void> {
   await exg.decimate(recording, 3);
   await exg.annotateAmplitude(recording, { flat: 1e-6, peak: 1e-5 });
   await exg.annotateMuscle(recording, { filterFreq: [20, 30] });
+  await exg.removeBlinks(recording);
+  await exg.annotateArtifacts(recording);
   await exg.emgEnvelope({ ...recording, sfreq: 1000, chTypes: Array(7).fill("emg") });
 }
 

@@ -34,6 +34,7 @@ export const CASES: Record<string, StepCase[]> = {
       }),
     },
   ],
+  annotateArtifacts: [{}, { fields: { threshold: 2 }, before: [{ step: "filter", lFreq: 1 }] }],
   annotateMuscle: [
     { live: refused(/bandPower/, ...EPOCHS, { step: "bandPower", bands: { muscle: [30, 90] } }) },
   ],
@@ -54,6 +55,7 @@ export const CASES: Record<string, StepCase[]> = {
     ...onBoth({ factor: 2, ftype: "fir" }),
     { fields: { factor: 2 }, live: refused(/"fir"/, { step: "decimate", factor: 2, ftype: "fir" }) },
   ],
+  detectBlinks: [{}],
   detectRPeaks: [{ live: "by another method" }],
   dropChannels: onBoth({ picks: ["F7"] }),
   emgEnvelope: [
@@ -131,6 +133,7 @@ export const CASES: Record<string, StepCase[]> = {
   psd: [{ before: EPOCHS }, { live: refused(/epoch step/, ...EPOCHS, { step: "psd" }) }],
   regressEog: onBoth(),
   rejectEpochs: [{ fields: { reject: { eog: 2e-4 } }, before: EPOCHS }],
+  removeBlinks: [{}, { before: [{ step: "filter", lFreq: 1 }] }],
   renameChannels: onBoth({ mapping: { Cz: "vertex" } }),
   resample: [
     { fields: POLYPHASE },
