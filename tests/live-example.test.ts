@@ -1,13 +1,10 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { chromium } from "playwright-core";
 import { expect, it, onTestFinished } from "vitest";
 import { openRaw, writeRaw } from "../lib";
+import { BROWSER, openPage } from "./support/browser";
 import { tempFolder } from "./support/files";
-
-const BROWSER = ["/usr/bin/chromium", "/usr/bin/google-chrome"].find(existsSync);
 
 async function startDaemon(...flags) {
   const child = spawn(process.execPath, ["--import", "tsx", "examples/live/main.ts", ...flags], {
@@ -40,13 +37,7 @@ it.skipIf(!BROWSER)("its page shows traces, the alpha rhythm and the heart rate"
     file,
   );
   const { url } = await startDaemon("--file", file);
-  const args = ["--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"];
-  const browser = await chromium.launch({ executablePath: BROWSER, args });
-  onTestFinished(() => browser.close());
-  const page = await browser.newPage();
-  const errors = [];
-  page.on("pageerror", (error) => errors.push(error.message));
-  await page.goto(url);
+  const { page, errors } = await openPage(url);
   await page.getByText("75 a minute").waitFor();
   expect(
     Number.parseInt(await page.locator("tr", { hasText: "alpha" }).locator("td").last().innerText(), 10),

@@ -9,6 +9,7 @@ import { addConvert } from "./convert";
 import { addFit } from "./fit";
 import { addInfo } from "./info";
 import { addPresets } from "./list-presets";
+import { addOverview } from "./overview";
 import { addPreprocess } from "./preprocess";
 import { addReport } from "./report";
 import { addSteps } from "./steps";
@@ -26,6 +27,7 @@ async function main(): Promise<void> {
   for (const add of [
     addInfo,
     addCheck,
+    addOverview,
     addPreprocess,
     addFit,
     addConvert,

@@ -15,7 +15,7 @@ export type Preset = PresetName;
 export const PRESET_NAMES = Object.keys(PRESETS) as Preset[];
 
 /** An index is written #3, since a channel may be named 3. */
-function pickList(text: string): (string | number)[] {
+export function pickList(text: string): (string | number)[] {
   return nameList(text).map((pick) => (/^#\d+$/.test(pick) ? Number(pick.slice(1)) : pick));
 }
 

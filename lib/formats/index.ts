@@ -7,6 +7,7 @@ export { readForward } from "./fif/forward";
 export type { ReadModelOptions } from "./fif/model-file";
 export { readProj } from "./fif/projections";
 export { type OpenOptions, openRaw } from "./open";
+export { type Overview, type OverviewOptions, overview } from "./overview";
 export type { ChunksOptions, Raw, RawInfo, ReadOptions } from "./raw";
 export { type HttpSourceOptions, httpSource } from "./remote/http-source";
 export type { RangeReader } from "./remote/reader";

@@ -1,4 +1,4 @@
-// The report: one HTML page that needs no script and no network.
+// The report: one HTML page that needs no network.
 
 import type { ParsedStep } from "../engine/steps";
 import type { Raw } from "../formats/raw";
@@ -19,6 +19,8 @@ import { annotationTables, channelTable, warningTable } from "./tables";
 import { timeline } from "./timeline";
 import { traces } from "./traces";
 import { type Outcome, runTrial } from "./trial";
+import { isZoomable, zoom } from "./zoom";
+import { ZOOM_SCRIPT } from "./zoom-script";
 
 const SURVEY_SHARE = 0.8;
 
@@ -73,6 +75,7 @@ export async function makeReport(raw: Raw, options: ReportOptions): Promise<Repo
     summary(findings, verdict),
     Boolean(outcome.actions?.length) && section("Found and done", actionList(outcome)),
     section("Timeline", timeline(raw, channels, outcome)),
+    isZoomable(raw) && section("Signals", await zoom(raw, stageOf(options, SURVEY_SHARE, 1))),
     section("Pipeline", stepList(listed)),
     before && [
       section("Traces", [html`<p class="note">${provenance(steps, outcome)}</p>`, traces(before, after)]),
@@ -89,7 +92,7 @@ export async function makeReport(raw: Raw, options: ReportOptions): Promise<Repo
     ),
   ];
   const note = `Recording report · format ${raw.info.format} · ${preset ? `preset ${preset}` : "steps of your own"}`;
-  const page = documentOf(title, note, sections);
+  const page = documentOf(title, note, sections, isZoomable(raw) ? ZOOM_SCRIPT : undefined);
   options.onProgress?.(1);
   return { page, headline: verdict.headline, warnings };
 }

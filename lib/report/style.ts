@@ -48,6 +48,9 @@ export const STYLE = html`
   .files td:nth-child(2) { width: 30%; }
   .flag { padding: 1px 8px; border: 1px solid; border-radius: 10px; color: var(--hot); font-size: 12px; }
   .marked, code { color: var(--warn); }
+  canvas { display: block; width: 100%; cursor: crosshair; touch-action: pan-y; }
+  button { padding: 3px 10px; border: 1px solid var(--rule); border-radius: 6px; background: var(--page); color: inherit;
+    font: inherit; font-size: 13px; cursor: pointer; }
   summary { margin: 8px 0; color: var(--after); font-size: 14px; cursor: pointer; }
   @media (max-width: 600px) {
     body { padding: 16px 8px; } section { padding: 14px 10px; } h1 { font-size: 21px; }

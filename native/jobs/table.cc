@@ -21,6 +21,7 @@ constexpr Entry<JobFunction> kJobs[] = {
     {"decodeRecords", decodeRecords},
     {"decodeSignals", decodeSignals},
     {"gatherBytes", gatherBytes},
+    {"columnExtremes", columnExtremes},
     {"encodeFrames", encodeFrames},
     {"unpackSamples", unpackSamples},
     {"measureRanges", measureRanges},

@@ -11,6 +11,7 @@ void decodeFrames(const Args& args, Job& job);
 void decodeRecords(const Args& args, Job& job);
 void decodeSignals(const Args& args, Job& job);
 void gatherBytes(const Args& args, Job& job);
+void columnExtremes(const Args& args, Job& job);
 void encodeFrames(const Args& args, Job& job);
 void unpackSamples(const Args& args, Job& job);
 void measureRanges(const Args& args, Job& job);

@@ -50,6 +50,7 @@ export async function tourFiles(folder: string): Promise<void> {
     const raw = await exg.openRaw(input);
     await raw.read({ start: 3, stop: 30, dtype: "float32" });
     await raw.read({ picks: [1] });
+    await exg.overview(raw, { width: 3 });
   }
 
   for (const name of ["written.fif", "written.vhdr", "written.edf", "written.bdf"])

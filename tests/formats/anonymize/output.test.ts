@@ -33,6 +33,16 @@ it("gives a path and both kinds of stream the same bytes, from any input", async
   const chunks: Uint8Array[] = [];
   await anonymize(new Blob([edf]), new WritableStream({ write: (chunk) => void chunks.push(chunk) }));
   expect(Buffer.concat(chunks)).toEqual(expected);
+  const fetched = collector();
+  await anonymize(
+    {
+      name: "in.edf",
+      size: edf.length,
+      read: async (offset, length) => edf.subarray(offset, offset + length),
+    },
+    fetched,
+  );
+  expect(fetched.bytes()).toEqual(expected);
 });
 
 it("goes through a chunk of many batches, one write at a time", async () => {
