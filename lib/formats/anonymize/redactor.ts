@@ -14,6 +14,8 @@ const UNKNOWN_DAY = Date.UTC(1985, 0, 1) / DAY_MS;
 const STRUCTURAL = /^(BAD_ACQ_SKIP|(BAD|EDGE) boundary|edge)$/;
 /** A subject called "Fp1" must not cost a channel its name. */
 const SHORTEST_IN_LABEL = 4;
+/** What a character takes while its text is searched. */
+const CHARACTER_BYTES = 64;
 /** The names of free-form fields whose values are about a person, a place or a machine. */
 export const PERSONAL =
   /name|subj|patient|participant|proband|operator|experimenter|investigator|technician|physician|doctor|author|user|owner|facility|hospital|institut|host|computer|serial|birth|address|mail|phone|path|workspace|(\b|_)(id|mrn|dob|by)\b/i;
@@ -80,7 +82,7 @@ export class Redactor {
     if (chosen === "") this.removed.add("annotations");
     if (this.rule === "drop") return "";
     this.#hold(text + chosen);
-    result = this.#words.blank(chosen);
+    result = this.#blank(chosen);
     if (result !== chosen) this.#blanked.texts.add(result);
     if (result !== "") this.kept.add(result);
     this.#decided.set(text, result);
@@ -89,7 +91,7 @@ export class Redactor {
 
   /** What the name of a channel, a unit or a stream becomes. Remove all fields first. */
   label(text: string): string {
-    const result = this.#words.blank(text, SHORTEST_IN_LABEL);
+    const result = this.#blank(text, SHORTEST_IN_LABEL);
     if (result !== text) this.#blanked.labels.add(result);
     if (result !== "") this.labels.add(result);
     return result;
@@ -106,6 +108,16 @@ export class Redactor {
       const message = `Names, ids, dates or paths were replaced by X in labels. These now read ${showList([...labels])}.`;
       this.warnings.push({ code: "NAMES_CHANGED", message });
     }
+  }
+
+  #blank(text: string, shortest?: number): string {
+    checkLimit(
+      "maxHeaderBytes",
+      CHARACTER_BYTES * text.length,
+      "anonymize: the memory to search one text",
+      this.limits,
+    );
+    return this.#words.blank(text, shortest);
   }
 
   #choose(text: string): string {
