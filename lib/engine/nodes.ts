@@ -136,7 +136,12 @@ function ownNode(step: ParsedStep, operator: PerBatch, header: AnyHeader): Batch
     const warnings = [...(batch?.warnings ?? []), ...(output.warnings ?? [])];
     if ("dropped" in output) return { ...(yield* dropEpochs(batch as Passing, output.dropped)), warnings };
     const borrowed = batch?.borrowed && output.data === batch.data;
-    if (!batch || !isPerEpoch) return { ...(header as Description), ...output, warnings, borrowed };
+    if (!batch || !isPerEpoch) {
+      // What a step across epochs found, such as its counts, outlasts a change of the values. Their error does not.
+      const found = step.definition.gives === "same" && batch;
+      const stale = found && "standardError" in found && { standardError: undefined };
+      return { ...(header as Description), ...found, ...stale, ...output, warnings, borrowed };
+    }
     const { shape, dropLog, annotations } = batch;
     const own = {
       shape: [shape[0], ...header.shape.slice(1)],

@@ -34,6 +34,9 @@ export { type DetectRPeaksOptions, detectRPeaks, type RPeaks } from "../steps/ec
 export { type EmgEnvelopeOptions, emgEnvelope } from "../steps/emg";
 export { type EpochOptions, epoch } from "../steps/epoch";
 export { type EpochEventsOptions, type EventEpochs, epochEvents } from "../steps/events/epochs";
+export { type Aperiodic, type AperiodicOptions, aperiodic } from "../steps/features/aperiodic";
+export { type Average, type AverageEpochsOptions, averageEpochs } from "../steps/features/average";
+export { type Connectivity, type ConnectivityOptions, connectivity } from "../steps/features/connectivity";
 export { type LogOptions, log } from "../steps/features/log";
 export { standardize } from "../steps/features/standardize";
 export {

@@ -8,6 +8,7 @@ export {
 } from "./ecg/variability";
 export { type FindEventsOptions, findEvents } from "./events/find";
 export { type EventsFromAnnotationsOptions, eventsFromAnnotations } from "./events/from-annotations";
+export { type MeasurePeakOptions, measurePeak, type Peak } from "./features/peak";
 export { type ApplyIcaOptions, applyIca, getIcaSources } from "./ica/apply";
 export {
   type BadComponents,

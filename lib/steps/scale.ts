@@ -55,16 +55,18 @@ export function planOnFeatures(
     );
   const action = actionOn(wanted === undefined ? [0] : resolvePicks({ chNames, chTypes }, wanted));
   const names = wanted === undefined ? ["the features"] : chNames;
-  const finish = perBatch<Features>(function* ({ data, shape }, inPlace) {
+  const finish = perBatch<Features>(function* (batch, inPlace) {
+    const { data, shape } = batch;
     const epochs = dims[0] === "epoch" ? shape[0] : 1;
     const out = inPlace ? data : allocateUnsetLike(data);
-    yield finishJob(
-      caller,
-      { data, shape: [epochs, names.length, data.length / epochs / names.length], chNames: names },
-      [action],
-      out,
-    );
-    return { data: out };
+    const byChannel = { shape: [epochs, names.length, data.length / epochs / names.length], chNames: names };
+    yield finishJob(caller, { data, ...byChannel }, [action], out);
+    const { standardError: error } = batch as { standardError?: Float64Array };
+    if (!error || action.action !== "scale") return { data: out };
+    const standardError = allocateUnsetLike(error);
+    const bySize = { ...action, gain: action.gain.map(Math.abs) };
+    yield finishJob(caller, { data: error, ...byChannel }, [bySize], standardError);
+    return { data: out, standardError };
   });
   return { header, operators: [finish] };
 }

@@ -7,5 +7,9 @@
 namespace exg::EXG_ISA {
 
 void timeMeasures(const Args& args, Job& job);
+void fitSpectra(const Args& args, Job& job);
+void sumPairs(const Args& args, Job& job);
+void finishPairs(const Args& args, Job& job);
+void sumEpochs(const Args& args, Job& job);
 
 }  // namespace exg::EXG_ISA

@@ -38,11 +38,13 @@ export const CASES: Record<string, StepCase[]> = {
   annotateMuscle: [
     { live: refused(/bandPower/, ...EPOCHS, { step: "bandPower", bands: { muscle: [30, 90] } }) },
   ],
+  aperiodic: [{ fields: { fmin: 2, fmax: 40, maxNPeaks: 0 }, before: [...MARKED, { step: "psd" }] }],
   applyFir: onBoth({ taps: [0.5, 0.2, -0.1] }),
   applyProj: [
     ...onBoth({ nEeg: 1 }),
     ...onBoth({ projections: [{ chNames: ["Fp1", "Fp2"], shape: [1, 2], data: [1, 1] }] }),
   ],
+  averageEpochs: [{ before: MARKED, live: refused(/End the stream at the epochs/) }],
   bandPower: [{ before: MARKED }, { live: refused(/epoch step/, ...EPOCHS, { step: "bandPower" }) }],
   baselineCorrect: [{ before: EPOCHS }],
   bipolar: onBoth({ montage: PAIRS }),
@@ -50,6 +52,9 @@ export const CASES: Record<string, StepCase[]> = {
     { fields: { known: ["Cz", "C3"] }, before: [{ step: "pickChannels", picks: ["C3", "Cz"] }, ...EPOCHS] },
   ],
   clip: [...onBoth({ min: -2e-5, max: 3e-5 }), { fields: { max: 2e-11 }, before: POWERS }],
+  connectivity: [
+    { fields: { method: "wpli", fmax: 30 }, before: MARKED, live: refused(/End the stream at the epochs/) },
+  ],
   crop: [{ fields: { tmin: 0.25 } }, { fields: { tmin: -0.25, tmax: 1 }, before: MARKED }],
   decimate: [
     ...onBoth({ factor: 2, ftype: "fir" }),

@@ -116,7 +116,7 @@ function goodSpans(signals: Signals, rows: readonly number[], span: Stretch): St
 }
 
 /** The bins [first, end) whose frequencies lie in [fmin, fmax]. */
-function binsBetween(spacing: number, nFft: number, fmin: number, fmax: number): [number, number] {
+export function binsBetween(spacing: number, nFft: number, fmin: number, fmax: number): [number, number] {
   let first = Math.max(Math.floor(Math.min(fmin / spacing, nFft)) - 1, 0);
   while (first <= nFft && first * spacing < fmin) first++;
   let last = Math.min(Math.ceil(fmax / spacing) + 1, Math.floor(nFft / 2));
