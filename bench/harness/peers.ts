@@ -115,6 +115,7 @@ export const PEERS: Record<PeerName, Peer> = {
   wfdb: pythonPeer("wfdb", "wfdb", "wfdb_workloads"),
   pyxdf: pythonPeer("pyxdf", "pyxdf", "pyxdf_workloads"),
   pyprep: pythonPeer("pyprep", "pyprep", "pyprep_workloads"),
+  meegkit: pythonPeer("meegkit", "meegkit", "meegkit_workloads"),
   exg: rustPeer("exg"),
   "exg-luna": rustPeer("exg-luna"),
   "exg-source": rustPeer("exg-source"),

@@ -1,7 +1,17 @@
 import type { Cost } from "./cost";
 
 export type PeerName =
-  "mne" | "exg" | "exg-luna" | "exg-source" | "numpy" | "scipy" | "ezmsg" | "wfdb" | "pyxdf" | "pyprep";
+  | "mne"
+  | "exg"
+  | "exg-luna"
+  | "exg-source"
+  | "numpy"
+  | "scipy"
+  | "ezmsg"
+  | "wfdb"
+  | "pyxdf"
+  | "pyprep"
+  | "meegkit";
 
 /** A generated recording. The file's extension picks its writer in peers/python/inputs.py. */
 export interface InputSpec {

@@ -12,8 +12,8 @@ import {
   epochSize,
   joinEpochs,
   logDrops,
-  noneLeftWarnings,
   onlyEpochs,
+  withDropWarnings,
 } from "./batches";
 import { type AnyHeader, kindOf } from "./contract";
 import { type Execution, WIDTHS } from "./execution";
@@ -110,7 +110,8 @@ export class BatchProgram implements Program {
     const described: Description = { ...header, ...passed, warnings: await this.#warnings() };
     if (this.isCounted || !header.onsets || this.execution.settings.isDry) return described;
     described.dropLog = logDrops(header.dropLog, this.#dropLog);
-    if (this.#dropLog.length > 0) described.warnings.push(...noneLeftWarnings(described.dropLog));
+    if (this.#dropLog.length > 0)
+      described.warnings = withDropWarnings(described.warnings, described.dropLog);
     return described;
   }
 

@@ -1,7 +1,7 @@
 // Epochs and features flow in batches. This is what slicing, dropping and joining do to all that describes them.
 
 import type { Event } from "../model/events";
-import { showList } from "../model/text";
+import { show, showList } from "../model/text";
 import type { Tensor, Warning } from "../model/types";
 
 export interface Described {
@@ -60,13 +60,35 @@ export function joinEpochs<T extends Described>(parts: readonly T[]): T {
   };
 }
 
-export function noneLeftWarnings(dropLog: readonly string[][]): Warning[] {
+const EPOCHS_LOST = /^\d+ of \d+ epochs were lost/;
+
+/** Events that were never asked for are no loss. */
+export function mostRejectedWarnings(dropLog: readonly string[][]): Warning[] {
+  const asked = dropLog.filter((entry) => entry[0] !== "IGNORED");
+  const lost = asked.filter((entry) => entry.length > 0);
+  if (2 * lost.length <= asked.length) return [];
+  const counts = new Map<string, number>();
+  for (const entry of lost) for (const reason of entry) counts.set(reason, (counts.get(reason) ?? 0) + 1);
+  const causes = [...counts].sort((a, b) => b[1] - a[1]).map(([reason, n]) => `${show(reason)} (${n})`);
+  const rest = causes.length > 5 ? ` and ${causes.length - 5} more` : "";
+  const message = `${lost.length} of ${asked.length} epochs were lost, to ${causes.slice(0, 5).join(", ")}${rest}.`;
+  return [{ code: "MOST_REJECTED", message }];
+}
+
+function noneLeftWarnings(dropLog: readonly string[][]): Warning[] {
   if (dropLog.some((entry) => entry.length === 0)) return [];
   const reasons = [...new Set(dropLog.flat())].filter((reason) => reason !== "IGNORED");
   const isOutside = reasons.some((reason) => reason === "NO_DATA" || reason === "TOO_SHORT");
   const hint = isOutside ? " Events from a file need its recording's firstSamp." : "";
   const message = `No epoch is left; the reasons are ${showList(reasons)}.${hint}`;
   return [{ code: "NO_EPOCHS", message }];
+}
+
+/** `warnings`, and what there is to say of all the drops so far, in place of an earlier count. */
+export function withDropWarnings(warnings: readonly Warning[], dropLog: readonly string[][]): Warning[] {
+  const most = mostRejectedWarnings(dropLog);
+  const kept = warnings.filter(({ message }) => most.length === 0 || !EPOCHS_LOST.test(message));
+  return [...kept, ...noneLeftWarnings(dropLog), ...most];
 }
 
 export function keptBy(reasons: readonly string[][]): number[] {

@@ -38,6 +38,8 @@ export interface Tile {
   reach: number;
   /** Gives all the tile's rows, in a new array unless `inPlace`. */
   run(tile: TileInput, inPlace: boolean): Work<Samples>;
+  /** Whether a sample has the same bits wherever the tile is cut. A stream then computes each chunk at once. */
+  isExact?: boolean;
   /** Whether a channel of zeros stays one. */
   keepsZeros?: boolean;
   /** A native processor that does the same for a stream without delay, or why a stream can't run it. */

@@ -145,7 +145,7 @@ export function originOf({ offset, sfreq }: Block, start: number): number {
 export function tileAsSequential(name: string, tile: Tile, { chNames }: Header): Sequential {
   const { channels, reads = [], reach } = tile;
   if (tile.live && "refusal" in tile.live) throw notLive(name, tile.live.refusal);
-  const hop = Math.ceil(reach / HOPS_PER_REACH);
+  const hop = tile.isExact ? 0 : Math.ceil(reach / HOPS_PER_REACH);
   function start(): ReturnType<Sequential["start"]> {
     const history = new History(chNames.length);
     let done = 0;

@@ -7,6 +7,7 @@ export {
 } from "../quality/amplitude";
 export { type MarkBadChannelsOptions, markBadChannels } from "../quality/bad-channels/mark";
 export { type AnnotateMuscleOptions, annotateMuscle, type MuscleAnnotations } from "../quality/muscle";
+export { type SignalQuality, type SignalQualityOptions, signalQuality } from "../quality/signal-quality";
 export {
   type AnnotateArtifactsOptions,
   type ArtifactAnnotations,
@@ -79,5 +80,6 @@ export {
   tfrMorlet,
 } from "../steps/spectra/morlet";
 export { type PsdOptions, psd, type Spectrum } from "../steps/spectra/psd";
+export { type ZaplineOptions, zapline } from "../steps/zapline/step";
 export { type Zscored, type ZscoreOptions, zscore } from "../steps/zscore";
 export { type AlignSamplingDelayOptions, alignSamplingDelay } from "../stream/align-step";

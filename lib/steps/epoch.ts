@@ -1,4 +1,5 @@
 import * as z from "zod/mini";
+import { mostRejectedWarnings } from "../engine/batches";
 import type { Context, Header, Plan } from "../engine/contract";
 import { defineStep } from "../engine/define";
 import type { Cutting, Step } from "../engine/signatures";
@@ -85,6 +86,10 @@ function planEpochs(header: Header, options: z.output<typeof epochSchema>, conte
     : all;
   const dropped = total - starts.length;
   const message = `${dropped} of ${total} windows lie under BAD annotations, and were left out.`;
+  const lost = findBad && 2 * dropped > total && mode !== "stream";
+  const reasons = lost
+    ? Array.from(all, (start) => [findBad(start / sfreq, (start + window) / sfreq) ?? []].flat())
+    : [];
   return {
     header: {
       shape: [starts.length, shape[0], window],
@@ -98,6 +103,7 @@ function planEpochs(header: Header, options: z.output<typeof epochSchema>, conte
         ...header.warnings,
         ...noEpochWarnings(total, options.duration),
         ...(dropped > 0 ? [{ code: dropped < total ? "BAD_WINDOWS_DROPPED" : "NO_EPOCHS", message }] : []),
+        ...mostRejectedWarnings(reasons),
       ],
     },
     operators: [

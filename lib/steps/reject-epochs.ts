@@ -1,26 +1,28 @@
 import * as z from "zod/mini";
 import { keptBy } from "../engine/batches";
-import type { EpochsHeader, Plan } from "../engine/contract";
+import type { Context, Dataset, EpochsHeader, Learnt, Plan } from "../engine/contract";
 import { defineStep } from "../engine/define";
 import type { BatchOutput } from "../engine/operators";
 import { perBatch } from "../engine/operators";
-import type { EpochsStep } from "../engine/signatures";
+import type { EpochsStep, FittedOptions } from "../engine/signatures";
 import { annotationsOn } from "../model/annotations";
-import { dataChannels, range } from "../model/channels";
+import { dataChannels, goodRows, range } from "../model/channels";
 import { invalid } from "../model/errors";
-import { flag, nonNegative, text, tied } from "../model/options";
+import { groupBy, quantity, rounded } from "../model/figures";
+import { type CallOptions, flag, nonNegative, text, tied } from "../model/options";
 import type { FullEpochs } from "../model/recording";
 import { allocate } from "../model/samples";
 import type { Epochs, Samples } from "../model/types";
 import type { Work } from "../native/work";
+import { FOLDS, learnThreshold } from "./auto-reject";
 import { type ChannelOptions, channelsSchema } from "./channels";
-import { badAnnotationFinder, boundedRows, bounds } from "./events/rejection";
+import { type Bounds, badAnnotationFinder, boundedRows, bounds } from "./events/rejection";
 
 const CALLER = "rejectEpochs";
 
 export interface RejectEpochsOptions extends ChannelOptions {
-  /** For each channel type, the largest peak-to-peak amplitude that an epoch may have. Default: none. */
-  reject?: Readonly<Record<string, number>> | null;
+  /** For each channel type, the largest peak-to-peak amplitude that an epoch may have. "auto" learns those of the brain channels. Default: none. */
+  reject?: "auto" | Readonly<Record<string, number>> | null;
   /** For each channel type, the least peak-to-peak amplitude that an epoch must have. Default: none. */
   flat?: Readonly<Record<string, number>> | null;
   /** The largest magnitude that a sample may have: in the brain channels, or for each channel type. Default: none. */
@@ -36,7 +38,7 @@ export interface KeptEpochs<Data extends Samples = Samples> extends Epochs<Data>
 
 const rejectSchema = tied<RejectEpochsOptions>()(
   z.strictObject({
-    reject: bounds,
+    reject: z.union([z.literal("auto"), bounds], '"auto", or an object of channel types and amplitudes'),
     flat: bounds,
     maxAbs: z.optional(
       z.nullable(
@@ -57,7 +59,7 @@ interface Check {
   fails(low: number, high: number): boolean;
 }
 
-function checksOf(header: EpochsHeader, { reject, flat, maxAbs }: Parsed): Check[] {
+function checksOf(header: EpochsHeader, { flat, maxAbs }: Parsed, reject: Bounds): Check[] {
   const peaks =
     typeof maxAbs === "number"
       ? Object.fromEntries(dataChannels(header).map((row) => [header.chTypes[row], maxAbs]))
@@ -75,26 +77,71 @@ function checksOf(header: EpochsHeader, { reject, flat, maxAbs }: Parsed): Check
   );
 }
 
-function planRejection(header: EpochsHeader, options: Parsed): Plan {
-  const { shape, sfreq, tmin, chNames, dropLog } = header;
+/** A look-up of the BAD annotation over the epoch with some onset. */
+function badFinder({
+  annotations = [],
+  chNames,
+  shape,
+  sfreq,
+  tmin,
+}: EpochsHeader): (onset: number) => string | undefined {
+  const findBad = badAnnotationFinder(annotationsOn({ annotations, chNames }, range(shape[1])));
+  return (onset) => {
+    // In whole samples where possible, or rounding would let an annotation reach the epoch that it only touches.
+    const exact = (onset + tmin) * sfreq;
+    const start = Math.abs(exact - Math.round(exact)) < 1e-6 ? Math.round(exact) : exact;
+    return findBad(start / sfreq, (start + shape[2]) / sfreq);
+  };
+}
+
+const thresholdsModel = z.object({ reject: z.record(text, nonNegative) });
+type Model = z.output<typeof thresholdsModel>;
+
+async function fitThresholds(
+  data: Dataset<"epochs">,
+  options: Parsed,
+  { signal, threads }: CallOptions,
+): Promise<Model & Learnt> {
+  // Each input's annotations are on its own clock.
+  const isUsed: boolean[] = [];
+  for await (const batch of data.parts()) {
+    const badOver = badFinder(batch);
+    for (const onset of batch.onsets) isUsed.push(!options.byAnnotation || badOver(onset) === undefined);
+  }
+  const used = range(isUsed.length).filter((epoch) => isUsed[epoch]);
+  const reject: Model["reject"] = {};
+  if (used.length < FOLDS) {
+    const message = `Learning a threshold takes ${FOLDS} epochs outside BAD annotations, and there are ${used.length}, so none was set.`;
+    return { reject, chNames: [], warnings: [{ code: "THRESHOLD_NOT_LEARNT", message }] };
+  }
+  const epochs = await data.whole();
+  const good = goodRows(epochs, dataChannels(epochs), undefined);
+  for (const [type, rows] of groupBy(good, (row) => epochs.chTypes[row]))
+    reject[type] = await learnThreshold(CALLER, epochs, rows, used, { signal, threads });
+  return { reject, chNames: [] };
+}
+
+function summarize({ reject }: Model): string {
+  const learnt = Object.entries(reject).map(
+    ([type, bound]) => `${type === "eeg" ? quantity(bound, "V") : rounded(bound)} for ${type}`,
+  );
+  return `Learnt the peak-to-peak bounds: ${learnt.join(", ") || "none"}.`;
+}
+
+function planRejection(header: EpochsHeader, options: Parsed, { model }: Context<Model | undefined>): Plan {
+  const { shape, chNames, dropLog } = header;
   const isLog = Array.isArray(dropLog) && dropLog.every(Array.isArray);
   if (dropLog !== undefined && !(isLog && keptBy(dropLog).length === shape[0])) {
     throw invalid(
       `${CALLER}: dropLog must have an empty list for each of the ${shape[0]} epochs. Leave it out to begin a new one.`,
     );
   }
-  const checks = checksOf(header, options);
+  const checks = checksOf(header, options, options.reject === "auto" ? model?.reject : options.reject);
   const rows = [...new Set(checks.map(({ row }) => row))];
   const places = checks.map(({ row }) => rows.indexOf(row));
   // A stream's batches each bring the annotations that have come so far.
   let known: FullEpochs["annotations"];
-  let findBad = badAnnotationFinder([]);
-  const badOver = (onset: number): string | undefined => {
-    // In whole samples where possible, or rounding would let an annotation reach the epoch that it only touches.
-    const exact = (onset + tmin) * sfreq;
-    const start = Math.abs(exact - Math.round(exact)) < 1e-6 ? Math.round(exact) : exact;
-    return findBad(start / sfreq, (start + shape[2]) / sfreq);
-  };
+  let badOver = badFinder({ ...header, annotations: [] });
   const reasonOf = (extremes: Samples, epoch: number, onset: number): string[] => {
     const bad = badOver(onset);
     if (bad !== undefined) return [bad];
@@ -107,7 +154,7 @@ function planRejection(header: EpochsHeader, options: Parsed): Plan {
   function* process(batch: FullEpochs): Work<BatchOutput> {
     const { data, onsets, annotations } = batch;
     if (options.byAnnotation && annotations && annotations !== known)
-      findBad = badAnnotationFinder(annotationsOn({ annotations, chNames }, range(shape[1])));
+      badOver = badFinder({ ...header, annotations });
     known = annotations;
     const out = allocate("float64", 2 * onsets.length * rows.length);
     const args = { data, channels: shape[1], window: shape[2], rows: Int32Array.from(rows), out };
@@ -122,13 +169,21 @@ function planRejection(header: EpochsHeader, options: Parsed): Plan {
 
 /** Leaves out the epochs that are too loud, too flat or under a BAD annotation, as `epochs.drop_bad`. */
 export const rejectEpochs: EpochsStep<
-  RejectEpochsOptions,
-  [options?: RejectEpochsOptions],
+  RejectEpochsOptions & FittedOptions,
+  [options?: RejectEpochsOptions & FittedOptions],
   Pick<KeptEpochs, "dropLog">
 > = defineStep({
   name: "rejectEpochs",
   takes: ["epochs"],
   gives: "same",
   options: rejectSchema,
+  learning: {
+    model: thresholdsModel,
+    when: ({ reject }) => reject === "auto",
+    needs: "whole",
+    summary: summarize,
+    otherwise: "Or give reject in volts.",
+    fit: fitThresholds,
+  },
   open: planRejection,
 });

@@ -2,6 +2,7 @@
 
 #include <string>
 
+#include "jobs/cleaning_jobs.h"
 #include "jobs/measure_jobs.h"
 #include "jobs/stream/base.h"
 #include "jobs/window_jobs.h"
@@ -81,6 +82,10 @@ constexpr Entry<JobFunction> kJobs[] = {
     {"splitBands", splitBands},
     {"measureBands", measureBands},
     {"correlateWindows", correlateWindows},
+    {"splitMains", splitMains},
+    {"removeMains", removeMains},
+    {"validateThresholds", validateThresholds},
+    {"shareStill", shareStill},
 };
 
 constexpr Entry<ProcessorFactory> kProcessors[] = {

@@ -25,6 +25,10 @@ async function channels(recording: exg.Recording): Promise<void> {
   await exg.zscore(recording, { scope: "channel" });
   await exg.zscore(recording);
   await exg.findBadChannels({ ...recording, sfreq: 128 });
+  await exg.zapline(recording, { freq: 47, nRemove: 2 });
+  const short = await exg.epoch({ ...recording, sfreq: 128 }, { duration: 0.3 });
+  await exg.rejectEpochs(short, { reject: "auto" });
+  await exg.signalQuality(short);
   await exg.interpolateBads({ ...(await exg.setMontage(recording, "10-20")), bads: ["Cz"] });
   for (const method of ["fastica", "picard", "infomax"] as const) {
     const ica = await exg.fitIca(recording, { method, nComponents: 3, maxIter: 4, decim: 2 });

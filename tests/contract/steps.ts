@@ -137,8 +137,11 @@ export const CASES: Record<string, StepCase[]> = {
   pickSignals: onBoth(),
   psd: [{ before: EPOCHS }, { live: refused(/epoch step/, ...EPOCHS, { step: "psd" }) }],
   regressEog: onBoth(),
-  rejectEpochs: [{ fields: { reject: { eog: 2e-4 } }, before: EPOCHS }],
   removeBlinks: [{}, { before: [{ step: "filter", lFreq: 1 }] }],
+  rejectEpochs: [
+    { fields: { reject: { eog: 2e-4 } }, before: EPOCHS },
+    { fields: { reject: "auto" }, before: EPOCHS },
+  ],
   renameChannels: onBoth({ mapping: { Cz: "vertex" } }),
   resample: [
     { fields: POLYPHASE },
@@ -148,6 +151,7 @@ export const CASES: Record<string, StepCase[]> = {
   scale: onAll({ factor: -3, picks: ["Cz"] }),
   setMontage: onBoth({ montage: "10-20" }),
   setReference: [...onBoth(), ...onBoth({ reference: ["C3", "O1"] })],
+  signalQuality: [{ before: EPOCHS }],
   standardize: [{ before: POWERS }],
   tfrMorlet: [
     { fields: WAVELETS, before: MARKED },
@@ -158,6 +162,7 @@ export const CASES: Record<string, StepCase[]> = {
     },
   ],
   timeFeatures: [{ before: MARKED }],
+  zapline: [{}, { fields: { freq: 60, nRemove: 2 } }],
   zeroBads: onBoth(),
   zeroChannels: onBoth({ picks: ["F7"] }),
   zscore: [{}, { fields: { scope: "channel" } }],

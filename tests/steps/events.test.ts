@@ -121,7 +121,7 @@ describe("epochEvents", () => {
     expect([result.shape, result.dropLog, codes(result)]).toEqual([
       [0, 2, 71],
       [["TOO_SHORT"]],
-      ["NO_EPOCHS"],
+      ["NO_EPOCHS", "MOST_REJECTED"],
     ]);
   });
 

@@ -1,5 +1,5 @@
 import * as z from "zod/mini";
-import { keptBy, noneLeftWarnings } from "../../engine/batches";
+import { keptBy, withDropWarnings } from "../../engine/batches";
 import type { Context, EpochsHeader, Header, Plan } from "../../engine/contract";
 import { defineStep } from "../../engine/define";
 import type { LiveEvents, Operator } from "../../engine/operators";
@@ -253,7 +253,7 @@ function planEpochs(
     ...selectChannels(checked, rows),
     onsets: Float64Array.from(events, ({ sample }) => timeOf(checked, sample)),
     tmin: axis.tmin,
-    warnings: [...warnings, ...(live ? [] : noneLeftWarnings(dropLog))],
+    warnings: live ? [...warnings] : withDropWarnings(warnings, dropLog),
     events,
     eventId,
     dropLog,
