@@ -84,7 +84,10 @@ async function writeFeatureTable(
     }
     const planned = program.planned as unknown as Features;
     const shape = first && first.dims[0] !== "epoch" ? first.shape : planned.shape;
-    const table = featureTable(to.caller, { ...planned, ...first, shape }, batches(), to);
+    const table = featureTable(to.caller, { ...planned, ...first, shape }, batches(), to.dtype, {
+      format,
+      signal: to.signal,
+    });
     await storeTable(table, format, to.target, to.signal);
   } finally {
     await parts.return(undefined);

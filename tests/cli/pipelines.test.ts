@@ -1,5 +1,5 @@
 import { spawnSync } from "node:child_process";
-import { existsSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { loadLunaEpochs, openRaw, preprocessLuna, readBatch, readSafetensors, runPipeline } from "../../lib";
@@ -15,6 +15,23 @@ function preprocess(...flags) {
   const args = [join(ROOT, "dist/cli.js"), "preprocess", SAMPLE, "-o", path, ...flags];
   return { ...spawnSync(process.execPath, args, { encoding: "utf8" }), path };
 }
+
+it("writes tables by the extension, and in a batch by --format", () => {
+  const folder = tempFolder();
+  const config = ["--config", json([{ step: "epoch", duration: 2 }, { step: "bandPower" }])];
+  const exg = (...args) =>
+    spawnSync(process.execPath, [join(ROOT, "dist/cli.js"), ...args, ...config]).status;
+  for (const format of ["parquet", "arrow"]) {
+    const [one, many] = [join(folder, `x.${format}`), join(folder, format)];
+    expect([
+      exg("preprocess", SAMPLE, "-o", one),
+      exg("batch", SAMPLE, "-o", many, "--format", format),
+    ]).toEqual([0, 0]);
+    const name = readdirSync(many).find((each) => each.endsWith(format));
+    expect(readFileSync(one, "latin1")).toMatch(/^(PAR1|ARROW1)/);
+    expect(readFileSync(join(many, name)).equals(readFileSync(one))).toBe(true);
+  }
+});
 
 describe("exg preprocess", () => {
   it("writes the LUNA layout for --preset luna", async () => {

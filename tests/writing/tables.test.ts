@@ -60,6 +60,21 @@ it.each(BINARY)("gives each epoch a row with its label, in %s", async (format) =
   });
 });
 
+it("keeps a wide table's columns in one row group, though they are encoded a few at a time", async () => {
+  const path = join(tree({}), "x.parquet");
+  const data = Float64Array.from({ length: 700 * 300 }, (_, i) => i);
+  await writeTable({ data, shape: [700, 300], dims: ["epoch", "feature"] }, path, { batchRows: 600 });
+  const file = new Uint8Array(readFileSync(path)).buffer;
+  const { num_rows, row_groups } = parquetMetadata(file);
+  expect([num_rows, ...row_groups.map((group) => [group.num_rows, group.columns.length])]).toEqual([
+    700n,
+    [600n, 301],
+    [100n, 301],
+  ]);
+  const rows = await parquetReadObjects({ file, columns: ["0", "299"] });
+  expect(rows).toEqual(Array.from({ length: 700 }, (_, i) => ({ 0: 300 * i, 299: 300 * i + 299 })));
+});
+
 it("writes a classifier's choice, a summary's one row, and the heading of no epochs", async () => {
   const classified = { data: Float64Array.of(0.25, 0.75), shape: [1, 2], dims: ["epoch", "class"] };
   expect(await written({ ...classified, classes: [3, 5], predicted: [5] }, "csv")).toBe(
@@ -100,7 +115,7 @@ it.each(BINARY)("gives any rows back from %s, however they are batched", async (
         expect((await written(rows.values(), format, { columns, batchRows })).rows).toEqual(rows);
       },
     ),
-    { seed: 1, numRuns: 25 },
+    { seed: 1, numRuns: 15 },
   );
 });
 

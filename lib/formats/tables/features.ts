@@ -11,6 +11,7 @@ import {
   checkNames,
   checkWidth,
   type Group,
+  type Grouping,
   rowsInGroup,
   TABLE_VERSION,
   type Table,
@@ -68,7 +69,8 @@ export function featureTable(
   caller: string,
   header: FeaturesHeader,
   batches: AsyncIterable<Features> | Iterable<Features>,
-  { dtype, batchRows, signal }: { dtype: Dtype; batchRows?: number; signal?: AbortSignal },
+  dtype: Dtype,
+  grouping: Grouping,
 ): Table {
   const hasEpochs = header.dims[0] === "epoch";
   const width = sizeOf(header.shape.slice(Number(hasEpochs)));
@@ -76,7 +78,7 @@ export function featureTable(
   checkWidth(caller, keys.length + width);
   const columns: Column[] = [...keys, ...flatNames(header).map((name) => ({ name, type: dtype }))];
   checkNames(caller, columns);
-  const size = Math.min(batchRows ?? rowsInGroup(columns.length), hasEpochs ? header.shape[0] || 1 : 1);
+  const size = Math.min(rowsInGroup(columns.length, grouping), hasEpochs ? header.shape[0] || 1 : 1);
 
   async function* groups(): AsyncGenerator<Group> {
     const numbers = new (dtype === "float32" ? Float32Array : Float64Array)(width * size);
@@ -96,7 +98,7 @@ export function featureTable(
         for (let k = 0; k < keys.length; k++) labels[k].push(keys[k].of(batch, i));
         for (let j = 0; j < width; j++) numbers[j * size + rows] = data[i * width + j];
         if (++rows === size) yield take();
-        if (rows % 64 === 0) await yieldToEventLoop(signal);
+        if (rows % 64 === 0) await yieldToEventLoop(grouping.signal);
       }
     }
     if (rows > 0) yield take();

@@ -6,18 +6,20 @@ import { isPlainObject } from "../../model/realms";
 import { count, show } from "../../model/text";
 import { yieldToEventLoop } from "../../model/turns";
 import { untilAborted } from "../remote/reader";
-import { type ColumnType, checkWidth, type Group, rowsInGroup, TABLE_VERSION, type Table } from "./table";
+import {
+  type ColumnType,
+  checkWidth,
+  type Group,
+  type Grouping,
+  rowsInGroup,
+  TABLE_VERSION,
+  type Table,
+} from "./table";
 
 const CALLER = "writeTable";
 const ROWS_A_TURN = 256;
 
-export type Rows = Iterable<object> | AsyncIterable<object>;
-
-export interface RowSettings {
-  columns?: Readonly<Record<string, ColumnType>>;
-  batchRows?: number;
-  signal?: AbortSignal;
-}
+type Rows = Iterable<object> | AsyncIterable<object>;
 
 const isList = (value: unknown): value is ArrayLike<unknown> =>
   Array.isArray(value) || types.isTypedArray(value);
@@ -130,9 +132,11 @@ class Schema {
  */
 export async function withRowTable<T>(
   rows: Rows,
-  { columns = {}, batchRows, signal }: RowSettings,
+  columns: Readonly<Record<string, ColumnType>>,
+  grouping: Grouping,
   use: (table: Table) => Promise<T>,
 ): Promise<T> {
+  const { signal } = grouping;
   const schema = new Schema(columns);
   for (const [at, row] of Array.isArray(rows) ? rows.entries() : []) {
     schema.learn(row, at);
@@ -146,7 +150,8 @@ export async function withRowTable<T>(
       schema.learn(row, at);
       schema.add(row, at++, group.values, group.rows++);
       if (at % ROWS_A_TURN === 0) await yieldToEventLoop(signal);
-      if (group.rows < (batchRows ?? rowsInGroup(schema.types.size))) continue;
+      // A cell of a plain array takes several times the memory of a float.
+      if (group.rows < rowsInGroup(4 * schema.types.size, grouping)) continue;
       schema.fix(at);
       yield group;
       group = { rows: 0, values: [] };

@@ -47,14 +47,18 @@ export type Encoder = (table: Table) => AsyncIterable<Uint8Array>;
 export const TABLE_VERSION = { exg_format_version: "1" };
 
 const MOST_COLUMNS = 100_000;
-/** A group is encoded in one go, so it is small. But Parquet keeps a note on each group's columns until the end. */
-const USUAL_VALUES = 2 ** 17;
-const FEWEST_ROWS = 1024;
-const MOST_VALUES = 2 ** 22;
+const MOST_ROWS = 2 ** 14;
+/** Each column of each group has its overhead, and Parquet keeps a note on it until the end. */
+const GROUP_VALUES: Record<TableFormat, number> = { parquet: 2 ** 23, arrow: 2 ** 22, csv: 2 ** 19 };
 
-export function rowsInGroup(columns: number): number {
-  const rows = Math.max(USUAL_VALUES / columns, Math.min(FEWEST_ROWS, MOST_VALUES / columns));
-  return Math.ceil(Math.min(rows, 16 * FEWEST_ROWS));
+export interface Grouping {
+  format: TableFormat;
+  batchRows?: number;
+  signal?: AbortSignal;
+}
+
+export function rowsInGroup(columns: number, { format, batchRows }: Grouping): number {
+  return batchRows ?? Math.min(Math.ceil(GROUP_VALUES[format] / columns), MOST_ROWS);
 }
 
 export function checkWidth(caller: string, columns: number): void {

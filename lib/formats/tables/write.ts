@@ -123,6 +123,7 @@ export function writeTable(
   return withOutput(CALLER, output, options, async (target) => {
     const { format: given, columns, batchRows, signal, onProgress } = parseOptions(CALLER, schema, options);
     const format = formatFor(target, given);
+    const grouping = { format, batchRows, signal };
     const store = async (table: Table, total: number): Promise<WrittenTable> => {
       const report = (rows: number): unknown => rows < total && onProgress?.(rows / total);
       const written = await storeTable(table, format, target, signal, report);
@@ -131,8 +132,7 @@ export function writeTable(
     };
     if (isRows(input)) {
       const total = Array.isArray(input) ? input.length : 0;
-      const settings = { columns, batchRows, signal };
-      return withRowTable(input as Iterable<object>, settings, (table) => store(table, total));
+      return withRowTable(input as Iterable<object>, columns ?? {}, grouping, (table) => store(table, total));
     }
     if (!isFeatures(input)) {
       const remedy = (input as Partial<Features>)?.data
@@ -146,7 +146,7 @@ export function writeTable(
     if (!isEventList(events)) throw invalid(`${CALLER}: events must be an array of { sample, id }.`);
     if (predicted && !(predicted.length === features.shape[0] && predicted.every?.(Number.isInteger)))
       throw invalid(`${CALLER}: predicted must have an id for each epoch; got ${show(predicted)}.`);
-    const table = featureTable(CALLER, features, [features], { dtype: "float64", batchRows, signal });
+    const table = featureTable(CALLER, features, [features], "float64", grouping);
     return store(table, features.shape[0]);
   });
 }
