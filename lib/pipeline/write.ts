@@ -10,7 +10,7 @@ import { closeFrame, writeOwnSamples } from "../formats/safetensors/frame";
 import { rawFrame, rawLayoutLosses } from "../formats/safetensors/raw";
 import type { Positioned } from "../formats/shared/atomic";
 import { type Target, writeAnywhere } from "../formats/shared/output";
-import { featureTable } from "../formats/tables/features";
+import { checkFeatureWidth, featureTable } from "../formats/tables/features";
 import type { TableFormat } from "../formats/tables/table";
 import { storeTable } from "../formats/tables/write";
 import type { Features } from "../model/features";
@@ -74,6 +74,8 @@ async function writeFeatureTable(
   format: TableFormat,
   to: Destination,
 ): Promise<Description> {
+  const planned = program.planned as unknown as Features;
+  checkFeatureWidth(to.caller, planned);
   const parts = program.parts() as AsyncGenerator<unknown> as AsyncGenerator<Features>;
   try {
     // A field such as `predicted` may first show in a batch.
@@ -82,7 +84,6 @@ async function writeFeatureTable(
       if (first) yield first;
       yield* parts;
     }
-    const planned = program.planned as unknown as Features;
     const shape = first && first.dims[0] !== "epoch" ? first.shape : planned.shape;
     const table = featureTable(to.caller, { ...planned, ...first, shape }, batches(), to.dtype, {
       format,

@@ -64,6 +64,13 @@ function metadataOf(features: FeaturesHeader): Record<string, string> {
   };
 }
 
+/** The number of features in a row. It refuses a table that would be too wide. */
+export function checkFeatureWidth(caller: string, header: FeaturesHeader): number {
+  const width = sizeOf(header.shape.slice(Number(header.dims[0] === "epoch")));
+  checkWidth(caller, keysOf(header).length + width);
+  return width;
+}
+
 /** The batches may have any lengths; the groups don't depend on them. */
 export function featureTable(
   caller: string,
@@ -73,9 +80,8 @@ export function featureTable(
   grouping: Grouping,
 ): Table {
   const hasEpochs = header.dims[0] === "epoch";
-  const width = sizeOf(header.shape.slice(Number(hasEpochs)));
+  const width = checkFeatureWidth(caller, header);
   const keys = keysOf(header);
-  checkWidth(caller, keys.length + width);
   const columns: Column[] = [...keys, ...flatNames(header).map((name) => ({ name, type: dtype }))];
   checkNames(caller, columns);
   const size = Math.min(rowsInGroup(columns.length, grouping), hasEpochs ? header.shape[0] || 1 : 1);
