@@ -14,6 +14,7 @@ const ORDER = [
   "stream",
   "lsl",
   "quality",
+  "sleep",
   "pipeline",
   "report",
   "batch",
