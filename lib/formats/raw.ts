@@ -15,6 +15,7 @@ import { allocate, allocateUnset, dtypeOf, type Late, late } from "../model/samp
 import { count } from "../model/text";
 import { yieldToEventLoop } from "../model/turns";
 import type { Annotation, Dtype, FullRecording, Samples, Warning } from "../model/types";
+import { recordExtremes } from "../native/extremes";
 import { stageOf } from "../native/jobs";
 import { mixedRateWarnings } from "./raw-channels";
 import {
@@ -203,6 +204,17 @@ class FileRaw {
     return {
       header: raw.#describe({ selection: axis, rows: all, start: 0, stop: axis.nTimes }, picked),
       picked: picked ?? all,
+      extremesOf(rows): StoredExtremes | undefined {
+        const records = backing.source.recordsOf?.(rows.map((row) => backing.channels[row]));
+        if (!records) return undefined;
+        const fill: StoredExtremes["fill"] = async (edges, out, call) => {
+          // As a read, so that a file which was closed or has changed is noticed.
+          const read = (): Promise<void> => recordExtremes(records, edges, out, call);
+          const request = { selection: { ...axis, read }, rows, start: 0, stop: out.length / rows.length };
+          await raw.#decode({ ...request, dtype: "float64", calibrate: false }, call, out);
+        };
+        return { ...calibrationOf(backing, rows, true), fill };
+      },
       storedAs: (row) => ({
         ...raw.info.channels[row],
         header: backing.source.signals?.[backing.channels[row]],
@@ -325,6 +337,11 @@ export interface StoredRows extends Calibration {
   read(start: number, stop: number, call: CallOptions, room: Samples): Promise<Samples>;
 }
 
+/** The least and the greatest stored numbers of columns; see native/extremes.ts. */
+export interface StoredExtremes extends Calibration {
+  fill(edges: Float64Array, out: Float64Array, call: CallOptions): Promise<void>;
+}
+
 /** Channels of one rate, on a time axis of their own. */
 export interface OwnRate extends Pick<StoredRows, "read"> {
   sfreq: number;
@@ -341,6 +358,8 @@ export interface StoredFile {
   storedBytes: number;
   /** The channels that can be read. */
   picked: readonly number[];
+  /** Undefined unless the format can find them without decoding. */
+  extremesOf(rows: readonly number[]): StoredExtremes | undefined;
   open(rows: readonly number[]): StoredRows;
   storedAs(row: number): StoredAs;
   /** Calibrated, in float64. */

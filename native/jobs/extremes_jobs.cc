@@ -1,67 +1,138 @@
+// lib/native/extremes.ts describes the arguments.
+
 #include <algorithm>
 #include <limits>
 
+#include "kernels/decode.h"
 #include "kernels/simd.h"
+#include "runtime/byte_source.h"
 #include "runtime/job.h"
 
 namespace exg::EXG_ISA {
 namespace {
 
-// A NaN compares false, and so is passed over. Without another sample, `low` stays above `high`.
+// What is read at once; it stays in the second cache.
+constexpr size_t kPieceBytes = 256 << 10;
+// A call to read takes as long as copying about this much.
+constexpr size_t kReadCostBytes = 12 << 10;
+constexpr size_t kLargestOffset = size_t{1} << 53;
+
 template <typename T>
-EXG_INLINE void findExtremes(const T* x, size_t count, double* out) {
-  constexpr size_t L = kLanes<T>, kChains = 4;
-  T low = std::numeric_limits<T>::infinity(), high = -low;
+EXG_INLINE T readAt(const void* from, size_t bytes) {
+  T value;
+  std::memcpy(&value, static_cast<const uint8_t*>(from) + bytes, sizeof value);
+  return value;
+}
+
+// Widens the range in out[0] and out[1] to hold some samples, at least one. A NaN compares false, and so is
+// passed over.
+template <typename T>
+EXG_INLINE void widen(const void* samples, size_t count, double* out) {
+  using Limits = std::numeric_limits<T>;
+  constexpr size_t L = kLanes<T>, kChains = 2;
+  T low = Limits::has_infinity ? Limits::infinity() : Limits::max();
+  T high = Limits::has_infinity ? -Limits::infinity() : Limits::lowest();
   if (count < L) {
     for (size_t i = 0; i < count; i++) {
-      low = x[i] < low ? x[i] : low;
-      high = x[i] > high ? x[i] : high;
+      const T value = readAt<T>(samples, i * sizeof(T));
+      low = value < low ? value : low;
+      high = value > high ? value : high;
     }
   } else {
-    Vec<T> lows[kChains], highs[kChains];
-    for (size_t j = 0; j < kChains; j++) lows[j] = splat(low), highs[j] = splat(high);
+    Vec<T> lows[kChains] = {splat(low), splat(low)}, highs[kChains] = {splat(high), splat(high)};
     const auto take = [&](size_t chain, size_t at) {
-      const Vec<T> v = load(x + at);
+      const auto v = readAt<Vec<T>>(samples, at * sizeof(T));
       lows[chain] = v < lows[chain] ? v : lows[chain];
       highs[chain] = larger(v, highs[chain]);
     };
     size_t i = 0;
-    for (; i + kChains * L <= count; i += kChains * L) {
-      for (size_t j = 0; j < kChains; j++) take(j, i + j * L);
-    }
+    for (; i + kChains * L <= count; i += kChains * L) take(0, i), take(1, i + L);
     // The last vector may overlap the one before it, which changes no extreme.
     for (; i < count; i += L) take(0, std::min(i, count - L));
-    for (size_t j = 1; j < kChains; j++) {
-      lows[0] = lows[j] < lows[0] ? lows[j] : lows[0];
-      highs[0] = larger(highs[j], highs[0]);
-    }
-    for (size_t lane = 0; lane < L; lane++) {
-      low = std::min<T>(low, lows[0][lane]);
-      high = std::max<T>(high, highs[0][lane]);
-    }
+    T lanes[2][L];
+    store(lanes[0], Vec<T>(lows[1] < lows[0] ? lows[1] : lows[0]));
+    store(lanes[1], larger(highs[1], highs[0]));
+    for (const T value : lanes[0]) low = std::min(low, value);
+    for (const T value : lanes[1]) high = std::max(high, value);
   }
-  out[0] = low;
-  out[1] = high;
+  out[0] = std::min<double>(out[0], low);
+  out[1] = std::max<double>(out[1], high);
 }
+
+// The result, whose ranges start empty, and the samples at which its columns begin and end.
+struct Columns {
+  Columns(const Args& args, size_t rows) : edges(args.sizes("edges")) {
+    require(!edges.empty() && std::is_sorted(edges.begin(), edges.end()), "the edges must rise");
+    count = edges.size() - 1;
+    out = args.array<double>("out", product(rows, 2 * count));
+    for (size_t i = 0; i < out.size; i++) out[i] = (i % 2 ? -1 : 1) * std::numeric_limits<double>::infinity();
+  }
+
+  double* at(size_t row, size_t column) const { return out.data + 2 * (row * count + column); }
+
+  std::vector<size_t> edges;
+  size_t count;
+  Span<double> out;
+};
 
 }  // namespace
 
-// out [rows, columns, 2] gets the least and the greatest of data[starts[row] + i], for i from edges[column]
-// up to edges[column + 1].
 void columnExtremes(const Args& args, Job& job) {
   const Array& data = args.samples("data");
-  const std::vector<size_t> starts = args.sizes("starts"), edges = args.sizes("edges");
-  require(!edges.empty() && std::is_sorted(edges.begin(), edges.end()), "the edges must rise");
-  const size_t columns = edges.size() - 1;
-  const auto out = args.array<double>("out", product(starts.size(), 2 * columns));
+  const std::vector<size_t> starts = args.sizes("starts");
+  const Columns columns(args, starts.size());
+  const std::vector<size_t>& edges = columns.edges;
   for (const size_t start : starts) require(start + edges.back() <= data.size, "a row is out of range");
   job.parallel(starts.size(), [&](size_t row) {
-    data.withSamples([&](const auto* samples) {
-      for (size_t k = 0; k < columns; k++)
-        findExtremes(samples + starts[row] + edges[k], edges[k + 1] - edges[k],
-                     &out[2 * (row * columns + k)]);
+    data.withSamples([&](auto* samples) {
+      using T = std::remove_pointer_t<decltype(samples)>;
+      for (size_t k = 0; k < columns.count; k++)
+        widen<T>(samples + starts[row] + edges[k], edges[k + 1] - edges[k], columns.at(row, k));
     });
   });
+}
+
+void recordExtremes(const Args& args, Job& job) {
+  const size_t width = args.size("width"), byteOffset = args.size("byteOffset"),
+               recordBytes = args.size("recordBytes"), samples = args.size("recordSamples");
+  const std::vector<size_t> rowOffsets = args.sizes("rowOffsets");
+  require((width == 2 || width == 3) && samples > 0 && !rowOffsets.empty(), "the records hold no samples");
+  const Columns columns(args, rowOffsets.size());
+  const std::vector<size_t>& edges = columns.edges;
+  const auto [lowest, highest] = std::minmax_element(rowOffsets.begin(), rowOffsets.end());
+  const size_t begin = *lowest, span = *highest - begin + product(samples, width);
+  const size_t end = (edges.back() + samples - 1) / samples;
+  require(begin + span <= recordBytes, "a row overruns its record");
+  require(product(end, recordBytes) < kLargestOffset, "there are too many records");
+  const ByteSource source(args);
+  // A few channels of long records are read record by record, and the rest of the file is never copied.
+  const size_t step =
+      recordBytes > span + kReadCostBytes ? 1 : std::max<size_t>(kPieceBytes / recordBytes, 1);
+  constexpr size_t kStretch = 2048;
+  float wide[kStretch];
+  size_t column = 0;
+  for (size_t first = edges[0] / samples; first < end; first += step) {
+    job.checkIn();
+    const size_t records = std::min(step, end - first);
+    Scratch<uint8_t> buffer;
+    const uint8_t* bytes =
+        source.view(byteOffset + first * recordBytes + begin, (records - 1) * recordBytes + span, buffer);
+    const size_t stop = std::min((first + records) * samples, edges.back());
+    for (size_t t = std::max(first * samples, edges[0]), count = 0; t < stop; t += count) {
+      while (edges[column + 1] <= t) column++;
+      count = std::min({edges[column + 1] - t, samples - t % samples, kStretch});
+      const size_t at = (t / samples - first) * recordBytes + t % samples * width;
+      for (size_t row = 0; row < rowOffsets.size(); row++) {
+        const uint8_t* stored = bytes + (at + rowOffsets[row] - begin);
+        if (width == 2) {
+          widen<int16_t>(stored, count, columns.at(row, column));
+        } else {
+          decodeRow(stored, Encoding::kInt24Le, count, 1, 0, wide);
+          widen<float>(wide, count, columns.at(row, column));
+        }
+      }
+    }
+  }
 }
 
 }  // namespace exg::EXG_ISA

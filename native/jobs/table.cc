@@ -23,6 +23,7 @@ constexpr Entry<JobFunction> kJobs[] = {
     {"decodeSignals", decodeSignals},
     {"gatherBytes", gatherBytes},
     {"columnExtremes", columnExtremes},
+    {"recordExtremes", recordExtremes},
     {"encodeFrames", encodeFrames},
     {"unpackSamples", unpackSamples},
     {"measureRanges", measureRanges},

@@ -12,6 +12,7 @@ void decodeRecords(const Args& args, Job& job);
 void decodeSignals(const Args& args, Job& job);
 void gatherBytes(const Args& args, Job& job);
 void columnExtremes(const Args& args, Job& job);
+void recordExtremes(const Args& args, Job& job);
 void encodeFrames(const Args& args, Job& job);
 void unpackSamples(const Args& args, Job& job);
 void measureRanges(const Args& args, Job& job);

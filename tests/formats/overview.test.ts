@@ -1,11 +1,12 @@
 import { spawnSync } from "node:child_process";
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { expect, it } from "vitest";
-import { openRaw, overview } from "../../lib";
+import { openRaw, overview, writeRaw } from "../../lib";
 import { corpusPath, describeCorpus } from "../support/corpus";
 import { buildEdf, tal } from "../support/edf-writer";
-import { expectCoded, tempFile } from "../support/files";
+import { expectCoded, tempFile, tempFolder } from "../support/files";
 import { hash32 } from "../support/signals";
 
 const noise = (stream, length) => Int16Array.from({ length }, (_, t) => hash32(t, stream));
@@ -63,9 +64,9 @@ it("takes any stretch of samples to any width, and passes over NaN", async () =>
 });
 
 const signals = [
-  { label: "C3", samples: noise(1, 1_200_000) },
+  { label: "C3", samples: noise(1, 2_400_000) },
   { label: "SpO2", unit: "%", samples: noise(2, 1200) },
-  { label: "C4", samples: noise(3, 1_200_000), physical: [32_768, -32_767] as [number, number] },
+  { label: "C4", samples: noise(3, 2_400_000), physical: [32_768, -32_767] as [number, number] },
 ];
 const edf = buildEdf({ records: 1200, signals });
 const calibrated = [(x) => 1e-6 * x, (x) => x, (x) => -1e-6 * x];
@@ -90,6 +91,46 @@ it.each([7, 2000])("gives each channel at its own rate, across tiles, in %i colu
       expected.slice(2 * c * width, 2 * (c + 1) * width),
     );
   expect((await overview(edf, { width, threads: 1 })).data).toEqual(result.data);
+});
+
+it("takes any stretch of EDF's and BDF's records, of any length", async () => {
+  const small = fc.integer({ min: 1, max: 90 });
+  const property = fc.asyncProperty(
+    fc.boolean(),
+    small,
+    small,
+    fc.nat(),
+    fc.nat(),
+    async (bdf, rate, width, a, b) => {
+      const rows = [1, 2].map((c) => Array.from(noise(c, 9 * rate), (value) => (bdf ? 251 * value : value)));
+      const bytes = buildEdf({
+        bdf,
+        records: 9,
+        signals: rows.map((samples, c) => ({ label: `C${c}`, unit: "V", samples })),
+      });
+      const start = a % (9 * rate);
+      const stop = start + 1 + (b % (9 * rate - start));
+      const { data } = await overview(bytes, { width, picks: [1, 0], tmin: start / rate, tmax: stop / rate });
+      expect([...data]).toEqual([1, 0].flatMap((c) => extremes(rows[c].slice(start, stop), width)));
+    },
+  );
+  await fc.assert(property, { seed: 1 });
+});
+
+it("decodes another format tile by tile", async () => {
+  const data = new Float32Array(signals[0].samples);
+  const path = join(tempFolder(), "long.fif");
+  await writeRaw({ data, shape: [1, data.length], sfreq: 1000, chTypes: ["misc"] }, path);
+  expect([...(await overview(path, { width: 7 })).data]).toEqual(extremes(data, 7));
+});
+
+it("notices a file that was closed or replaced", async () => {
+  const path = tempFile("in.edf", edf);
+  const raw = await openRaw(path);
+  writeFileSync(path, edf.subarray(0, 9000));
+  await expectCoded(overview(raw), "EXG_IO", /shrank/);
+  raw.close();
+  await expectCoded(overview(raw), "EXG_INVALID_ARGUMENT", /closed/);
 });
 
 it("fetches little more than the stretch of a reader's file, and shows a slow channel between its samples", async () => {

@@ -69,6 +69,7 @@ export const LABEL_TAGS = new Map<number, readonly number[]>([
 
 /** What the result calls a tag, and how its words are blanked elsewhere. Free text lends none: most are harmless. */
 export const REMOVED_TAGS = new Map<number, readonly [string, WordKind?]>([
+  [KIND.FREE_LIST, ["annotations' extras"]],
   [111, ["block name"]],
   [113, ["creator"]],
   [114, ["modifier"]],

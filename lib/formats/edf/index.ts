@@ -1,6 +1,7 @@
 import { yieldToEventLoop } from "../../model/turns";
 import type { Warning } from "../../model/types";
 import { decodeRecords } from "../../native/decode";
+import type { Records } from "../../native/extremes";
 import { inTimeOrder } from "../shared/annotations";
 import type { FileBytes } from "../shared/file-bytes";
 import type { Format, OpenContext, OpenedFile } from "../shared/format";
@@ -22,6 +23,23 @@ function decoderOf(file: FileBytes, { width, recordBytes }: Header): EdfFile["de
     const layout = { encoding, recordBytes, recordSamples: channels[0].samples, rowOffsets, runs } as const;
     return decodeRecords(file.data, layout, target, call);
   };
+}
+
+/** Longer records are decoded, which reads them a part at a time. */
+const LONGEST_RECORD_BYTES = 2 ** 20;
+
+function recordsOf(
+  edf: EdfFile,
+  { width, dataStart, recordBytes }: Header,
+  indices: readonly number[],
+): Records | undefined {
+  const channels = indices.map((i) => edf.channels[i]);
+  const [{ samples: recordSamples }] = channels;
+  const isPlain = channels.every(({ type, samples }) => type !== "stim" && samples === recordSamples);
+  if (!isPlain || recordBytes > LONGEST_RECORD_BYTES || !new EdfSelection(edf, indices).isGapless)
+    return undefined;
+  const rowOffsets = Float64Array.from(channels, ({ at }) => at);
+  return { source: edf.file.data, width, byteOffset: dataStart, recordBytes, recordSamples, rowOffsets };
 }
 
 async function open(file: FileBytes, context: OpenContext): Promise<OpenedFile> {
@@ -65,6 +83,7 @@ async function open(file: FileBytes, context: OpenContext): Promise<OpenedFile> 
     warnings,
     signals: header.signals,
     select: (indices, asSlower) => new EdfSelection(edf, indices, asSlower),
+    recordsOf: (indices) => recordsOf(edf, header, indices),
   };
 }
 

@@ -4,48 +4,51 @@ import type { CallOptions } from "../../model/options";
 import { allocateUnset } from "../../model/samples";
 import { yieldToEventLoop } from "../../model/turns";
 import type { Samples } from "../../model/types";
-import { runJob } from "../../native/jobs";
+import { columnExtremes } from "../../native/extremes";
 import { runtime } from "../../native/runtime";
-import type { StoredRows } from "../raw";
+import type { StoredExtremes, StoredFile, StoredRows } from "../raw";
 
-/** Over all channels. A tile is still in the cache when its extremes are taken. */
-const TILE = { samples: 2 ** 20, columns: 2 ** 16, leastTimes: 256 };
+/** Over all channels. Decoded samples are still in the cache when their extremes are taken. */
+const TILE = { decoded: 2 ** 20, stored: 2 ** 22, columns: 2 ** 16, leastTimes: 256 };
 const MOST_LANES = 8;
-
-/** Samples of a stretch of time, in which each row starts at its index in `starts`. */
-export interface Tile {
-  data: Samples;
-  starts: Float64Array;
-}
 
 /** A row's true values are its stored ones × gain + offset. */
 export interface Rows extends Pick<StoredRows, "gain" | "offset"> {
-  /** Gives a function that reads up to `times` samples at once. Its tile lasts until its next call. */
-  reader(times: number): (start: number, stop: number, call: CallOptions) => Promise<Tile>;
+  tileSamples: number;
+  /** Gives a function for up to `times` samples of each row, which takes one call at a time. */
+  open(times: number): StoredExtremes["fill"];
 }
 
-export function storedRows({ dtype, gain, offset, read }: StoredRows): Rows {
-  return {
-    gain,
-    offset,
-    reader(times) {
-      const room = allocateUnset(dtype, gain.length * times);
-      return async (start, stop, call) => ({
+export function rowsOfFile(file: StoredFile, channels: readonly number[]): Rows {
+  const stored = file.extremesOf(channels);
+  if (stored) return { ...stored, tileSamples: TILE.stored, open: () => stored.fill };
+  const { dtype, gain, offset, read } = file.open(channels);
+  const open: Rows["open"] = (times) => {
+    const room = allocateUnset(dtype, gain.length * times);
+    return async (edges, out, call) => {
+      const [start, stop] = [edges[0], edges[edges.length - 1]];
+      const tile = {
         data: await read(start, stop, call, room),
         starts: gain.map((_, row) => row * (stop - start)),
-      });
-    },
+      };
+      await columnExtremes(
+        tile,
+        edges.map((edge) => edge - start),
+        out,
+        call,
+      );
+    };
   };
+  return { gain, offset, tileSamples: TILE.decoded, open };
 }
 
-export function heldRows(data: Samples, nTimes: number, picked: readonly number[]): Rows {
+export function rowsInMemory(data: Samples, nTimes: number, picked: readonly number[]): Rows {
+  const starts = Float64Array.from(picked, (row) => row * nTimes);
   return {
-    gain: new Float64Array(picked.length).fill(1),
-    offset: new Float64Array(picked.length),
-    reader: () => async (start) => ({
-      data,
-      starts: Float64Array.from(picked, (row) => row * nTimes + start),
-    }),
+    gain: starts.map(() => 1),
+    offset: starts.map(() => 0),
+    tileSamples: TILE.stored,
+    open: () => (edges, out, call) => columnExtremes({ data, starts }, edges, out, call),
   };
 }
 
@@ -93,25 +96,24 @@ export async function fillColumns(
     }
     await yieldToEventLoop(signal);
   }
-  const fitting = Math.min(TILE.samples, (TILE.columns * length) / width) / outs.length;
+  const fitting = Math.min(rows.tileSamples, (TILE.columns * length) / width) / outs.length;
   const times = Math.min(Math.max(Math.floor(fitting), TILE.leastTimes), length);
   const tiles = Math.ceil(length / times);
   const lanes = Math.min(threads, MOST_LANES, tiles);
   const call = { signal, threads: Math.max(Math.floor(threads / lanes), 1) };
   let [next, done] = [0, 0];
   const lane = async (): Promise<void> => {
-    const read = rows.reader(times);
+    const fill = rows.open(times);
     while (next < tiles) {
       const from = start + times * next++;
       const to = Math.min(from + times, start + length);
       const first = columnOf(columns, from);
       const count = columnOf(columns, to - 1) + 1 - first;
-      const edges = new Float64Array(count + 1).map(
-        (_, k) => Math.min(Math.max(firstSampleOf(columns, first + k), from), to) - from,
+      const edges = new Float64Array(count + 1).map((_, k) =>
+        Math.min(Math.max(firstSampleOf(columns, first + k), from), to),
       );
       const found = new Float64Array(2 * count * outs.length);
-      const { data, starts } = await read(from, to, call);
-      await runJob("columnExtremes", { data, starts, edges, out: found }, call, (to - from) * outs.length);
+      await fill(edges, found, call);
       outs.forEach((out, row) => {
         for (let at = 2 * first, i = 2 * count * row; at < 2 * (first + count); at += 2, i += 2) {
           if (found[i] < out[at]) out[at] = found[i];

@@ -21,7 +21,7 @@ import { companionFiles, openRaw } from "../open";
 import { isRaw, type Raw, storedFileOf } from "../raw";
 import type { FileContent, FileInput } from "../shared/file-bytes";
 import { isFileInput } from "../shared/receive";
-import { type Columns, fillColumns, firstSampleOf, heldRows, type Rows, storedRows } from "./columns";
+import { type Columns, fillColumns, firstSampleOf, type Rows, rowsInMemory, rowsOfFile } from "./columns";
 
 /** A column's number times a count of samples is then exact in a double. */
 const WIDEST = 2 ** 20;
@@ -72,13 +72,16 @@ interface Group {
 }
 
 function groupsOf(raw: Raw, picked: readonly number[], given: Parsed): Group[] {
-  const rateAt = (place: number): number => raw.info.channels[picked[place]].sfreq;
+  const isEdf = /^[eb]df$/.test(raw.info.format);
+  // Triggers take more than calibration, which must not slow the other channels.
+  const keys = picked.map((c) => `${raw.info.channels[c].sfreq} ${raw.info.chTypes[c] === "stim" && isEdf}`);
   const all = range(picked.length);
-  return [...new Set(all.map(rateAt))].map((rate) => {
-    const places = all.filter((place) => rateAt(place) === rate);
+  return [...new Set(keys)].map((key) => {
+    const places = all.filter((place) => keys[place] === key);
     const channels = places.map((place) => picked[place]);
-    const { header, open, storedBytes, limits } = storedFileOf(raw, given.limits, channels);
-    const group = { places, rows: storedRows(open(channels)), sfreq: header.sfreq, nTimes: header.shape[1] };
+    const file = storedFileOf(raw, given.limits, channels);
+    const { header, storedBytes, limits } = file;
+    const group = { places, rows: rowsOfFile(file, channels), sfreq: header.sfreq, nTimes: header.shape[1] };
     // A small file can claim a gap of years, whose zeros would take minutes.
     const samples = columnsOf(group, given).length * places.length;
     checkExpansion(
@@ -118,7 +121,7 @@ async function overviewOf(source: Raw | FullRecording, given: Parsed): Promise<O
     : [
         {
           places: range(picked.length),
-          rows: heldRows(source.data, nTimes, picked),
+          rows: rowsInMemory(source.data, nTimes, picked),
           sfreq: info.sfreq,
           nTimes,
         },

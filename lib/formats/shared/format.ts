@@ -2,6 +2,7 @@ import type { Limits } from "../../model/limits";
 import type { CallOptions } from "../../model/options";
 import type { Annotation, FilterBand, Warning } from "../../model/types";
 import type { DecodeTarget } from "../../native/decode";
+import type { Records } from "../../native/extremes";
 import type { Evidence, TypedChannel } from "../channel-types";
 import type { FileBytes } from "./file-bytes";
 
@@ -87,6 +88,8 @@ export interface OpenedFile {
    * they have beside a faster channel.
    */
   select(channels: readonly number[], asSlower?: boolean): Selection;
+  /** Where channels of one rate are stored, if reading does no more than calibrate them. */
+  recordsOf?(channels: readonly number[]): Records | undefined;
 }
 
 export interface OpenContext {
