@@ -19,7 +19,7 @@ export default defineConfig({
           exclude: ["tests/pipeline/to-file.test.ts", "tests/stream/{dejitter,r-peaks}.test.ts"],
           include: [
             "tests/{steps,pipeline,stream,source}/**/*.test.ts",
-            "tests/formats/{fif,edf}*.test.ts",
+            "tests/formats/{fif,edf,overview}*.test.ts",
             "tests/dsp.test.ts",
             "tests/released/{numbers,steps}.test.ts",
           ],
