@@ -116,6 +116,8 @@ export const PEERS: Record<PeerName, Peer> = {
   pyxdf: pythonPeer("pyxdf", "pyxdf", "pyxdf_workloads"),
   pyprep: pythonPeer("pyprep", "pyprep", "pyprep_workloads"),
   meegkit: pythonPeer("meegkit", "meegkit", "meegkit_workloads"),
+  antropy: pythonPeer("AntroPy", "antropy", "antropy_workloads"),
+  "mne-connectivity": pythonPeer("mne-connectivity", "mne-connectivity", "mne_connectivity_workloads"),
   exg: rustPeer("exg"),
   "exg-luna": rustPeer("exg-luna"),
   "exg-source": rustPeer("exg-source"),

@@ -11,7 +11,9 @@ export type PeerName =
   | "wfdb"
   | "pyxdf"
   | "pyprep"
-  | "meegkit";
+  | "meegkit"
+  | "antropy"
+  | "mne-connectivity";
 
 /** A generated recording. The file's extension picks its writer in peers/python/inputs.py. */
 export interface InputSpec {
