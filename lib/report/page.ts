@@ -10,6 +10,7 @@ import { PRESETS } from "../pipeline/presets";
 import type { PipelineStep, PresetName } from "../pipeline/step-types";
 import { type PreprocessToFileOptions, parseFileOptions } from "../pipeline/to-file";
 import { examine } from "../quality/assess/assess";
+import { averages } from "./averages";
 import { documentOf } from "./document";
 import { type Content, html, type Markup } from "./markup";
 import { actionList, provenance, stepList } from "./pipeline";
@@ -77,6 +78,7 @@ export async function makeReport(raw: Raw, options: ReportOptions): Promise<Repo
     section("Timeline", timeline(raw, channels, outcome)),
     isZoomable(raw) && section("Signals", await zoom(raw, stageOf(options, SURVEY_SHARE, 1))),
     section("Pipeline", stepList(listed)),
+    outcome.average && section("Averages", await averages(outcome.average, findings, call)),
     before && [
       section("Traces", [html`<p class="note">${provenance(steps, outcome)}</p>`, traces(before, after)]),
       section("Spectra", await spectra(before, after, call)),

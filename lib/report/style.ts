@@ -34,6 +34,14 @@ export const STYLE = html`
   path { fill: none; stroke: var(--tone); stroke-width: .8; stroke-linejoin: round; vector-effect: non-scaling-stroke; }
   .pale { opacity: .6; } .faint { opacity: .3; } .bold { stroke-width: 2; }
   rect { fill: var(--tone); }
+  .panels { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(360px, 100%), 1fr)); gap: 14px; margin-bottom: 14px; }
+  .average { --left: 54px; } .average figcaption { margin-bottom: 2px; } .mean { stroke-width: 1.5; }
+  .band { fill: var(--tone); stroke: none; opacity: .2; }
+  .key { margin-right: 14px; padding-left: 8px; border-left: 14px solid var(--tone); }
+  .maps { max-width: 1000px; table-layout: fixed; } .maps :is(th, td) { padding: 2px; border: 0; text-align: center; white-space: normal; }
+  .scalp { display: block; } .scalp circle { fill: none; stroke: var(--before); stroke-width: 2; } .unseen { position: absolute; }
+  .shade { fill: var(--tone); fill-rule: evenodd; stroke: none; opacity: .27; }
+  .dots { stroke: var(--ink); stroke-width: 2.2; stroke-linecap: round; } .fine { stroke-width: 1.1; }
   text { fill: var(--dim); font-size: 11px; }
   .left { text-anchor: end; dominant-baseline: central; } .tick { text-anchor: middle; }
   text.name { fill: var(--ink); } text.hot { fill: var(--hot); font-weight: 600; }

@@ -8,6 +8,7 @@ import { dataChannels, range } from "../model/channels";
 import { ExgError } from "../model/errors";
 import { clock, groupBy } from "../model/figures";
 import type { CallOptions } from "../model/options";
+import type { FullEpochs } from "../model/recording";
 import { isResultWarning } from "../model/result-warnings";
 import type { Stretch } from "../model/segments";
 import { show } from "../model/text";
@@ -15,6 +16,7 @@ import type { Dtype, Epochs, FullRecording, Warning } from "../model/types";
 import { parsePipeline } from "../pipeline/parse";
 import { runSteps } from "../pipeline/run";
 import type { Channel } from "../quality/assess/flags";
+import { type Average, averageEpochs } from "../steps/features/average";
 import { type Action, actionsOf } from "./actions";
 import { chooseExcerpt, cropTo, EXCERPT_SAMPLES, excerptAround, type Grid, inSeconds } from "./excerpt";
 import { dividedBy, epochSignals, recordingSignals, type Signals, signalsUnder } from "./signals";
@@ -45,6 +47,10 @@ export interface Outcome {
   /** Absent if the pipeline had all that it asks for. */
   excerpt?: Span;
   actions?: Action[];
+  /** Of epochs around events, or wherever the pipeline averages. */
+  average?: Average;
+  /** Whether that is the excerpt's alone. */
+  isAverageOfExcerpt?: boolean;
   refusal?: Warning;
   warnings: Warning[];
 }
@@ -192,6 +198,15 @@ async function tryPipeline(outcome: Outcome, trial: Required<Trial>, call: CallO
       : Promise.reject(error),
   );
   Object.assign(outcome, pair(result, before, sources, shown.from, gainOf(steps)));
+
+  // A pipeline's own average takes little memory, and an excerpt's would be noisier than the one that it gives.
+  if (features?.name === "averageEpochs") {
+    outcome.average = await run<Average>([...steps, features], undefined, "float64");
+    outcome.warnings.push(...outcome.average.warnings.filter(({ code }) => code === "FEW_EPOCHS"));
+  } else if ((result as FullEpochs).events?.length) {
+    outcome.average = await averageEpochs(result as FullEpochs, { ...call, picks: result.chNames });
+    outcome.isAverageOfExcerpt = !!excerpt;
+  }
 }
 
 /** The input alone, for when there is no result to set beside it. */

@@ -31,8 +31,8 @@ const STIFFNESS = 4;
 const REGULARISATION = 1e-5;
 const LEAST_NEIGHBOURS = 3;
 /** The careful form fits no sphere to fewer electrodes, and takes MNE's usual centre. */
-const LEAST_FOR_SPHERE = 16;
-const USUAL_CENTRE = [0, 0, 0.04];
+export const LEAST_FOR_SPHERE = 16;
+export const USUAL_CENTRE: Point = [0, 0, 0.04];
 /** Of the Legendre polynomials, by degree. */
 const WEIGHTS = Float64Array.from(range(51), (n) =>
   n === 0 ? 0 : (2 * n + 1) / ((n * (n + 1)) ** STIFFNESS * 4 * Math.PI),
@@ -66,7 +66,7 @@ const packed = (points: readonly Point[]): Float64Array =>
   matrixOf(points.length, 3, (i, j) => points[i][j]).data;
 
 /** The centre of the sphere that fits best in the sense of |p|² = 2 p·c + k. As in MNE, the face is left out. */
-function* fitCentre(points: readonly Point[]): Work<Point | undefined> {
+export function* fitCentre(points: readonly Point[]): Work<Point | undefined> {
   const scalp = points.filter(([, y, z]) => !(z < -1e-6 && y > 1e-6));
   const terms = matrixOf(scalp.length, 4, (i, j) => (j < 3 ? 2 * scalp[i][j] : 1));
   const { inverse, rank } = yield* pseudoInverseWork(yield* multiplyWork(transposed(terms), terms), 1e-12);
@@ -87,7 +87,7 @@ function* splineRows(targets: readonly Point[], sources: readonly Point[], rows:
   return matrix;
 }
 
-function* interpolationMatrix(from: readonly Point[], to: readonly Point[]): Work<Matrix> {
+export function* interpolationMatrix(from: readonly Point[], to: readonly Point[]): Work<Matrix> {
   const size = from.length + 1;
   const system = yield* splineRows(from, from, size);
   for (let i = 0; i < from.length; i++) system.data[i * size + i] += REGULARISATION;

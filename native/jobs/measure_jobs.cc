@@ -86,6 +86,7 @@ void fitSpectra(const Args& args, Job& job) {
 void sumPairs(const Args& args, Job& job) {
   const PickedRows input(args);
   const size_t length = input.times, channels = input.picks.size();
+  require(input.epochs > 0, "there are no epochs");
   const PairSums pairs = pairSumsOf(args, channels);
   const Bins bins{args.size("firstBin"), args.size("bins")};
   require(length > 2 && bins.count > 0 && bins.first + bins.count <= length / 2 + 1,
@@ -104,14 +105,16 @@ void sumPairs(const Args& args, Job& job) {
   // Odd, or a row's bins would all fall into the same few sets of the cache.
   const size_t stride = atOnce * groups * count | 1;
   const Scratch<ComplexVec<double>> spectra(product(stride, bins.count));
+  // The first tenth is the tapers'.
+  const auto shareAt = [&](double epoch) { return 0.1 + 0.9 * epoch / input.epochs; };
   for (size_t first = 0; first < input.epochs; first += atOnce) {
     const size_t epochs = std::min(atOnce, input.epochs - first);
-    job.progressUpTo((first + epochs / 2.0) / input.epochs);
+    job.progressUpTo(shareAt(first + epochs / 2.0));
     job.parallel(epochs * groups, [&](size_t task) {
       const RowLanes rows = input.lanes((first + task / groups) * channels + task % groups * kRowLanes);
       if (!taperedSpectra(*fft, rows, *tapers, count, bins, &spectra[task * count], stride)) failNonFinite();
     });
-    job.progressUpTo(static_cast<double>(first + epochs) / input.epochs);
+    job.progressUpTo(shareAt(first + epochs));
     job.parallel(bins.count, [&](size_t bin) {
       pairs.add(&spectra[bin * stride], epochs, count, &sums[bin * pairs.size()]);
     });

@@ -127,6 +127,7 @@ function planPairs(header: EpochsHeader, options: Parsed, { mode, limits }: Cont
   let sums: Float64Array | undefined;
   let epochs = 0;
   function* process(signals: FullEpochs): Work<undefined> {
+    if (signals.shape[0] === 0) return;
     sums ??= allocate("float64", size, limits);
     epochs += signals.shape[0];
     const args = { ...shared, firstBin, halfBandwidth, sums };
