@@ -220,7 +220,7 @@ export async function httpSource(url: string | URL, options?: HttpSourceOptions)
         const got = `${show(length)} at ${show(offset)}`;
         throw invalid(`read: expected a range within the file's ${count(size)} bytes; got ${got}.`);
       }
-      const bytes = new Uint8Array(length);
+      const bytes = call?.out?.length === length ? call.out : new Uint8Array(length);
       await content.copy(bytes, offset, call?.signal);
       return bytes;
     },

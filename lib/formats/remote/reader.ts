@@ -11,8 +11,15 @@ export interface RangeReader {
   name: string;
   /** In bytes. */
   size: number;
-  /** Gives exactly `length` bytes, all within the file. It is called many times at once. */
-  read(offset: number, length: number, options: { signal: AbortSignal }): Promise<Uint8Array | ArrayBuffer>;
+  /**
+   * Gives exactly `length` bytes, all within the file. It is called many times at once. To spare the garbage
+   * collector it may fill and return `out`, which has that length, and which it must not keep.
+   */
+  read(
+    offset: number,
+    length: number,
+    options: { signal: AbortSignal; out?: Uint8Array },
+  ): Promise<Uint8Array | ArrayBuffer>;
 }
 
 export function isReader(value: unknown): value is RangeReader {
@@ -43,12 +50,12 @@ export async function readSpan(
   reader: RangeReader,
   name: string,
   [start, end]: Span,
-  signal: AbortSignal,
+  options: { signal: AbortSignal; out?: Uint8Array },
 ): Promise<Uint8Array> {
-  const ask = async (): Promise<unknown> => reader.read(start, end - start, { signal });
+  const ask = async (): Promise<unknown> => reader.read(start, end - start, options);
   const given = await untilAborted(
     ask().catch((cause) => Promise.reject(ioError("read", name, cause ?? "it failed"))),
-    signal,
+    options.signal,
   );
   const bytes = types.isAnyArrayBuffer(given) && given.byteLength > 0 ? new Uint8Array(given) : given;
   if (!types.isUint8Array(bytes))

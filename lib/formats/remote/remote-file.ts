@@ -53,6 +53,8 @@ export class RemoteFile implements Remote {
   readonly #held = new SpanSet();
   readonly #requests = new Set<Request>();
   readonly #calls = new Set<AbortController>();
+  /** Used again while requests keep coming: fresh ones would set off a full collection every few. */
+  readonly #spare: Uint8Array[] = [];
   #creating?: Promise<LocalCopy>;
   #copy?: LocalCopy;
   #missed?: Span;
@@ -150,7 +152,8 @@ export class RemoteFile implements Remote {
       const length = Math.floor(Math.min(AHEAD.times * behind, AHEAD.most / spans.length));
       const from = Math.max(this.heldUpTo(end), this.#foreseen.around(end)[1]);
       const isDue = behind > HEAD_BYTES && from < Math.min(end + 0.75 * length, this.size);
-      return isDue ? [[from, end + length]] : [];
+      const to = end + length;
+      return isDue ? [[from, length < 4 * REQUEST_BYTES ? to : to - (to % REQUEST_BYTES)]] : [];
     });
     if (ahead.length > 0) this.#inBackground(ahead, signal);
   }
@@ -193,6 +196,7 @@ export class RemoteFile implements Remote {
     } finally {
       signal?.removeEventListener("abort", stop);
       this.#calls.delete(call);
+      if (this.#calls.size === 0) this.#spare.length = 0;
     }
   }
 
@@ -211,10 +215,18 @@ export class RemoteFile implements Remote {
 
   #request(copy: LocalCopy, span: Span, signal: AbortSignal): Promise<void> {
     const store = async (): Promise<void> => {
-      const bytes = await readSpan(this.#reader, this.#name, span, signal);
+      const length = span[1] - span[0];
+      const buffer =
+        length > REQUEST_BYTES / 8 ? (this.#spare.pop() ?? new Uint8Array(REQUEST_BYTES)) : undefined;
+      const bytes = await readSpan(this.#reader, this.#name, span, {
+        signal,
+        out: buffer?.subarray(0, length),
+      });
       throwIfAborted(signal);
       await copy.write(bytes, span[0]);
       this.#held.add(span);
+      // Not after a failure, when the reader may still be writing to it.
+      if (buffer?.length) this.#spare.push(buffer);
     };
     const done = store().finally(() => this.#requests.delete(request));
     const request = { span, settled: done.catch(() => {}) };
