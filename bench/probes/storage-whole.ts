@@ -7,7 +7,7 @@ import type { Figure, Probe } from "../harness/probe";
 import { DELAY_MS, eegSignals, withStore } from "../harness/store";
 import { OWN_STEPS } from "../workloads/own";
 
-const [CHANNELS, SFREQ, ROUNDS, MOST] = [64, 256, 5, 1.5];
+const [CHANNELS, SFREQ, ROUNDS, MOST] = [64, 256, 7, 1.5];
 
 async function readChunks(input: FileInput): Promise<void> {
   const raw = await openRaw(input, { annotations: false });

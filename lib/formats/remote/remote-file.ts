@@ -16,11 +16,11 @@ export const HEAD_BYTES = 2 ** 16;
 /** Requests end at multiples of this, so that two calls which want the same bytes ask alike. */
 const REQUEST_BYTES = 4 * MIB;
 /** What one call has under way. */
-const AT_ONCE = { requests: 32, bytes: 32 * MIB };
+const AT_ONCE = { requests: 32, bytes: 64 * MIB };
 /** A gap up to this size costs less than another request. */
 const JOINED_GAP = 2 ** 16;
 /** Reading ahead goes so many times as far as the reads have come in a row. */
-const AHEAD = { times: 4, most: 32 * MIB };
+const AHEAD = { times: 8, most: 64 * MIB };
 /** Pieces all over a file get a request each if they are no more than so many, and no more than this share of it. */
 const SCATTERED = { most: 8192, share: 1 / 8, leastStride: 1024 };
 /** What a parser gets when it misses bytes. After so many misses, or so much read in a row, it gets the whole file. */
