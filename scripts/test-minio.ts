@@ -5,12 +5,12 @@ import { spawn } from "node:child_process";
 import { createHash, createHmac, randomUUID } from "node:crypto";
 import { once } from "node:events";
 import { existsSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
-import { type AddressInfo, createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
 import { inspect } from "node:util";
 import { writeNoise } from "../bench/harness/edf";
+import { freePort } from "../bench/harness/store";
 import { httpSource, openRaw, preprocessToFile } from "../lib";
 import { parseJob, runJob } from "../lib/batch/job";
 import { hasCommand, main, root, run } from "./build/shell";
@@ -25,14 +25,6 @@ function findMinio(): string {
     run("micromamba", ["create", "-y", "-q", "-p", folder, "-c", "conda-forge", "minio-server"]);
   }
   return join(folder, "bin/minio");
-}
-
-async function freePort(): Promise<number> {
-  const server = createServer().listen(0, "127.0.0.1");
-  await once(server, "listening");
-  const { port } = server.address() as AddressInfo;
-  await once(server.close(), "close");
-  return port;
 }
 
 /** AWS Signature Version 4, in the query. */

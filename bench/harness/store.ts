@@ -18,6 +18,14 @@ export function eegSignals(channels: number, sfreq: number): EdfSignal[] {
   return Array.from({ length: channels }, (_, c) => [`EEG ${STANDARD_10_20[c] ?? `X${c}`}`, sfreq, "uV"]);
 }
 
+export async function freePort(): Promise<number> {
+  const server = createServer().listen(0, "127.0.0.1");
+  await once(server, "listening");
+  const { port } = server.address() as AddressInfo;
+  await once(server.close(), "close");
+  return port;
+}
+
 interface Traffic {
   requests: number;
   bytes: number;
