@@ -11,6 +11,7 @@ const TESTS = [
   "tests/core/",
   "tests/tools/jest.test.ts",
   "tests/tools/load-failure.test.ts",
+  "tests/formats/http-source.test.ts",
   "tests/package.test.ts",
   "tests/released/numbers.test.ts",
   "tests/released/steps.test.ts",
