@@ -20,6 +20,7 @@ export type { Projection } from "./native/projection";
 export { type ConfigureOptions, configure, type RuntimeInfo, runtime } from "./native/runtime";
 export { findBadChannels } from "./pipeline/bad-channels";
 export { type PipelineBatchesOptions, pipelineBatches } from "./pipeline/batches";
+export { type CrossValidateOptions, type CrossValidation, crossValidate } from "./pipeline/cross-validate";
 export { type ExplainPipelineOptions, explainPipeline, type PipelineExplanation } from "./pipeline/explain";
 export { type FitPipelineOptions, fitPipeline } from "./pipeline/fit";
 export {

@@ -1,6 +1,17 @@
 import type { Command } from "commander";
 import { writeAtomically } from "../formats/shared/atomic";
-import { fitPipeline, openRaw, type PipelineStep, presetSteps, type Raw, type Warning } from "../index";
+import {
+  type CrossValidation,
+  crossValidate,
+  fitPipeline,
+  openRaw,
+  type PipelineStep,
+  presetSteps,
+  type Raw,
+  type Warning,
+} from "../index";
+import { printable } from "../model/text";
+import { stageOf } from "../native/jobs";
 import type { PresetName } from "../pipeline/step-types";
 import { positiveInteger, protectInput } from "./flags";
 import { addPipelineFlags, pipelineOptions } from "./presets";
@@ -11,6 +22,8 @@ interface Flags {
   output: string;
   threads?: number;
   json?: boolean;
+  validate?: boolean;
+  folds?: number;
 }
 
 interface Learner {
@@ -28,14 +41,38 @@ async function stepsOf(command: Command): Promise<PipelineStep[]> {
   return (steps ?? presetSteps(preset as PresetName, options)) as PipelineStep[];
 }
 
-async function run(files: string[], { output, threads, json }: Flags, command: Command): Promise<void> {
+function validationLines({
+  accuracy,
+  balancedAccuracy,
+  auc,
+  confusion,
+  classNames,
+  folds,
+}: CrossValidation): string[] {
+  const names = classNames.map(printable);
+  const table = [["", ...names], ...confusion.map((row, k) => [names[k], ...row.map(String)])];
+  const width = Math.max(...table.flat().map(({ length }) => length)) + 2;
+  return [
+    `In ${folds.length} folds: accuracy ${accuracy.toFixed(3)}, balanced accuracy ${balancedAccuracy.toFixed(3)}, AUC ${auc.toFixed(3)}`,
+    "Epochs by their class (rows) and the predicted one (columns):",
+    ...table.map((row) => row.map((cell) => cell.padStart(width)).join("")),
+  ];
+}
+
+async function run(files: string[], flags: Flags, command: Command): Promise<void> {
+  const { output, threads, json, validate, folds } = flags;
+  if (folds && !validate) command.error("error: --folds needs --validate");
   for (const file of files) protectInput(command, file, output);
   const steps = await stepsOf(command);
   const inputs: Raw[] = [];
+  let validation: CrossValidation | undefined;
   const fitted = await runInterruptibly("fit", async (call) => {
     for (const file of files)
       inputs.push(await openRaw(file, { ...readingOptions(command), signal: call.signal }));
-    const result = await fitPipeline(inputs, steps, { ...call, threads });
+    const share = validate ? 0.8 : 0;
+    if (validate)
+      validation = await crossValidate(inputs, steps, { ...stageOf(call, 0, share), threads, folds });
+    const result = await fitPipeline(inputs, steps, { ...stageOf(call, share, 1), threads });
     // A step on each line, since a model has thousands of numbers.
     const text = `[\n${result.map((step) => `  ${JSON.stringify(step)}`).join(",\n")}\n]\n`;
     await writeAtomically(output, (file) => file.write(Buffer.from(text), 0), call.signal);
@@ -51,7 +88,8 @@ async function run(files: string[], { output, threads, json }: Flags, command: C
   printWarnings(warnings);
   const what =
     names.length > 0 ? `with models for ${names.join(", ")}` : "in which no step has anything to learn";
-  printLines([json ? JSON.stringify({ output, fitted: names, warnings }) : `Wrote ${output}, ${what}`]);
+  const lines = [...(validation ? validationLines(validation) : []), `Wrote ${output}, ${what}`];
+  printLines(json ? [JSON.stringify({ output, fitted: names, validation, warnings })] : lines);
 }
 
 export function addFit(program: Command): void {
@@ -60,6 +98,8 @@ export function addFit(program: Command): void {
     .description("fit a pipeline's steps to recordings, and write them with their models")
     .argument("<files...>", "the recordings")
     .requiredOption("-o, --output <file>", "the JSON file to write, for --config")
+    .option("--validate", "also print how well the steps classify epochs that they were not fitted to")
+    .option("--folds <count>", "the folds of --validate (default: 5)", positiveInteger)
     .option("--threads <count>", "the most threads to use (default: all)", positiveInteger)
     .option("--json", "print the fitted steps' names and the warnings as JSON")
     .action(run);

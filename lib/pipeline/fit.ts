@@ -37,7 +37,7 @@ const CALLER = "fitPipeline";
 
 export type FitPipelineOptions = Omit<RunPipelineOptions, "dtype" | "out">;
 
-const fitSchema = z.omit(runSchema, { dtype: true, out: true });
+export const fitSchema = z.omit(runSchema, { dtype: true, out: true });
 
 /** The step that gives an input the channels or the features of the first, and the bad channels of all. */
 function conforming(first: AnyHeader, bads: readonly string[], label: string): ParsedStep {
@@ -56,7 +56,7 @@ function conforming(first: AnyHeader, bads: readonly string[], label: string): P
   };
 }
 
-class Fitting {
+export class Fitting {
   constructor(
     private readonly inputs: readonly PipelineInput[],
     private readonly options: FitPipelineOptions,
@@ -189,6 +189,37 @@ class Fitting {
   }
 }
 
+export function listOfInputs(
+  caller: string,
+  given: PipelineInput | readonly PipelineInput[],
+): PipelineInput[] {
+  const listed = (Array.isArray(given) ? given : [given]) as PipelineInput[];
+  if (listed.length === 0) throw invalid(`${caller}: expected one or more inputs; got an empty list.`);
+  return listed;
+}
+
+/** Each step reads the inputs anew, which a stream allows only once. `work` gets them in a form that does. */
+export async function rereadable<Result>(
+  listed: readonly PipelineInput[],
+  { signal, limits, files }: FitPipelineOptions,
+  work: (inputs: PipelineInput[]) => Promise<Result>,
+): Promise<Result> {
+  const isOnce = (input: PipelineInput): boolean =>
+    isFileInput(input) && (!!files || !(typeof input === "string" || isUrl(input)));
+  const opened = await Promise.allSettled(
+    listed.map((input) => (isOnce(input) ? openRaw(input as string, { signal, limits, files }) : undefined)),
+  );
+  try {
+    const inputs = opened.map((each, i) => {
+      if (each.status === "rejected") throw each.reason;
+      return each.value ?? listed[i];
+    });
+    return await work(inputs);
+  } finally {
+    for (const each of opened) if (each.status === "fulfilled") each.value?.close();
+  }
+}
+
 /** Gives the same steps, in which each that learns has a `model`. They are plain JSON, and run in every mode. */
 export function fitPipeline<const Steps extends readonly PipelineStep[]>(
   inputs: PipelineInput | readonly PipelineInput[],
@@ -206,24 +237,10 @@ export async function fitPipeline(
   options?: FitPipelineOptions,
 ): Promise<PipelineStep[]> {
   const { files, ...parsed } = parseOptions(CALLER, fitSchema, options);
-  const listed = (Array.isArray(given) ? given : [given]) as PipelineInput[];
-  if (listed.length === 0) throw invalid(`${CALLER}: expected one or more inputs; got an empty list.`);
+  const listed = listOfInputs(CALLER, given);
   const json = typeof pipeline === "string" ? presetSteps(pipeline) : pipeline;
   const steps = parsePipeline(json, kindOfInput(listed[0]));
-  // Each step reads the inputs anew, which a stream allows only once.
-  const { signal, limits } = parsed;
-  const isOnce = (input: PipelineInput): boolean =>
-    isFileInput(input) && (!!files || !(typeof input === "string" || isUrl(input)));
-  const opened = await Promise.allSettled(
-    listed.map((input) => (isOnce(input) ? openRaw(input as string, { signal, limits, files }) : undefined)),
+  return rereadable(listed, { ...parsed, files }, (inputs) =>
+    new Fitting(inputs, parsed).run(json, steps, [], parsed),
   );
-  try {
-    const inputs = opened.map((each, i) => {
-      if (each.status === "rejected") throw each.reason;
-      return each.value ?? listed[i];
-    });
-    return await new Fitting(inputs, parsed).run(json, steps, [], parsed);
-  } finally {
-    for (const each of opened) if (each.status === "fulfilled") each.value?.close();
-  }
 }

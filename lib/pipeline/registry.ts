@@ -31,6 +31,12 @@ export {
 export { type ClipOptions, clip } from "../steps/clip";
 export { type CropOptions, crop } from "../steps/crop";
 export { type DecimateOptions, decimate } from "../steps/decimate";
+export { type CcaOptions, cca } from "../steps/decoding/cca";
+export { type Classified, type ClassifyOptions, classify } from "../steps/decoding/classify";
+export { type CovariancesOptions, covariances } from "../steps/decoding/covariances";
+export { type CspOptions, csp } from "../steps/decoding/csp";
+export { tangentSpace } from "../steps/decoding/tangent-space";
+export { type XdawnCovariancesOptions, xdawnCovariances } from "../steps/decoding/xdawn";
 export { type DetectRPeaksOptions, detectRPeaks, type RPeaks } from "../steps/ecg/r-peaks";
 export { type EmgEnvelopeOptions, emgEnvelope } from "../steps/emg";
 export { type EpochOptions, epoch } from "../steps/epoch";

@@ -4,6 +4,7 @@
 
 #include "jobs/cleaning_jobs.h"
 #include "jobs/measure_jobs.h"
+#include "jobs/decoding/jobs.h"
 #include "jobs/stream/base.h"
 #include "jobs/window_jobs.h"
 
@@ -53,6 +54,13 @@ constexpr Entry<JobFunction> kJobs[] = {
     {"replaceRows", replaceRows},
     {"sphericalSpline", sphericalSpline},
     {"scatterRows", scatterRows},
+    {"epochCovariances", epochCovariances},
+    {"shrinkCovariances", shrinkCovariances},
+    {"canonicalCorrelations", canonicalCorrelations},
+    {"tangentVectors", tangentVectors},
+    {"riemannMean", riemannMean},
+    {"scoreEpochs", scoreEpochs},
+    {"solvePositive", solvePositive},
     {"joinStretches", joinStretches},
     {"solveIca", solveIca},
     {"sphereGain", sphereGain},

@@ -56,8 +56,17 @@ async function spectra(recording: exg.Recording): Promise<void> {
   }
 }
 
+async function decoders(recording: exg.Recording): Promise<void> {
+  const cut = await exg.epoch(recording, { duration: 0.43 });
+  const epochs = { ...cut, events: Array.from(cut.onsets, (_, i) => ({ sample: i, id: i % 2 })) };
+  await exg.cca(epochs, { freqs: [11, 23] });
+  const steps = [{ step: "xdawnCovariances", nFilter: 1, estimator: "lwf" }, { step: "tangentSpace" }, { step: "classify" }] as const;
+  await exg.fitPipeline(epochs, steps).then((fitted) => exg.runPipeline(epochs, fitted));
+  await exg.tangentSpace(await exg.covariances(epochs, { estimator: "oas" }));
+}
+
 export async function tourSteps(type: SampleType): Promise<void> {
-  for (const part of [filters, channels, events, spectra, exg.preprocess]) await part(eeg(type));
+  for (const part of [filters, channels, events, spectra, decoders, exg.preprocess]) await part(eeg(type));
   // Long enough for tiles, and for the resampler to mirror its padding.
   if (type === Float32Array) await exg.preprocess(eeg(type, 125_001), { targetSfreq: 100, hpFreq: 10 });
   // Long enough for the resampler to take in the filters on both sides.

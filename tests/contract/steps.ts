@@ -9,6 +9,7 @@ const MONTAGE = { step: "setMontage", montage: "10-20" };
 const POLYPHASE = { sfreq: 80, method: "polyphase", exactRatio: true };
 const WAVELETS = { freqs: [10, 20], nCycles: 3, decim: 8 };
 const ACROSS = { ...WAVELETS, baseline: [null, 0] };
+const COVARIANCES = [...MARKED, { step: "covariances" }];
 const NO_STIM = { step: "dropChannels", picks: "stim" };
 
 /** The same fields on a recording, and on epochs. */
@@ -48,14 +49,34 @@ export const CASES: Record<string, StepCase[]> = {
   bandPower: [{ before: MARKED }, { live: refused(/epoch step/, ...EPOCHS, { step: "bandPower" }) }],
   baselineCorrect: [{ before: EPOCHS }],
   bipolar: onBoth({ montage: PAIRS }),
+  cca: [
+    { fields: { freqs: [10, 13] }, before: EPOCHS },
+    {
+      fields: {
+        freqs: [10, 13],
+        bands: [
+          [8, 60],
+          [18, 60],
+        ],
+      },
+      before: MARKED,
+    },
+  ],
   channelIds: [
     { fields: { known: ["Cz", "C3"] }, before: [{ step: "pickChannels", picks: ["C3", "Cz"] }, ...EPOCHS] },
+  ],
+  classify: [
+    { before: [...POWERS, { step: "log" }] },
+    { fields: { method: "logistic" }, before: [...COVARIANCES, { step: "tangentSpace" }] },
+    { fields: { method: "mdm" }, before: COVARIANCES },
   ],
   clip: [...onBoth({ min: -2e-5, max: 3e-5 }), { fields: { max: 2e-11 }, before: POWERS }],
   connectivity: [
     { fields: { method: "wpli", fmax: 30 }, before: MARKED, live: refused(/End the stream at the epochs/) },
   ],
+  covariances: [{ before: EPOCHS }, { fields: { estimator: "lwf" }, before: MARKED }],
   crop: [{ fields: { tmin: 0.25 } }, { fields: { tmin: -0.25, tmax: 1 }, before: MARKED }],
+  csp: [{ fields: { reg: 0.1 }, before: MARKED }],
   decimate: [
     ...onBoth({ factor: 2, ftype: "fir" }),
     { fields: { factor: 2 }, live: refused(/"fir"/, { step: "decimate", factor: 2, ftype: "fir" }) },
@@ -153,6 +174,7 @@ export const CASES: Record<string, StepCase[]> = {
   setReference: [...onBoth(), ...onBoth({ reference: ["C3", "O1"] })],
   signalQuality: [{ before: EPOCHS }],
   standardize: [{ before: POWERS }],
+  tangentSpace: [{ before: [{ step: "setReference" }, ...COVARIANCES] }],
   tfrMorlet: [
     { fields: WAVELETS, before: MARKED },
     {
@@ -163,6 +185,7 @@ export const CASES: Record<string, StepCase[]> = {
   ],
   timeFeatures: [{ before: MARKED }],
   zapline: [{}, { fields: { freq: 60, nRemove: 2 } }],
+  xdawnCovariances: [{ fields: { nFilter: 2, estimator: "oas" }, before: MARKED }],
   zeroBads: onBoth(),
   zeroChannels: onBoth({ picks: ["F7"] }),
   zscore: [{}, { fields: { scope: "channel" } }],
