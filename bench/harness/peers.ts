@@ -118,6 +118,7 @@ export const PEERS: Record<PeerName, Peer> = {
   meegkit: pythonPeer("meegkit", "meegkit", "meegkit_workloads"),
   antropy: pythonPeer("AntroPy", "antropy", "antropy_workloads"),
   "mne-connectivity": pythonPeer("mne-connectivity", "mne-connectivity", "mne_connectivity_workloads"),
+  pyriemann: pythonPeer("pyRiemann", "pyriemann", "pyriemann_workloads"),
   exg: rustPeer("exg"),
   "exg-luna": rustPeer("exg-luna"),
   "exg-source": rustPeer("exg-source"),

@@ -13,7 +13,8 @@ export type PeerName =
   | "pyprep"
   | "meegkit"
   | "antropy"
-  | "mne-connectivity";
+  | "mne-connectivity"
+  | "pyriemann";
 
 /** A generated recording. The file's extension picks its writer in peers/python/inputs.py. */
 export interface InputSpec {

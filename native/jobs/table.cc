@@ -3,8 +3,8 @@
 #include <string>
 
 #include "jobs/cleaning_jobs.h"
-#include "jobs/measure_jobs.h"
 #include "jobs/decoding/jobs.h"
+#include "jobs/measure_jobs.h"
 #include "jobs/stream/base.h"
 #include "jobs/window_jobs.h"
 

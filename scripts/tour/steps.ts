@@ -60,7 +60,11 @@ async function decoders(recording: exg.Recording): Promise<void> {
   const cut = await exg.epoch(recording, { duration: 0.43 });
   const epochs = { ...cut, events: Array.from(cut.onsets, (_, i) => ({ sample: i, id: i % 2 })) };
   await exg.cca(epochs, { freqs: [11, 23] });
-  const steps = [{ step: "xdawnCovariances", nFilter: 1, estimator: "lwf" }, { step: "tangentSpace" }, { step: "classify" }] as const;
+  const steps = [
+    { step: "xdawnCovariances", nFilter: 1, estimator: "lwf" },
+    { step: "tangentSpace" },
+    { step: "classify" },
+  ] as const;
   await exg.fitPipeline(epochs, steps).then((fitted) => exg.runPipeline(epochs, fitted));
   await exg.tangentSpace(await exg.covariances(epochs, { estimator: "oas" }));
 }

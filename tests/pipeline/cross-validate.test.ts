@@ -12,7 +12,8 @@ const INVALID = "EXG_INVALID_ARGUMENT";
 const LDA = { step: "classify" };
 const XDAWN = [{ step: "xdawnCovariances", estimator: "oas" }, { step: "tangentSpace" }, LDA];
 const CSP = [{ step: "csp" }, LDA];
-const accuracyOf = ({ predicted, events }) => events.filter(({ id }, i) => id === predicted[i]).length / events.length;
+const accuracyOf = ({ predicted, events }) =>
+  events.filter(({ id }, i) => id === predicted[i]).length / events.length;
 
 it("scores each run of epochs by a fit to the others", async () => {
   const epochs = someEpochs(62, 5, 3);
@@ -37,7 +38,13 @@ it("tests whole inputs where there are enough, and takes features", async () => 
 
 it("gives scikit-learn's documented AUC, and half for a tie", () => {
   const answers = (scores) =>
-    scores.map((p, i) => ({ truth: i >> 1, probabilities: new Map([[0, 1 - p], [1, p]]) }));
+    scores.map((p, i) => ({
+      truth: i >> 1,
+      probabilities: new Map([
+        [0, 1 - p],
+        [1, p],
+      ]),
+    }));
   expect(aucOf(answers([0.1, 0.4, 0.35, 0.8]))).toBe(0.75);
   expect(aucOf(answers([0.1, 0.4, 0.4, 0.8]))).toBe(0.875);
 });
@@ -108,7 +115,14 @@ describeCorpus("a Muse's recordings", () => {
       { step: "epochEvents", events: "stim", tmin: -0.1, tmax: 0.8, baseline: null, reject: { eeg: 1e-4 } },
       ...XDAWN,
     ];
-    const fitted = JSON.parse(JSON.stringify(await fitPipeline([1, 2, 3].map((run) => path(`p300_${run}`)), steps)));
+    const fitted = JSON.parse(
+      JSON.stringify(
+        await fitPipeline(
+          [1, 2, 3].map((run) => path(`p300_${run}`)),
+          steps,
+        ),
+      ),
+    );
     const answers = [];
     for (const run of [4, 5, 6]) {
       const rec = await read(`p300_${run}`);

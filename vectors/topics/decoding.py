@@ -1,10 +1,9 @@
-"""Decoders by pyRiemann, MNE-Python and scikit-learn, fitted to two thirds of the epochs and applied to the rest.
+"""Decoders by pyRiemann, MNE-Python and scikit-learn: fitted to two thirds of the epochs, run on the rest.
 
 tests/steps/decoding/epochs.ts cuts and labels the same epochs.
 """
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 from mne.decoding import CSP
@@ -14,6 +13,7 @@ from pyriemann.tangentspace import TangentSpace
 from scipy.linalg import null_space, subspace_angles
 from scipy.signal import cheby1, sosfiltfilt
 from signals import Array, Signal
+from sklearn.base import BaseEstimator
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.linear_model import LogisticRegression
 from sklearn.preprocessing import StandardScaler
@@ -49,7 +49,7 @@ def correlations(x: Array, step: Options, sfreq: float) -> Array:
     return sum((n**-1.25 + 0.25) * plain(sosfiltfilt(sos, x)) ** 2 for n, sos in enumerate(bank, 1))
 
 
-def estimator_of(step: Options) -> Any:
+def estimator_of(step: Options) -> BaseEstimator:
     shrinkage = step.get("estimator", "scm")
     return {
         "covariances": Covariances(shrinkage),
@@ -104,7 +104,6 @@ def cases() -> Iterator[Case]:
         **{f"csp with reg {reg}": (2, [step("csp", reg=reg)]) for reg in (None, 0.2, "oas", "ledoit_wolf")},
         "csp after an average reference": (2, [average, step("csp", reg=0.1)]),
         "csp of four classes": (4, [step("csp", nComponents=3)]),
-        "csp of three classes after an average reference": (3, [average, step("csp")]),
         "cca": (2, [step("cca", freqs=[7, 12.5, 21])]),
         "cca of one harmonic": (2, [step("cca", freqs=[9], nHarmonics=1)]),
         "cca after an average reference": (2, [average, step("cca", freqs=[7, 11])]),

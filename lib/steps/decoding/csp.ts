@@ -24,7 +24,14 @@ import { eigenWork, matrixOf, multiplyWork } from "../../native/matrix";
 import { perform, type Work } from "../../native/work";
 import { diagonalizeJointly } from "./joint-diagonal";
 import { meansByClass, momentsWork, type Signals, shrinkWork, weightedMean } from "./moments";
-import { components, filtered, type Subspace, strongestFilters, subspaceOf, withPositivePeak } from "./subspace";
+import {
+  components,
+  filtered,
+  type Subspace,
+  strongestFilters,
+  subspaceOf,
+  withPositivePeak,
+} from "./subspace";
 
 const CALLER = "csp";
 
@@ -60,11 +67,11 @@ function describe(header: EpochsHeader, count: number): FeaturesHeader {
   return describeFeatures(header, [["component", range(count).map((i) => `csp${i}`)]]);
 }
 
-/** MNE-Python's, since where the joint diagonalisation ends depends on it: the channels, or components from the weakest up. */
+/** At full rank the channels themselves, as in MNE-Python: where the joint diagonalisation stops depends on its start. */
 function basisOf(space: Subspace): Matrix {
   const { rank, gains } = space;
   if (rank === gains.length) return matrixOf(rank, rank, (i, j) => (i === j ? gains[i] : 0));
-  return toMatrix("basis", toRows(components(space, 0)).reverse(), rank, gains.length);
+  return components(space, 0);
 }
 
 interface Ranked {

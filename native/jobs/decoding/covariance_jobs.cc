@@ -85,7 +85,8 @@ size_t orthonormalize(double* x, size_t rows, size_t length, const Job& job) {
   for (size_t i = 0; i < rows; i++) {
     job.checkIn();
     double* const row = x + i * length;
-    for (size_t k = 0; k < rank; k++) addScaled(x + k * length, -dot(x + k * length, row, length), length, row);
+    for (size_t k = 0; k < rank; k++)
+      addScaled(x + k * length, -dot(x + k * length, row, length), length, row);
     const double left = dot(row, row, length);
     if (left <= kDependent * powers[i] || left <= kFlat * loudest) continue;
     const double gain = 1 / std::sqrt(left);
@@ -129,7 +130,8 @@ void epochCovariances(const Args& args, Job& job) {
       for (size_t start = 0; start < times; start += kStretch) {
         job.checkIn();
         const size_t length = std::min(kStretch, times - start), padded = roundUp(length, L);
-        for (size_t c = 0; c < inputs; c++) epochs.read(epoch, c, start, length, centres[c], raw + c * kStride);
+        for (size_t c = 0; c < inputs; c++)
+          epochs.read(epoch, c, start, length, centres[c], raw + c * kStride);
         for (size_t i = 0; i < fixed + filtered; i++) {
           double* const row = &x[i * kStride];
           std::fill_n(row, padded, 0.0);
@@ -149,8 +151,9 @@ void epochCovariances(const Args& args, Job& job) {
   });
 }
 
-// Moves each matrix towards its mean variance times the identity, as scikit-learn does: by `amount`, or as Ledoit and
-// Wolf (2004) say if there are `fourth` moments, or else by the oracle approximation (Chen et al. 2010).
+// Moves each matrix towards its mean variance times the identity, as scikit-learn does: by `amount`, or as
+// Ledoit and Wolf (2004) say if there are `fourth` moments, or else by the oracle approximation (Chen et al.
+// 2010).
 void shrinkCovariances(const Args& args, Job& job) {
   const size_t n = args.size("size"), cells = product(n, n), count = args.size("count");
   require(n > 0, "the matrices are empty");
@@ -166,7 +169,8 @@ void shrinkCovariances(const Args& args, Job& job) {
       if (!(mean > 0)) continue;
       // In units of that mean, so that no power of a small unit underflows.
       for (size_t i = 0; i < cells; i++) squares += (matrix[i] / mean) * (matrix[i] / mean);
-      const double noise = fourth ? (fourth[m] / mean / mean - squares) / samples : (squares + cells) / (samples + 1);
+      const double noise =
+          fourth ? (fourth[m] / mean / mean - squares) / samples : (squares + cells) / (samples + 1);
       const double spread = squares - n;
       const double amount = given >= 0 ? given : noise < spread ? std::max(noise, 0.0) / spread : 1;
       for (size_t i = 0; i < cells; i++) matrix[i] *= 1 - amount;
@@ -185,7 +189,8 @@ void canonicalCorrelations(const Args& args, Job& job) {
   const auto out = args.array<double>("out", product(epochs.count, sets));
   job.parallel(epochs.count, [&](size_t epoch) {
     const Scratch<double> x(product(inputs, padded));
-    for (size_t c = 0; c < inputs; c++) epochs.read(epoch, c, 0, times, epochs.mean(epoch, c), &x[c * padded]);
+    for (size_t c = 0; c < inputs; c++)
+      epochs.read(epoch, c, 0, times, epochs.mean(epoch, c), &x[c * padded]);
     const size_t rank = orthonormalize(x.data(), inputs, padded, job), small = std::min(rank, width);
     std::vector<double> cross(rank * width), gram(small * small), values(small), vectors(small * small);
     for (size_t set = 0; set < sets; set++) {
@@ -199,7 +204,8 @@ void canonicalCorrelations(const Args& args, Job& job) {
         }
       }
       for (size_t i = 0; i < small; i++) {
-        for (size_t j = 0; j <= i; j++) gram[i * small + j] = gram[j * small + i] = dot(&cross[i * large], &cross[j * large], large);
+        for (size_t j = 0; j <= i; j++)
+          gram[i * small + j] = gram[j * small + i] = dot(&cross[i * large], &cross[j * large], large);
       }
       eigenSymmetric(gram.data(), small, values.data(), vectors.data());
       out[epoch * sets + set] = small > 0 ? std::sqrt(std::clamp(values[0], 0.0, 1.0)) : 0;

@@ -7,7 +7,8 @@
 
 namespace exg::EXG_ISA {
 
-// out = data weightsᵀ + intercepts. Unlike a general product, an epoch's scores don't depend on the batch's size.
+// out = data weightsᵀ + intercepts. Unlike a general product, an epoch's scores don't depend on the batch's
+// size.
 void scoreEpochs(const Args& args, Job& job) {
   const auto intercepts = args.array<const double>("intercepts");
   const size_t epochs = args.size("epochs"), size = args.size("size"), classes = intercepts.size;
@@ -23,7 +24,8 @@ void scoreEpochs(const Args& args, Job& job) {
   });
 }
 
-// Replaces each row b of `sides` by the x with matrix x = b, and the lower triangle of `matrix` by its Cholesky factor.
+// Replaces each row b of `sides` by the x with matrix x = b, and the lower triangle of `matrix` by its
+// Cholesky factor.
 void solvePositive(const Args& args, Job& job) {
   constexpr size_t kBlock = 32;
   const size_t n = args.size("size");

@@ -21,8 +21,8 @@ struct Covariances {
         triangle((cells + size) / 2),
         faulty(args.array<uint8_t>("faulty")),
         data(args.array<const double>("matrices", product(faulty.size, cells)).data),
-        whitening{args.array<const double>("whitener", cells).data, args.array<const double>("fill", cells).data,
-                  size} {
+        whitening{args.array<const double>("whitener", cells).data,
+                  args.array<const double>("fill", cells).data, size} {
     require(size > 0, "the matrices are empty");
   }
 
@@ -71,13 +71,14 @@ void tangentVectors(const Args& args, Job& job) {
     double* const logs = &out[first * all.triangle];
     whitenedLogs(all.whitening, all.data + first * all.cells, count, logs, &all.faulty[first]);
     for (size_t m = 0; m < count; m++) {
-      for (size_t i = 0; i < all.triangle; i++) logs[m * all.triangle + i] = logs[m * all.triangle + i] * weights[i] + 0.0;
+      for (size_t i = 0; i < all.triangle; i++)
+        logs[m * all.triangle + i] = logs[m * all.triangle + i] * weights[i] + 0.0;
     }
   });
 }
 
-// Gradient descent with the steps of Barzilai and Borwein (Iannazzo and Porcelli 2018). The whitener is carried along
-// each geodesic, so that one gradient can be compared with the last as it is.
+// Gradient descent with the steps of Barzilai and Borwein (Iannazzo and Porcelli 2018). The whitener is
+// carried along each geodesic, so that one gradient can be compared with the last as it is.
 void riemannMean(const Args& args, Job& job) {
   constexpr size_t kMostSteps = 100, kPatience = 8;
   constexpr double kTolerance = 1e-9;

@@ -1,5 +1,5 @@
-// Each lane of a vector holds a matrix of its own. Eigen takes them one by one, and on matrices this small it spends
-// its time waiting for square roots and divisions.
+// Each lane of a vector holds a matrix of its own. Eigen takes them one by one, and on matrices this small it
+// spends its time waiting for square roots and divisions.
 
 #include "kernels/decoding/matrix_log.h"
 
@@ -43,8 +43,8 @@ void crossProducts(const A* a, const V* b, size_t n, V* out) {
   }
 }
 
-// Householder's reduction of the upper triangle of `a` to a diagonal d and the band e beside it, with a = zᵀ t z
-// (Golub and Van Loan, 8.3.1). `work` has 2 n entries.
+// Householder's reduction of the upper triangle of `a` to a diagonal d and the band e beside it, with a = zᵀ
+// t z (Golub and Van Loan, 8.3.1). `work` has 2 n entries.
 void tridiagonalize(V* a, size_t n, V* d, V* e, V* z, V* work) {
   V *const w = work, *const gains = work + n;
   for (size_t k = 0; k + 1 < n; k++) {
@@ -92,8 +92,8 @@ void tridiagonalize(V* a, size_t n, V* d, V* e, V* z, V* work) {
   }
 }
 
-// One implicit QL sweep with Wilkinson's shift, from each lane's own `end` up to `first`. Elsewhere a lane is rotated
-// by an angle of exactly 0. Returns false if every lane has its eigenvalue at `first` already.
+// One implicit QL sweep with Wilkinson's shift, from each lane's own `end` up to `first`. Elsewhere a lane is
+// rotated by an angle of exactly 0. Returns false if every lane has its eigenvalue at `first` already.
 bool sweep(V* d, V* e, V* z, size_t n, size_t first) {
   const V one = splat(1.0);
   V end = splat<double>(n - 1), last = d[n - 1];
@@ -134,10 +134,12 @@ bool sweep(V* d, V* e, V* z, size_t n, size_t first) {
 
 }  // namespace
 
-void whitenedLogs(const Whitening& whitening, const double* matrices, size_t count, double* logs, uint8_t* faulty) {
+void whitenedLogs(const Whitening& whitening, const double* matrices, size_t count, double* logs,
+                  uint8_t* faulty) {
   const size_t n = whitening.size, cells = n * n, triangle = n * (n + 1) / 2;
   const Scratch<V> memory(3 * cells + 4 * n);
-  V *const a = memory.data(), *const b = a + cells, *const z = b + cells, *const d = z + cells, *const e = d + n;
+  V *const a = memory.data(), *const b = a + cells, *const z = b + cells, *const d = z + cells,
+           *const e = d + n;
   const Scratch<double> transposed(cells);
   for (size_t i = 0; i < cells; i++) transposed[i] = whitening.whitener[i % n * n + i / n];
   for (size_t at = 0; at < count; at += L) {

@@ -23,7 +23,13 @@ describe.each(Object.entries(DECODERS))("%s", (_, steps) => {
   it("gives the same in volts, microvolts and teslas", async () => {
     const expected = await decode(epochs, steps);
     for (const gain of [1e6, 1e-8])
-      expectNear(await decode(changed(epochs, (value) => value * gain), steps), expected);
+      expectNear(
+        await decode(
+          changed(epochs, (value) => value * gain),
+          steps,
+        ),
+        expected,
+      );
   });
 
   it.each([0, 0.3])("gives with a channel that is flat at %d V what it gives without", async (level) => {
@@ -55,7 +61,14 @@ describe.each(Object.entries(DECODERS))("%s", (_, steps) => {
     const alike = { ...epochs, events, eventId: { rest: 4 } };
     await expectRejection(fitPipeline(alike, steps), INVALID, /two classes.*"rest".*eventId/);
     await expectRejection(fitPipeline({ ...epochs, events: undefined }, steps), INVALID, /epochEvents/);
-    await expectRejection(fitPipeline(changed(epochs, () => 0), steps), INVALID, /flat/);
+    await expectRejection(
+      fitPipeline(
+        changed(epochs, () => 0),
+        steps,
+      ),
+      INVALID,
+      /flat/,
+    );
     const holed = changed(epochs, (value, epoch, c) => (epoch === 7 && c === 2 ? Number.NaN : value));
     await expectRejection(fitPipeline(holed, steps), "EXG_NON_FINITE", /epoch 7/);
   });
@@ -129,7 +142,22 @@ it("gives cca a correlation of 1 for a hidden sine and 0 for flat epochs, and re
   const data = epochs.data.slice();
   for (let t = 0; t < 67; t++) data[t] = data[67 + t] + 1e-7 * Math.sin(0.4 * Math.PI * t + 1);
   expect((await cca({ ...epochs, data }, { freqs: [10] })).data[0]).toBeCloseTo(1, 9);
-  expect((await cca(changed(epochs, () => 0.1), { freqs: [10] })).data[0]).toBe(0);
+  expect(
+    (
+      await cca(
+        changed(epochs, () => 0.1),
+        { freqs: [10] },
+      )
+    ).data[0],
+  ).toBe(0);
   await expectRejection(cca(epochs, { freqs: [50] }), INVALID, /Nyquist/);
   await expectRejection(cca(someEpochs(3, 64), { freqs: [10] }), INVALID, /longer epochs/);
+});
+
+it("tells three classes apart by csp after an average reference", async () => {
+  const three = someEpochs(80, 6, 3);
+  const clear = changed(three, (value, i, c) => (c === three.events[i].id ? 3 * value : value));
+  const fitted = await fitPipeline(sliceOf(clear, 0, 60), [{ step: "setReference" }, { step: "csp" }, LDA]);
+  const { predicted, events } = await runPipeline(sliceOf(clear, 60), fitted);
+  expect(predicted).toEqual(events.map(({ id }) => id));
 });
