@@ -2,29 +2,18 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
-import {
-  createRecorder,
-  createStream,
-  type OutputChunk,
-  type StreamChunk,
-  StreamDejitter,
-  StreamRPeaks,
-} from "exg-native";
+import { createRecorder, createStream, type OutputChunk, StreamDejitter, StreamRPeaks } from "exg-native";
+import { blinkFinder, contactMeter, powerMeter } from "./eeg";
 import { servePage } from "./server";
 import { listen, replay } from "./sources";
+import { tracesOf, triggerFinder } from "./traces";
 
-const MOST_TRACES = 8;
+/** An average of fewer electrodes is no reference. */
+const LEAST_TO_AVERAGE = 8;
 
-/** The first channels, in microvolts. */
-function tracesOf({ data, shape, layout, chNames, sfreq }: StreamChunk): object {
-  const times = data.length / chNames.length;
-  const names = chNames.slice(0, MOST_TRACES);
-  const at = (c: number, i: number): number => data[layout === "planar" ? c * times + i : i * shape[1] + c];
-  return {
-    names,
-    sfreq,
-    rows: names.map((_, c) => Array.from({ length: times }, (_, i) => Math.round(1e7 * at(c, i)) / 10)),
-  };
+function readSteps(path: string | undefined, electrodes: number): [] {
+  const steps: { step: string }[] = JSON.parse(readFileSync(path ?? join(__dirname, "steps.json"), "utf8"));
+  return steps.filter(({ step }) => path || step !== "setReference" || electrodes >= LEAST_TO_AVERAGE) as [];
 }
 
 async function main(): Promise<void> {
@@ -37,23 +26,18 @@ async function main(): Promise<void> {
     ? listen(flags.lsl, stop.signal)
     : replay(flags.file ?? join(__dirname, "../sample_raw.fif")));
   const dejitter = new StreamDejitter();
-  const clean = createStream(
-    JSON.parse(readFileSync(flags.steps ?? join(__dirname, "steps.json"), "utf8")) as [],
-    channels,
-  );
-  const shape = [0, channels.chNames.length];
-  const { chNames, chTypes, sfreq } = clean.process({
-    data: new Float64Array(0),
-    shape,
-    sfreq: channels.sfreq,
-  });
-  const power = createStream(
-    [
-      { step: "epoch", duration: 2, overlap: 1.5 },
-      { step: "bandPower", relative: true },
-    ],
-    { chNames, chTypes, sfreq },
-  );
+  const electrodes = channels.chTypes.filter((type) => type === "eeg").length;
+  const clean = createStream(readSteps(flags.steps, electrodes), channels);
+  const nothing = { data: new Float64Array(0), shape: [0, channels.chNames.length], sfreq: channels.sfreq };
+  const eeg =
+    electrodes > 0
+      ? {
+          contact: contactMeter(channels),
+          blinks: blinkFinder(channels),
+          power: powerMeter(clean.process(nothing)),
+        }
+      : undefined;
+  const findTriggers = triggerFinder(channels.chTypes);
   const ecg = channels.chTypes.indexOf("ecg");
   const heart = ecg < 0 ? undefined : new StreamRPeaks({ channel: ecg });
   const recorder = flags.record ? await createRecorder(flags.record, channels) : undefined;
@@ -65,15 +49,12 @@ async function main(): Promise<void> {
     samples += even.data.length / channels.chNames.length;
     await recorder?.write(even);
     const cleaned = clean.process(even);
-    const { data, bands } = power.process(cleaned);
-    // The mean over the channels, and over the windows that this chunk completed.
-    const shares = bands.map((_, b) =>
-      data.filter((_, i) => i % bands.length === b).reduce((a, x) => a + x, 0),
-    );
-    const total = shares.reduce((a, x) => a + x);
     page.send({
       traces: tracesOf(cleaned),
-      power: total > 0 ? { bands, shares: shares.map((share) => share / total) } : undefined,
+      triggers: findTriggers(even),
+      contact: eeg?.contact(even),
+      blinks: await eeg?.blinks(even),
+      power: eeg?.power(cleaned),
       rate: heart?.process(even).rate,
       seconds: samples / channels.sfreq,
       lost: dejitter.lost,

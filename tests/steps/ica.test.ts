@@ -195,7 +195,8 @@ describe("ICA", () => {
     expectSameBits(cleaned.data, (await applyIca(ica, rec, { exclude: indices })).data);
     for (const row of rowsOf(cleaned).slice(0, 4)) expect(correlation(row, sources[2])).toBeLessThan(0.05);
     expect(codesOf(await runPipeline(rec, [{ step: "ica" }]))).toContain("ICA_NOTHING_FOUND");
-    await expectRejection(runPipeline(recordingOf(rows), [{ step: "ica" }]), INVALID, /no EOG or ECG/);
+    const depth = recordingOf(rows, { chTypes: Array(4).fill("seeg") });
+    await expectRejection(runPipeline(depth, [{ step: "ica" }]), INVALID, /no EOG or ECG/);
   });
 });
 

@@ -21,7 +21,9 @@ import { stageOf } from "../../native/jobs";
 import type { Work } from "../../native/work";
 import { onEachEpoch } from "../shared/each-epoch";
 import { planWithout } from "./apply";
+import { findBlinkComponents } from "./blinks";
 import {
+  type BadComponents,
   ecgShape,
   eogShape,
   type FindBadsEcgOptions,
@@ -30,12 +32,14 @@ import {
   findBadsEog,
   goodChannels,
 } from "./find-bads";
-import { type FitIcaOptions, fitIca, fitIcaSchema } from "./fit";
+import { type FitIcaOptions, fitIca, fitIcaSchema, rowsToFit } from "./fit";
+import { type Ica, rowsOfIca } from "./model";
+import type { Checked } from "./samples";
 
 export interface IcaOptions extends FitIcaOptions, InPlaceOptions {
   /** The components to take out. None is then looked for, unless `eog` or `ecg` asks. Default: those that are found. */
   exclude?: readonly number[] | Numbers;
-  /** Whether and how to look for the eyes. Default: true if there is a good EOG channel. */
+  /** Whether and how to look for the eyes. Without an EOG channel, they are found by the blinks. Default: true if there is EEG or EOG. */
   eog?: boolean | Omit<FindBadsEogOptions, keyof CallOptions>;
   /** Whether and how to look for the heart. Default: true if there is a good ECG channel. */
   ecg?: boolean | Omit<FindBadsEcgOptions, keyof CallOptions>;
@@ -62,20 +66,48 @@ const icaModel = z.object({
 });
 type Model = z.output<typeof icaModel>;
 
+function isEeg({ chTypes }: Pick<Checked, "chTypes">, rows: readonly number[]): boolean {
+  return rows.every((row) => chTypes[row] === "eeg");
+}
+
+/** By a channel that shows the eyes or, without one or among too few components for z-scores, by the blinks in the EEG. */
+async function findEyes(
+  ica: Ica,
+  value: Checked,
+  options: FindBadsEogOptions,
+  call: CallOptions,
+): Promise<Pick<BadComponents, "indices" | "warnings">> {
+  const isOfEeg = isEeg(value, rowsOfIca("ica", ica, value.chNames));
+  const quiet = { signal: call.signal, threads: call.threads };
+  if (isOfEeg && options.chName === undefined && goodChannels(value, "eog").length === 0)
+    return { indices: await findBlinkComponents(ica, value, quiet), warnings: [] };
+  const found = await findBadsEog(ica, value, { ...options, ...call });
+  const isUnreachable = ({ code }: Warning): boolean => code === "ICA_THRESHOLD_UNREACHABLE";
+  if (!isOfEeg || typeof options.threshold === "number" || !found.warnings.some(isUnreachable)) return found;
+  const indices = await findBlinkComponents(ica, value, quiet);
+  return indices.length > 0
+    ? { indices, warnings: found.warnings.filter((each) => !isUnreachable(each)) }
+    : found;
+}
+
 async function fitArtefacts(data: Dataset<"recording" | "epochs">, options: Parsed): Promise<Model & Learnt> {
   const has = (type: string): boolean => !options.exclude && goodChannels(data.header, type).length > 0;
-  const { eog = has("eog"), ecg = has("ecg"), inPlace: _, exclude: given, ...fit } = options;
+  const {
+    eog = has("eog") || (!options.exclude && isEeg(data.header, rowsToFit(data.header, options.picks))),
+    ecg = has("ecg"),
+    inPlace: _,
+    exclude: given,
+    ...fit
+  } = options;
   if (!eog && !ecg && !given) {
     throw invalid(
-      'ica: there is no EOG or ECG channel to find artefacts by. Name one, as in eog: { chName: "Fp1" }.',
+      'ica: there is no EOG or ECG channel to find artefacts by, and blinks are looked for only in EEG. Name one, as in eog: { chName: "Fp1" }, or pass exclude.',
     );
   }
   const recording = await data.whole();
   const ica = await fitIca(recording, { ...fit, ...stageOf(fit, 0, 0.8) });
   const found = [
-    ...(eog
-      ? [await findBadsEog(ica, recording, { ...(eog !== true && eog), ...stageOf(fit, 0.8, 0.87) })]
-      : []),
+    ...(eog ? [await findEyes(ica, recording, eog === true ? {} : eog, stageOf(fit, 0.8, 0.87))] : []),
     ...(ecg
       ? [await findBadsEcg(ica, recording, { ...(ecg !== true && ecg), ...stageOf(fit, 0.87, 0.95) })]
       : []),

@@ -64,7 +64,10 @@ export const fitIcaSchema = tied<FitIcaOptions>()(
   }),
 );
 
-function rowsToFit(value: Checked, wanted: Picks | undefined): number[] {
+export function rowsToFit(
+  value: Pick<Checked, "chNames" | "chTypes" | "bads">,
+  wanted: Picks | undefined,
+): number[] {
   const rows = goodRows(value, withoutStim(value, pickSensors(value, wanted)), wanted);
   if (rows.length < 2) throw invalid(`${CALLER}: ICA needs two or more good channels; got ${rows.length}.`);
   return rows;
