@@ -53,11 +53,13 @@ class Ripple {
 
 }  // namespace
 
-// `ripple` gets the ripple of `data` [rows, times]. `lines` [rows, frames, waves] gets its products with each
-// of `waves` [·, window], in frames that lie `hop` apart.
+// `lines` [rows, frames, waves] gets the products of the ripple of `data` [rows, times] with each of `waves`
+// [·, 2 × hop], in frames that lie `hop` apart. `ripple` gets what the frames cover, faded in and out by
+// `fade` [hop], and zeros after it.
 void splitMains(const Args& args, Job& job) {
-  const size_t times = args.size("times"), window = args.size("window"), hop = args.size("hop");
-  require(window > 0 && window <= times && hop > 0, "the window is out of range");
+  const auto fade = args.array<const double>("fade");
+  const size_t times = args.size("times"), hop = fade.size, window = 2 * hop;
+  require(window > 0 && window <= times, "the window is out of range");
   const auto data = args.array<const double>("data"), waves = args.array<const double>("waves");
   require(data.size % times == 0 && waves.size % window == 0, "the samples are not whole rows");
   const size_t rows = data.size / times, count = waves.size / window, frames = (times - window) / hop + 1;
@@ -78,6 +80,9 @@ void splitMains(const Args& args, Job& job) {
       for (size_t k = 0; k < count; k++)
         lines[(row * frames + frame) * count + k] = dot(own + frame * hop, &waves[k * window], window);
     }
+    const size_t end = (frames + 1) * hop;
+    for (size_t i = 0; i < hop; i++) own[i] *= fade[i], own[end - 1 - i] *= fade[i];
+    std::fill(own + end, own + times, 0.0);
   });
 }
 

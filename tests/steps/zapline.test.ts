@@ -40,8 +40,8 @@ describe("zapline", () => {
       const kept = data.filter((_, i) => i % shape[1] >= 12 && ((i % shape[1]) - 12) % 5 === 0);
       return { data: kept, shape: [shape[0], kept.length / shape[0]] };
     },
-    // A fiftieth of the mains: we measure the harmonics in frames, and meegkit in one transform of the whole.
-    { tolerance: () => 2e-6 },
+    // A hundredth of the mains: we measure the harmonics in frames, and meegkit in one transform of the whole.
+    { tolerance: () => 1e-6 },
   );
 
   it("finds the mains, and leaves no hole where they were", async () => {

@@ -50,8 +50,8 @@ function wavesOf(period: number, window: number): Matrix {
 function usable({ header }: LazyRecording, rows: readonly number[]): [Stretch[], number] {
   for (const stretches of [goodStretches(header, rows), segmentsOf(header)]) {
     const longest = stretches.reduce((most, { length }) => Math.max(most, length), 0);
-    const window = Math.min(Math.round(FRAME_SECONDS * header.sfreq), longest);
-    if (window >= LEAST_SECONDS * header.sfreq)
+    const window = 2 * Math.floor(Math.min(FRAME_SECONDS * header.sfreq, longest) / 2);
+    if (longest >= LEAST_SECONDS * header.sfreq)
       return [stretches.filter(({ length }) => length >= window), window];
   }
   throw invalid(
@@ -79,7 +79,9 @@ async function measure(
     const period = recording.header.sfreq / freq;
     const [stretches, window] = usable(recording, rows);
     const waves = wavesOf(period, window);
-    const hop = Math.ceil(window / 2);
+    const hop = window / 2;
+    // Both covariances must weigh each sample alike, or the filters would fit the difference.
+    const fade = Float64Array.from(range(hop), (t) => Math.sin((Math.PI * (t + 0.5)) / window));
     const most = Math.min(Math.max(Math.ceil(TILE_VALUES / size), 4 * window), recording.header.shape[1]);
     const buffer = allocateUnset("float64", size * most) as Float64Array;
     for (const { start, length } of stretches) {
@@ -91,11 +93,11 @@ async function measure(
         const tile = await recording.read(rows, { start: from, length: times });
         const ripple = buffer.subarray(0, size * times);
         const lines = new Float64Array(size * frames * waves.shape[0]);
-        const args = { data: tile, times, period, window, hop, waves: waves.data, ripple, lines };
+        const args = { data: tile, times, period, fade, waves: waves.data, ripple, lines };
         await whileFinite({ ...region, data: tile, shape: [size, times], firstSample: from }, call, () =>
           runJob("splitMains", args, call, 8 * tile.length),
         );
-        await add(all, ripple, times);
+        await add(all, ripple, frames * hop);
         await add(mains, lines, frames);
       }
     }
