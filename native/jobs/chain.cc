@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "kernels/polyphase.h"
+#include "kernels/resample/folding.h"
 #include "runtime/scratch.h"
 
 namespace exg::EXG_ISA {
@@ -102,7 +102,11 @@ Chain::Spec Chain::parseStage(const Args& stage, const std::vector<FirSpec>& fil
               return around(filter->inputOf(outputs.start), filter->inputOf(last(outputs)), filter->width(),
                             length);
             },
-            [=](Stretch outputs) { return makePolyphaseStage(filter, pad, length, outputs); }};
+            [=](Stretch outputs) { return makePolyphaseStage(filter, pad, length, outputs); },
+            nullptr,
+            std::nullopt,
+            filter,
+            pad};
   }
   require(kind == "fft", "unknown stage");
   const FftResampleSpec spec{length,
@@ -124,11 +128,22 @@ Chain::Spec Chain::specOf(const FftResampleSpec& resampling) {
 }
 
 void Chain::append(Spec next) {
+  const Spec* const last = specs_.empty() ? nullptr : &specs_.back();
+  if (last && last->filter && next.polyphase && canFold(*last->filter, *next.polyphase, last->outputLength)) {
+    specs_.back() = {next.outputLength,
+                     [first = last->inputsFor, second = next.inputsFor](Stretch outputs) {
+                       return first(second(outputs));
+                     },
+                     [filter = last->filter, length = last->outputLength, next](Stretch outputs) {
+                       return makeFoldingStage(*filter, next.polyphase, next.pad, length, outputs);
+                     }};
+    return;
+  }
   std::optional<FftResampleSpec> joined;
-  if (!specs_.empty() && specs_.back().filter && next.resampling) {
-    joined = next.resampling, joined->before = specs_.back().filter;
-  } else if (!specs_.empty() && specs_.back().resampling && !specs_.back().resampling->after && next.filter) {
-    joined = specs_.back().resampling, joined->after = next.filter;
+  if (last && last->filter && next.resampling) {
+    joined = next.resampling, joined->before = last->filter;
+  } else if (last && last->resampling && !last->resampling->after && next.filter) {
+    joined = last->resampling, joined->after = next.filter;
   }
   if (joined && takesFilters(*joined)) {
     specs_.back() = specOf(*joined);

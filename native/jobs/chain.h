@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "kernels/fir.h"
+#include "kernels/polyphase.h"
 #include "kernels/resample/stage.h"
 #include "kernels/rows.h"
 
@@ -67,6 +68,8 @@ class Chain {
     // What the stage is, if it is one of these.
     const FirSpec* filter = nullptr;
     std::optional<FftResampleSpec> resampling = std::nullopt;
+    std::shared_ptr<const Polyphase> polyphase = nullptr;
+    Pad pad = Pad::kZeros;
   };
   struct Built {
     std::unique_ptr<Stage> stage;
@@ -77,7 +80,7 @@ class Chain {
   Chain(const Args& segment, const std::vector<FirSpec>& filters);
   static Spec parseStage(const Args& stage, const std::vector<FirSpec>& filters, size_t length);
   static Spec specOf(const FftResampleSpec& resampling);
-  // An FFT resampler takes in the filters beside it, where it can.
+  // A resampler takes in the filters beside it, where it can.
   void append(Spec next);
   void build();
 

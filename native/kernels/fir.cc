@@ -1,6 +1,7 @@
 #include "kernels/fir.h"
 
 #include <algorithm>
+#include <cmath>
 
 #include "kernels/centred.h"
 #include "kernels/convolver.h"
@@ -69,6 +70,15 @@ class FirStage final : public Stage {
 };
 
 }  // namespace
+
+bool isZeroPhase(const FirSpec& filter) {
+  const auto& [taps, delay, pad, reach, gain] = filter;
+  if (pad != Pad::kOdd || 2 * delay + 1 != taps.size() || reach < delay) return false;
+  for (size_t k = 0; k < delay; k++) {
+    if (!(std::fabs(taps[k] - taps[2 * delay - k]) <= 1e-14 * std::fabs(taps[delay]))) return false;
+  }
+  return true;
+}
 
 std::unique_ptr<Stage> makeFirStage(const FirSpec& spec, size_t length, Stretch outputs) {
   return std::make_unique<FirStage>(spec, length, outputs);

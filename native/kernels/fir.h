@@ -15,6 +15,9 @@ struct FirSpec {
   double gain;   // The sum of the taps.
 };
 
+// Such a filter has a real gain, and keeps the symmetry of odd padding.
+bool isZeroPhase(const FirSpec& filter);
+
 // Overlap-save filtering of `length` samples, which gives only `outputs`. `spec` must outlive the stage.
 std::unique_ptr<Stage> makeFirStage(const FirSpec& spec, size_t length, Stretch outputs);
 

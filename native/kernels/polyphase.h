@@ -15,6 +15,9 @@ class Polyphase {
 
   Polyphase(size_t up, size_t down);
 
+  size_t up() const { return up_; }
+  size_t down() const { return down_; }
+
   // Output j takes `width()` inputs from floor(j × down / up) - `reach()` on. Of those, the ones more than
   // `reach()` + 1 past that floor have no weight, but must be finite.
   size_t reach() const { return reach_; }

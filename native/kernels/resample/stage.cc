@@ -1,22 +1,10 @@
 #include "kernels/resample/stage.h"
 
-#include <cmath>
-
 #include "kernels/resample/block_resampler.h"
 #include "kernels/resample/whole.h"
 
 namespace exg::EXG_ISA {
 namespace {
-
-// Such a filter has a real gain, and keeps the symmetry of odd padding.
-bool isZeroPhase(const FirSpec& filter) {
-  const auto& [taps, delay, pad, reach, gain] = filter;
-  if (pad != Pad::kOdd || 2 * delay + 1 != taps.size() || reach < delay) return false;
-  for (size_t k = 0; k < delay; k++) {
-    if (!(std::fabs(taps[k] - taps[2 * delay - k]) <= 1e-14 * std::fabs(taps[delay]))) return false;
-  }
-  return true;
-}
 
 class FftResampleStage final : public Stage {
  public:
