@@ -17,7 +17,11 @@ void estimateSpectra(const Args& args, Job& job, const PickedRows& input, size_t
                      const std::function<void(Periodogram&)>& estimate) {
   const Bins bins{args.size("firstBin"), args.size("bins")};
   require(length > 0 && bins.first + bins.count <= length / 2 + 1, "the bins lie outside the spectrum");
-  const auto out = args.array<double>("out", product(input.count(), bins.count));
+  const bool isSummed = args.has("sums");
+  const std::vector<size_t> sums = isSummed ? args.sizes("sums", 2) : std::vector<size_t>();
+  for (const size_t bound : sums) require(bound <= bins.count, "a sum reaches past the bins");
+  const size_t width = isSummed ? sums.size() / 2 : bins.count;
+  const auto out = args.array<double>("out", product(input.count(), width));
   const auto fft = cachedPlan<AnyLaneFft>(keyOf(&length, 1), length);
   const double scale = args.number("scale");
   const bool removesMean = args.flag("removeDc");
@@ -26,7 +30,9 @@ void estimateSpectra(const Args& args, Job& job, const PickedRows& input, size_t
     const RowLanes rows = input.lanes(first);
     Periodogram periodogram(*fft, rows, bins, removesMean, job);
     estimate(periodogram);
-    if (!periodogram.write(scale, out.data + first * bins.count)) failNonFinite();
+    double* const own = out.data + first * width;
+    if (!(isSummed ? periodogram.writeSums(scale, sums, own) : periodogram.write(scale, own)))
+      failNonFinite();
   });
 }
 

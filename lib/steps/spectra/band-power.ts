@@ -8,8 +8,8 @@ import type { FeatureStep, Input } from "../../engine/signatures";
 import { invalid } from "../../model/errors";
 import { flag, list, type Numbers, nonNegative, text, tied } from "../../model/options";
 import type { EpochsInput } from "../../model/recording";
+import { allocate } from "../../model/samples";
 import { show } from "../../model/text";
-import { matrixOf, multiplyWork, type Operand, transposed } from "../../native/matrix";
 import type { Work } from "../../native/work";
 import type { SpectralJob } from "./input";
 import { type ChannelFeatures, describeByChannel, type Signals } from "./input";
@@ -93,20 +93,15 @@ function planBandPower(header: Signals, options: Parsed): Plan {
       );
     }
   }
-  const weigh = (ranges: Edges[]): Operand =>
-    transposed(
-      matrixOf(ranges.length, freqs.length, (i, bin) =>
-        bin >= binOf(ranges[i][0]) && bin < binOf(ranges[i][1]) ? spacing : 0,
-      ),
-    );
-  const weights = weigh(named.map(([, range]) => range));
+  const ranges = [...named.map(([, range]) => range), [lowest, highest]];
+  const bounds = Float64Array.from(ranges.flat(), binOf);
   function* process(signals: SpectralJob["signals"]): Work<BatchOutput> {
-    const { data, warnings } = yield* estimate(signals);
-    const density = { data, shape: [data.length / freqs.length, freqs.length] };
-    const { data: power } = yield* multiplyWork(density, weights);
-    const totals = relative && (yield* multiplyWork(density, weigh([[lowest, highest]])));
-    if (totals)
-      for (let i = 0; i < power.length; i++) power[i] /= totals.data[Math.floor(i / named.length)] || 1;
+    const { data: sums, warnings } = yield* estimate(signals, bounds);
+    const power = allocate("float64", (sums.length / ranges.length) * named.length);
+    for (let at = 0, to = 0; at < sums.length; at += ranges.length) {
+      const whole = relative ? sums[at + named.length] || 1 : 1 / spacing;
+      for (let band = 0; band < named.length; band++) power[to++] = sums[at + band] / whole;
+    }
     return { data: power, warnings };
   }
   const described = describeByChannel(header, rows, [["band", named.map(([name]) => name)]]);

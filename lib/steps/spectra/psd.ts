@@ -166,16 +166,23 @@ export interface Estimator {
   freqs: Float64Array;
   /** The Hz between bins. */
   spacing: number;
-  /** The densities of a recording, or of a batch of epochs, as [·, freqs]. */
-  estimate(signals: SpectralJob["signals"]): Work<{ data: Float64Array; warnings: Warning[] }>;
+  /**
+   * The densities of a recording, or of a batch of epochs, as [·, freqs]. With `sums`, which has a first bin and an end
+   * for each, only their sums over those stretches.
+   */
+  estimate(
+    signals: SpectralJob["signals"],
+    sums?: Float64Array,
+  ): Work<{ data: Float64Array; warnings: Warning[] }>;
 }
 
 export function estimatorOf(caller: string, header: Signals, options: Parsed): Estimator {
   const { method, plan, rows, firstBin, bins } = layOut(caller, header, options);
   const { spacing, segments, work } = plan;
-  const estimate: Estimator["estimate"] = function* (signals) {
-    const out = allocate("float64", (signals.shape.length > 2 ? signals.shape[0] : 1) * rows.length * bins);
-    const args = { ...plan.args, firstBin, bins, removeDc: options.removeDc, out };
+  const estimate: Estimator["estimate"] = function* (signals, sums) {
+    const width = sums ? sums.length / 2 : bins;
+    const out = allocate("float64", (signals.shape.length > 2 ? signals.shape[0] : 1) * rows.length * width);
+    const args = { ...plan.args, firstBin, bins, sums, removeDc: options.removeDc, out };
     yield spectralJob({ caller, name: `${method}Spectra`, signals, rows, segments, args, work });
     return { data: out, warnings: plan.warnings() };
   };
@@ -195,7 +202,7 @@ export const psd: FeatureStep<PsdOptions, Spectrum, Input | EpochsInput> = defin
   options: psdSchema,
   open(header, options): Plan {
     const { rows, freqs, estimate } = estimatorOf("psd", header, options);
-    const operator = perBatch(estimate, { needsWhole: isRecordingHeader(header) });
+    const operator = perBatch((batch) => estimate(batch), { needsWhole: isRecordingHeader(header) });
     return { header: describeByChannel(header, rows, [["freq", freqs]]), operators: [operator] };
   },
 });

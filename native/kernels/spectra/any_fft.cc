@@ -27,8 +27,14 @@ size_t quickLength(size_t least) {
   return best;
 }
 
+RealLaneFft::RealLaneFft(size_t length) : half_(length / 2) {
+  const UnitRoots roots(length);
+  for (size_t k = 0; k <= length / 2; k++) roots_.push_back(roots(k));
+}
+
 AnyLaneFft::AnyLaneFft(size_t length)
     : length_(length), fft_(isAwkward(length) ? quickLength(2 * length - 1) : length) {
+  if (RealLaneFft::takes(length)) real_.emplace(length);
   if (room() == length) return;
   const UnitRoots roots(2 * length);
   const Scratch<ComplexVec<double>> kernel(room());

@@ -87,10 +87,29 @@ ComplexVec<double> Periodogram::powers(size_t bin) const {
   return {(sum.r * sum.r + gap.i * gap.i) * scale, (sum.i * sum.i + gap.r * gap.r) * scale};
 }
 
+void Periodogram::addLone(size_t start, size_t length, const double* shape, double weight) {
+  job_.checkIn();
+  Lanes* const samples = reinterpret_cast<Lanes*>(work_.data());
+  const Lanes mean = loadCentred(start, length, samples, 1);
+  for (size_t i = 0; i < length; i++) samples[i] = (samples[i] - mean) * shape[i];
+  std::fill(samples + length, samples + fft_.length(), Lanes{});
+  const RealLaneFft& fft = *fft_.real();
+  fft.forward(work_.data());
+  for (size_t i = 0, bin = bins_.first; i < bins_.count; i++, bin++) {
+    const ComplexVec<double> z = fft.bin(work_.data(), bin);
+    result_[i] += (z.r * z.r + z.i * z.i) * (sides(bin) * weight);
+  }
+}
+
 void Periodogram::addMean(const Windows& windows, const double* shape) {
-  for (size_t first = 0; first < windows.count; first += 2) {
-    transformWindows(windows, first, shape);
-    addPair(windows.weight / windows.count);
+  const double weight = windows.weight / windows.count;
+  for (size_t i = 0; i < windows.count; i += fft_.real() ? 1 : 2) {
+    if (fft_.real()) {
+      addLone(windows.start + i * windows.step, windows.length, shape, weight);
+    } else {
+      transformWindows(windows, i, shape);
+      addPair(weight);
+    }
   }
 }
 
@@ -180,6 +199,16 @@ void Periodogram::addAdaptive(size_t start, const Tapers& tapers, size_t count, 
 
 bool Periodogram::write(double scale, double* out) const {
   return writeLanes(out, bins_.count, rows_.used, bins_.count, [&](size_t i) { return result_[i] * scale; });
+}
+
+bool Periodogram::writeSums(double scale, const std::vector<size_t>& bounds, double* out) const {
+  const size_t count = bounds.size() / 2;
+  return writeLanes(out, count, rows_.used, count, [&](size_t i) {
+    // It stays 0, unless the samples are not finite.
+    Lanes sum = bins_.count > 0 ? result_[0] * 0.0 : Lanes{};
+    for (size_t bin = bounds[2 * i]; bin < bounds[2 * i + 1]; bin++) sum += result_[bin];
+    return sum * scale;
+  });
 }
 
 }  // namespace exg::EXG_ISA

@@ -44,6 +44,8 @@ class Periodogram {
 
   // Writes the result times `scale`, a row for each lane in use. Returns whether it is finite.
   bool write(double scale, double* out) const;
+  // The same, of the sums over some stretches of its bins, each given by its first bin and its end.
+  bool writeSums(double scale, const std::vector<size_t>& bounds, double* out) const;
 
  private:
   Lanes loadCentred(size_t start, size_t length, Lanes* to, size_t stride) const;
@@ -51,6 +53,7 @@ class Periodogram {
   void transformTapers(const Lanes* samples, Lanes mean, const Tapers& tapers, size_t first, size_t count);
   double sides(size_t bin) const { return bin == 0 || 2 * bin == fft_.length() ? 1 : 2; }
   void addPair(double weight);
+  void addLone(size_t start, size_t length, const double* shape, double weight);
   // The one-sided power of the real part's signal and of the imaginary part's.
   ComplexVec<double> powers(size_t bin) const;
 
