@@ -6,6 +6,7 @@
 #include "jobs/decoding/jobs.h"
 #include "jobs/measure_jobs.h"
 #include "jobs/stream/base.h"
+#include "jobs/survey_jobs.h"
 #include "jobs/window_jobs.h"
 
 namespace exg::EXG_ISA {
@@ -48,6 +49,7 @@ constexpr Entry<JobFunction> kJobs[] = {
     {"gatherProbes", gatherProbes},
     {"finishEpochs", finishEpochs},
     {"epochExtremes", epochExtremes},
+    {"surveyWindows", surveyWindows},
     {"multiplyMatrices", multiplyMatrices},
     {"decomposeSymmetric", decomposeSymmetric},
     {"mixRows", mixRows},

@@ -11,6 +11,11 @@ async function filters(recording: exg.Recording): Promise<void> {
     await exg.resample(recording, sfreq);
     await exg.resample(recording, sfreq, { method: "polyphase" });
   }
+  await exg.runPipeline(eeg(recording.data.constructor as SampleType, 1501), [
+    { step: "filter", hFreq: 30 },
+    { step: "resample", sfreq: 40, method: "polyphase" },
+  ]);
+  await exg.assessQuality(recording);
   await exg.decimate(recording, 3);
   await exg.annotateAmplitude(recording, { flat: 1e-6, peak: 1e-5 });
   await exg.annotateMuscle(recording, { filterFreq: [20, 30] });

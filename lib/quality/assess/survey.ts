@@ -5,7 +5,7 @@ import type { CallOptions } from "../../model/options";
 import { allocateUnset } from "../../model/samples";
 import type { Stretch } from "../../model/segments";
 import { yieldToEventLoop } from "../../model/turns";
-import type { Samples } from "../../model/types";
+import { runJob } from "../../native/jobs";
 import { groupsOf, headerOf, lengthOf, type Subject, unitsOf } from "./subject";
 
 /** The samples, over all channels, that are read at most. */
@@ -62,27 +62,17 @@ function chooseStretches(segments: Stretch[], total: number, window: number, bud
   return chosen;
 }
 
-/** Counts the samples in runs at the greatest value so far. */
-class Ceiling {
-  value = Number.NEGATIVE_INFINITY;
-  held = 0;
-  run = 0;
-
-  add(x: number): void {
-    if (x > this.value) {
-      this.value = x;
-      this.held = this.run = 0;
-    }
-    this.run = x === this.value ? this.run + 1 : 0;
-    if (this.run >= CLIP_RUN) this.held += this.run === CLIP_RUN ? CLIP_RUN : 1;
-  }
-}
+/** `surveyWindows` gives each window's count of finite samples, and their deviation and range, in stored units. */
+const WINDOW_FIGURES = 3;
+/**
+ * For each row it carries on the greatest stored value and the samples in runs at it, and the same of the negated row.
+ * The last figure is where the stretch's first sample that is not finite lies, or -1.
+ */
+const FIRST_RAILS = [-Infinity, 0, -Infinity, 0, -1];
 
 type Identity = Pick<Measured, "name" | "type" | "unit" | "sfreq" | "total">;
 
 class Meter {
-  readonly #top = new Ceiling();
-  readonly #bottom = new Ceiling();
   readonly #deviations: number[] = [];
   readonly #course: Measured["course"] = [];
   #seen = 0;
@@ -94,52 +84,25 @@ class Meter {
     private readonly identity: Identity,
     private readonly gain: number,
     private readonly offset: number,
+    private readonly rails: Float64Array,
   ) {}
 
-  add(row: Samples, start: number, window: number): void {
-    const { sfreq } = this.identity;
-    const windows = Math.max(Math.floor(row.length / window), 1);
+  add(windows: Float64Array, { start, length }: Stretch): void {
+    const { sfreq, unit } = this.identity;
+    const gain = Math.abs(this.gain);
     let amplitude = 0;
-    this.#top.run = this.#bottom.run = 0;
-    for (let w = 0; w < windows; w++) {
-      const part = row.subarray(w * window, w + 1 < windows ? (w + 1) * window : row.length);
-      amplitude = Math.max(amplitude, this.#addWindow(part, start + w * window));
+    this.#nonFinite += length;
+    for (let at = 0; at < windows.length; at += WINDOW_FIGURES) {
+      const [count, deviation, range] = [windows[at], gain * windows[at + 1], gain * windows[at + 2]];
+      this.#nonFinite -= count;
+      if (count < 2) continue;
+      if (range === 0 || (unit === "V" && range < FLAT_VOLTS)) this.#flat += count;
+      this.#deviations.push(deviation);
+      amplitude = Math.max(amplitude, deviation);
     }
-    this.#seen += row.length;
-    this.#course.push({ onset: start / sfreq, duration: row.length / sfreq, amplitude });
-  }
-
-  #addWindow(part: Samples, start: number): number {
-    const { gain, offset, identity } = this;
-    const [top, bottom] = [this.#top, this.#bottom];
-    let n = 0;
-    let origin = 0;
-    let sum = 0;
-    let squares = 0;
-    let low = 0;
-    let high = 0;
-    for (let t = 0; t < part.length; t++) {
-      const x = part[t] * gain + offset;
-      if (!Number.isFinite(x)) {
-        this.#nonFinite++;
-        this.#nonFiniteAt ??= (start + t) / identity.sfreq;
-        continue;
-      }
-      // Measured from the first sample, so that an offset costs no precision.
-      if (n++ === 0) origin = x;
-      const d = x - origin;
-      sum += d;
-      squares += d * d;
-      if (d < low) low = d;
-      if (d > high) high = d;
-      top.add(x);
-      bottom.add(-x);
-    }
-    if (n < 2) return 0;
-    if (high === low || (identity.unit === "V" && high - low < FLAT_VOLTS)) this.#flat += n;
-    const deviation = Math.sqrt(Math.max(squares / n - (sum / n) ** 2, 0));
-    this.#deviations.push(deviation);
-    return deviation;
+    if (this.rails[4] >= 0) this.#nonFiniteAt ??= (start + this.rails[4]) / sfreq;
+    this.#seen += length;
+    this.#course.push({ onset: start / sfreq, duration: length / sfreq, amplitude });
   }
 
   #loudShare(): number {
@@ -154,7 +117,12 @@ class Meter {
   }
 
   result(): Measured {
-    const [min, max, seen] = [-this.#bottom.value, this.#top.value, Math.max(this.#seen, 1)];
+    const [top, atTop, bottom, atBottom] = this.rails;
+    const ends = [-bottom, top].map((stored) =>
+      Number.isFinite(stored) ? stored * this.gain + this.offset : stored,
+    );
+    const [min, max] = this.gain < 0 && Number.isFinite(top) ? ends.reverse() : ends;
+    const seen = Math.max(this.#seen, 1);
     const isSteady = this.#flat === this.#seen - this.#nonFinite;
     return {
       ...this.identity,
@@ -165,7 +133,7 @@ class Meter {
       min,
       max,
       flatShare: this.#flat / seen,
-      clippedShare: isSteady ? 0 : (this.#top.held + this.#bottom.held) / seen,
+      clippedShare: isSteady ? 0 : (atTop + atBottom) / seen,
       loudShare: this.#loudShare(),
       course: this.#course,
     };
@@ -188,22 +156,32 @@ export async function survey(subject: Subject, options: SurveyOptions): Promise<
     const { dtype, gain, offset, read } = open(group);
     const total = lengthOf(segments);
     const window = Math.max(Math.round(sfreq), LEAST_WINDOW);
-    const meters = group.map(
-      (c, i) =>
-        new Meter({ name: chNames[c], type: chTypes[c], unit: units[c], sfreq, total }, gain[i], offset[i]),
-    );
+    const rails = Float64Array.from(group.flatMap(() => FIRST_RAILS));
+    const meters = group.map((c, i) => {
+      const own = rails.subarray(i * FIRST_RAILS.length, (i + 1) * FIRST_RAILS.length);
+      return new Meter(
+        { name: chNames[c], type: chTypes[c], unit: units[c], sfreq, total },
+        gain[i],
+        offset[i],
+        own,
+      );
+    });
     const stretches = chooseStretches(segments, total, window, Math.ceil((budget * sfreq) / rates));
-    for (const { start, length } of stretches) {
+    const room = allocateUnset(dtype, group.length * Math.max(0, ...stretches.map(({ length }) => length)));
+    for (const stretch of stretches) {
+      const { start, length } = stretch;
       const data = await read(
         start,
         start + length,
         { signal, threads },
-        allocateUnset(dtype, group.length * length),
+        room.subarray(0, group.length * length),
       );
-      for (const [i, meter] of meters.entries()) {
-        meter.add(data.subarray(i * length, (i + 1) * length), start, window);
-        await yieldToEventLoop(signal);
-      }
+      const size = WINDOW_FIGURES * Math.max(Math.floor(length / window), 1);
+      const out = new Float64Array(group.length * size);
+      const args = { data, rows: group.length, times: length, window, leastRun: CLIP_RUN, rails, out };
+      await runJob("surveyWindows", args, { signal, threads }, data.length);
+      for (const [i, meter] of meters.entries()) meter.add(out.subarray(i * size, (i + 1) * size), stretch);
+      await yieldToEventLoop(signal);
       done += group.length / stretches.length;
       onProgress?.(Math.min(done / nChan, 1));
     }
