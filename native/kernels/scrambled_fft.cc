@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "kernels/fft_passes_avx512.h"
 #include "runtime/error.h"
 
 // The samples are a polynomial's coefficients, and bin k is its value at the k-th root of unity. A part is
@@ -39,9 +40,8 @@ EXG_INLINE void smallTransform(ComplexVec<T> (&x)[N]) {
     x[1] = x[0] - x[1];
     x[0] = sum;
   } else if constexpr (N == 3) {
-    constexpr double kSine = 0.86602540378443864676;
     const C sum = x[1] + x[2];
-    turnBothWays<kForward>(x[0] - times(sum, 0.5), times(x[1] - x[2], kSine), x[1], x[2]);
+    turnBothWays<kForward>(x[0] - times(sum, 0.5), times(x[1] - x[2], kSinThird), x[1], x[2]);
     x[0] = x[0] + sum;
   } else if constexpr (N == 4) {
     const C even = x[0] + x[2], odd = x[1] + x[3];
@@ -49,9 +49,7 @@ EXG_INLINE void smallTransform(ComplexVec<T> (&x)[N]) {
     x[0] = even + odd;
     x[2] = even - odd;
   } else {
-    // Of one and of two fifths of a turn.
-    constexpr double kCos1 = 0.30901699437494742410, kCos2 = -0.80901699437494742410;
-    constexpr double kSin1 = 0.95105651629515357212, kSin2 = 0.58778525229247312917;
+    constexpr double kCos1 = kCosFifth, kCos2 = kCosTwoFifths, kSin1 = kSinFifth, kSin2 = kSinTwoFifths;
     const C s1 = x[1] + x[4], d1 = x[1] - x[4], s2 = x[2] + x[3], d2 = x[2] - x[3];
     turnBothWays<kForward>(x[0] + times(s1, kCos1) + times(s2, kCos2), times(d1, kSin1) + times(d2, kSin2),
                            x[1], x[4]);
@@ -130,6 +128,11 @@ ScrambledFft<T>::ScrambledFft(size_t length) {
 template <typename T>
 template <bool kForward>
 void ScrambledFft<T>::pass(ComplexVec<T>* data, const Level& level, size_t firstPart, size_t parts) const {
+#ifdef EXG_AVX512
+  if (usesAvx512())
+    return avx512::splitParts<kForward>(level.radix, data, level.size, level.twiddles.data(), firstPart,
+                                        parts);
+#endif
   const auto split = level.radix == 4   ? splitParts<kForward, 4, T>
                      : level.radix == 2 ? splitParts<kForward, 2, T>
                      : level.radix == 3 ? splitParts<kForward, 3, T>

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <cstdio>
+#include <cstdlib>
+#include <cstring>
 #include <thread>
 
 #ifdef __linux__
@@ -47,6 +49,24 @@ bool supportsAvx2() {
   __asm__ volatile("xgetbv" : "=a"(eax), "=d"(edx) : "c"(0));
   if ((eax & 6) != 6) return false;
   return __get_cpuid_count(7, 0, &eax, &ebx, &ecx, &edx) && (ebx & bit_AVX2);
+#else
+  return false;
+#endif
+}
+
+bool usesAvx512() {
+#ifdef __x86_64__
+  static const bool uses = [] {
+    const char* wanted = std::getenv("EXG_ISA");
+    if (!supportsAvx2() || (wanted && std::strcmp(wanted, "avx2") == 0)) return false;
+    unsigned eax, ebx, ecx, edx;
+    // Bits 5 to 7 of XCR0: the system saves the mask and ZMM registers.
+    __asm__ volatile("xgetbv" : "=a"(eax), "=d"(edx) : "c"(0));
+    if ((eax & 0xe0) != 0xe0) return false;
+    // Processors from before VBMI2 lower their clock for wide vectors, which would slow the host program.
+    return __get_cpuid_count(7, 0, &eax, &ebx, &ecx, &edx) && (ebx & bit_AVX512F) && (ecx & bit_AVX512VBMI2);
+  }();
+  return uses;
 #else
   return false;
 #endif
