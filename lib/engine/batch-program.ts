@@ -24,6 +24,9 @@ import type { Cutter } from "./rows/cutter";
 import { copyJob } from "./transform";
 import { tuning } from "./tuning";
 
+/** Batches leave room that a whole result would take, and the FFT resampler's other way is a temporary file. */
+const RESAMPLED_ROOM = 2;
+
 /** Values in memory. They are `borrowed` if they are the caller's, and must stay as they are. */
 export type Held = Pick<Passing, "data" | "borrowed">;
 
@@ -122,8 +125,10 @@ export class BatchProgram implements Program {
     const isCentred = this.#isCentred;
     let held = "data" in source ? source : undefined;
     let call = execution.quiet;
+    const isResampled = !("data" in source) && !source.isLocal && execution.settings.mode === "parts";
+    const room = tuning.heldBytes * (isResampled ? RESAMPLED_ROOM : 1) - execution.heldBytes;
     // One pass then serves where batches would take several.
-    if (!("data" in source) && execution.heldBytes + total * size * WIDTHS[dtype] <= tuning.heldBytes) {
+    if (!("data" in source) && total * size * WIDTHS[dtype] <= room) {
       execution.heldBytes += total * size * WIDTHS[dtype];
       const out = outputBuffer(execution, dtype, total * size);
       this.#owe(await source.whole(out, isCentred), source);

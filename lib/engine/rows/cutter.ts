@@ -67,6 +67,11 @@ export class Cutter {
     return this.cut.channels.map((channel) => this.#signal.rows[channel]);
   }
 
+  /** Whether a few epochs can be made without the rest. */
+  get isLocal(): boolean {
+    return this.#rows.every(({ chain }) => chain.isLocal);
+  }
+
   get #isDirect(): boolean {
     const { tiled } = this.cut;
     const chains: Chain[] = [];
