@@ -29,11 +29,12 @@ async function tour(folder: string, isa?: string): Promise<void> {
   await tourSources();
   tourStreams();
 
-  const calls = all.filter(({ steps }) => steps.length > 0);
+  // Their blocks and state follow the width of the vectors, so native/tests/stepwise_test.cc calls them instead.
+  const isReplayable = (name: string): boolean => !name.endsWith("Stepwise");
+  const calls = all.filter(({ name, steps }) => steps.length > 0 && isReplayable(name));
   const table = readFileSync(join(root, "native/jobs/table.cc"), "utf8");
   const names = [...table.matchAll(/\{"(\w+)",/g)].map(([, name]) => name);
-  // Their state differs between instruction sets, so native/tests/stepwise_test.cc calls them instead.
-  const replayable = names.filter((name) => !name.endsWith("Stepwise"));
+  const replayable = names.filter(isReplayable);
   const missed = replayable.filter((name) => !calls.some((call) => call.name === name));
   writeFileSync(join(folder, "calls.bin"), serialize(calls));
   assert(
