@@ -22,10 +22,15 @@ function table(head: string[], rows: string[][]): string {
 
 const times = (ratio: number): string => `${ratio.toFixed(1)}×`;
 
-function peerRatios({ peers, realTime }: Result, hasVersions: boolean): string {
+function peerRatios({ peers, realTime, yardstick }: Result, hasVersions: boolean): string {
   const cell = ({ label, version, ratio, note }: PeerResult): string =>
     `${times(ratio.allThreads)} ${label}${hasVersions ? ` ${version}` : ""}${note ? "†" : ""}`;
-  return [...(realTime ? [`${times(realTime.ratio)} real time`] : []), ...peers.map(cell)].join(", ");
+  return [
+    ...(yardstick?.label === "own" ? [`${yardstick.ratio.toFixed(1)} times as long as own`] : []),
+    ...(realTime ? [`${times(realTime.ratio)} real time`] : []),
+    // The strongest peer comes first.
+    ...peers.toSorted((a, b) => a.ratio.allThreads - b.ratio.allThreads).map(cell),
+  ].join(", ");
 }
 
 export function speedTable(machine: Machine, results: Result[]): string {

@@ -19,7 +19,7 @@ function prepare(path: string, out?: Float32Array): Timed {
 export default {
   title: "aligner.process(chunk), float32, 256 ch × 300 samples at 30 kHz, 33 taps",
   input,
-  peers: { ezmsg: { must: 3 }, numpy: { must: 10 } },
+  peers: { ezmsg: { must: 4 }, numpy: { must: 10 } },
   tolerance: 1e-5,
   relativeTo: "sigma",
   isSerial: true,

@@ -9,9 +9,9 @@ export default {
   title: "preprocess(rec), float32, 64 ch × 1 h × 256 Hz",
   input,
   peers: {
-    mne: { must: 16, goal: 35 },
+    mne: { must: 22, goal: 40 },
     exg: { must: 10, goal: 20 },
-    scipy: { note: "tuned by hand: float32, overlap-save, a thread for each core" },
+    scipy: { must: 4.5, goal: 8, note: "tuned by hand: float32, overlap-save, a thread for each core" },
   },
   tolerance: 4e-6,
   cost: preprocessCost(input),

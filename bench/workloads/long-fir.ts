@@ -36,6 +36,6 @@ export default {
   tolerance: 4e-5,
   relativeTo: "sigma",
   isSerial: true,
-  realTime: { seconds: input.seconds, must: 1, goal: 3 },
+  realTime: { seconds: input.seconds, must: 2, goal: 4 },
   prepare,
 } satisfies Workload;

@@ -15,6 +15,8 @@ export default {
   peers: {
     mne: { must: 30, goal: 80 },
     scipy: {
+      must: 2,
+      goal: 4,
       note: "tuned by hand: float32, one merged filter that also resamples, a thread for each core; its rate is exactly 200 Hz, where MNE-Python's samples drift by a part of one",
     },
   },

@@ -8,7 +8,7 @@ const input: InputSpec = { file: "resample.f32", channels: 64, seconds: 600, sfr
 export default {
   title: "preprocess(rec), float32, 64 ch × 10 min × 1000 Hz",
   input,
-  peers: { mne: { must: 25, goal: 70 }, exg: {} },
+  peers: { mne: { must: 30, goal: 70 }, exg: {} },
   tolerance: 4e-6,
   cost: preprocessCost(input),
   prepare(path) {

@@ -25,9 +25,10 @@ def pairs_of(raw: mne.io.BaseRaw) -> NDArray[np.float64]:
     return data[anodes] - data[cathodes]
 
 
-def own(path: Path, n_jobs: int) -> Windows:
+def own(path: Path, n_jobs: int, method: str = "fft") -> Windows:
     raw = mne.io.read_raw_edf(path, preload=True)
-    raw.filter(1, 40, n_jobs=n_jobs).notch_filter(50, n_jobs=n_jobs).resample(200, n_jobs=n_jobs)
+    raw.filter(1, 40, n_jobs=n_jobs).notch_filter(50, n_jobs=n_jobs)
+    raw.resample(200, method=method, n_jobs=n_jobs)
     return cut(raw.set_eeg_reference("average").get_data(), 800).astype(np.float32, order="C")
 
 

@@ -1,0 +1,3 @@
+from scipy_workloads.own import variants
+
+__all__ = ["variants"]

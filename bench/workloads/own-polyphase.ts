@@ -1,0 +1,23 @@
+import { runPipeline } from "exg-native";
+import type { Workload } from "../harness/workload";
+import own, { OWN_STEPS } from "./own";
+
+const steps = OWN_STEPS.map((step) =>
+  step.step === "resample" ? { ...step, method: "polyphase" as const } : step,
+);
+
+export default {
+  title: "the five steps of own, resampling by the exact ratio",
+  input: own.input,
+  peers: {
+    mne: {},
+    scipy: {
+      must: 2,
+      goal: 4,
+      note: "tuned by hand, as for own; it cuts the spectrum short, and has no anti-alias filter",
+    },
+  },
+  tolerance: 4e-5,
+  relativeTo: "sigma",
+  prepare: (path) => (threads) => runPipeline(path, steps, { dtype: "float32", threads }),
+} satisfies Workload;
