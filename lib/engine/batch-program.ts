@@ -126,9 +126,12 @@ export class BatchProgram implements Program {
     let held = "data" in source ? source : undefined;
     let call = execution.quiet;
     const isResampled = !("data" in source) && !source.isLocal && execution.settings.mode === "parts";
-    const room = tuning.heldBytes * (isResampled ? RESAMPLED_ROOM : 1) - execution.heldBytes;
+    if (isResampled) execution.mostHeldBytes *= RESAMPLED_ROOM;
     // One pass then serves where batches would take several.
-    if (!("data" in source) && total * size * WIDTHS[dtype] <= room) {
+    if (
+      !("data" in source) &&
+      execution.heldBytes + total * size * WIDTHS[dtype] <= execution.mostHeldBytes
+    ) {
       execution.heldBytes += total * size * WIDTHS[dtype];
       const out = outputBuffer(execution, dtype, total * size);
       this.#owe(await source.whole(out, isCentred), source);

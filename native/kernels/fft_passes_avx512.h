@@ -1,6 +1,6 @@
 #pragma once
 
-// The passes of scrambled_fft.cc, with a complex vector in one register.
+// The passes of the transforms, with a complex vector in one register.
 
 #include "kernels/avx512.h"
 
@@ -35,6 +35,15 @@ EXG_AVX512_INLINE void smallTransform(Two<T> (&x)[N]) {
     const Two<T> even = x[0] + x[2], odd = x[1] + x[3];
     turnBothWays<kForward, T>(x[0] - x[2], x[1] - x[3], 1, x[1], x[3]);
     x[0] = even + odd, x[2] = even - odd;
+  } else if constexpr (N == 8) {
+    Two<T> even[4] = {x[0], x[2], x[4], x[6]}, odd[4] = {x[1], x[3], x[5], x[7]};
+    smallTransform<kForward, T>(even), smallTransform<kForward, T>(odd);
+    const Two<T> signs = kForward ? turn<T>() : -turn<T>();
+    const Two<T> first = odd[1] + swapHalves(odd[1]) * signs, third = swapHalves(odd[3]) * signs - odd[3];
+    x[0] = even[0] + odd[0], x[4] = even[0] - odd[0];
+    x[1] = even[1] + first * T(M_SQRT1_2), x[5] = even[1] - first * T(M_SQRT1_2);
+    turnBothWays<kForward, T>(even[2], odd[2], 1, x[2], x[6]);
+    x[3] = even[3] + third * T(M_SQRT1_2), x[7] = even[3] - third * T(M_SQRT1_2);
   } else {
     constexpr T kCos1 = kCosFifth, kCos2 = kCosTwoFifths, kRatio = kSinTwoFifths / kSinFifth;
     const Two<T> s1 = x[1] + x[4], d1 = x[1] - x[4], s2 = x[2] + x[3], d2 = x[2] - x[3];

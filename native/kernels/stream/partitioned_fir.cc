@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "kernels/avx512.h"
+
 namespace exg::EXG_ISA {
 namespace {
 
@@ -49,9 +51,69 @@ EXG_INLINE void addProducts(const Frame* input, const Complex<double>* response,
   }
 }
 
+#ifdef EXG_AVX512
+template <size_t kOutputs>
+EXG_AVX512 size_t sumWideTiles(const Frame* x, const std::vector<double>& taps, size_t from, size_t count,
+                               Frame* out, FetchQueue& queue) {
+  using namespace avx512;
+  for (; from + kOutputs <= count; from += kOutputs) {
+    Two<double> sums[kOutputs] = {};
+    const Frame* own = x + from;
+    for (size_t k = 0; k < taps.size(); k += kTapStep, own += kTapStep) {
+      __asm__("" : "+r"(own));
+      Two<double> group[kTapStep];
+      for (size_t t = 0; t < kTapStep; t++) group[t] = taps[k + t] - Two<double>{};
+      for (size_t i = 0; i < kOutputs; i += 5) queue.fetch();
+#pragma GCC unroll 16
+      for (size_t j = 0; j < kOutputs + kTapStep - 1; j++) {
+        const Two<double> sample = loadTwo<double>(own + j);
+#pragma GCC unroll 4
+        for (size_t t = 0; t < kTapStep; t++) {
+          if (j >= t && j - t < kOutputs) sums[j - t] += group[t] * sample;
+        }
+      }
+    }
+#pragma GCC unroll 16
+    for (size_t i = 0; i < kOutputs; i++) storeTwo(out + from + i, sums[i]);
+  }
+  return from;
+}
+
+// The loop of `sumTwoBlocks`. The products with a response's two parts are summed apart, and joined at the
+// end.
+EXG_AVX512 void sumTwoBlocksWide(Frame* const* byAge, size_t kept, const Complex<double>* responses,
+                                 size_t stride, size_t bins, Frame* ahead) {
+  using namespace avx512;
+  using V = Two<double>;
+  Frame *const newest = byAge[0], *const own = byAge[kept];
+  for (size_t k = 0; k < bins; k += kBinStep) {
+    const Complex<double>* response = responses + k;
+    Complex<V> now[kBinStep] = {}, next[kBinStep] = {};
+    for (size_t age = 0; age <= kept; age++, response += stride) {
+      if (age < kept) prefetchBins(byAge[age + 1] + k);
+      for (size_t i = 0; i < kBinStep; i++) {
+        const V input = loadTwo<double>(byAge[age] + k + i);
+        now[i].r += input * response[i].r, now[i].i += input * response[i].i;
+        if (age < kept)
+          next[i].r += input * response[stride + i].r, next[i].i += input * response[stride + i].i;
+      }
+    }
+    for (size_t i = 0; i < kBinStep; i++) {
+      storeTwo(own + k + i, loadTwo<double>(newest + k + i));
+      storeTwo(ahead + k + i, next[i].r - swapHalves(next[i].i) * turn<double>());
+      storeTwo(newest + k + i, now[i].r - swapHalves(now[i].i) * turn<double>());
+    }
+  }
+}
+#endif
+
 void sumDirectly(const Frame* x, const std::vector<double>& taps, size_t count, Frame* out,
                  FetchQueue& queue) {
   size_t i = 0;
+#ifdef EXG_AVX512
+  if (usesAvx512())
+    i = sumWideTiles<4>(x, taps, sumWideTiles<10>(x, taps, 0, count, out, queue), count, out, queue);
+#endif
   for (; i + 5 <= count; i += 5) sumTile<5>(x + i, taps, out + i, queue);
   for (; i + 2 <= count; i += 2) sumTile<2>(x + i, taps, out + i, queue);
   if (i < count) sumTile<1>(x + i, taps, out + i, queue);
@@ -107,6 +169,10 @@ void PartitionedFir::sumTwoBlocks(const Level& level, Frame* spectra, size_t blo
   Frame* byAge[kMostParts] = {newest};
   for (size_t age = 1; age <= kept; age++) byAge[age] = spectra + (blocks + kept - age) % kept * stride;
   Frame *const own = byAge[kept], *const ahead = spectra + (blocks + 1) % kept * stride;
+#ifdef EXG_AVX512
+  if (usesAvx512())
+    return sumTwoBlocksWide(byAge, kept, level.responses.data(), stride, 2 * level.block, ahead);
+#endif
   for (size_t k = 0; k < 2 * level.block; k += kBinStep) {
     const Complex<double>* response = &level.responses[k];
     Frame now[kBinStep] = {}, next[kBinStep] = {};
