@@ -81,7 +81,8 @@ void tangentVectors(const Args& args, Job& job) {
 // carried along each geodesic, so that one gradient can be compared with the last as it is.
 void riemannMean(const Args& args, Job& job) {
   constexpr size_t kMostSteps = 100, kPatience = 8;
-  constexpr double kTolerance = 1e-9;
+  // Of the gradient, which bounds the distance to the mean. One more step follows.
+  constexpr double kTolerance = 1e-7;
   Covariances all(args);
   require(all.faulty.size > 0, "there are no matrices");
   const size_t n = all.size;

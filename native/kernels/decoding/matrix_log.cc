@@ -92,6 +92,16 @@ void tridiagonalize(V* a, size_t n, V* d, V* e, V* z, V* work) {
   }
 }
 
+// Rotates a row of n and the next.
+EXG_INLINE void rotate(V* upper, size_t n, V cosine, V sine) {
+  V* const lower = upper + n;
+  for (size_t j = 0; j < n; j++) {
+    const V x = upper[j], y = lower[j];
+    upper[j] = cosine * x - sine * y;
+    lower[j] = sine * x + cosine * y;
+  }
+}
+
 // One implicit QL sweep with Wilkinson's shift, from each lane's own `end` up to `first`. Elsewhere a lane is
 // rotated by an angle of exactly 0. Returns false if every lane has its eigenvalue at `first` already.
 bool sweep(V* d, V* e, V* z, size_t n, size_t first) {
@@ -107,12 +117,14 @@ bool sweep(V* d, V* e, V* z, size_t n, size_t first) {
   if (from == first) return false;
   const V slope = (d[first + 1] - d[first]) / (2 * e[first]), root = squareRoot(slope * slope + 1);
   V lead = last - d[first] + e[first] / (slope + (slope < 0 ? -root : root));
-  V sine = one, cosine = one, moved{};
+  V sine = one, cosine = one, moved{}, lastSine{}, lastCosine{};
   for (size_t i = from; i-- > first;) {
     const auto isOn = splat<double>(i) < end;
-    const V bulge = sine * e[i], band = cosine * e[i], length = squareRoot(bulge * bulge + lead * lead);
-    const auto turns = isOn & (length > kTiny);
-    const V inverse = 1 / length, s = turns ? bulge * inverse : V{}, c = turns ? lead * inverse : one;
+    const V bulge = sine * e[i], band = cosine * e[i], square = bulge * bulge + lead * lead,
+            length = squareRoot(square);
+    const auto turns = isOn & (square > kTiny);
+    const V inverse = length * (1 / square), s = turns ? bulge * inverse : V{},
+            c = turns ? lead * inverse : one;
     const V below = d[i + 1] - moved, mixed = (d[i] - below) * s + 2 * c * band;
     e[i + 1] = isOn ? (splat<double>(i + 1) < end ? length : V{}) : e[i + 1];
     moved = isOn ? s * mixed : moved;
@@ -120,13 +132,12 @@ bool sweep(V* d, V* e, V* z, size_t n, size_t first) {
     lead = isOn ? c * mixed - band : lead;
     sine = isOn ? s : sine;
     cosine = c;
-    V *const upper = z + i * n, *const lower = upper + n;
-    for (size_t j = 0; j < n; j++) {
-      const V x = upper[j], y = lower[j];
-      upper[j] = c * x - s * y;
-      lower[j] = s * x + c * y;
-    }
+    // A step late, so that it runs while this step's square root is awaited.
+    if (i + 1 < from) rotate(z + (i + 1) * n, n, lastCosine, lastSine);
+    lastCosine = c;
+    lastSine = s;
   }
+  rotate(z + first * n, n, lastCosine, lastSine);
   d[first] -= moved;
   e[first] = splat<double>(first) < end ? lead : e[first];
   return true;
