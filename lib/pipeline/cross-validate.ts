@@ -6,7 +6,7 @@ import { kindOfInput } from "../engine/input";
 import { dropEpochs } from "../engine/nodes";
 import { runWhole } from "../engine/open";
 import type { PipelineInput } from "../engine/signatures";
-import { type ParsedStep, unfitted } from "../engine/steps";
+import { atStep, type ParsedStep, unfitted } from "../engine/steps";
 import { range } from "../model/channels";
 import { ExgError, invalid } from "../model/errors";
 import { joinEventIds } from "../model/events";
@@ -63,6 +63,14 @@ function withoutModels(steps: readonly PipelineStep[]): PipelineStep[] {
     const branches = Object.entries(of ?? {}).map(([name, own]) => [name, withoutModels(own)]);
     return { ...fields, ...(of && { of: Object.fromEntries(branches) }) } as PipelineStep;
   });
+}
+
+function checkLabels(ids: () => number[], eventId: Classified["eventId"]): void {
+  try {
+    checkClasses(risingIds(ids()), { eventId });
+  } catch (error) {
+    throw atStep({ name: CALLER, label: CALLER }, error);
+  }
 }
 
 function spansOf(places: readonly (readonly number[])[], folds: number): Span[][] {
@@ -217,7 +225,7 @@ class Validation {
       CALLER,
       all.map((set) => set.eventId),
     );
-    checkClasses(risingIds(all.flatMap((set) => eventsOf(set).map(({ id }) => id))), { eventId });
+    checkLabels(() => all.flatMap((set) => eventsOf(set).map(({ id }) => id)), eventId);
     const answers: Answer[][] = [];
     for (const [fold, spans] of spansOf(
       all.map((set) => this.#placesOf(set)),
@@ -245,7 +253,7 @@ class Validation {
 
 function summaryOf(byFold: Answer[][], eventId: Classified["eventId"], warnings: Warning[]): CrossValidation {
   const all = byFold.flat();
-  checkClasses(risingIds(all.map(({ truth }) => truth)), { eventId });
+  checkLabels(() => all.map(({ truth }) => truth), eventId);
   const classes = risingIds(all.flatMap(({ truth, predicted }) => [truth, predicted]));
   const folds = byFold
     .filter(({ length }) => length > 0)

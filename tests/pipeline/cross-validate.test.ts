@@ -99,7 +99,7 @@ it("refuses what it can't score", async () => {
   await expectRejection(crossValidate(epochs, [{ step: "csp" }]), INVALID, /must be classify/);
   await expectRejection(crossValidate(epochs, CSP, { folds: 7 }), INVALID, /fewer folds/);
   await expectRejection(crossValidate(epochs, CSP, { folds: 1 }), INVALID, /2 or more/);
-  await expectRejection(crossValidate(sliceOf(epochs, 2, 4), CSP), INVALID, /two classes/);
+  await expectRejection(crossValidate(sliceOf(epochs, 2, 4), CSP), INVALID, /^crossValidate: .*two classes/);
 });
 
 describeCorpus("a Muse's recordings", () => {

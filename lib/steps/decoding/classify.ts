@@ -14,7 +14,7 @@ import { show } from "../../model/text";
 import type { Matrix, Warning } from "../../model/types";
 import { checkAllFinite } from "../../native/non-finite";
 import { perform, type Work } from "../../native/work";
-import { checkClasses, className, expectedClasses, type Labels, labelsOf } from "./labels";
+import { checkClasses, className, type Labels, labelsOf } from "./labels";
 import { fitLda } from "./lda";
 import { dot, rowOf, scoresWork, softmax } from "./linear";
 import { fitLogistic } from "./logistic";
@@ -152,12 +152,7 @@ export const classify: FeatureStep<ClassifyOptions & FittedOptions, Classified, 
   check({ method, C }): void {
     if (C !== undefined && method !== "logistic") throw invalid('C needs the method "logistic".');
   },
-  learning: {
-    model: classifyModel,
-    fit: fitClassifier,
-    needs: "labels",
-    describe: (header) => describe(header, expectedClasses(header)),
-  },
+  learning: { model: classifyModel, fit: fitClassifier, needs: "labels" },
   open(header, _, { model }): Plan {
     const { classes } = model;
     const result = describe(header, classes);

@@ -59,10 +59,6 @@ type Options = z.output<typeof cspSchema>;
 
 const cspModel = z.object({ filters: matrixSchema.check(z.minLength(1, "at least one filter")) });
 
-function rowsOf(header: EpochsHeader, options: Options): number[] {
-  return withoutBads(CALLER, header, pickSensors(header, options.picks), options.picks);
-}
-
 function describe(header: EpochsHeader, count: number): FeaturesHeader {
   return describeFeatures(header, [["component", range(count).map((i) => `csp${i}`)]]);
 }
@@ -112,7 +108,7 @@ async function fitCsp(
 ): Promise<z.output<typeof cspModel> & Learnt> {
   const { header } = data;
   const { reg, nComponents } = options;
-  const rows = rowsOf(header, options);
+  const rows = withoutBads(CALLER, header, pickSensors(header, options.picks), options.picks);
   function* measure(batch: Signals): Work<Float64Array[]> {
     const fourth = reg === "ledoit_wolf" ? new Float64Array(batch.shape[0]) : undefined;
     const moments = yield* momentsWork(batch, { caller: CALLER, rows, centred: false, fourth });
@@ -153,13 +149,7 @@ export const csp: FeatureStep<CspOptions & FittedOptions, Features> = defineStep
   takes: ["epochs"],
   gives: "features",
   options: cspSchema,
-  learning: {
-    model: cspModel,
-    fit: fitCsp,
-    needs: "labels",
-    describe: (header, options) =>
-      describe(header, Math.min(options.nComponents, rowsOf(header, options).length)),
-  },
+  learning: { model: cspModel, fit: fitCsp, needs: "labels" },
   open(header, _, { caller, model, rows }): Plan {
     const n = model.filters.length;
     const filters = toMatrix("filters", model.filters, n, rows.length);

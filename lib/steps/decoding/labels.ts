@@ -29,11 +29,6 @@ export function eventsOf({ events }: Labelled): readonly Event[] {
   );
 }
 
-/** The classes that a plan without a model expects. */
-export function expectedClasses({ events, eventId = {} }: Labelled): number[] {
-  return risingIds(events?.length ? events.map(({ id }) => id) : Object.values(eventId));
-}
-
 export function className(id: number, { eventId = {} }: Labelled): string {
   return Object.keys(eventId).find((name) => eventId[name] === id) ?? String(id);
 }

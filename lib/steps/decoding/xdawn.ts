@@ -13,7 +13,6 @@ import { type CallOptions, type Picks, positiveInt, tied } from "../../model/opt
 import { matrixOf, multiplyWork, transposed } from "../../native/matrix";
 import { perform, type Work } from "../../native/work";
 import { type CovariancesOptions, covariancesSchema } from "./covariances";
-import { expectedClasses } from "./labels";
 import { covariancesWork, meansByClass, momentsWork, type Signals, weightedMean } from "./moments";
 import { components, strongestFilters, subspaceOf, withPositivePeak } from "./subspace";
 
@@ -38,10 +37,6 @@ const xdawnModel = z.object({
 });
 type Model = z.output<typeof xdawnModel>;
 
-function rowsOf(header: EpochsHeader, { picks }: Options): number[] {
-  return withoutBads(CALLER, header, pickSensors(header, picks), picks);
-}
-
 function describe(header: EpochsHeader, filters: number): FeaturesHeader {
   const labels = ["evoked", "epoch"].flatMap((half) => range(filters).map((i) => `${half}${i}`));
   const axis = ["component", labels] as const;
@@ -54,7 +49,7 @@ async function fitXdawn(
   call: CallOptions,
 ): Promise<Model & Learnt> {
   const { header } = data;
-  const rows = rowsOf(header, options);
+  const rows = withoutBads(CALLER, header, pickSensors(header, options.picks), options.picks);
   const [n, times] = [rows.length, header.shape[2]];
   // The epochs' own means are measured from the first, where an electrode's offset would cancel their digits.
   let origin: Float64Array | undefined;
@@ -110,16 +105,7 @@ export const xdawnCovariances: FeatureStep<XdawnCovariancesOptions & FittedOptio
   takes: ["epochs"],
   gives: "features",
   options: xdawnSchema,
-  learning: {
-    model: xdawnModel,
-    fit: fitXdawn,
-    needs: "labels",
-    describe: (header, options) =>
-      describe(
-        header,
-        expectedClasses(header).length * Math.min(options.nFilter, rowsOf(header, options).length),
-      ),
-  },
+  learning: { model: xdawnModel, fit: fitXdawn, needs: "labels" },
   open(header, { estimator }, { caller, model, rows }): Plan {
     const [count, times] = [model.filters.length, model.prototypes[0]?.length];
     const filters = toMatrix("filters", model.filters, count, rows.length);

@@ -161,3 +161,9 @@ it("tells three classes apart by csp after an average reference", async () => {
   const { predicted, events } = await runPipeline(sliceOf(clear, 60), fitted);
   expect(predicted).toEqual(events.map(({ id }) => id));
 });
+
+it.each(Object.entries(DECODERS))("finds the channels of %s by name", async (_, steps) => {
+  const fitted = await fitPipeline(epochs, steps);
+  const reordered = await runPipeline(epochs, [{ step: "pickChannels", picks: [3, 0, 4, 2, 1] }]);
+  expectNear(await runPipeline(reordered, fitted), await runPipeline(epochs, fitted), 1e-9);
+});
