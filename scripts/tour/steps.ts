@@ -46,6 +46,7 @@ async function events(recording: exg.Recording): Promise<void> {
   const triggers = { data, shape: [1, 601], sfreq: 100, chNames: ["STI 014"], chTypes: ["stim"] };
   await exg.resample(triggers, 37);
   await exg.epochEvents(recording, await exg.findEvents(triggers), { reject: { eeg: 1 } });
+  await exg.epochEvents(recording, await exg.findEvents(triggers));
   await exg.detectRPeaks(recording, { channel: "Cz" });
 }
 
