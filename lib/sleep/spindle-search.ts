@@ -124,14 +124,15 @@ function* spindleTicks(windows: Windows, { minRms, duration }: SpindleLimits): W
   return found;
 }
 
-/** The frequency comes from the first and last crossing of zero, which are placed between the points. */
+/** A sine has x[n - 1] + x[n + 1] = 2 cos(ω) x[n]. Fitted by least squares, the faint ends hardly count. */
 function shapeOf(wave: Float64Array, rate: number): Pick<SleepEvent, "frequency" | "amplitude"> {
-  const crossings: number[] = [];
-  for (let at = 1; at < wave.length; at++)
-    if (wave[at] > 0 !== wave[at - 1] > 0) crossings.push(at - wave[at] / (wave[at] - wave[at - 1]));
-  const halves = crossings.length - 1;
+  let [products, squares] = [0, 0];
+  for (let at = 1; at + 1 < wave.length; at++) {
+    products += wave[at] * (wave[at - 1] + wave[at + 1]);
+    squares += 2 * wave[at] ** 2;
+  }
   return {
-    frequency: (rate * halves) / (2 * (crossings[halves] - crossings[0])),
+    frequency: (rate * Math.acos(Math.min(products / squares, 1))) / (2 * Math.PI),
     amplitude: Math.max(...wave) - Math.min(...wave),
   };
 }

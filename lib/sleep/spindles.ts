@@ -18,7 +18,7 @@ import { spindleSearch } from "./spindle-search";
 
 const CALLER = "detectSpindles";
 const LONGEST_SECONDS = 10;
-/** Anything shorter holds too few crossings of zero for a frequency. */
+/** Anything shorter has too few cycles to be a rhythm. */
 const SHORTEST_SECONDS = 0.2;
 /** Sigma is set against the band from 4.5 to 30 Hz, and must lie well within that. */
 const [LOWEST_FREQ, HIGHEST_FREQ, NARROWEST] = [7, 20, 2];
