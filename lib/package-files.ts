@@ -51,6 +51,10 @@ export function packageVersion(): string {
   return installed().version;
 }
 
+export function pipelineSchema(): string {
+  return readFileSync(join(installed().root, "pipeline.schema.json"), "utf8");
+}
+
 export function mat73WorkerPath(): string {
   const { root, isHere } = installed();
   return isHere ? join(__dirname, "../dist/mat73-worker.mjs") : join(root, "dist", "mat73-worker.mjs");

@@ -11,15 +11,18 @@ import {
 import type { CallOptions } from "../model/options";
 import { allocate } from "../model/samples";
 import { segmentsOf } from "../model/segments";
+import { show, suggestion } from "../model/text";
+import { pipelineSchema } from "../package-files";
 import { preprocessSchema } from "../pipeline/presets/default";
 import { positiveNumber, resolveInput } from "./flags";
 import { summarize } from "./preprocess";
 import { addReadingFlags, readingOptions } from "./reading";
+import { helpOf, listLines, stepLines } from "./step-help";
 import { printLines, printWarnings, runInterruptibly } from "./terminal";
 
 interface Flags {
   fif?: string;
-  output: string;
+  output?: string;
   sfreq: number;
   hp: number;
   epochDur: number;
@@ -69,8 +72,24 @@ async function runSteps(
   return { continuous, mean: zscore.mean, std: zscore.std, epochs: baselineCorrect, final: scale };
 }
 
+function printHelp(name: string | undefined, command: Command): void {
+  const steps = helpOf(JSON.parse(pipelineSchema()));
+  const step = steps.find((each) => each.name === name);
+  if (name !== undefined && !step) {
+    const hint = suggestion(
+      name,
+      steps.map((each) => each.name),
+    );
+    command.error(
+      `error: no step is named ${show(name)}.${hint} To write a recording's intermediate arrays, add --output.`,
+    );
+  }
+  printLines(step ? stepLines(step) : listLines(steps));
+}
+
 async function run(file: string | undefined, flags: Flags, command: Command): Promise<void> {
   const { output } = flags;
+  if (output === undefined) return printHelp(file ?? flags.fif, command);
   const input = resolveInput(command, { file, flag: "--fif", flagged: flags.fif, output });
   const { epochs } = await runInterruptibly("steps", async (call) => {
     const steps = await runSteps(input, readingOptions(command), flags, { signal: call.signal });
@@ -85,10 +104,12 @@ export function addSteps(program: Command): void {
   const { targetSfreq, hpFreq, epochDur, dataNorm } = preprocessSchema.parse({});
   const command = program
     .command("steps")
-    .description("write every intermediate array of the default pipeline")
-    .argument("[file]", "the recording")
+    .description(
+      "describe the steps of a pipeline or, with --output, write the default one's intermediate arrays",
+    )
+    .argument("[name]", "a step's name or, with --output, the recording")
     .option("--fif <file>", "the recording, in any format, instead of the argument")
-    .requiredOption("-o, --output <file>", "the safetensors file to write")
+    .option("-o, --output <file>", "the safetensors file to write")
     .option("--sfreq <hz>", "the rate to resample to", positiveNumber, targetSfreq)
     .option("--hp <hz>", "the high-pass edge", positiveNumber, hpFreq as number)
     .option("--epoch-dur <seconds>", "the length of an epoch", positiveNumber, epochDur)

@@ -32,6 +32,17 @@ describe("exg info", () => {
   });
 });
 
+describe("exg steps without an output", () => {
+  it("lists the steps, describes one, and suggests a name", () => {
+    expect(exg("steps").stdout).toMatch(/^bandPower +The power in each band/m);
+    expect(exg("steps", "resample").stdout).toMatch(/^ {2}sfreq: number$[\s\S]*method\?: .*"polyphase"/m);
+    expect(exg("steps", "bandpower")).toMatchObject({
+      status: 2,
+      stderr: expect.stringContaining("bandPower"),
+    });
+  });
+});
+
 describe("exg preprocess", () => {
   it("writes what preprocess gives for the same options", async () => {
     const output = newPath();
