@@ -40,7 +40,8 @@ export function helpOf({ definitions: { step: _, ...steps } = {} }: Schema): Ste
         kind: kindOf(schema),
         isOptional: !required.includes(field),
         description: schema.description ?? "",
-      })),
+      }))
+      .sort((a, b) => Number(a.isOptional) - Number(b.isOptional)),
   }));
 }
 

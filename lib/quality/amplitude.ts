@@ -20,12 +20,12 @@ import {
 } from "../model/options";
 import { allocateUnset } from "../model/samples";
 import { segmentsOf } from "../model/segments";
+import { annotationsOf, type Spans, spreadOver, unite } from "../model/spans";
 import { show, showList, suggestion } from "../model/text";
 import { yieldToEventLoop } from "../model/turns";
 import type { Annotation } from "../model/types";
 import { runJob } from "../native/jobs";
 import { whileFinite } from "../native/non-finite";
-import { annotationsOf, type Spans, spreadOver, unite } from "./spans";
 
 const CALLER = "annotateAmplitude";
 const KINDS = ["flat", "peak"] as const;

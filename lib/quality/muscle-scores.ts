@@ -5,11 +5,11 @@ import { transform } from "../engine/transform";
 import type { CallOptions } from "../model/options";
 import { allocate } from "../model/samples";
 import { type Stretch, segmentsOf } from "../model/segments";
+import { totalLength } from "../model/spans";
 import type { FullRecording, Samples } from "../model/types";
 import { runJob } from "../native/jobs";
 import { whileFinite } from "../native/non-finite";
 import type { Fir } from "../native/rows";
-import { totalLength } from "./spans";
 
 export const CALLER = "annotateMuscle";
 

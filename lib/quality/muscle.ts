@@ -21,13 +21,13 @@ import {
 } from "../model/options";
 import { allocateUnset } from "../model/samples";
 import { gapsBetween, segmentsOf } from "../model/segments";
+import { addSpan, annotationsOf, type Spans, totalLength } from "../model/spans";
 import { showList } from "../model/text";
 import { yieldToEventLoop } from "../model/turns";
 import type { Annotation, Float64, Warning } from "../model/types";
 import type { Fir } from "../native/rows";
 import { shortSignalWarnings } from "../steps/filter";
 import { CALLER, type Scoring, scoreMuscle } from "./muscle-scores";
-import { addSpan, annotationsOf, type Spans, totalLength } from "./spans";
 
 type Band = readonly [number, number];
 const DEFAULT_BAND: Band = [110, 140];

@@ -30,7 +30,10 @@ function schemaOf(source: Source, type: ts.Type, depth: number): Schema | undefi
   if (type.isStringLiteral() || type.isNumberLiteral()) return { enum: [type.value] };
   if (is(ts.TypeFlags.StringLike)) return { type: "string" };
   if (is(ts.TypeFlags.NumberLike)) return { type: "number" };
-  if (type.isUnion()) return unionOf(type.types.flatMap((each) => schemaOf(source, each, depth) ?? []));
+  if (type.isUnion())
+    return unionOf(
+      type.types.map((each) => schemaOf(source, each, depth)).filter((each) => each !== undefined),
+    );
   if (type.isIntersection() && type.types.some(({ flags }) => flags & ts.TypeFlags.String))
     return { type: "string" };
   if (checker.isTupleType(type)) {

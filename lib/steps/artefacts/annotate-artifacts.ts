@@ -8,10 +8,10 @@ import { mergeAnnotations } from "../../model/annotations";
 import { percent } from "../../model/figures";
 import { type CallOptions, callShape, type Picks, picks, positive, tied } from "../../model/options";
 import { segmentsOf } from "../../model/segments";
+import { addSpan, annotationsOf, type Spans, totalLength } from "../../model/spans";
 import { show } from "../../model/text";
 import type { Annotation, Warning } from "../../model/types";
 import { perform, type Work } from "../../native/work";
-import { addSpan, annotationsOf, type Spans, totalLength } from "../../quality/spans";
 import { type Distances, distanceMeter, fitQuiet, quietModel, Windows } from "./quiet-model";
 import { type Excerpt, pieceLength } from "./sampling";
 

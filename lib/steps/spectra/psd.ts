@@ -202,7 +202,9 @@ export const psd: FeatureStep<PsdOptions, Spectrum, Input | EpochsInput> = defin
   options: psdSchema,
   open(header, options): Plan {
     const { rows, freqs, estimate } = estimatorOf("psd", header, options);
-    const operator = perBatch((batch) => estimate(batch), { needsWhole: isRecordingHeader(header) });
+    const operator = perBatch((batch: SpectralJob["signals"]) => estimate(batch), {
+      needsWhole: isRecordingHeader(header),
+    });
     return { header: describeByChannel(header, rows, [["freq", freqs]]), operators: [operator] };
   },
 });

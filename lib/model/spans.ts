@@ -1,7 +1,7 @@
 // Spans of samples that a detector has marked, and the annotations that they become.
 
-import type { Stretch } from "../model/segments";
-import type { Annotation } from "../model/types";
+import type { Stretch } from "./segments";
+import type { Annotation } from "./types";
 
 /** Ascending bounds: each span's first sample, then the one after its last. */
 export type Spans = number[];
