@@ -10,7 +10,7 @@ import { ROWS } from "./seeds";
 
 const WINDOW = 500;
 /** Below every seed's Nyquist frequency. */
-const LOW_BAND = { bandpassHigh: 30, notchFreq: 25 };
+const LOW_BAND = { hFreq: 30, freqs: 25 };
 
 export function isCoded(error: unknown): error is exg.ExgError {
   return error instanceof exg.ExgError && error.code !== "EXG_NATIVE";

@@ -299,7 +299,7 @@ function stepSeeds(): Seed[] {
       { step: "pickChannels", picks: ["Fp1", 1] },
       { step: "zscore" },
     ],
-    [{ step: "preprocess", targetSfreq: 128, epochDur: 0.5, hpFreq: 1, dataNorm: 10 }],
+    [{ step: "preprocess", targetSfreq: 128, epochDur: 0.5, lFreq: 1, dataNorm: 10 }],
   ];
   return lists.map((steps, i) => single(`steps-${i}.json`, JSON.stringify(steps), "steps"));
 }

@@ -6,6 +6,7 @@ import { chTypesSchema } from "../formats/channel-types";
 import { LAYOUTS, type Layout } from "../formats/epochs/layouts";
 import type { OpenOptions } from "../formats/open";
 import { streamSchema } from "../formats/xdf/option";
+import { withOldNames } from "../model/aliases";
 import { invalid } from "../model/errors";
 import { type CallOptions, flag, oneOf, parseArgument, positive, text } from "../model/options";
 import { show } from "../model/text";
@@ -130,7 +131,11 @@ export function parseSettings(value: unknown, outputName?: string): Settings {
   if (Array.isArray(steps))
     return { steps: asJson(steps), ...(layout && { layout }), options: stored, reading, ...check };
   const preset = (steps ?? named ?? "default") as PresetName;
-  const options = { preset, ...plan.running, ...stored } as Settings["options"];
+  const options = {
+    preset,
+    ...withOldNames(PRESETS[preset].schema, plan.running),
+    ...stored,
+  } as Settings["options"];
   return { ...(plan.layout !== PRESETS[preset].layout && { layout }), options, reading, ...check };
 }
 

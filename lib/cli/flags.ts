@@ -1,5 +1,5 @@
 import { statSync } from "node:fs";
-import { type Command, InvalidArgumentError } from "commander";
+import { type Command, InvalidArgumentError, Option } from "commander";
 
 export function positiveNumber(text: string): number {
   const value = Number(text);
@@ -25,6 +25,13 @@ export function nameList(text: string): string[] {
     .split(",")
     .map((name) => name.trim())
     .filter((name) => name !== "");
+}
+
+/** A released spelling of `current`, which the help lists apart from the flags to use. */
+export function oldFlag(long: string, current: Option): Option {
+  const option = new Option(current.flags.replace(current.long as string, long), `now ${current.long}`);
+  option.parseArg = current.parseArg;
+  return option.helpGroup("Old names, which still work:");
 }
 
 function identityOf(path: string): string | undefined {

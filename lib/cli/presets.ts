@@ -3,11 +3,12 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import * as z from "zod/mini";
 import { filesOf, LAYOUTS, type Layout } from "../formats/epochs/layouts";
+import { aliasesIn } from "../model/aliases";
 import { PRESETS } from "../pipeline/presets";
 import type { PresetName } from "../pipeline/step-types";
 import { FILE_FORMATS, type PreprocessToFileOptions } from "../pipeline/to-file";
 import { NAMED_MONTAGES } from "../steps/montage/pairs";
-import { nameList, nonNegativeNumber, positiveNumber, protectInput } from "./flags";
+import { nameList, nonNegativeNumber, oldFlag, positiveNumber, protectInput } from "./flags";
 import { readJson } from "./json";
 
 export type Preset = PresetName;
@@ -22,6 +23,11 @@ export function pickList(text: string): (string | number)[] {
 /** "none" is 0 here, because commander turns a parser's null into "". */
 function frequencyOrNone(text: string): number {
   return /^(none|null)$/i.test(text) ? 0 : nonNegativeNumber(text);
+}
+
+function notchList(text: string): "auto" | number | number[] {
+  if (text === "auto") return text;
+  return text.includes(",") ? nameList(text).map(positiveNumber) : frequencyOrNone(text);
 }
 
 function montageSource(text: string): string {
@@ -50,20 +56,27 @@ function presetFlags(): Option[] {
     flag("--epoch-dur <seconds>", "the length of an epoch", positiveNumber),
     choice("--resample-method <method>", "how to resample", ["fft", "polyphase"]),
     choice("--non-finite <action>", "what to do about NaN", ["error", "interpolate"]),
-    flag("--hp-freq <hz>", "the high-pass edge, or none", frequencyOrNone),
     flag("--data-norm <divisor>", "what the z-scores are divided by", positiveNumber),
-    flag("--bad-channels <a,b>", "channels to zero-fill, instead of those marked bad", nameList),
+    flag("--bads <a,b>", "channels to zero-fill, instead of those marked bad", nameList),
     flag("--picks <a,b>", "channel names, types or #indices, instead of the EEG", pickList),
-    flag("--bandpass-low <hz>", "the lower band edge, or none", frequencyOrNone),
-    flag("--bandpass-high <hz>", "the upper band edge, or none", frequencyOrNone),
-    flag("--notch-freq <hz>", "the mains frequency, auto or none", (text) =>
-      text === "auto" ? text : frequencyOrNone(text),
-    ),
+    flag("--l-freq <hz>", "the lower band edge, or none", frequencyOrNone),
+    flag("--h-freq <hz>", "the upper band edge, or none", frequencyOrNone),
+    flag("--freqs <hz>", "the frequencies to notch out, auto for the mains, or none", notchList),
     flag("--montage <montage>", "tcp, double-banana or a JSON file of pairs", montageSource),
     choice("--units <unit>", "the unit of the result", ["uV", "V"]),
     new Option("--normalize", "z-score each channel of each epoch, as the network expects"),
     flag("--electrodes <a,b>", "the electrodes to keep, or available", electrodeList),
   ].filter((option) => ownersOf(option).length > 0);
+}
+
+/** A flag for each old name of an option. It is read as the current one is, and the option's schema does the rest. */
+function oldFlags(): Option[] {
+  const aliases = new Map(PRESET_NAMES.flatMap((name) => aliasesIn(PRESETS[name].schema)));
+  const flags = new Map(presetFlags().map((option) => [option.attributeName(), option]));
+  return [...aliases].map(([old, name]) => {
+    const current = flags.get(name) as Option;
+    return oldFlag(`--${old.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`, current);
+  });
 }
 
 function ownersOf(option: Option): Preset[] {
@@ -94,6 +107,7 @@ export function addPresetFlags(command: Command): void {
       owners.length === PRESET_NAMES.length ? "Every preset:" : `--preset ${owners.join(", ")}:`;
     command.addOption(option.helpGroup(heading));
   }
+  for (const option of oldFlags()) command.addOption(option);
 }
 
 /** Adds --preset, --config and the presets' flags; and for a command that writes results, --layout, --format and --dtype. */
@@ -136,7 +150,7 @@ export async function presetOptions(
   preset: Preset | "config",
 ): Promise<Record<string, unknown>> {
   const given: Record<string, unknown> = {};
-  for (const option of presetFlags()) {
+  for (const option of [...presetFlags(), ...oldFlags()]) {
     const value = command.getOptionValue(option.attributeName());
     if (value === undefined) continue;
     if (preset === "config")

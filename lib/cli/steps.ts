@@ -52,12 +52,12 @@ async function runSteps(
   flags: Flags,
   call: CallOptions,
 ): Promise<PipelineSteps> {
-  const { sfreq: targetSfreq, hp: hpFreq, epochDur, dataNorm } = flags;
+  const { sfreq: targetSfreq, hp: lFreq, epochDur, dataNorm } = flags;
   const file = await openRaw(input, { ...reading, ...call });
   const raw = await runPipeline(file, [{ step: "pickSignals" }], call).finally(() => file.close());
   const after: Record<string, FullRecording & Epochs & { mean: number; std: number }> = {};
   let value = raw as (typeof after)[string];
-  for (const step of presetSteps("default", { targetSfreq, hpFreq, epochDur, dataNorm })) {
+  for (const step of presetSteps("default", { targetSfreq, lFreq, epochDur, dataNorm })) {
     if (step.step !== "pickSignals") value = (await runPipeline(value, [step], call)) as typeof value;
     after[step.step] = value;
   }
@@ -101,7 +101,7 @@ async function run(file: string | undefined, flags: Flags, command: Command): Pr
 }
 
 export function addSteps(program: Command): void {
-  const { targetSfreq, hpFreq, epochDur, dataNorm } = preprocessSchema.parse({});
+  const { targetSfreq, lFreq, epochDur, dataNorm } = preprocessSchema.parse({});
   const command = program
     .command("steps")
     .description(
@@ -111,7 +111,7 @@ export function addSteps(program: Command): void {
     .option("--fif <file>", "the recording, in any format, instead of the argument")
     .option("-o, --output <file>", "the safetensors file to write")
     .option("--sfreq <hz>", "the rate to resample to", positiveNumber, targetSfreq)
-    .option("--hp <hz>", "the high-pass edge", positiveNumber, hpFreq as number)
+    .option("--hp <hz>", "the high-pass edge", positiveNumber, lFreq as number)
     .option("--epoch-dur <seconds>", "the length of an epoch", positiveNumber, epochDur)
     .option("--data-norm <divisor>", "what the z-scores are divided by", positiveNumber, dataNorm)
     .action(run);

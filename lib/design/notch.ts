@@ -11,10 +11,15 @@ export const notchFreqsOrAuto = z.union(
   [z.literal("auto"), ...notchFreqs.def.options],
   `${FREQS}, or "auto"`,
 );
-/** The `notchFreq` of a preset. */
-export const mainsFreq = z.nullable(
-  z.union([positive, z.literal("auto")], 'a positive number, "auto" or null'),
-);
+/** The `freqs` of a preset or a step that does more than notch. */
+export const mainsFreqs = z.nullable(notchFreqsOrAuto);
+export type MainsFreqs = "auto" | number | readonly number[] | Numbers | null;
+
+export function checkMainsFreqs(freqs: z.output<typeof mainsFreqs>, sfreq: number): void {
+  if (freqs === null || freqs === "auto") return;
+  for (const freq of [freqs].flat())
+    checkBelowNyquist("freqs", freq, sfreq, "Pass lower freqs, or null for no notch.");
+}
 
 export interface NotchWidthOptions {
   /** The width of each stop band in Hz. Default: a 200th of its frequency. */

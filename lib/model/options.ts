@@ -1,5 +1,6 @@
 import { types } from "node:util";
 import * as z from "zod/mini";
+import { currentName, resolveAliases } from "./aliases";
 import { invalid } from "./errors";
 import { isAbortSignal, isPlainObject } from "./realms";
 import { show, showList, suggestion } from "./text";
@@ -108,7 +109,8 @@ function keysAt(schema: z.core.$ZodType, path: readonly PropertyKey[]): string[]
   const inner = def.innerType ?? def.out;
   if (inner) return keysAt(inner, path);
   if (def.options) return def.options.flatMap((option) => keysAt(option, path));
-  if (path.length === 0) return Object.keys(def.shape ?? {});
+  if (path.length === 0)
+    return Object.entries(def.shape ?? {}).flatMap(([key, field]) => (currentName(field) ? [] : key));
   const next = def.element ?? def.shape?.[path[0]];
   return next ? keysAt(next, path.slice(1)) : [];
 }
@@ -164,5 +166,8 @@ export function parseOptions<T extends z.ZodMiniType>(
 ): z.output<T> {
   if (value === undefined) return parseArgument(caller, "options", schema, {});
   const hasNull = isPlainObject(value) && Object.values(value).includes(null);
-  return parseArgument(caller, "options", schema, hasNull ? withoutNulls(schema, value) : value);
+  const given = hasNull ? withoutNulls(schema, value) : value;
+  const parsed = parseArgument(caller, "options", schema, given);
+  resolveAliases(caller, schema, given as never, parsed as never);
+  return parsed;
 }

@@ -1,12 +1,13 @@
 import * as z from "zod/mini";
 import { checkBelowNyquist } from "../design/bands";
 import { bandSections } from "../design/iir";
-import { notchFreqsOrAuto } from "../design/notch";
+import { type MainsFreqs, mainsFreqs } from "../design/notch";
 import type { Header, Plan } from "../engine/contract";
 import { defineStep } from "../engine/define";
 import type { Tile, TileInput } from "../engine/operators";
 import type { FittedOptions, RecordingStep } from "../engine/signatures";
 import { writable } from "../engine/transform";
+import { aliasOf } from "../model/aliases";
 import { withBands } from "../model/channel-fields";
 import { indicesOfTypes, range, resolvePicks, withoutStim } from "../model/channels";
 import { invalid } from "../model/errors";
@@ -15,7 +16,6 @@ import {
   callShape,
   type InPlaceOptions,
   inPlaceShape,
-  type Numbers,
   oneOf,
   type Picks,
   picks,
@@ -42,7 +42,9 @@ export interface EmgEnvelopeOptions extends InPlaceOptions, CallOptions {
   /** The order of the Butterworth filters, each way; at most 16. Default: 4. */
   order?: number;
   /** Mains frequencies to take out, in Hz, or "auto" to find them. Default: none. */
-  notch?: "auto" | number | readonly number[] | Numbers | null;
+  freqs?: MainsFreqs;
+  /** @deprecated Use `freqs`. */
+  notch?: MainsFreqs;
   /** A moving root mean square, or a low-pass of the rectified signal. Default: "rms". */
   method?: "rms" | "lowpass";
   /** For "rms", the window in seconds. Default: 0.1. */
@@ -60,7 +62,8 @@ export const emgEnvelopeSchema = tied<EmgEnvelopeOptions>()(
     lFreq: z._default(z.nullable(positive), 20),
     hFreq: z.optional(z.nullable(positive)),
     order: z._default(positiveInt.check(z.lte(16, "at most 16")), 4),
-    notch: z.optional(z.nullable(notchFreqsOrAuto)),
+    freqs: z.optional(mainsFreqs),
+    notch: aliasOf("freqs", mainsFreqs),
     method: z._default(oneOf("rms", "lowpass"), "rms"),
     window: z.optional(positive),
     cutoff: z.optional(positive),
@@ -89,7 +92,7 @@ function butterworth(sfreq: number, order: number, lFreq: number | null, hFreq: 
 
 /** The response of `scipy.signal.iirnotch` (Orfanidis, Introduction to Signal Processing, section 11.3). */
 function notchAt(sfreq: number, freq: number): Iir {
-  checkBelowNyquist("notch", freq, sfreq, "Leave that notch out.");
+  checkBelowNyquist("freqs", freq, sfreq, "Leave that notch out.");
   const angle = (2 * Math.PI * freq) / sfreq;
   const gain = 1 / (1 + Math.tan(angle / (2 * NOTCH_QUALITY)));
   const middle = -2 * gain * Math.cos(angle);
@@ -104,7 +107,7 @@ function design(sfreq: number, options: Options): { before: Iir[]; window: numbe
       `${CALLER}: lFreq must be below hFreq, ${hFreq} Hz for this ${sfreq} Hz recording; got ${lFreq}. Pass a lower lFreq.`,
     );
   }
-  const notches = (options.notch === "auto" ? [] : [options.notch ?? []].flat()).map((freq) =>
+  const notches = (options.freqs === "auto" ? [] : [options.freqs ?? []].flat()).map((freq) =>
     notchAt(sfreq, freq),
   );
   const before = [butterworth(sfreq, order, lFreq, hFreq), ...notches];
@@ -166,7 +169,7 @@ export const emgEnvelope: RecordingStep<EmgEnvelopeOptions & FittedOptions> = de
   check: checkEmgEnvelope,
   learning: {
     model: mainsModel,
-    when: ({ notch }) => notch === "auto",
+    when: ({ freqs }) => freqs === "auto",
     fit: (data, options, call) => fitMains(CALLER, data, channelsOf(data.header, options), call),
   },
   open: (header, options, { model }) => planEnvelope(header, options, model),

@@ -4,6 +4,7 @@ import * as z from "zod/mini";
 import type { Header, Plan } from "../engine/contract";
 import { defineStep } from "../engine/define";
 import type { SignalStep } from "../engine/signatures";
+import { aliasOf } from "../model/aliases";
 import {
   type Channels,
   dataChannels,
@@ -27,6 +28,8 @@ export interface PickSignalsOptions extends ChannelOptions {
 
 export interface ZeroBadsOptions extends ChannelOptions {
   /** The channels to fill with zeros. Default: those that the recording marks as bad. */
+  bads?: readonly string[];
+  /** @deprecated Use `bads`. */
   badChannels?: readonly string[];
 }
 
@@ -34,7 +37,7 @@ const pickSchema = tied<PickSignalsOptions>()(
   z.strictObject({ picks: z.optional(picks), ...channelsSchema.shape }),
 );
 const zeroSchema = tied<ZeroBadsOptions>()(
-  z.strictObject({ badChannels: z.optional(names), ...channelsSchema.shape }),
+  z.strictObject({ bads: z.optional(names), badChannels: aliasOf("bads", names), ...channelsSchema.shape }),
 );
 
 export function signalChannels(channels: Channels, wanted: Picks | undefined): number[] {
@@ -58,8 +61,8 @@ function planPick(header: Header, options: PickSignalsOptions): Plan {
   return { header: { ...plan.header, warnings }, operators };
 }
 
-function planZeroBads(header: Header, { badChannels = header.bads }: ZeroBadsOptions): Plan {
-  const zeroed = indicesOfNames(header.chNames, badChannels, "badChannels");
+function planZeroBads(header: Header, { bads = header.bads }: ZeroBadsOptions): Plan {
+  const zeroed = indicesOfNames(header.chNames, bads, "bads");
   const result = { ...header, bads: [] };
   return zeroed.length > 0 ? planZeros(result, zeroed) : { header: result, operators: [] };
 }

@@ -5,6 +5,7 @@ import { defineStep } from "../engine/define";
 import type { BatchOutput } from "../engine/operators";
 import { perBatch } from "../engine/operators";
 import type { EpochsStep, FittedOptions } from "../engine/signatures";
+import { aliasOf } from "../model/aliases";
 import { annotationsOn } from "../model/annotations";
 import { dataChannels, goodRows, range } from "../model/channels";
 import { invalid } from "../model/errors";
@@ -28,6 +29,8 @@ export interface RejectEpochsOptions extends ChannelOptions {
   /** The largest magnitude that a sample may have: in the brain channels, or for each channel type. Default: none. */
   maxAbs?: number | Readonly<Record<string, number>> | null;
   /** Whether an epoch under a BAD annotation goes. Default: true. */
+  rejectByAnnotation?: boolean;
+  /** @deprecated Use `rejectByAnnotation`. */
   byAnnotation?: boolean;
 }
 
@@ -48,7 +51,8 @@ const rejectSchema = tied<RejectEpochsOptions>()(
         ),
       ),
     ),
-    byAnnotation: z._default(flag, true),
+    rejectByAnnotation: z._default(flag, true),
+    byAnnotation: aliasOf("rejectByAnnotation", flag),
     ...channelsSchema.shape,
   }),
 );
@@ -106,7 +110,8 @@ async function fitThresholds(
   const isUsed: boolean[] = [];
   for await (const batch of data.parts()) {
     const badOver = badFinder(batch);
-    for (const onset of batch.onsets) isUsed.push(!options.byAnnotation || badOver(onset) === undefined);
+    for (const onset of batch.onsets)
+      isUsed.push(!options.rejectByAnnotation || badOver(onset) === undefined);
   }
   const used = range(isUsed.length).filter((epoch) => isUsed[epoch]);
   const reject: Model["reject"] = {};
@@ -153,7 +158,7 @@ function planRejection(header: EpochsHeader, options: Parsed, { model }: Context
   };
   function* process(batch: FullEpochs): Work<BatchOutput> {
     const { data, onsets, annotations } = batch;
-    if (options.byAnnotation && annotations && annotations !== known)
+    if (options.rejectByAnnotation && annotations && annotations !== known)
       badOver = badFinder({ ...header, annotations });
     known = annotations;
     const out = allocate("float64", 2 * onsets.length * rows.length);

@@ -67,7 +67,7 @@ export async function tourFiles(folder: string): Promise<void> {
   // The reference then takes a pass of its own, and after that the resampler works within a file.
   const sizes = { ...tuning };
   Object.assign(tuning, { tileBytes: 2 ** 16, blockBytes: 2 ** 16 });
-  await exg.preprocess(readFileSync(join(root, "examples/sample_raw.fif")), { targetSfreq: 100, hpFreq: 10 });
+  await exg.preprocess(readFileSync(join(root, "examples/sample_raw.fif")), { targetSfreq: 100, lFreq: 10 });
   Object.assign(tuning, sizes, { wholeSamples: 64 });
   await exg.runPipeline(edf(false), [{ step: "resample", sfreq: 23 }]);
   Object.assign(tuning, sizes);

@@ -78,7 +78,7 @@ async function decoders(recording: exg.Recording): Promise<void> {
 export async function tourSteps(type: SampleType): Promise<void> {
   for (const part of [filters, channels, events, spectra, decoders, exg.preprocess]) await part(eeg(type));
   // Long enough for tiles, and for the resampler to mirror its padding.
-  if (type === Float32Array) await exg.preprocess(eeg(type, 125_001), { targetSfreq: 100, hpFreq: 10 });
+  if (type === Float32Array) await exg.preprocess(eeg(type, 125_001), { targetSfreq: 100, lFreq: 10 });
   // Long enough for the resampler to take in the filters on both sides.
   const band = { step: "filter", lFreq: 10 } as const;
   const long = { data: eeg(type, 3001).data, shape: [1, 7 * 3001], sfreq: 100 };

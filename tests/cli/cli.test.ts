@@ -46,8 +46,7 @@ describe("exg steps without an output", () => {
 describe("exg preprocess", () => {
   it("writes what preprocess gives for the same options", async () => {
     const output = newPath();
-    const flags =
-      "--target-sfreq 128 --hp-freq 1 --epoch-dur 4 --data-norm 2 --bad-channels C3,O1 --picks C3,O1,#0";
+    const flags = "--target-sfreq 128 --l-freq 1 --epoch-dur 4 --data-norm 2 --bads C3,O1 --picks C3,O1,#0";
     const result = exg("preprocess", "--input", SAMPLE, "--output", output, ...flags.split(" "));
     expect(result).toMatchObject({
       status: 0,
@@ -56,10 +55,10 @@ describe("exg preprocess", () => {
     });
     const options = {
       targetSfreq: 128,
-      hpFreq: 1,
+      lFreq: 1,
       epochDur: 4,
       dataNorm: 2,
-      badChannels: ["C3", "O1"],
+      bads: ["C3", "O1"],
       picks: ["C3", "O1", 0],
     };
     expect(await readBatch(output)).toEqual(await preprocess(SAMPLE, options));
@@ -83,12 +82,7 @@ describe("exg preprocess", () => {
 
   it("exits 2 for a bad call", () => {
     const copy = tempFile("a.fif", readFileSync(SAMPLE));
-    const calls = [
-      [copy],
-      ["-o", newPath()],
-      [copy, "-o", newPath(), "--hp-freq", "abc"],
-      [copy, "-o", copy],
-    ];
+    const calls = [[copy], ["-o", newPath()], [copy, "-o", newPath(), "--l-freq", "abc"], [copy, "-o", copy]];
     for (const call of calls) expect(exg("preprocess", ...call)).toMatchObject({ status: 2, stdout: "" });
     expect([exg().status, exg("nonsense").status, exg("--help").status]).toEqual([2, 2, 0]);
   });

@@ -36,17 +36,16 @@ it("writes tables by the extension, and in a batch by --format", () => {
 describe("exg preprocess", () => {
   it("writes the LUNA layout for --preset luna", async () => {
     const montage = [{ name: "C3-O1", anode: "C3", cathode: "O1" }];
-    const flags =
-      "--preset luna --bandpass-low 1 --bandpass-high 40 --notch-freq none --units V --epoch-dur 2";
+    const flags = "--preset luna --l-freq 1 --h-freq 40 --freqs none --units V --epoch-dur 2";
     const { path, stderr } = preprocess(...flags.split(" "), "--montage", json(montage));
     expect(stderr).toBe("");
-    const options = { bandpassLow: 1, bandpassHigh: 40, notchFreq: null, units: "V", epochDur: 2, montage };
+    const options = { lFreq: 1, hFreq: 40, freqs: null, units: "V", epochDur: 2, montage };
     expect(await loadLunaEpochs(path)).toEqual(await preprocessLuna(SAMPLE, options));
   });
 
   it.each([
     "--preset luna --hp-freq 1",
-    "--notch-freq 50",
+    "--freqs 50",
     "--config a.json --epoch-dur 2",
     "--config a.json --preset luna",
   ])("exits 2 for %s", (flags) => expect(preprocess(...flags.split(" ")).status).toBe(2));

@@ -23,8 +23,8 @@ it("has a flag for every option of every preset", () => {
 
 it("lists the presets, and prints one's steps with its flags applied", () => {
   expect(exg("presets").stdout.match(/^\S+/gm)).toEqual(PRESET_NAMES);
-  const { stdout } = exg("presets", "luna", "--notch-freq", "50");
-  expect(JSON.parse(stdout)).toEqual(presetSteps("luna", { notchFreq: 50 }));
+  const { stdout } = exg("presets", "luna", "--freqs", "50");
+  expect(JSON.parse(stdout)).toEqual(presetSteps("luna", { freqs: 50 }));
 });
 
 it("explains without an output, which a run needs", () => {

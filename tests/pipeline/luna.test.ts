@@ -43,12 +43,7 @@ describe("preprocessLuna", () => {
     ));
 
   it("says what to do about 75 Hz in a 128 Hz recording", () =>
-    expectRejection(
-      preprocessLuna({ ...rec, sfreq: 128 }),
-      "EXG_INVALID_ARGUMENT",
-      /64 Hz/,
-      /lower bandpassHigh/,
-    ));
+    expectRejection(preprocessLuna({ ...rec, sfreq: 128 }), "EXG_INVALID_ARGUMENT", /64 Hz/, /lower hFreq/));
 
   it("uses a bipolar recording as it is, and turns a reversed pair round", async () => {
     const pairs = TCP_MONTAGE.map((pair, i) =>

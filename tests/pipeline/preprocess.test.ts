@@ -65,10 +65,10 @@ describe("preprocess", () => {
     ));
 
   it.each([
-    [{ badChannels: ["Cz"] }, /Cz/],
+    [{ bads: ["Cz"] }, /Cz/],
     [{ picks: ["Cz"] }, /Cz/],
     [{ targetSfreq: 0 }, /targetSfreq/],
-    [{ hpFreq: 128 }, /hpFreq/],
+    [{ lFreq: 128 }, /lFreq/],
     [{ epochDur: 0.001 }, /epochDur/],
     [{ dataNorm: 0 }, /dataNorm/],
     [{ targetFreq: 200 }, /targetSfreq/],

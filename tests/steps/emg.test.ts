@@ -35,14 +35,14 @@ describe("emgEnvelope", () => {
   });
 
   it("is a step of runPipeline", async () => {
-    const result = await runPipeline(small(), [{ step: "emgEnvelope", notch: 50 }]);
-    expectSameBits(result.data, (await emgEnvelope(small(), { notch: 50 })).data);
+    const result = await runPipeline(small(), [{ step: "emgEnvelope", freqs: 50 }]);
+    expectSameBits(result.data, (await emgEnvelope(small(), { freqs: 50 })).data);
   });
 
   it.each([
     [{ hFreq: 500 }, /hFreq.*Nyquist/],
     [{ lFreq: 460 }, /lFreq must be below hFreq/],
-    [{ notch: [50, 600] }, /notch.*Nyquist/],
+    [{ freqs: [50, 600] }, /freqs.*Nyquist/],
     [{ cutoff: 5 }, /cutoff needs method "lowpass"/],
     [{ method: "lowpass", window: 0.1 }, /window needs method "rms"/],
     [{ method: "lowpass", cutoff: 500 }, /cutoff.*Nyquist/],

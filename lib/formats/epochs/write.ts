@@ -7,6 +7,7 @@ import type { Samples } from "../../model/types";
 import { closeFrame, writeOwnSamples, writeSamples } from "../safetensors/frame";
 import type { Positioned, Writable } from "../shared/atomic";
 import { type FileOutput, type Target, withOutput, writeAnywhere, writeInOrder } from "../shared/output";
+import { isByteStream } from "../shared/sink";
 import { type EpochsDescription, filesOf, frameOf, type Layout, sidecarOf } from "./layouts";
 
 /** The samples of a file that is being written, as one array [N, C, T]; `at` is an index into it. */
@@ -61,13 +62,15 @@ export async function writeEpochFile(
 }
 
 /** Writes epochs that are all in memory, so that the header is known from the start. */
-export function writeEpochs(
+export async function writeEpochs(
   caller: string,
   layout: Exclude<Layout, "npy">,
   epochs: EpochsInput,
   output: FileOutput,
   options?: CallOptions,
 ): Promise<void> {
+  // As released, a wrong option is named before a wrong path. A stream must be open first, so that a failure destroys it.
+  if (!isByteStream(output)) parseOptions(caller, callSchema, options);
   return withOutput(caller, output, options, async (target) => {
     const call = parseOptions(caller, callSchema, options);
     const { data, chUnits, ...checked } = checkEpochs(caller, epochs);

@@ -1,8 +1,8 @@
 // CBraMod and BIOT, which take the same 16 pairs at the same rate.
 
 import * as z from "zod/mini";
-import { checkBelowNyquist } from "../../design/bands";
-import { mainsFreq } from "../../design/notch";
+import { checkMainsFreqs, type MainsFreqs, mainsFreqs } from "../../design/notch";
+import { aliasOf } from "../../model/aliases";
 import { tied } from "../../model/options";
 import { DOUBLE_BANANA_MONTAGE } from "../../steps/montage/pairs";
 import { checkWindow, type ModelOptions, modelShape, PER_100_MICROVOLTS, pairing, toRate } from "./model";
@@ -13,12 +13,18 @@ const SFREQ = 200;
 const PAIRS = DOUBLE_BANANA_MONTAGE.slice(0, 16);
 
 export interface CbramodOptions extends ModelOptions {
-  /** The mains frequency in Hz, "auto" to find it, or null for no notch. Default: 60. */
-  notchFreq?: number | "auto" | null;
+  /** The frequencies to notch out in Hz, "auto" to find the mains, or null for no notch. Default: 60. */
+  freqs?: MainsFreqs;
+  /** @deprecated Use `freqs`. */
+  notchFreq?: MainsFreqs;
 }
 
 const cbramodSchema = tied<CbramodOptions>()(
-  z.strictObject({ notchFreq: z._default(mainsFreq, 60), ...modelShape(10) }),
+  z.strictObject({
+    freqs: z._default(mainsFreqs, 60),
+    notchFreq: aliasOf("freqs", mainsFreqs),
+    ...modelShape(10),
+  }),
 );
 const biotSchema = tied<ModelOptions>()(z.strictObject(modelShape(10)));
 
@@ -27,17 +33,16 @@ export const cbramodPreset: Preset<z.output<typeof cbramodSchema>> = {
   schema: cbramodSchema,
   summary: "CBraMod: 16 bipolar pairs, 200 Hz, 0.3 to 75 Hz, notch, 10 s windows in µV / 100",
   layout: "batch",
-  check({ notchFreq, epochDur }): void {
+  check({ freqs, epochDur }): void {
     checkWindow(epochDur, SFREQ);
-    if (notchFreq && notchFreq !== "auto")
-      checkBelowNyquist("notchFreq", notchFreq, SFREQ, "Pass a lower notchFreq, or null.");
+    checkMainsFreqs(freqs, SFREQ);
   },
-  steps: ({ nonFinite, resampleMethod, notchFreq, epochDur }) => [
+  steps: ({ nonFinite, resampleMethod, freqs, epochDur }) => [
     ...pairing(PAIRS, nonFinite),
     { step: "scale", factor: PER_100_MICROVOLTS },
     toRate(SFREQ, resampleMethod),
     { step: "filter", lFreq: 0.3, hFreq: 75 },
-    ...(notchFreq ? [{ step: "notchFilter", freqs: notchFreq } as const] : []),
+    ...(freqs ? [{ step: "notchFilter", freqs } as const] : []),
     { step: "epoch", duration: epochDur },
   ],
 };

@@ -1,6 +1,6 @@
 import * as z from "zod/mini";
-import { checkBelowNyquist } from "../../design/bands";
-import { mainsFreq } from "../../design/notch";
+import { checkMainsFreqs, type MainsFreqs, mainsFreqs } from "../../design/notch";
+import { aliasOf } from "../../model/aliases";
 import { invalid } from "../../model/errors";
 import { names, oneOf, tied } from "../../model/options";
 import { idsOf } from "../../steps/montage/channel-ids";
@@ -26,14 +26,17 @@ const KNOWN = `FP1 FPZ FP2 AF9 AF7 AF5 AF3 AF1 AFZ AF2 AF4 AF6 AF8 AF10 F9 F7 F5
 export interface LabramOptions extends ModelOptions {
   /** The electrodes, or "available" for all of the recording's that the model knows. Default: the 23 of the TUH corpus. */
   electrodes?: readonly string[] | "available";
-  /** The mains frequency in Hz, "auto" to find it, or null for no notch. Default: 50, which the authors use for American data too. */
-  notchFreq?: number | "auto" | null;
+  /** The frequencies to notch out in Hz, "auto" to find the mains, or null for no notch. Default: 50, which the authors use for American data too. */
+  freqs?: MainsFreqs;
+  /** @deprecated Use `freqs`. */
+  notchFreq?: MainsFreqs;
 }
 
 const labramSchema = tied<LabramOptions>()(
   z.strictObject({
     electrodes: z.optional(z.union([oneOf("available"), names], '"available" or an array of electrodes')),
-    notchFreq: z._default(mainsFreq, 50),
+    freqs: z._default(mainsFreqs, 50),
+    notchFreq: aliasOf("freqs", mainsFreqs),
     ...modelShape(10),
   }),
 );
@@ -43,7 +46,7 @@ export const labramPreset: Preset<z.output<typeof labramSchema>> = {
   schema: labramSchema,
   summary: "LaBraM: 23 electrodes and their ids, 0.1 to 75 Hz, notch, 200 Hz, 10 s windows in µV / 100",
   layout: "batch",
-  check({ electrodes = TUH23, notchFreq, epochDur }, sfreq = Number.POSITIVE_INFINITY): void {
+  check({ electrodes = TUH23, freqs, epochDur }, sfreq = Number.POSITIVE_INFINITY): void {
     checkWindow(epochDur, SFREQ);
     if (electrodes !== "available") idsOf("electrodes", electrodes, KNOWN);
     if (sfreq <= 2 * BAND.hFreq) {
@@ -52,17 +55,16 @@ export const labramPreset: Preset<z.output<typeof labramSchema>> = {
           `To go on without that band, put a resample step to ${SFREQ} Hz before presetSteps("labram").`,
       );
     }
-    if (notchFreq && notchFreq !== "auto")
-      checkBelowNyquist("notchFreq", notchFreq, sfreq, "Pass a lower notchFreq, or null.");
+    checkMainsFreqs(freqs, sfreq);
   },
-  steps: ({ electrodes = TUH23, nonFinite, notchFreq, resampleMethod, epochDur }) => [
+  steps: ({ electrodes = TUH23, nonFinite, freqs, resampleMethod, epochDur }) => [
     electrodes === "available"
       ? { step: "pickElectrodes", electrodes: KNOWN, available: true }
       : { step: "pickElectrodes", electrodes },
     ...bridging(nonFinite),
     { step: "scale", factor: PER_100_MICROVOLTS },
     { step: "filter", ...BAND, picks: "all" },
-    ...(notchFreq ? [{ step: "notchFilter", freqs: notchFreq, picks: "all" } as const] : []),
+    ...(freqs ? [{ step: "notchFilter", freqs, picks: "all" } as const] : []),
     toRate(SFREQ, resampleMethod),
     { step: "epoch", duration: epochDur },
     { step: "channelIds", known: KNOWN },

@@ -1,6 +1,7 @@
 import * as z from "zod/mini";
 import { checkBelowNyquist } from "../../design/bands";
-import { mainsFreq } from "../../design/notch";
+import { checkMainsFreqs, type MainsFreqs, mainsFreqs } from "../../design/notch";
+import { aliasOf } from "../../model/aliases";
 import { invalid } from "../../model/errors";
 import { flag, nonNegative, oneOf, positive, tied } from "../../model/options";
 import { windowLength } from "../../steps/epoch";
@@ -11,11 +12,17 @@ import { type Preset, type PresetOptions, windowShape } from "./preset";
 
 export interface LunaSignalOptions {
   /** The lower edge of the band-pass in Hz, or null for none. Default: 0.1. */
+  lFreq?: number | null;
+  /** @deprecated Use `lFreq`. */
   bandpassLow?: number | null;
   /** The upper edge of the band-pass in Hz, or null for none. Default: 75. */
+  hFreq?: number | null;
+  /** @deprecated Use `hFreq`. */
   bandpassHigh?: number | null;
-  /** The mains frequency in Hz, "auto" to find it, or null for no notch. Default: 60. */
-  notchFreq?: number | "auto" | null;
+  /** The frequencies to notch out in Hz, "auto" to find the mains, or null for no notch. Default: 60. */
+  freqs?: MainsFreqs;
+  /** @deprecated Use `freqs`. */
+  notchFreq?: MainsFreqs;
   /** The pairs of electrodes, or the name of a set of them. Default: "tcp". */
   montage?: BipolarMontage;
   /** The unit of the epochs' samples. Default: "uV". */
@@ -25,9 +32,12 @@ export interface LunaSignalOptions {
 }
 
 export const lunaShape = {
-  bandpassLow: z._default(z.nullable(nonNegative), 0.1),
-  bandpassHigh: z._default(z.nullable(positive), 75),
-  notchFreq: z._default(mainsFreq, 60),
+  lFreq: z._default(z.nullable(nonNegative), 0.1),
+  bandpassLow: aliasOf("lFreq", z.nullable(nonNegative)),
+  hFreq: z._default(z.nullable(positive), 75),
+  bandpassHigh: aliasOf("hFreq", z.nullable(positive)),
+  freqs: z._default(mainsFreqs, 60),
+  notchFreq: aliasOf("freqs", mainsFreqs),
   montage: z.optional(montageSchema),
   units: z._default(oneOf("uV", "V"), "uV"),
   // No default: the parsed options identify the runs in a batch manifest.
@@ -38,24 +48,22 @@ export interface LunaOptions extends LunaSignalOptions, PresetOptions {}
 export const lunaSchema = tied<LunaOptions>()(z.strictObject({ ...lunaShape, ...windowShape }));
 type Parsed = z.output<typeof lunaSchema>;
 
-type Band = Pick<Parsed, "bandpassLow" | "bandpassHigh" | "notchFreq">;
+type Band = Pick<Parsed, "lFreq" | "hFreq" | "freqs">;
 
-function checkBand({ bandpassLow, bandpassHigh, notchFreq }: Band, sfreq: number): void {
-  if (bandpassHigh)
-    checkBelowNyquist("bandpassHigh", bandpassHigh, sfreq, "Pass a lower bandpassHigh, or null.");
-  if (bandpassLow) checkBelowNyquist("bandpassLow", bandpassLow, sfreq, "Pass a lower bandpassLow, or null.");
-  if (notchFreq && notchFreq !== "auto")
-    checkBelowNyquist("notchFreq", notchFreq, sfreq, "Pass notchFreq: null.");
-  if (bandpassLow && bandpassHigh && bandpassLow >= bandpassHigh) {
-    throw invalid(`bandpassLow must be below bandpassHigh, ${bandpassHigh}; got ${bandpassLow}.`);
+function checkBand({ lFreq, hFreq, freqs }: Band, sfreq: number): void {
+  if (hFreq) checkBelowNyquist("hFreq", hFreq, sfreq, "Pass a lower hFreq, or null.");
+  if (lFreq) checkBelowNyquist("lFreq", lFreq, sfreq, "Pass a lower lFreq, or null.");
+  checkMainsFreqs(freqs, sfreq);
+  if (lFreq && hFreq && lFreq >= hFreq) {
+    throw invalid(`lFreq must be below hFreq, ${hFreq}; got ${lFreq}.`);
   }
 }
 
 function stepsOf(options: Parsed): PipelineStep[] {
-  const { montage, bandpassLow, bandpassHigh, notchFreq, resampleMethod } = options;
+  const { montage, lFreq, hFreq, freqs, resampleMethod } = options;
   const steps = pairing(montage, options.nonFinite);
-  if (bandpassLow || bandpassHigh) steps.push({ step: "filter", lFreq: bandpassLow, hFreq: bandpassHigh });
-  if (notchFreq) steps.push({ step: "notchFilter", freqs: notchFreq });
+  if (lFreq || hFreq) steps.push({ step: "filter", lFreq, hFreq });
+  if (freqs) steps.push({ step: "notchFilter", freqs });
   steps.push(toRate(options.targetSfreq, resampleMethod));
   if (options.units === "uV" || options.normalize) steps.push({ step: "scale", factor: 1e6 });
   steps.push({ step: "epoch", duration: options.epochDur });

@@ -1,6 +1,7 @@
 // The two recipes of Zyphra/zuna.
 
 import * as z from "zod/mini";
+import { aliasOf } from "../../model/aliases";
 import { names, tied } from "../../model/options";
 import type { PipelineStep } from "../step-types";
 import { bridging, checkWindow, type ModelOptions, modelShape, toRate } from "./model";
@@ -10,10 +11,14 @@ const SFREQ = 256;
 
 export interface ZunaOptions extends ModelOptions {
   /** Channels for the model to fill in: "zuna-1" zeroes them, and "zuna-1.1" adds them to `bads`. Default: none. */
+  bads?: readonly string[];
+  /** @deprecated Use `bads`. */
   badChannels?: readonly string[];
 }
 
-const schema = tied<ZunaOptions>()(z.strictObject({ badChannels: z.optional(names), ...modelShape(5) }));
+const schema = tied<ZunaOptions>()(
+  z.strictObject({ bads: z.optional(names), badChannels: aliasOf("bads", names), ...modelShape(5) }),
+);
 type Parsed = z.output<typeof schema>;
 
 const common = {
@@ -39,7 +44,7 @@ export const zuna1Preset: Preset<Parsed> = {
     ...filtering(options),
     { step: "setReference", reference: "average" },
     // As in the authors' code, these zeros count in the z-score.
-    ...(options.badChannels?.length ? [{ step: "zeroChannels", picks: options.badChannels } as const] : []),
+    ...(options.bads?.length ? [{ step: "zeroChannels", picks: options.bads } as const] : []),
     { step: "zscore", ignoreBads: true },
     { step: "epoch", duration: options.epochDur, rejectByAnnotation: true },
     { step: "baselineCorrect" },
@@ -51,7 +56,7 @@ export const zuna11Preset: Preset<Parsed> = {
   ...common,
   summary: "ZUNA 1.1: EEG with positions, 256 Hz, high-pass, average reference, z-scored 5 s windows in ±1",
   steps: (options) => [
-    { step: "pickPositioned", montage: "10-20", badChannels: options.badChannels },
+    { step: "pickPositioned", montage: "10-20", bads: options.bads },
     ...filtering(options),
     { step: "setReference", reference: "average", includeBads: true },
     { step: "epoch", duration: options.epochDur },

@@ -2,6 +2,7 @@ import * as z from "zod/mini";
 import type { Header, Plan } from "../../engine/contract";
 import { defineStep } from "../../engine/define";
 import type { SignalStep } from "../../engine/signatures";
+import { aliasOf } from "../../model/aliases";
 import { indicesOfNames, indicesOfTypes, range } from "../../model/channels";
 import { invalid } from "../../model/errors";
 import { names, tied } from "../../model/options";
@@ -16,6 +17,8 @@ const CALLER = "pickPositioned";
 
 export interface PickPositionedOptions extends ChannelOptions {
   /** Channels to mark as bad, besides those that are already. Default: none. */
+  bads?: readonly string[];
+  /** @deprecated Use `bads`. */
   badChannels?: readonly string[];
   /** The system whose names give a channel its position, where it has none. Default: "10-05". */
   montage?: StandardMontageName;
@@ -23,7 +26,8 @@ export interface PickPositionedOptions extends ChannelOptions {
 
 const schema = tied<PickPositionedOptions>()(
   z.strictObject({
-    badChannels: z.optional(names),
+    bads: z.optional(names),
+    badChannels: aliasOf("bads", names),
     montage: z.optional(montageName),
     ...channelsSchema.shape,
   }),
@@ -31,7 +35,7 @@ const schema = tied<PickPositionedOptions>()(
 
 function planPositioned(
   header: Header,
-  { badChannels = [], montage = "10-05" }: PickPositionedOptions,
+  { bads: marked = [], montage = "10-05" }: PickPositionedOptions,
 ): Plan {
   const { chNames, warnings } = header;
   const named = (rows: readonly number[]): string[] => rows.map((row) => chNames[row]);
@@ -63,7 +67,7 @@ function planPositioned(
     const message = `Channels with neither a position nor a ${montage} name were left out: ${showList(named(dropped))}.`;
     warnings.push({ code: "POSITIONS_MISSING", message });
   }
-  const bads = [...new Set([...header.bads, ...named(indicesOfNames(chNames, badChannels, "badChannels"))])];
+  const bads = [...new Set([...header.bads, ...named(indicesOfNames(chNames, marked, "bads"))])];
   const plan = planRows({ ...header, bads, chPos: { data: positions, shape: header.chPos.shape } }, rows);
   return { header: plan.header, operators: [...plan.operators, checkFlat(range(rows.length))] };
 }

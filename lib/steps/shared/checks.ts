@@ -11,7 +11,7 @@ import { type ChannelLevel, dominantChannelWarnings, mayDominate } from "../warn
 import { Sameness, zeroResultWarnings } from "../warnings/zero-result";
 
 const REMEDY =
-  "mark it as bad (bads, or badChannels of a preset), leave it out, or correct its type with chTypes";
+  "mark it as bad (bads, of the recording or of a preset), leave it out, or correct its type with chTypes";
 
 async function isSameThroughout(
   recording: LazyRecording,

@@ -14,7 +14,7 @@ const CAUSES = {
   ownReference: "the only channel is its own reference. Leave the reference out.",
   alike:
     "all channels hold the same signal, which the reference takes off. Check the export, or leave the reference out.",
-  flat: "every channel is constant, or was marked as bad and zeroed. Check the recording, the channels picked and badChannels.",
+  flat: "every channel is constant, or was marked as bad and zeroed. Check the recording, the channels picked and bads.",
 };
 export type ZeroCause = keyof typeof CAUSES;
 

@@ -9,7 +9,7 @@ import { root } from "../../build/shell";
 
 const SAMPLE = join(root, "examples/sample_raw.fif");
 const SMALL = { tileBytes: 2 ** 14, blockBytes: 2 ** 15, heldBytes: 0, wholeSamples: 64 };
-const OPTIONS = { targetSfreq: 100, hpFreq: 10 };
+const OPTIONS = { targetSfreq: 100, lFreq: 10 };
 
 function temporariesIn(folder: string): string[] {
   const links =
