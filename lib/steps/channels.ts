@@ -127,7 +127,10 @@ export const zeroChannels: PickingStep = defineStep({
 
 /** Renames channels, in `bads` and the annotations too, as `raw.rename_channels`. */
 export const renameChannels: SignalStep<
-  ChannelOptions & { mapping: Renaming },
+  ChannelOptions & {
+    /** The new name of each channel that gets one. */
+    mapping: Renaming;
+  },
   [mapping: Renaming, options?: ChannelOptions]
 > = defineStep({
   name: "renameChannels",

@@ -111,7 +111,10 @@ function planDecimation(header: Header, factor: number, options: z.output<typeof
 
 /** Low-passes and keeps every `factor`-th sample, as `scipy.signal.decimate`. */
 export const decimate: SignalStep<
-  DecimateOptions & { factor: number },
+  DecimateOptions & {
+    /** One sample in this many is kept. */
+    factor: number;
+  },
   [factor: number, options?: DecimateOptions]
 > = defineStep({
   name: "decimate",

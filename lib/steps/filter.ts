@@ -261,7 +261,11 @@ export const filter: SignalStep<FilterOptions, [options: FilterOptions]> = defin
 
 /** Takes out narrow bands around `freqs`, as `raw.notch_filter`. "auto" finds the mains and their harmonics. */
 export const notchFilter: SignalStep<
-  NotchOptions & FittedOptions & { freqs: NotchFreqs },
+  NotchOptions &
+    FittedOptions & {
+      /** The frequencies to take out, in Hz, or "auto" for the mains and their harmonics. */
+      freqs: NotchFreqs;
+    },
   [freqs: NotchFreqs, options?: NotchOptions & FittedOptions]
 > = defineStep({
   name: "notchFilter",
@@ -287,7 +291,10 @@ export const notchFilter: SignalStep<
 
 /** Convolves with `taps` and takes out their delay, with MNE's padding at the edges. */
 export const applyFir: SignalStep<
-  ApplyFirOptions & { taps: Samples | readonly number[] },
+  ApplyFirOptions & {
+    /** The filter's impulse response. */
+    taps: Samples | readonly number[];
+  },
   [taps: Samples | readonly number[], options?: ApplyFirOptions]
 > = defineStep({
   name: "applyFir",

@@ -105,12 +105,17 @@ function planWeights(
 }
 
 /** A spatial filter of your own: each new channel is a row of `matrix` times the channels. */
-export const mix: SignalStep<MixOptions & { matrix: Weights }, [matrix: Weights, options?: MixOptions]> =
-  defineStep({
-    name: CALLER,
-    takes: ["recording", "epochs"],
-    gives: "same",
-    args: { matrix: weights },
-    options: schema,
-    open: onEachEpoch(planWeights),
-  });
+export const mix: SignalStep<
+  MixOptions & {
+    /** A row of weights for each new channel, with one for each channel that goes in. */
+    matrix: Weights;
+  },
+  [matrix: Weights, options?: MixOptions]
+> = defineStep({
+  name: CALLER,
+  takes: ["recording", "epochs"],
+  gives: "same",
+  args: { matrix: weights },
+  options: schema,
+  open: onEachEpoch(planWeights),
+});

@@ -207,7 +207,10 @@ function* planProjection(input: Header, projections: ReturnType<typeof checked>)
  * out those that `computeProj` finds.
  */
 export const applyProj: Step<
-  ApplyProjOptions & { projections?: readonly Given[] },
+  ApplyProjOptions & {
+    /** What to take out. Default: what `computeProj` finds. */
+    projections?: readonly Given[];
+  },
   "same",
   OnMeasured<[projections?: readonly Given[], options?: ApplyProjOptions]>
 > = defineStep({

@@ -101,7 +101,10 @@ function planReference(
 
 /** Subtracts the mean of the good EEG channels, or of those named, as `set_eeg_reference`. Bad channels stay as they are. */
 export const setReference: SignalStep<
-  ReferenceOptions & { reference?: string | readonly string[] },
+  ReferenceOptions & {
+    /** "average", or the channels whose mean is subtracted. Default: "average". */
+    reference?: string | readonly string[];
+  },
   [reference?: "average" | (string & {}) | readonly string[], options?: ReferenceOptions]
 > = defineStep({
   name: "setReference",

@@ -123,7 +123,10 @@ function planResample(
 
 /** Changes the sampling rate, as `raw.resample` and `epochs.resample`. */
 export const resample: SignalStep<
-  ResampleOptions & { sfreq: number },
+  ResampleOptions & {
+    /** The new rate, in Hz. */
+    sfreq: number;
+  },
   [sfreq: number, options?: ResampleOptions]
 > = defineStep({
   name: "resample",

@@ -100,7 +100,10 @@ function openScale(header: AnyHeader, options: { factor: number; picks?: Picks }
 
 /** Multiplies a recording, epochs or features by `factor`. */
 export const scale: Step<
-  ScaleOptions & { factor: number },
+  ScaleOptions & {
+    /** What each value is multiplied by. */
+    factor: number;
+  },
   "same",
   OnAnything<[factor: number, options?: ScaleOptions]>
 > = defineStep({

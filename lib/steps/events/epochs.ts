@@ -299,7 +299,10 @@ function openEpochs(header: Header, options: Options & { events: EventSource }, 
 
 /** Cuts an epoch around each event, corrects its baseline and drops the bad ones, as `mne.Epochs`. */
 export const epochEvents: Step<
-  EpochEventsOptions & { events: EventSource },
+  EpochEventsOptions & {
+    /** The events themselves, or where to find them. */
+    events: EventSource;
+  },
   EventEpochs<Own>,
   Cutting<
     [events: EventSource, options?: EpochEventsOptions],

@@ -88,7 +88,10 @@ function planBipolar(header: Header, pairs: readonly BipolarPair[]): Plan {
 
 /** A recording of the montage's pairs alone, each anode minus cathode, as `mne.set_bipolar_reference`. */
 export const bipolar: SignalStep<
-  ChannelOptions & { montage: BipolarMontage },
+  ChannelOptions & {
+    /** The name of a montage, or its pairs of anode and cathode. */
+    montage: BipolarMontage;
+  },
   [montage: BipolarMontage, options?: ChannelOptions]
 > = defineStep({
   name: "bipolar",

@@ -30,7 +30,14 @@ function withIds<Data extends Samples>(
 }
 
 /** Adds `chIds`: each channel's place in `known`, counted from 1. The samples are shared with the input. */
-export const channelIds: Step<{ known: readonly string[] }, "same", typeof withIds> = defineStep(
+export const channelIds: Step<
+  {
+    /** The names of the channels that the model knows, in its order. */
+    known: readonly string[];
+  },
+  "same",
+  typeof withIds
+> = defineStep(
   {
     name: "channelIds",
     takes: ["epochs"],

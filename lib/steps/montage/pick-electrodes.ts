@@ -98,7 +98,10 @@ function planElectrodes(
 
 /** Keeps electrodes by their clinical labels ("EEG T7-Ref" is T3), in the order given and under the names given. */
 export const pickElectrodes: SignalStep<
-  PickElectrodesOptions & { electrodes: readonly string[] },
+  PickElectrodesOptions & {
+    /** The electrodes to keep, in order. */
+    electrodes: readonly string[];
+  },
   [electrodes: readonly string[], options?: PickElectrodesOptions]
 > = defineStep({
   name: "pickElectrodes",

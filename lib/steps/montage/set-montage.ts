@@ -57,7 +57,10 @@ function planMontage(
 
 /** Gives the electrodes their standard positions, as `raw.set_montage`. Names stay as they are. */
 export const setMontage: SignalStep<
-  SetMontageOptions & { montage: StandardMontageName },
+  SetMontageOptions & {
+    /** The name of a standard montage. */
+    montage: StandardMontageName;
+  },
   [montage: StandardMontageName, options?: SetMontageOptions]
 > = defineStep({
   name: "setMontage",
