@@ -36,6 +36,7 @@ export type { LunaOptions } from "./pipeline/presets/luna";
 export { createLunaStream, type LunaStreamOptions } from "./pipeline/presets/luna-stream";
 export * from "./pipeline/registry";
 export { type RunPipelineOptions, runPipeline } from "./pipeline/run";
+export { type StagedSleep, type StageSleepOptions, stageSleep } from "./pipeline/stage-sleep";
 export type { Pipeline, PipelineStep, PresetName } from "./pipeline/step-types";
 export {
   type PreprocessToFileOptions,
@@ -52,6 +53,9 @@ export {
 } from "./quality/assess/assess";
 export type { BadChannelCriteria } from "./quality/bad-channels/criteria";
 export type { BadChannelOptions, BadChannels } from "./quality/bad-channels/find";
+export type { Hypnogram, HypnogramInput, SleepStage } from "./sleep/hypnogram";
+export { type ReadHypnogramOptions, readHypnogram } from "./sleep/read";
+export { type SleepStatistics, sleepStatistics } from "./sleep/statistics";
 export * from "./source";
 export * from "./steps";
 export * from "./stream";

@@ -119,6 +119,7 @@ export const PEERS: Record<PeerName, Peer> = {
   antropy: pythonPeer("AntroPy", "antropy", "antropy_workloads"),
   "mne-connectivity": pythonPeer("mne-connectivity", "mne-connectivity", "mne_connectivity_workloads"),
   pyriemann: pythonPeer("pyRiemann", "pyriemann", "pyriemann_workloads"),
+  yasa: pythonPeer("YASA", "yasa", "yasa_workloads"),
   exg: rustPeer("exg"),
   "exg-luna": rustPeer("exg-luna"),
   "exg-source": rustPeer("exg-source"),

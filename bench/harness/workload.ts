@@ -11,6 +11,7 @@ export type PeerName =
   | "wfdb"
   | "pyxdf"
   | "pyprep"
+  | "yasa"
   | "meegkit"
   | "antropy"
   | "mne-connectivity"

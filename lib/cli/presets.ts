@@ -41,6 +41,11 @@ function flag(flags: string, description: string, parse: (text: string) => unkno
   return new Option(flags, description).argParser(parse);
 }
 
+function trueOrFalse(text: string): boolean {
+  if (text === "true" || text === "false") return text === "true";
+  throw new InvalidArgumentError("Expected true or false.");
+}
+
 function electrodeList(text: string): string | string[] {
   return text === "available" ? text : nameList(text);
 }
@@ -66,6 +71,11 @@ function presetFlags(): Option[] {
     choice("--units <unit>", "the unit of the result", ["uV", "V"]),
     new Option("--normalize", "z-score each channel of each epoch, as the network expects"),
     flag("--electrodes <a,b>", "the electrodes to keep, or available", electrodeList),
+    new Option("--eeg <name>", "the EEG channel, which must be named"),
+    new Option("--eog <name>", "the EOG channel"),
+    new Option("--emg <name>", "the EMG channel"),
+    flag("--age <years>", "the sleeper's age", positiveNumber),
+    flag("--male <true|false>", "whether the sleeper is male", trueOrFalse),
   ].filter((option) => ownersOf(option).length > 0);
 }
 

@@ -142,7 +142,8 @@ export class BatchProgram implements Program {
       call = execution.nextPass();
     }
     const widest = Math.max(size * WIDTHS[dtype], epochSize(this.header) * WIDTHS[this.dtype]);
-    const step = "onsets" in input ? Math.max(Math.floor(tuning.blockBytes / 2 / widest), 1) : total;
+    const isSplit = "onsets" in input && !this.nodes[0]?.needsWhole;
+    const step = Math.max(isSplit ? Math.floor(tuning.blockBytes / 2 / widest) : total, 1);
     // Even without epochs, a step across them has to say so.
     for (let first = 0; (first < total || first === 0) && !isDry; first += step) {
       const count = Math.min(step, total - first);

@@ -8,7 +8,7 @@ import { segmentsOf } from "../model/segments";
 import type { Annotation, FullRecording, Warning } from "../model/types";
 import { perform } from "../native/work";
 import { BatchProgram, type Held } from "./batch-program";
-import type { Batch, Description } from "./batches";
+import { type Batch, type Description, epochFieldsOf } from "./batches";
 import type { AnyHeader, Dataset, Header, Kind, LazyRecording, Plan } from "./contract";
 import type { Execution } from "./execution";
 import { parseModel, storedModel } from "./models";
@@ -213,7 +213,14 @@ export class Compiler {
   async #addOnBatches(step: ParsedStep, operator: BatchOperator, header: AnyHeader): Promise<void> {
     const { execution } = this;
     if (operator.kind === "batch" && operator.needsWhole) {
+      const own = header.warnings.slice(this.header.warnings.length);
       const { data, borrowed, ...input } = await this.#hold(step);
+      // The plan was made before it was known which epochs are left, and what they would warn of.
+      if ("onsets" in header) {
+        const { shape, dropLog, warnings } = input as Description;
+        const left = { shape: [shape[0], ...header.shape.slice(1)], warnings: [...warnings, ...own] };
+        Object.assign(header, epochFieldsOf(input), left, dropLog && { dropLog });
+      }
       this.#value = new BatchProgram(execution, { data, borrowed }, input as AnyHeader);
     }
     addBatchNode((this.#value as BatchProgram).nodes, step, operator, header, execution.settings.inPlace);

@@ -116,6 +116,7 @@ export interface BatchNode extends Node<Passing, Passing> {
   /** Whether its result can take the place of its input. */
   keepsShape: boolean;
   drops?: boolean;
+  needsWhole?: boolean;
 }
 
 export function finishNode(step: ParsedStep, actions: Finish[], checksFirst: boolean = false): BatchNode {
@@ -156,6 +157,7 @@ function ownNode(step: ParsedStep, operator: PerBatch, header: AnyHeader): Batch
     step,
     keepsShape: !!operator.drops,
     drops: operator.drops,
+    needsWhole: operator.needsWhole,
     *process(batch): Work<Passing | undefined> {
       if (isPerEpoch && batch.shape[0] === 0)
         return yield* resultOf(

@@ -26,7 +26,7 @@ function* openBranch(
       for (const plan of yield* openStep(step, header, { ...context, sfreq })) {
         header = plan.header;
         for (const operator of plan.operators) {
-          if (!("onsets" in header) || (operator.kind === "batch" && (operator.drops || operator.needsWhole)))
+          if (!("onsets" in header) || (operator.kind === "batch" && operator.drops))
             throw invalid(
               "a branch must give a result for every epoch. Move this step before or after the branches.",
             );
@@ -64,21 +64,25 @@ function* openBranches(
     names = names.concat(namesOf(header).map((own) => `${name}/${own}`));
     input.warnings.push(...header.warnings);
   }
-  const join = perBatch<Batch>(function* (batch) {
-    const data = allocateUnset("float64", batch.shape[0] * names.length);
-    const warnings = [];
-    let column = 0;
-    for (const { nodes, size } of branches) {
-      const made = (yield* push(nodes, { ...batch, borrowed: true, warnings: [] })) as Passing;
-      for (let epoch = 0; epoch < batch.shape[0]; epoch++) {
-        data.set(made.data.subarray(epoch * size, (epoch + 1) * size), epoch * names.length + column);
-        if (epoch % 64 === 63) yield;
+  const needsWhole = branches.some(({ nodes }) => nodes.some((node) => node.needsWhole));
+  const join = perBatch<Batch>(
+    function* (batch) {
+      const data = allocateUnset("float64", batch.shape[0] * names.length);
+      const warnings = [];
+      let column = 0;
+      for (const { nodes, size } of branches) {
+        const made = (yield* push(nodes, { ...batch, borrowed: true, warnings: [] })) as Passing;
+        for (let epoch = 0; epoch < batch.shape[0]; epoch++) {
+          data.set(made.data.subarray(epoch * size, (epoch + 1) * size), epoch * names.length + column);
+          if (epoch % 64 === 63) yield;
+        }
+        column += size;
+        warnings.push(...made.warnings);
       }
-      column += size;
-      warnings.push(...made.warnings);
-    }
-    return { data, warnings };
-  });
+      return { data, warnings };
+    },
+    { needsWhole },
+  );
   return { header: describeFeatures(input, [["feature", names]]), operators: [join] };
 }
 

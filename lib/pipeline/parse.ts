@@ -71,7 +71,8 @@ function stepsOfPreset(
       check: i === 0 && check ? (sfreq: number | undefined): void => check(options, sfreq) : undefined,
       omitsEmptyBads: omitsEmptyBads && i === all.length - 1,
     };
-    return { ...parseDefined(label, STEPS.get(step) as StepDefinition, given), remedy, preset };
+    const parsed = parseDefined(label, STEPS.get(step) as StepDefinition, given);
+    return { ...withBranches(parsed, 0), remedy, preset };
   });
 }
 
@@ -126,15 +127,19 @@ function parseStep(given: unknown, place: string, depth: number): ParsedStep[] {
       `${place}: the field "step" must name a step; got ${show(step)}.${hint} The steps are ${showList(known)}.`,
     );
   }
-  const parsed = parseDefined(label, definition, rest);
-  if (definition !== BRANCHES) return [parsed];
+  return [withBranches(parseDefined(label, definition, rest), depth)];
+}
+
+function withBranches(parsed: ParsedStep, depth: number): ParsedStep {
+  const { label, definition } = parsed;
+  if (definition !== BRANCHES) return parsed;
   if (depth >= MOST_NESTED)
     throw new ExgError("EXG_LIMIT", `${label}: branches may lie at most ${MOST_NESTED} deep.`);
   const branches = Object.entries(parsed.fields.of ?? {}).map(([name, steps]) => {
     const placeOf = (i: number): string => `${label}, branch ${show(name)}, step ${i + 1}`;
     return [name, steps.flatMap((each, i) => parseStep(each, placeOf(i), depth + 1))];
   });
-  return [{ ...parsed, fields: { of: Object.fromEntries(branches) } }];
+  return { ...parsed, fields: { of: Object.fromEntries(branches) } };
 }
 
 /** What the steps give, from an input of the kind `start`. Throws if one can't take what reaches it. */

@@ -45,6 +45,14 @@ export { type Aperiodic, type AperiodicOptions, aperiodic } from "../steps/featu
 export { type Average, type AverageEpochsOptions, averageEpochs } from "../steps/features/average";
 export { type Connectivity, type ConnectivityOptions, connectivity } from "../steps/features/connectivity";
 export { type LogOptions, log } from "../steps/features/log";
+export {
+  epochTimes,
+  type RobustScaleOptions,
+  type RollingMeanOptions,
+  robustScale,
+  rollingMean,
+} from "../steps/features/over-epochs";
+export { type FeatureColumn, selectFeatures } from "../steps/features/select";
 export { standardize } from "../steps/features/standardize";
 export {
   type TimeFeatures,

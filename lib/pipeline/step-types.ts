@@ -8,6 +8,7 @@ import type { PreprocessOptions } from "./presets/default";
 import type { LabramOptions } from "./presets/labram";
 import type { LunaOptions } from "./presets/luna";
 import type { ModelOptions } from "./presets/model";
+import type { YasaOptions } from "./presets/yasa";
 import type { ZunaOptions } from "./presets/zuna";
 import type * as registry from "./registry";
 
@@ -52,6 +53,8 @@ export interface PresetStepOptions {
   "zuna-1": Omit<ZunaOptions, RunnerOption>;
   /** The input of ZUNA 1.1. */
   "zuna-1.1": Omit<ZunaOptions, RunnerOption>;
+  /** The features of YASA's sleep staging. */
+  yasa: Omit<YasaOptions, RunnerOption>;
 }
 
 export type PresetName = keyof PresetStepOptions;

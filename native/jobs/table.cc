@@ -7,6 +7,7 @@
 #include "jobs/measure_jobs.h"
 #include "jobs/stream/base.h"
 #include "jobs/survey_jobs.h"
+#include "jobs/tree_jobs.h"
 #include "jobs/window_jobs.h"
 
 namespace exg::EXG_ISA {
@@ -75,6 +76,7 @@ constexpr Entry<JobFunction> kJobs[] = {
     {"multitaperSpectra", multitaperSpectra},
     {"morletTransform", morletTransform},
     {"timeMeasures", timeMeasures},
+    {"sumTrees", sumTrees},
     {"fitSpectra", fitSpectra},
     {"sumPairs", sumPairs},
     {"finishPairs", finishPairs},

@@ -9,6 +9,7 @@ import { root } from "../build/shell";
 import { tourFiles } from "./files";
 import { tourMeasures } from "./measures";
 import { type Call, recordedAddon, serialize } from "./recorder";
+import { tourSleep } from "./sleep";
 import { tourSources } from "./sources";
 import { tourSteps } from "./steps";
 import { tourStreams } from "./streams";
@@ -26,6 +27,7 @@ async function tour(folder: string, isa?: string): Promise<void> {
   await tourFiles(folder);
   for (const type of [Float32Array, Float64Array]) await tourSteps(type);
   for (const type of [Float32Array, Float64Array]) await tourMeasures(type);
+  await tourSleep();
   await tourSources();
   tourStreams();
 

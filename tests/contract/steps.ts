@@ -46,7 +46,11 @@ export const CASES: Record<string, StepCase[]> = {
     ...onBoth({ projections: [{ chNames: ["Fp1", "Fp2"], shape: [1, 2], data: [1, 1] }] }),
   ],
   averageEpochs: [{ before: MARKED, live: refused(/End the stream at the epochs/) }],
-  bandPower: [{ before: MARKED }, { live: refused(/epoch step/, ...EPOCHS, { step: "bandPower" }) }],
+  bandPower: [
+    { before: MARKED },
+    { fields: { integration: "simpson" }, before: [...MARKED, { step: "psd" }] },
+    { live: refused(/epoch step/, ...EPOCHS, { step: "bandPower" }) },
+  ],
   baselineCorrect: [{ before: EPOCHS }],
   bipolar: onBoth({ montage: PAIRS }),
   cca: [
@@ -89,6 +93,7 @@ export const CASES: Record<string, StepCase[]> = {
     { fields: { phase: "forward", method: "lowpass", notch: "auto" } },
   ],
   epoch: [{ fields: { duration: 1.5, overlap: 0.4 } }],
+  epochTimes: [{ before: POWERS, live: refused(/End the stream before it/) }],
   epochEvents: [
     { fields: { events: "stim", picks: "eeg" } },
     {
@@ -173,6 +178,11 @@ export const CASES: Record<string, StepCase[]> = {
   setMontage: onBoth({ montage: "10-20" }),
   setReference: [...onBoth(), ...onBoth({ reference: ["C3", "O1"] })],
   signalQuality: [{ before: EPOCHS }],
+  robustScale: [{ before: POWERS, live: refused(/End the stream before it/) }],
+  rollingMean: [{ fields: { center: true }, before: POWERS, live: refused(/End the stream before it/) }],
+  selectFeatures: [
+    { fields: { columns: { a: "C3/alpha", b: { sum: ["C3/theta"], over: ["Cz/beta"] } } }, before: POWERS },
+  ],
   standardize: [{ before: POWERS }],
   tangentSpace: [{ before: [{ step: "setReference" }, ...COVARIANCES] }],
   tfrMorlet: [

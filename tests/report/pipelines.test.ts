@@ -71,7 +71,8 @@ it("takes the excerpt where the events are", async () => {
 });
 
 it.each(Object.keys(PRESETS))("shows before and after for the preset %s", async (preset) => {
-  const { page } = await makeReport(await recording(LABELS), { title: "test", pipeline: { preset } });
+  const pipeline = preset === "yasa" ? { preset, eeg: LABELS[0] } : { preset };
+  const { page } = await makeReport(await recording(LABELS), { title: "test", pipeline });
   expect(page).toContain('aria-label="Traces: After"');
   expect(page).not.toMatch(/NaN(?! or)|Infinity|undefined/);
 });

@@ -39,7 +39,7 @@ function parse(text: string): XmlElement | null {
 export async function readElements<T>(
   file: FileBytes | undefined,
   tag: string,
-  { limits, signal }: OpenContext,
+  { limits, signal }: Pick<OpenContext, "limits" | "signal">,
   take: (element: XmlElement) => T,
 ): Promise<{ items: T[]; damaged: number }> {
   const found = { items: [] as T[], damaged: 0 };

@@ -13,10 +13,12 @@ import {
 } from "../../model/options";
 import { show } from "../../model/text";
 import { yieldToEventLoop } from "../../model/turns";
+import type { HypnogramInput } from "../../sleep/hypnogram";
 import type { Writable } from "../shared/atomic";
 import { type FileOutput, type Target, withOutput, writeInOrder } from "../shared/output";
 import { encodeCsv } from "./csv";
 import { featureTable } from "./features";
+import { hypnogramRows, isHypnogram } from "./hypnogram";
 import { withRowTable } from "./rows";
 import {
   COLUMN_TYPES,
@@ -112,11 +114,11 @@ function isRows(value: unknown): boolean {
 }
 
 /**
- * Writes features, with a row for each epoch, or plain objects as Parquet, Arrow or CSV. Rows are written as they
+ * Writes features or a hypnogram, with a row for each epoch, or plain objects as Parquet, Arrow or CSV. Rows are written as they
  * come, in bounded memory. A file appears whole or not at all.
  */
 export function writeTable(
-  input: Features | Iterable<object> | AsyncIterable<object>,
+  input: Features | HypnogramInput | Iterable<object> | AsyncIterable<object>,
   output: FileOutput,
   options?: WriteTableOptions,
 ): Promise<WrittenTable> {
@@ -130,9 +132,10 @@ export function writeTable(
       onProgress?.(1);
       return written;
     };
-    if (isRows(input)) {
-      const total = Array.isArray(input) ? input.length : 0;
-      return withRowTable(input as Iterable<object>, columns ?? {}, grouping, (table) => store(table, total));
+    const rows = isHypnogram(input) ? hypnogramRows(input) : input;
+    if (isRows(rows)) {
+      const total = Array.isArray(rows) ? rows.length : 0;
+      return withRowTable(rows as Iterable<object>, columns ?? {}, grouping, (table) => store(table, total));
     }
     if (!isFeatures(input)) {
       const remedy = (input as Partial<Features>)?.data

@@ -8,6 +8,7 @@ import { defaultPreset } from "./default";
 import { labramPreset } from "./labram";
 import { lunaPreset } from "./luna";
 import { type Preset, RUNNER_OPTIONS } from "./preset";
+import { yasaPreset } from "./yasa";
 import { zuna1Preset, zuna11Preset } from "./zuna";
 
 export const PRESETS = {
@@ -18,6 +19,7 @@ export const PRESETS = {
   biot: biotPreset,
   "zuna-1": zuna1Preset,
   "zuna-1.1": zuna11Preset,
+  yasa: yasaPreset,
 } as Record<PresetName, unknown> as Record<PresetName, Preset>;
 
 export const presetName = oneOf(...(Object.keys(PRESETS) as PresetName[]));

@@ -22,10 +22,10 @@ const standardModel = z.object({
   std: z.array(positive, "an array of positive numbers"),
 });
 
-function checkPerEpoch({ dims }: FeaturesHeader): void {
+export function checkPerEpoch(caller: string, { dims }: FeaturesHeader): void {
   if (dims[0] !== "epoch")
     throw invalid(
-      `${CALLER}: it takes features of epochs; these have the axes ${show(dims)}. Cut epochs first.`,
+      `${caller}: it takes features of epochs; these have the axes ${show(dims)}. Cut epochs first.`,
     );
 }
 
@@ -35,7 +35,7 @@ async function fitMoments(
   _: unknown,
   { signal }: CallOptions,
 ): Promise<z.output<typeof standardModel>> {
-  checkPerEpoch(data.header);
+  checkPerEpoch(CALLER, data.header);
   const size = epochSize(data.header);
   const [mean, squares] = [new Float64Array(size), new Float64Array(size)];
   let count = 0;
@@ -75,7 +75,7 @@ export const standardize: Step<
   options: callSchema,
   learning: { model: standardModel, fit: fitMoments },
   open(header, _, { model }): Plan {
-    checkPerEpoch(header);
+    checkPerEpoch(CALLER, header);
     const size = epochSize(header);
     const [mean, std] = [toVector("mean", model.mean, size), toVector("std", model.std, size)];
     const scaled = (value: number, i: number): number => (value - mean[i]) / std[i];
