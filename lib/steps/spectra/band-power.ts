@@ -133,7 +133,9 @@ function integrator(
       : function* (batch) {
           const { data, warnings } = yield* estimate(batch);
           weights ??= transposed(
-            matrixOf(bins.length, freqs.length, (i, bin) => weightOf(integration, bin - bins[i][0], bins[i][1])),
+            matrixOf(bins.length, freqs.length, (i, bin) =>
+              weightOf(integration, bin - bins[i][0], bins[i][1]),
+            ),
           );
           const density = { data, shape: [data.length / freqs.length, freqs.length] };
           return { data: (yield* multiplyWork(density, weights)).data, warnings };
@@ -158,7 +160,9 @@ function planOnSignals(header: Signals, options: Parsed): Plan {
     const message = `${CALLER}: the band ${show(name)} reaches ${to} Hz, but the samples hold nothing above ${nyquist} Hz. That part counts as 0.`;
     header.warnings.push({ code: "BAND_ABOVE_NYQUIST", message });
   }
-  const operator = perBatch(integrator({ ...density, canSum: true }, options, nyquist), { needsWhole: isRecordingHeader(header) });
+  const operator = perBatch(integrator({ ...density, canSum: true }, options, nyquist), {
+    needsWhole: isRecordingHeader(header),
+  });
   return {
     header: describeByChannel(header, density.rows, [["band", Object.keys(bands)]]),
     operators: [operator],
