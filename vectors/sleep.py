@@ -11,7 +11,13 @@ import yasa
 from signals import Array, Signal
 
 FOLDER = Path(__file__).parent / "data" / "sleep"
-SETTINGS = {"objective": "multiclass", "num_leaves": 6, "min_data_in_leaf": 5, "verbose": -1, "num_threads": 1}
+SETTINGS = {
+    "objective": "multiclass",
+    "num_leaves": 6,
+    "min_data_in_leaf": 5,
+    "verbose": -1,
+    "num_threads": 1,
+}
 rng = np.random.default_rng(0)
 
 
@@ -28,13 +34,17 @@ def listed(values: Array) -> list[float | None]:
 def staging() -> dict[str, Any]:
     """The labels are fifths of a sum of features, and have nothing to do with sleep."""
     data = Signal(1, 120_000, 100).data()
-    features = yasa.SleepStaging(mne.io.RawArray(data, mne.create_info(["C"], 100, "eeg")), "C").get_features()
+    features = yasa.SleepStaging(
+        mne.io.RawArray(data, mne.create_info(["C"], 100, "eeg")), "C"
+    ).get_features()
     scores = rng.standard_normal((500, features.shape[1]))
     made_up = features.mean().to_numpy() + features.std().to_numpy() * scores
     # Rounding decides the zero crossings at the two ends, so no split may depend on them.
     made_up[:, features.columns.str.contains("nzc")] = 0
     labels = np.digitize(scores[:, [0, 10, 29]].sum(axis=1), [-1.5, -0.4, 0.4, 1.5])
-    booster = train("stager.txt", lightgbm.Dataset(made_up, labels, feature_name=list(features)), 3, num_class=5)
+    booster = train(
+        "stager.txt", lightgbm.Dataset(made_up, labels, feature_name=list(features)), 3, num_class=5
+    )
     return {"probabilities": listed(np.asarray(booster.predict(features)))}
 
 
@@ -57,7 +67,9 @@ def statistics() -> list[dict[str, Any]]:
     found = []
     for text, seconds in nights:
         hypnogram = yasa.Hypnogram(text.replace("?", "UNS").split(), freq=f"{seconds}s")
-        measures = {key: listed(np.array(value, float))[0] for key, value in hypnogram.sleep_statistics().items()}
+        measures = {
+            key: listed(np.array(value, float))[0] for key, value in hypnogram.sleep_statistics().items()
+        }
         found.append({"stages": text.split(), "epochDur": seconds, "yasa": measures})
     return found
 
