@@ -1,4 +1,4 @@
-"""Trains two tiny LightGBM models on made-up numbers, and stores what LightGBM and YASA give: python vectors/sleep.py"""
+"""python vectors/sleep.py trains tiny models on made-up numbers, and stores what LightGBM and YASA give."""
 
 import json
 from pathlib import Path
@@ -21,7 +21,7 @@ SETTINGS = {
 rng = np.random.default_rng(0)
 
 
-def train(name: str, data: lightgbm.Dataset, rounds: int, **settings: Any) -> lightgbm.Booster:
+def train(name: str, data: lightgbm.Dataset, rounds: int, **settings: object) -> lightgbm.Booster:
     booster = lightgbm.train({**SETTINGS, **settings}, data, rounds)
     (FOLDER / name).write_text(booster.model_to_string().partition("feature_importances")[0])
     return booster
@@ -48,8 +48,8 @@ def staging() -> dict[str, Any]:
     return {"probabilities": listed(np.asarray(booster.predict(features)))}
 
 
-def splits(name: str, **settings: Any) -> dict[str, Any]:
-    """A category, and numbers with NaN, with zeros and with neither. A fourth class is too rare for any split."""
+def splits(name: str, **settings: object) -> dict[str, Any]:
+    """A category, and numbers with NaN, with zeros and with neither. A fourth class has no rows."""
     data = rng.standard_normal((600, 4))
     data[:, 0] = rng.choice([0, 1, 2, 5, 33, 70], 600)
     data[::4, 1], data[::3, 2] = np.nan, 0

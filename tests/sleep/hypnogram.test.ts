@@ -55,6 +55,7 @@ describe("text", () => {
 
   it("leaves no line out silently", async () => {
     await expectRejection(read("Wach\nN1"), "EXG_FORMAT", /line 1 has "Wach"/);
+    await expectRejection(read("W\n#N/A\nN1"), "EXG_FORMAT", /line 2/);
     await expectRejection(read(""), "EXG_FORMAT", /expected a hypnogram/);
     expect(codesOf(await read("Scored on Monday\nW\nN1"))).toEqual(["HYPNOGRAM_LINES_SKIPPED"]);
     expect(codesOf(await read("W\n\nN1"))).toEqual(["HYPNOGRAM_LINES_SKIPPED"]);

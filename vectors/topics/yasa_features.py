@@ -13,8 +13,8 @@ def run(signal: Signal, data: Array, options: Options) -> Output:
     raw = mne.io.RawArray(data, mne.create_info(roles, signal.sfreq, "eeg"))
     names = {f"{role}_name": role for role in roles}
     features = yasa.SleepStaging(raw, **names, metadata=options.get("sleeper")).get_features()
-    # The filter leaves the first and last sample at 0 but for rounding, so their crossings are chance. The test
-    # blanks the same values.
+    # The filter leaves the first and last sample at 0 but for rounding, so their crossings are chance.
+    # The test blanks the same values.
     values = features.to_numpy(float, copy=True)
     values[:, features.columns.str.contains("nzc_")] = 0
     values[0, features.columns.str.endswith("nzc")] = values[-1, features.columns.str.endswith("nzc")] = 0

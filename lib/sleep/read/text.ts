@@ -3,6 +3,7 @@
 import type { ScanContext } from "../../formats/fif/directory";
 import type { FileBytes } from "../../formats/shared/file-bytes";
 import { decimal, forEachLine } from "../../formats/shared/header-text";
+import { isBlank, isComment, splitCells } from "../../formats/text/cells";
 import { invalid } from "../../model/errors";
 import { show, showList } from "../../model/text";
 import type { Warning } from "../../model/types";
@@ -19,11 +20,6 @@ interface Row {
 }
 
 const isNumber = (code: string): boolean => /^-?\d/.test(code);
-const unquoted = (cell: string): string =>
-  cell
-    .trim()
-    .replace(/^"(.*)"$/, "$1")
-    .trim();
 
 /** Digits among named stages are those of Rechtschaffen and Kales. Digits alone could be anyone's. */
 function stagesOf(file: FileBytes, rows: Row[], codes: Map<string, SleepStage> | undefined): SleepStage[] {
@@ -60,13 +56,13 @@ export async function readText(
   await forEachLine(file, context, (text, line) => {
     if (text.length > LONGEST_LINE)
       throw file.error(`line ${line} is too long; expected a stage on each line.`);
-    if (/^[\s,;]*$/.test(text)) return;
+    if (isBlank(text)) return;
     if (rows.length > 0 && line > previous + 1) blank ||= previous + 1;
     previous = line;
-    if (/^(#|\[.*\][,;]*$|sep=.$)/.test(text)) return;
+    if (isComment(text) || /^(\[.*\][,;]*|sep=.)$/.test(text)) return;
     if (rows.length === 0 && head.length === 0) {
       const own = /[\t;]/.exec(text)?.[0] ?? ",";
-      const names = text.split(own).map(unquoted);
+      const names = splitCells(text, own);
       const at = names.findIndex((name) => STAGE_COLUMN.test(name));
       if (at >= 0) {
         [head, column] = [names.map((name) => name.toLowerCase()), at];
@@ -74,7 +70,9 @@ export async function readText(
         return;
       }
     }
-    const cells = (separator ? text.split(separator) : [text.replace(/(?<![,;])[,;]+$/, "")]).map(unquoted);
+    const cells = separator
+      ? splitCells(text, separator)
+      : [text.replace(/(?<![,;])[,;]+$/, "").replace(/^"(.*)"$/, "$1")];
     const label = cells[column] ?? "";
     const isStage = (): boolean =>
       isNumber(codeOf(label)) || !!(codes?.has(codeOf(label)) || stageNamed(label));
