@@ -8,6 +8,14 @@ export {
 export { type MarkBadChannelsOptions, markBadChannels } from "../quality/bad-channels/mark";
 export { type AnnotateMuscleOptions, annotateMuscle, type MuscleAnnotations } from "../quality/muscle";
 export { type SignalQuality, type SignalQualityOptions, signalQuality } from "../quality/signal-quality";
+export type { SleepEvent } from "../sleep/event-search";
+export {
+  type DetectSlowWavesOptions,
+  detectSlowWaves,
+  type SlowWave,
+  type SlowWaves,
+} from "../sleep/slow-waves";
+export { type DetectSpindlesOptions, detectSpindles, type Spindles } from "../sleep/spindles";
 export {
   type AnnotateArtifactsOptions,
   type ArtifactAnnotations,

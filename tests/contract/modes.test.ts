@@ -67,6 +67,14 @@ it("has a case for every step", () => {
 
 const all = Object.entries(CASES).flatMap(([name, cases]) => cases.map((each, i) => ({ name, i, ...each })));
 
+/** A detector's function may measure each event, where its step only marks it. */
+const withoutMeasures = ({ onset, duration, description, chNames }) => ({
+  onset,
+  duration,
+  description,
+  chNames,
+});
+
 describe.each(all)("$name, case $i", ({ name, fields = {}, before = [], live }) => {
   const steps = [...before, { step: name, ...fields }];
   const definition = FUNCTIONS[name] && definitionOf(FUNCTIONS[name]);
@@ -100,7 +108,7 @@ describe.each(all)("$name, case $i", ({ name, fields = {}, before = [], live }) 
     expectSameBits(input.data, kept);
     if (result.data) expectSame(result, expected);
     else if (result.annotations)
-      expect(expected.annotations).toEqual(expect.arrayContaining(result.annotations));
+      expect(expected.annotations).toEqual(expect.arrayContaining(result.annotations.map(withoutMeasures)));
     else expect(expected.annotations.length).toBe(input.annotations.length + result.peaks.length);
   });
 

@@ -19,6 +19,7 @@ const onBoth = (fields = {}, before = []) => [
 ];
 const onAll = (fields) => [...onBoth(fields), { fields, before: POWERS }];
 const refused = (pattern, ...remedy) => ({ refused: pattern, remedy });
+const BY_POWER = refused(/bandPower/, ...EPOCHS, { step: "bandPower" });
 
 export const CASES: Record<string, StepCase[]> = {
   alignSamplingDelay: [
@@ -87,6 +88,10 @@ export const CASES: Record<string, StepCase[]> = {
   ],
   detectBlinks: [{}],
   detectRPeaks: [{ live: "by another method" }],
+  detectSlowWaves: [
+    { fields: { ampNeg: [1e-6, 1e-3], ampPos: [1e-6, 1e-3], ampPtp: [2e-6, 1e-3] }, live: BY_POWER },
+  ],
+  detectSpindles: [{ fields: { lFreq: 8, hFreq: 12, minRms: 1e-6 }, live: BY_POWER }],
   dropChannels: onBoth({ picks: ["F7"] }),
   emgEnvelope: [
     { fields: { picks: ["C3"] } },
