@@ -17,7 +17,7 @@ export interface IirParams {
   rp?: number;
   /** Attenuation in the stop band in dB, which "cheby2" requires. */
   rs?: number;
-  /** Sections of your own, as SciPy's rows of six numbers, in place of a design. Default: none. */
+  /** Sections of your own, as SciPy's rows of six numbers, in place of a design; not for notches. Default: none. */
   sos?: number[][];
   /** Samples of padding at each end. Default: as many as the filter rings for. */
   padlen?: number;

@@ -16,7 +16,7 @@ import type { FileOptions, FilePlan } from "./to-file";
 const CALLER = "explainPipeline";
 const MIB = 2 ** 20;
 
-// Fitted to the growth of the resident memory on Linux, with room to spare; docs/pipelines.md has the method.
+// Fitted to the growth of the resident memory on Linux, with room to spare.
 /** Code, threads, filters and garbage that waits to be collected. */
 const FIXED_BYTES = 48 * MIB;
 /** Blocks at a time: one read, one computed, and one in between. The FFT resampler's passes each keep their own. */

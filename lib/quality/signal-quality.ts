@@ -1,4 +1,5 @@
-// The contact lights of a headset: each channel of each epoch against what EEG can be. docs/signal-quality.md has the rule.
+// The contact lights of a headset: each channel of each epoch against what EEG can be.
+// The quality is (1 − the share of the epoch that is still)² / (1 + the bands' penalties).
 
 import * as z from "zod/mini";
 import type { EpochsHeader, Plan } from "../engine/contract";

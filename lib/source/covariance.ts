@@ -127,6 +127,7 @@ export async function computeCovariance(
   const matrix = sums.scatter.data;
 
   // Types differ in unit, so each is shrunk towards its own mean variance.
+  // Entries between two types are scaled by √((1 − a)(1 − b)), where a and b are their shrinkages.
   const isShrunk = method === "shrunk" || method === "ledoit-wolf";
   const shrinkage: Record<string, number> = {};
   const [kept, added] = [new Float64Array(size).fill(1), new Float64Array(size)];

@@ -69,7 +69,7 @@ type Parsed = z.output<typeof lcmvSchema>;
 
 export interface LcmvFilter extends SourceFilter {
   rank: number;
-  /** For "max-power", each source's direction: [sources, 3]. */
+  /** For "max-power", each source's direction, on the side of its normal or else of +z: [sources, 3]. */
   maxPowerOri?: Matrix;
 }
 

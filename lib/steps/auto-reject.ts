@@ -1,5 +1,5 @@
 // The global threshold of autoreject (Jas et al. 2017): the one with which the mean of the kept epochs comes nearest to
-// the median of others. Every candidate is tried.
+// the median of others. Every candidate is tried, where autoreject tries about 15, so the two can differ.
 
 import { range } from "../model/channels";
 import type { CallOptions } from "../model/options";

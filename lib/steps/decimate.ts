@@ -109,7 +109,7 @@ function planDecimation(header: Header, factor: number, options: z.output<typeof
   };
 }
 
-/** Low-passes and keeps every `factor`-th sample, as `scipy.signal.decimate`. */
+/** Low-passes and keeps every `factor`-th sample, as `scipy.signal.decimate`. It takes no notice of gaps. */
 export const decimate: SignalStep<
   DecimateOptions & {
     /** One sample in this many is kept. */

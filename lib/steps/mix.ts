@@ -104,7 +104,7 @@ function planWeights(
   ];
 }
 
-/** A spatial filter of your own: each new channel is a row of `matrix` times the channels. */
+/** A spatial filter of your own: each new channel is a row of `matrix` times the channels. Stimulus channels follow. */
 export const mix: SignalStep<
   MixOptions & {
     /** A row of weights for each new channel, with one for each channel that goes in. */

@@ -1,4 +1,5 @@
 // PREP's criteria and thresholds (Bigdely-Shamlo et al. 2015), as pyprep's NoisyChannels applies them.
+// Filtered samples are held in float32, so a score within 1e-6 of its threshold can fall on the other side.
 
 import { NO_NOISE_BAND } from "./filters";
 import type { ChannelMeasures, Measures } from "./measure";

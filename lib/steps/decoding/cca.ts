@@ -36,8 +36,8 @@ export interface CcaOptions extends CallOptions {
   /** The multiples of each frequency to look for, itself included. Those from half the rate up are left out. Default: 3. */
   nHarmonics?: number;
   /**
-   * A filter bank: each band's [from, to] in Hz. The result is then the sum of the bands' squared correlations, the
-   * nth weighted by n^-1.25 + 0.25. Default: none.
+   * A filter bank: each band's [from, to] in Hz, for a Chebyshev filter of type I (order 4, 0.5 dB) run both ways.
+   * The result is then the sum of the bands' squared correlations, the nth weighted by n^-1.25 + 0.25. Default: none.
    */
   bands?: readonly (readonly [number, number] | Numbers)[];
   /** The channels, by name, index or type. Default: the good data channels. */

@@ -134,7 +134,10 @@ export interface EventEpochs<Data extends Samples = Samples> extends Epochs<Data
   /** Each epoch's event. */
   events: Event[];
   eventId: Record<string, number>;
-  /** For each event given, why it has no epoch; empty if it has one. */
+  /**
+   * For each event given, why it has no epoch: channels, an annotation, "IGNORED", "NO_DATA", "TOO_SHORT" or
+   * "DROP DUPLICATE". Empty if it has one.
+   */
   dropLog: string[][];
 }
 

@@ -67,7 +67,7 @@ type Parsed = z.output<typeof schema>;
 
 /** The spectra's axes, with the frequencies replaced by `parameters`. */
 export interface Aperiodic extends Features {
-  /** "offset", "exponent", "peakFreq" and "peakPower". The last two are 0 where there is no peak. */
+  /** "offset", "exponent", and the highest peak's "peakFreq" and "peakPower", its log10 height over the line; 0 without one. */
   parameters: string[];
 }
 

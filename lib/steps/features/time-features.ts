@@ -45,7 +45,13 @@ const MEASURES = [
 export type TimeMeasure = (typeof MEASURES)[number];
 
 export interface TimeFeaturesOptions extends CallOptions {
-  /** The measures, in the order of the result. Default: all but "iqr". */
+  /**
+   * The measures, in the order of the result. "skewness" and "kurtosis" are 0 for a normal distribution, with no
+   * correction for bias. "lineLength" is the mean step between samples, and "zeroCrossings" keeps the mean in.
+   * "mobility" and "complexity" are per sample. "permutationEntropy" is of order 3, in bits, and "sampleEntropy" of
+   * order 2, within 0.2 deviations. "higuchi" has lags up to 10. An undefined measure is 0, but "higuchi" 1, and a
+   * "sampleEntropy" without a match is that of one match. Default: all but "iqr".
+   */
   measures?: readonly TimeMeasure[];
   /** "std" divides by the number of samples less this. Default: 0. */
   ddof?: number;

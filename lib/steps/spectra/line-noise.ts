@@ -1,4 +1,5 @@
-// Which mains, if any, explain a recording's spectral lines. docs/line-noise.md has the method.
+// Which mains, if any, explain a recording's spectral lines. They are the frequency near 50 or 60 Hz whose harmonics
+// match the lines best. Harmonics alone are enough, so mains that were notched already are found.
 
 import * as z from "zod/mini";
 import type { Header, LazyRecording } from "../../engine/contract";

@@ -56,7 +56,10 @@ const waveletShape = {
 };
 
 export interface TfrMorletOptions extends WaveletOptions {
-  /** What to give. "avg_power" and "itc", the inter-trial coherence, are taken over the epochs. Default: "power". */
+  /**
+   * What to give. "complex" adds a last axis, with the real part first. "avg_power" and "itc", the inter-trial
+   * coherence, are taken over the epochs. Default: "power".
+   */
   output?: "power" | "phase" | "complex" | "avg_power" | "itc";
 }
 
