@@ -1,4 +1,5 @@
 // npm run fuzz -- --files N --seed S [--from INDEX] [--save FOLDER]
+// Mutates the files of seeds.ts, then opens, reads and preprocesses each in a watched process, with the default limits.
 
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";

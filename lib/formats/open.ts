@@ -66,7 +66,10 @@ export interface OpenOptions extends CallOptions {
   picks?: Picks;
   /** Channels to leave out; "bads" means those marked as bad. Default: none. */
   exclude?: Picks;
-  /** The file's format, such as "edf". Default: told by its content, then by its extension. */
+  /**
+   * The file's format: "edf", "bdf", "gdf", "blackrock", "fif", "brainvision", "eeglab", "egi", "nihon-kohden",
+   * "cnt", "wfdb", "xdf", "text" or "safetensors". Default: told by its content, then by its extension.
+   */
   format?: string;
   /** The other files of a set, by name. Default: those in the folder of a path. */
   files?: Record<string, FileContent>;
@@ -86,7 +89,7 @@ export interface OpenOptions extends CallOptions {
   unit?: string;
   /** The sampling rate of a text table or an XDF stream, in Hz. Default: found in the file. */
   sfreq?: number;
-  /** The character between a text table's columns. Default: detected. */
+  /** The character between a text table's columns; " " is any run of blanks. Default: detected. */
   delimiter?: string;
   /** The encoding of the file's text, such as "windows-1251". Default: detected. */
   encoding?: string;

@@ -27,7 +27,10 @@ export interface ReadOptions extends CallOptions {
   picks?: Picks;
   /** The type of the samples. Default: that of `out`, or "float64". */
   dtype?: Dtype;
-  /** An array to fill, which may be longer than needed; `data` is then a view of its start. Default: a new one. */
+  /**
+   * An array to fill, which may be longer than needed; `data` is then a view of its start. It must not share memory
+   * with the input, and its content is undefined after a failure. Default: a new one.
+   */
   out?: Samples;
 }
 

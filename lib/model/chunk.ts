@@ -56,7 +56,11 @@ export interface OutputChunk<Data extends Samples = Samples> extends Chunk {
 }
 
 export interface ProcessOptions {
-  /** Where to put the samples. It may be longer than they are. By default a new array. */
+  /**
+   * Where to put the samples: an array of the result's type, which may be longer than they are. One that is too short
+   * is refused before the chunk is taken or, where the length can't be told beforehand, left alone. The aligner,
+   * causal filters, and average and median references accept the chunk's own `data`. By default a new array.
+   */
   out?: Samples;
 }
 

@@ -14,13 +14,17 @@ export interface Limits {
   maxChannels: number;
   /** Samples in one channel. Default: 2³². */
   maxSamples: number;
-  /** Bytes of a file's header or other metadata. Default: 64 MiB. */
+  /** Bytes of a file's header or other metadata. An annotation counts as 64. Default: 64 MiB. */
   maxHeaderBytes: number;
   /** Depth of nested blocks or structures in a file. Default: 64. */
   maxNesting: number;
   /** Bytes that a compressed file may expand to. Default: 2 GiB. */
   maxDecompressedBytes: number;
-  /** How many times its own size a file may take in memory. Default: 256. */
+  /**
+   * How many times its own size a file may take in memory: decompressed, read with its gaps and slower channels
+   * filled in, or upsampled. Samples in memory count as a file, and anything under 256 KiB as that large. Default:
+   * 256.
+   */
   maxExpansion: number;
   /** Taps of a filter. Default: 2²². */
   maxFilterLength: number;

@@ -78,7 +78,7 @@ export interface CallOptions {
   signal?: AbortSignal;
   /** The most threads that the call may use; the result is the same. Default: as set by `configure`. */
   threads?: number;
-  /** Called with the fraction done, from 0 to 1. Default: none. */
+  /** Called with the fraction done, at most every 25 ms during native work, and with 1 at the end. Default: none. */
   onProgress?: (fraction: number) => void;
 }
 

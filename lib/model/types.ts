@@ -44,7 +44,10 @@ export interface Recording<Data extends Samples = Samples> extends Tensor<Data> 
   layout?: "planar" | "interleaved" | (string & {});
   chNames?: string[];
   chTypes?: string[];
-  /** The unit of each channel's samples, such as "V", "%" or "bpm"; "" if unknown or none. Default: by its type. */
+  /**
+   * The unit of each channel's samples, such as "V", "%" or "bpm". It is "" if unknown or none, as after `zscore`,
+   * `normalize`, or `scale` by 1,000 or more. Default: by its type.
+   */
   chUnits?: string[];
   /** Each channel's filters, where the file or a step tells of any. */
   chBands?: FilterBand[];

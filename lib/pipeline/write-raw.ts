@@ -35,7 +35,10 @@ export interface WriteRawOptions extends CallOptions {
   format?: "fif" | "edf" | "bdf" | "brainvision";
   /** The time of the first sample, or null to leave it out. Default: an open file's own; samples have none. */
   measDate?: Date | null;
-  /** Steps to run on the way, which must give a recording. Default: none. */
+  /**
+   * Steps to run on the way, in float64, which must give a recording. `crop` moves the stored start, and `filter`
+   * narrows the stored band. Default: none.
+   */
   steps?: readonly PipelineStep[];
   /** Limits for this call alone. Default: those set by `configure`. */
   limits?: Partial<Limits>;

@@ -21,7 +21,7 @@ export interface AlignerSettings {
   filterLen?: number;
   /**
    * Samples of this magnitude or more, in the data's unit, are replaced by the channel's last good one.
-   * Default: null.
+   * The outputs that they touch are 0 in `reliable`. Default: null.
    */
   railThreshold?: number | null;
 }
@@ -96,7 +96,12 @@ function hasSlots(slots: Int32Array, { channels }: Head, bankSize: number): bool
   return true;
 }
 
-/** Brings channels that a converter samples one after another onto the time grid of their bank's first. */
+/**
+ * Brings channels that a converter samples one after another onto the time grid of their bank's first, with a
+ * Blackman-windowed sinc for each slot. Channel `c` has slot `c % bankSize`, or `elec - 1` if the chunk has
+ * `channels`. History starts at zero. Nothing is held back: `offset` moves earlier by the latency, `(filterLen - 1) /
+ * 2` samples.
+ */
 export class SamplingDelayAligner extends ChunkProcessor {
   #settings: Settings;
   /** Whether the last chunk was passed through, so that filtering the next is a fresh start. */

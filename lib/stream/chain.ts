@@ -101,7 +101,11 @@ function mixedChain<Output>(processors: readonly StreamProcessor<unknown>[]): Ch
   };
 }
 
-/** One processor that sends each chunk through all of these in turn. Only the last may give epochs. */
+/**
+ * One processor that sends each chunk through all of these in turn. Only the last may give epochs or beats. An object
+ * of your own may join, but then each stage allocates its result, and a chunk that a later stage refuses has already
+ * been taken by the earlier ones.
+ */
 export function chain<Output>(
   ...processors: [...StreamProcessor<Chunk>[], StreamProcessor<Output>]
 ): CheckedProcessor<Output> {

@@ -94,7 +94,7 @@ export class EpochCutter extends SingleProcessor<StreamEpochs<Own>> {
   }
 }
 
-/** Cuts a stream into windows, as `epoch` cuts a recording. */
+/** Cuts a stream into windows, as `epoch` cuts a recording. `flush()` drops an unfinished one. */
 export class StreamEpocher extends EpochCutter {
   constructor(options?: StreamEpocherOptions) {
     const { chNames, ...windows } = parseOptions("StreamEpocher", epocherSchema, options);

@@ -32,7 +32,11 @@ export interface StreamFilterOptions
   freqs?: number | readonly number[] | Numbers;
   /** FIR taps of your own. Default: they are designed from the other options. */
   taps?: Samples | readonly number[];
-  /** "zero" holds samples back, and the others are causal. Default: "zero" for FIR; IIR is always "forward". */
+  /**
+   * "zero" holds back half of the taps. The others are causal and hold nothing back; with symmetric taps, "forward"
+   * moves `offset` earlier instead. Default: "zero" for FIR; IIR is always "forward", from the first sample's steady
+   * state.
+   */
   phase?: "zero" | "minimum" | "forward";
   /** The stream's rate in Hz. Default: the chunks'. If given, the design is checked and `latency` is known at once. */
   sfreq?: number;

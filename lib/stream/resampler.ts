@@ -27,7 +27,10 @@ function resamplerSetup(from: number, to: number): Setup {
   return { processor: "resample", args: { up, down, ratio }, latency, sfreq: to, reach };
 }
 
-/** Resamples chunks as `resample` does with method "polyphase" and the exact ratio. */
+/**
+ * Resamples chunks as `resample` does with method "polyphase" and the exact ratio. It holds back about ten samples of
+ * the lower rate.
+ */
 export class StreamResampler extends ChunkProcessor {
   constructor(options: StreamResamplerOptions) {
     const to = parseOptions("StreamResampler", resamplerSchema, options).sfreq;

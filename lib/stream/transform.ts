@@ -33,7 +33,10 @@ function pass(done: TransformCallback, make: () => Result | undefined): void {
   );
 }
 
-/** An object-mode Node stream of a processor. It is flushed at the end, and empty results are left out. */
+/**
+ * An object-mode Node stream of a processor. It is flushed at the end, and empty results are left out unless they say
+ * `reset`. A refused chunk destroys the stream.
+ */
 export function toTransform(processor: StreamProcessor<Result>, options?: ToTransformOptions): Transform {
   checkProcessor("toTransform", processor);
   return new Transform({

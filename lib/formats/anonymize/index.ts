@@ -40,9 +40,16 @@ const ANONYMIZERS: Record<string, Anonymizer | undefined> = {
 };
 
 export interface AnonymizeOptions extends CallOptions {
-  /** Moves the date back by this many days. Default: the date is removed, and reads 1 January 1985. */
+  /**
+   * Moves the date back by this many days; EDF can't go before 1985. Default: the date is removed, and reads 1
+   * January 1985.
+   */
   daysBack?: number;
-  /** A function gets each distinct text, and returns the one to store, true to keep it, or false or null to drop it. Default: "keep". */
+  /**
+   * A function gets each distinct text, and returns the one to store, true to keep it, or false or null to drop it.
+   * What it returns is still blanked. A GDF event that has only a code can be dropped, but not changed. Default:
+   * "keep".
+   */
   annotations?: "keep" | "drop" | ((text: string) => string | boolean | null | undefined);
   /** The other files of a set, by name. Default: those in the folder of a path. */
   files?: Record<string, FileContent>;

@@ -27,7 +27,10 @@ import { type Columns, fillColumns, firstSampleOf, type Rows, rowsInMemory, rows
 const WIDEST = 2 ** 20;
 
 export interface OverviewOptions extends CallOptions {
-  /** The number of columns, at most 2²⁰: one for each pixel. Default: 2000. */
+  /**
+   * The number of columns, at most 2²⁰: one for each pixel. Of a channel's n samples, at its own rate, column k has
+   * those from floor(k n / width) on. With fewer samples than columns, they repeat. Default: 2000.
+   */
   width?: number;
   /** The start, in seconds from the first sample. Default: 0. */
   tmin?: number;

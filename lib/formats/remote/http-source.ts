@@ -32,7 +32,10 @@ export interface HttpSourceOptions {
   name?: string;
   /** The seconds after which a request that gets no bytes is given up, at most 3600. Default: 30. */
   timeout?: number;
-  /** How often a failed request is made again, from 0 to 20. Default: 4. */
+  /**
+   * How often a request is made again, from 0 to 20, after 408, 429, 5xx, a stall or a cut body. The wait follows
+   * `Retry-After`, or doubles from about 0.25 s, up to 20 s. Default: 4.
+   */
   retries?: number;
   /** `maxBytes` bounds a file that the server gives only whole. Default: those set by `configure`. */
   limits?: Partial<Limits>;

@@ -1,3 +1,7 @@
+// Most layouts follow the heads quoted in public parsers. Other sources: the WESAD data set and conversion.py of
+// pluxbiosignals/biosignalsnotebooks (OpenSignals), physiopy/phys2bids (AcqKnowledge, LabChart), and the makers' notes
+// (LabChart, Empatica). docs/formats/text.md lists what is unconfirmed.
+
 import { acqKnowledge } from "./acqknowledge";
 import { appleWatch } from "./apple-watch";
 import { brainFlow } from "./brainflow";
