@@ -1,6 +1,5 @@
 // What is done to each file of the bundle, so that it loads and runs sooner.
 
-import { transform } from "esbuild";
 import type { Plugin } from "rolldown";
 
 const GETTER =
@@ -15,20 +14,13 @@ function withPlainExports(code: string): string {
   );
 }
 
-/** esbuild escapes strings but not regular expressions, and one wide character doubles the whole text in memory. */
+/** One wide character doubles the whole text in memory, and slows V8's scan of it. */
 function inAscii(code: string): string {
   return code.replace(/[\u0080-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`);
 }
 
-/**
- * Half of the time to load is V8's scan of the text, which is quicker when that is short and all ASCII. Top-level
- * functions and methods keep their names for stack traces, and lines stay short, since Node prints the one that threw.
- */
-export const compactChunks: Plugin = {
-  name: "compact-chunks",
-  async renderChunk(code: string): Promise<string> {
-    if (process.env.EXG_READABLE) return withPlainExports(code);
-    const settings = { minifyWhitespace: true, minifyIdentifiers: true, lineLimit: 200, target: "node20" };
-    return inAscii((await transform(withPlainExports(code), settings)).code);
-  },
+/** The code stays readable, and `//#region` names each source file, so a stack trace needs no source map. */
+export const tuneChunks: Plugin = {
+  name: "tune-chunks",
+  renderChunk: (code: string): string => inAscii(withPlainExports(code)),
 };

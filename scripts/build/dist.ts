@@ -1,6 +1,6 @@
 import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { compactChunks } from "./chunks";
+import { tuneChunks } from "./chunks";
 import { pruneDeclarations } from "./declarations";
 import { npmBin, root, run } from "./shell";
 
@@ -33,7 +33,7 @@ export async function buildDist(): Promise<void> {
     external: (id, importer) => importer !== undefined && !/^[./\0]/.test(id) && !BUNDLED.test(id),
     resolve: { mainFields: ["module", "main"] },
     onLog: (level, log, report) => report(log.code === "UNRESOLVED_IMPORT" ? "error" : level, log),
-    plugins: [compactChunks],
+    plugins: [tuneChunks],
     output: {
       dir: dist,
       format: "cjs",
