@@ -19,6 +19,7 @@ const ORDER = [
   "report",
   "batch",
   "cli",
+  "areas",
 ];
 
 const files = readdirSync("lib", { recursive: true })

@@ -19,7 +19,7 @@ function inAscii(code: string): string {
   return code.replace(/[\u0080-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`);
 }
 
-/** The code stays readable, and `//#region` names each source file, so a stack trace needs no source map. */
+/** The code stays readable, and a comment names each source file, so a stack trace needs no source map. */
 export const tuneChunks: Plugin = {
   name: "tune-chunks",
   renderChunk: (code: string): string => inAscii(withPlainExports(code)),

@@ -1,9 +1,7 @@
 // Cuts the compiler's declarations down to what the entry points reach. The rest speaks of zod, which users need not have.
 
 import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
-
-const ENTRY_DECLARATIONS = ["index.d.ts", "dsp.d.ts", "fiff.d.ts", "lsl.d.ts", "queue.d.ts"];
+import { basename, dirname, join } from "node:path";
 
 /** A declaration, or one name of an import or export list. */
 interface Statement {
@@ -68,7 +66,7 @@ function allowUndefined({ text, local = "" }: Statement): string {
 }
 
 /** Rewrites the declarations in `folder`, and removes the files of which nothing is left. */
-export function pruneDeclarations(folder: string): void {
+export function pruneDeclarations(folder: string, entries: readonly string[]): void {
   const paths = readdirSync(folder, { recursive: true, encoding: "utf8" })
     .filter((name) => name.endsWith(".d.ts"))
     .map((name) => join(folder, name));
@@ -106,8 +104,7 @@ export function pruneDeclarations(folder: string): void {
     for (const other of statementsOf(path)) if (other.local && names.has(other.local)) keep(path, other);
   }
 
-  for (const entry of ENTRY_DECLARATIONS)
-    keepExport(join(folder, entry), `./${entry.replace(".d.ts", "")}`, "*");
+  for (const entry of entries) keepExport(entry, `./${basename(entry, ".d.ts")}`, "*");
   for (const path of paths) {
     const texts = files
       .get(path)

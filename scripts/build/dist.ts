@@ -2,16 +2,9 @@ import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from "nod
 import { join } from "node:path";
 import { tuneChunks } from "./chunks";
 import { pruneDeclarations } from "./declarations";
+import { entries } from "./entries";
 import { npmBin, root, run } from "./shell";
 
-const ENTRIES = {
-  index: "lib/index.ts",
-  dsp: "lib/dsp.ts",
-  fiff: "lib/fiff.ts",
-  lsl: "lib/lsl.ts",
-  queue: "lib/queue.ts",
-  cli: "lib/cli/main.ts",
-};
 /** Tree-shaken, zod loads in a fraction of its time. The tables' libraries are ES modules, which Node 20 cannot require. */
 const BUNDLED = /^(zod|hyparquet|hyparquet-writer|@uwdata\/(flechette|wk-geojson))(\/|$)/;
 const WORKER = "mat73-worker.mjs";
@@ -28,7 +21,10 @@ export async function buildDist(): Promise<void> {
   const dist = join(root, "dist");
   const { output } = await build({
     cwd: root,
-    input: ENTRIES,
+    input: {
+      ...Object.fromEntries(entries().map(({ name, source }) => [name, source])),
+      cli: "lib/cli/main.ts",
+    },
     platform: "node",
     external: (id, importer) => importer !== undefined && !/^[./\0]/.test(id) && !BUNDLED.test(id),
     resolve: { mainFields: ["module", "main"] },
@@ -59,5 +55,8 @@ export async function buildDist(): Promise<void> {
     if (!current.has(name)) rmSync(join(dist, name), { recursive: true });
   }
   run(npmBin("tsc"), ["-p", "tsconfig.build.json"]);
-  pruneDeclarations(join(dist, "types"));
+  pruneDeclarations(
+    join(dist, "types"),
+    entries().map(({ types }) => join(root, types)),
+  );
 }

@@ -1,0 +1,27 @@
+// Events, and cutting, rejecting and averaging epochs.
+
+export {
+  type Average,
+  type AverageEpochsOptions,
+  averageEpochs,
+  type BaselineOptions,
+  baselineCorrect,
+  concatenateEpochs,
+  type EpochEventsOptions,
+  type EpochOptions,
+  type Event,
+  type EventEpochs,
+  type Events,
+  type EventsFromAnnotationsOptions,
+  epoch,
+  epochEvents,
+  eventsFromAnnotations,
+  type FindEventsOptions,
+  findEvents,
+  type KeptEpochs,
+  type MeasurePeakOptions,
+  measurePeak,
+  type Peak,
+  type RejectEpochsOptions,
+  rejectEpochs,
+} from "../index";
