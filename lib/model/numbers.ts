@@ -23,7 +23,7 @@ export function simplestFraction(a: number, b: number): [number, number] {
 }
 
 /** By bisection, the index of the first item that passes `test`, or the length. All later ones must pass too. */
-export function firstWhere<T>(items: readonly T[], test: (item: T) => boolean): number {
+export function firstWhere<T>(items: ArrayLike<T>, test: (item: T) => boolean): number {
   let low = 0;
   for (let high = items.length; low < high; ) {
     const middle = (low + high) >>> 1;

@@ -45,6 +45,8 @@ export { type CovariancesOptions, covariances } from "../steps/decoding/covarian
 export { type CspOptions, csp } from "../steps/decoding/csp";
 export { tangentSpace } from "../steps/decoding/tangent-space";
 export { type XdawnCovariancesOptions, xdawnCovariances } from "../steps/decoding/xdawn";
+export { type DelineateEcgOptions, delineateEcg, type EcgBeat, type EcgWaves } from "../steps/ecg/delineate";
+export { type DetectPulsesOptions, detectPulses, type Pulses } from "../steps/ecg/pulses";
 export { type DetectRPeaksOptions, detectRPeaks, type RPeaks } from "../steps/ecg/r-peaks";
 export { type EmgEnvelopeOptions, emgEnvelope } from "../steps/emg";
 export { type EpochOptions, epoch } from "../steps/epoch";

@@ -1,6 +1,7 @@
 export { type DesignFilterOptions, designFilter } from "../design/fir";
 export { type DesignNotchOptions, designNotch } from "../design/notch";
 export { concatenateEpochs } from "./concatenate";
+export { type HrvWindow, type HrvWindowsOptions, hrvWindows } from "./ecg/hrv-windows";
 export {
   type HeartRateVariability,
   type HeartRateVariabilityOptions,

@@ -12,8 +12,8 @@ import {
 import { invalid } from "../model/errors";
 import { show } from "../model/text";
 import type { OutputTarget } from "../native/processor";
+import { BeatStream, joinBeats, type StreamBeats } from "./beats";
 import { EpochCutter } from "./epocher";
-import { joinBeats, type StreamBeats, StreamRPeaks } from "./r-peaks";
 import { PREVIEW, Processor, RUN } from "./stage";
 
 export function checkProcessor(caller: string, value: unknown): void {
@@ -33,7 +33,7 @@ function flushAll<Output>(processors: readonly StreamProcessor<unknown>[]): Outp
   for (const processor of processors as StreamProcessor[]) {
     const passed = carried && processor.process(carried);
     const held = processor.flush();
-    if (passed && held && processor instanceof StreamRPeaks)
+    if (passed && held && processor instanceof BeatStream)
       return joinBeats(passed as unknown as StreamBeats, held as unknown as StreamBeats) as Output;
     // Epochs are only ever joined with none, since an epocher holds no whole one back.
     carried = passed && held ? joinChunks(passed, held) : (passed ?? held);
@@ -116,7 +116,7 @@ export function chain<Output>(
   if (flat.length === 0) throw invalid("chain: pass at least one processor.");
   if (new Set(flat).size < flat.length)
     throw invalid("chain: a processor is there twice, but has one state. Make a second one.");
-  if (flat.slice(0, -1).some((each) => each instanceof EpochCutter || each instanceof StreamRPeaks))
+  if (flat.slice(0, -1).some((each) => each instanceof EpochCutter || each instanceof BeatStream))
     throw invalid("chain: only the last processor may give epochs or beats.");
   return flat.every((each): each is Processor<unknown> => each instanceof Processor && each.isForeseeable)
     ? new Chain<Output>("chain", flat)

@@ -1,3 +1,4 @@
+#include <cmath>
 #include <utility>
 
 #include "kernels/ecg/beats.h"
@@ -6,12 +7,14 @@
 namespace exg::EXG_ISA {
 
 // The R peaks in each of the `blocks` [·, 2] of data, as indices into it. count[0] is how many `peaks` got.
+// The first block may lack the first `skipped` samples of its segment.
 void findRPeaks(const Args& args, Job& job) {
   const Array& data = args.samples("data");
   const double sfreq = args.number("sfreq");
   const QrsSurveyor surveyor(sfreq, args.array<const double>("qrsBand"), args.array<const double>("waveBand"),
                              args.flag("reviews"));
   const std::vector<size_t> blocks = args.sizes("blocks", 2);
+  const auto skipped = static_cast<double>(args.size("skipped"));
   const auto peaks = args.array<double>("peaks"), count = args.array<double>("count", 1);
   std::vector<Array> segments;
   std::vector<std::pair<size_t, size_t>> pieces;
@@ -36,6 +39,11 @@ void findRPeaks(const Args& args, Job& job) {
       whole.candidates.insert(whole.candidates.end(), part.candidates.begin(), part.candidates.end());
       whole.outlines.insert(whole.outlines.end(), part.outlines.begin(), part.outlines.end());
       whole.floors.insert(whole.floors.end(), part.floors.begin(), part.floors.end());
+    }
+    if (s == 0 && skipped > 0) {
+      // Times then round as they do in the whole segment, and ties between intervals fall the same way.
+      for (Candidate& each : whole.candidates) each.time = (std::round(each.time * sfreq) + skipped) / sfreq;
+      whole.skipped = std::floor(skipped / std::round(sfreq));
     }
     for (const size_t sample : chooseBeats(whole, sfreq)) {
       require(found < peaks.size, "peaks is too short");

@@ -4,6 +4,7 @@
 
 #include "jobs/cleaning_jobs.h"
 #include "jobs/decoding/jobs.h"
+#include "jobs/heart_jobs.h"
 #include "jobs/measure_jobs.h"
 #include "jobs/stream/base.h"
 #include "jobs/survey_jobs.h"
@@ -85,6 +86,8 @@ constexpr Entry<JobFunction> kJobs[] = {
     {"peakToPeak", peakToPeak},
     {"cutWithBaseline", cutWithBaseline},
     {"findRPeaks", findRPeaks},
+    {"delineateBeats", delineateBeats},
+    {"intervalEntropy", intervalEntropy},
     {"rectifyBlocks", rectifyBlocks},
     {"findStepRuns", findStepRuns},
     {"hilbertEnvelopes", hilbertEnvelopes},

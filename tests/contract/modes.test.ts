@@ -109,6 +109,10 @@ describe.each(all)("$name, case $i", ({ name, fields = {}, before = [], live }) 
     if (result.data) expectSame(result, expected);
     else if (result.annotations)
       expect(expected.annotations).toEqual(expect.arrayContaining(result.annotations.map(withoutMeasures)));
+    else if (result.beats)
+      expect(expected.annotations.filter(({ description }) => description === "QRS")).toHaveLength(
+        result.beats.length,
+      );
     else expect(expected.annotations.length).toBe(input.annotations.length + result.peaks.length);
   });
 

@@ -86,7 +86,9 @@ export const CASES: Record<string, StepCase[]> = {
     ...onBoth({ factor: 2, ftype: "fir" }),
     { fields: { factor: 2 }, live: refused(/"fir"/, { step: "decimate", factor: 2, ftype: "fir" }) },
   ],
+  delineateEcg: [{ live: refused(/detectRPeaks/, { step: "detectRPeaks" }) }],
   detectBlinks: [{}],
+  detectPulses: [{ fields: { channel: "ECG" } }],
   detectRPeaks: [{ live: "by another method" }],
   detectSlowWaves: [
     { fields: { ampNeg: [1e-6, 1e-3], ampPos: [1e-6, 1e-3], ampPtp: [2e-6, 1e-3] }, live: BY_POWER },

@@ -1,6 +1,7 @@
 // Beat correction by the rules of Lipponen and Tarvainen (J Med Eng Technol 43:173, 2019).
 
-import { firstWhere } from "../../model/numbers";
+import { earlyRuns } from "./early-runs";
+import { quantile, rolling } from "./rolling";
 
 const ALPHA = 5.2;
 const C1 = 0.13;
@@ -19,24 +20,11 @@ export type BeatCorrections = Record<"ectopic" | "missed" | "extra" | "long" | "
 export interface Run {
   intervals: number[];
   ends: number[];
+  /** Which intervals lie in a long stretch that was filled in. A straight line says nothing of their differences. */
+  isFilled?: boolean[];
 }
 
-function quantile(sorted: readonly number[], q: number): number {
-  const at = q * (sorted.length - 1);
-  const below = sorted[Math.floor(at)];
-  return below + (sorted[Math.ceil(at)] - below) * (at % 1);
-}
-
-/** `measure` of the sorted values within `reach` of each. */
-function rolling(values: readonly number[], reach: number, measure: (sorted: number[]) => number): number[] {
-  const sorted = values.slice(0, reach).sort((a, b) => a - b);
-  const placeOf = (value: number): number => firstWhere(sorted, (other) => other >= value);
-  return values.map((_, i) => {
-    if (i + reach < values.length) sorted.splice(placeOf(values[i + reach]), 0, values[i + reach]);
-    if (i > reach) sorted.splice(placeOf(values[i - reach - 1]), 1);
-    return measure(sorted);
-  });
-}
+type Kinds = (keyof BeatCorrections | undefined)[];
 
 function thresholdsOf(values: readonly number[]): number[] {
   return rolling(values.map(Math.abs), THRESHOLD_REACH, (sorted) =>
@@ -44,7 +32,7 @@ function thresholdsOf(values: readonly number[]): number[] {
   );
 }
 
-function classify(rr: readonly number[]): (keyof BeatCorrections | undefined)[] {
+function classify(rr: readonly number[]): Kinds {
   const steps = rr.map((value, j) => (j > 0 ? value - rr[j - 1] : 0));
   const stepLimits = thresholdsOf(steps);
   const d = (j: number): number => (j >= 0 && j < rr.length ? steps[j] / stepLimits[j] : 0);
@@ -59,7 +47,7 @@ function classify(rr: readonly number[]): (keyof BeatCorrections | undefined)[] 
   const returns = (j: number): boolean =>
     Math.abs(d(j)) > 1 && Math.max(against(j, j + 1), against(j, j + 2)) > 1;
 
-  const kinds: ReturnType<typeof classify> = rr.map(() => undefined);
+  const kinds: Kinds = rr.map(() => undefined);
   let isSecond = false;
   for (let j = 0; j < rr.length; j++) {
     const isOdd: boolean = returns(j) || Math.abs(offsets[j]) > 3 * limits[j];
@@ -84,8 +72,22 @@ function classify(rr: readonly number[]): (keyof BeatCorrections | undefined)[] 
   return kinds;
 }
 
-/** Replaces each NaN by a straight line between its neighbours. */
-function fillIn(values: number[], fallback: number): void {
+/** The paper's rules know single faults. Where early beats come in a row, or often, `earlyRuns` overrules them. */
+function withEarlyRuns(rr: readonly number[], kinds: Kinds): Kinds {
+  for (const { first, end, hasPause } of earlyRuns(rr)) {
+    const isExtra = end - first <= 2 && (kinds[first] === "extra" || kinds[first - 1] === "extra");
+    const isShort = end - first === 1 && kinds[first] === "short";
+    if (!hasPause && (isExtra || isShort)) continue;
+    if (kinds[first - 1] === "extra") kinds[first - 1] = undefined;
+    kinds.fill("ectopic", first, end);
+    kinds[end] = undefined;
+  }
+  return kinds;
+}
+
+/** Replaces each NaN by a straight line between its neighbours. Tells which lie in a row of more than two. */
+function fillIn(values: number[], fallback: number): boolean[] {
+  const isFilled = values.map(() => false);
   for (let start = 0; start < values.length; start++) {
     let end = start;
     while (Number.isNaN(values[end])) end++;
@@ -93,13 +95,15 @@ function fillIn(values: number[], fallback: number): void {
     const after = values[end] ?? before;
     for (let i = start; i < end; i++)
       values[i] = before + ((after - before) * (i - start + 1)) / (end - start + 1);
+    if (end - start > 2) isFilled.fill(true, start, end);
     start = end;
   }
+  return isFilled;
 }
 
 /** The run with its faults mended, which are added to `found`. */
 export function correctRun({ intervals: rr, ends }: Run, found: BeatCorrections): Run {
-  const kinds = classify(rr);
+  const kinds = withEarlyRuns(rr, classify(rr));
   const run: Run = { intervals: [], ends: [] };
   const add = (interval: number, end: number): void => {
     run.intervals.push(interval);
@@ -113,13 +117,12 @@ export function correctRun({ intervals: rr, ends }: Run, found: BeatCorrections)
     } else if (kind === "missed") {
       add(rr[j] / 2, ends[j] - rr[j] / 2);
       add(rr[j] / 2, ends[j]);
-    } else if (kind === "ectopic") {
+    } else if (kind === "ectopic" && kinds[j + 1] !== "ectopic" && j + 1 < rr.length) {
       add(Number.NaN, ends[j + 1] - (rr[j] + rr[j + 1]) / 2);
       add(Number.NaN, ends[++j]);
     } else {
       add(kind ? Number.NaN : rr[j], ends[j]);
     }
   }
-  fillIn(run.intervals, rr.reduce((a, b) => a + b) / rr.length);
-  return run;
+  return { ...run, isFilled: fillIn(run.intervals, rr.reduce((a, b) => a + b) / rr.length) };
 }

@@ -3,6 +3,7 @@
 
 import { yieldToEventLoop } from "../../model/turns";
 import type { Lead } from "./search";
+import { BINS, likeness, readShape } from "./shapes";
 
 /** Seconds at pace 1: the longest interval within a run, and the longest that counts as evidence. */
 const RUN_INTERVAL = 1;
@@ -13,43 +14,16 @@ const REFRACTORY = 0.19;
 /** Of the beats that a run adds, many must be like one neighbour, or a few the very image of both. */
 const ALIKE = { likeness: 0.8, count: 10, share: 0.25 };
 const TWINS = { likeness: 0.9, count: 2, share: 0.5 };
-/** Seconds. Two samples this far apart hold hum of 50 or 60 Hz in nearly opposite phase. */
-const HALF_HUM = 1 / 110;
-const BINS = 17;
 const BEATS_A_TURN = 16;
 
 const shapes = [new Float64Array(BINS), new Float64Array(BINS)];
 
-/** The means of `BINS` stretches of `width` samples around `centre`, less their straight line. */
-function readShape({ data, sfreq }: Lead, centre: number, width: number, shape: Float64Array): void {
-  const middle = (BINS - 1) / 2;
-  const lag = Math.round(HALF_HUM * sfreq);
-  const last = data.length - 1;
-  let [mean, slope] = [0, 0];
-  for (let bin = 0; bin < BINS; bin++) {
-    const from = Math.round(centre + (bin - middle - 0.5) * width + 0.49);
-    const to = Math.max(from + 1, Math.round(centre + (bin - middle + 0.5) * width + 0.49));
-    let sum = 0;
-    for (let i = from; i < to; i++)
-      sum += data[Math.max(0, Math.min(i, last))] + data[Math.max(0, Math.min(i - lag, last))];
-    shape[bin] = sum / (to - from);
-    mean += shape[bin] / BINS;
-    slope += (12 * shape[bin] * (bin - middle)) / (BINS ** 3 - BINS);
-  }
-  for (let bin = 0; bin < BINS; bin++) shape[bin] -= mean + slope * (bin - middle);
-}
-
-/** Of one whole cycle around each of two beats: 1 if they are equal, size included, and 0 if unrelated. */
-function likeness(lead: Lead, first: number, second: number): number {
+/** Of one whole cycle around each of two beats. */
+function cycleLikeness(lead: Lead, first: number, second: number): number {
   const [a, b] = shapes;
   readShape(lead, first, (second - first) / BINS, a);
   readShape(lead, second, (second - first) / BINS, b);
-  let [product, energy] = [0, 0];
-  for (let bin = 0; bin < BINS; bin++) {
-    product += a[bin] * b[bin];
-    energy += a[bin] ** 2 + b[bin] ** 2;
-  }
-  return energy > 0 ? (2 * product) / energy : 0;
+  return likeness(a, 0, b, 0);
 }
 
 /** The `known` beats, with those of the search at `pace` in each run that was too fast for them. */
@@ -63,7 +37,7 @@ export async function withFastRuns(
   const second = lead.sfreq / pace;
   const reach = SAME_BEAT * second;
   const likenessToNext = (k: number): number =>
-    fast[k + 1] - fast[k] < FAST_INTERVAL * second ? likeness(lead, fast[k], fast[k + 1]) : 0;
+    fast[k + 1] - fast[k] < FAST_INTERVAL * second ? cycleLikeness(lead, fast[k], fast[k + 1]) : 0;
   const merged = new Float64Array(known.length + fast.length);
   let [size, copied, next, compared] = [0, 0, 0, 0];
   const append = (beats: Float64Array): void => {

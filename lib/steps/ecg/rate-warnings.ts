@@ -1,4 +1,4 @@
-import { count, show } from "../../model/text";
+import { count } from "../../model/text";
 import type { Warning } from "../../model/types";
 
 export const DEFAULT_MAX_RATE = 250;
@@ -20,7 +20,7 @@ export function samplingWarnings(sfreq: number, maxRate: number): Warning[] {
 }
 
 export function fastHeartWarnings(
-  name: string,
+  subject: string,
   peaks: readonly number[],
   sfreq: number,
   maxRate: number,
@@ -35,7 +35,7 @@ export function fastHeartWarnings(
   }
   if (first < 0) return [];
   const message =
-    `${show(name)} beats faster than maxRate, ${maxRate} a minute, first at ${(first / sfreq).toFixed(1)} s, and ` +
+    `${subject} beats faster than maxRate, ${maxRate} a minute, first at ${(first / sfreq).toFixed(1)} s, and ` +
     `reaches ${count(Math.round(highest))}. If the heart is that fast, pass a higher maxRate (up to ` +
     `${HIGHEST_MAX_RATE}); if not, look there for an artefact.`;
   return [{ code: "HEART_RATE_TOO_HIGH", message }];

@@ -9,7 +9,7 @@ import type { Run } from "./correction";
 const RATE = 4;
 const WINDOW = 300 * RATE;
 /** The Task Force asks for about two minutes for LF. */
-const LEAST_SECONDS = 120;
+export const LEAST_SECONDS = 120;
 /** Beats further apart than this on average can't carry the HF band. */
 const SLOWEST_SECONDS = 3;
 const BANDS = [

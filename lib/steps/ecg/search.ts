@@ -3,6 +3,7 @@
 
 import { designSections } from "../../design/sections";
 import type { CallOptions } from "../../model/options";
+import type { Stretch } from "../../model/segments";
 import type { Samples } from "../../model/types";
 import { runJob } from "../../native/jobs";
 
@@ -10,12 +11,15 @@ import { runJob } from "../../native/jobs";
 const MOST_BEATS_A_SECOND = 6;
 const LOWEST_RATE = 50;
 const MAINS = [50, 60];
+/** The native survey goes by blocks of so many seconds from a segment's start. */
+const BLOCK_SECONDS = 16;
 
+/** One window of a channel. Everything counts from the window's first sample. */
 export interface Lead {
   data: Samples;
   sfreq: number;
-  /** The start and length of each segment. */
-  blocks: Float64Array;
+  /** They end within the window, but the first may begin before it. */
+  segments: readonly Stretch[];
 }
 
 /** Those of `paces` that `sfreq` can show, and the highest that it can in place of the rest. */
@@ -30,14 +34,21 @@ function band(sfreq: number, kind: "pass" | "stop", order: number, low: number, 
 
 /** The R peaks of a heart that is `pace` times as fast as a human's. */
 export async function searchAtPace(lead: Lead, pace: number, call: CallOptions): Promise<Float64Array> {
-  const { data, sfreq, blocks } = lead;
+  const { data, sfreq, segments } = lead;
+  const slowed = Math.max(sfreq / pace, LOWEST_RATE);
+  // A window keeps to the blocks of the whole segment, and so finds the same beats.
+  const block = BLOCK_SECONDS * Math.round(slowed);
+  const blocks = Float64Array.from(segments.flatMap(({ start, length }) => [start, length]));
+  const skipped = blocks[0] < 0 ? Math.min(Math.ceil(-blocks[0] / block) * block, blocks[1]) : 0;
+  if (skipped > 0) blocks.set([blocks[0] + skipped, blocks[1] - skipped]);
   // The bands of a fast heart reach into the mains.
   const hums = MAINS.filter((freq) => pace > 1 && freq + 1 < 0.45 * sfreq);
   const notches = hums.flatMap((freq) => band(sfreq, "stop", 1, freq - 1, freq + 1));
   const args = {
     data,
     blocks,
-    sfreq: Math.max(sfreq / pace, LOWEST_RATE),
+    skipped,
+    sfreq: slowed,
     qrsBand: Float64Array.from([
       ...band(sfreq, "pass", 2, 8 * pace, (pace >= 2 ? 24 : 16) * pace),
       ...notches,

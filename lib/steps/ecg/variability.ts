@@ -4,16 +4,19 @@ import * as z from "zod/mini";
 import { invalid } from "../../model/errors";
 import { flag, parseArgument, parseOptions, positive, tied } from "../../model/options";
 import { annotationList } from "../../model/recording";
-import { GAP_PREFIXES, segmentsOf } from "../../model/segments";
+import { GAP_PREFIXES, type Stretch, segmentsOf } from "../../model/segments";
 import { count, show } from "../../model/text";
 import type { Annotation, Warning } from "../../model/types";
 import { type BeatCorrections, correctRun, LEAST_BEATS, type Run } from "./correction";
+import { dfaAlpha1, sampleEntropy } from "./nonlinear";
 import { rhythmPower } from "./rhythm-power";
 
 const CALLER = "heartRateVariability";
 
 /** One missed beat doubles an interval; the pause after an ectopic beat stays below this. */
 const PAUSE = 1.8;
+/** The share of faulty beats above which the mended series is more our guess than the heart's rhythm. */
+const MOST_FAULTS = 0.05;
 
 const peakList = z.custom<ArrayLike<number>>(
   (value) => Array.isArray(value) || (ArrayBuffer.isView(value) && "length" in value),
@@ -29,16 +32,20 @@ export interface HeartRateVariabilityOptions {
   correct?: boolean;
   /** Adds LF and HF power, which takes two minutes of beats without a gap. Default: false. */
   spectrum?: boolean;
+  /** Adds `sd1`, `sd2`, `sampleEntropy` and `dfaAlpha1`. Default: false. */
+  nonlinear?: boolean;
 }
 
-const variabilitySchema = tied<HeartRateVariabilityOptions>()(
-  z.strictObject({
-    annotations: z._default(annotationList, []),
-    rejectByAnnotation: z._default(flag, true),
-    correct: z._default(flag, false),
-    spectrum: z._default(flag, false),
-  }),
-);
+export const variabilityShape = {
+  annotations: z._default(annotationList, []),
+  rejectByAnnotation: z._default(flag, true),
+  correct: z._default(flag, false),
+  spectrum: z._default(flag, false),
+  nonlinear: z._default(flag, false),
+};
+
+const variabilitySchema = tied<HeartRateVariabilityOptions>()(z.strictObject(variabilityShape));
+type Parsed = z.output<typeof variabilitySchema>;
 
 export interface HeartRateVariability {
   /** Beats a minute: 60 s over the mean interval. */
@@ -59,15 +66,25 @@ export interface HeartRateVariability {
   hf?: number;
   /** With `spectrum`: `lf` over `hf`; NaN if the intervals are all equal. */
   lfHf?: number;
-  /** Present where an interval is so long that beats must be missing. */
+  /** With `nonlinear`: the spread of the Poincaré plot across its diagonal, in ms. */
+  sd1?: number;
+  /** With `nonlinear`: its spread along the diagonal, in ms. */
+  sd2?: number;
+  /** With `nonlinear`: of order 2, within 0.2 standard deviations. NaN if no three intervals in a row recur. */
+  sampleEntropy?: number;
+  /** With `nonlinear`: the exponent of detrended fluctuations over 4 to 11 beats. NaN without 12 intervals in a row. */
+  dfaAlpha1?: number;
+  /** Present where beats must be missing, or too many had to be mended. */
   warnings?: Warning[];
 }
 
-function checkRising(peaks: ArrayLike<number>): void {
+export function checkBeats(caller: string, peaks: ArrayLike<number>, sfreq: number): void {
+  parseArgument(caller, "peaks", peakList, peaks);
+  parseArgument(caller, "sfreq", positive, sfreq);
   for (let i = 0; i < peaks.length; i++) {
     if (Number.isSafeInteger(peaks[i]) && peaks[i] > (i > 0 ? peaks[i - 1] : -1)) continue;
     throw invalid(
-      `${CALLER}: peaks must be sample indices in rising order; peaks[${i}] is ${show(peaks[i])}.`,
+      `${caller}: peaks must be sample indices in rising order; peaks[${i}] is ${show(peaks[i])}.`,
     );
   }
 }
@@ -77,11 +94,11 @@ function meanOf(values: readonly number[], term: (value: number) => number, ddof
 }
 
 /** Runs that are too short to judge are left out. */
-function correctRuns(runs: readonly Run[], found: BeatCorrections): Run[] {
+function correctRuns(caller: string, runs: readonly Run[], found: BeatCorrections): Run[] {
   const usable = runs.filter(({ ends }) => ends.length + 1 >= LEAST_BEATS);
   if (usable.length > 0) return usable.map((run) => correctRun(run, found));
   throw invalid(
-    `${CALLER}: correct needs ${LEAST_BEATS} beats in a row with no gap or BAD span between them. Use a longer recording, or leave correct out.`,
+    `${caller}: correct needs ${LEAST_BEATS} beats in a row with no gap or BAD span between them. Use a longer recording, or leave correct out.`,
   );
 }
 
@@ -100,27 +117,26 @@ function pauseWarnings(runs: readonly Run[], sfreq: number): Warning[] {
   return [{ code: "HEARTBEATS_MISSING", message }];
 }
 
-/** Mean rate, SDNN, RMSSD and pNN50 of the intervals between `peaks`. Ectopic beats stay in, unless `correct`. */
-export function heartRateVariability(
-  peaks: ArrayLike<number>,
-  sfreq: number,
-  options?: HeartRateVariabilityOptions,
-): HeartRateVariability {
-  checkRising(parseArgument(CALLER, "peaks", peakList, peaks));
-  parseArgument(CALLER, "sfreq", positive, sfreq);
-  const { annotations, rejectByAnnotation, correct, spectrum } = parseOptions(
-    CALLER,
-    variabilitySchema,
-    options,
-  );
-  // In samples, so that a difference of exactly 50 ms is not rounded over the limit.
-  let runs: Run[] = [];
-  let i = 0;
+function faultWarnings(faults: number, runs: readonly Run[]): Warning[] {
+  const beats = runs.reduce((sum, { ends }) => sum + ends.length + 1, 0);
+  if (faults <= MOST_FAULTS * beats) return [];
+  const message =
+    `${count(faults)} of ${count(beats)} beats were early, missed or extra, and more than ${100 * MOST_FAULTS}% can't be mended reliably. ` +
+    "Distrust the variability, and look at the ECG for noise, ectopic beats or atrial fibrillation.";
+  return [{ code: "TOO_MANY_FAULTS", message }];
+}
+
+/** Where intervals count. */
+export function usableStretches(sfreq: number, { annotations, rejectByAnnotation }: Parsed): Stretch[] {
   const cuts = rejectByAnnotation ? [...GAP_PREFIXES, "bad"] : GAP_PREFIXES;
-  for (const { start, length } of segmentsOf(
-    { annotations, sfreq, shape: [1, Number.MAX_SAFE_INTEGER] },
-    cuts,
-  )) {
+  return segmentsOf({ annotations, sfreq, shape: [1, Number.MAX_SAFE_INTEGER] }, cuts);
+}
+
+/** In samples, so that a difference of exactly 50 ms is not rounded over the limit. */
+export function runsOf(peaks: ArrayLike<number>, stretches: readonly Stretch[]): Run[] {
+  const runs: Run[] = [];
+  let i = 0;
+  for (const { start, length } of stretches) {
     while (peaks[i] < start) i++;
     const run: Run = { intervals: [], ends: [] };
     for (const first = i; peaks[i] < start + length; i++) {
@@ -130,24 +146,77 @@ export function heartRateVariability(
     }
     if (run.ends.length > 0) runs.push(run);
   }
+  return runs;
+}
+
+/** Each interval with the next. Those that were filled in count only if there are no others. */
+function pairsOf(
+  runs: readonly Run[],
+  skipsFilled: boolean = true,
+): { differences: number[]; sums: number[] } {
+  const [differences, sums]: number[][] = [[], []];
+  for (const { intervals, isFilled } of runs) {
+    for (let k = 1; k < intervals.length; k++) {
+      if (skipsFilled && (isFilled?.[k - 1] || isFilled?.[k])) continue;
+      differences.push(intervals[k] - intervals[k - 1]);
+      sums.push(intervals[k] + intervals[k - 1]);
+    }
+  }
+  return skipsFilled && sums.length === 0 ? pairsOf(runs, false) : { differences, sums };
+}
+
+function deviationOf(values: readonly number[]): number {
+  const mean = meanOf(values, (value) => value);
+  return Math.sqrt(meanOf(values, (value) => (value - mean) ** 2, 1));
+}
+
+/** All but the spectrum, and the runs as they were measured. `beats` is for the message if they are too few. */
+export function measureRuns(
+  caller: string,
+  given: readonly Run[],
+  beats: number,
+  sfreq: number,
+  { correct, nonlinear }: Parsed,
+): [HeartRateVariability, readonly Run[]] {
   const corrections: BeatCorrections = { ectopic: [], missed: [], extra: [], long: [], short: [] };
-  if (correct) runs = correctRuns(runs, corrections);
+  const runs = correct ? correctRuns(caller, given, corrections) : given;
   const intervals = runs.flatMap((run) => run.intervals);
-  const differences = runs.flatMap((run) => run.intervals.slice(1).map((next, k) => next - run.intervals[k]));
+  const { differences, sums } = pairsOf(runs);
   if (differences.length === 0) {
     throw invalid(
-      `${CALLER}: expected at least 3 beats in a row with no gap or BAD span between them; got ${peaks.length} in all. Use a longer recording.`,
+      `${caller}: expected at least 3 beats in a row with no gap or BAD span between them; got ${beats} in all. Use a longer recording.`,
     );
   }
-  const mean = meanOf(intervals, (interval) => interval);
-  const warnings = pauseWarnings(runs, sfreq);
-  return {
-    meanRate: (60 * sfreq) / mean,
-    sdnn: (1000 / sfreq) * Math.sqrt(meanOf(intervals, (interval) => (interval - mean) ** 2, 1)),
-    rmssd: (1000 / sfreq) * Math.sqrt(meanOf(differences, (difference) => difference ** 2)),
+  const corrected = Object.values(corrections).flat().length;
+  const warnings = [...pauseWarnings(runs, sfreq), ...faultWarnings(corrected, runs)];
+  const ms = 1000 / sfreq;
+  const deviation = deviationOf(intervals);
+  const measures = {
+    meanRate: (60 * sfreq) / meanOf(intervals, (interval) => interval),
+    sdnn: ms * deviation,
+    rmssd: ms * Math.sqrt(meanOf(differences, (difference) => difference ** 2)),
     pnn50: 100 * meanOf(differences, (difference) => Number(20 * Math.abs(difference) > sfreq)),
-    ...(correct && { corrected: Object.values(corrections).flat().length, corrections }),
-    ...(spectrum && rhythmPower(CALLER, runs, sfreq)),
+    ...(correct && { corrected, corrections }),
+    ...(nonlinear && {
+      sd1: ms * Math.SQRT1_2 * deviationOf(differences),
+      sd2: ms * Math.SQRT1_2 * deviationOf(sums),
+      sampleEntropy: sampleEntropy(intervals, deviation),
+      dfaAlpha1: dfaAlpha1(runs),
+    }),
     ...(warnings.length > 0 && { warnings }),
   };
+  return [measures, runs];
+}
+
+/** Mean rate, SDNN, RMSSD and pNN50 of the intervals between `peaks`. Ectopic beats stay in, unless `correct`. */
+export function heartRateVariability(
+  peaks: ArrayLike<number>,
+  sfreq: number,
+  options?: HeartRateVariabilityOptions,
+): HeartRateVariability {
+  checkBeats(CALLER, peaks, sfreq);
+  const parsed = parseOptions(CALLER, variabilitySchema, options);
+  const given = runsOf(peaks, usableStretches(sfreq, parsed));
+  const [measures, runs] = measureRuns(CALLER, given, peaks.length, sfreq, parsed);
+  return { ...measures, ...(parsed.spectrum && rhythmPower(CALLER, runs, sfreq)) };
 }

@@ -32,7 +32,8 @@ class Rules {
   Rules(const Survey& survey, double sfreq)
       : peaks_(survey.candidates), outlines_(survey.outlines), floors_(peaks_.size()) {
     for (size_t i = 0; i < peaks_.size(); i++) {
-      const auto second = static_cast<size_t>(peaks_[i].time * sfreq / std::round(sfreq));
+      const double since = std::floor(peaks_[i].time * sfreq / std::round(sfreq)) - survey.skipped;
+      const auto second = static_cast<size_t>(std::max(since, 0.0));
       floors_[i] = medianAround(second, 5, survey.floors.size(), [&](size_t k) { return survey.floors[k]; });
     }
   }

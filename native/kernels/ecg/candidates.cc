@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "kernels/ecg/medians.h"
 #include "runtime/scratch.h"
 
 namespace exg::EXG_ISA {
@@ -142,10 +143,9 @@ void QrsSurveyor::describe(const Rows& block, size_t at, Survey& survey) const {
   const size_t from = std::max(at - half, block.first), to = std::min(at + half + 1, block.end);
   double slope = 0;
   for (size_t i = from; i < to; i++) slope = std::max(slope, std::abs(x[i] - x[i - 1]));
-  double around[17];
+  double around[24] = {};
   for (size_t k = 0; k < 17; k++) around[k] = x[at - 2 * half + k * half / 4];
-  std::nth_element(around, around + 8, around + 17);
-  const double baseline = around[8];
+  const double baseline = meanOfRanks(around, 17, 8, 8);
   const auto [low, high] = std::minmax_element(x + from, x + to);
   // Mirroring turns any slope at a segment's end into a peak.
   const double* tip = *high - baseline > baseline - *low ? high : low;
@@ -190,8 +190,7 @@ void QrsSurveyor::findFloors(const Rows& block, Survey& survey) const {
   double values[kPoints];
   for (size_t at = margin_; at < margin_ + block.length; at += second_) {
     for (size_t k = 0; k < kPoints; k++) values[k] = block.envelope[at + k * second_ / kPoints];
-    std::nth_element(values, values + kPoints / 4, values + kPoints);
-    survey.floors.push_back(values[kPoints / 4]);
+    survey.floors.push_back(meanOfRanks(values, kPoints, kPoints / 4, kPoints / 4));
   }
 }
 

@@ -41,6 +41,8 @@ struct Survey {
   std::vector<Outline> outlines;
   // The envelope's lower quartile in each second.
   std::vector<double> floors;
+  // The seconds of the segment that lie before the first of `floors`.
+  double skipped = 0;
 };
 
 // Surveys a segment piece by piece, so that memory does not grow with its length.
