@@ -32,7 +32,7 @@ new Command("npm run bench --")
   )
   .argument(
     "[name...]",
-    "limits, accuracy, or names of files in bench/workloads and bench/probes; all by default",
+    "limits, accuracy, cleaning, or names of files in bench/workloads and bench/probes; all by default",
   )
   .addOption(
     new Option("--skip <peer...>", "peers to leave out; exg stands for all three crates").choices(PEER_NAMES),

@@ -1,5 +1,6 @@
 import { join, relative } from "node:path";
 import { measureAccuracy } from "../accuracy/measure";
+import { formatCleaning, measureCleaning } from "../cleaning/measure";
 import { select } from "./catalogue";
 import { measureLimits } from "./limits";
 import { PEERS, PEERS_DIR } from "./peers";
@@ -18,7 +19,7 @@ export async function runBenchmark(
   json: string,
   once = false,
 ): Promise<void> {
-  const { workloads, probeNames, hasAccuracy, hasLimits } = select(wanted);
+  const { workloads, probeNames, hasAccuracy, hasCleaning, hasLimits } = select(wanted);
   const used = new Set([...workloads.values()].flatMap(({ peers }) => Object.keys(peers) as PeerName[]));
   for (const peer of used) if (!skipped.includes(peer)) PEERS[peer].install();
 
@@ -44,6 +45,12 @@ export async function runBenchmark(
     console.log(`\n${formatAccuracy(accuracy)}`);
     save(json, { accuracy });
     if (accuracy.rows.some(({ isMet }) => !isMet)) process.exitCode = 1;
+  }
+  if (hasCleaning) {
+    const cleaning = await measureCleaning(!skipped.includes("mne"));
+    console.log(`\n${formatCleaning(cleaning)}`);
+    save(json, { cleaning });
+    if (cleaning.some(({ isMet }) => isMet === false)) process.exitCode = 1;
   }
   console.log(`\nThe figures are in ${relative(".", json)}`);
 }

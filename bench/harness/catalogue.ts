@@ -9,13 +9,14 @@ interface Selection {
   workloads: Map<string, Workload>;
   probeNames: string[];
   hasAccuracy: boolean;
+  hasCleaning: boolean;
   hasLimits: boolean;
 }
 
 /** The workloads and probes asked for, or all. "read" stands for read-fif and any other read-*. */
 export function select(wanted: string[]): Selection {
   const [workloadNames, probeNames] = [namesIn("workloads"), namesIn("probes")];
-  const known = [...workloadNames, ...probeNames, "accuracy", "limits"];
+  const known = [...workloadNames, ...probeNames, "accuracy", "cleaning", "limits"];
   const matches = (name: string, word: string): boolean => name === word || name.startsWith(`${word}-`);
   const unknown = wanted.find((word) => !known.some((name) => matches(name, word)));
   if (unknown !== undefined)
@@ -30,6 +31,7 @@ export function select(wanted: string[]): Selection {
     workloads: new Map(workloadNames.filter(isWanted).map(load)),
     probeNames: probeNames.filter(isWanted),
     hasAccuracy: isWanted("accuracy"),
+    hasCleaning: isWanted("cleaning"),
     hasLimits: isWanted("limits"),
   };
 }

@@ -4,6 +4,7 @@ import { dirname } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { type RuntimeInfo, runtime } from "exg-native";
 import type { Accuracy } from "../accuracy/measure";
+import type { CleaningRow } from "../cleaning/measure";
 import type { Limits } from "./limits";
 import type { ProbeResult } from "./probe";
 import type { Result } from "./run";
@@ -22,6 +23,7 @@ export interface Saved {
   results: Result[];
   probes: ProbeResult[];
   accuracy?: Accuracy;
+  cleaning?: CleaningRow[];
 }
 
 export const thisMachine = (): Machine => ({

@@ -8,6 +8,7 @@ import { printLines, printWarnings, runInterruptibly } from "./terminal";
 
 interface Flags extends Pick<WriteRawOptions, "format" | "threads"> {
   config?: string;
+  preset?: "clean";
   measDate?: Date | "none";
   json?: boolean;
 }
@@ -24,9 +25,9 @@ function dateOrNone(text: string): Date | "none" {
 }
 
 async function run(input: string, output: string, flags: Flags, command: Command): Promise<void> {
-  const { config, format, threads } = flags;
+  const { config, preset, format, threads } = flags;
   if (config !== undefined) protectInput(command, config, output);
-  const steps = (config === undefined ? undefined : await readJson(config)) as WriteRawOptions["steps"];
+  const steps = (config === undefined ? preset : await readJson(config)) as WriteRawOptions["steps"];
   const measDate = flags.measDate === "none" ? null : flags.measDate;
   const written = await runInterruptibly("convert", async (call) => {
     const raw = await openRaw(input, { ...readingOptions(command), signal: call.signal });
@@ -44,6 +45,9 @@ export function addConvert(program: Command): void {
     .argument("<input>", "the recording")
     .argument("<output>", "the file to write: .fif, .edf, .bdf or .vhdr")
     .option("--config <file>", "a JSON array of steps to run on the way")
+    .addOption(
+      new Option("--preset <name>", "a preset to run on the way").choices(["clean"]).conflicts("config"),
+    )
     .addOption(
       new Option("--format <name>", "the format to write (default: by the extension)").choices(formats),
     )

@@ -113,9 +113,7 @@ export function addPresetFlags(command: Command): void {
   for (const option of presetFlags()) {
     const owners = ownersOf(option);
     option.description += describeDefaults(option);
-    const heading =
-      owners.length === PRESET_NAMES.length ? "Every preset:" : `--preset ${owners.join(", ")}:`;
-    command.addOption(option.helpGroup(heading));
+    command.addOption(option.helpGroup(`--preset ${owners.join(", ")}:`));
   }
   for (const option of oldFlags()) command.addOption(option);
 }

@@ -28,7 +28,7 @@ export {
 } from "../steps/artefacts/detect-blinks";
 export { type RemoveBlinksOptions, removeBlinks } from "../steps/artefacts/remove-blinks";
 export { type BaselineOptions, baselineCorrect } from "../steps/baseline";
-export { interpolateNonFinite } from "../steps/bridge";
+export { type InterpolateNonFiniteOptions, interpolateNonFinite } from "../steps/bridge";
 export {
   type ChannelOptions,
   dropChannels,

@@ -12,7 +12,7 @@ import { type Limits, limitsSchema } from "../model/limits";
 import { type CallOptions, callShape, dtype, parseOptions, tied } from "../model/options";
 import type { EpochsInput } from "../model/recording";
 import { dtypeOf } from "../model/samples";
-import type { Dtype, Epochs, Own, Samples } from "../model/types";
+import type { Dtype, Epochs, FullRecording, Own, Samples } from "../model/types";
 import { parsePipeline } from "./parse";
 import type { Pipeline, PipelineStep, PresetName, ResultOf } from "./step-types";
 
@@ -72,6 +72,11 @@ export function runSteps(
 }
 
 /** Runs a preset, or steps that are given as data. All are checked before any work, and the input is never changed. */
+export function runPipeline(
+  input: Input,
+  preset: "clean",
+  options?: RunPipelineOptions,
+): Promise<FullRecording<Own>>;
 export function runPipeline(
   input: Input,
   preset: PresetName,

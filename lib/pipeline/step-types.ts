@@ -4,6 +4,7 @@ import type { Step } from "../engine/signatures";
 import type { Features } from "../model/features";
 import type { Epochs, FullRecording, Own } from "../model/types";
 import type { CbramodOptions } from "./presets/bipolar-models";
+import type { CleanOptions } from "./presets/clean";
 import type { PreprocessOptions } from "./presets/default";
 import type { LabramOptions } from "./presets/labram";
 import type { LunaOptions } from "./presets/luna";
@@ -55,6 +56,8 @@ export interface PresetStepOptions {
   "zuna-1.1": Omit<ZunaOptions, RunnerOption>;
   /** The features of YASA's sleep staging. */
   yasa: Omit<YasaOptions, RunnerOption>;
+  /** A cleaned recording. */
+  clean: Omit<CleanOptions, RunnerOption>;
 }
 
 export type PresetName = keyof PresetStepOptions;

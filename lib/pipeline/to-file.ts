@@ -9,7 +9,7 @@ import { TABLE_FORMATS, type TableFormat, tableFormatOf } from "../formats/table
 import { invalid } from "../model/errors";
 import { type CallOptions, dtype, oneOf, parseArgument, parseOptions } from "../model/options";
 import { isUrl } from "../model/realms";
-import type { Dtype, Epochs } from "../model/types";
+import type { Dtype, Epochs, FullRecording } from "../model/types";
 import { kindAfter, parsePipeline, parsePreset } from "./parse";
 import { PRESETS, presetName } from "./presets";
 import { precisionOf, type Running, type RunPipelineOptions, runSchema } from "./run";
@@ -104,6 +104,10 @@ export function parseFileOptions(caller: string, options: unknown, fileName: str
     const name = parseArgument(caller, "steps", presetName, given ?? preset ?? "default");
     const running = parseOptions(caller, PRESETS[name].schema, own);
     const steps = parsePreset(caller, name, running);
+    if (layout && kindAfter(steps) !== "epochs")
+      throw invalid(
+        `${caller}: layout is for epochs, and the preset "${name}" gives a recording. Remove it.`,
+      );
     const table = tableFor(caller, steps, format, fileName);
     return { steps, layout: layout ?? PRESETS[name].layout, table, dtype, running };
   }
@@ -136,6 +140,11 @@ export function preprocessToFile<const Steps extends readonly PipelineStep[]>(
   output: FileOutput,
   options: StepsToFileOptions<Steps>,
 ): Promise<Written<ResultOf<Steps>>>;
+export function preprocessToFile(
+  input: Input,
+  output: FileOutput,
+  options: Named<"clean"> & PresetStepOptions["clean"],
+): Promise<Omit<FullRecording, "data">>;
 export function preprocessToFile(
   input: Input,
   output: FileOutput,

@@ -39,7 +39,7 @@ export interface WriteRawOptions extends CallOptions {
    * Steps to run on the way, in float64, which must give a recording. `crop` moves the stored start, and `filter`
    * narrows the stored band. Default: none.
    */
-  steps?: readonly PipelineStep[];
+  steps?: readonly PipelineStep[] | "clean";
   /** Limits for this call alone. Default: those set by `configure`. */
   limits?: Partial<Limits>;
 }

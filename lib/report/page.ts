@@ -14,6 +14,7 @@ import { averages } from "./averages";
 import { documentOf } from "./document";
 import { type Content, html, type Markup } from "./markup";
 import { actionList, provenance, stepList } from "./pipeline";
+import { removed } from "./removed";
 import { spectra } from "./spectra";
 import { summary, verdictOf } from "./summary";
 import { annotationTables, channelTable, warningTable } from "./tables";
@@ -68,13 +69,14 @@ export async function makeReport(raw: Raw, options: ReportOptions): Promise<Repo
     channels.length > 0
       ? await runTrial({ raw, steps, channels, budget: budgets?.excerpt }, call)
       : { warnings: [] };
-  const { before, after }: Outcome = outcome;
+  const { before, after, removal }: Outcome = outcome;
   const warnings = [...raw.warnings, ...outcome.warnings];
   const findings = { raw, preset, steps, assessment, channels, outcome, warnings };
   const verdict = verdictOf(findings);
   const sections = [
     summary(findings, verdict),
     Boolean(outcome.actions?.length) && section("Found and done", actionList(outcome)),
+    removal && section("Removed", removed(removal)),
     section("Timeline", timeline(raw, channels, outcome)),
     isZoomable(raw) && section("Signals", await zoom(raw, stageOf(options, SURVEY_SHARE, 1))),
     section("Pipeline", stepList(listed)),

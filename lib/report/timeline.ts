@@ -27,7 +27,7 @@ export function byDescription(annotations: readonly Annotation[]): [string, Anno
 }
 
 /** Spans are merged on a grid, so that a million of them take no more room than a few hundred. */
-function lane(spans: readonly Span[], end: number, y: number, style: string): Markup {
+export function lane(spans: readonly Span[], end: number, y: number, style: string): Markup {
   const cells = new Uint8Array(CELLS + 1);
   for (const { onset, duration } of spans) {
     if (onset + duration < 0) continue;

@@ -48,7 +48,7 @@ function samplesIn(signals: Signals, { pieces, from, to }: View, channel: number
 }
 
 /** The lowest and the highest sample of each column, in their order, so that no spike is lost. */
-function outline(samples: Samples): [number, number][] {
+export function outline(samples: Samples): [number, number][] {
   const size = Math.ceil(samples.length / COLUMNS);
   const points: [number, number][] = [];
   for (let start = 0; start < samples.length; start += size) {

@@ -19,6 +19,7 @@ import type { Channel } from "../quality/assess/flags";
 import { type Average, averageEpochs } from "../steps/features/average";
 import { type Action, actionsOf } from "./actions";
 import { chooseExcerpt, cropTo, EXCERPT_SAMPLES, excerptAround, type Grid, inSeconds } from "./excerpt";
+import { findRemoval, type Removal } from "./removed";
 import { dividedBy, epochSignals, recordingSignals, type Signals, signalsUnder } from "./signals";
 import { featureStep, gainOf, isChoosing, isMending, onExcerpt, type Span, sourcesOf, spanOf } from "./steps";
 
@@ -51,6 +52,7 @@ export interface Outcome {
   average?: Average;
   /** Whether that is the excerpt's alone. */
   isAverageOfExcerpt?: boolean;
+  removal?: Removal;
   refusal?: Warning;
   warnings: Warning[];
 }
@@ -190,6 +192,10 @@ async function tryPipeline(outcome: Outcome, trial: Required<Trial>, call: CallO
   );
 
   const shown = outcome.excerpt ?? span;
+  // Without its cleaning, a channel may hold samples that no step can take.
+  outcome.removal = await findRemoval(fitted, (own) => run(own, excerpt, "float32"), shown.from).catch(
+    (error) => (isNonFinite(error) ? undefined : Promise.reject(error)),
+  );
   const unprocessed = (own: readonly ParsedStep[]): Promise<FullRecording> =>
     run(onExcerpt(own, cropTo(shown), sfreq, 0), undefined, "float64");
   const before = await unprocessed(steps.filter(isChoosing)).catch((error) =>

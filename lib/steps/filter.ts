@@ -26,6 +26,7 @@ import type { Numbers } from "../model/options";
 import {
   type CallOptions,
   callShape,
+  flag,
   type InPlaceOptions,
   inPlaceShape,
   names,
@@ -83,13 +84,23 @@ const designShape = {
 };
 type Design = z.output<z.ZodMiniObject<typeof designShape>>;
 
-export interface FilterOptions extends PassbandOptions, DesignedFilterOptions {}
+export interface FilterOptions extends PassbandOptions, DesignedFilterOptions {
+  /** Leaves out an edge that the rate is too low for, with a warning in place of the error. Default: false. */
+  careful?: boolean;
+}
 
-export const filterSchema = tied<FilterOptions>()(z.strictObject({ ...bandShape, ...designShape }));
+export const filterSchema = tied<FilterOptions>()(
+  z.strictObject({ ...bandShape, ...designShape, careful: z.optional(flag) }),
+);
 
-export interface NotchOptions extends NotchWidthOptions, DesignedFilterOptions {}
+export interface NotchOptions extends NotchWidthOptions, DesignedFilterOptions {
+  /** With "auto", a recording that is too short to find the mains in gets a warning in place of the error. Default: false. */
+  careful?: boolean;
+}
 
-export const notchSchema = tied<NotchOptions>()(z.strictObject({ ...notchShape, ...designShape }));
+export const notchSchema = tied<NotchOptions>()(
+  z.strictObject({ ...notchShape, ...designShape, careful: z.optional(flag) }),
+);
 
 /** MNE warns of the same. */
 export function shortSignalWarnings(taps: number, lengths: readonly number[]): Warning[] {
@@ -182,12 +193,22 @@ function planDesign(
   };
 }
 
+/** Nearer to the Nyquist frequency than this share of it, an edge has no room for its transition. */
+const HIGHEST_EDGE = 0.98;
+
 function planFilter(
   header: Header,
   options: z.output<typeof filterSchema>,
   context: Context,
 ): Plan | Work<Plan> {
   const { lFreq, hFreq } = options;
+  for (const edge of options.careful ? (["hFreq", "lFreq"] as const) : []) {
+    if ((options[edge] ?? 0) < (HIGHEST_EDGE * header.sfreq) / 2) continue;
+    const message = `At ${header.sfreq} Hz, a filter can't have an edge at ${options[edge]} Hz, so ${edge} was left out.`;
+    header.warnings.push({ code: "FILTER_EDGE_LEFT_OUT", message });
+    const rest = { ...options, [edge]: null };
+    return rest.lFreq || rest.hFreq ? planFilter(header, rest, context) : { header, operators: [] };
+  }
   const isBandStop = !!lFreq && !!hFreq && lFreq > hFreq;
   if (header.lowestSfreq && !isBandStop)
     addWarnings(header.warnings, rateTooLowWarnings(header.lowestSfreq, { low: lFreq, high: hFreq }));
@@ -252,7 +273,8 @@ export const filter: SignalStep<FilterOptions, [options: FilterOptions]> = defin
   check(options, sfreq): void {
     checkBand(options);
     checkMethod("filter", options);
-    if (sfreq) (options.method === "iir" ? bandSections : bandTransitions)(sfreq, options);
+    if (sfreq && !options.careful)
+      (options.method === "iir" ? bandSections : bandTransitions)(sfreq, options);
   },
   open: onEachEpoch((header, options, context, epochs) =>
     planFilter(header, padded(options, epochs), context),
@@ -282,7 +304,10 @@ export const notchFilter: SignalStep<
     when: ({ freqs }) => freqs === "auto",
     otherwise: "Or run detectLineNoise on the first seconds, and pass the frequencies.",
     fit: (data, options, call) =>
-      fitMains("notchFilter", data, regionOf({ ...data.header, annotations: [] }, options).channels, call),
+      fitMains("notchFilter", data, regionOf({ ...data.header, annotations: [] }, options).channels, {
+        ...call,
+        careful: options.careful,
+      }),
   },
   open: onEachEpoch((header, options, context, epochs) =>
     planNotch(header, options.freqs, padded(options, epochs), context),

@@ -15,7 +15,7 @@ import {
   withoutStim,
 } from "../model/channels";
 import { invalid } from "../model/errors";
-import { names, type Picks, picks, tied } from "../model/options";
+import { flag, names, type Picks, picks, tied } from "../model/options";
 import { showList } from "../model/text";
 import { type ChannelOptions, channelsSchema, planRows, planZeros } from "./channels";
 import { checkFlat } from "./shared/checks";
@@ -24,6 +24,8 @@ import { onEachEpoch } from "./shared/each-epoch";
 export interface PickSignalsOptions extends ChannelOptions {
   /** The channels to keep, but never a stimulus channel. Default: the EEG channels, or all data channels if there is no EEG. */
   picks?: Picks;
+  /** Keeps the stimulus channels too, after the others. Default: false. */
+  keepStim?: boolean;
 }
 
 export interface ZeroBadsOptions extends ChannelOptions {
@@ -34,7 +36,7 @@ export interface ZeroBadsOptions extends ChannelOptions {
 }
 
 const pickSchema = tied<PickSignalsOptions>()(
-  z.strictObject({ picks: z.optional(picks), ...channelsSchema.shape }),
+  z.strictObject({ picks: z.optional(picks), keepStim: z.optional(flag), ...channelsSchema.shape }),
 );
 const zeroSchema = tied<ZeroBadsOptions>()(
   z.strictObject({ bads: z.optional(names), badChannels: aliasOf("bads", names), ...channelsSchema.shape }),
@@ -51,7 +53,7 @@ export function signalChannels(channels: Channels, wanted: Picks | undefined): n
 
 function planPick(header: Header, options: PickSignalsOptions): Plan {
   const rows = signalChannels(header, options.picks);
-  const plan = planRows(header, rows);
+  const plan = planRows(header, options.keepStim ? [...rows, ...indicesOfTypes(header, ["stim"])] : rows);
   const operators = [...plan.operators, checkFlat(range(rows.length))];
   if (options.picks !== undefined || header.chTypes.includes("eeg")) return { ...plan, operators };
   const message =

@@ -1,12 +1,16 @@
-import { readFileSync } from "node:fs";
 import { expect, it } from "vitest";
-import { assessQuality, openRaw, runPipeline } from "../../lib";
+import { assessQuality, openRaw, presetSteps, runPipeline } from "../../lib";
 import { makeReport } from "../../lib/report/page";
 import { corpusPath, hasCorpus } from "../support/corpus";
 import { buildEdf } from "../support/edf-writer";
 import { hash32 } from "../support/signals";
 
-const STEPS = JSON.parse(readFileSync("examples/clean.json", "utf8"));
+const STEPS = [
+  ...presetSteps("clean"),
+  { step: "setReference", reference: "average" },
+  { step: "epoch", duration: 2 },
+  { step: "rejectEpochs" },
+];
 const [DEAD, LOUD, UNRELATED] = ["C3", "P4", "F4"];
 const BURST = [6.4, 7.4];
 const SECONDS = 14;
@@ -64,13 +68,15 @@ const asEdf = ({ signals }) =>
     records: SECONDS,
   });
 
-/** The size of the difference over that of `truth`, on the epochs that both kept. */
-function distance(result, truth) {
-  const size = truth.shape[1] * truth.shape[2];
+/** The size of the difference over that of `truth`, on the epochs that both kept, less the channels `leftOut`. */
+function distance(result, truth, leftOut) {
+  const [, channels, times] = truth.shape;
+  const size = channels * times;
   let [error, power] = [0, 0];
   for (const [i, onset] of [...result.onsets].entries()) {
     const j = truth.onsets.indexOf(onset);
     for (let k = 0; j >= 0 && k < size; k++) {
+      if (leftOut.includes(truth.chNames[Math.floor(k / times)])) continue;
       error += (result.data[i * size + k] - truth.data[j * size + k]) ** 2;
       power += truth.data[j * size + k] ** 2;
     }
@@ -78,27 +84,36 @@ function distance(result, truth) {
   return Math.sqrt(error / power);
 }
 
-async function expectRepaired(original, most) {
+async function cleaned(original) {
   const [sound, spoiled] = [asEdf(original), asEdf(spoil(original))];
   const [truth, result] = [await runPipeline(sound, STEPS), await runPipeline(spoiled, STEPS)];
   const { page } = await makeReport(await openRaw(spoiled), { title: "spoiled", pipeline: { steps: STEPS } });
   expect([...truth.onsets]).toContain(6);
-  expect([...result.onsets]).not.toContain(6);
-  expect(result.onsets.length).toBe(6);
-  expect(distance(result, truth)).toBeLessThan(most);
-
+  expect([...result.onsets]).toEqual([...truth.onsets].filter((onset) => onset !== 6));
   expect(await assessQuality(spoiled)).toMatchObject({ verdict: "doubtful", lineFreq: 60 });
+  expect(page).toContain("Strong mains at 60 Hz");
+  expect(page).toMatch(/Added \d+ BAD_artifact annotation/);
+  expect(page).toMatch(/<h2>Removed<\/h2><p class="note">[\d.]+% of the time is kept/);
+  expect(page).toContain(`Dropped ${7 - result.onsets.length} of 7 epochs`);
+  return { truth, result, page };
+}
+
+it("the preset clean repairs a simulated cap with five faults, and the report says how", async () => {
+  const { truth, result, page } = await cleaned(simulated());
+  expect(result.onsets.length).toBe(6);
+  expect(distance(result, truth, [])).toBeLessThan(0.1);
   for (const name of [DEAD, LOUD, UNRELATED]) {
     expect(page).toMatch(new RegExp(`Marked as bad: [^.]*${name}`));
     expect(page).toMatch(new RegExp(`Interpolated: [^.]*${name}`));
   }
-  expect(page).toContain("Strong mains at 60 Hz");
-  expect(page).toMatch(/<dt>notchFilter<\/dt><dd>[^<]*60 Hz/);
-  expect(page).toMatch(/Added \d+ BAD_muscle annotation/);
-  expect(page).toMatch(/Dropped 1 of 7 epochs/);
-}
+});
 
-it("one JSON pipeline repairs a simulated recording with five faults, and the report says how", () =>
-  expectRepaired(simulated(), 0.1));
-
-it.skipIf(!hasCorpus)("and so it does a real one", async () => expectRepaired(await recorded(), 0.3));
+it.skipIf(!hasCorpus)(
+  "among twelve real electrodes, it leaves bad what it can't rebuild, and the rest alone",
+  async () => {
+    const { truth, result, page } = await cleaned(await recorded());
+    expect(result.bads).toEqual(expect.arrayContaining([DEAD, LOUD]));
+    expect(page).toContain("Interpolation needs 3 good neighbours");
+    expect(distance(result, truth, [DEAD, LOUD, UNRELATED])).toBeLessThan(0.3);
+  },
+);

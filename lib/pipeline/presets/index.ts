@@ -4,6 +4,7 @@ import * as z from "zod/mini";
 import { oneOf, parseArgument, parseOptions } from "../../model/options";
 import type { PipelineStep, PresetName, PresetStepOptions } from "../step-types";
 import { biotPreset, cbramodPreset } from "./bipolar-models";
+import { cleanPreset } from "./clean";
 import { defaultPreset } from "./default";
 import { labramPreset } from "./labram";
 import { lunaPreset } from "./luna";
@@ -20,6 +21,7 @@ export const PRESETS = {
   "zuna-1": zuna1Preset,
   "zuna-1.1": zuna11Preset,
   yasa: yasaPreset,
+  clean: cleanPreset,
 } as Record<PresetName, unknown> as Record<PresetName, Preset>;
 
 export const presetName = oneOf(...(Object.keys(PRESETS) as PresetName[]));

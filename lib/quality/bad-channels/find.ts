@@ -25,14 +25,17 @@ export interface BadChannelOptions extends CallOptions {
   picks?: Picks;
   /** Leaves out the spans of annotations that begin with "bad". Default: true. */
   rejectByAnnotation?: boolean;
-  /** "prep" suits caps, and "sparse" a few electrodes far apart. Default: "auto", which chooses. */
-  rules?: "auto" | "prep" | "sparse";
+  /**
+   * "prep" suits caps, and "sparse" a few electrodes far apart. "lasting" suits any number where brief faults are
+   * annotated afterwards. Default: "auto", which chooses between the first two.
+   */
+  rules?: "auto" | "prep" | "sparse" | "lasting";
 }
 
 export const badChannelShape = {
   picks: z.optional(picks),
   rejectByAnnotation: z.optional(flag),
-  rules: z.optional(oneOf("auto", "prep", "sparse")),
+  rules: z.optional(oneOf("auto", "prep", "sparse", "lasting")),
   ...callShape,
 };
 
@@ -105,13 +108,15 @@ export async function judgeChannels(
   const measure = (isSparse: boolean, call: CallOptions): Promise<Measures> =>
     new Survey(recording, segments, filtersAt(sfreq, isSparse), call).measure(channels, call);
   const { rules = "auto" } = options;
-  let isSparse = rules === "auto" ? channels.length < LEAST_FOR_PREP : rules === "sparse";
+  let isSparse = rules === "auto" ? channels.length < LEAST_FOR_PREP : rules !== "prep";
   let measures = await measure(isSparse, options);
   const givesUp = rules === "auto" && !isSparse && failsTooMany(measures);
   if (givesUp) [isSparse, measures] = [true, await measure(true, { ...options, onProgress: undefined })];
   const byCriterion = {} as BadChannelCriteria;
   const reasons: [Criterion, string][] = [];
-  const outcomes = isSparse ? applySparseRules(measures, header) : applyCriteria(measures, sfreq);
+  const outcomes = isSparse
+    ? applySparseRules(measures, header, rules === "lasting")
+    : applyCriteria(measures, sfreq);
   for (const criterion of Object.keys(outcomes) as Criterion[]) {
     const outcome = outcomes[criterion];
     byCriterion[criterion] =
@@ -119,7 +124,8 @@ export async function judgeChannels(
     if (typeof outcome === "string") reasons.push([criterion, outcome]);
   }
 
-  const warnings = leftOutWarnings(reasons);
+  // These rules never promise every criterion.
+  const warnings = rules === "lasting" ? [] : leftOutWarnings(reasons);
   if (givesUp) {
     const message =
       "PREP's correlation rule fails over a third of the channels, so the rules for sparse electrodes were used.";

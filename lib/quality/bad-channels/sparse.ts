@@ -55,11 +55,13 @@ function byDeviation(usable: readonly ChannelMeasures[]): ChannelMeasures[] {
   return usable.filter((each) => !sound.includes(each));
 }
 
-function byCorrelation({ channels, usable, windows }: Measures, header: Header): Outcome {
+function byCorrelation({ channels, usable, windows }: Measures, header: Header, isLasting: boolean): Outcome {
   if (usable.length < LEAST_RELATED)
     return `${LEAST_RELATED} usable channels are needed, and there are ${usable.length}`;
-  if (median(usable.map(({ unrelated }) => unrelated)) > 0.25 * windows)
-    return "most channels have too little in common";
+  const usual = median(usable.map(({ unrelated }) => unrelated)) / windows;
+  if (usual > 0.25) return "most channels have too little in common";
+  // In a cap, a channel is cheaper to lose than a fifth of the time.
+  const most = isLasting && channels.length >= LEAST_FOR_PREP ? 0.2 + 2 * usual : 0.75;
   const places = knownPositions(
     header,
     channels.map(({ channel }) => channel),
@@ -68,11 +70,15 @@ function byCorrelation({ channels, usable, windows }: Measures, header: Header):
   return usable.filter(({ channel, unrelated }) => {
     const place = places.get(channel);
     // It counts itself.
-    return unrelated > 0.75 * windows && (!place || countNeighbours(place, points) > 1);
+    return unrelated > most * windows && (!place || countNeighbours(place, points) > 1);
   });
 }
 
-export function applySparseRules(measures: Measures, header: Header): Record<Criterion, Outcome> {
+export function applySparseRules(
+  measures: Measures,
+  header: Header,
+  isLasting: boolean,
+): Record<Criterion, Outcome> {
   const { channels, usable, windows } = measures;
   const mains = "among sparse electrodes, mains hum would fail sound ones";
   return {
@@ -80,7 +86,7 @@ export function applySparseRules(measures: Measures, header: Header): Record<Cri
     flat: channels.filter(({ isFlat }) => isFlat),
     deviation: byDeviation(usable),
     hfNoise: mains,
-    correlation: byCorrelation(measures, header),
+    correlation: byCorrelation(measures, header, isLasting),
     snr: mains,
     dropout: usable.filter(({ silent }) => silent > MOST_SILENT_TIME * windows),
   };

@@ -1,8 +1,10 @@
 // Tells the blinks from the other brief deflections of a recording, by their pattern over the channels.
 
+import type { Header } from "../../engine/contract";
 import { median } from "../../model/figures";
 import type { Work } from "../../native/work";
 import { standardPosition } from "../montage/positions";
+import { type Point, statedPositions } from "../montage/spacing";
 
 /** The least cosine between two deflections of one kind. */
 const ALIKE = 0.85;
@@ -10,6 +12,13 @@ const ALIKE = 0.85;
 const EYES = [0, 0.09, 0];
 /** Metres within which a blink falls to a third. It depends on the head and the electrodes, so each is tried. */
 const FALLS = [0.03, 0.06, 0.15];
+const FEW_CHANNELS = 6;
+
+export interface Layout {
+  places: (Point | undefined)[];
+  /** A file's own positions may be in any frame, or on the face, so they only ever speak for a map. */
+  isSure: boolean;
+}
 
 export interface Candidate {
   /** Each channel's deflection. */
@@ -34,14 +43,21 @@ function centred(vector: readonly number[]): number[] {
   return vector.map((value) => value - mean);
 }
 
-/**
- * The share of a map that nearness to the eyes explains, with any sign and reference. Undefined unless the names tell
- * where the electrodes are: a few that are standard by chance, such as BioSemi's A1 and C3, don't.
- */
-function eyeLikeness(chNames: readonly string[]): ((map: readonly number[]) => number) | undefined {
-  const places = chNames.map(standardPosition);
+/** Where the electrodes are. A few names that are standard by chance, such as BioSemi's A1 and C3, don't tell. */
+export function layoutOf(header: Header, rows: readonly number[]): Layout {
+  const isEnough = (places: Layout["places"]): boolean =>
+    places.filter(Boolean).length >= Math.max(3, 0.75 * rows.length);
+  const named = rows.map((row) => standardPosition(header.chNames[row]));
+  if (isEnough(named)) return { places: named, isSure: true };
+  const stated = statedPositions(header, rows);
+  const places = rows.map((row) => stated.get(row));
+  return { places: isEnough(places) ? places : [], isSure: false };
+}
+
+/** The share of a map that nearness to the eyes explains, with any sign and reference. */
+function eyeLikeness({ places }: Layout): (map: readonly number[]) => number {
   const placed = [...places.keys()].filter((c) => places[c]);
-  if (placed.length < Math.max(3, 0.75 * chNames.length)) return undefined;
+  if (placed.length === 0) return () => 0;
   const distances = placed.map((c) => Math.hypot(...EYES.map((eye, axis) => (places[c]?.[axis] ?? 0) - eye)));
   const patterns = FALLS.map((fall) =>
     unit(centred(distances.map((distance) => Math.exp(-distance / fall)))),
@@ -51,24 +67,27 @@ function eyeLikeness(chNames: readonly string[]): ((map: readonly number[]) => n
     const varying = centred(own);
     const explained = Math.max(...patterns.map((pattern) => dot(pattern, varying) ** 2));
     // On a headband, whose reference is on the forehead, a blink may be much the same on all channels.
-    const whole = placed.length <= 6 ? dot(own, own) : dot(varying, varying);
+    const whole = placed.length <= FEW_CHANNELS ? dot(own, own) : dot(varying, varying);
     return whole > 0 ? 1 - (dot(varying, varying) - explained) / whole : 0;
   };
 }
 
-/** What many channels have alike comes from their reference electrode. */
-function isUniform(map: readonly number[]): boolean {
-  return map.length > 6 && dot(centred(map), centred(map)) < 0.05 * dot(map, map);
+export interface Cluster {
+  /** Its largest entry is 1 or -1. */
+  map: number[];
+  /** The usual deflection there. */
+  size: number;
+  count: number;
 }
 
-/** The blinks' map, whose largest entry is 1 or -1, and their usual size there. Undefined if nothing is like blinks. */
+/** The candidates that are most like blinks, if any are. */
 export function* chooseBlinks(
   candidates: readonly Candidate[],
   scales: readonly number[],
-  chNames: readonly string[],
-): Work<{ map: number[]; size: number } | undefined> {
+  layout: Layout,
+): Work<Cluster | undefined> {
   const directions = candidates.map(({ values }) => unit(values.map((value, c) => value / scales[c])));
-  const likeness = eyeLikeness(chNames);
+  const likeness = eyeLikeness(layout);
   const along = (direction: readonly number[], sign: number): number[] =>
     [...directions.keys()].filter((i) => sign * dot(directions[i], direction) >= ALIKE);
   // A clear blink tells more of the map than a faint one, but no single one may decide it.
@@ -78,7 +97,7 @@ export function* chooseBlinks(
     return unit(scales.map((_, c) => members.reduce((sum, i, k) => sum + weights[k] * directions[i][c], 0)));
   };
   const tried = new Set<number>();
-  let best: { map: number[]; size: number; merit: number } | undefined;
+  let best: (Cluster & { merit: number }) | undefined;
   for (const [seed, start] of directions.entries()) {
     if (tried.has(seed)) continue;
     yield;
@@ -91,20 +110,19 @@ export function* chooseBlinks(
     const strong = (some: readonly number[]): number =>
       scores(some).filter((each) => each > 0.6 * score).length;
     const [count, opposed] = [strong(members), strong(along(direction, -1))];
-    if (!(score >= 5) || count < 2 * opposed + 1) continue;
+    if (!(score >= 5 || count >= 8) || count < 2 * opposed + 1) continue;
     const pattern = direction.map((value, c) => value * scales[c]);
     const [largest, second] = pattern.map(Math.abs).sort((a, b) => b - a);
     const map = pattern.map((value) => value / largest);
-    const fit = likeness?.(map);
-    // Without positions, it must come again and show on two channels, as an electrode's pop does not.
+    const fit = likeness(map);
+    const isNearEyes = fit >= (map.length <= FEW_CHANNELS ? 0.7 : count >= 3 ? 0.5 : 0.65);
+    // Otherwise it must come again and show on two channels, as an electrode's pop does not.
     const isBlink =
-      fit === undefined
-        ? count >= 2 && (map.length <= 3 || second > 0.3 * largest) && !isUniform(map)
-        : fit >= (map.length <= 6 ? 0.7 : count >= 3 ? 0.5 : 0.65);
-    const merit = (count - opposed) * Math.min(score, 20) * (fit ?? 1) ** 2;
+      isNearEyes || (!layout.isSure && count >= 2 && (map.length <= 3 || second > 0.3 * largest));
+    const merit = (count - opposed) * Math.min(score, 20) * Math.max(fit, 0.4) ** 2;
     if (!isBlink || (best && best.merit >= merit)) continue;
     const size = median(members.map((i) => dot(candidates[i].values, map) / dot(map, map)));
-    best = { map, size, merit };
+    best = { map, size, count: members.length, merit };
   }
   return best;
 }

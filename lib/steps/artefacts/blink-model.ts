@@ -4,12 +4,12 @@ import * as z from "zod/mini";
 import type { Dataset, Learnt } from "../../engine/contract";
 import { vectorSchema } from "../../engine/models";
 import { range } from "../../model/channels";
-import { median, spread } from "../../model/figures";
+import { median, plural, spread } from "../../model/figures";
 import { type CallOptions, flag, index, nonNegative, type Picks, positive } from "../../model/options";
 import type { Matrix } from "../../model/types";
 import { matrixOf, multiplyWork, pseudoInverseWork, transposed } from "../../native/matrix";
 import { perform, type Work } from "../../native/work";
-import { type Candidate, chooseBlinks } from "./blink-cluster";
+import { type Candidate, chooseBlinks, type Layout, layoutOf } from "./blink-cluster";
 import { type Bump, bumpAt, deflection, Grid, smooth } from "./blink-shape";
 import { judgedRows, measurePieces, noiseOf, quantileOf } from "./sampling";
 
@@ -25,6 +25,9 @@ const SHARPEST = 2;
 /** Seconds from the peak. A high-pass at 1 Hz spreads a blink about this far. */
 export const LONGEST_EXTENT = 1.1;
 const SHORTEST_EXTENT = 0.3;
+const LONGEST_PAUSE = 0.15;
+/** Without a high-pass, nothing of a blink comes earlier than this. */
+export const LONGEST_RISE = 0.4;
 /** Seconds from a peak at which the wave is taken to be at rest. */
 const FAR = 1.4;
 
@@ -159,7 +162,7 @@ function extentsOf(
   const typical = median(all.map(({ height }) => height));
   const least = Math.max(
     0.02,
-    (Math.min(aboutZero, aboutSides) / typical) * Math.max(0.5, 2.5 / Math.sqrt(all.length)),
+    (Math.min(aboutZero, aboutSides) / typical) * Math.max(0.7, 3 / Math.sqrt(all.length)),
   );
   const shapeAt = (lag: number): number =>
     median(
@@ -169,22 +172,24 @@ function extentsOf(
       }),
     );
   const reach = (direction: number): number => {
-    const last =
-      range(grid.points(LONGEST_EXTENT)).findLast((lag) => Math.abs(shapeAt(direction * lag)) > least) ?? 0;
+    let last = 0;
+    // It may cross zero on its way, but what stands out after a longer pause is chance.
+    for (let lag = 1; lag <= Math.min(last + grid.points(LONGEST_PAUSE), grid.points(LONGEST_EXTENT)); lag++)
+      if (Math.abs(shapeAt(direction * lag)) > least) last = lag;
     return Math.min(Math.max(last / grid.rate + 0.1, SHORTEST_EXTENT), LONGEST_EXTENT);
   };
-  return { before: reach(-1), after: reach(1), isCentred };
+  return { before: isCentred ? reach(-1) : Math.min(reach(-1), LONGEST_RISE), after: reach(1), isCentred };
 }
 
-function* learn(pieces: readonly Piece[], chNames: readonly string[], grid: Grid): Work<Blinks | null> {
+function* learn(pieces: readonly Piece[], layout: Layout, grid: Grid): Work<Blinks | null> {
   const sample = yield* sampleDeflections(pieces, grid);
   const noise = rowsOf(sample).map(noiseOf);
   const scales = scalesOf(noise);
   const candidates: Candidate[] = [];
   for (const piece of pieces) candidates.push(...(yield* candidatesIn(piece, noise, grid)));
-  const chosen = yield* chooseBlinks(spread(candidates, MOST_CANDIDATES), scales, chNames);
+  const chosen = yield* chooseBlinks(spread(candidates, MOST_CANDIDATES), scales, layout);
   if (!chosen) return null;
-  const { map, size } = chosen;
+  const { map, size, count } = chosen;
   const weights = yield* spatialFilter(map, sample, scales);
   const filter = matrixOf(1, weights.length, (_, c) => weights[c]);
   const waveNoise = noiseOf((yield* multiplyWork(filter, sample)).data);
@@ -195,8 +200,15 @@ function* learn(pieces: readonly Piece[], chNames: readonly string[], grid: Grid
   const bumps = waves.map((wave) =>
     range(wave.length).flatMap((at) => bumpAt(wave, at, threshold, grid) ?? []),
   );
-  const count = bumps.flat().length;
-  return count > 0 ? { count, map, weights, noise, threshold, ...extentsOf(waves, bumps, grid) } : null;
+  return bumps.some(({ length }) => length > 0)
+    ? { count, map, weights, noise, threshold, ...extentsOf(waves, bumps, grid) }
+    : null;
+}
+
+export function describeBlinks({ blinks, chNames }: BlinkModel & { chNames: readonly string[] }): string {
+  if (!blinks) return "";
+  const top = blinks.map.findIndex((part) => Math.abs(part) === 1);
+  return `Learnt the pattern of ${plural(blinks.count, "blink")}: ${blinks.map[top] > 0 ? "positive" : "negative"}, and largest on ${chNames[top]}.`;
 }
 
 export async function fitBlinks(
@@ -214,7 +226,10 @@ export async function fitBlinks(
     const fine = await perform(grid.fine(piece, whole, piece.firstSample), { signal, threads });
     return { fine, slow: await perform(smooth(fine, grid.slowTaps), { signal, threads }) };
   });
-  const blinks = pieces.length > 0 ? await perform(learn(pieces, chNames, grid), { signal, threads }) : null;
+  const blinks =
+    pieces.length > 0
+      ? await perform(learn(pieces, layoutOf(header, rows), grid), { signal, threads })
+      : null;
   const message =
     `${caller} found no blinks to learn from, so it leaves any that come. ` +
     "The eyes may be closed, or the electrodes far from them. A calibration needs three blinks or so.";

@@ -9,7 +9,7 @@ import { type CallOptions, callShape, type Picks, picks, tied } from "../../mode
 import { type Stretch, segmentsOf } from "../../model/segments";
 import type { Annotation, Warning } from "../../model/types";
 import { perform, type Work } from "../../native/work";
-import { blinkModel, fitBlinks } from "./blink-model";
+import { blinkModel, describeBlinks, fitBlinks } from "./blink-model";
 import { BlinkSearch } from "./blink-search";
 import { type Excerpt, pieceLength, piecesOf } from "./sampling";
 
@@ -108,7 +108,11 @@ export const detectBlinks: DetectorStep<DetectBlinksOptions & FittedOptions, Bli
   takes: ["recording"],
   gives: "same",
   options: schema,
-  learning: { model: blinkModel, fit: (data, options, call) => fitBlinks(CALLER, data, options.picks, call) },
+  learning: {
+    model: blinkModel,
+    summary: describeBlinks,
+    fit: (data, options, call) => fitBlinks(CALLER, data, options.picks, call),
+  },
   open(header, _, { model, rows, mode }): Plan {
     const search = model.blinks && new BlinkSearch(header, model.blinks, rows);
     const { warnings } = header;

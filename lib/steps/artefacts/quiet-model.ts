@@ -19,9 +19,9 @@ const WINDOW_SECONDS = 0.5;
  */
 const BANDS = [
   { from: 2, to: 4, spread: 0.75 },
-  { from: 6, to: 18, spread: 1 },
-  { from: 20, to: 44, spread: 0.5 },
-  { from: 66, to: 94, spread: 0.5 },
+  { from: 6, to: 18, spread: 1.4 },
+  { from: 20, to: 44, spread: 0.4 },
+  { from: 66, to: 94, spread: 0.4 },
 ];
 /** A recording's own spread counts up to this many times the least, or one that is mostly bad would excuse anything. */
 const MOST_SPREAD = 1.5;
@@ -30,7 +30,7 @@ const POOLED_SPREAD = 0.75;
 /** This share of a channel's usual power is added to every band, so that one which was filtered out says nothing. */
 const FLOOR = 1e-3;
 /** Below this share of its usual power, a channel has dropped out or is at its rail. */
-const DEAD = 1e-4;
+const DEAD = 1e-3;
 /** In V². */
 const SILENCE = 1e-24;
 /** From this many channels on, one alone must be `LONE` times as far off. */

@@ -16,15 +16,14 @@ import {
 import { segmentsOf } from "../../model/segments";
 import type { Samples } from "../../model/types";
 import type { Work } from "../../native/work";
-import { blinkModel, fitBlinks } from "./blink-model";
+import { blinkModel, describeBlinks, fitBlinks, LONGEST_RISE } from "./blink-model";
 import { type Blink, BlinkSearch, type Sighting } from "./blink-search";
 import { hann, smooth } from "./blink-shape";
 
 const CALLER = "removeBlinks";
 /** Seconds over which the removal fades in and out. */
 const FADE = 0.1;
-/** The most seconds from its peak in which all of a blink's wave goes. Further out, only what is slow goes. */
-const LONGEST_CORE = 0.5;
+/** Seconds. In a blink's core, up to LONGEST_RISE from its peak, all of its wave goes. Further out, only what is slow. */
 const TAIL_SMOOTHING = 0.25;
 /** Seconds on either side of a blink that tell where a drifting wave rests. */
 const FLANK = 0.2;
@@ -57,7 +56,7 @@ interface Span {
 }
 
 function spansOf({ wave, blinks }: Sighting, { grid, model }: BlinkSearch): Span[] {
-  const [fade, longest, flank] = [FADE, LONGEST_CORE, FLANK].map((seconds) => grid.points(seconds));
+  const [fade, longest, flank] = [FADE, LONGEST_RISE, FLANK].map((seconds) => grid.points(seconds));
   const bounds = blinks.map(({ peak, from, to }) => {
     const [early, late] = [peak - from, to - peak].map((half) => Math.min(2 * half + fade, longest));
     const [before, after] = [grid.points(model.before), grid.points(model.after)];
@@ -154,8 +153,8 @@ function* subtract(data: Samples, tile: TileInput, sighting: Sighting, search: B
 
 /** Seconds from a sample to the furthest one that its cleaning depends on, but for the search's own sight. */
 function reachOf({ model }: BlinkSearch): number {
-  const [before, after] = [model.before, model.after].map((extent) => Math.max(extent, LONGEST_CORE));
-  return TAIL_SMOOTHING / 2 + (model.isCentred ? Math.max(before, after) : before + after + LONGEST_CORE);
+  const [before, after] = [model.before, model.after].map((extent) => Math.max(extent, LONGEST_RISE));
+  return TAIL_SMOOTHING / 2 + (model.isCentred ? Math.max(before, after) : before + after + LONGEST_RISE);
 }
 
 /** Learns the blinks' map from the EEG, and takes them out where they occur. Every other sample keeps its value. */
@@ -164,7 +163,11 @@ export const removeBlinks: RecordingStep<RemoveBlinksOptions & FittedOptions> = 
   takes: ["recording"],
   gives: "same",
   options: schema,
-  learning: { model: blinkModel, fit: (data, options, call) => fitBlinks(CALLER, data, options.picks, call) },
+  learning: {
+    model: blinkModel,
+    summary: describeBlinks,
+    fit: (data, options, call) => fitBlinks(CALLER, data, options.picks, call),
+  },
   open(header, _, { model, rows }): Plan {
     const search = model.blinks && new BlinkSearch(header, model.blinks, rows);
     if (!search?.rows.length) return { header, operators: [] };

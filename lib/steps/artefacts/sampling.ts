@@ -77,7 +77,9 @@ export function quantileOf(sorted: ArrayLike<number>, share: number): number {
   return sorted[Math.round(share * (sorted.length - 1))];
 }
 
-/** The standard deviation of values about 0, by their median magnitude. */
+/** The standard deviation of normal noise about 0, by the median magnitude or, where blinks fill most of the time, the lower quartile. */
 export function noiseOf(values: Float64Array): number {
-  return values.length > 0 ? quantileOf(values.map(Math.abs).sort(), 0.5) / 0.6745 : 0;
+  if (values.length === 0) return 0;
+  const sorted = values.map(Math.abs).sort();
+  return Math.min(quantileOf(sorted, 0.5) / 0.6745, (1.2 * quantileOf(sorted, 0.25)) / 0.3186);
 }

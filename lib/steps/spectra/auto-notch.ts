@@ -2,7 +2,7 @@
 
 import * as z from "zod/mini";
 import type { Dataset, Header, Learnt } from "../../engine/contract";
-import { invalid } from "../../model/errors";
+import { ExgError, invalid } from "../../model/errors";
 import type { CallOptions } from "../../model/options";
 import { finite, nonNegative, positive } from "../../model/options";
 import type { Warning } from "../../model/types";
@@ -24,7 +24,7 @@ export async function fitMains(
   caller: string,
   input: Dataset<"recording" | "epochs">,
   channels: readonly number[],
-  call: CallOptions,
+  { careful, ...call }: CallOptions & { careful?: boolean },
 ): Promise<MainsModel & Learnt> {
   let best: Mains | undefined;
   for await (const part of input.parts()) {
@@ -32,7 +32,11 @@ export async function fitMains(
       throw invalid(
         `${caller}: "auto" needs a continuous recording. Name the frequencies, or notch before the epochs are cut.`,
       );
-    const mains = await findMains(part, call, channels, caller);
+    const mains = await findMains(part, call, channels, caller).catch((error): Mains => {
+      if (!careful || !(error instanceof ExgError) || error.code !== "EXG_INVALID_ARGUMENT") throw error;
+      const warnings = [{ code: "LINE_NOISE_AMBIGUOUS", message: error.message }];
+      return { freq: null, harmonics: [], decibels: 0, chNames: [], notches: [], warnings };
+    });
     if (!best || mains.decibels > best.decibels) best = mains;
   }
   const { freq, decibels, notches, warnings } = best as Mains;
