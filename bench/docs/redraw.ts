@@ -9,12 +9,13 @@ import { accuracyTable, headline, speedTable } from "./tables";
 const REPOSITORY = join(__dirname, "../..");
 
 /** Replaces what stands between `<!-- bench:NAME -->` and `<!-- /bench:NAME -->`, and formats the page. */
-function fill(path: string, parts: Record<string, string>): void {
+function fill(path: string, parts: Record<string, string | ((drawn: string) => string)>): void {
   let page = readFileSync(path, "utf8");
-  for (const [name, text] of Object.entries(parts)) {
+  for (const [name, part] of Object.entries(parts)) {
     const [open, close] = [`<!-- bench:${name} -->`, `<!-- /bench:${name} -->`];
     const [start, end] = [page.indexOf(open), page.indexOf(close)];
     if (start < 0 || end < start) throw new Error(`${path} needs the markers ${open} and ${close}.`);
+    const text = typeof part === "string" ? part : part(page.slice(start, end));
     page = `${page.slice(0, start)}${open}\n\n${text}\n\n${page.slice(end)}`;
   }
   const biome = join(REPOSITORY, "node_modules/.bin/biome");
@@ -44,7 +45,7 @@ export function redraw(json: string, root: string): void {
   };
   if (results.some(({ peers }) => peers.length > 0)) {
     fill(join(root, "docs/performance.md"), {
-      speed: speedTable(machine, results),
+      speed: (drawn) => speedTable(machine, results, drawn),
     });
     fill(join(root, "README.md"), { headline: headline(machine, results) });
   }
@@ -56,5 +57,5 @@ export function redraw(json: string, root: string): void {
   }
   const missing = missingFrom(saved);
   if (missing.length > 0)
-    console.error(`Figures are missing. Run: npm run bench:docs -- ${missing.join(" ")}`);
+    console.error(`These figures were left as they were. Run: npm run bench:docs -- ${missing.join(" ")}`);
 }

@@ -4,17 +4,7 @@ import { duration, exponent, formatMachine, outcome } from "../harness/report";
 import type { PeerResult, Result } from "../harness/run";
 import type { Machine } from "../harness/saved";
 
-const HEADLINE = [
-  "own",
-  "models-labram",
-  "small",
-  "hour",
-  "resample",
-  "luna",
-  "read-edf",
-  "align",
-  "inverse",
-];
+const HEADLINE = ["own", "own-polyphase", "hour", "small", "resample", "align", "spikes", "riemann"];
 
 function table(head: string[], rows: string[][]): string {
   return [head, head.map(() => "---"), ...rows].map((cells) => `| ${cells.join(" | ")} |`).join("\n");
@@ -33,14 +23,25 @@ function peerRatios({ peers, realTime, yardstick }: Result, hasVersions: boolean
   ].join(", ");
 }
 
-export function speedTable(machine: Machine, results: Result[]): string {
-  const rows = results.map((result) => [
-    result.name,
-    result.title,
-    duration(result.allThreads),
-    peerRatios(result, true),
-  ]);
-  return `${table(["workload", "what is timed", "time", "speed over the peers"], rows)}\n\n${formatMachine(machine)}`;
+/** The rows of the table that stands on a page, by their first cell. */
+function rowsOn(page: string): Map<string, string[]> {
+  const lines = page.split("\n").filter((line) => line.startsWith("|"));
+  const rows = lines.slice(2).map((line) =>
+    line
+      .split("|")
+      .slice(1, -1)
+      .map((cell) => cell.trim()),
+  );
+  return new Map(rows.map((row) => [row[0], row]));
+}
+
+/** A workload that was not run keeps its row in `drawn`, the table as it stands. */
+export function speedTable(machine: Machine, results: Result[], drawn: string = ""): string {
+  const rows = rowsOn(drawn);
+  for (const result of results)
+    rows.set(result.name, [result.name, result.title, duration(result.allThreads), peerRatios(result, true)]);
+  const sorted = [...rows.values()].sort(([a], [b]) => a.localeCompare(b, "en"));
+  return `${table(["workload", "what is timed", "time", "speed over the peers"], sorted)}\n\n${formatMachine(machine)}`;
 }
 
 export function accuracyTable({ version, rows }: Accuracy): string {

@@ -1,4 +1,5 @@
-// Nominal work: what the textbook method needs, whatever our kernels do. docs/performance.md has the formulas.
+// Nominal work: what the textbook method needs, whatever our kernels do. A real FFT counts as 2.5 N log₂ N, a FIR filter
+// as overlap-save with the cheapest power-of-two block, and resampling as two FFTs of MNE's padded length.
 import { type Dtype, designFilter } from "exg-native";
 import type { InputSpec } from "./workload";
 
