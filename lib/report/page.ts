@@ -10,9 +10,11 @@ import { PRESETS } from "../pipeline/presets";
 import type { PipelineStep, PresetName } from "../pipeline/step-types";
 import { type PreprocessToFileOptions, parseFileOptions } from "../pipeline/to-file";
 import { examine } from "../quality/assess/assess";
+import type { Hypnogram } from "../sleep/hypnogram";
 import { averages } from "./averages";
 import { documentOf } from "./document";
 import { type Content, html, type Markup } from "./markup";
+import { night, stagesOf } from "./night";
 import { actionList, provenance, stepList } from "./pipeline";
 import { removed } from "./removed";
 import { spectra } from "./spectra";
@@ -30,6 +32,8 @@ export interface ReportOptions extends CallOptions {
   title: string;
   /** `{ preset, ...its options }` or `{ steps }`. Default: the default preset. */
   pipeline?: PreprocessToFileOptions;
+  /** The stages to draw a night with. Default: those of a step, or of the annotations. */
+  hypnogram?: Hypnogram;
   /** The most samples to check, and to run the pipeline on. */
   budgets?: { survey?: number; excerpt?: number };
 }
@@ -70,14 +74,16 @@ export async function makeReport(raw: Raw, options: ReportOptions): Promise<Repo
       ? await runTrial({ raw, steps, channels, budget: budgets?.excerpt }, call)
       : { warnings: [] };
   const { before, after, removal }: Outcome = outcome;
-  const warnings = [...raw.warnings, ...outcome.warnings];
+  const warnings = [...raw.warnings, ...(options.hypnogram?.warnings ?? []), ...outcome.warnings];
   const findings = { raw, preset, steps, assessment, channels, outcome, warnings };
   const verdict = verdictOf(findings);
+  const hypnogram = options.hypnogram ?? stagesOf(raw, steps);
   const sections = [
     summary(findings, verdict),
     Boolean(outcome.actions?.length) && section("Found and done", actionList(outcome)),
     removal && section("Removed", removed(removal)),
     section("Timeline", timeline(raw, channels, outcome)),
+    hypnogram && raw.duration > 0 && section("Night", await night({ raw, hypnogram, channels, steps }, call)),
     isZoomable(raw) && section("Signals", await zoom(raw, stageOf(options, SURVEY_SHARE, 1))),
     section("Pipeline", stepList(listed)),
     outcome.average && section("Averages", await averages(outcome.average, findings, call)),

@@ -37,6 +37,8 @@ export const STYLE = html`
   .panels { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(360px, 100%), 1fr)); gap: 14px; margin-bottom: 14px; }
   .average { --left: 54px; } .average figcaption { margin-bottom: 2px; } .mean { stroke-width: 1.5; }
   .band { fill: var(--tone); stroke: none; opacity: .2; }
+  .night { --left: 58px; } .night figcaption { margin: 4px 0; } .bars { fill: var(--tone); stroke: none; }
+  .heat { fill: inherit; stroke: none; shape-rendering: crispEdges; }
   .key { margin-right: 14px; padding-left: 8px; border-left: 14px solid var(--tone); }
   .maps { max-width: 1000px; table-layout: fixed; } .maps :is(th, td) { padding: 2px; border: 0; text-align: center; white-space: normal; }
   .scalp { display: block; } .scalp circle { fill: none; stroke: var(--before); stroke-width: 2; } .unseen { position: absolute; }

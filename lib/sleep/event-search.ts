@@ -27,7 +27,7 @@ const PLAUSIBLE = [1e-7, 1e-3];
 const LEVEL_PROBES = 256;
 /** A hypnogram often ends with the last whole epoch. */
 const UNSCORED_SECONDS = 60;
-const DEFAULT_STAGES: readonly SleepStage[] = ["N2", "N3"];
+export const DEFAULT_STAGES: readonly SleepStage[] = ["N2", "N3"];
 const NOT_LIVE =
   "it needs many seconds on both sides of an event. Run it on the file, or follow the band's power with epoch and bandPower.";
 
