@@ -30,8 +30,8 @@ def by_ica(raw: BaseRaw, _mains: float) -> Result:
 
 
 def by_autoreject(raw: BaseRaw, _mains: float) -> Result:
-    noisy = NoisyChannels(raw, random_state=0)
-    noisy.find_all_bads(ransac=False)
+    noisy = NoisyChannels(raw, random_state=0, ransac=False)
+    noisy.find_all_bads()
     bads = raw.info["bads"] = [str(name) for name in noisy.get_bads()]
     if len(bads) == len(raw.ch_names):
         raise ValueError("pyprep calls every channel bad")

@@ -126,6 +126,7 @@ function* spatialFilter(map: readonly number[], sample: Matrix, scales: readonly
   const energy = Float64Array.from({ length: points }, (_, t) =>
     scales.reduce((sum, _, c) => sum + scaled(c, t) ** 2, 0),
   );
+  yield;
   const most = quantileOf(energy.slice().sort(), 0.8);
   const quiet = range(points).filter((t) => energy[t] <= most);
   const kept = matrixOf(channels, quiet.length, (c, i) => scaled(c, quiet[i]) / Math.sqrt(quiet.length));
@@ -183,7 +184,11 @@ function extentsOf(
 
 function* learn(pieces: readonly Piece[], layout: Layout, grid: Grid): Work<Blinks | null> {
   const sample = yield* sampleDeflections(pieces, grid);
-  const noise = rowsOf(sample).map(noiseOf);
+  const noise: number[] = [];
+  for (const row of rowsOf(sample)) {
+    noise.push(noiseOf(row));
+    yield;
+  }
   const scales = scalesOf(noise);
   const candidates: Candidate[] = [];
   for (const piece of pieces) candidates.push(...(yield* candidatesIn(piece, noise, grid)));
@@ -197,6 +202,7 @@ function* learn(pieces: readonly Piece[], layout: Layout, grid: Grid): Work<Blin
   const threshold = Math.max(BLINK_Z * waveNoise, Math.min(0.35 * size, 10 * waveNoise), SMALLEST);
   const waves: Float64Array[] = [];
   for (const { slow } of pieces) waves.push((yield* multiplyWork(filter, slow)).data);
+  yield;
   const bumps = waves.map((wave) =>
     range(wave.length).flatMap((at) => bumpAt(wave, at, threshold, grid) ?? []),
   );
