@@ -54,6 +54,8 @@ export class Compiler {
   #standardization: Standardization | undefined;
   /** What the signal is made of, while the last operators had to take it in time order. */
   #pushed: { source: Signal; forms: StreamForms } | undefined;
+  /** Of the mask of unreliable samples that a step has made. Only pushed operators carry it. */
+  #mask: "carried" | "lost" | undefined;
 
   constructor(
     private readonly execution: Execution,
@@ -266,7 +268,23 @@ export class Compiler {
     if (!this.#pushed) return false;
     const isWhole = "segments" in operator && operator.segments[0]?.length === header.shape[1];
     const hasProcessor = "live" in operator && !!operator.live && "processor" in operator.live;
-    return operator.kind === "combine" || (isWhole && (operator.kind === "convolve" || hasProcessor));
+    // Other tiles are far slower on a stream, which only a mask is worth.
+    const isWorthIt = this.#mask === "carried" && operator.kind === "tile" && Number.isFinite(operator.reach);
+    const hasForm = operator.kind === "convolve" || hasProcessor || isWorthIt;
+    return operator.kind === "combine" || (isWhole && hasForm);
+  }
+
+  /** Call it before the operator is pushed. */
+  #followMask(operator: RecordingOperator, { warnings }: Header): void {
+    if (this.#mask && !this.#pushed) this.#mask = "lost";
+    if (operator.kind !== "native") return;
+    if (operator.heedsMask && this.#mask === "lost") {
+      const message =
+        "Railed samples were taken for reliable, since their mask was lost at a pause, a crop, a resampler or a z-score. " +
+        "Put those steps before alignSamplingDelay, and crop to one stretch without pauses.";
+      warnings.push({ code: "MASK_LOST", message });
+    }
+    if (operator.setup.masks) this.#mask = operator.heedsMask ? undefined : "carried";
   }
 
   async #push(step: ParsedStep, operator: RecordingOperator, signal: Signal, header: Header): Promise<void> {
@@ -274,13 +292,16 @@ export class Compiler {
     checkWork({ execution, storedBytes, step }, signal.rows.length, [
       { start: 0, length: signal.header.shape[1] },
     ]);
+    this.#followMask(operator, header);
     const input = this.#pushed?.source ?? (await materialize(execution, signal));
     const source = {
       ...input,
       rows: input.rows.map((row) => ({ ...row, validator: row.validator ?? step })),
     };
     const forms = this.#pushed?.forms.copy() ?? new StreamForms();
-    forms.add(step, operator, signal.header, header);
+    // What would be too late for a live stream does no harm to a file.
+    const isRefused = "live" in operator && !!operator.live && "refusal" in operator.live;
+    forms.add(step, isRefused ? { ...operator, live: undefined } : operator, signal.header, header);
     if (operator.kind === "sequential" && operator.annotates) {
       const call = execution.nextPass();
       const [annotations, warnings]: [Annotation[], Warning[]] = [[], []];

@@ -73,6 +73,8 @@ export interface Sequential {
 export interface Native {
   kind: "native";
   setup: Setup;
+  /** Whether its numbers depend on the mask of unreliable samples, so that losing it on the way is worth a warning. */
+  heedsMask?: boolean;
 }
 
 /** A pass over the whole recording, which gives the rest of the step's plan. */

@@ -68,12 +68,15 @@ export class StreamForms {
   /** Channels of zeros. FIR filters pass them by, or rounding would leak in from a channel that shares their FFT. */
   #zeros = new Set<number>();
 
-  /** Fresh nodes. The last one writes `last.dtype` to `last.target`, and all others float64 to arrays of their own. */
+  /** Fresh nodes. The last one writes `last.dtype` to `last.target`, and all others float64 to arrays of theirs. */
   start(last?: { dtype: Setup["dtype"]; target(): OutputTarget }): StreamNode[] {
     return this.#forms.map(({ link, start }, i, { length }) => {
       if (!link) return (start as () => StreamNode)();
       const own = i === length - 1 ? last : undefined;
-      return nativeNode({ ...link, setup: { ...link.setup, dtype: own?.dtype ?? "float64" } }, own?.target);
+      const setup = { ...link.setup, dtype: own?.dtype ?? "float64" };
+      // A processor's output is the next one's alone, and one array for both stays in the cache.
+      const isInPlace = this.#forms[i - 1]?.link && setup.keepsShape && setup.nChan === undefined;
+      return nativeNode({ ...link, setup }, own?.target ?? (isInPlace ? ({ data }) => data : undefined));
     });
   }
 

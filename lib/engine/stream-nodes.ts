@@ -33,7 +33,7 @@ export interface NativeLink {
 
 export function nativeNode(
   { step, setup, sfreq, nChan, shift, warningsOf }: NativeLink,
-  target: () => OutputTarget = () => "reused",
+  target: (input: Block) => OutputTarget = () => "reused",
 ): StreamNode & { processor: NativeProcessor } {
   const processor = new NativeProcessor(step.label, { setUp: () => setup });
   const head: Head = {
@@ -57,7 +57,7 @@ export function nativeNode(
     close: () => processor.reset(),
     *process(block): Work<Block> {
       const own = { ...head, times: block.data.length / nChan };
-      const made: Block = processor.run(block, own, processor.preview(own), target());
+      const made: Block = processor.run(block, own, processor.preview(own), target(block));
       if (block.annotations) made.annotations = shift ? block.annotations.map(moved) : block.annotations;
       if (block.warnings || warningsOf)
         made.warnings = [...(block.warnings ?? []), ...(warningsOf?.(processor) ?? [])];

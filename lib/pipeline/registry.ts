@@ -104,6 +104,8 @@ export {
   tfrMorlet,
 } from "../steps/spectra/morlet";
 export { type PsdOptions, psd, type Spectrum } from "../steps/spectra/psd";
+export { type SpikeBandPowerOptions, spikeBandPower } from "../steps/spikes/band-power";
+export { type SpikeCountsOptions, spikeCounts } from "../steps/spikes/counts";
 export { type ZaplineOptions, zapline } from "../steps/zapline/step";
 export { type Zscored, type ZscoreOptions, zscore } from "../steps/zscore";
 export { type AlignSamplingDelayOptions, alignSamplingDelay } from "../stream/align-step";

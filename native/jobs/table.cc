@@ -7,6 +7,7 @@
 #include "jobs/heart_jobs.h"
 #include "jobs/measure_jobs.h"
 #include "jobs/stream/base.h"
+#include "jobs/stream/bins.h"
 #include "jobs/survey_jobs.h"
 #include "jobs/tree_jobs.h"
 #include "jobs/window_jobs.h"
@@ -114,6 +115,8 @@ constexpr Entry<ProcessorFactory> kProcessors[] = {
     {"matrix", makeMatrixStream},
     {"crop", makeCropStream},
     {"epoch", makeEpochStream},
+    {"crossings", makeCrossingStream},
+    {"meanSquare", makeMeanSquareStream},
 };
 
 template <typename Function, size_t N>

@@ -1,6 +1,20 @@
 import * as exg from "../../lib";
 import { CH_NAMES, noise } from "./signal";
 
+const WITH_STIM = {
+  chNames: CH_NAMES,
+  chTypes: CH_NAMES.map((_, c) => (c === 0 ? "stim" : "eeg")),
+  sfreq: 100,
+};
+const NOISE = {
+  version: 1,
+  step: "spikeCounts",
+  takes: "recording",
+  sfreq: 100,
+  chNames: CH_NAMES.slice(2),
+  noise: CH_NAMES.slice(2).map((_, c) => 10 * c),
+};
+
 function processors(): exg.StreamProcessor<unknown>[] {
   return [
     new exg.SamplingDelayAligner({ bankSize: 4, railThreshold: 400 }),
@@ -11,6 +25,8 @@ function processors(): exg.StreamProcessor<unknown>[] {
     new exg.StreamReference({ method: "median", perBank: true, bankSize: 4 }),
     new exg.StreamReference({ montage: [{ anode: 0, cathode: 5 }] }),
     new exg.StreamEpocher({ duration: 0.5, overlap: 0.13 }),
+    exg.createStream([{ step: "spikeBandPower", binDur: 0.075 }], WITH_STIM),
+    exg.createStream([{ step: "spikeCounts", binDur: 0.075, refractory: 0.03, model: NOISE }], WITH_STIM),
     exg.createStream(
       [
         { step: "crop", tmin: 0.05 },
@@ -29,7 +45,7 @@ function processors(): exg.StreamProcessor<unknown>[] {
         { step: "resample", sfreq: 80, method: "polyphase", pad: "edge" },
         { step: "decimate", factor: 2, ftype: "fir" },
       ],
-      { chNames: CH_NAMES, chTypes: CH_NAMES.map((_, c) => (c === 0 ? "stim" : "eeg")), sfreq: 100 },
+      WITH_STIM,
     ),
   ];
 }

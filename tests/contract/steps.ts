@@ -190,6 +190,11 @@ export const CASES: Record<string, StepCase[]> = {
   selectFeatures: [
     { fields: { columns: { a: "C3/alpha", b: { sum: ["C3/theta"], over: ["Cz/beta"] } } }, before: POWERS },
   ],
+  spikeBandPower: [{}, { fields: { binDur: 0.0333 } }],
+  spikeCounts: [
+    { fields: { threshold: -2, refractory: 0.02, binDur: 0.1 } },
+    { fields: { threshold: 1.5, binDur: 0.0333 }, before: [NO_STIM, { step: "alignSamplingDelay" }] },
+  ],
   standardize: [{ before: POWERS }],
   tangentSpace: [{ before: [{ step: "setReference" }, ...COVARIANCES] }],
   tfrMorlet: [

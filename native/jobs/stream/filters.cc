@@ -1,6 +1,7 @@
 #include <numeric>
 
 #include "jobs/stream/base.h"
+#include "jobs/stream/instants.h"
 #include "kernels/biquads.h"
 #include "kernels/stream/fir_channels.h"
 #include "runtime/scratch.h"
@@ -26,31 +27,58 @@ class IirStream final : public StreamBase {
     reserve(frameCount(), (filter_.stateSize() + 1) * sizeof(Frame));
     states_.resize(frameCount() * filter_.stateSize());
     levels_.resize(frameCount());
+    tiles_.resize(std::min(frameCount(), kBand) * kTile);
     // The offline step starts from rest, and not from the first sample's level.
     hasBegun_ = args.has("fromRest") && args.flag("fromRest");
     kept_ = lanesByFrame(keptChannels(args), frameCount());
   }
 
  private:
+  // Frames that are moved together, so that an interleaved chunk is read in runs of cache lines.
+  static constexpr size_t kBand = 8;
+
+  // Calls `move` with each frame of the band from `first` on in `tiles_`, and its place in the block.
+  template <typename Move>
+  void eachInBand(const Block& block, size_t first, size_t start, size_t count, Move move) {
+    double* row = static_cast<double*>(block.data.data) + start * channels_ + first * kFrameChannels;
+    for (size_t i = 0; i < count; i++, row += channels_) {
+      for (size_t j = 0; j < kBand; j++) move(tiles_[j * count + i], row + j * kFrameChannels);
+    }
+  }
+
+  void filterFrame(size_t f, Frame* tile, size_t count) {
+    Frame given[kTile];
+    if (!hasBegun_) levels_[f] = tile[0];
+    const size_t restored = kept_[f].empty() ? 0 : count;
+    std::copy_n(tile, restored, given);
+    filter_.run(tile, count, &states_[f * filter_.stateSize()], levels_[f]);
+    for (size_t i = 0; i < restored; i++) copyLanes(kept_[f], given[i], tile[i]);
+  }
+
   void run(const Exchange& exchange) override {
-    Frame tile[kTile], given[kTile];
+    constexpr size_t L = kLanes<double>;
+    const bool hasRows = Instants::hasRows(exchange.in) && Instants::hasRows(exchange.out);
     for (size_t start = 0; start < exchange.in.times; start += kTile) {
       const size_t count = std::min(kTile, exchange.in.times - start);
-      for (size_t f = 0; f < frameCount(); f++) {
-        gatherFrames(exchange.in, f * kFrameChannels, start, count, tile);
-        if (!hasBegun_) levels_[f] = tile[0];
-        const size_t restored = kept_[f].empty() ? 0 : count;
-        std::copy_n(tile, restored, given);
-        filter_.run(tile, count, &states_[f * filter_.stateSize()], levels_[f]);
-        for (size_t i = 0; i < restored; i++) copyLanes(kept_[f], given[i], tile[i]);
-        scatterFrames(tile, f * kFrameChannels, start, count, exchange.out);
+      size_t f = 0;
+      for (; hasRows && (f + kBand) * kFrameChannels <= channels_; f += kBand) {
+        eachInBand(exchange.in, f, start, count,
+                   [](Frame& frame, const double* at) { frame.r = load(at), frame.i = load(at + L); });
+        for (size_t j = 0; j < kBand; j++) filterFrame(f + j, &tiles_[j * count], count);
+        eachInBand(exchange.out, f, start, count,
+                   [](const Frame& frame, double* at) { store(at, frame.r), store(at + L, frame.i); });
+      }
+      for (; f < frameCount(); f++) {
+        gatherFrames(exchange.in, f * kFrameChannels, start, count, tiles_.data());
+        filterFrame(f, tiles_.data(), count);
+        scatterFrames(tiles_.data(), f * kFrameChannels, start, count, exchange.out);
       }
       hasBegun_ = true;
     }
   }
 
   Biquads filter_;
-  std::vector<Frame> states_, levels_;
+  std::vector<Frame> states_, levels_, tiles_;
   std::vector<Lanes> kept_;
   bool hasBegun_ = false;
 };

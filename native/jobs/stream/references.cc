@@ -1,58 +1,42 @@
 // The processors that mix the channels of one instant.
 
+#include <functional>
+
 #include "jobs/stream/base.h"
+#include "jobs/stream/instants.h"
 
 namespace exg::EXG_ISA {
 namespace {
 
 constexpr size_t L = kLanes<double>;
 
-// One instant of a block's mask; without a mask, every sample is reliable.
-class MaskRow {
- public:
-  MaskRow(const Array& mask, const Block& block, size_t time)
-      : first_(mask.data ? static_cast<uint8_t*>(mask.data) + time * (block.planar ? 1 : block.channels)
-                         : nullptr),
-        step_(block.planar ? block.times : 1) {}
-
-  explicit operator bool() const { return first_ != nullptr; }
-  uint8_t& operator[](size_t channel) const { return first_[channel * step_]; }
-
- private:
-  uint8_t* first_;
-  size_t step_;
-};
-
 class MixingStream : public StreamBase {
  protected:
   MixingStream(const Args& args, size_t outChannels) : StreamBase(args) {
     outChannels_ = outChannels;
-    reserve(kTimes * sizeof(double), channels_ + outChannels + 2 * L);
-    in_.resize(kTimes * divideUp(channels_, L));
-    out_.resize(kTimes * divideUp(outChannels, L));
+    reserve(Instants::kTimes * sizeof(double), channels_ + outChannels + 2 * L);
+    in_ = Instants(channels_), out_ = Instants(outChannels);
   }
 
   virtual void mix(const double* in, MaskRow inMask, double* out, MaskRow outMask) = 0;
 
  private:
-  static constexpr size_t kTimes = 16;
-
   void run(const Exchange& exchange) override {
-    const size_t inWidth = in_.size() / kTimes, outWidth = out_.size() / kTimes;
-    for (size_t start = 0; start < exchange.in.times; start += kTimes) {
-      const size_t count = std::min(kTimes, exchange.in.times - start);
-      for (size_t v = 0; v < inWidth; v++)
-        gatherStrip<double>(exchange.in, v * L, start, count, &in_[v], inWidth);
+    const size_t step = Instants::stepFor(exchange.in);
+    const bool isInPlace = exchange.out.data.data == exchange.in.data.data;
+    for (size_t start = 0; start < exchange.in.times; start += step) {
+      const size_t count = std::min(step, exchange.in.times - start);
+      const double* const in = in_.read(exchange.in, start, count, isInPlace);
+      double* const out = out_.roomIn(exchange.out, start);
       for (size_t i = 0; i < count; i++) {
-        mix(reinterpret_cast<const double*>(&in_[i * inWidth]), {exchange.inMask, exchange.in, start + i},
-            reinterpret_cast<double*>(&out_[i * outWidth]), {exchange.outMask, exchange.out, start + i});
+        mix(in + i * in_.pitch(), {exchange.inMask, exchange.in, start + i}, out + i * out_.pitch(),
+            {exchange.outMask, exchange.out, start + i});
       }
-      for (size_t v = 0; v < outWidth; v++)
-        scatterStrip<double>(&out_[v], outWidth, v * L, start, count, exchange.out);
+      out_.write(exchange.out, start, count);
     }
   }
 
-  std::vector<Vec<double>> in_, out_;
+  Instants in_, out_;
 };
 
 // Each channel loses the mean or the median of its group's contributing channels.
@@ -97,27 +81,34 @@ class ReferenceStream final : public MixingStream {
     return static_cast<size_t>(to - values_.data());
   }
 
-  double centreOf(size_t count) {
-    double* const values = values_.data();
-    if (isMedian_) {
-      std::nth_element(values, values + count / 2, values + count);
-      return count % 2 ? values[count / 2]
-                       : (values[count / 2] + *std::max_element(values, values + count / 2)) / 2;
-    }
-    Vec<double> sums{};
+  static double meanOf(const double* values, size_t count) {
+    Vec<double> sums[4] = {};
     size_t i = 0;
-    for (; i + L <= count; i += L) sums += load(values + i);
-    double sum = sumLanes(sums);
+    for (; i + 4 * L <= count; i += 4 * L) {
+      for (size_t j = 0; j < 4; j++) sums[j] += load(values + i + j * L);
+    }
+    for (; i + L <= count; i += L) sums[0] += load(values + i);
+    double sum = sumLanes((sums[0] + sums[1]) + (sums[2] + sums[3]));
     for (; i < count; i++) sum += values[i];
     return sum / static_cast<double>(count);
   }
 
+  double centreOf(const Group& group, const double* in, MaskRow mask) {
+    const auto [begin, end] = group.contributors[0];
+    if (!isMedian_ && !mask && group.contributors.size() == 1) return meanOf(in + begin, end - begin);
+    size_t count = collect(group, in, mask);
+    if (count == 0)
+      count = collect(group, in, {{}, {}, 0});  // With nothing reliable, all is better than none.
+    double* const values = values_.data();
+    if (!isMedian_) return meanOf(values, count);
+    std::nth_element(values, values + count / 2, values + count);
+    return count % 2 ? values[count / 2]
+                     : (values[count / 2] + *std::max_element(values, values + count / 2)) / 2;
+  }
+
   void mix(const double* in, MaskRow inMask, double* out, MaskRow) override {
-    const MaskRow none({}, {}, 0);
     for (const Group& group : groups_) {
-      size_t count = collect(group, in, skips_ ? inMask : none);
-      if (count == 0) count = collect(group, in, none);  // With nothing reliable, all is better than none.
-      const double centre = centreOf(count);
+      const double centre = centreOf(group, in, skips_ ? inMask : MaskRow({}, {}, 0));
       for (const auto [begin, end] : group.members) {
         for (size_t c = begin; c < end; c++) out[c] = in[c] - centre;
       }
@@ -142,6 +133,8 @@ class PairStream final : public MixingStream {
     require(!plus_.empty() && minus_.size() == plus_.size(), "each pair needs two channels");
     for (const double gain : args.array<const double>("plusGain", plus_.size())) plusGain_.push_back(gain);
     for (const double gain : args.array<const double>("minusGain", plus_.size())) minusGain_.push_back(gain);
+    for (size_t c = 0; c < plus_.size(); c++)
+      isScale_ &= plus_[c] == c && minus_[c] == c && minusGain_[c] == 0;
     if (!args.has("clipped")) return;
     clipped_ = args.indices("clipped", plus_.size()), min_ = args.number("min"), max_ = args.number("max");
     require(min_ <= max_, "the least value must be at most the largest");
@@ -149,8 +142,12 @@ class PairStream final : public MixingStream {
 
  private:
   void mix(const double* in, MaskRow inMask, double* out, MaskRow outMask) override {
-    for (size_t c = 0; c < plus_.size(); c++)
-      out[c] = plusGain_[c] * in[plus_[c]] + minusGain_[c] * in[minus_[c]];
+    if (isScale_) {
+      std::transform(plusGain_.begin(), plusGain_.end(), in, out, std::multiplies<>());
+    } else {
+      for (size_t c = 0; c < plus_.size(); c++)
+        out[c] = plusGain_[c] * in[plus_[c]] + minusGain_[c] * in[minus_[c]];
+    }
     for (const size_t c : clipped_) out[c] = std::clamp(out[c], min_, max_);
     for (size_t c = 0; inMask && outMask && c < plus_.size(); c++)
       outMask[c] = inMask[plus_[c]] && inMask[minus_[c]];
@@ -158,6 +155,7 @@ class PairStream final : public MixingStream {
 
   std::vector<size_t> plus_, minus_, clipped_;
   double min_ = 0, max_ = 0;
+  bool isScale_ = true;  // Whether each channel only has a gain, as at the entry of every stream.
   std::vector<double> plusGain_, minusGain_;
 };
 
