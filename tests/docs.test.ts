@@ -17,10 +17,9 @@ const anchorsOf = (page) =>
       .replaceAll(" ", "-"),
   );
 
-it("the reference lists exactly what the package exports", () => {
-  const [listing] = readFileSync("docs/reference.md", "utf8").split("`data` stands for");
-  const listed = [...listing.matchAll(/`(\w+)[`(]/g)].map(([, name]) => name);
-  expect(listed.sort()).toEqual(Object.keys(exg).sort());
+it("the reference describes every export of the package", () => {
+  const index = readFileSync("docs/reference/README.md", "utf8");
+  expect(Object.keys(exg).filter((name) => !index.includes(`[\`${name}\`]`))).toEqual([]);
 });
 
 it.each(pages)("every link of %s leads somewhere", (page) => {
