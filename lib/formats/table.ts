@@ -1,19 +1,19 @@
-import { blackrock } from "./blackrock";
-import { brainvision } from "./brainvision";
-import { cnt } from "./cnt";
+import { blackrock } from "./blackrock/format";
+import { brainvision } from "./brainvision/format";
+import { cnt } from "./cnt/format";
 import { bdf, edf } from "./edf";
-import { eeglab } from "./eeglab";
+import { eeglab } from "./eeglab/format";
 import { egi } from "./egi";
 import { fif } from "./fif";
-import { gdf } from "./gdf";
-import { nihonKohden } from "./nihon-kohden";
+import { gdf } from "./gdf/format";
+import { nihonKohden } from "./nihon-kohden/format";
 import { safetensors } from "./safetensors/raw";
 import { headerHint } from "./shared/companions";
 import type { FileBytes } from "./shared/file-bytes";
 import type { Format } from "./shared/format";
-import { text } from "./text";
-import { wfdb } from "./wfdb";
-import { xdf } from "./xdf";
+import { text } from "./text/format";
+import { wfdb } from "./wfdb/format";
+import { xdf } from "./xdf/format";
 
 /** Content is tested in this order, so a format without a signature goes last. */
 export const FORMATS: readonly Format[] = [

@@ -21,22 +21,17 @@ import { type FileOutput, withOutput } from "../shared/output";
 import { receiveFiles } from "../shared/receive";
 import { checkFetched } from "../shared/unfetched";
 import { detectFormat, FORMATS, unsupported } from "../table";
-import { anonymizeBrainVision } from "./brainvision";
-import { anonymizeEdf } from "./edf";
-import { anonymizeFif } from "./fif";
-import { anonymizeGdf } from "./gdf";
 import { writeFiles, writeStream } from "./output";
 import type { Anonymizer, Plan, Task } from "./plan";
 import { type AnnotationRule, Redactor } from "./redactor";
-import { anonymizeXdf } from "./xdf";
 
-const ANONYMIZERS: Record<string, Anonymizer | undefined> = {
-  edf: anonymizeEdf,
-  bdf: anonymizeEdf,
-  gdf: anonymizeGdf,
-  fif: anonymizeFif,
-  brainvision: anonymizeBrainVision,
-  xdf: anonymizeXdf,
+const ANONYMIZERS: Record<string, (() => Promise<Anonymizer>) | undefined> = {
+  edf: async () => (await import("./edf")).anonymizeEdf,
+  bdf: async () => (await import("./edf")).anonymizeEdf,
+  gdf: async () => (await import("./gdf")).anonymizeGdf,
+  fif: async () => (await import("./fif")).anonymizeFif,
+  brainvision: async () => (await import("./brainvision")).anonymizeBrainVision,
+  xdf: async () => (await import("./xdf")).anonymizeXdf,
 };
 
 export interface AnonymizeOptions extends CallOptions {
@@ -155,7 +150,7 @@ async function run(
     const header = await findHeader(main, task);
     const file = header ?? (isGzip(main) ? await gunzip(main, limits, signal) : main);
     const format = detectFormat(file).name;
-    const anonymizer = ANONYMIZERS[format];
+    const anonymizer = await ANONYMIZERS[format]?.();
     if (!anonymizer) {
       throw file.error(
         `anonymize takes EDF, BDF, GDF, FIF, BrainVision and XDF; this file's format is ${format}. ` +

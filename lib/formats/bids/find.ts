@@ -1,6 +1,5 @@
 // Which sidecars describe a recording: the inheritance principle of the BIDS specification.
 
-import { readdir } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import { ioError, leafName } from "../shared/file-bytes";
 
@@ -57,6 +56,7 @@ export async function findSidecars(
   const paths: string[] = [];
   for (const folder of foldersOf(path)) {
     await admit?.(folder);
+    const { readdir } = await import("node:fs/promises");
     const names = await readdir(folder).catch((cause) => Promise.reject(ioError("read", folder, cause)));
     for (const name of names.sort()) if (/\.(tsv|json)$/.test(name)) paths.push(join(folder, name));
     if (names.includes("dataset_description.json")) break;

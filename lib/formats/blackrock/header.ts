@@ -6,6 +6,7 @@ import type { FileBytes } from "../shared/file-bytes";
 import { fixedText } from "../shared/fixed-text";
 import type { OpenContext } from "../shared/format";
 import { utcDate } from "../shared/header-text";
+import { signatureOf } from "./format";
 
 /** The period counts ticks of this clock, whatever the resolution of the time stamps. */
 const SAMPLE_CLOCK = 30_000;
@@ -38,10 +39,6 @@ export interface Header {
   /** Ticks of the time stamps in a second. */
   resolution: number;
   start: Date | null;
-}
-
-export function signatureOf(head: Buffer): string {
-  return head.toString("latin1", 0, 8);
 }
 
 /** Windows' SYSTEMTIME, whose third number is the day of the week. */

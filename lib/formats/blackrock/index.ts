@@ -4,15 +4,15 @@ import { decodeFrames, decodeRecords } from "../../native/decode";
 import { inTimeOrder } from "../shared/annotations";
 import { findSibling } from "../shared/companions";
 import type { FileBytes } from "../shared/file-bytes";
-import type { Format, OpenContext, OpenedFile, Selection } from "../shared/format";
+import type { OpenContext, OpenedFile, Selection } from "../shared/format";
 import { markPauses } from "../shared/pauses";
 import { describeChannels } from "./channels";
-import { type Header, readHeader, signatureOf } from "./header";
-import { completeElectrodes, NEV_SIGNATURES, openNev, readEvents } from "./nev";
+import { NEV_SIGNATURES, signatureOf } from "./format";
+import { type Header, readHeader } from "./header";
+import { completeElectrodes, openNev, readEvents } from "./nev";
 import { findPackets } from "./packets";
 import { checkDrift, isPtp, placeStretches, type Timeline } from "./timeline";
 
-const SIGNATURES = ["NEURALSG", "NEURALCD", "BRSMPGRP", ...NEV_SIGNATURES];
 const encoding = "int16le";
 
 function samplesOf(file: FileBytes, header: Header, timeline: Timeline, stride: number): Selection["read"] {
@@ -46,7 +46,7 @@ function samplesOf(file: FileBytes, header: Header, timeline: Timeline, stride: 
   };
 }
 
-async function open(file: FileBytes, context: OpenContext): Promise<OpenedFile> {
+export async function open(file: FileBytes, context: OpenContext): Promise<OpenedFile> {
   if (NEV_SIGNATURES.includes(signatureOf(file.peek(0, 8)))) {
     throw file.error(
       "a NEV file holds events and spikes, and no continuous samples. Open the NSx file of the same name " +
@@ -89,10 +89,3 @@ async function open(file: FileBytes, context: OpenContext): Promise<OpenedFile> 
     },
   };
 }
-
-export const blackrock: Format = {
-  name: "blackrock",
-  extensions: [".ns1", ".ns2", ".ns3", ".ns4", ".ns5", ".ns6"],
-  detect: (head) => SIGNATURES.includes(signatureOf(head)),
-  open,
-};

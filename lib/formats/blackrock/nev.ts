@@ -6,11 +6,11 @@ import type { Annotation, Warning } from "../../model/types";
 import { checkAnnotationCount } from "../shared/annotations";
 import type { FileBytes } from "../shared/file-bytes";
 import type { OpenContext } from "../shared/format";
-import { type Electrode, signatureOf, systemTime } from "./header";
+import { NEV_SIGNATURES, signatureOf } from "./format";
+import { type Electrode, systemTime } from "./header";
 import type { Packets } from "./packets";
 import { onsetOf, type Run, type Timeline } from "./timeline";
 
-export const NEV_SIGNATURES = ["NEURALEV", "BREVENTS"];
 const BASIC_BYTES = 336;
 const EXTENDED_BYTES = 32;
 const BLOCK_BYTES = 2 ** 18;

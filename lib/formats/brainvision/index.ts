@@ -2,23 +2,22 @@ import { show } from "../../model/text";
 import type { Warning } from "../../model/types";
 import { extensionOf, findNamed, missingData } from "../shared/companions";
 import { type FileBytes, leafName } from "../shared/file-bytes";
-import type { Format, OpenContext, OpenedFile } from "../shared/format";
+import type { OpenContext, OpenedFile } from "../shared/format";
 import { headerText } from "../shared/header-text";
 import { uniqueNames } from "../shared/names";
 import { describeChannels, passBand, placeChannels } from "./channels";
+import { SIGNATURE } from "./format";
 import { COMMON, Header } from "./header";
 import { readMarkers } from "./markers";
 import { NOTES } from "./notes";
 import { openSamples } from "./samples";
-
-const SIGNATURE = /^\s*Brain ?Vision[\w -]{0,40} (Header|Marker) File/i;
 
 /** A file name of the header, where `$b` stands for the header's own. */
 function expand(name: string, header: FileBytes): string {
   return name.replace("$b", () => header.name.replace(/\.[^.]*$/, ""));
 }
 
-async function open(file: FileBytes, context: OpenContext): Promise<OpenedFile> {
+export async function open(file: FileBytes, context: OpenContext): Promise<OpenedFile> {
   const kind = SIGNATURE.exec(headerText(file.peek(0, Math.min(file.size, 256))))?.[1];
   if (kind?.toLowerCase() === "marker") {
     throw file.error("this is a BrainVision marker file. Open its header, the .vhdr or .ahdr file.");
@@ -60,10 +59,3 @@ async function open(file: FileBytes, context: OpenContext): Promise<OpenedFile> 
     select: () => selection,
   };
 }
-
-export const brainvision: Format = {
-  name: "brainvision",
-  extensions: [".vhdr", ".ahdr"],
-  detect: (head) => SIGNATURE.test(headerText(head)),
-  open,
-};

@@ -7,6 +7,7 @@ import { decodeText } from "../shared/encoding";
 import type { FileBytes } from "../shared/file-bytes";
 import type { OpenContext } from "../shared/format";
 import { utcDate } from "../shared/header-text";
+import { isAnt } from "./format";
 
 const SETUP_BYTES = 900;
 const ELECTRODE_BYTES = 75;
@@ -32,15 +33,6 @@ export interface Header {
   tableAt: number;
   /** Above 1, the bytes of one channel that come before those of the next. */
   blockBytes: number;
-}
-
-function isAnt(head: Buffer): boolean {
-  return /^(RIFF.{4}|RF64.{8})CNT /s.test(head.toString("latin1", 0, 16));
-}
-
-/** ANT's files count, so that they are refused by name. */
-export function isCnt(head: Buffer): boolean {
-  return /^Version \d\.\d+ *\0/.test(head.toString("latin1", 0, 13)) || isAnt(head);
 }
 
 function textAt(bytes: Buffer, at: number, length: number): string {

@@ -4,11 +4,11 @@ import type { Warning } from "../../model/types";
 import { decodeFrames, decodeRecords } from "../../native/decode";
 import { inTimeOrder } from "../shared/annotations";
 import type { FileBytes } from "../shared/file-bytes";
-import type { ChannelInfo, Format, OpenContext, OpenedFile, Selection } from "../shared/format";
+import type { ChannelInfo, OpenContext, OpenedFile, Selection } from "../shared/format";
 import { uniqueNames } from "../shared/names";
 import { markPauses } from "../shared/pauses";
 import { findTable, readEvents } from "./events";
-import { type Header, isCnt, readHeader } from "./header";
+import { type Header, readHeader } from "./header";
 import { endsAsStated, findWidth } from "./width";
 
 function selectAll(file: FileBytes, header: Header, bytes: number, width: 2 | 4): Selection {
@@ -70,7 +70,7 @@ function describeChannels(
   return { channels, chTypes: typed.map(({ type }) => type) };
 }
 
-async function open(file: FileBytes, context: OpenContext): Promise<OpenedFile> {
+export async function open(file: FileBytes, context: OpenContext): Promise<OpenedFile> {
   const warnings: Warning[] = [];
   const header = readHeader(file, context, warnings);
   const { electrodes, sfreq, dataStart, statedFrames, tableAt } = header;
@@ -127,5 +127,3 @@ async function open(file: FileBytes, context: OpenContext): Promise<OpenedFile> 
     select: () => selection,
   };
 }
-
-export const cnt: Format = { name: "cnt", extensions: [".cnt"], detect: isCnt, open };

@@ -3,26 +3,15 @@ import { count, show } from "../../model/text";
 import type { Warning } from "../../model/types";
 import { decodeFrames } from "../../native/decode";
 import type { FileBytes } from "../shared/file-bytes";
-import type { Format, OpenContext, OpenedFile, Selection } from "../shared/format";
+import type { OpenContext, OpenedFile, Selection } from "../shared/format";
 import { uniqueNames } from "../shared/names";
 import { labelsOf, positionsOf, typesOf } from "./channels";
 import { annotationsOf } from "./events";
 import { collectFields, type SetFields, wantedFields } from "./fields";
+import { HEADER_BYTES, versionOf } from "./format";
 import type { MatContext } from "./mat";
-import { HEADER_BYTES, readMat5 } from "./mat5";
+import { readMat5 } from "./mat5";
 import { locateSamples, type Samples } from "./samples";
-
-/** By the header's last four bytes: the version, and "MI" in the file's byte order. */
-const VERSIONS = new Map([
-  ["\0\x01IM", "little"],
-  ["\x01\0MI", "big"],
-  ["\0\x02IM", "hdf5"],
-  ["\x02\0MI", "hdf5"],
-]);
-
-function versionOf(head: Buffer): string | undefined {
-  return VERSIONS.get(head.toString("latin1", HEADER_BYTES - 4, HEADER_BYTES));
-}
 
 async function readFields(
   file: FileBytes,
@@ -66,7 +55,7 @@ function selectionOf({ source, byteOffset, encoding, channels, nTimes }: Samples
   };
 }
 
-async function open(file: FileBytes, context: OpenContext): Promise<OpenedFile> {
+export async function open(file: FileBytes, context: OpenContext): Promise<OpenedFile> {
   const warnings: Warning[] = [];
   const fields = await readFields(file, context);
   const sfreq = rateOf(file, fields, context);
@@ -94,10 +83,3 @@ async function open(file: FileBytes, context: OpenContext): Promise<OpenedFile> 
     select: () => selection,
   };
 }
-
-export const eeglab: Format = {
-  name: "eeglab",
-  extensions: [".set"],
-  detect: (head) => head.toString("latin1", 0, 6) === "MATLAB" && versionOf(head) !== undefined,
-  open,
-};

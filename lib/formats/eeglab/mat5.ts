@@ -5,10 +5,10 @@ import { checkDecompressed } from "../../model/limits";
 import { count } from "../../model/text";
 import { Expansion } from "../shared/expansion";
 import { FileBytes } from "../shared/file-bytes";
+import { HEADER_BYTES } from "./format";
 import type { MatContext, Member } from "./mat";
 import { type Element, MATRIX, Mat5Arrays } from "./mat5-arrays";
 
-export const HEADER_BYTES = 128;
 const COMPRESSED = 15;
 const CHUNK_BYTES = 2 ** 19;
 /** Enough of a stream for its code tables and the variable's name. */

@@ -8,6 +8,7 @@ import type { FileBytes } from "../shared/file-bytes";
 import { fixedText } from "../shared/fixed-text";
 import type { OpenContext } from "../shared/format";
 import { utcDate } from "../shared/header-text";
+import { versionOf } from "./format";
 import { unitOf } from "./units";
 
 const BLOCK = 256;
@@ -58,11 +59,6 @@ export interface Header {
   duration: [number, number];
   /** Unknown where the file's length is not what it states. */
   eventsStart?: number;
-}
-
-export function versionOf(head: Buffer): number | undefined {
-  const digits = /^GDF (\d\.\d[\d \0])/.exec(head.toString("latin1", 0, 8))?.[1];
-  return digits === undefined ? undefined : Number.parseFloat(digits);
 }
 
 export function rateOf(samples: number, { duration }: Header): number {

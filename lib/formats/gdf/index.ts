@@ -6,10 +6,10 @@ import type { EdfFile } from "../edf/records";
 import { EdfSelection } from "../edf/selection";
 import { inTimeOrder } from "../shared/annotations";
 import type { FileBytes } from "../shared/file-bytes";
-import type { Format, OpenContext, OpenedFile } from "../shared/format";
+import type { OpenContext, OpenedFile } from "../shared/format";
 import { uniqueNames } from "../shared/names";
 import { readEvents } from "./events";
-import { type Header, rateOf, readHeader, type Signal, versionOf } from "./header";
+import { type Header, rateOf, readHeader, type Signal } from "./header";
 import { findMissing, zeroingGaps } from "./missing";
 
 function decoderOf(file: FileBytes, { signals, recordBytes }: Header): EdfFile["decode"] {
@@ -52,7 +52,7 @@ function decoderOf(file: FileBytes, { signals, recordBytes }: Header): EdfFile["
   };
 }
 
-async function open(file: FileBytes, context: OpenContext): Promise<OpenedFile> {
+export async function open(file: FileBytes, context: OpenContext): Promise<OpenedFile> {
   const warnings: Warning[] = [];
   const header = readHeader(file, context, warnings);
   const { signals, records } = header;
@@ -103,10 +103,3 @@ async function open(file: FileBytes, context: OpenContext): Promise<OpenedFile> 
     select: (indices, asSlower) => new EdfSelection(stored, indices, asSlower),
   };
 }
-
-export const gdf: Format = {
-  name: "gdf",
-  extensions: [".gdf"],
-  detect: (head) => versionOf(head) !== undefined,
-  open,
-};

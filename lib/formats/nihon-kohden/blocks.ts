@@ -6,8 +6,8 @@ import { yieldToEventLoop } from "../../model/turns";
 import type { Warning } from "../../model/types";
 import type { FileBytes } from "../shared/file-bytes";
 import { utcDate } from "../shared/header-text";
+import { hasSignature } from "./format";
 
-const DEVICE = /^(?:EEG-\d{4}[A-Z ]|QI-403A {2}|DAE-2100D) V\d\d\.\d\d/;
 const BLOCK_HEADER_BYTES = 0x27;
 const CHANNEL_BYTES = 10;
 export const LIST_COUNT_AT = 0x91;
@@ -26,10 +26,6 @@ export interface Waveforms {
   sfreq: number;
   start: Date | null;
   blocks: Block[];
-}
-
-export function hasSignature(head: Buffer): boolean {
-  return DEVICE.test(head.toString("latin1", 0, 16));
 }
 
 /** The addresses in a list that starts with its length. */

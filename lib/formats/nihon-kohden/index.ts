@@ -3,11 +3,11 @@ import { decodeFrames, type FrameRun } from "../../native/decode";
 import { inTimeOrder } from "../shared/annotations";
 import { findSibling } from "../shared/companions";
 import type { FileBytes } from "../shared/file-bytes";
-import type { Format, OpenContext, OpenedFile, Selection } from "../shared/format";
+import type { OpenContext, OpenedFile, Selection } from "../shared/format";
 import { utcDate } from "../shared/header-text";
 import { uniqueNames } from "../shared/names";
 import { markPauses } from "../shared/pauses";
-import { hasSignature, readWaveforms, type Waveforms } from "./blocks";
+import { readWaveforms, type Waveforms } from "./blocks";
 import { describeChannels, readNames } from "./channels";
 import { readLog } from "./log";
 
@@ -51,7 +51,7 @@ function selectAll(file: FileBytes, { blocks, codes, sfreq }: Waveforms, isGaple
   };
 }
 
-async function open(file: FileBytes, context: OpenContext): Promise<OpenedFile> {
+export async function open(file: FileBytes, context: OpenContext): Promise<OpenedFile> {
   const warnings: Warning[] = [];
   const waveforms = await readWaveforms(file, warnings, context.signal);
   const { blocks, sfreq } = waveforms;
@@ -87,5 +87,3 @@ async function open(file: FileBytes, context: OpenContext): Promise<OpenedFile> 
     select: () => selection,
   };
 }
-
-export const nihonKohden: Format = { name: "nihon-kohden", extensions: [], detect: hasSignature, open };

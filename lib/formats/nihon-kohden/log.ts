@@ -8,7 +8,8 @@ import { checkAnnotationCount, mapInTurns } from "../shared/annotations";
 import { decodeText } from "../shared/encoding";
 import type { FileBytes } from "../shared/file-bytes";
 import type { OpenContext } from "../shared/format";
-import { hasSignature, LIST_COUNT_AT, LIST_ENTRY_BYTES, type Waveforms } from "./blocks";
+import { LIST_COUNT_AT, LIST_ENTRY_BYTES, type Waveforms } from "./blocks";
+import { hasSignature } from "./format";
 import { chooseEncoding } from "./text";
 
 const ENTRY_BYTES = 45;

@@ -3,7 +3,7 @@
 import { dirname, join } from "node:path";
 import { show } from "../../model/text";
 import type { Warning } from "../../model/types";
-import { hasSignature as isNihonKohden } from "../nihon-kohden/blocks";
+import { hasSignature as isNihonKohden } from "../nihon-kohden/format";
 import { type FileBytes, leafName } from "./file-bytes";
 import type { OpenContext } from "./format";
 import { brokenLink } from "./unfetched";

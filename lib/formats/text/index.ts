@@ -4,12 +4,13 @@ import { hasTurn, yieldToEventLoop } from "../../model/turns";
 import type { Annotation, Warning } from "../../model/types";
 import { inTimeOrder, mapInTurns } from "../shared/annotations";
 import type { FileBytes } from "../shared/file-bytes";
-import type { Format, OpenContext, OpenedFile } from "../shared/format";
+import type { OpenContext, OpenedFile } from "../shared/format";
 import { uniqueNames } from "../shared/names";
 import { type Body, isChannel, type Mark, readRows, scanBody, type Table } from "./body";
 import { calibrate } from "./calibrate";
+import { MANY_COLUMNS } from "./format";
 import { chooseRate, declaredRate, JUMP, rateDespiteBursts, Timeline } from "./rate";
-import { detect, encodingAssumed, MANY_COLUMNS, readHead } from "./table";
+import { encodingAssumed, readHead } from "./table";
 
 /** Only a table whose times jump ahead pays for this second pass, which tells a burst from a loss. */
 async function fitRate(
@@ -52,7 +53,7 @@ async function annotate(
   return inTimeOrder(annotations, signal);
 }
 
-async function open(file: FileBytes, context: OpenContext): Promise<OpenedFile> {
+export async function open(file: FileBytes, context: OpenContext): Promise<OpenedFile> {
   const warnings: Warning[] = [];
   const table = await readHead(file, context, warnings);
   const { layout, timeline, known } = table;
@@ -135,5 +136,3 @@ async function open(file: FileBytes, context: OpenContext): Promise<OpenedFile> 
     },
   };
 }
-
-export const text: Format = { name: "text", extensions: [".csv", ".tsv", ".txt"], detect, open };

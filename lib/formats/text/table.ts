@@ -10,31 +10,13 @@ import type { OpenContext } from "../shared/format";
 import { LONGEST_ROW_BYTES, type Table } from "./body";
 import { isNumber } from "./cells";
 import { type Column, describeColumns } from "./columns";
-import { DIALECTS } from "./dialects";
 import type { Dialect } from "./dialects/dialect";
-import { type Coding, findCoding, firstLines, type Line, LONG_SAMPLE } from "./head";
+import { dialectOf, ownLines } from "./format";
+import { type Coding, findCoding, firstLines, LONG_SAMPLE } from "./head";
 import { findDecimal, findLayout, groupedDecimal } from "./layout";
 import { Timeline } from "./rate";
 
 const HEAD_BYTES = 2 ** 16;
-export const MANY_COLUMNS = 64;
-
-/** Without the line that tells Excel the separator. */
-function ownLines(lines: readonly Line[]): readonly Line[] {
-  return /^"?sep=/.test(lines[0]?.text ?? "") ? lines.slice(1) : lines;
-}
-
-function dialectOf(all: readonly Line[]): Dialect | undefined {
-  const lines = ownLines(all);
-  return lines.length > 0 ? DIALECTS.find((dialect) => dialect.matches?.(lines)) : undefined;
-}
-
-export function detect(head: Buffer): boolean {
-  const lines = firstLines(head, findCoding(head), true) ?? [];
-  // The head may end before the rows of a wide table do; opening then decides.
-  const isWide = lines.length < 6 && lines.some(({ text }) => text.split(/[,;\t]/).length > MANY_COLUMNS);
-  return isWide || dialectOf(lines) !== undefined || (findLayout(lines)?.rows.length ?? 0) > 1;
-}
 
 export function encodingAssumed(texts: readonly string[]): Warning {
   const message = `Text that is not UTF-8 was read as Windows-1252: ${showList(texts)}. Pass encoding if that is wrong.`;

@@ -5,13 +5,12 @@ import { count, show } from "../../model/text";
 import type { Warning } from "../../model/types";
 import type { FileBytes } from "../shared/file-bytes";
 import type { OpenContext } from "../shared/format";
-import { decimal, forEachLine, headerText, utcDate } from "../shared/header-text";
+import { decimal, forEachLine, utcDate } from "../shared/header-text";
+import { STORAGE } from "./format";
 
 const DEFAULT_RATE = 250;
 const DEFAULT_GAIN = 200;
-const FORMAT_NUMBERS = new Set([8, 16, 24, 32, 61, 80, 160, 212, 310, 311, 508, 516, 524]);
 const RECORD = /^([^\s/]+)(\/\d+)?\s+(\d+)(?:\s+(\S+))?(?:\s+(\S+))?(?:\s+(.*))?$/s;
-const STORAGE = /^(\d+)(?:x(\d{1,6}))?(?::(\d{1,12}))?(?:\+(\d{1,15}))?$/i;
 const SIGNAL = /^(\S+)\s+(\S+)(?:\s+(\S+))?((?:\s+[+-]?\d+(?!\S)){0,5})\s*(.*)$/s;
 const SCALE = /^([^(/]+)(?:\(([+-]?\d{1,15})\))?(?:\/(.*))?$/;
 
@@ -45,25 +44,6 @@ export interface Header {
 }
 
 type Fail = (expected: string, got: string) => never;
-
-/** A record line, and then a line that names a file and its format; or a record of segments. */
-export function isHeader(head: Buffer): boolean {
-  const lines = headerText(head)
-    .split(/[\r\n]+/)
-    .map((line) => line.trim());
-  const [first = "", second = ""] = lines.filter((line) => line !== "" && !line.startsWith("#"));
-  if (/^[\w-]+\/\d+\s+\d+\s+\d/.test(first)) return /^[\w~-]+\s+\d+$/.test(second);
-  if (!/^[\w.-]+\s+\d+(\s|$)/.test(first)) return false;
-  if (/^\S+\.[a-z]{2}\w*\s+\d+([x:+\s]|$)/i.test(second)) return true;
-  // A data file may have any name. What tells it from a row of a table is then the format, and a name or a gain.
-  const [name, storage = "", scale = ""] = second.split(/\s+/);
-  if (!FORMAT_NUMBERS.has(Number(STORAGE.exec(storage)?.[1]))) return false;
-  const [record] = first.split(/\s/, 1);
-  const isNamed = !Number.isFinite(Number(name)) && (name.startsWith(record) || /\.\w+$/.test(name));
-  return (
-    (isNamed && /[a-z_]/i.test(name) && !name.includes(":")) || /^[\d.e+-]+(\(-?\d+\))?\/[^\d\s]/i.test(scale)
-  );
-}
 
 /** `[[HH:]MM:]SS[.sss] DD/MM/YYYY`. A time alone, or a date of zeros, is the usual way to give no date. */
 function parseStart(text: string, warnings: Warning[]): Date | null {

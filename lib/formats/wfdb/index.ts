@@ -3,11 +3,11 @@ import type { Annotation, Warning } from "../../model/types";
 import { inTimeOrder } from "../shared/annotations";
 import { findSibling } from "../shared/companions";
 import type { FileBytes } from "../shared/file-bytes";
-import type { Format, OpenContext, OpenedFile } from "../shared/format";
+import type { OpenContext, OpenedFile } from "../shared/format";
 import { uniqueNames } from "../shared/names";
 import { readAnnotations } from "./annotations";
 import { describeChannels } from "./channels";
-import { type Header, isHeader, readHeader } from "./header";
+import { type Header, readHeader } from "./header";
 import { locateSamples, selectSignals } from "./samples";
 import { gapsOf, openSegments, selectSegments } from "./segments";
 
@@ -37,7 +37,7 @@ async function openSignals(
   };
 }
 
-async function open(file: FileBytes, context: OpenContext): Promise<OpenedFile> {
+export async function open(file: FileBytes, context: OpenContext): Promise<OpenedFile> {
   const warnings: Warning[] = [];
   const header = await readHeader(file, context, warnings);
   const { signals, gaps, absent, select } = await openSignals(file, header, context, warnings);
@@ -67,5 +67,3 @@ async function open(file: FileBytes, context: OpenContext): Promise<OpenedFile> 
     select,
   };
 }
-
-export const wfdb: Format = { name: "wfdb", extensions: [".hea"], detect: isHeader, open };

@@ -6,9 +6,9 @@ import { hasTurn, yieldToEventLoop } from "../../model/turns";
 import type { FileBytes } from "../shared/file-bytes";
 import type { OpenContext } from "../shared/format";
 import type { Offset } from "./clock";
+import { MAGIC } from "./format";
 import { fieldOf, parseHeader, type StreamHeader, WIDTHS } from "./header";
 
-export const MAGIC = "XDF:";
 export const STAMP_BYTES = 8;
 export const TAGS = { file: 1, header: 2, samples: 3, offset: 4, boundary: 5, footer: 6 };
 /** The content of a boundary chunk, by which a reader finds its way after damage. */

@@ -3,12 +3,12 @@ import { show, showList } from "../../model/text";
 import type { Warning } from "../../model/types";
 import { inTimeOrder } from "../shared/annotations";
 import type { FileBytes } from "../shared/file-bytes";
-import type { Format, OpenContext, OpenedFile } from "../shared/format";
+import type { OpenContext, OpenedFile } from "../shared/format";
 import { uniqueNames } from "../shared/names";
 import { markPauses } from "../shared/pauses";
 import { evidenceOf, factorsOf } from "./channels";
 import { chooseStream } from "./choose";
-import { MAGIC, type Stream, scanChunks } from "./chunks";
+import { type Stream, scanChunks } from "./chunks";
 import { isMarkerStream, readMarkers } from "./markers";
 import { selectSamples } from "./samples";
 import { dropLastWords } from "./stamps";
@@ -33,7 +33,7 @@ function checkOffsets(streams: readonly Stream[], warnings: Warning[]): void {
   warnings.push({ code: "CLOCK_ASSUMED", message });
 }
 
-async function open(file: FileBytes, context: OpenContext): Promise<OpenedFile> {
+export async function open(file: FileBytes, context: OpenContext): Promise<OpenedFile> {
   const warnings: Warning[] = [];
   const { streams, datetime, faults } = await scanChunks(file, context);
   const damage =
@@ -93,10 +93,3 @@ async function open(file: FileBytes, context: OpenContext): Promise<OpenedFile> 
     select: () => selection,
   };
 }
-
-export const xdf: Format = {
-  name: "xdf",
-  extensions: [".xdf", ".xdfz"],
-  detect: (head) => head.toString("latin1", 0, MAGIC.length) === MAGIC,
-  open,
-};

@@ -1,6 +1,6 @@
 // An EDF+ or BDF+ file that grows by whole records, and is valid after each.
 
-import { type FileHandle, open, rm } from "node:fs/promises";
+import type { FileHandle } from "node:fs/promises";
 import type { Samples } from "../../../model/types";
 import { ioError } from "../../shared/file-bytes";
 import { fillAnnotations } from "./annotations";
@@ -34,6 +34,7 @@ export class GrowingFile {
 
   /** Never replaces a file. `gains` take each channel's values to SI units. */
   static async create(path: string, fields: HeaderFields, gains: readonly number[]): Promise<GrowingFile> {
+    const { open, rm } = await import("node:fs/promises");
     const handle = await open(path, "wx").catch((error) => Promise.reject(ioError("create", path, error)));
     try {
       const file = new GrowingFile(path, handle, fields, gains);
