@@ -39,7 +39,7 @@ async function main(): Promise<void> {
       : undefined;
   const findTriggers = triggerFinder(channels.chTypes);
   const ecg = channels.chTypes.indexOf("ecg");
-  const heart = ecg < 0 ? undefined : new StreamRPeaks({ channel: ecg });
+  const heart = ecg < 0 ? undefined : new StreamRPeaks({ chName: ecg });
   const recorder = flags.record ? await createRecorder(flags.record, channels) : undefined;
   const page = await servePage(Number(flags.port ?? 0));
   console.log(`Open ${page.url}`);

@@ -36,6 +36,7 @@ export {
   getIcaSources,
   type Ica,
   type IcaOptions,
+  type InterpolateNonFiniteOptions,
   type InterpolateOptions,
   ica,
   interpolateBads,

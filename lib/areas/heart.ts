@@ -1,13 +1,25 @@
 // Beats, waves and heart rate variability, from ECG and PPG.
 
 export {
+  type DelineateEcgOptions,
+  type DetectPulsesOptions,
   type DetectRPeaksOptions,
+  delineateEcg,
+  detectPulses,
   detectRPeaks,
+  type EcgBeat,
+  type EcgWaves,
   type HeartRateVariability,
   type HeartRateVariabilityOptions,
+  type HrvWindow,
+  type HrvWindowsOptions,
   heartRateVariability,
+  hrvWindows,
+  type Pulses,
   type RPeaks,
   type StreamBeats,
+  StreamPulses,
+  type StreamPulsesOptions,
   StreamRPeaks,
   type StreamRPeaksOptions,
 } from "../index";

@@ -50,6 +50,8 @@ export function list<T extends z.ZodMiniType<readonly unknown[], readonly unknow
 
 export const names = list(z.array(text, "an array of strings"));
 
+export const nameOrIndex = z.union([text, index], "a channel name or index");
+
 const pick = z.union([text, index], "a channel name, index or type");
 /** Channels by name, index or type word such as "eeg". One name or word needs no array. */
 export type Picks = string | readonly (string | number)[];

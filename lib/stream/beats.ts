@@ -1,17 +1,19 @@
 // What the live detectors of heartbeats share: one channel of the chunks goes to a finder, a sample at a time.
 
 import * as z from "zod/mini";
+import { aliasOf } from "../model/aliases";
 import type { Chunk, Head } from "../model/chunk";
 import { ExgError, invalid } from "../model/errors";
 import { layoutOf } from "../model/layout";
-import { index, names, text } from "../model/options";
+import { nameOrIndex, names } from "../model/options";
 import { count, show, showList } from "../model/text";
 import type { PeakFinder } from "../steps/ecg/marks";
 import { checkNameCount } from "./reference";
 import { PREVIEW, Processor, RUN } from "./stage";
 
 export const channelShape = {
-  channel: z.optional(z.union([text, index], "a channel name or index")),
+  chName: z.optional(nameOrIndex),
+  channel: aliasOf("chName", nameOrIndex),
   chNames: z.optional(names),
 };
 
@@ -42,7 +44,7 @@ export interface RateFinder extends PeakFinder {
 
 interface Detector {
   caller: string;
-  channel?: string | number;
+  chName?: string | number;
   chNames?: readonly string[];
   /** The lowest and highest sampling rate. */
   rates: readonly [number, number];
@@ -78,12 +80,12 @@ export abstract class BeatStream extends Processor<StreamBeats> {
   #stream: Stream | undefined;
 
   constructor(detector: Detector) {
-    const { caller, channel = 0, chNames } = detector;
+    const { caller, chName = 0, chNames } = detector;
     super(caller);
-    this.#row = typeof channel === "number" ? channel : (chNames?.indexOf(channel) ?? -1);
+    this.#row = typeof chName === "number" ? chName : (chNames?.indexOf(chName) ?? -1);
     if (this.#row < 0) {
       const advice = chNames ? `Pass one of ${showList(chNames)}.` : "Pass chNames too, or an index.";
-      throw invalid(`${caller}: no channel is named ${show(channel)}. ${advice}`);
+      throw invalid(`${caller}: no channel is named ${show(chName)}. ${advice}`);
     }
     this.#detector = { ...detector, chNames: chNames && [...chNames] };
   }
@@ -105,7 +107,7 @@ export abstract class BeatStream extends Processor<StreamBeats> {
     checkNameCount(caller, chNames, nChan);
     if (this.#row >= nChan)
       throw invalid(
-        `${caller}: channel is ${this.#row}, but the chunk has ${nChan} channels. Check its layout.`,
+        `${caller}: chName is ${this.#row}, but the chunk has ${nChan} channels. Check its layout.`,
       );
     if (sfreq < rates[0] || sfreq > rates[1])
       throw invalid(`${caller}: sfreq must be from ${rates[0]} to ${count(rates[1])} Hz; got ${sfreq}.`);

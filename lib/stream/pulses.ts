@@ -8,6 +8,8 @@ const CALLER = "StreamPulses";
 
 export interface StreamPulsesOptions {
   /** The PPG: an index, or a name from `chNames`. Default: 0. */
+  chName?: string | number;
+  /** @deprecated Use `chName`. */
   channel?: string | number;
   /** The names of the chunks' channels. */
   chNames?: readonly string[];

@@ -15,6 +15,8 @@ const USUAL_DELAY = 0.26;
 
 export interface StreamRPeaksOptions {
   /** The lead: an index, or a name from `chNames`. Default: 0. */
+  chName?: string | number;
+  /** @deprecated Use `chName`. */
   channel?: string | number;
   /** The names of the chunks' channels. */
   chNames?: readonly string[];

@@ -47,7 +47,7 @@ async function events(recording: exg.Recording): Promise<void> {
   await exg.resample(triggers, 37);
   await exg.epochEvents(recording, await exg.findEvents(triggers), { reject: { eeg: 1 } });
   await exg.epochEvents(recording, await exg.findEvents(triggers));
-  await exg.detectRPeaks(recording, { channel: "Cz" });
+  await exg.detectRPeaks(recording, { chName: "Cz" });
   const wave = (t: number, at: number, width: number): number => Math.exp(-((((t % 83) - at) / width) ** 2));
   const ecg = data.map((_, t) => wave(t, 14, 3) / 8 + wave(t, 30, 1.5) + wave(t, 58, 6) / 3);
   const { beats } = await exg.delineateEcg({ data: ecg, shape: [1, 601], sfreq: 101 });

@@ -14,6 +14,14 @@ const marked = { ...input, annotations: [{ onset: 1, duration: 1, description: "
 const rejectEpochs = (options) =>
   exg.runPipeline(marked, [{ step: "epoch" }, { step: "rejectEpochs", ...options }]);
 
+/** The refusal of a chunk names the index that it lacks. */
+const refusalOf = (Detector) => async (options) => {
+  const detector = new Detector(options);
+  return Promise.resolve(input)
+    .then((chunk) => detector.process(chunk))
+    .catch(({ message }) => message);
+};
+
 // The call, the old name, the current one, a value, and another.
 const RENAMED = [
   ["preprocess", "hpFreq", "lFreq", 2, null, (options) => exg.preprocess(input, options)],
@@ -35,6 +43,11 @@ const RENAMED = [
     [60],
     (options) => exg.emgEnvelope(input, { ...options, picks: ["C3"] }),
   ],
+  ["detectRPeaks", "channel", "chName", "C3", "C4", (options) => exg.detectRPeaks(input, options)],
+  ["detectPulses", "channel", "chName", "C3", "C4", (options) => exg.detectPulses(input, options)],
+  ["delineateEcg", "channel", "chName", "C3", "C4", (options) => exg.delineateEcg(input, options)],
+  ["StreamRPeaks", "channel", "chName", 98, 99, refusalOf(exg.StreamRPeaks)],
+  ["StreamPulses", "channel", "chName", 98, 99, refusalOf(exg.StreamPulses)],
   ["rejectEpochs", "byAnnotation", "rejectByAnnotation", false, true, rejectEpochs],
 ];
 

@@ -96,7 +96,7 @@ describe("detectRPeaks", () => {
     data.set(rec.data, rec.data.length);
     const two = { data, shape: [2, rec.data.length], sfreq: 250 };
     expect(score((await detectRPeaks({ ...two, chTypes: ["eeg", "ecg"] })).peaks, beats, 1)).toEqual(PERFECT);
-    await expectRejection(detectRPeaks(two), "EXG_INVALID_ARGUMENT", /Pass channel/);
+    await expectRejection(detectRPeaks(two), "EXG_INVALID_ARGUMENT", /Pass chName/);
   });
 
   it("refuses a rate too low for a QRS complex", () => {

@@ -86,7 +86,7 @@ describe("detectPulses", () => {
     expect(score((await detectPulses({ ...two, chNames: ["II", "Pleth"] })).peaks, beats, 5)).toEqual(
       PERFECT,
     );
-    await expectRejection(detectPulses(two), "EXG_INVALID_ARGUMENT", /Pass channel/);
+    await expectRejection(detectPulses(two), "EXG_INVALID_ARGUMENT", /Pass chName/);
   });
 });
 

@@ -119,7 +119,7 @@ async function unrelatedIn(piece: Piece, call: CallOptions): Promise<string[]> {
 async function lacksBeats(piece: Piece, channel: number, call: CallOptions): Promise<boolean> {
   const seconds = piece.shape[1] / piece.sfreq;
   if (piece.sfreq < BEAT_RATES[0] || piece.sfreq > BEAT_RATES[1]) return false;
-  const { peaks } = await detectRPeaks(piece, { channel, ...call });
+  const { peaks } = await detectRPeaks(piece, { chName: channel, ...call });
   return peaks.length < SLOWEST_HEART * seconds - 1;
 }
 

@@ -3,8 +3,9 @@ import type { LazyRecording, Plan } from "../../engine/contract";
 import { defineStep } from "../../engine/define";
 import { survey } from "../../engine/operators";
 import type { DetectorStep } from "../../engine/signatures";
+import { aliasOf } from "../../model/aliases";
 import { goodStretches } from "../../model/good-samples";
-import { type CallOptions, callShape, flag, index, text, tied } from "../../model/options";
+import { type CallOptions, callShape, flag, nameOrIndex, tied } from "../../model/options";
 import { segmentsOf } from "../../model/segments";
 import { count, show } from "../../model/text";
 import { yieldToEventLoop } from "../../model/turns";
@@ -25,6 +26,8 @@ const USUAL_SHARE = 0.5;
 
 export interface DelineateEcgOptions extends CallOptions {
   /** The lead, by name or index. Default: the first ECG channel, with the beats that all of them show. */
+  chName?: string | number;
+  /** @deprecated Use `chName`. */
   channel?: string | number;
   /** Finds no beats in the spans of annotations that begin with "bad". Default: false. */
   rejectByAnnotation?: boolean;
@@ -32,7 +35,8 @@ export interface DelineateEcgOptions extends CallOptions {
 
 const schema = tied<DelineateEcgOptions>()(
   z.strictObject({
-    channel: z.optional(z.union([text, index], "a channel name or index")),
+    chName: z.optional(nameOrIndex),
+    channel: aliasOf("chName", nameOrIndex),
     rejectByAnnotation: z._default(flag, false),
     ...callShape,
   }),
@@ -143,7 +147,7 @@ export const delineateEcg: DetectorStep<DelineateEcgOptions, EcgWaves> = defineS
   options: schema,
   check: checkEcgRate,
   open(header, options, { mode }): Plan {
-    const rows = leadsOf(CALLER, header, options.channel);
+    const rows = leadsOf(CALLER, header, options.chName);
     const refusal =
       "it compares each beat with those after it. Run it on the recorded file, or find just the beats with detectRPeaks.";
     return survey(header, refusal, async (recording, call) => {

@@ -44,7 +44,7 @@ interface WindowBeats {
 
 function skip({ recording: { header }, skipped }: Task, row: number, window: Window, reason: string): void {
   const from = ((window.start + window.core.start) / header.sfreq).toFixed(0);
-  const message = `${show(header.chNames[row])} was left out of the search for beats, first from ${from} s, since ${reason}. Pass channel to search it alone.`;
+  const message = `${show(header.chNames[row])} was left out of the search for beats, first from ${from} s, since ${reason}. Pass chName to search it alone.`;
   if (!skipped.has(row)) skipped.set(row, { code: "LEAD_SKIPPED", message });
 }
 

@@ -3,10 +3,11 @@ import type { Header, LazyRecording, Plan } from "../../engine/contract";
 import { defineStep } from "../../engine/define";
 import { survey } from "../../engine/operators";
 import type { DetectorStep } from "../../engine/signatures";
+import { aliasOf } from "../../model/aliases";
 import { resolvePicks } from "../../model/channels";
 import { invalid } from "../../model/errors";
 import { goodStretches } from "../../model/good-samples";
-import { type CallOptions, callShape, flag, index, text, tied } from "../../model/options";
+import { type CallOptions, callShape, flag, nameOrIndex, tied } from "../../model/options";
 import { segmentsOf } from "../../model/segments";
 import { count, show, showList } from "../../model/text";
 import { yieldToEventLoop } from "../../model/turns";
@@ -23,6 +24,8 @@ const SAMPLES_A_TURN = 8192;
 
 export interface DetectPulsesOptions extends CallOptions {
   /** The PPG, by name or index. Default: the first channel with PPG, PLETH or BVP in its name, or the only channel. */
+  chName?: string | number;
+  /** @deprecated Use `chName`. */
   channel?: string | number;
   /** For a sensor that gives the light it receives, in which a pulse is a dip. Default: false. */
   invert?: boolean;
@@ -32,7 +35,8 @@ export interface DetectPulsesOptions extends CallOptions {
 
 const schema = tied<DetectPulsesOptions>()(
   z.strictObject({
-    channel: z.optional(z.union([text, index], "a channel name or index")),
+    chName: z.optional(nameOrIndex),
+    channel: aliasOf("chName", nameOrIndex),
     invert: z._default(flag, false),
     rejectByAnnotation: z._default(flag, false),
     ...callShape,
@@ -45,12 +49,12 @@ export interface Pulses {
   warnings: Warning[];
 }
 
-function rowOf(header: Header, channel: string | number | undefined): number {
-  if (channel !== undefined) return resolvePicks(header, [channel], "channel")[0];
+function rowOf(header: Header, chName: string | number | undefined): number {
+  if (chName !== undefined) return resolvePicks(header, [chName], "chName")[0];
   const row = header.shape[0] === 1 ? 0 : header.chNames.findIndex((name) => PPG_NAME.test(name));
   if (row >= 0) return row;
   throw invalid(
-    `${CALLER}: no channel has PPG, PLETH or BVP in its name. Pass channel, one of ${showList(header.chNames)}.`,
+    `${CALLER}: no channel has PPG, PLETH or BVP in its name. Pass chName, one of ${showList(header.chNames)}.`,
   );
 }
 
@@ -110,7 +114,7 @@ export const detectPulses: DetectorStep<DetectPulsesOptions, Pulses> = defineSte
       );
   },
   open(header, options, { mode }): Plan {
-    const row = rowOf(header, options.channel);
+    const row = rowOf(header, options.chName);
     if (mode === "stream")
       return livePeaks(header, row, "pulse", () => new PulseFinder(header.sfreq, options.invert));
     return survey(header, "", async (recording, call) => {

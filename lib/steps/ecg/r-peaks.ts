@@ -3,9 +3,10 @@ import type { Header, Plan } from "../../engine/contract";
 import { defineStep } from "../../engine/define";
 import { survey } from "../../engine/operators";
 import type { DetectorStep } from "../../engine/signatures";
+import { aliasOf } from "../../model/aliases";
 import { indicesOfTypes, resolvePicks } from "../../model/channels";
 import { invalid } from "../../model/errors";
-import { type CallOptions, callShape, flag, index, text, tied } from "../../model/options";
+import { type CallOptions, callShape, flag, nameOrIndex, tied } from "../../model/options";
 import { count, showList } from "../../model/text";
 import type { Warning } from "../../model/types";
 import { findRPeaks } from "./find-r-peaks";
@@ -21,6 +22,8 @@ const LOWEST_MAX_RATE = 30;
 
 export interface DetectRPeaksOptions extends CallOptions {
   /** One lead, by name or index. Default: all the ECG channels together, or the only channel. A stream takes the first. */
+  chName?: string | number;
+  /** @deprecated Use `chName`. */
   channel?: string | number;
   /** The highest rate to expect, in beats a minute: from 30, and up to 900 for rodents. Default: 250. */
   maxRate?: number;
@@ -33,7 +36,8 @@ export interface DetectRPeaksOptions extends CallOptions {
 
 const rPeaksSchema = tied<DetectRPeaksOptions>()(
   z.strictObject({
-    channel: z.optional(z.union([text, index], "a channel name or index")),
+    chName: z.optional(nameOrIndex),
+    channel: aliasOf("chName", nameOrIndex),
     maxRate: z._default(
       z.custom<number>(
         (value) => typeof value === "number" && value >= LOWEST_MAX_RATE && value <= HIGHEST_MAX_RATE,
@@ -53,14 +57,12 @@ export interface RPeaks {
 }
 
 /** The named lead, or every ECG channel. Those marked as bad are used only if there is no other. */
-export function leadsOf(caller: string, header: Header, channel: string | number | undefined): number[] {
-  if (channel !== undefined) return resolvePicks(header, [channel], "channel").slice(0, 1);
+export function leadsOf(caller: string, header: Header, chName: string | number | undefined): number[] {
+  if (chName !== undefined) return resolvePicks(header, [chName], "chName").slice(0, 1);
   const rows = header.shape[0] === 1 ? [0] : indicesOfTypes(header, ["ecg"]);
   const good = rows.filter((row) => !header.bads.includes(header.chNames[row]));
   if (rows.length > 0) return good.length > 0 ? good : rows;
-  throw invalid(
-    `${caller}: no channel has the type "ecg". Pass channel, one of ${showList(header.chNames)}.`,
-  );
+  throw invalid(`${caller}: no channel has the type "ecg". Pass chName, one of ${showList(header.chNames)}.`);
 }
 
 export function checkEcgRate(_: unknown, sfreq: number | undefined): void {
@@ -78,7 +80,7 @@ export const detectRPeaks: DetectorStep<DetectRPeaksOptions, RPeaks> = defineSte
   options: rPeaksSchema,
   check: checkEcgRate,
   open(header, options, { mode }): Plan {
-    const rows = leadsOf(CALLER, header, options.channel);
+    const rows = leadsOf(CALLER, header, options.chName);
     if (mode === "stream") {
       const speed = Math.max(1, options.maxRate / DEFAULT_MAX_RATE);
       return livePeaks(header, rows[0], "R", () => new BeatFinder(header.sfreq, speed));
