@@ -89,7 +89,12 @@ export async function stageSleep(input: Input, options: StageSleepOptions): Prom
   const steps = parsePreset(CALLER, "yasa", given);
   // Both at once, since either may be a stream, and the model is parsed while the pool filters.
   const failed = new AbortController();
-  const running = { ...given, signal: signal ? AbortSignal.any([signal, failed.signal]) : failed.signal };
+  // Float32 would turn a few comparisons of samples, which the entropies count.
+  const running = {
+    ...given,
+    dtype: "float64",
+    signal: signal ? AbortSignal.any([signal, failed.signal]) : failed.signal,
+  } as const;
   const reading = withFile(CALLER, model, { signal, limits }, readForest);
   reading.catch(() => failed.abort());
   const [read, ran] = await Promise.allSettled([reading, runSteps(CALLER, input, steps, running)]);

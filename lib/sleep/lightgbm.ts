@@ -161,9 +161,21 @@ function unsupported(what: string): ExgError {
   );
 }
 
+/** A server scores night after night with one model, whose parsing takes a fifth as long as a night. */
+let latest: { digest: string; forest: Forest } | undefined;
+
 export async function readForest(file: FileBytes, { limits, signal }: ScanContext): Promise<Forest> {
   checkLimit("maxHeaderBytes", file.size, `${file.name}: the size`, limits);
-  const text = headerText(file.peek(0, file.size));
+  const { createHash } = await import("node:crypto");
+  const bytes = file.peek(0, file.size);
+  const digest = createHash("sha256").update(bytes).digest("hex");
+  if (latest?.digest === digest) return latest.forest;
+  const forest = await parseForest(file, headerText(bytes), signal);
+  latest = { digest, forest };
+  return forest;
+}
+
+async function parseForest(file: FileBytes, text: string, signal?: AbortSignal): Promise<Forest> {
   if (!/^tree\r?\n/.test(text))
     throw file.error(
       'expected a LightGBM text model, whose first line is "tree". Write one with Booster.save_model; a .joblib file cannot be read.',
