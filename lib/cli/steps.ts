@@ -1,4 +1,4 @@
-import type { Command } from "commander";
+import { type Command, Option } from "commander";
 import { type PipelineSteps, writeSteps } from "../formats/safetensors/steps";
 import {
   type Epochs,
@@ -14,7 +14,7 @@ import { segmentsOf } from "../model/segments";
 import { show, suggestion } from "../model/text";
 import { pipelineSchema } from "../package-files";
 import { preprocessSchema } from "../pipeline/presets/default";
-import { positiveNumber, resolveInput } from "./flags";
+import { oldFlag, positiveNumber, resolveInput } from "./flags";
 import { summarize } from "./preprocess";
 import { addReadingFlags, readingOptions } from "./reading";
 import { helpOf, listLines, stepLines } from "./step-help";
@@ -24,7 +24,8 @@ interface Flags {
   fif?: string;
   output?: string;
   sfreq: number;
-  hp: number;
+  lFreq?: number;
+  hp?: number;
   epochDur: number;
   dataNorm: number;
 }
@@ -52,12 +53,12 @@ async function runSteps(
   flags: Flags,
   call: CallOptions,
 ): Promise<PipelineSteps> {
-  const { sfreq: targetSfreq, hp: lFreq, epochDur, dataNorm } = flags;
+  const { sfreq: targetSfreq, lFreq, hp: hpFreq, epochDur, dataNorm } = flags;
   const file = await openRaw(input, { ...reading, ...call });
   const raw = await runPipeline(file, [{ step: "pickSignals" }], call).finally(() => file.close());
   const after: Record<string, FullRecording & Epochs & { mean: number; std: number }> = {};
   let value = raw as (typeof after)[string];
-  for (const step of presetSteps("default", { targetSfreq, lFreq, epochDur, dataNorm })) {
+  for (const step of presetSteps("default", { targetSfreq, lFreq, hpFreq, epochDur, dataNorm })) {
     if (step.step !== "pickSignals") value = (await runPipeline(value, [step], call)) as typeof value;
     after[step.step] = value;
   }
@@ -102,6 +103,9 @@ async function run(file: string | undefined, flags: Flags, command: Command): Pr
 
 export function addSteps(program: Command): void {
   const { targetSfreq, lFreq, epochDur, dataNorm } = preprocessSchema.parse({});
+  const highPass = new Option("--l-freq <hz>", `the high-pass edge (default: ${lFreq})`).argParser(
+    positiveNumber,
+  );
   const command = program
     .command("steps")
     .description(
@@ -111,9 +115,10 @@ export function addSteps(program: Command): void {
     .option("--fif <file>", "the recording, in any format, instead of the argument")
     .option("-o, --output <file>", "the safetensors file to write")
     .option("--sfreq <hz>", "the rate to resample to", positiveNumber, targetSfreq)
-    .option("--hp <hz>", "the high-pass edge", positiveNumber, lFreq as number)
+    .addOption(highPass)
     .option("--epoch-dur <seconds>", "the length of an epoch", positiveNumber, epochDur)
     .option("--data-norm <divisor>", "what the z-scores are divided by", positiveNumber, dataNorm)
     .action(run);
   addReadingFlags(command);
+  command.addOption(oldFlag("--hp", highPass));
 }

@@ -1,8 +1,10 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import * as exg from "../../lib";
 import { parseSettings } from "../../lib/batch/settings";
 import { exg as command, tree } from "../batch/support";
-import { recording } from "../released/inputs";
+import { edf, recording } from "../released/inputs";
 
 const input = recording(12, { bads: ["O1"] });
 const asStep =
@@ -108,4 +110,18 @@ it("takes the old flags, and refuses one that contradicts the new", async () => 
   const { status, stderr } = await presets("default --hp-freq 1 --l-freq 2");
   expect(status).not.toBe(0);
   expect(stderr).toContain("hpFreq is the old name of lFreq");
+});
+
+it("gives `exg steps` the same high-pass by --hp as by --l-freq", async () => {
+  const root = tree({ "in.edf": edf() });
+  const written = async (name, ...flags) => {
+    await command(root, "steps", "in.edf", "-o", name, "--sfreq", "32", "--epoch-dur", "2", ...flags).done;
+    return readFileSync(join(root, name));
+  };
+  const [old, current, unset] = await Promise.all([
+    written("a", "--hp", "2"),
+    written("b", "--l-freq", "2"),
+    written("c"),
+  ]);
+  expect([old.equals(current), old.equals(unset)]).toEqual([true, false]);
 });
