@@ -25,4 +25,11 @@ it("the sleep guide's program scores a night, and compares it with a scorer's", 
     `the scorer agrees in ${wake} of 40 epochs`,
     "",
   ]);
+
+  const guide = readFileSync("docs/guides/a-night-of-sleep.md", "utf8");
+  writeFileSync(join(cwd, "events.json"), /Put `(.*?)`/.exec(guide)[1]);
+  writeFileSync(join(cwd, "scoring.txt"), `${"W\n".repeat(10)}${"N2\n".repeat(30)}`);
+  const command = /^npx exg (.*)/m.exec(guide)[1].split(" ");
+  await promisify(execFile)(process.execPath, [resolve("dist/cli.js"), ...command], { cwd });
+  expect(readFileSync(join(cwd, "night.html"), "utf8")).toMatch(/minutes: W 5,.*N2 15/);
 }, 60_000);
