@@ -32,4 +32,5 @@ it("the guide's program counts the simulated spikes, from the file and live", as
   });
   const known = rows.flatMap((_, c) => spikeTimes(c, TIMES)).length;
   expect(stdout).toBe(`elec1 has 10 µV of noise\n${known} spikes in 20 bins []\nlive is the same: true\n`);
+  expect(stdout).toContain(/```text\n(.*?)```/s.exec(guide)[1]);
 }, 60_000);
