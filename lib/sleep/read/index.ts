@@ -26,7 +26,10 @@ export interface ReadHypnogramOptions extends ReadModelOptions {
   recording?: FileInput | Raw | Recording;
   /** Each epoch's length in seconds. Default: what the file states or its times show, or else 30. */
   epochDur?: number;
-  /** What the file's numbers or words mean, such as `{ 0: "W", 5: "R" }`. Default: none, so that text of bare numbers is refused. */
+  /**
+   * What the file's numbers or words mean, such as `{ 0: "W", 5: "R" }`. For W, N1, N2, N3 and R, "rk" has 0, 1, 2, 3 or 4, and 5;
+   * "yasa" has 0 to 4; and "dreams" has 5, 3, 2, 1 or 0, and 4. Default: none, so that text of bare numbers is refused.
+   */
   codes?: keyof typeof NAMED_CODES | StageCodes;
 }
 

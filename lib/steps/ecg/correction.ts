@@ -1,4 +1,6 @@
-// Beat correction by the rules of Lipponen and Tarvainen (J Med Eng Technol 43:173, 2019).
+// Beat correction by the rules of Lipponen and Tarvainen (J Med Eng Technol 43:173, 2019), in one pass.
+// Unlike in the paper, missed and extra beats are tried before ectopic ones, and an interval within its threshold of
+// the local median is never long or short.
 
 import { earlyRuns } from "./early-runs";
 import { quantile, rolling } from "./rolling";

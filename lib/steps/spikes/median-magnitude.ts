@@ -1,4 +1,5 @@
 // The median magnitude of more samples than fit in memory: a histogram finds its bin, and a second pass its value.
+// Past about 300 million samples the histogram alone gives it, within 0.8%.
 
 /** A float32's exponent and first 7 bits of mantissa name its bin. These are the 64 octaves from 2⁻⁴⁰ on. */
 const [SHIFT, FIRST, BINS] = [16, (127 - 40) * 128, 64 * 128];
