@@ -90,13 +90,11 @@ export class Source {
         return { name, isOptional: this.checker.isOptionalParameter(declaration), type };
       }
       const { labeledElementDeclarations: labels, minLength } = (type as ts.TupleTypeReference).target;
-      return this.checker
-        .getTypeArguments(type as ts.TypeReference)
-        .map((each, i) => ({
-          name: labels?.[i]?.name.getText() ?? "options",
-          isOptional: i >= minLength,
-          type: each,
-        }));
+      return this.checker.getTypeArguments(type as ts.TypeReference).map((each, i) => ({
+        name: labels?.[i]?.name.getText() ?? "options",
+        isOptional: i >= minLength,
+        type: each,
+      }));
     });
   }
 }
