@@ -5,6 +5,16 @@ const [dist, edf, ...cases] = process.argv.slice(2);
 if (process.env.WITHOUT_PIN) Object.defineProperty(process.versions, "deno", { value: "0" });
 const { filter, openRaw, runPipeline } = require(dist);
 
+// Tells when a job has gone to the pool, which may be turns of the event loop after its call began.
+const addon = require("node-gyp-build")(require("node:path").join(dist, "../.."));
+let onStart;
+const start = (...args) => {
+  onStart?.();
+  return addon.start(...args);
+};
+const cached = Object.values(require.cache).find((entry) => entry.exports === addon);
+cached.exports = Object.create(addon, { start: { value: start } });
+
 // Whole pages of WebAssembly, so that the guard has to tell its memory from an ordinary buffer.
 const TIMES = 147_456;
 const BYTES = 4 * TIMES * 8;
@@ -72,11 +82,13 @@ async function outcome(role, way) {
   const memory = way === "grow" ? new WebAssembly.Memory({ initial: Math.ceil(BYTES / 2 ** 16) }) : undefined;
   const buffer = memory?.buffer ?? new ArrayBuffer(BYTES);
   const begin = await ROLES[role](buffer);
-  // With a whole turn before it, the call starts its job at once.
   await new Promise((resolve) => setTimeout(resolve, 5));
+  const started = new Promise((resolve) => {
+    onStart = resolve;
+  });
   const call = begin();
-  // A pipeline reaches its first job through promises, and a file's bytes are to be gone before that.
-  for (let i = 0; i < 200 && role !== "bytes" && role !== "early"; i++) await undefined;
+  // A file's bytes are to be gone before the first job.
+  if (role !== "bytes" && role !== "early") await started;
   try {
     WAYS[way](buffer, memory);
   } catch {
