@@ -25,7 +25,7 @@ import { copyJob } from "./transform";
 import { tuning } from "./tuning";
 
 /** Batches leave room that a whole result would take, and the FFT resampler's other way is a temporary file. */
-const RESAMPLED_ROOM = 2;
+const RESAMPLED_ROOM = 1.5;
 
 /** Values in memory. They are `borrowed` if they are the caller's, and must stay as they are. */
 export type Held = Pick<Passing, "data" | "borrowed">;
@@ -126,13 +126,14 @@ export class BatchProgram implements Program {
     let held = "data" in source ? source : undefined;
     let call = execution.quiet;
     const isResampled = !("data" in source) && !source.isLocal && execution.settings.mode === "parts";
-    if (isResampled) execution.mostHeldBytes *= RESAMPLED_ROOM;
+    const room = tuning.heldBytes * (isResampled ? RESAMPLED_ROOM : 1);
     // One pass then serves where batches would take several.
-    if (
-      !("data" in source) &&
-      execution.heldBytes + total * size * WIDTHS[dtype] <= execution.mostHeldBytes
-    ) {
-      execution.heldBytes += total * size * WIDTHS[dtype];
+    if (!("data" in source) && execution.heldBytes + total * size * WIDTHS[dtype] <= room) {
+      // The resampler keeps enough working memory to read the source only once.
+      execution.heldBytes += Math.min(
+        total * size * WIDTHS[dtype],
+        isResampled ? tuning.heldBytes / 2 : room,
+      );
       const out = outputBuffer(execution, dtype, total * size);
       this.#owe(await source.whole(out, isCentred), source);
       held = { data: out() };

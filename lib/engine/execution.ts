@@ -48,8 +48,6 @@ export class Execution {
   passes = 0;
   /** What is held in memory beside the result and the working buffers. */
   heldBytes = 0;
-  /** The most that may be. */
-  mostHeldBytes: number = tuning.heldBytes;
   readonly watchers = new Map<Store, Watcher[]>();
   readonly #buffers = new Map<object, Map<string, ArrayBuffer>>();
   readonly #pending = new Map<Warning, Pending>();
@@ -94,7 +92,7 @@ export class Execution {
 
   /** What a pass may hold: a block, and all that no earlier pass is holding. */
   get freeBytes(): number {
-    return tuning.blockBytes + Math.max(this.mostHeldBytes - this.heldBytes, 0);
+    return tuning.blockBytes + Math.max(tuning.heldBytes - this.heldBytes, 0);
   }
 
   /** The samples of a tile, where a sample of all its rows takes `columnBytes`. */

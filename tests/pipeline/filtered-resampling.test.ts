@@ -115,6 +115,16 @@ describe("a long file through an FFT resampler", () => {
     expect(read / (6 * 600_000)).toBeGreaterThan(2);
   });
 
+  it("gives the same features with all of its result in memory, half of it, or none", async () => {
+    const { path } = await fileOf(makeRecording(signal));
+    const bands = [...steps, { step: "epoch", duration: 4, overlap: 1 }, { step: "bandPower" }];
+    const expected = await exg.runPipeline(path, bands);
+    for (const rows of [4.5, 1]) {
+      Object.assign(tuning, { heldBytes: rows * 60_000 * 8 });
+      expectClose((await exg.runPipeline(path, bands)).data, expected.data, STEP);
+    }
+  });
+
   it("does a channel again in float64 where its hum would drown it in float32", async () => {
     const recording = makeRecording({ ...signal, channels: 3, common: 0 });
     for (let t = 0; t < 150_000; t++)

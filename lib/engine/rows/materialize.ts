@@ -1,8 +1,9 @@
+import { range } from "../../model/channels";
 import type { CallOptions } from "../../model/options";
 import { allocate } from "../../model/samples";
 import type { Stretch } from "../../model/segments";
 import type { Dtype } from "../../model/types";
-import { runJob } from "../../native/jobs";
+import { runJob, stageOf } from "../../native/jobs";
 import { type Execution, WIDTHS } from "../execution";
 import { tuning } from "../tuning";
 import { Chain, isLocalLink, type Link } from "./chain";
@@ -55,19 +56,50 @@ function spansOf({ segments }: Chain, most: number): Stretch[] {
   return spans;
 }
 
-async function holdInMemory(execution: Execution, group: Group, axis: Axis, dtype: Dtype): Promise<Store> {
+/** Gives each row's store. `count` rows, half of them or more, stay in memory; any others first pass through it into a file. */
+async function hold(
+  execution: Execution,
+  group: Group,
+  axis: Axis,
+  dtype: Dtype,
+  count: number,
+): Promise<Store[]> {
+  const { isDry, limits } = execution.settings;
   const call = execution.nextPass();
-  const length = group.members.length * axis.times;
-  execution.heldBytes += length * WIDTHS[dtype];
-  const data = allocate(dtype, execution.settings.isDry ? 0 : length, execution.settings.limits);
+  execution.heldBytes += count * axis.times * WIDTHS[dtype];
+  const data = allocate(dtype, isDry ? 0 : count * axis.times, limits);
   const spans = group.chain.segments.map(({ outStart, outLength }) => ({
     start: outStart,
     length: outLength,
     at: outStart,
   }));
-  const target = { out: () => data, times: axis.times, isFresh: true, isPrecise: dtype === "float64" };
-  if (!execution.settings.isDry) await fill(execution, rowsOf(group), spans, target, call);
-  return memoryStore(axis, data, group.members);
+  const rows = rowsOf(group);
+  const make = async (first: number, end: number): Promise<void> => {
+    const target = {
+      out: () => data,
+      times: axis.times,
+      isFresh: first === 0,
+      isPrecise: dtype === "float64",
+    };
+    await fill(
+      execution,
+      rows.slice(first, end),
+      spans,
+      target,
+      stageOf(call, first / rows.length, end / rows.length),
+    );
+  };
+  const spilled = rows.length - count;
+  let onDisk: Store = { ...memoryStore(axis, data), isHeld: false };
+  if (spilled > 0 && !isDry) {
+    const spill = await Spill.create(execution, dtype, [spilled, axis.times]);
+    await make(0, spilled);
+    await spill.write(range(spilled), 0, data.subarray(0, spilled * axis.times));
+    onDisk = spill.asStore(axis, group.members.slice(0, spilled));
+  }
+  if (!isDry) await make(spilled, rows.length);
+  const inMemory = memoryStore(axis, data, group.members.slice(spilled));
+  return rows.map((_, i) => (i < spilled ? onDisk : inMemory));
 }
 
 type Axis = ReturnType<typeof axisOf>;
@@ -174,10 +206,17 @@ async function materializeGroup(
     longestOf(chain.segments.map(({ outLength }) => ({ start: 0, length: outLength }))) > tuning.wholeSamples
   )
     return resampleOnDisk(execution, group, axis);
-  const held = await (fits ? holdInMemory : holdOnDisk)(execution, group, axis, dtype);
+  // With half of the rows in memory, the source is read only twice.
+  const half = Math.ceil(members.length / 2);
+  const halfFits =
+    2 * recorded >= axis.times && execution.heldBytes + half * axis.times * WIDTHS[dtype] <= tuning.heldBytes;
+  const stores =
+    fits || halfFits
+      ? await hold(execution, group, axis, dtype, fits ? members.length : half)
+      : Array<Store>(members.length).fill(await holdOnDisk(execution, group, axis, dtype));
   const last = chain.links[chain.links.length - 1];
   const kept = new Chain([{ ...segmentsOnly(last), highPass: chain.highPass }]);
-  return members.map((channel) => ({ ...rowOf(held, channel, kept), validator }));
+  return members.map((channel, i) => ({ ...rowOf(stores[i], channel, kept), validator }));
 }
 
 async function materializeWhere(
