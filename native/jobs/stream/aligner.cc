@@ -24,7 +24,8 @@ class Lanes {
         history_(strips_ * padded_),
         unreliableFor_(strips_),
         work_(kBand * (padded_ + kTile)),
-        result_(kTile) {
+        result_(kTile),
+        band_(kBand * kTile) {
     for (size_t first = 0; first < slots.size(); first += L) {
       const size_t lanes = std::min(L, slots.size() - first);
       // Banks repeat their slots, so most strips can share the taps of one in the first bank.
@@ -56,6 +57,8 @@ class Lanes {
 
   void run(const Exchange& exchange, double rail) {
     const Block& out = exchange.out;
+    // Rows that lie whole pages apart share a few sets of the cache, so they are written a band at a time.
+    const bool isBanded = !out.planar && out.channels * sizeof(W) % 4096 == 0;
     for (size_t start = 0; start < out.times; start += kTile) {
       const size_t count = std::min(kTile, out.times - start);
       for (size_t strip = 0; strip < strips_; strip++) {
@@ -72,7 +75,16 @@ class Lanes {
         const bool isDirect = !out.planar && channel + L <= out.channels;
         W* target = isDirect ? static_cast<W*>(out.data.data) + start * out.channels + channel
                              : reinterpret_cast<W*>(result_.data());
-        tapSum<W>(work + 1, &taps_[tapsOf_[strip]], padded_, count, target, isDirect ? out.channels : L);
+        if (isBanded) {
+          tapSum<W>(work + 1, &taps_[tapsOf_[strip]], padded_, count,
+                    reinterpret_cast<W*>(&band_[strip % kBand]), kBand * L);
+          for (size_t i = 0; strip % kBand == kBand - 1 && i < count; i++) {
+            for (size_t j = 0; j < kBand; j++)
+              store(target - (kBand - 1) * L + i * out.channels + j * L, inRegister(band_[i * kBand + j]));
+          }
+        } else {
+          tapSum<W>(work + 1, &taps_[tapsOf_[strip]], padded_, count, target, isDirect ? out.channels : L);
+        }
         if (!isDirect) scatterStrip<W>(result_.data(), 1, channel, start, count, out);
         std::copy_n(work + count, padded_, &history_[strip * padded_]);
       }
@@ -130,7 +142,7 @@ class Lanes {
 
   size_t length_, padded_, strips_;
   std::vector<size_t> tapsOf_;
-  std::vector<Vec<W>> taps_, history_, unreliableFor_, work_, result_;
+  std::vector<Vec<W>> taps_, history_, unreliableFor_, work_, result_, band_;
 };
 
 class Aligner final : public StreamBase {
