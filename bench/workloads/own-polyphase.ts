@@ -7,7 +7,7 @@ const steps = OWN_STEPS.map((step) =>
 );
 
 export default {
-  title: "the five steps of own, resampling by the exact ratio",
+  title: "the same five steps and file, with polyphase resampling",
   input: own.input,
   peers: {
     mne: {},
