@@ -26,8 +26,8 @@ double meanOfRanks(const double (&values)[kSize], size_t count, size_t low, size
     const Vec<double> own = place < static_cast<double>(count) ? load(values + i) : least;
     decltype(own < own) below{};
     for (size_t j = 0; j < count; j++) below -= values[j] < own;
-    lows = (below <= static_cast<int>(low)) & (own > lows) ? own : lows;
-    highs = (below <= static_cast<int>(high)) & (own > highs) ? own : highs;
+    lows = ((below <= static_cast<int>(low)) & (own > lows)) ? own : lows;
+    highs = ((below <= static_cast<int>(high)) & (own > highs)) ? own : highs;
   }
   double a = lows[0], b = highs[0];
   for (size_t lane = 1; lane < kWidth; lane++) a = std::max(a, +lows[lane]), b = std::max(b, +highs[lane]);

@@ -44,7 +44,7 @@ class FirChannels {
 
   // 1 in the lanes that dwarf their partner, and still share a state with it.
   Vec<double> dwarfs(Vec<double> peak, Vec<double> partner) const {
-    return (peak > partner * kMostRatio) & (partner > 0) ? 1 - isApart_.r - isApart_.i : Vec<double>{};
+    return ((peak > partner * kMostRatio) & (partner > 0)) ? 1 - isApart_.r - isApart_.i : Vec<double>{};
   }
 
   // Follows the peaks, and stops at the first sample that calls for a split.
