@@ -34,13 +34,18 @@ function mapFields(like: object, make: (field: string) => unknown[]): Record<str
 const listOf = (described: object, field: string): List => (described as Record<string, List>)[field];
 
 export function epochFieldsOf(described: object): Record<string, List> {
-  return Object.fromEntries(
-    PER_EPOCH.flatMap((field) => (listOf(described, field) ? [[field, listOf(described, field)]] : [])),
-  );
+  const fields: Record<string, List> = {};
+  for (const field of PER_EPOCH) {
+    const own = listOf(described, field);
+    if (own) fields[field] = own;
+  }
+  return fields;
 }
 
 export function epochSize({ shape }: Pick<Described, "shape">): number {
-  return shape.slice(1).reduce((size, axis) => size * axis, 1);
+  let size = 1;
+  for (let axis = 1; axis < shape.length; axis++) size *= shape[axis];
+  return size;
 }
 
 /** The epochs with these indices. */

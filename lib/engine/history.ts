@@ -1,5 +1,6 @@
 // The recent samples of a stream, for work that looks back.
 
+import type { Layout } from "../model/layout";
 import { allocateUnset } from "../model/samples";
 import type { Stretch } from "../model/segments";
 import type { Samples } from "../model/types";
@@ -13,8 +14,8 @@ export class History {
 
   constructor(readonly channels: number) {}
 
-  /** Adds [channels, length]. */
-  append(data: Samples): void {
+  /** Adds [channels, length] or, interleaved, [length, channels]. */
+  append(data: Samples, layout: Layout = "planar"): void {
     const length = data.length / this.channels;
     const capacity = this.#data.length / this.channels;
     if (this.end + length - this.#base > capacity) {
@@ -25,8 +26,11 @@ export class History {
       [this.#data, this.#base] = [moved, this.first];
     }
     const width = this.#data.length / this.channels;
-    for (let c = 0; c < this.channels; c++)
-      this.#data.set(data.subarray(c * length, (c + 1) * length), c * width + this.end - this.#base);
+    const kept = this.#data;
+    for (let c = 0, to = this.end - this.#base; c < this.channels; c++, to += width) {
+      if (layout === "planar") kept.set(data.subarray(c * length, (c + 1) * length), to);
+      else for (let t = 0; t < length; t++) kept[to + t] = data[t * this.channels + c];
+    }
     this.end += length;
   }
 

@@ -1,6 +1,7 @@
 // The executor. An opened operator is a node, and every driver pushes its blocks through nodes with `push`.
 
 import { joinChunks, type OutputChunk } from "../model/chunk";
+import { merged } from "../model/merged";
 import { allocateUnsetLike } from "../model/samples";
 import type { Samples, Tensor, Warning } from "../model/types";
 import type { Job, Work } from "../native/work";
@@ -45,7 +46,8 @@ export function* push<Out>(
   isLast: boolean = false,
 ): Work<Out | undefined> {
   let current = block;
-  for (const node of nodes) {
+  for (let i = 0; i < nodes.length && (current || isLast); i++) {
+    const node = nodes[i];
     try {
       const made = current && ((yield* node.process(current as never)) as Block | undefined);
       const held = isLast && node.flush ? ((yield* node.flush()) as Block | undefined) : undefined;
@@ -71,13 +73,14 @@ export function finishJob(
   actions: readonly Finish[],
   out: Samples,
 ): Job {
-  const [channels, window] = shape.slice(-2);
+  const [channels, window] = [shape[shape.length - 2], shape[shape.length - 1]];
   const listed = actions.map((action) => ({
     rows: new Int32Array(action.channels),
     ...action,
     channels: undefined,
   }));
-  const rows = [...new Set(([] as number[]).concat(...actions.map((action) => action.channels)))];
+  const rows =
+    actions.length === 1 ? actions[0].channels : [...new Set(actions.flatMap((action) => action.channels))];
   const reads = { caller, data, shape, chNames, rows, firstSample };
   return {
     name: "finishEpochs",
@@ -91,7 +94,7 @@ export function finishJob(
 export function* dropEpochs(batch: Passing, dropped: string[][]): Work<Passing> {
   const kept = keptBy(dropped);
   const size = epochSize(batch);
-  const rest = { ...onlyEpochs(batch, kept), dropLog: logDrops(batch.dropLog, dropped) };
+  const rest = merged(onlyEpochs(batch, kept), { dropLog: logDrops(batch.dropLog, dropped) });
   if (kept.length === dropped.length) return rest;
   if (batch.borrowed) {
     const data = allocateUnsetLike(batch.data, kept.length * size);
@@ -124,8 +127,9 @@ export function finishNode(step: ParsedStep, actions: Finish[], checksFirst: boo
     if (actions.length === 0 || batch.data.length === 0) return batch;
     const data = batch.borrowed ? allocateUnsetLike(batch.data) : batch.data;
     const job = finishJob(step.name, batch as Passing & { chNames: string[] }, actions, data);
-    yield { ...job, overwrites: checksFirst };
-    return { ...batch, data, borrowed: false };
+    job.overwrites = checksFirst;
+    yield job;
+    return data === batch.data ? batch : merged(batch, { data, borrowed: false });
   }
   return { step, actions, keepsShape: true, process };
 }
@@ -134,8 +138,8 @@ function ownNode(step: ParsedStep, operator: PerBatch, header: AnyHeader): Batch
   const isPerEpoch = "onsets" in header;
   function* resultOf(batch: Passing | undefined, output: BatchOutput | undefined): Work<Passing | undefined> {
     if (!output) return undefined;
-    const warnings = [...(batch?.warnings ?? []), ...(output.warnings ?? [])];
-    if ("dropped" in output) return { ...(yield* dropEpochs(batch as Passing, output.dropped)), warnings };
+    const warnings = (batch?.warnings ?? []).concat(output.warnings ?? []);
+    if ("dropped" in output) return merged(yield* dropEpochs(batch as Passing, output.dropped), { warnings });
     const borrowed = batch?.borrowed && output.data === batch.data;
     if (!batch || !isPerEpoch) {
       // What a step across epochs found, such as its counts, outlasts a change of the values. Their error does not.
@@ -144,13 +148,11 @@ function ownNode(step: ParsedStep, operator: PerBatch, header: AnyHeader): Batch
       return { ...(header as Description), ...found, ...stale, ...output, warnings, borrowed };
     }
     const { shape, dropLog, annotations } = batch;
-    const own = {
-      shape: [shape[0], ...header.shape.slice(1)],
-      dropLog,
-      annotations,
-      ...epochFieldsOf(batch),
-    };
-    return { ...(header as Description), ...own, ...output, warnings, borrowed };
+    const own = { shape: header.shape.with(0, shape[0]), dropLog, annotations };
+    return Object.assign({}, header as Description, own, epochFieldsOf(batch), output, {
+      warnings,
+      borrowed,
+    });
   }
   const { flush } = operator;
   return {

@@ -36,15 +36,15 @@ export function nativeNode(
   target: (input: Block) => OutputTarget = () => "reused",
 ): StreamNode & { processor: NativeProcessor } {
   const processor = new NativeProcessor(step.label, { setUp: () => setup });
-  const head: Head = {
-    times: 0,
+  const headOf = (times: number): Head => ({
+    times,
     nChan,
     sfreq,
     dtype: "float64",
     key: undefined,
     channels: undefined,
     reset: false,
-  };
+  });
   const moved = (annotation: Annotation): Annotation => ({
     ...annotation,
     onset: annotation.onset + (shift ?? 0),
@@ -53,10 +53,10 @@ export function nativeNode(
     step,
     processor,
     latency: setup.latency / sfreq,
-    peek: (times) => processor.preview({ ...head, times }).times,
+    peek: (times) => processor.preview(headOf(times)).times,
     close: () => processor.reset(),
     *process(block): Work<Block> {
-      const own = { ...head, times: block.data.length / nChan };
+      const own = headOf(block.data.length / nChan);
       const made: Block = processor.run(block, own, processor.preview(own), target(block));
       if (block.annotations) made.annotations = shift ? block.annotations.map(moved) : block.annotations;
       if (block.warnings || warningsOf)

@@ -6,6 +6,12 @@ import { count } from "./text";
 import type { Dtype, Samples } from "./types";
 
 const allocated = new WeakSet<ArrayBufferLike>();
+let tracksFresh = true;
+
+/** For a host on which nothing asks `isFresh`. The entries of a weak set slow every collection of garbage. */
+export function stopTrackingFresh(): void {
+  tracksFresh = false;
+}
 
 /** Whether `buffer` is a fresh result: one of ours that has not come back as an argument. */
 export function isFresh(buffer: ArrayBufferLike): boolean {
@@ -16,7 +22,7 @@ export function isFresh(buffer: ArrayBufferLike): boolean {
 export function isSamples(value: unknown): value is Samples {
   // By tag, not instanceof: arrays from another realm (vm, Jest) are welcome.
   if (!types.isFloat32Array(value) && !types.isFloat64Array(value)) return false;
-  allocated.delete(value.buffer);
+  if (tracksFresh) allocated.delete(value.buffer);
   return true;
 }
 
@@ -37,7 +43,7 @@ function create(dtype: Dtype, length: number, limits: Limits | undefined, isZero
     // A Buffer can't be as long as a typed array of wider elements.
     const isPlain = isZeroed || bytes < SMALL_BYTES || bytes > constants.MAX_LENGTH;
     const data = isPlain ? new Type(length) : new Type(Buffer.allocUnsafeSlow(bytes).buffer);
-    allocated.add(data.buffer);
+    if (tracksFresh && length > 0) allocated.add(data.buffer);
     return data;
   } catch (cause) {
     const message = `Could not allocate ${count(bytes)} bytes. Work on fewer channels or a shorter stretch.`;

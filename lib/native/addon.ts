@@ -1,5 +1,6 @@
 import { createRequire } from "node:module";
 import { ExgError, type ExgErrorCode } from "../model/errors";
+import { stopTrackingFresh } from "../model/samples";
 import { loadAddon } from "../package-files";
 
 export { packageVersion } from "../package-files";
@@ -62,7 +63,9 @@ let loaded: Addon | undefined;
 
 /** The addon, loaded at first use. */
 export function addon(): Addon {
-  loaded ??= loadAddon() as Addon;
+  if (loaded) return loaded;
+  loaded = loadAddon() as Addon;
+  if (loaded.pinsBuffers) stopTrackingFresh();
   return loaded;
 }
 

@@ -1,6 +1,6 @@
 // Cuts a stream into epochs: windows of a fixed length, or around events as they come.
 
-import { type Description, onlyEpochs } from "../../engine/batches";
+import type { Description } from "../../engine/batches";
 import type { EpochsHeader, Header } from "../../engine/contract";
 import { History } from "../../engine/history";
 import type { Block, Node, Passing } from "../../engine/nodes";
@@ -10,9 +10,10 @@ import type { ParsedStep } from "../../engine/steps";
 import { originOf } from "../../engine/stream-nodes";
 import type { Head } from "../../model/chunk";
 import { type Event, toMicroseconds } from "../../model/events";
-import { transposed } from "../../model/layout";
+import { merged } from "../../model/merged";
 import { roundHalfEven } from "../../model/numbers";
 import { allocateUnset } from "../../model/samples";
+import type { Stretch } from "../../model/segments";
 import type { Annotation, Dtype } from "../../model/types";
 import type { OutputTarget } from "../../native/processor";
 import { UnreliableRuns } from "../../native/unreliable";
@@ -35,6 +36,7 @@ class BadSpans {
   all: Annotation[] = [];
 
   take({ annotations = [] }: Block, since: number): void {
+    if (annotations.length + this.all.length === 0) return;
     const isOver = ({ onset, duration }: Annotation): boolean => onset + duration < since;
     if (annotations.some(isBad) || this.all.some(isOver))
       this.all = [...this.all, ...annotations.filter(isBad)].filter((each) => !isOver(each));
@@ -70,12 +72,9 @@ export function windowCutter(
       bad.take(block, block.offset - window / sfreq);
       const { data, shape, onsets, unreliable } = stage[RUN](block, head, stage[PREVIEW](head), target());
       if (shape[0] === 0 && !unreliable && !block.warnings?.length) return undefined;
-      const notes = {
-        annotations: bad.all,
-        warnings: block.warnings ?? [],
-        ...(unreliable && { unreliable }),
-      };
-      const batch = { ...(header as Description), data, shape, onsets, ...notes };
+      const own = { data, shape, onsets, annotations: bad.all, warnings: block.warnings ?? [] };
+      const batch: Passing = merged(header as Description, own);
+      if (unreliable) batch.unreliable = unreliable;
       if (!rejectsBad) return batch;
       const findBad = badAnnotationFinder(bad.all);
       return yield* dropEpochs(
@@ -86,25 +85,39 @@ export function windowCutter(
   };
 }
 
+type View = History["view"];
+
 /** As `findEvents` with its defaults: a step up to a code is an event, and the level at the start is none. */
 function triggersIn(
-  data: Float64Array,
-  times: number,
+  { data, times, first }: View,
+  { start, length }: Stretch,
   rows: readonly number[],
   levels: number[],
-  first: number,
 ): Event[] {
   const found: Event[] = [];
-  for (const [i, row] of rows.entries()) {
-    for (let t = 0; t < times; t++) {
-      const id = Math.abs(Math.trunc(data[row * times + t]));
-      const event = { sample: first + t, id };
-      if (id > levels[i] && !found.some((each) => each.sample === event.sample && each.id === id))
-        found.push(event);
+  for (let i = 0; i < rows.length; i++) {
+    for (let sample = start; sample < start + length; sample++) {
+      const id = Math.abs(Math.trunc(data[rows[i] * times + sample - first]));
+      if (id > levels[i] && !found.some((each) => each.sample === sample && each.id === id))
+        found.push({ sample, id });
       levels[i] = id;
     }
   }
   return found;
+}
+
+/** [starts, channels, window] */
+function windowsOf({ data, times, first }: View, { channels, window }: Cut, starts: number[]): Float64Array {
+  const out = allocateUnset("float64", starts.length * channels.length * window);
+  let to = 0;
+  for (const start of starts) {
+    for (const row of channels) {
+      const from = row * times + start - first;
+      out.set(data.subarray(from, from + window), to);
+      to += window;
+    }
+  }
+  return out;
 }
 
 export function eventCutter(
@@ -112,86 +125,89 @@ export function eventCutter(
   live: LiveEvents,
 ): Node<Block, Passing> {
   const { channels, window } = cut;
-  const { first, guarded, stim = [] } = live;
+  const { first, guarded, stim } = live;
   const [nChan, sfreq] = [before.shape[0], before.sfreq];
-  const size = channels.length * window;
+  const keptSamples = Math.max(window, Math.ceil(maxDelay * sfreq) + 1 - first);
   const history = new History(nChan);
-  const levels = stim.map(() => Number.POSITIVE_INFINITY);
+  const levels = stim?.map(() => Number.POSITIVE_INFINITY) ?? [];
   const bad = new BadSpans();
+  const isDue = ({ sample }: Event): boolean => sample + first + window <= history.end;
   let unreliable: UnreliableRuns | undefined;
   let waiting = [...(live.listed ?? [])];
   let recent: number[] = [];
+
+  function wait(sample: number, mark: number | string): void {
+    const id = live.idOf(mark);
+    if (id !== undefined) waiting.push({ sample, id });
+  }
+
+  function take(block: Block, origin: number): void {
+    const { layout, reliable, annotations } = block;
+    const start = history.end;
+    if (reliable) {
+      unreliable ??= new UnreliableRuns();
+      unreliable.take({ mask: reliable, nChan, isPlanar: layout === "planar", first: start });
+    }
+    bad.take(block, origin + history.first / sfreq);
+    history.append(block.data, layout);
+    if (stim) {
+      const added = { start, length: history.end - start };
+      for (const { sample, id } of triggersIn(history.view, added, stim, levels)) wait(sample, id);
+    } else if (annotations && !live.listed) {
+      for (const { onset, description } of annotations)
+        wait(roundHalfEven(toMicroseconds(onset - origin, sfreq) * sfreq), description);
+    }
+  }
 
   function reasonFor({ sample }: Event, origin: number): string[] {
     const start = sample + first;
     if (recent.includes(sample)) return ["DROP DUPLICATE"];
     recent.push(sample);
     if (start < history.first) return [start < 0 ? "NO_DATA" : "TOO_LATE"];
-    const from = origin + (start + (guarded?.start ?? 0)) / sfreq;
-    const over = guarded && badAnnotationFinder(bad.all)(from, from + guarded.length / sfreq);
+    if (!guarded || bad.all.length === 0) return [];
+    const from = origin + (start + guarded.start) / sfreq;
+    const over = badAnnotationFinder(bad.all)(from, from + guarded.length / sfreq);
     return over ? [over] : [];
   }
 
-  function* process(block: Block): Work<Passing | undefined> {
-    const times = block.data.length / nChan;
-    const isPlanar = block.layout === "planar";
-    const data = (isPlanar ? block.data : transposed(block.data, times)) as Float64Array;
-    const origin = originOf(block, history.end);
-    if (block.reliable) unreliable ??= new UnreliableRuns();
-    if (block.reliable) unreliable?.take({ mask: block.reliable, nChan, isPlanar, first: history.end });
-    bad.take(block, origin + history.first / sfreq);
-    const annotated = live.stim || live.listed ? [] : (block.annotations ?? []);
-    const marks = [
-      ...triggersIn(data, times, stim, levels, history.end).map(({ sample, id }) => ({ sample, mark: id })),
-      ...annotated.map(({ onset, description }) => ({
-        sample: roundHalfEven(toMicroseconds(onset - origin, sfreq) * sfreq),
-        mark: description,
-      })),
-    ];
-    for (const { sample, mark } of marks) {
-      const id = live.idOf(mark);
-      if (id !== undefined) waiting.push({ sample, id });
-    }
-    history.append(data);
-    const isDue = ({ sample }: Event): boolean => sample + first + window <= history.end;
+  /** The epochs that are complete, if any, and what there is to say. */
+  function cutDue(block: Block, origin: number): Passing {
     const due = waiting.filter(isDue).sort((a, b) => a.sample - b.sample);
-    if (due.length > 0) waiting = waiting.filter((event) => !isDue(event));
+    waiting = waiting.filter((event) => !isDue(event));
     const dropLog = due.map((event) => reasonFor(event, origin));
     const events = due.filter((_, i) => dropLog[i].length === 0);
-    const out = allocateUnset("float64", events.length * size);
-    for (const [i, { sample }] of events.entries()) {
-      const { data: kept, times: width, first: base } = history.view;
-      for (const [k, row] of channels.entries()) {
-        const from = row * width + sample + first - base;
-        out.set(kept.subarray(from, from + window), i * size + k * window);
-      }
-    }
-    const shares =
-      unreliable &&
-      Float64Array.from(
-        events,
-        ({ sample }) => (unreliable?.count(sample + first, window) ?? 0) / (nChan * window),
-      );
-    history.forgetBefore(history.end - Math.max(window, Math.ceil(maxDelay * sfreq) + 1 - first));
-    unreliable?.forget(history.first);
-    if (recent[0] + first < history.first)
-      recent = recent.filter((sample) => sample + first >= history.first);
-    const warnings = [...(block.warnings ?? []), ...live.warnings];
-    if (dropLog.some(([reason]) => reason === "TOO_LATE")) {
+    const starts = events.map(({ sample }) => sample + first);
+    const warnings = live.warnings.slice();
+    if (block.warnings) warnings.unshift(...block.warnings);
+    if (dropLog.some((reasons) => reasons[0] === "TOO_LATE")) {
       const message = `An annotation came more than ${maxDelay} s after its samples, so it got no epoch. Pass a longer maxDelay.`;
       warnings.push({ code: "ANNOTATION_LATE", message });
     }
-    if (due.length + warnings.length === 0 && !shares) return undefined;
-    const onsets = Float64Array.from(events, ({ sample }) => origin + sample / sfreq);
-    const notes = { annotations: bad.all, dropLog, warnings, ...(shares && { unreliable: shares }) };
-    return {
-      ...onlyEpochs(header as Description, []),
-      data: out,
+    const batch: Passing = merged(header as Description, {
+      data: windowsOf(history.view, cut, starts),
       shape: [events.length, channels.length, window],
-      onsets,
+      onsets: new Float64Array(events.map(({ sample }) => origin + sample / sfreq)),
       events,
-      ...notes,
-    };
+      annotations: bad.all,
+      dropLog,
+      warnings,
+    });
+    const runs = unreliable;
+    if (runs) batch.unreliable = Float64Array.from(starts, (at) => runs.count(at, window) / (nChan * window));
+    return batch;
+  }
+
+  // Most chunks complete no epoch. They leave next to no garbage, whose collection would delay those that do.
+  function* process(block: Block): Work<Passing | undefined> {
+    const origin = originOf(block, history.end);
+    take(block, origin);
+    const hasNews = waiting.some(isDue) || unreliable || live.warnings.length > 0 || block.warnings?.length;
+    const batch = hasNews ? cutDue(block, origin) : undefined;
+    history.forgetBefore(history.end - keptSamples);
+    unreliable?.forget(history.first);
+    if (recent.length > 0 && recent[0] + first < history.first)
+      recent = recent.filter((sample) => sample + first >= history.first);
+    return batch;
   }
   return { step, latency: Math.max(first + window - 1, 0) / sfreq, peek: () => Number.NaN, process };
 }

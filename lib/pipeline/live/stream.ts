@@ -30,7 +30,7 @@ import { resolveLimits } from "../../model/limits";
 import { parseArgument } from "../../model/options";
 import { annotationList } from "../../model/recording";
 import { allocateUnset } from "../../model/samples";
-import type { Dtype } from "../../model/types";
+import type { Annotation, Dtype } from "../../model/types";
 import type { OutputTarget } from "../../native/processor";
 import { performNow } from "../../native/work";
 import { checkNameCount } from "../../stream/reference";
@@ -60,8 +60,8 @@ interface Run {
   header: AnyHeader;
   /** Whether the last node writes straight to the result. */
   isDirect: boolean;
-  /** Of epochs or features: the result of a chunk that completes none, as most do. */
-  idle?: object;
+  /** Of epochs or features: what all results share, and the result of a chunk that completes none, as most do. */
+  batches?: { shared: Description; idle: Batch };
   /** Set by the first chunk. `offset` is the time of the next. */
   started?: { key: string | undefined; offset: number };
 }
@@ -87,17 +87,13 @@ function checkFitted(step: ParsedStep): void {
   throw atStep(learner, notLive(learner.name, reason));
 }
 
-/** What the caller gets of a batch. */
-function resultOf(header: AnyHeader, batch: Passing): Batch {
-  const { dropLog: _, annotations: __, ...shared } = header as Description;
-  const { data, dropLog } = batch;
-  return {
-    data,
-    ...shared,
-    shape: [batch.shape[0], ...header.shape.slice(1)],
-    ...epochFieldsOf(batch),
-    ...(dropLog && { dropLog }),
-  };
+/** What the caller gets of a batch. `shared` has the fields that are the same for all. */
+function resultOf(shared: Description, batch: Passing): Batch {
+  const { data, shape, dropLog } = batch;
+  const result: Batch = Object.assign({ data }, shared, epochFieldsOf(batch));
+  result.shape = shared.shape.with(0, shape[0]);
+  if (dropLog) result.dropLog = dropLog;
+  return result;
 }
 
 function openRun(
@@ -180,8 +176,14 @@ function openRun(
       ? windowCutter(own, live, isDirect ? dtype : "float64", isDirect ? target : () => "reused")
       : eventCutter(own, live);
   const none = { ...onlyEpochs(cutting.header as Description, []), data: new Float64Array(0) };
-  const idle = resultOf(header, performNow(push(batchNodes, none)) as Passing);
-  return { sfreq, wiring, nodes: [...forms.start(), cutter, ...batchNodes], header, isDirect, idle };
+  const { dropLog: _, annotations: __, ...shared } = header as Description;
+  const batches = { shared, idle: resultOf(shared, performNow(push(batchNodes, none)) as Passing) };
+  return { sfreq, wiring, nodes: [...forms.start(), cutter, ...batchNodes], header, isDirect, batches };
+}
+
+function checkAnnotations(caller: string, given: unknown): Annotation[] {
+  const isEmpty = Array.isArray(given) && given.length === 0;
+  return isEmpty ? [] : parseArgument(caller, "annotations", annotationList, given);
 }
 
 function isWiredAlike(a: Run["wiring"], b: Run["wiring"]): boolean {
@@ -215,7 +217,7 @@ export class PipelineStream<Output> extends Processor<Output> {
     const run = this.#run;
     if (!run?.started) return undefined;
     try {
-      return this.#push(run, undefined, "new");
+      return this.#push(run, undefined, "new") as Output;
     } finally {
       this.reset();
     }
@@ -243,26 +245,24 @@ export class PipelineStream<Output> extends Processor<Output> {
     let length = head.times;
     for (const node of run.nodes) if (node.peek && !Number.isNaN(length)) length = node.peek(length);
     const dtype = kindOf(header) === "features" ? "float64" : this.settings.dtype;
-    const size = isRecordingHeader(header)
-      ? { nChan: header.shape[0], sfreq: header.sfreq }
-      : { nChan: epochSize(header) };
+    const isChunk = isRecordingHeader(header);
     return {
-      ...head,
       times: length || 0,
-      ...size,
+      nChan: isChunk ? header.shape[0] : epochSize(header),
       dtype,
+      sfreq: isChunk ? header.sfreq : head.sfreq,
+      key: head.key,
       channels: undefined,
       reset: head.reset || (!goesOn && !!last?.started),
     };
   }
 
   [RUN](chunk: Chunk, head: Head, result: Head, target: OutputTarget): Output {
-    const [last, run] = [this.#run, this.#next as Run];
+    const last = this.#run;
+    const run = this.#next as Run;
     const { data, shape, reliable, sfreq } = chunk;
     const layout = layoutOf(chunk);
-    const annotations =
-      chunk.annotations &&
-      parseArgument(this.settings.caller, "annotations", annotationList, chunk.annotations);
+    const annotations = chunk.annotations && checkAnnotations(this.settings.caller, chunk.annotations);
     // The same source goes on with its clock.
     const resumed =
       run !== last && last?.started && last.started.key === head.key ? last.started.offset : undefined;
@@ -275,15 +275,16 @@ export class PipelineStream<Output> extends Processor<Output> {
     run.started = { key: head.key, offset: (offset ?? run.started?.offset ?? 0) + head.times / sfreq };
     if (run !== last) for (const node of last?.nodes ?? []) node.close?.();
     this.#run = run;
-    const isChunk = isRecordingHeader(run.header);
-    return Object.assign(
-      made as object,
-      isChunk && head.key !== undefined && { key: head.key },
-      result.reset && { reset: true },
-    ) as Output;
+    if (head.key !== undefined && !run.batches) made.key = head.key;
+    if (result.reset) made.reset = true;
+    return made as Output;
   }
 
-  #push({ nodes, header, isDirect, idle }: Run, block: Block | undefined, target: OutputTarget): Output {
+  #push(
+    { nodes, header, isDirect, batches }: Run,
+    block: Block | undefined,
+    target: OutputTarget,
+  ): Block | Batch {
     // Where the result's size can't be told beforehand, it is copied to an `out` that turns out to be long enough.
     const isKnown = isDirect && (typeof target === "string" || this.isForeseeable);
     this.#target = isKnown ? target : "reused";
@@ -296,14 +297,13 @@ export class PipelineStream<Output> extends Processor<Output> {
         typeof target === "string" || target.length < data.length
           ? allocateUnset(dtype, data.length)
           : target.subarray(0, data.length);
-      out.set(data);
+      if (data.length > 0) out.set(data);
       data = out;
     }
-    if (isRecordingHeader(header))
-      return Object.assign(made as Block, { data, warnings }, channelFields(header)) as Output;
-    return Object.assign(made ? resultOf(header, made as Passing) : { ...idle }, {
-      data,
-      warnings,
-    }) as Output;
+    if (!batches) return Object.assign(made as Block, { data, warnings }, channelFields(header as Header));
+    const result = made ? resultOf(batches.shared, made as Passing) : { ...batches.idle };
+    result.data = data;
+    result.warnings = warnings;
+    return result;
   }
 }

@@ -1,6 +1,7 @@
 // Covariances of each epoch, and their sums by class.
 
 import type { Dataset } from "../../engine/contract";
+import { merged } from "../../model/merged";
 import type { CallOptions } from "../../model/options";
 import { allocateUnset } from "../../model/samples";
 import type { Matrix, Tensor } from "../../model/types";
@@ -40,7 +41,7 @@ export function* momentsWork({ data, shape, chNames }: Signals, moments: Moments
   const given = { filters: filters?.data, prototypes: prototypes?.data, fourth, means, centred };
   yield {
     name: "epochCovariances",
-    args: { data, epochs, channels, times, rows: Int32Array.from(rows), out, ...given },
+    args: { data, epochs, channels, times, rows: new Int32Array(rows), out, ...given },
     size: epochs * times * (rows.length + (n * n) / 16),
     reads: { caller, data, shape, chNames, rows },
   };
@@ -63,7 +64,7 @@ export function* covariancesWork(
   estimator: Estimator,
 ): Work<Float64Array> {
   const fourth = estimator === "lwf" ? new Float64Array(epochs.shape[0]) : undefined;
-  const matrices = yield* momentsWork(epochs, { ...moments, fourth });
+  const matrices = yield* momentsWork(epochs, fourth ? merged(moments, { fourth }) : moments);
   if (estimator !== "scm") yield* shrinkWork(matrices, sizeOf(moments), { samples: epochs.shape[2], fourth });
   return matrices;
 }
