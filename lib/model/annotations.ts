@@ -23,8 +23,11 @@ export function annotationsOn(
   { annotations, chNames }: Pick<FullRecording, "annotations" | "chNames">,
   rows: readonly number[],
 ): Annotation[] {
-  const kept = new Set(rows.map((row) => chNames[row]));
-  return mapAnnotationChannels(annotations, (name) => (kept.has(name) ? [name] : []));
+  let kept: Set<string> | undefined;
+  return mapAnnotationChannels(annotations, (name) => {
+    kept ??= new Set(rows.map((row) => chNames[row]));
+    return kept.has(name) ? [name] : [];
+  });
 }
 
 /** Spells the annotations' channels as `chNames` does, and leaves out unknown ones with a warning. */

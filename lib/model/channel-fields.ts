@@ -49,8 +49,9 @@ export function selectChannels(from: ChannelFields, indices: readonly number[]):
   const { chBands } = from;
   const chNames = indices.map((i) => from.chNames[i]);
   const positions = new Float64Array(3 * indices.length);
-  for (let i = 0; i < positions.length; i++)
-    positions[i] = from.chPos.data[3 * indices[Math.floor(i / 3)] + (i % 3)];
+  const { data } = from.chPos;
+  for (let i = 0; i < indices.length; i++)
+    for (let axis = 0; axis < 3; axis++) positions[3 * i + axis] = data[3 * indices[i] + axis];
   return {
     chNames,
     chTypes: indices.map((i) => from.chTypes[i]),
@@ -88,10 +89,14 @@ export function withoutUnits<Header extends ChannelFields>(header: Header, rows:
   return { ...header, chUnits };
 }
 
+const isEdge = (hertz?: number | null): hertz is number => !!hertz && hertz > 0 && Number.isFinite(hertz);
+
 /** A band without the edges that are none: not above 0, infinite or missing. */
 export function bandOf(highpass?: number | null, lowpass?: number | null): FilterBand {
-  const isEdge = (hertz?: number | null): hertz is number => !!hertz && hertz > 0 && Number.isFinite(hertz);
-  return { ...(isEdge(highpass) && { highpass }), ...(isEdge(lowpass) && { lowpass }) };
+  const band: FilterBand = {};
+  if (isEdge(highpass)) band.highpass = highpass;
+  if (isEdge(lowpass)) band.lowpass = lowpass;
+  return band;
 }
 
 /** For a step that changes what frequencies `rows` hold. */

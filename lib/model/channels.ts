@@ -45,7 +45,9 @@ export function range(length: number): number[] {
 }
 
 export function indicesOfTypes({ chTypes }: Channels, types: readonly string[]): number[] {
-  return range(chTypes.length).filter((i) => types.includes(chTypes[i]));
+  const indices: number[] = [];
+  for (let i = 0; i < chTypes.length; i++) if (types.includes(chTypes[i])) indices.push(i);
+  return indices;
 }
 
 /** The brain channels or, in a recording without any (ECG, EMG), all but the stimulus channels. */

@@ -2,6 +2,7 @@ import { types } from "node:util";
 import * as z from "zod/mini";
 import { currentName, resolveAliases } from "./aliases";
 import { invalid } from "./errors";
+import { copyPlain, plainBytes } from "./plain";
 import { isAbortSignal, isPlainObject } from "./realms";
 import { show, showList, suggestion } from "./text";
 
@@ -161,12 +162,33 @@ function withoutNulls(schema: z.core.$ZodType, value: object): object {
   );
 }
 
+/** What each schema makes of no options, where that is plain data. Most calls set none. */
+const defaultOptions = new WeakMap<object, object>();
+const MOST_DEFAULT_BYTES = 4096;
+
+/** Whether no option is set, and none is unknown. */
+function isUnset(schema: z.core.$ZodType, value: unknown): boolean {
+  if (value === undefined) return true;
+  const { shape } = schema._zod.def as { shape?: object };
+  if (!shape || !value || Object.getPrototypeOf(value) !== Object.prototype) return false;
+  for (const key of Object.getOwnPropertyNames(value))
+    if ((value as Record<string, unknown>)[key] !== undefined || !Object.hasOwn(shape, key)) return false;
+  return true;
+}
+
 export function parseOptions<T extends z.ZodMiniType>(
   caller: string,
   schema: T,
   value: unknown,
 ): z.output<T> {
-  if (value === undefined) return parseArgument(caller, "options", schema, {});
+  if (isUnset(schema, value)) {
+    const known = defaultOptions.get(schema);
+    if (known) return copyPlain(known) as z.output<T>;
+    const defaults = parseArgument(caller, "options", schema, {});
+    if (plainBytes(defaults, MOST_DEFAULT_BYTES) <= MOST_DEFAULT_BYTES)
+      defaultOptions.set(schema, copyPlain(defaults as object));
+    return defaults;
+  }
   const hasNull = isPlainObject(value) && Object.values(value).includes(null);
   const given = hasNull ? withoutNulls(schema, value) : value;
   const parsed = parseArgument(caller, "options", schema, given);

@@ -64,6 +64,18 @@ function pool({ mean, deviation }: Levels, rows: readonly number[]): [mean: numb
   return [centre, Math.sqrt(average((row) => deviation[row] ** 2 + (mean[row] - centre) ** 2))];
 }
 
+/** The statistics of `channels` among `count`, and 0 and 1 for the others. */
+function byChannel(
+  levels: Levels,
+  channels: readonly number[],
+  count: number,
+): Record<"mean" | "std", Float64Array> {
+  const [mean, std] = [new Float64Array(count), new Float64Array(count).fill(1)];
+  for (const [i, channel] of channels.entries())
+    [mean[channel], std[channel]] = [levels.mean[i], levels.deviation[i]];
+  return { mean, std };
+}
+
 type Parsed = z.output<typeof zscoreSchema>;
 
 function standardizing(
@@ -88,13 +100,16 @@ function standardizing(
     const all = isPooled
       ? [levels.mean[channels.length], levels.deviation[channels.length]]
       : pool(levels, counted);
-    const [means, deviations] = [levels.mean, levels.deviation].map((values, k) =>
-      channels.map((_, i) => (isGlobal ? all[k] : values[i])),
-    );
-    const mean = new Float64Array(isGlobal ? 0 : shape[0]);
-    const std = new Float64Array(mean.length).fill(1);
-    for (const [i, channel] of isGlobal ? [] : channels.entries())
-      [mean[channel], std[channel]] = [means[i], deviations[i]];
+    const centre = new Float64Array(channels.length);
+    const gain = new Float64Array(channels.length);
+    let isFlat = true;
+    for (let i = 0; i < channels.length; i++) {
+      const deviation = isGlobal ? all[1] : levels.deviation[i];
+      centre[i] = isGlobal ? all[0] : levels.mean[i];
+      // A flat channel has gain 1, and so becomes exactly zero.
+      gain[i] = 1 / (deviation || 1);
+      isFlat &&= deviation === 0;
+    }
     const each = counted.map((i) => ({
       name: chNames[channels[i]],
       type: chTypes[channels[i]],
@@ -102,17 +117,15 @@ function standardizing(
       deviation: levels.deviation[i],
     }));
     const remedy = 'leave it out of picks, or pass scope: "channel"';
-    const isFlat = deviations.every((deviation) => deviation === 0);
     return {
-      centre: new Float64Array(means),
-      // A flat channel has gain 1, and so becomes exactly zero.
-      gain: new Float64Array(deviations.map((deviation) => 1 / (deviation || 1))),
+      centre,
+      gain,
       warnings: isFlat
         ? zeroResultWarnings("flat")
         : isGlobal
           ? dominantChannelWarnings(withOffsets(each), "zscore", remedy)
           : [],
-      fields: isGlobal ? { mean: means[0], std: deviations[0] } : { mean, std },
+      fields: isGlobal ? { mean: all[0], std: all[1] } : byChannel(levels, channels, shape[0]),
     };
   };
   return { kind: "standardize", channels, segments, measured, isGlobal: isPooled, scaleFor };

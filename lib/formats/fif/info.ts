@@ -51,7 +51,7 @@ function readChannels(file: FileBytes, info: Block, limits: Limits): Pick<MeasIn
     );
   }
   const channels = tags.map((tag) => readChannel(file, tag));
-  const byShortName = new Map(channels.map((channel) => [channel.name, channel]));
+  const shortNames = channels.map(({ name }) => name);
   const extended = findBlocks(info, BLOCK.CH_INFO);
   if (extended.length > 0 && extended.length !== channels.length) {
     throw file.error(
@@ -66,8 +66,9 @@ function readChannels(file: FileBytes, info: Block, limits: Limits): Pick<MeasIn
     );
   }
   const badsTag = findTag(findBlocks(info, BLOCK.MNE_BAD_CHANNELS).at(-1), KIND.MNE_CH_NAME_LIST);
-  const bads = badsTag ? readNameList(file, badsTag).map((name) => byShortName.get(name)?.name ?? name) : [];
-  return { channels, bads };
+  if (!badsTag) return { channels, bads: [] };
+  const wholeNames = new Map(shortNames.map((name, i) => [name, channels[i].name]));
+  return { channels, bads: readNameList(file, badsTag).map((name) => wholeNames.get(name) ?? name) };
 }
 
 /** The date tag or, as in MNE-Python, the time in the nearest identifier. */

@@ -22,12 +22,12 @@ export interface Fiff {
 
 /** The blocks of a kind at any depth, in the order of the file. */
 export function findBlocks(block: Block, kind: number): Block[] {
-  const found: Block[] = [];
-  const visit = (node: Block): void => {
-    if (node.kind === kind) found.push(node);
-    for (const child of node.children) visit(child);
-  };
-  visit(block);
+  return collectBlocks(block, kind, []);
+}
+
+function collectBlocks(block: Block, kind: number, found: Block[]): Block[] {
+  if (block.kind === kind) found.push(block);
+  for (let i = 0; i < block.children.length; i++) collectBlocks(block.children[i], kind, found);
   return found;
 }
 

@@ -18,6 +18,7 @@ export function parseFetching<T>(
   parse: () => Promise<T>,
   signal?: AbortSignal,
 ): Promise<T> {
+  if (!files.some(({ remote }) => remote)) return parse();
   const remotes = files.flatMap(({ remote }) => remote ?? []);
   const repeat = async (): Promise<T> => {
     for (;;) {
@@ -27,5 +28,5 @@ export function parseFetching<T>(
       if (!missed.includes(true)) return outcome;
     }
   };
-  return remotes.length > 0 ? repeat() : parse();
+  return repeat();
 }

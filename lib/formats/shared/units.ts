@@ -8,6 +8,7 @@ const PREFIXES: readonly (readonly [RegExp, number])[] = [
 
 /** The volts in one of `unit`, or undefined if it is no voltage. Case is ignored: nobody records megavolts. */
 export function voltsPer(unit: string): number | undefined {
+  if (unit === "V") return 1;
   const prefix = /^(.*?)v(olts?)?$/.exec(unit.toLowerCase().replace(/\s/g, ""))?.[1];
   return prefix === undefined ? undefined : PREFIXES.find(([pattern]) => pattern.test(prefix))?.[1];
 }

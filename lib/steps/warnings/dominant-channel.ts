@@ -29,11 +29,12 @@ export interface ChannelLevel extends Level {
 export function withOffsets(channels: readonly ChannelLevel[]): ChannelLevel[] {
   const means = new Float64Array(channels.map(({ mean }) => mean)).sort();
   const centre = (means[(means.length - 1) >> 1] + means[means.length >> 1]) / 2;
-  return channels.map((channel) =>
-    channel.mean === 0
-      ? channel
-      : { ...channel, deviation: Math.hypot(channel.deviation, channel.mean - centre) },
-  );
+  return channels.map(({ name, type, mean, deviation }) => ({
+    name,
+    type,
+    mean,
+    deviation: mean === 0 ? deviation : Math.hypot(deviation, mean - centre),
+  }));
 }
 
 function varianceOf(channels: readonly Level[]): number {
