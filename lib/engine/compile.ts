@@ -27,6 +27,9 @@ import { signalOf } from "./rows/stores";
 import { atStep, fittedAt, openStep, type ParsedStep, unfitted } from "./steps";
 import { StreamForms } from "./stream-forms";
 
+/** The operators that only say what they do, and whose work is all in the jobs on rows and on epochs. */
+const DECLARED = ["combine", "reference", "convolve", "resample", "check", "standardize", "cut", "finish"];
+
 /** The step with the model that it learns from `data`, whose samples are at `sfreq`. */
 export async function fitStep(
   step: ParsedStep,
@@ -44,6 +47,8 @@ export class Compiler {
   readonly heldWhole: ParsedStep[] = [];
   /** The steps so far as they ran, with the models that they had to learn. */
   readonly steps: ParsedStep[] = [];
+  /** Whether the header alone has decided all that the steps so far will do. */
+  isForeseen = true;
   /** What the last step found, if it is a detector. */
   found: object | undefined;
   /** The rate of the samples after the steps so far, or of those that their features were taken from. */
@@ -87,6 +92,7 @@ export class Compiler {
       });
       for (const plan of await perform(opening, execution.quiet)) await this.#follow(step, plan);
       this.steps.push(step);
+      this.isForeseen &&= step === given;
     } catch (error) {
       throw atStep(given, error);
     }
@@ -193,6 +199,7 @@ export class Compiler {
     const { execution } = this;
     this.found = found;
     for (const operator of operators) {
+      this.isForeseen &&= DECLARED.includes(operator.kind);
       if (operator.kind === "survey") return this.#survey(step, operator, header);
       if (operator.kind === "batch" || operator.kind === "finish")
         await this.#addOnBatches(step, operator, header);

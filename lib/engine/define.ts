@@ -5,9 +5,9 @@ import { invalid } from "../model/errors";
 import { type CallOptions, type InPlaceOptions, parseArgument, parseOptions } from "../model/options";
 import type { Kind, StepDefinition } from "./contract";
 import { parseModel } from "./models";
-import { runWhole } from "./open";
 import type { PipelineInput } from "./signatures";
 import type { ParsedStep } from "./steps";
+import { runWhole } from "./whole";
 
 const definitions = new WeakMap<object, StepDefinition>();
 

@@ -7,9 +7,10 @@ import { allocateUnset } from "../model/samples";
 import type { Stretch } from "../model/segments";
 import type { Dtype, Samples, Warning } from "../model/types";
 import { BufferPool } from "../native/buffer-pool";
-import { stageOf } from "../native/jobs";
+import { type JobOptions, ON_JOB, stageOf } from "../native/jobs";
 import type { Context } from "./contract";
 import type { Block, Store } from "./rows/rows";
+import type { Trace } from "./trace";
 import { tuning } from "./tuning";
 
 export interface Settings {
@@ -43,7 +44,7 @@ export const WIDTHS = { float32: 4, float64: 8 } as const;
 
 export class Execution {
   /** The call's options without its progress. */
-  readonly quiet: CallOptions;
+  readonly quiet: JobOptions;
   /** Passes over the samples so far. */
   passes = 0;
   /** What is held in memory beside the result and the working buffers. */
@@ -56,15 +57,17 @@ export class Execution {
   constructor(
     readonly settings: Settings,
     readonly pool: BufferPool = new BufferPool(),
+    private readonly trace?: Trace,
   ) {
     this.quiet = { signal: settings.call.signal, threads: settings.call.threads };
+    if (trace) this.quiet[ON_JOB] = trace.onJob;
   }
 
   /** The options for the next pass. Its progress stops short of 1, which `runPipeline` and its kin report. */
   nextPass(): CallOptions {
     const { call, passes = 1 } = this.settings;
     const share = (pass: number): number => 0.999 * Math.min(pass / passes, 1);
-    return stageOf(call, share(this.passes), share(++this.passes));
+    return stageOf({ onProgress: call.onProgress, ...this.quiet }, share(this.passes), share(++this.passes));
   }
 
   /** Uninitialised working memory, which the next call with the same owner and name takes back. */
@@ -103,7 +106,9 @@ export class Execution {
   async read(store: Store, rows: readonly number[], stretch: Stretch): Promise<Block> {
     if (rows.length === 0 || stretch.length === 0)
       return { data: new Float32Array(0), times: 0, first: stretch.start, slots: rows.map(() => 0) };
+    this.trace?.beginRead();
     const block = await store.read(rows, stretch, this.quiet);
+    this.trace?.endRead({ store, rows, stretch, block });
     for (const watch of this.watchers.get(store) ?? []) await watch(rows, stretch, block);
     return block;
   }
@@ -114,6 +119,11 @@ export class Execution {
     warnings.push(placeholder);
     this.#pending.set(placeholder, pending);
     return pending;
+  }
+
+  /** What that entry of a list keeps a place for, if anything. */
+  pendingAt(warning: Warning): Pending | undefined {
+    return this.#pending.get(warning);
   }
 
   /** The list with those places filled. */

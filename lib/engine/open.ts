@@ -3,25 +3,23 @@
 import { openForPipeline } from "../formats/open";
 import type { Raw } from "../formats/raw";
 import type { FileContent } from "../formats/shared/file-bytes";
-import { fitOut } from "../formats/shared/out";
 import { isFileInput } from "../formats/shared/receive";
-import { ExgError, invalid, throwIfAborted } from "../model/errors";
+import { invalid, throwIfAborted } from "../model/errors";
 import type { Limits } from "../model/limits";
 import type { CallOptions } from "../model/options";
-import type { Late } from "../model/samples";
 import { dtypeOf } from "../model/samples";
 import { yieldToEventLoop } from "../model/turns";
-import type { Dtype, Recording, Samples } from "../model/types";
+import type { Dtype } from "../model/types";
 import { BufferPool } from "../native/buffer-pool";
-import { detachedError } from "../native/guard";
-import type { Batch } from "./batches";
 import { Compiler } from "./compile";
 import type { Kind } from "./contract";
 import { Execution, type Settings } from "./execution";
 import { describeInput, type OpenInput } from "./input";
 import type { Program } from "./program";
+import type { Signal, Store } from "./rows/rows";
 import type { PipelineInput } from "./signatures";
 import { checkRates, type ParsedStep } from "./steps";
+import type { Trace } from "./trace";
 
 export interface Opening
   extends CallOptions,
@@ -43,12 +41,22 @@ export interface OpenPipeline {
   close(): void;
 }
 
+/** An input that is open, before any step is. */
+export interface Source {
+  input: OpenInput;
+  settings: Settings;
+  /** A run on it, which ends with `close`. */
+  execute(trace?: Trace): Execution;
+  close(): void;
+}
+
 async function compile(
   execution: Execution,
   input: OpenInput,
   steps: readonly ParsedStep[],
+  value: ReturnType<OpenInput["value"]> = input.value(execution),
 ): Promise<Compiler> {
-  const compiler = new Compiler(execution, input.value(execution), input.storedBytes);
+  const compiler = new Compiler(execution, value, input.storedBytes);
   for (const [i, step] of steps.entries()) {
     const turn = yieldToEventLoop(execution.quiet.signal);
     if (turn) await turn;
@@ -78,20 +86,20 @@ async function countPasses(
 }
 
 /** Call it before any `await`, so that a stream's first error has a listener. */
-export async function openPipeline(
+export async function openSource(
   caller: string,
   given: PipelineInput,
   steps: readonly ParsedStep[],
   options: Opening,
-): Promise<OpenPipeline> {
+): Promise<Source> {
   const { signal, threads, onProgress, limits, files, mode, beside, isDry, inPlace, fitted } = options;
   const prefetch = !isDry && !steps.some(({ name }) => name === "crop");
   const pool = new BufferPool();
+  const executions: Execution[] = [];
   let raw: Raw | undefined;
-  let execution: Execution | undefined;
   const close = (): void => {
     raw?.close();
-    execution?.end();
+    for (const execution of executions) execution.end();
     pool.end();
   };
   try {
@@ -100,57 +108,54 @@ export async function openPipeline(
       throw invalid(`${caller}: files is for a path or bytes, and this input is open already. Remove it.`);
     throwIfAborted(signal);
     const input = describeInput(caller, raw ?? (given as Raw), steps, options);
-    checkRates(steps, input.header.sfreq);
     const dtype = options.dtype ?? (input.data ? dtypeOf(input.data) : "float64");
     const call = { signal, threads, onProgress };
-    const settings: Settings = {
-      caller,
-      call,
-      dtype,
-      limits: input.limits,
-      mode,
-      beside,
-      isDry,
-      inPlace,
-      fitted,
+    const settings = { caller, call, dtype, limits: input.limits, mode, beside, isDry, inPlace, fitted };
+    const execute = (trace?: Trace): Execution => {
+      const execution = new Execution(settings, pool, trace);
+      executions.push(execution);
+      return execution;
     };
-    if (onProgress && !isDry) settings.passes = await countPasses(settings, input, steps);
-    execution = new Execution(settings, pool);
-    const compiler = await compile(execution, input, steps);
-    return { program: await compiler.program(), compiler, input, execution, close };
+    return { input, settings, execute, close };
   } catch (error) {
     close();
     throw error;
   }
 }
 
-/** The whole result, in `out` if that is given. A detector's function gives what it found instead. */
-export async function runWhole(
+/** With a `trace`, it also gives the input's store. */
+export async function compileOn(
+  { input, settings, execute, close }: Source,
+  steps: readonly ParsedStep[],
+  trace?: Trace,
+): Promise<OpenPipeline & { store?: Store }> {
+  checkRates(steps, input.header.sfreq);
+  if (settings.call.onProgress && !settings.isDry)
+    settings.passes = await countPasses(settings, input, steps);
+  const execution = execute(trace);
+  const value = input.value(execution);
+  const compiler = await compile(execution, input, steps, value);
+  const store = trace && storeOf(value);
+  return { program: await compiler.program(), compiler, input, execution, close, store };
+}
+
+/** Of a recording. */
+export function storeOf(value: ReturnType<OpenInput["value"]>): Store {
+  return (value as Signal).rows[0].store;
+}
+
+/** Call it before any `await`, so that a stream's first error has a listener. */
+export async function openPipeline(
   caller: string,
   given: PipelineInput,
   steps: readonly ParsedStep[],
   options: Opening,
-  out?: Samples,
-): Promise<Batch> {
-  const { data } = (given ?? {}) as Partial<Recording>;
-  const size = data?.byteLength;
-  const isTaken = (): boolean => data?.byteLength !== size;
-  let opened: OpenPipeline | undefined;
+): Promise<OpenPipeline> {
+  const source = await openSource(caller, given, steps, options);
   try {
-    opened = await openPipeline(caller, given, steps, options);
-    const { program, input, compiler } = opened;
-    const found = options.mode === "function" ? (compiler.found as Batch | undefined) : undefined;
-    const buffer = (dtype: Dtype): Late => {
-      const fitted = fitOut(caller, out as Samples, dtype, program.planned.shape, input.memory);
-      return () => fitted;
-    };
-    const result = found ?? (await program.whole(out && buffer));
-    if (isTaken() && !result.data?.length) throw detachedError();
-    options.onProgress?.(1);
-    return result;
+    return await compileOn(source, steps);
   } catch (error) {
-    throw error instanceof ExgError && isTaken() ? detachedError() : error;
-  } finally {
-    opened?.close();
+    source.close();
+    throw error;
   }
 }

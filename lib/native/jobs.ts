@@ -23,6 +23,14 @@ export interface JobArgs {
   readonly [name: string]: NativeValue | Late | undefined;
 }
 
+/** A symbol, since steps hand their call's options on to functions that refuse unknown names. */
+export const ON_JOB = Symbol("onJob");
+
+/** A call's options, and who wants to hear of each of its jobs. */
+export interface JobOptions extends CallOptions {
+  [ON_JOB]?: (name: string, args: JobArgs, size: number) => void;
+}
+
 export function withOutput(args: JobArgs): NativeArgs {
   return (typeof args.out === "function" ? { ...args, out: args.out() } : args) as NativeArgs;
 }
@@ -88,10 +96,11 @@ function runOnPool(
 export async function runJob(
   job: string,
   args: JobArgs,
-  call: CallOptions,
+  call: JobOptions,
   size: number = Number.POSITIVE_INFINITY,
 ): Promise<void> {
   throwIfAborted(call.signal);
+  call[ON_JOB]?.(job, args, size);
   // Its loading counts against this turn.
   addon();
   if (size < (jobsOnPool > 0 || isAwaited() ? TINIEST_JOB : TINY_JOB)) {
@@ -113,10 +122,13 @@ export async function runJob(
 }
 
 /** The call's options for one stage of it, whose progress covers `from` to `to` of the whole. */
-export function stageOf({ signal, threads, onProgress }: CallOptions, from: number, to: number): CallOptions {
-  return {
+export function stageOf(call: JobOptions, from: number, to: number): JobOptions {
+  const { signal, threads, onProgress } = call;
+  const stage: JobOptions = {
     signal,
     threads,
     onProgress: onProgress && ((fraction) => onProgress(fraction === 1 ? to : from + fraction * (to - from))),
   };
+  if (call[ON_JOB]) stage[ON_JOB] = call[ON_JOB];
+  return stage;
 }

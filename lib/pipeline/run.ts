@@ -1,9 +1,9 @@
 import * as z from "zod/mini";
 import type { Batch } from "../engine/batches";
 import { kindOfInput } from "../engine/input";
-import { runWhole } from "../engine/open";
 import type { Input, PipelineInput } from "../engine/signatures";
 import type { ParsedStep } from "../engine/steps";
+import { runWhole } from "../engine/whole";
 import { companionFiles } from "../formats/open";
 import type { FileContent } from "../formats/shared/file-bytes";
 import { outArray } from "../formats/shared/out";

@@ -1,7 +1,7 @@
 // A night on one time axis: its stages, one channel's spectrogram, and that channel's spindles and slow waves.
 
-import { runWhole } from "../engine/open";
 import type { ParsedStep } from "../engine/steps";
+import { runWhole } from "../engine/whole";
 import type { Raw } from "../formats/raw";
 import { indicesOfTypes } from "../model/channels";
 import { ExgError } from "../model/errors";

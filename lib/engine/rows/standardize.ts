@@ -2,6 +2,7 @@
 // the scale joins the work on each epoch. Elsewhere it takes a pass of its own.
 
 import type { Warning } from "../../model/types";
+import type { NativeArgs } from "../../native/addon";
 import type { Pending } from "../execution";
 import { scaleRows } from "../levels";
 import type { Finish, Levels, Standardize } from "../operators";
@@ -32,6 +33,11 @@ export class Standardization implements Pending {
     this.#scale = this.operator.scaleFor(levels);
     const { centre, gain } = this.#scale;
     return { kind: "finish", action: "scale", channels: this.operator.channels, centre, gain };
+  }
+
+  /** Whether a job's action is the one that `asFinish` gave. */
+  isAppliedBy(action: NativeArgs | undefined): boolean {
+    return !!this.#scale && action?.centre === this.#scale.centre && action.gain === this.#scale.gain;
   }
 
   /** A pass over the signal. It comes back too, with whatever had to be computed for that kept. */
