@@ -24,6 +24,32 @@ EXG_INLINE T readAt(const void* from, size_t bytes) {
   return value;
 }
 
+template <typename T>
+EXG_INLINE T leastLane(Vec<T> v) {
+#ifdef __AVX2__
+  if constexpr (std::is_same_v<T, int16_t>) {
+    // The instruction is for unsigned numbers.
+    const __m256i bits = __m256i(v ^ INT16_MIN);
+    const __m128i halves = _mm_min_epu16(_mm256_castsi256_si128(bits), _mm256_extracti128_si256(bits, 1));
+    return static_cast<int16_t>(_mm_cvtsi128_si32(_mm_minpos_epu16(halves)) ^ 0x8000);
+  }
+#endif
+  T lanes[kLanes<T>], least = v[0];
+  store(lanes, v);
+  for (const T value : lanes) least = std::min(least, value);
+  return least;
+}
+
+// Turns the order round, and back.
+template <typename V>
+EXG_INLINE V reversed(V v) {
+  if constexpr (std::is_same_v<V, int16_t> || std::is_same_v<V, Vec<int16_t>>) {
+    return ~v;
+  } else {
+    return -v;
+  }
+}
+
 // Widens the range in out[0] and out[1] to hold some samples, at least one. A NaN compares false, and so is
 // passed over.
 template <typename T>
@@ -47,13 +73,10 @@ EXG_INLINE void widen(const void* samples, size_t count, double* out) {
     };
     size_t i = 0;
     for (; i + kChains * L <= count; i += kChains * L) take(0, i), take(1, i + L);
-    // The last vector may overlap the one before it, which changes no extreme.
-    for (; i < count; i += L) take(0, std::min(i, count - L));
-    T lanes[2][L];
-    store(lanes[0], Vec<T>(lows[1] < lows[0] ? lows[1] : lows[0]));
-    store(lanes[1], larger(highs[1], highs[0]));
-    for (const T value : lanes[0]) low = std::min(low, value);
-    for (const T value : lanes[1]) high = std::max(high, value);
+    // The last vectors may overlap those before them, which changes no extreme.
+    take(0, std::min(i, count - L)), take(1, count - L);
+    low = leastLane<T>(lows[1] < lows[0] ? lows[1] : lows[0]);
+    high = reversed(leastLane<T>(reversed(larger(highs[1], highs[0]))));
   }
   out[0] = std::min<double>(out[0], low);
   out[1] = std::max<double>(out[1], high);

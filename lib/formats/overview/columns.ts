@@ -1,5 +1,6 @@
 // The least and the greatest sample in each column, of channels that share a rate.
 
+import { inLanes } from "../../model/lanes";
 import type { CallOptions } from "../../model/options";
 import { allocateUnset } from "../../model/samples";
 import { yieldToEventLoop } from "../../model/turns";
@@ -67,10 +68,27 @@ function columnOf({ start, length, width }: Columns, sample: number): number {
   return Math.ceil(((sample - start + 1) * width) / length) - 1;
 }
 
+/** Makes each range empty. */
+function clear(out: Float64Array): void {
+  out.set([Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY]);
+  for (let done = 2; done < out.length; done *= 2) out.copyWithin(done, 0, done);
+}
+
+/** Puts a tile's ranges in a row, from `at` on. Only its first and last column can reach into other tiles. */
+function merge(found: Float64Array, out: Float64Array, at: number): void {
+  const last = found.length - 2;
+  for (const i of [0, last]) {
+    if (out[at + i] < found[i]) found[i] = out[at + i];
+    if (out[at + i + 1] > found[i + 1]) found[i + 1] = out[at + i + 1];
+  }
+  out.set(found, at);
+}
+
 /** Calibrates a row's extremes. A column without a sample of its own shows the one at its start, which the next has. */
 function finishRow(out: Float64Array, columns: Columns, gain: number, offset: number): void {
   for (let k = columns.width - 1; k >= 0; k--) {
-    const [low, high] = [out[2 * k], out[2 * k + 1]];
+    const low = out[2 * k];
+    const high = out[2 * k + 1];
     if (low <= high) {
       out[2 * k] = (gain < 0 ? high : low) * gain + offset;
       out[2 * k + 1] = (gain < 0 ? low : high) * gain + offset;
@@ -90,10 +108,7 @@ export async function fillColumns(
 ): Promise<void> {
   const { start, length, width } = columns;
   for (const out of outs) {
-    for (let i = 0; i < out.length; i += 2) {
-      out[i] = Number.POSITIVE_INFINITY;
-      out[i + 1] = Number.NEGATIVE_INFINITY;
-    }
+    clear(out);
     await yieldToEventLoop(signal);
   }
   const fitting = Math.min(rows.tileSamples, (TILE.columns * length) / width) / outs.length;
@@ -101,11 +116,11 @@ export async function fillColumns(
   const tiles = Math.ceil(length / times);
   const lanes = Math.min(threads, MOST_LANES, tiles);
   const call = { signal, threads: Math.max(Math.floor(threads / lanes), 1) };
-  let [next, done] = [0, 0];
-  const lane = async (): Promise<void> => {
+  let done = 0;
+  await inLanes(tiles, lanes, () => {
     const fill = rows.open(times);
-    while (next < tiles) {
-      const from = start + times * next++;
+    return async (tile) => {
+      const from = start + times * tile;
       const to = Math.min(from + times, start + length);
       const first = columnOf(columns, from);
       const count = columnOf(columns, to - 1) + 1 - first;
@@ -114,22 +129,11 @@ export async function fillColumns(
       );
       const found = new Float64Array(2 * count * outs.length);
       await fill(edges, found, call);
-      outs.forEach((out, row) => {
-        for (let at = 2 * first, i = 2 * count * row; at < 2 * (first + count); at += 2, i += 2) {
-          if (found[i] < out[at]) out[at] = found[i];
-          if (found[i + 1] > out[at + 1]) out[at + 1] = found[i + 1];
-        }
-      });
+      for (const [row, out] of outs.entries())
+        merge(found.subarray(2 * count * row, 2 * count * (row + 1)), out, 2 * first);
       onProgress?.(++done / tiles);
-    }
-  };
-  const stop = (error: unknown): never => {
-    next = tiles;
-    throw error;
-  };
-  const running = Array.from({ length: lanes }, () => lane().catch(stop));
-  // No read outlasts the call, even if one fails.
-  await Promise.all(running).finally(() => Promise.allSettled(running));
+    };
+  });
   for (const [row, out] of outs.entries()) {
     finishRow(out, columns, rows.gain[row], rows.offset[row]);
     await yieldToEventLoop(signal);
