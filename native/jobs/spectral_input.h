@@ -1,6 +1,6 @@
 #pragma once
 
-// What the jobs that `spectralJob` starts (lib/steps/spectra/input.ts) share: their rows, and tapers.
+// What the jobs that `spectralJob` starts (lib/steps/spectra/input.ts) share: their rows, windows and tapers.
 
 #include <algorithm>
 #include <cmath>
@@ -42,6 +42,18 @@ struct PickedRows {
     return rows;
   }
 };
+
+// A periodic sum of cosines, with unit norm.
+inline std::vector<double> cosineWindow(Span<const double> terms, size_t length) {
+  if (length == 1) return {1};
+  const UnitRoots roots(length);
+  std::vector<double> window(length);
+  for (size_t i = 0; i < length; i++)
+    window[i] = terms[0] - terms[1] * roots(i).r + terms[2] * roots(2 * i).r;
+  const double scale = 1 / std::sqrt(dot(window.data(), window.data(), length));
+  for (double& value : window) value *= scale;
+  return window;
+}
 
 inline std::shared_ptr<const Tapers> cachedTapers(size_t length, double halfBandwidth, Job& job) {
   const std::string key = keyOf(&length, 1) + keyOf(&halfBandwidth, 1) + typeid(Tapers).name();

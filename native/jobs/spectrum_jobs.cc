@@ -13,6 +13,9 @@
 namespace exg::EXG_ISA {
 namespace {
 
+// Short rows share a task, and so its working memory, which stays in that core's cache.
+constexpr size_t kSamplesInTask = 1 << 15;
+
 void estimateSpectra(const Args& args, Job& job, const PickedRows& input, size_t length,
                      const std::function<void(Periodogram&)>& estimate) {
   const Bins bins{args.size("firstBin"), args.size("bins")};
@@ -26,26 +29,18 @@ void estimateSpectra(const Args& args, Job& job, const PickedRows& input, size_t
   const double scale = args.number("scale");
   const bool removesMean = args.flag("removeDc");
   job.prefault(args.anyArray("out"));
-  job.parallelRanges(input.count(), kRowLanes, [&](size_t first, size_t) {
-    const RowLanes rows = input.lanes(first);
-    Periodogram periodogram(*fft, rows, bins, removesMean, job);
-    estimate(periodogram);
-    double* const own = out.data + first * width;
-    if (!(isSummed ? periodogram.writeSums(scale, sums, own) : periodogram.write(scale, own)))
-      failNonFinite();
+  const size_t rowsInTask = kRowLanes * divideUp(kSamplesInTask / kRowLanes, input.times);
+  job.parallelRanges(input.count(), rowsInTask, [&](size_t from, size_t count) {
+    Periodogram periodogram(*fft, bins, removesMean, job);
+    for (size_t first = from; first < from + count; first += kRowLanes) {
+      const RowLanes rows = input.lanes(first);
+      periodogram.begin(rows);
+      estimate(periodogram);
+      double* const own = out.data + first * width;
+      if (!(isSummed ? periodogram.writeSums(scale, sums, own) : periodogram.write(scale, own)))
+        failNonFinite();
+    }
   });
-}
-
-// A periodic sum of cosines, with unit norm.
-std::vector<double> cosineWindow(Span<const double> terms, size_t length) {
-  if (length == 1) return {1};
-  const UnitRoots roots(length);
-  std::vector<double> window(length);
-  for (size_t i = 0; i < length; i++)
-    window[i] = terms[0] - terms[1] * roots(i).r + terms[2] * roots(2 * i).r;
-  const double scale = 1 / std::sqrt(dot(window.data(), window.data(), length));
-  for (double& value : window) value *= scale;
-  return window;
 }
 
 using Coefficients = const ComplexVec<double>*;

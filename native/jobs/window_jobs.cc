@@ -79,13 +79,14 @@ void windowBands(const Args& args, Job& job) {
   const Array& data = args.anyArray("data");
   job.parallelRanges(windows, 64 * kRowLanes, [&](size_t start, size_t total) {
     std::vector<double> spectra(kRowLanes * bins);
+    Periodogram periodogram(*fft, {0, bins}, true, job);
     for (size_t first = start; first < start + total; first += kRowLanes) {
       RowLanes lanes{data, {}, std::min(kRowLanes, windows - first)};
       for (size_t lane = 0; lane < kRowLanes; lane++) {
         const size_t i = first + std::min(lane, lanes.used - 1);
         lanes.starts[lane] = places.rows[i / places.count] * places.times + i % places.count * places.step;
       }
-      Periodogram periodogram(*fft, lanes, {0, bins}, true, job);
+      periodogram.begin(lanes);
       periodogram.addMean({places.first, length, length, 1, 1}, taper.data);
       if (!periodogram.write(1, spectra.data())) failNonFinite();
       double* powers = out.data + first * (bands.size() / 2);

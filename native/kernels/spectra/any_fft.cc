@@ -29,7 +29,29 @@ size_t quickLength(size_t least) {
 
 RealLaneFft::RealLaneFft(size_t length) : half_(length / 2) {
   const UnitRoots roots(length);
-  for (size_t k = 0; k <= length / 2; k++) roots_.push_back(roots(k));
+  const size_t half = length / 2;
+  const auto slotOf = [&](size_t k) { return static_cast<uint32_t>(half_.slotOf(k % half)); };
+  bins_.reserve(half + 1);
+  for (size_t k = 0; k <= half; k++) bins_.push_back({slotOf(k), slotOf(half - k), roots(k)});
+}
+
+void RealLaneFft::addPowers(const ComplexVec<double>* data, size_t first, size_t count, double weight,
+                            Vec<double>* sums) const {
+  const Bin* const bins = bins_.data();
+  const auto add = [=](size_t k, double factor) {
+    const ComplexVec<double>&a = data[bins[k].own], &b = data[bins[k].mirror];
+    const Complex<double> root = bins[k].root;
+    // Each is twice its true value.
+    const Vec<double> oddReal = a.i + b.i, oddImaginary = b.r - a.r;
+    const Vec<double> real = (a.r + b.r) + oddReal * root.r - oddImaginary * root.i,
+                      imaginary = (a.i - b.i) + oddReal * root.i + oddImaginary * root.r;
+    sums[k - first] += (real * real + imaginary * imaginary) * factor;
+  };
+  const size_t end = first + count, last = bins_.size() - 1;
+  size_t k = first;
+  if (k == 0 && k < end) add(k++, weight / 4);
+  for (const size_t stop = std::min(end, last); k < stop; k++) add(k, weight / 2);
+  if (k < end) add(k, weight / 4);
 }
 
 AnyLaneFft::AnyLaneFft(size_t length)

@@ -16,22 +16,23 @@ class RealLaneFft {
   static bool takes(size_t length) { return length % 2 == 0 && smoothLength(length) == length; }
   explicit RealLaneFft(size_t length);
 
-  // Even samples are the real parts of `data`, and odd ones the imaginary. `bin` reads the result.
+  // Even samples are the real parts of `data`, and odd ones the imaginary. `addPowers` reads the result.
   void forward(ComplexVec<double>* data) const { half_.forward(data); }
-  // For k up to half the length.
-  EXG_INLINE ComplexVec<double> bin(const ComplexVec<double>* data, size_t k) const {
-    const size_t half = half_.length();
-    const ComplexVec<double> a = data[half_.slotOf(k == half ? 0 : k)],
-                             b = data[half_.slotOf(k ? half - k : 0)];
-    const ComplexVec<double> even{(a.r + b.r) * 0.5, (a.i - b.i) * 0.5},
-        odd{(a.i + b.i) * 0.5, (b.r - a.r) * 0.5};
-    return even + odd * roots_[k];
-  }
-  size_t bytes() const { return half_.bytes() + roots_.size() * sizeof(roots_[0]); }
+  // Adds `weight` times the one-sided power of `count` bins from `first` on, up to half the length, to
+  // `sums`.
+  void addPowers(const ComplexVec<double>* data, size_t first, size_t count, double weight,
+                 Vec<double>* sums) const;
+  size_t bytes() const { return half_.bytes() + bins_.size() * sizeof(Bin); }
 
  private:
+  // A bin comes from two of the complex transform, whose slots these are.
+  struct Bin {
+    uint32_t own, mirror;
+    Complex<double> root;
+  };
+
   ScrambledFft<double> half_;
-  std::vector<Complex<double>> roots_;
+  std::vector<Bin> bins_;
 };
 
 // A forward transform in each lane. Lengths with large prime factors go by Bluestein's convolution (1970).

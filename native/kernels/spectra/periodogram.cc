@@ -24,42 +24,44 @@ EXG_INLINE Lanes ratio(Lanes a, Lanes b) { return b == 0 ? Lanes{} : a / b; }
 
 }  // namespace
 
-Periodogram::Periodogram(const AnyLaneFft& fft, const RowLanes& rows, Bins bins, bool removesMean,
-                         const Job& job)
-    : fft_(fft),
-      rows_(rows),
-      bins_(bins),
-      removesMean_(removesMean),
-      job_(job),
-      work_(fft.room()),
-      result_(bins.count) {
-  std::fill_n(result_.data(), bins.count, Lanes{});
+Periodogram::Periodogram(const AnyLaneFft& fft, Bins bins, bool removesMean, const Job& job)
+    : fft_(fft), bins_(bins), removesMean_(removesMean), job_(job), work_(fft.room()), result_(bins.count) {}
+
+void Periodogram::begin(const RowLanes& rows) {
+  rows_ = &rows;
+  std::fill_n(result_.data(), bins_.count, Lanes{});
 }
 
-// Returns the mean that is still to be taken off. The first sample already is, so a flat row gives exactly 0.
-Lanes Periodogram::loadCentred(size_t start, size_t length, Lanes* to, size_t stride) const {
-  Lanes level{}, sum{};
-  if (removesMean_) rows_.read(start, 1, [&](size_t, Lanes samples) { level = samples; });
-  rows_.read(start, length, [&](size_t i, Lanes samples) { sum += to[i * stride] = samples - level; });
-  return removesMean_ ? sum / static_cast<double>(length) : Lanes{};
+template <typename Take>
+EXG_INLINE void Periodogram::readCentred(size_t start, size_t length, Take take) const {
+  const RowLanes rows = *rows_;
+  const RowLanes::Centre centre = removesMean_ ? rows.centre(start, length) : RowLanes::Centre{};
+  const Lanes level = centre.level, mean = centre.mean;
+  rows.read(start, length, [=](size_t i, Lanes samples) { take(i, samples - level - mean); });
+}
+
+void Periodogram::loadCentred(size_t start, size_t length, Lanes* to) const {
+  readCentred(start, length, [=](size_t i, Lanes samples) { to[i] = samples; });
+}
+
+void Periodogram::loadWindow(size_t start, size_t length, const double* shape, Lanes* to,
+                             size_t stride) const {
+  readCentred(start, length, [=](size_t i, Lanes samples) { to[i * stride] = samples * shape[i]; });
 }
 
 void Periodogram::transformWindows(const Windows& windows, size_t first, const double* shape) {
   job_.checkIn();
-  ComplexVec<double>*work = work_.data(), mean{};
+  ComplexVec<double>* work = work_.data();
   const size_t start = windows.start + first * windows.step, length = windows.length;
   const bool isPair = first + 1 < windows.count;
   std::fill(work + (isPair ? length : 0), work + fft_.length(), ComplexVec<double>{});
-  mean.r = loadCentred(start, length, &work->r, 2);
-  if (isPair) mean.i = loadCentred(start + windows.step, length, &work->i, 2);
-  for (size_t i = 0; i < length; i++)
-    work[i] = {(work[i].r - mean.r) * shape[i], (work[i].i - mean.i) * shape[i]};
+  loadWindow(start, length, shape, &work->r, 2);
+  if (isPair) loadWindow(start + windows.step, length, shape, &work->i, 2);
   fft_.forward(work);
 }
 
 // Each taper is weighted by the root of its concentration.
-void Periodogram::transformTapers(const Lanes* samples, Lanes mean, const Tapers& tapers, size_t first,
-                                  size_t count) {
+void Periodogram::transformTapers(const Lanes* samples, const Tapers& tapers, size_t first, size_t count) {
   job_.checkIn();
   const size_t second = std::min(first + 1, count - 1);
   const double *a = tapers.row(first), *b = tapers.row(second);
@@ -67,7 +69,7 @@ void Periodogram::transformTapers(const Lanes* samples, Lanes mean, const Tapers
   const double weightB = second > first ? std::sqrt(tapers.concentrations[second]) : 0;
   ComplexVec<double>* work = work_.data();
   for (size_t i = 0, length = tapers.length; i < length; i++) {
-    const Lanes centred = samples[i] - mean;
+    const Lanes centred = samples[i];
     work[i] = {centred * (a[i] * weightA), centred * (b[i] * weightB)};
   }
   fft_.forward(work);
@@ -76,13 +78,14 @@ void Periodogram::transformTapers(const Lanes* samples, Lanes mean, const Tapers
 // The two signals' powers add up to the mean power of a bin and its mirror image.
 void Periodogram::addPair(double weight) {
   for (size_t i = 0, bin = bins_.first; i < bins_.count; i++, bin++) {
-    const ComplexVec<double> a = work_[bin], b = work_[bin ? fft_.length() - bin : 0];
+    const ComplexVec<double>&a = work_[bin], &b = work_[bin ? fft_.length() - bin : 0];
     result_[i] += (a.r * a.r + a.i * a.i + (b.r * b.r + b.i * b.i)) * (sides(bin) * weight / 2);
   }
 }
 
 ComplexVec<double> Periodogram::powers(size_t bin) const {
-  const ComplexVec<double> a = work_[bin], b = work_[bin ? fft_.length() - bin : 0], sum = a + b, gap = a - b;
+  const ComplexVec<double>&a = work_[bin], &b = work_[bin ? fft_.length() - bin : 0], sum = a + b,
+        gap = a - b;
   const double scale = sides(bin) / 4;
   return {(sum.r * sum.r + gap.i * gap.i) * scale, (sum.i * sum.i + gap.r * gap.r) * scale};
 }
@@ -90,15 +93,11 @@ ComplexVec<double> Periodogram::powers(size_t bin) const {
 void Periodogram::addLone(size_t start, size_t length, const double* shape, double weight) {
   job_.checkIn();
   Lanes* const samples = reinterpret_cast<Lanes*>(work_.data());
-  const Lanes mean = loadCentred(start, length, samples, 1);
-  for (size_t i = 0; i < length; i++) samples[i] = (samples[i] - mean) * shape[i];
+  loadWindow(start, length, shape, samples, 1);
   std::fill(samples + length, samples + fft_.length(), Lanes{});
   const RealLaneFft& fft = *fft_.real();
   fft.forward(work_.data());
-  for (size_t i = 0, bin = bins_.first; i < bins_.count; i++, bin++) {
-    const ComplexVec<double> z = fft.bin(work_.data(), bin);
-    result_[i] += (z.r * z.r + z.i * z.i) * (sides(bin) * weight);
-  }
+  fft.addPowers(work_.data(), bins_.first, bins_.count, weight, result_.data());
 }
 
 void Periodogram::addMean(const Windows& windows, const double* shape) {
@@ -129,8 +128,8 @@ void Periodogram::addMedian(const Windows& windows, const double* shape) {
   for (size_t i = 0; i < bins_.count; i++) {
     job_.checkIn();
     const bool isSound =
-        writeLanes(sorted.data(), count, rows_.used, count, [&](size_t j) { return all[i * count + j]; });
-    for (size_t lane = 0; lane < rows_.used; lane++) {
+        writeLanes(sorted.data(), count, rows_->used, count, [&](size_t j) { return all[i * count + j]; });
+    for (size_t lane = 0; lane < rows_->used; lane++) {
       result_[i][lane] += isSound ? weight * median(&sorted[lane * count], count) : NAN;
     }
   }
@@ -138,11 +137,11 @@ void Periodogram::addMedian(const Windows& windows, const double* shape) {
 
 void Periodogram::addTapered(size_t start, const Tapers& tapers, size_t count) {
   const Scratch<Lanes> samples(tapers.length);
-  const Lanes mean = loadCentred(start, tapers.length, samples.data(), 1);
+  loadCentred(start, tapers.length, samples.data());
   double total = 0;
   for (size_t k = 0; k < count; k++) total += tapers.concentrations[k];
   for (size_t first = 0; first < count; first += 2) {
-    transformTapers(samples.data(), mean, tapers, first, count);
+    transformTapers(samples.data(), tapers, first, count);
     addPair(1 / total);
   }
 }
@@ -152,12 +151,12 @@ void Periodogram::addAdaptive(size_t start, const Tapers& tapers, size_t count, 
   const size_t cells = product(bins_.count, count), allBins = tapers.length / 2 + 1;
   const double* shares = tapers.concentrations.data();
   const Scratch<Lanes> samples(tapers.length), spectra(cells), weights(cells);
-  const Lanes mean = loadCentred(start, tapers.length, samples.data(), 1);
+  loadCentred(start, tapers.length, samples.data());
   Lanes variance{};
   double total = 0;
   for (size_t k = 0; k < count; k++) total += shares[k];
   for (size_t first = 0; first < count; first += 2) {
-    transformTapers(samples.data(), mean, tapers, first, count);
+    transformTapers(samples.data(), tapers, first, count);
     for (size_t bin = 0; bin < allBins; bin++) {
       const ComplexVec<double> pair = powers(bin);
       variance += (pair.r + pair.i) * (bin == 0 || bin + 1 == allBins ? 0.5 : 1.0);
@@ -198,16 +197,19 @@ void Periodogram::addAdaptive(size_t start, const Tapers& tapers, size_t count, 
 }
 
 bool Periodogram::write(double scale, double* out) const {
-  return writeLanes(out, bins_.count, rows_.used, bins_.count, [&](size_t i) { return result_[i] * scale; });
+  return writeLanes(out, bins_.count, rows_->used, bins_.count, [&](size_t i) { return result_[i] * scale; });
 }
 
 bool Periodogram::writeSums(double scale, const std::vector<size_t>& bounds, double* out) const {
   const size_t count = bounds.size() / 2;
-  return writeLanes(out, count, rows_.used, count, [&](size_t i) {
+  return writeLanes(out, count, rows_->used, count, [&](size_t i) {
     // It stays 0, unless the samples are not finite.
-    Lanes sum = bins_.count > 0 ? result_[0] * 0.0 : Lanes{};
-    for (size_t bin = bounds[2 * i]; bin < bounds[2 * i + 1]; bin++) sum += result_[bin];
-    return sum * scale;
+    Lanes even = bins_.count > 0 ? result_[0] * 0.0 : Lanes{}, odd{};
+    size_t bin = bounds[2 * i];
+    for (const size_t end = bounds[2 * i + 1]; bin + 1 < end; bin += 2)
+      even += result_[bin], odd += result_[bin + 1];
+    if (bin < bounds[2 * i + 1]) even += result_[bin];
+    return (even + odd) * scale;
   });
 }
 

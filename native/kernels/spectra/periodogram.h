@@ -33,7 +33,10 @@ struct Tapers {
 // channel's rounding leaks into a weaker one.
 class Periodogram {
  public:
-  Periodogram(const AnyLaneFft& fft, const RowLanes& rows, Bins bins, bool removesMean, const Job& job);
+  Periodogram(const AnyLaneFft& fft, Bins bins, bool removesMean, const Job& job);
+
+  // Clears the result. The calls that follow read `rows`, which must outlast them.
+  void begin(const RowLanes& rows);
 
   // These add to the result. `shape` is the window, and has unit norm.
   void addMean(const Windows& windows, const double* shape);
@@ -48,9 +51,12 @@ class Periodogram {
   bool writeSums(double scale, const std::vector<size_t>& bounds, double* out) const;
 
  private:
-  Lanes loadCentred(size_t start, size_t length, Lanes* to, size_t stride) const;
+  template <typename Take>
+  void readCentred(size_t start, size_t length, Take take) const;
+  void loadCentred(size_t start, size_t length, Lanes* to) const;
+  void loadWindow(size_t start, size_t length, const double* shape, Lanes* to, size_t stride) const;
   void transformWindows(const Windows& windows, size_t first, const double* shape);
-  void transformTapers(const Lanes* samples, Lanes mean, const Tapers& tapers, size_t first, size_t count);
+  void transformTapers(const Lanes* samples, const Tapers& tapers, size_t first, size_t count);
   double sides(size_t bin) const { return bin == 0 || 2 * bin == fft_.length() ? 1 : 2; }
   void addPair(double weight);
   void addLone(size_t start, size_t length, const double* shape, double weight);
@@ -58,7 +64,7 @@ class Periodogram {
   ComplexVec<double> powers(size_t bin) const;
 
   const AnyLaneFft& fft_;
-  const RowLanes& rows_;
+  const RowLanes* rows_ = nullptr;
   Bins bins_;
   bool removesMean_;
   const Job& job_;

@@ -26,7 +26,44 @@ struct RowLanes {
     readFrom(static_cast<const double*>(data.data) + start, count, take);
   }
 
+  // The first sample of each row's stretch, and the stretch's mean once that is taken off. Taking off one and
+  // then the other leaves exactly 0 of a flat row.
+  struct Centre {
+    Lanes level, mean;
+  };
+
+  Centre centre(size_t start, size_t count) const {
+    return data.withSamples([&](const auto* samples) {
+      Centre found;
+      Lanes sums[kRowLanes];
+      for (size_t lane = 0; lane < kRowLanes; lane++) {
+        found.level[lane] = samples[starts[lane] + start];
+        sums[lane] = sumFromFirst(samples + starts[lane] + start, count);
+      }
+      found.mean = sumEach(sums) / static_cast<double>(count);
+      return found;
+    });
+  }
+
  private:
+  // Its lanes add up to the sum.
+  template <typename T>
+  static EXG_INLINE Lanes sumFromFirst(const T* row, size_t count) {
+    constexpr size_t kAtOnce = 4, kAheadBytes = 4096;
+    const double level = row[0];
+    Lanes sums[kAtOnce] = {};
+    size_t i = 0;
+    for (; i + kAtOnce * kRowLanes <= count; i += kAtOnce * kRowLanes) {
+      // Short rows end before the processor sees a stream, and what follows one is mostly the next.
+      for (size_t j = 0; j < kAtOnce * kRowLanes * sizeof(T); j += 64)
+        __builtin_prefetch(reinterpret_cast<const char*>(row + i) + j + kAheadBytes, 0, 2);
+      for (size_t j = 0; j < kAtOnce; j++) sums[j] += loadWide(row + i + j * kRowLanes) - level;
+    }
+    double rest = 0;
+    for (; i < count; i++) rest += row[i] - level;
+    return (sums[0] + sums[1]) + (sums[2] + sums[3]) + Lanes{rest};
+  }
+
   template <typename T, typename Take>
   EXG_INLINE void readFrom(const T* samples, size_t count, Take take) const {
     size_t i = 0;
