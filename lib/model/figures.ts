@@ -1,5 +1,6 @@
 // Numbers and names as the page writes them.
 
+import { medianOf } from "./select";
 import { count } from "./text";
 
 const PREFIXES = ["f", "p", "n", "µ", "m", ""];
@@ -53,8 +54,7 @@ export function roundUp(value: number): number {
 
 /** The median of the finite values, or NaN. */
 export function median(values: readonly number[]): number {
-  const sorted = Float64Array.from(values.filter(Number.isFinite)).sort();
-  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
+  return medianOf(new Float64Array(values.filter(Number.isFinite)));
 }
 
 /** At most `most` of the items, evenly spaced, with the first and the last. */

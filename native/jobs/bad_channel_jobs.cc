@@ -152,16 +152,17 @@ void splitBands(const Args& args, Job& job) {
 }
 
 // Each row of `spreads` [rows, 4] gets the interquartile range of `detrended` [rows, times], 1 if its median
-// deviation is under `flat`, and the median deviations of `low` and of what `low` leaves out.
+// deviation is under `flat`, and the median deviations of `low` and of what `low` leaves out. Without `low`,
+// those two are left as they are.
 void measureBands(const Args& args, Job& job) {
   const size_t rows = args.size("rows"), times = args.size("times");
   require(times > 0, "the rows are empty");
   const auto detrended = args.array<float>("detrended", product(rows, times));
-  const auto low = args.array<float>("low", detrended.size);
+  const auto low = args.has("low") ? args.array<float>("low", detrended.size) : Span<float>{};
   const auto spreads = args.array<double>("spreads", product(rows, 4));
   const double flat = args.number("flat");
   job.parallel(rows, [&](size_t row) {
-    const float *all = &detrended[row * times], *slow = &low[row * times];
+    const float* all = &detrended[row * times];
     const Scratch<float> work(times);
     const auto deviationOf = [&](const float* values) {
       return medianDeviation(values, times, quantile(values, times, 0.5), work.data());
@@ -172,6 +173,8 @@ void measureBands(const Args& args, Job& job) {
     out[0] = upper - lower;
     // If half of the samples lie at the median, so does a quartile.
     out[1] = std::min(upper - median, median - lower) < 2 * flat && deviationOf(all) < flat;
+    if (!low.data) return;
+    const float* slow = &low[row * times];
     out[2] = deviationOf(slow);
     for (size_t i = 0; i < times; i++) work[i] = all[i] - slow[i];
     out[3] = deviationOf(work.data());

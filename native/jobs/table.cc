@@ -77,6 +77,8 @@ constexpr Entry<JobFunction> kJobs[] = {
     {"welchSpectra", welchSpectra},
     {"multitaperSpectra", multitaperSpectra},
     {"morletTransform", morletTransform},
+    {"addLevels", addLevels},
+    {"markPeaks", markPeaks},
     {"timeMeasures", timeMeasures},
     {"sumTrees", sumTrees},
     {"fitSpectra", fitSpectra},

@@ -60,6 +60,8 @@ void lcmvKernel(const Args& args, Job& job);
 void welchSpectra(const Args& args, Job& job);
 void multitaperSpectra(const Args& args, Job& job);
 void morletTransform(const Args& args, Job& job);
+void addLevels(const Args& args, Job& job);
+void markPeaks(const Args& args, Job& job);
 
 void findSteps(const Args& args, Job& job);
 void peakToPeak(const Args& args, Job& job);

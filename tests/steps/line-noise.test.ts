@@ -31,6 +31,21 @@ test.each([500, 128, 100, 90, 80, 64])(
   },
 );
 
+test("windows that are flat or not finite hide no mains, on their own channel or beside it", async () => {
+  const recording = planted(250, [[50, 1]]);
+  const times = recording.shape[1];
+  recording.data.fill(Number.NaN, times, 2 * times).fill(0.3, 2 * times, 3 * times);
+  recording.data.fill(1e-3, 3 * times, 3.5 * times)[4 * times - 10] = Number.POSITIVE_INFINITY;
+  const found = await detectLineNoise(recording);
+  expect([found.freq, found.chNames]).toEqual([50, ["O2"]]);
+});
+
+test("samples whose spectrum overflows are refused", async () => {
+  const recording = planted(250, [[50, 1]], 8);
+  const data = recording.data.map((value) => value * 1e200);
+  await expect(detectLineNoise({ ...recording, data })).rejects.toMatchObject({ code: "EXG_NON_FINITE" });
+});
+
 test("harmonics give away mains that are notched already", async () => {
   const found = await detectLineNoise(
     planted(500, [

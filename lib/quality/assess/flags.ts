@@ -1,9 +1,9 @@
 // The rules by which a channel is flagged.
 
 import { groupBy, median, percent, plural, quantity, rounded } from "../../model/figures";
+import { CLIP_RUN, FLAT_VOLTS, type Measured } from "./meters";
 import { LEAST_RELATED, type Probed } from "./probe";
 import { VOLTAGE_TYPES } from "./subject";
-import { CLIP_RUN, FLAT_VOLTS, type Measured } from "./survey";
 
 const FLAT_SHARE = 0.05;
 const CLIPPED_SHARE = 0.001;

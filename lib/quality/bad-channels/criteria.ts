@@ -83,10 +83,14 @@ export function often(
   return usable.filter((each) => each[state] / windows > MOST_BAD_WINDOWS);
 }
 
+export function byCorrelation(measures: Measures): Outcome {
+  return tooFew(measures.usable, LEAST_TO_COMPARE) ?? often(measures, "unrelated");
+}
+
 export function applyCriteria(measures: Measures, sfreq: number): Record<Criterion, Outcome> {
   const { channels, usable } = measures;
   const hfNoise = tooFew(usable, LEAST_TO_COMPARE) ?? byNoise(usable, sfreq);
-  const correlation = tooFew(usable, LEAST_TO_COMPARE) ?? often(measures, "unrelated");
+  const correlation = byCorrelation(measures);
   return {
     nan: channels.filter(({ isNonFinite }) => isNonFinite),
     flat: channels.filter(({ isFlat }) => isFlat),

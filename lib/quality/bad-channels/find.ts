@@ -10,10 +10,11 @@ import { type CallOptions, callShape, flag, oneOf, type Picks, picks } from "../
 import { type Stretch, segmentsOf } from "../../model/segments";
 import { count } from "../../model/text";
 import type { Warning } from "../../model/types";
-import { applyCriteria, type BadChannelCriteria, type Criterion, often } from "./criteria";
+import type { Borrow } from "../../native/borrow";
+import { applyCriteria, type BadChannelCriteria, byCorrelation, type Criterion, often } from "./criteria";
 import { filtersAt } from "./filters";
 import { type Measures, Survey } from "./measure";
-import { applySparseRules, failsTooMany, LEAST_FOR_PREP } from "./sparse";
+import { applySparseRules, bySparseCorrelation, failsTooMany, LEAST_FOR_PREP } from "./sparse";
 
 /** The length of the 1 Hz high-pass. */
 const LEAST_SECONDS = 3.3;
@@ -77,6 +78,57 @@ export function whyUnjudged(header: Header): string | undefined {
   return `${LEAST_SECONDS} s without a gap are needed to judge channels; got ${Number((longest / sfreq).toPrecision(3))} s. Pass a longer recording.`;
 }
 
+/** Chooses the rules, and measures through their filters. */
+async function measureByRules(
+  surveyFor: (isSparse: boolean) => Survey,
+  channels: readonly number[],
+  options: BadChannelOptions,
+): Promise<{ measures: Measures; isSparse: boolean; givesUp: boolean }> {
+  const { rules = "auto" } = options;
+  const isSparse = rules === "auto" ? channels.length < LEAST_FOR_PREP : rules !== "prep";
+  const first = await surveyFor(isSparse).measure(channels, options);
+  if (rules !== "auto" || isSparse || !failsTooMany(first))
+    return { measures: first, isSparse, givesUp: false };
+  const measures = await surveyFor(true).measure(channels, { ...options, onProgress: undefined });
+  return { measures, isSparse: true, givesUp: true };
+}
+
+function checkFilterLength(caller: string, sfreq: number): void {
+  checkLimit(
+    "maxFilterLength",
+    Math.ceil(LEAST_SECONDS * sfreq),
+    `${caller}: the high-pass's length in taps`,
+  );
+}
+
+/**
+ * Gives a function that finds the EEG channels that fail `correlation`, in the samples that the recording has by then.
+ * The recording has no gaps, and `whyUnjudged` accepts it.
+ */
+export function openCorrelation(
+  caller: string,
+  recording: LazyRecording,
+  call: CallOptions,
+  borrow: Borrow,
+): () => Promise<number[]> {
+  const { header } = recording;
+  checkFilterLength(caller, header.sfreq);
+  const channels = indicesOfTypes(header, ["eeg"]);
+  const surveys: Survey[] = [];
+  const surveyFor = (isSparse: boolean): Survey =>
+    (surveys[Number(isSparse)] ??= new Survey(
+      recording,
+      segmentsOf(header),
+      filtersAt(header.sfreq, isSparse),
+      { ...call, scope: "correlation", borrow },
+    ));
+  return async () => {
+    const { measures, isSparse } = await measureByRules(surveyFor, channels, call);
+    const outcome = isSparse ? bySparseCorrelation(measures, header, false) : byCorrelation(measures);
+    return typeof outcome === "string" ? [] : outcome.map(({ channel }) => channel);
+  };
+}
+
 /** Throws EXG_INVALID_ARGUMENT where nothing can be judged. The warnings are its own, without the recording's. */
 export async function judgeChannels(
   caller: string,
@@ -98,20 +150,15 @@ export async function judgeChannels(
     options.rejectByAnnotation === false ? recorded : goodStretches(header, picked, ["bad_acq_skip"]);
   const stretches = good.some(isLong) ? good : recorded;
   const segments = stretches.filter(isLong);
-  checkLimit(
-    "maxFilterLength",
-    Math.ceil(LEAST_SECONDS * sfreq),
-    `${caller}: the high-pass's length in taps`,
-  );
+  checkFilterLength(caller, sfreq);
 
   const channels = [...new Set(picked)].sort((a, b) => a - b);
-  const measure = (isSparse: boolean, call: CallOptions): Promise<Measures> =>
-    new Survey(recording, segments, filtersAt(sfreq, isSparse), call).measure(channels, call);
   const { rules = "auto" } = options;
-  let isSparse = rules === "auto" ? channels.length < LEAST_FOR_PREP : rules !== "prep";
-  let measures = await measure(isSparse, options);
-  const givesUp = rules === "auto" && !isSparse && failsTooMany(measures);
-  if (givesUp) [isSparse, measures] = [true, await measure(true, { ...options, onProgress: undefined })];
+  const { measures, isSparse, givesUp } = await measureByRules(
+    (isSparse) => new Survey(recording, segments, filtersAt(sfreq, isSparse), options),
+    channels,
+    options,
+  );
   const byCriterion = {} as BadChannelCriteria;
   const reasons: [Criterion, string][] = [];
   const outcomes = isSparse

@@ -5,6 +5,7 @@ import { range } from "../../model/channels";
 import type { CallOptions } from "../../model/options";
 import { allocateUnset } from "../../model/samples";
 import type { Stretch } from "../../model/segments";
+import type { Borrow } from "../../native/borrow";
 import { runJob, stageOf } from "../../native/jobs";
 import type { Filters } from "./filters";
 import { countZeroWindows } from "./zeros";
@@ -59,14 +60,27 @@ interface Tile extends Stretch {
 
 type Block = [start: number, length: number, to: number];
 
+interface SurveyOptions extends CallOptions {
+  /** "correlation" leaves out what that criterion does not need: `noisiness`, `swings` and `zeros`. */
+  scope?: "all" | "correlation";
+  /** Where the memory for the filtered samples comes from. */
+  borrow?: Borrow;
+}
+
 export class Survey {
   readonly #recording: LazyRecording;
   readonly #segments: readonly Stretch[];
   readonly #filters: Filters;
   readonly #quiet: CallOptions;
   readonly #window: number;
+  readonly #isFull: boolean;
+  readonly #borrow: Borrow;
+  /** Kept for the next call of `measure`. */
+  #bands: Float32Array[] = [];
 
-  constructor(recording: LazyRecording, segments: readonly Stretch[], filters: Filters, call: CallOptions) {
+  constructor(recording: LazyRecording, segments: readonly Stretch[], filters: Filters, call: SurveyOptions) {
+    this.#isFull = call.scope !== "correlation";
+    this.#borrow = call.borrow ?? allocateUnset;
     this.#recording = recording;
     this.#segments = segments;
     this.#filters = filters;
@@ -169,13 +183,18 @@ export class Survey {
     const times = bands.low.length / rows;
     const swings: Float32Array[] = [];
     for (let i = 0; i < rows; i++) {
-      const isWanted = this.#filters.isSparse && nonFinite[i] === 0;
+      const isWanted = this.#isFull && this.#filters.isSparse && nonFinite[i] === 0;
       swings.push(
         isWanted ? await this.#swings(bands.low.subarray(i * times, (i + 1) * times)) : new Float32Array(0),
       );
     }
     const spreads = new Float64Array(4 * rows);
-    await runJob("measureBands", { ...bands, rows, times, flat: FLAT, spreads }, this.#quiet);
+    const low = this.#isFull ? bands.low : undefined;
+    await runJob(
+      "measureBands",
+      { detrended: bands.detrended, low, rows, times, flat: FLAT, spreads },
+      this.#quiet,
+    );
     return channels.map((channel, i) => ({
       channel,
       isNonFinite: nonFinite[i] === 1,
@@ -214,7 +233,9 @@ export class Survey {
     const isHeld = isExact && atOnce === picked.length;
     const tiles = this.#tiles(atOnce);
     const [blocks, times] = this.#blocks(tiles, every);
-    const [low, detrended] = range(2).map(() => allocateUnset("float32", atOnce * times) as Float32Array);
+    if (this.#bands[0]?.length !== atOnce * times)
+      this.#bands = range(2).map(() => this.#borrow("float32", atOnce * times));
+    const [low, detrended] = this.#bands;
 
     const channels: ChannelMeasures[] = [];
     for (let first = 0; first < picked.length; first += atOnce) {
@@ -239,7 +260,7 @@ export class Survey {
     } else if (usable.length > 0) {
       await this.#correlateTiles(usable, stageOf(call, 0.5, 0.99));
     }
-    const still = usable.filter(({ silent }) => silent > 0 && !this.#filters.isSparse);
+    const still = usable.filter(({ silent }) => silent > 0 && this.#isFull && !this.#filters.isSparse);
     const rows = still.map(({ channel }) => channel);
     const zeros = await countZeroWindows(this.#recording, rows, this.#segments, this.#filters, call);
     for (const [i, each] of still.entries()) each.zeros = zeros[i];

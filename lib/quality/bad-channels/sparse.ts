@@ -55,7 +55,11 @@ function byDeviation(usable: readonly ChannelMeasures[]): ChannelMeasures[] {
   return usable.filter((each) => !sound.includes(each));
 }
 
-function byCorrelation({ channels, usable, windows }: Measures, header: Header, isLasting: boolean): Outcome {
+export function bySparseCorrelation(
+  { channels, usable, windows }: Measures,
+  header: Header,
+  isLasting: boolean,
+): Outcome {
   if (usable.length < LEAST_RELATED)
     return `${LEAST_RELATED} usable channels are needed, and there are ${usable.length}`;
   const usual = median(usable.map(({ unrelated }) => unrelated)) / windows;
@@ -86,7 +90,7 @@ export function applySparseRules(
     flat: channels.filter(({ isFlat }) => isFlat),
     deviation: byDeviation(usable),
     hfNoise: mains,
-    correlation: byCorrelation(measures, header, isLasting),
+    correlation: bySparseCorrelation(measures, header, isLasting),
     snr: mains,
     dropout: usable.filter(({ silent }) => silent > MOST_SILENT_TIME * windows),
   };

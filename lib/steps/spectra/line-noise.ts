@@ -27,6 +27,7 @@ const MOST_HARMONICS = 20;
 const MOST_ALIASED = 5;
 /** In steps of 0.02 Hz up to 0.6 Hz either way, the nearest first. */
 const OFFSETS = range(61).map((i) => (i % 2 ? 1 : -1) * Math.ceil(i / 2) * 0.02);
+const NO_LINES: readonly Line[] = [];
 
 export interface LineNoiseOptions extends CallOptions {
   /** The channels to look at. Default: the data channels, and those of ECG, EMG and EOG. */
@@ -85,9 +86,9 @@ function fitAt(nominal: 50 | 60, offset: number, byHz: Map<number, Line[]>, sfre
     // Next to the Nyquist frequency a line merges with its mirror image.
     const tolerance = (sfreq / 2 - place < 0.4 ? 0.4 : 0.15) + 0.02 * order;
     const miss = (line: Line): number => Math.abs(line.freq - place) / tolerance;
-    const lines = [-1, 0, 1]
-      .flatMap((step) => byHz.get(Math.round(place) + step) ?? [])
-      .filter((line) => miss(line) <= 1);
+    const lines: Line[] = [];
+    for (let hz = Math.round(place) - 1; hz <= Math.round(place) + 1; hz++)
+      for (const line of byHz.get(hz) ?? NO_LINES) if (miss(line) <= 1) lines.push(line);
     if (lines.length === 0) continue;
     const best = lines.reduce((a, b) => (b.decibels > a.decibels ? b : a));
     taken.push(place);

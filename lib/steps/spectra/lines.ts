@@ -1,11 +1,15 @@
 // Narrow spectral lines, from a bounded sample of a recording.
 
+import { WINDOWS } from "../../design/windows";
 import type { LazyRecording } from "../../engine/contract";
 import { range } from "../../model/channels";
 import type { CallOptions } from "../../model/options";
 import type { Stretch } from "../../model/segments";
 import { yieldToEventLoop } from "../../model/turns";
-import { psd } from "./psd";
+import { runJob } from "../../native/jobs";
+import { checkWorkingSize } from "./input";
+import { TRANSFORM_ROOM } from "./methods";
+import { binsBetween } from "./psd";
 
 const WINDOW_SECONDS = 4;
 export const LEAST_SECONDS = 2;
@@ -48,22 +52,28 @@ function median(values: number[]): number {
   return values.sort((a, b) => a - b)[values.length >> 1];
 }
 
-/** The lines of a spectrum in dB, averaged over `windows`. It is mirrored at its end, as at the Nyquist frequency. */
-function linesOf(levels: Float64Array, spacing: number, windows: number, channel: number): Line[] {
+/** A spectrum in dB, and the bins that may be lines; see `markPeaks` in native/jobs/line_jobs.cc. */
+interface Spectrum {
+  levels: Float64Array;
+  marks: Uint8Array;
+  /** The least height of a line over its flanks. */
+  threshold: number;
+  top: number;
+}
+
+const flankAt = (spacing: number): number[] => FLANK.map((hz) => Math.round(hz / spacing));
+
+/** The spectrum is mirrored at its end, as at the Nyquist frequency. */
+function linesOf({ levels, marks, threshold, top }: Spectrum, spacing: number, channel: number): Line[] {
   const last = levels.length - 1;
   const at = (bin: number): number => levels[Math.abs(bin > last ? 2 * last - bin : bin)];
-  const [near, far] = FLANK.map((hz) => Math.round(hz / spacing));
+  const [near, far] = flankAt(spacing);
   const offsets = range(far - near + 1).map((i) => near + i);
-  // The mean level of noise scatters by 5.6 dB over the root of the number of windows.
-  const threshold = 4 + 14 / Math.sqrt(windows);
-  const lowest = levels.reduce((a, b) => Math.max(a, b)) - RANGE;
+  const lowest = top - RANGE;
   const peaks: (Line & { level: number })[] = [];
-  for (let bin = far; bin <= last; bin++) {
+  for (let bin = marks.indexOf(1); bin >= 0; bin = marks.indexOf(1, bin + 1)) {
     const [before, level, after] = [at(bin - 1), at(bin), at(bin + 1)];
     if (!(level > before && level >= after && level > lowest)) continue;
-    const tops = (other: number): boolean =>
-      level - at(other) >= CLEARANCE || (other > last && Math.abs(2 * last - other - bin) < near);
-    if (!offsets.every((offset) => tops(bin - offset) && tops(bin + offset))) continue;
     const flanks = [-1, 1].map((side) => median(offsets.map((offset) => at(bin + side * offset))));
     const decibels = level - Math.max(...flanks, lowest);
     const shift = (before - after) / (2 * (before - 2 * level + after));
@@ -89,39 +99,48 @@ export async function findLines(
 ): Promise<Line[]> {
   const { sfreq } = recording.header;
   const { length } = windows[0];
-  const fmax = sfreq / 2 > HIGHEST_HZ ? HIGHEST_HZ : undefined;
+  const spacing = sfreq / length;
+  const [, bins] = binsBetween(spacing, length, 0, sfreq / 2 > HIGHEST_HZ ? HIGHEST_HZ : Infinity);
+  checkWorkingSize("psd", TRANSFORM_ROOM * length);
+  const spectrum = {
+    epochs: 1,
+    times: length,
+    bins,
+    terms: Float64Array.from(WINDOWS.hann.terms),
+    scale: 1 / sfreq,
+  };
+  const [near, far] = flankAt(spacing);
   const step = Math.ceil(VALUES_A_READ / length);
   const lines: Line[] = [];
   for (let first = 0; first < channels.length; first += step) {
     const group = channels.slice(first, first + step);
-    const chNames = group.map(String);
-    const sums: Float64Array[] = [];
-    const counts = group.map(() => 0);
+    const levels = new Float64Array(group.length * bins);
+    const counts = new Float64Array(group.length);
+    const args = { channels: group.length, rows: Int32Array.from(group.keys()), levels, counts, ...spectrum };
     for (const window of windows) {
-      const data = Float64Array.from(await recording.read(group, window));
-      for (const row of group.keys()) {
-        const samples = data.subarray(row * length, (row + 1) * length);
-        if (!samples.every(Number.isFinite) || samples.every((value) => value === samples[0]))
-          samples.fill(0);
-      }
-      const spectrum = await psd(
-        { data, shape: [group.length, length], sfreq, chNames },
-        { nFft: length, window: "hann", picks: range(group.length), fmax, signal, threads },
+      const data = await recording.read(group, window);
+      await runJob(
+        "addLevels",
+        { data, ...args },
+        { signal, threads },
+        4 * length * Math.max(group.length, 4),
       );
-      const bins = spectrum.freqs.length;
-      for (const row of group.keys()) {
-        const power = spectrum.data.subarray(row * bins, (row + 1) * bins);
-        sums[row] ??= new Float64Array(bins);
-        if (!power.some((value) => value > 0)) continue;
-        counts[row]++;
-        for (let bin = 0; bin < bins; bin++) sums[row][bin] += 10 * Math.log10(power[bin] + Number.MIN_VALUE);
-      }
-      await yieldToEventLoop(signal);
     }
+    // The mean level of noise scatters by 5.6 dB over the root of the number of windows.
+    const thresholds = counts.map((count) => 4 + 14 / Math.sqrt(count));
+    const [marks, tops] = [new Uint8Array(levels.length), new Float64Array(group.length)];
+    const peaks = { levels, counts, bins, near, far, clearance: CLEARANCE, thresholds, marks, tops };
+    await runJob("markPeaks", peaks, { signal, threads }, levels.length);
     for (const [row, channel] of group.entries()) {
       if (counts[row] === 0) continue;
-      const levels = sums[row].map((sum) => sum / counts[row]);
-      lines.push(...linesOf(levels, sfreq / length, counts[row], channel));
+      const [from, to] = [row * bins, (row + 1) * bins];
+      const own = {
+        levels: levels.subarray(from, to),
+        marks: marks.subarray(from, to),
+        threshold: thresholds[row],
+        top: tops[row],
+      };
+      lines.push(...linesOf(own, spacing, channel));
       await yieldToEventLoop(signal);
     }
   }

@@ -73,7 +73,7 @@ interface Plan {
 }
 
 /** An awkward length is transformed as a complex one of up to three times its size. */
-const TRANSFORM_ROOM = 6;
+export const TRANSFORM_ROOM = 6;
 
 export function planWelch(
   { caller, sfreq, span, good }: Extent,
