@@ -38,7 +38,9 @@ export function planKey(
   if (!steps.every(({ preset }) => preset)) return undefined;
   const stored = file?.open(file.picked);
   const samples = stored ? [stored.dtype, stored.gain, stored.offset] : data?.BYTES_PER_ELEMENT;
-  return { steps, facts: [storedBytes, samples, dtype, header, limits, resolveLimits(), tuning] };
+  // What differs most often comes first, since a comparison stops there.
+  const facts = [storedBytes, header.annotations[0], samples, dtype, header, limits, resolveLimits(), tuning];
+  return { steps, facts };
 }
 
 function indexOf({ steps, facts }: PlanKey): number {

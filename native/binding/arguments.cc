@@ -44,7 +44,7 @@ Args convert(Napi::Value value, Holds* holds, int depth) {
     } else if (type == napi_string) {
       args.set(std::move(name), item.As<Napi::String>().Utf8Value());
     } else if (item.IsTypedArray()) {
-      args.set(std::move(name), toArray(item.As<Napi::TypedArray>()));
+      args.set(std::move(name), toArray(item));
       if (holds) holds->add(item.As<Napi::TypedArray>());
     } else if (item.IsArray()) {
       const auto items = item.As<Napi::Array>();
@@ -71,7 +71,7 @@ void Holds::add(Napi::TypedArray array) {
   if (buffer.IsArrayBuffer()) stores_.push_back(pin(buffer));
 }
 
-Array toArray(Napi::TypedArray value) {
+Array toArray(Napi::Value value) {
   napi_typedarray_type type;
   Array array;
   const napi_status status =

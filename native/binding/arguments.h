@@ -21,7 +21,8 @@ class Holds {
   std::vector<std::shared_ptr<void>> stores_;
 };
 
-Array toArray(Napi::TypedArray array);
+// Refuses what is not a typed array.
+Array toArray(Napi::Value array);
 
 // Converts an object of numbers, booleans, strings, typed arrays, objects and arrays of objects.
 Args toArgs(Napi::Value object, Holds* holds);

@@ -37,7 +37,7 @@ void JobQueue::start(JobFunction function, Napi::Value args, size_t threads, Nap
   Pending pending;
   int32_t* flags = nullptr;
   if (!control.IsUndefined()) {
-    const Array array = toArray(control.As<Napi::TypedArray>());
+    const Array array = toArray(control);
     require(array.element == Element::kInt32 && array.size == 2, "control must be two int32 values");
     flags = static_cast<int32_t*>(array.data);
     pending.holds.add(control.As<Napi::TypedArray>());

@@ -6,9 +6,7 @@
 namespace exg {
 namespace {
 
-Array optionalArray(Napi::Value value) {
-  return value.IsUndefined() ? Array{} : toArray(value.As<Napi::TypedArray>());
-}
+Array optionalArray(Napi::Value value) { return value.IsUndefined() ? Array{} : toArray(value); }
 
 // The number that `compute` gives, or its failure.
 template <typename Compute>
