@@ -31,10 +31,10 @@
         "OTHER_CPLUSPLUSFLAGS": ["<@(binding_flags)", "<@(runtime_flags)"],
         "OTHER_LDFLAGS": ["-Wl,-all_load"],
       },
-      # The linker keeps the first copy of an inline function, so all baseline objects precede AVX2.
+      # The linker keeps the first copy of an inline function, so narrower sets come first.
       "dependencies": ["kernels_baseline"],
       "conditions": [
-        ["target_arch=='x64'", {"dependencies": ["kernels_avx2"]}],
+        ["target_arch=='x64'", {"dependencies": ["kernels_avx2", "kernels_avx512"]}],
         ["OS=='linux'", {
           # nodelete: pool threads outlive a worker that loaded the addon.
           "ldflags": ["-Wl,-z,nodelete", "-Wl,--whole-archive"],
@@ -59,6 +59,13 @@
           "sources": ["<@(kernel_sources)"],
           "cflags_cc": ["<@(avx2_flags)"],
           "xcode_settings": {"OTHER_CPLUSPLUSFLAGS": ["<@(avx2_flags)"]},
+        },
+        {
+          "target_name": "kernels_avx512",
+          "type": "static_library",
+          "sources": ["<@(wide_sources)"],
+          "cflags_cc": ["<@(avx512_flags)"],
+          "xcode_settings": {"OTHER_CPLUSPLUSFLAGS": ["<@(avx512_flags)"]},
         },
       ],
     }],

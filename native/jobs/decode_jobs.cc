@@ -1,10 +1,12 @@
 // lib/native/decode.ts describes the arguments.
 
 #include <algorithm>
+#include <cstring>
 #include <limits>
 #include <numeric>
 
 #include "kernels/decode.h"
+#include "kernels/rows.h"
 #include "runtime/byte_source.h"
 #include "runtime/job.h"
 
@@ -25,9 +27,11 @@ Encoding toEncoding(size_t code) {
 struct Target {
   Target(const Args& args, size_t rows)
       : times(args.size("times")),
-        out(args.samples("out", product(rows, times))),
+        out(args.anyArray("out")),
         gain(args.array<const double>("gain", rows)),
-        offset(args.array<const double>("offset", rows)) {}
+        offset(args.array<const double>("offset", rows)) {
+    require(out.size == product(rows, times), "out does not fit the rows");
+  }
 
   // The pages of a long gap cost nothing as long as nobody touches them.
   void prefault(Job& job, size_t columns) const {
@@ -108,6 +112,18 @@ struct RecordPiece {
   int64_t column;
 };
 
+// Integers stay as they are stored, without their gain and offset.
+template <typename T>
+auto rowDecoder([[maybe_unused]] bool isLarge) {
+  if constexpr (std::is_integral_v<T>) {
+    return [](const uint8_t* bytes, Encoding, size_t count, double, double, T* out) {
+      std::memcpy(out, bytes, count * sizeof(T));
+    };
+  } else {
+    return isLarge ? decodeLargeRow<T> : decodeRow<T>;
+  }
+}
+
 }  // namespace
 
 void decodeRecords(const Args& args, Job& job) {
@@ -119,6 +135,8 @@ void decodeRecords(const Args& args, Job& job) {
   const Target target(args, rows);
   const auto table = args.array<const double>("runs");
   require(table.size % 3 == 0, "runs has a partial row");
+  require(target.out.element != Element::kInt16 || encoding == Encoding::kInt16Le,
+          "only 16-bit integers can stay as they are");
   if (rows == 0 || samples == 0) return;
   for (const size_t offset : rowOffsets)
     require(offset + samples * width <= recordBytes, "a row overruns its record");
@@ -159,10 +177,10 @@ void decodeRecords(const Args& args, Job& job) {
                  end = (piece.records - 1) * recordBytes + *highest + piece.to * width;
     Scratch<uint8_t> buffer;
     const uint8_t* bytes = source.view(piece.byteOffset + begin, end - begin, buffer);
-    target.out.withSamples([&](auto* out) {
+    withStored(target.out, [&](auto* out) {
       using T = std::remove_pointer_t<decltype(out)>;
       const bool isLarge = isLargeResult(target.out.bytes());
-      const auto decode = isLarge ? decodeLargeRow<T> : decodeRow<T>;
+      const auto decode = rowDecoder<T>(isLarge);
       for (size_t row = piece.firstRow; row < piece.endRow; row++) {
         for (size_t record = 0; record < piece.records; record++) {
           const int64_t start = piece.column + static_cast<int64_t>(record * samples);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "kernels/rows.h"
 #include "runtime/job.h"
 
 namespace exg::EXG_ISA {
@@ -9,7 +10,7 @@ namespace exg::EXG_ISA {
 // `rows` has pairs of starts, in `data` and in `out`, and `probes` pairs of offsets from those. `scales` has
 // a gain and an offset for each row.
 void gatherProbes(const Args& args, Job& job) {
-  const Array& data = args.samples("data");
+  const Array& data = args.anyArray("data");
   const auto out = args.array<double>("out");
   const std::vector<size_t> rows = args.sizes("rows", 2), probes = args.sizes("probes", 2);
   const auto scales = args.array<const double>("scales", rows.size());
@@ -19,7 +20,7 @@ void gatherProbes(const Args& args, Job& job) {
     require(rows[r] + furthest[0] < data.size && rows[r + 1] + furthest[1] < out.size,
             "a probe lies outside the samples");
   }
-  data.withSamples([&](const auto* samples) {
+  withStored(data, [&](const auto* samples) {
     job.parallelRanges(rows.size() / 2, 8192 / (probes.size() + 1), [&](size_t first, size_t count) {
       for (size_t r = 2 * first; r < 2 * (first + count); r += 2) {
         const auto* from = samples + rows[r];

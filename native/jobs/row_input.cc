@@ -4,7 +4,8 @@
 
 namespace exg::EXG_ISA {
 
-RowInput::RowInput(const Args& input) : data_(input.samples("data")), times_(input.size("times")) {
+RowInput::RowInput(const Args& input) : data_(input.anyArray("data")), times_(input.size("times")) {
+  withStored(data_, [](auto*) {});
   require(times_ > 0 ? data_.size % times_ == 0 : data_.size == 0, "the samples are not whole rows");
   rows_ = parseRows(input.record("rows"));
   if (input.has("reference")) referenceRows_ = parseRows(input.record("reference"));
@@ -33,7 +34,7 @@ std::vector<RowInput::Row> RowInput::parseRows(const Args& args) const {
 
 RowReader RowInput::readerOf(const Row& row, size_t start) const {
   const auto at = [&](size_t stored) {
-    return data_.withSamples([&](auto* data) -> const void* {
+    return withStored(data_, [&](auto* data) -> const void* {
       require(stored == kNone || times_ > 0, "a row has no samples");
       return stored == kNone ? nullptr : data + stored * times_ + start;
     });

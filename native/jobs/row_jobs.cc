@@ -5,7 +5,9 @@
 #include <cstring>
 #include <numeric>
 
+#include "jobs/out_layout.h"
 #include "jobs/row_tasks.h"
+#include "runtime/huge_pages.h"
 #include "runtime/job.h"
 
 namespace exg::EXG_ISA {
@@ -32,13 +34,18 @@ void writeMeasures(const RowTasks& tasks, const std::vector<Outcome>& outcomes, 
 void transformRows(const Args& args, Job& job) {
   RowTasks tasks(args);
   const OutLayout layout(args, tasks.input.rows());
-  const bool isInPlace = layout.out() && layout.out()->overlaps(tasks.input.data());
+  const bool isInPlace = std::any_of(layout.arrays().begin(), layout.arrays().end(),
+                                     [&](const Array& out) { return out.overlaps(tasks.input.data()); });
   const bool isPrecise = args.has("precise") ? args.flag("precise") : layout.element() == Element::kFloat64;
   const bool isCentred = args.flag("centred"), isPooled = args.flag("pooled") && !args.has("deviation");
   require(!isPooled || !isInPlace, "pooled rows can't be done in place");
-  if (args.flag("fresh") && layout.out()) job.prefault(*layout.out());
   job.progressUpTo(0.1);
   tasks.prepare(layout.window(), isInPlace, job);
+  for (size_t i = 0; args.flag("fresh") && i < layout.arrays().size(); i++) {
+    // A tile's thread has its pages to itself, and finds them in the cache if they are cleared as it goes.
+    const Array& out = layout.arrays()[i];
+    tasks.hasTiles() && layout.window() > 1 ? adviseHugePages(out.data, out.bytes()) : job.prefault(out);
+  }
 
   std::vector<Outcome> outcomes(tasks.count());
   const auto run = [&](const std::vector<size_t>& some, bool precise) {

@@ -11,10 +11,6 @@ constexpr size_t kShortestTile = 8192;
 // With fewer, threads would run out of work.
 constexpr size_t kFewestTiles = 16;
 
-void* elementAt(const Array& array, size_t index) {
-  return array.withSamples([&](auto* data) -> void* { return data + index; });
-}
-
 }  // namespace
 
 RowTasks::RowTasks(const Args& args)
@@ -76,20 +72,6 @@ void RowTasks::run(const std::vector<size_t>& tasks, Job& job,
       work(task, referenced);
     });
   });
-}
-
-Destination inRows(const Array& out, size_t outTimes, size_t row, size_t column, size_t length) {
-  require(product(row + 1, outTimes) <= out.size && column + length <= outTimes,
-          "a row does not fit the output");
-  return {out.element, elementAt(out, row * outTimes + column), length, length, 0};
-}
-
-Destination inEpochs(const Array& out, size_t rows, size_t window, size_t row, size_t epoch, size_t length) {
-  require(window > 0, "an epoch must have samples");
-  const size_t epochs = length / window, stride = product(rows, window);
-  if (epochs == 0) return {};
-  require(product(epoch + epochs, stride) <= out.size, "the epochs do not fit the output");
-  return {out.element, elementAt(out, epoch * stride + row * window), epochs * window, window, stride};
 }
 
 bool isInRange(const Moments& moments, Element element) {

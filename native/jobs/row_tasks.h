@@ -26,6 +26,8 @@ class RowTasks {
   void run(const std::vector<size_t>& tasks, Job& job,
            const std::function<void(size_t, const RowReader&)>& work) const;
 
+  bool hasTiles() const { return hasTiles_; }
+
   RowInput input;
 
  private:
@@ -35,41 +37,6 @@ class RowTasks {
   std::vector<Chain> chains_;
   std::vector<size_t> outStarts_;
   bool hasTiles_ = false;
-};
-
-// `out` is [rows, outTimes], and a segment's outStart is a column.
-Destination inRows(const Array& out, size_t outTimes, size_t row, size_t column, size_t length);
-
-// `out` is [epochs, rows, window], and a segment's outStart is an epoch.
-Destination inEpochs(const Array& out, size_t rows, size_t window, size_t row, size_t epoch, size_t length);
-
-// Where the rows go: [outChannels, outTimes], or [epochs, outChannels, window]. Without `out`, nowhere.
-class OutLayout {
- public:
-  OutLayout(const Args& args, size_t rows)
-      : out_(args.has("out") ? &args.samples("out") : nullptr),
-        window_(args.has("window") ? args.size("window") : 0) {
-    if (!out_) return;
-    channels_ = args.has("outChannels") ? args.size("outChannels") : rows;
-    outRows_ = args.indices("outRows", window_ > 0 ? channels_ : out_->size);
-    require(outRows_.size() == rows, "outRows must have an entry for each row");
-    times_ = window_ > 0 ? 0 : args.size("outTimes");
-  }
-
-  const Array* out() const { return out_; }
-  size_t window() const { return std::max<size_t>(window_, 1); }
-  Element element() const { return out_ ? out_->element : Element::kFloat64; }
-
-  Destination of(size_t row, size_t start, size_t length) const {
-    if (!out_) return {};
-    return window_ > 0 ? inEpochs(*out_, channels_, window_, outRows_[row], start, length)
-                       : inRows(*out_, times_, outRows_[row], start, length);
-  }
-
- private:
-  const Array* out_;
-  size_t window_, channels_ = 0, times_ = 0;
-  std::vector<size_t> outRows_;
 };
 
 // Whether samples with these moments are finite, and fit the element type.

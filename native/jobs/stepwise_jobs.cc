@@ -3,6 +3,7 @@
 
 #include <cmath>
 
+#include "jobs/out_layout.h"
 #include "jobs/row_tasks.h"
 #include "kernels/resample/stepwise.h"
 #include "runtime/job.h"
@@ -19,7 +20,7 @@ class Work {
         layout_(args, rows_),
         outStart_(args.record("segment").size("outStart")) {
     const auto resampling = Chain::asResampling(args.record("segment"), filters_);
-    if (!resampling || !layout_.out() || rows_ == 0) return;
+    if (!resampling || layout_.arrays().empty() || rows_ == 0) return;
     keep_ = resampling->keep;
     resampler_ = StepwiseResampler::make(resampling->spec, args.flag("precise"));
   }
@@ -31,6 +32,7 @@ class Work {
   }
 
   size_t rows() const { return rows_; }
+  const OutLayout& layout() const { return layout_; }
   Stretch keep() const { return keep_; }
   size_t stateBytes() const { return resampler().stateBytes(homeOf(0)); }
 
@@ -80,6 +82,9 @@ void stepStepwise(const Args& args, Job& job) {
               steps.start + steps.length <= work.resampler().steps(),
           "the tile or the steps do not fit");
   if (steps.start == 0) job.prefault(args.anyArray("states"));
+  for (const Array& out : work.layout().arrays()) {
+    if (args.flag("fresh")) job.prefault(out);
+  }
   input.prepareReference({column, held.length}, job);
   job.parallel(work.rows(), [&](size_t row) {
     work.resampler().take(steps, input.reader(row, column), held, channels[row]);

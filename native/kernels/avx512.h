@@ -6,7 +6,7 @@
 #include "kernels/fft.h"
 #include "runtime/cpu.h"
 
-#ifdef __AVX2__
+#if defined(__AVX2__) && !defined(__AVX512F__)
 #define EXG_AVX512 __attribute__((target("avx512f")))
 #define EXG_AVX512_INLINE EXG_AVX512 EXG_INLINE
 

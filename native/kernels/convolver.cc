@@ -4,7 +4,6 @@
 #include <cmath>
 
 #include "kernels/butterfly.h"
-#include "kernels/fft_passes_avx512.h"
 
 namespace exg::EXG_ISA {
 namespace {
@@ -26,36 +25,19 @@ void weighSquares(ComplexVec<T>* blocks, size_t vectors, const ComplexVec<T>* fa
     const ComplexVec<T>*twiddles = factors + 2 * k, *response = twiddles + L;
     ComplexVec<T> x[L];
     transposeComplex(blocks + k, x);
+#pragma GCC unroll 16
     for (size_t j = 1; j < L; j++) x[j] = x[j] * twiddles[j];
     butterfly<true>(x);
+#pragma GCC unroll 16
     for (size_t j = 0; j < L; j++) x[j] = x[j] * response[j];
     butterfly<false>(x);
+#pragma GCC unroll 16
     for (size_t j = 1; j < L; j++) x[j] = x[j].timesConjugate(twiddles[j]);
     transposeComplex(x, x);
+#pragma GCC unroll 16
     for (size_t j = 0; j < L; j++) blocks[k + j] = x[j];
   }
 }
-
-#ifdef EXG_AVX512
-template <typename T>
-EXG_AVX512 void weighSquaresWide(ComplexVec<T>* blocks, size_t vectors, const ComplexVec<T>* factors) {
-  using namespace avx512;
-  constexpr size_t L = kLanes<T>;
-  for (size_t k = 0; k < vectors; k += L) {
-    const ComplexVec<T>*twiddles = factors + 2 * k, *response = twiddles + L;
-    Two<T> x[L];
-    for (size_t j = 0; j < L; j++) x[j] = loadTwo<T>(blocks + k + j);
-    transposeHalves(x);
-    for (size_t j = 1; j < L; j++) x[j] = timesEach<false, T>(x[j], twiddles[j]);
-    smallTransform<true, T>(x);
-    for (size_t j = 0; j < L; j++) x[j] = timesEach<false, T>(x[j], response[j]);
-    smallTransform<false, T>(x);
-    for (size_t j = 1; j < L; j++) x[j] = timesEach<true, T>(x[j], twiddles[j]);
-    transposeHalves(x);
-    for (size_t j = 0; j < L; j++) storeTwo(blocks + k + j, x[j]);
-  }
-}
-#endif
 
 }  // namespace
 
@@ -102,11 +84,7 @@ size_t Convolver<T>::bestLength(size_t taps, size_t samples) {
 template <typename T>
 void Convolver<T>::convolve(ComplexVec<T>* blocks) const {
   fft_.forward(blocks);
-  auto* weigh = weighSquares<T>;
-#ifdef EXG_AVX512
-  if (usesAvx512()) weigh = weighSquaresWide<T>;
-#endif
-  weigh(blocks, fft_.length(), factors_.data());
+  weighSquares<T>(blocks, fft_.length(), factors_.data());
   fft_.inverse(blocks);
 }
 

@@ -35,8 +35,10 @@ void LaneFft<T>::inverse(ComplexVec<T>* data) const {
   plan_->run(data, false);
 }
 
+#ifndef __AVX512F__  // No job of that set uses them.
 template class LaneFft<float>;
 template class LaneFft<double>;
+#endif
 
 struct RealFft::Plan : pocket::pocketfft_r<double> {
   using pocketfft_r::pocketfft_r;

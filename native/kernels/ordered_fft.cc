@@ -3,56 +3,9 @@
 #include <algorithm>
 
 #include "kernels/butterfly.h"
-#include "kernels/fft_passes_avx512.h"
 #include "runtime/error.h"
 
 namespace exg::EXG_ISA {
-
-#ifdef EXG_AVX512
-namespace {
-
-// What the last radix of an OrderedFft works from.
-template <typename T>
-struct Squares {
-  const std::vector<uint8_t>& live;
-  const size_t* places;
-  const Complex<T>* coarse;
-  const ComplexVec<T>* fine;
-};
-
-// The loops of `forward` and `inverse` below, with a complex vector in one register.
-template <bool kForward, typename T>
-EXG_AVX512 void joinWide(Squares<T> table, ComplexVec<T>* samples, ComplexVec<T>* bins, size_t ahead) {
-  using namespace avx512;
-  constexpr size_t L = kLanes<T>;
-  char* const first = reinterpret_cast<char*>(samples);
-  const size_t squares = table.live.size(), *places = table.places;
-  const Complex<T>* coarse = table.coarse;
-  for (const unsigned live : table.live) {
-    Two<T> x[L];
-    for (size_t i = 0; i < L; i++) {
-      __builtin_prefetch(first + places[i + ahead], !kForward);
-      x[i] = kForward        ? loadTwo<T>(first + places[i])
-             : live >> i & 1 ? loadTwo<T>(bins + i * squares)
-                             : Two<T>{};
-    }
-    kForward ? transposeHalves(x) : smallTransform<false, T>(x);
-    for (size_t j = 1; j < L; j++) {
-      Factor<T> w;
-      w.set(coarse[j]);
-      x[j] = timesEach<!kForward, T>(kForward ? w.times(x[j]) : w.conjugateTimes(x[j]), table.fine[j]);
-    }
-    kForward ? smallTransform<true, T>(x) : transposeHalves(x);
-    for (size_t i = 0; i < L; i++) {
-      if (!kForward) storeTwo(first + places[i], x[i]);
-      if (kForward && live >> i & 1) storeTwo(bins + i * squares, x[i]);
-    }
-    bins++, places += L, coarse += L;
-  }
-}
-
-}  // namespace
-#endif
 
 template <typename T>
 OrderedFft<T>::OrderedFft(size_t length, size_t live) : fft_(length / L), live_(vectors() / L) {
@@ -77,23 +30,22 @@ OrderedFft<T>::OrderedFft(size_t length, size_t live) : fft_(length / L), live_(
 template <typename T>
 void OrderedFft<T>::forward(ComplexVec<T>* samples, ComplexVec<T>* bins) const {
   fft_.forward(samples);
-#ifdef EXG_AVX512
-  if (usesAvx512())
-    return joinWide<true, T>({live_, places_.data(), coarse_.data(), fine_}, samples, bins, kAhead);
-#endif
   const char* const first = reinterpret_cast<const char*>(samples);
   const size_t squares = live_.size(), *places = places_.data();
   const Complex<T>* coarse = coarse_.data();
   for (const unsigned live : live_) {
     ComplexVec<T> x[L];
+#pragma GCC unroll 16
     for (size_t i = 0; i < L; i++) {
-      __builtin_prefetch(first + places[i + kAhead]);
+      prefetch<sizeof x[0]>(first + places[i + kAhead]);
       const auto& [real, imaginary] = *reinterpret_cast<const ComplexVec<T>*>(first + places[i]);
       x[i].r = real, x[i].i = imaginary;
     }
     transposeComplex(x, x);
+#pragma GCC unroll 16
     for (size_t j = 1; j < L; j++) x[j] = x[j] * (fine_[j] * coarse[j]);
     butterfly<true>(x);
+#pragma GCC unroll 16
     for (size_t j = 0; j < L; j++) {
       if (live >> j & 1) bins[j * squares].r = x[j].r, bins[j * squares].i = x[j].i;
     }
@@ -103,28 +55,24 @@ void OrderedFft<T>::forward(ComplexVec<T>* samples, ComplexVec<T>* bins) const {
 
 template <typename T>
 void OrderedFft<T>::inverse(const ComplexVec<T>* bins, ComplexVec<T>* samples) const {
-#ifdef EXG_AVX512
-  if (usesAvx512()) {
-    joinWide<false, T>({live_, places_.data(), coarse_.data(), fine_}, samples,
-                       const_cast<ComplexVec<T>*>(bins), kAhead);
-    return fft_.inverse(samples);
-  }
-#endif
   static const ComplexVec<T> kZeros{};
   char* const first = reinterpret_cast<char*>(samples);
   const size_t squares = live_.size(), *places = places_.data();
   const Complex<T>* coarse = coarse_.data();
   for (const unsigned live : live_) {
     ComplexVec<T> x[L];
+#pragma GCC unroll 16
     for (size_t j = 0; j < L; j++) {
       const auto& [real, imaginary] = live >> j & 1 ? bins[j * squares] : kZeros;
       x[j].r = real, x[j].i = imaginary;
     }
     butterfly<false>(x);
+#pragma GCC unroll 16
     for (size_t j = 1; j < L; j++) x[j] = x[j].timesConjugate(fine_[j] * coarse[j]);
     transposeComplex(x, x);
+#pragma GCC unroll 16
     for (size_t i = 0; i < L; i++) {
-      __builtin_prefetch(first + places[i + kAhead], 1);
+      prefetch<sizeof x[0], true>(first + places[i + kAhead]);
       auto& [real, imaginary] = *reinterpret_cast<ComplexVec<T>*>(first + places[i]);
       real = x[i].r, imaginary = x[i].i;
     }

@@ -24,11 +24,11 @@ class OrderedFft {
   size_t bytes() const { return fft_.bytes() + vectors() * (sizeof(coarse_[0]) + sizeof(places_[0])); }
 
  private:
-  static constexpr size_t L = kLanes<T>, kAhead = 2 * L;
+  static constexpr size_t L = kLanes<T>, kAhead = 16;
 
   ScrambledFft<T> fft_;
   // For each square of bins, a bit for each of its vectors that is live.
-  std::vector<uint8_t> live_;
+  std::vector<uint16_t> live_;
   // For each vector of the lanes' bins, its place among the samples in bytes.
   std::vector<size_t> places_;
   // A twiddle is the product of one for its square of bins and one for its lane. Whole tables would not fit

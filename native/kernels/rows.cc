@@ -48,7 +48,7 @@ struct Terms {
 // Calls `use` with the terms of a reader that has a row.
 template <typename Use>
 auto withTerms(const RowReader& reader, size_t start, Use&& use) {
-  return Array{reader.element, nullptr, 0}.withSamples([&](auto* type) {
+  return withStored({reader.element}, [&](auto* type) {
     using T = std::remove_pointer_t<decltype(type)>;
     const T* const row = static_cast<const T*>(reader.row) + start;
     const T* const other = reader.other ? static_cast<const T*>(reader.other) + start : row;
@@ -61,15 +61,15 @@ auto withTerms(const RowReader& reader, size_t start, Use&& use) {
   });
 }
 
-template <typename T>
 void readWithoutRow(const RowReader& reader, size_t start, size_t count, double* out) {
-  const T* other = static_cast<const T*>(reader.other);
-  for (size_t i = start; i < start + count; i++)
-    *out++ = reader.offset + (other ? reader.otherGain * other[i] : 0) -
-             (reader.reference ? reader.reference[i] : 0);
+  withStored({reader.element, const_cast<void*>(reader.other)}, [&](const auto* other) {
+    for (size_t i = start; i < start + count; i++)
+      *out++ = reader.offset + (other ? reader.otherGain * other[i] : 0) -
+               (reader.reference ? reader.reference[i] : 0);
+  });
 }
 
-constexpr size_t kRowGroup = 4;
+constexpr size_t kRowGroup = kVectorBytes == 64 ? 8 : 4;
 
 // Adds each of some plain rows, less `base`, to `sums`. `count` is whole steps.
 constexpr size_t kSumStep = 16;
@@ -101,12 +101,13 @@ void averageRows(const std::vector<RowReader>& rows, Stretch stretch, double* ou
   const Scratch<double> sums(length);
   std::fill_n(sums.data(), length, 0.0);
   alignas(64) double chunk[kChunk];
-  for (size_t first = 1; first < rows.size(); first += kRowGroup) {
+  for (size_t first = rows.size() % kRowGroup == 0 ? 0 : 1; first < rows.size(); first += kRowGroup) {
     const RowReader *group = &rows[first], *end = rows.data() + std::min(first + kRowGroup, rows.size());
     const auto isPlain = [](const RowReader& reader) { return reader.row && !reader.other; };
     const size_t done = std::count_if(group, end, isPlain) == kRowGroup ? length / kSumStep * kSumStep : 0;
-    const auto add = group->element == Element::kFloat32 ? addGroup<float> : addGroup<double>;
-    if (done > 0) add(group, start, done, out, sums.data());
+    withStored({group->element}, [&](auto* type) {
+      if (done > 0) addGroup<std::remove_pointer_t<decltype(type)>>(group, start, done, out, sums.data());
+    });
     for (; group < end; group++) {
       for (size_t at = done; at < length; at += kChunk) {
         const size_t count = std::min(kChunk, length - at);
@@ -120,9 +121,7 @@ void averageRows(const std::vector<RowReader>& rows, Stretch stretch, double* ou
 }
 
 void RowReader::read(size_t start, size_t count, double* out) const {
-  if (!row)
-    return (element == Element::kFloat32 ? readWithoutRow<float> : readWithoutRow<double>)(*this, start,
-                                                                                           count, out);
+  if (!row) return readWithoutRow(*this, start, count, out);
   withTerms(*this, start, [=](const auto terms) {
     size_t i = 0;
     for (; i + kRowStep <= count; i += kRowStep) {
@@ -197,18 +196,19 @@ void RowSink::put(const double* samples, size_t count, T* out) {
 
 void RowSink::write(const double* samples, size_t count) {
   job_.checkIn();
-  const auto& [element, data, limit, window, stride] = destination_;
+  const size_t limit = destination_.limit, window = destination_.window;
   while (count > 0) {
     size_t part = count;
     if (written_ >= limit) {
       put<double>(samples, part, nullptr);
     } else {
-      const size_t within = written_ % window, at = written_ / window * stride + within;
+      const size_t within = written_ % window;
+      void* const start = destination_.windowAt(written_ / window);
       part = std::min({count, window - within, limit - written_});
-      if (element == Element::kFloat32) {
-        put(samples, part, static_cast<float*>(data) + at);
+      if (destination_.element == Element::kFloat32) {
+        put(samples, part, static_cast<float*>(start) + within);
       } else {
-        put(samples, part, static_cast<double*>(data) + at);
+        put(samples, part, static_cast<double*>(start) + within);
       }
     }
     samples += part, count -= part, written_ += part;

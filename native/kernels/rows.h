@@ -12,8 +12,13 @@ namespace exg::EXG_ISA {
 
 constexpr size_t kRowStep = 16;
 
-// gain × row + otherGain × other + offset - reference. Rows are float32 or float64, and each pointer may be
-// null.
+// As Array::withSamples, for rows that may also be a file's 16-bit integers.
+template <typename Fn>
+auto withStored(const Array& rows, Fn&& fn) {
+  return rows.element == Element::kInt16 ? fn(static_cast<int16_t*>(rows.data)) : rows.withSamples(fn);
+}
+
+// gain × row + otherGain × other + offset - reference. Each pointer may be null.
 struct RowReader final : Reader {
   Element element = Element::kFloat64;
   const void* row = nullptr;
@@ -46,8 +51,16 @@ struct Destination {
   Element element = Element::kFloat64;
   void* data = nullptr;
   size_t limit = 0, window = 1, stride = 0;
+  // In place of `data`: arrays of `perArray` windows. Its own are those from `first` on, `offset` samples in.
+  const Array* arrays = nullptr;
+  size_t perArray = 0, first = 0, offset = 0;
 
   size_t width() const { return element == Element::kFloat32 ? sizeof(float) : sizeof(double); }
+  char* windowAt(size_t index) const {
+    if (!arrays) return static_cast<char*>(data) + index * stride * width();
+    index += first;
+    return static_cast<char*>(arrays[index / perArray].data) + (index % perArray * stride + offset) * width();
+  }
 };
 
 // Stores what it is given, and measures all of it, also past the destination's limit.

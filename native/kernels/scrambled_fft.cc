@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "kernels/butterfly.h"
 #include "kernels/fft_passes_avx512.h"
 #include "runtime/error.h"
 
@@ -12,12 +13,14 @@ namespace exg::EXG_ISA {
 namespace {
 
 // A part of this size goes through all its remaining levels at once.
-constexpr size_t kCachedBytes = 16 << 10;
+constexpr size_t kCachedBytes = kVectorBytes == 64 ? 32 << 10 : 16 << 10;
+// Eight complex vectors need more than 16 registers.
+constexpr size_t kLargestRadix = kVectorBytes == 64 ? 8 : 4;
 
 // The largest come last, where the loops are shortest; the first level has no twiddles to pay for.
 std::vector<size_t> radicesOf(size_t length) {
   std::vector<size_t> radices;
-  for (const size_t radix : {4, 2, 3, 5}) {
+  for (const size_t radix : {kLargestRadix, size_t{4}, size_t{2}, size_t{3}, size_t{5}}) {
     for (; length > 0 && length % radix == 0; length /= radix) radices.insert(radices.begin(), radix);
   }
   require(length == 1, "a transform's length has a prime factor above 5");
@@ -48,6 +51,8 @@ EXG_INLINE void smallTransform(ComplexVec<T> (&x)[N]) {
     turnBothWays<kForward>(x[0] - x[2], x[1] - x[3], x[1], x[3]);
     x[0] = even + odd;
     x[2] = even - odd;
+  } else if constexpr (N == 8) {
+    butterfly<kForward>(x);
   } else {
     constexpr double kCos1 = kCosFifth, kCos2 = kCosTwoFifths, kSin1 = kSinFifth, kSin2 = kSinTwoFifths;
     const C s1 = x[1] + x[4], d1 = x[1] - x[4], s2 = x[2] + x[3], d2 = x[2] - x[3];
@@ -61,20 +66,24 @@ EXG_INLINE void smallTransform(ComplexVec<T> (&x)[N]) {
 
 template <bool kForward, bool kTwiddled, size_t kRadix, typename T>
 EXG_INLINE void splitPart(ComplexVec<T>* data, size_t stride, const Complex<T>* twiddles) {
-  ComplexVec<T> w[kRadix];
-  for (size_t j = 1; kTwiddled && j < kRadix; j++)
-    w[j] = {splat(twiddles[j - 1].r), splat(twiddles[j - 1].i)};
+  // The twiddles of radix 8 would not fit in the registers beside its vectors.
+  constexpr bool kIsHeld = kRadix < 8;
+  ComplexVec<T> held[kRadix];
+  const auto read = [&](size_t j) {
+    return ComplexVec<T>{splat(twiddles[j - 1].r), splat(twiddles[j - 1].i)};
+  };
+  for (size_t j = 1; kTwiddled && kIsHeld && j < kRadix; j++) held[j] = read(j);
   for (const ComplexVec<T>* end = data + stride; data < end; data++) {
     ComplexVec<T> x[kRadix];
-#pragma GCC unroll 5
+#pragma GCC unroll 8
     for (size_t j = 0; j < kRadix; j++) {
       x[j] = {inRegister(data[j * stride].r), inRegister(data[j * stride].i)};
-      if (kForward && kTwiddled && j > 0) x[j] = x[j] * w[j];
+      if (kForward && kTwiddled && j > 0) x[j] = x[j] * (kIsHeld ? held[j] : read(j));
     }
     smallTransform<kForward, T>(x);
-#pragma GCC unroll 5
+#pragma GCC unroll 8
     for (size_t j = 0; j < kRadix; j++) {
-      if (!kForward && kTwiddled && j > 0) x[j] = x[j].timesConjugate(w[j]);
+      if (!kForward && kTwiddled && j > 0) x[j] = x[j].timesConjugate(kIsHeld ? held[j] : read(j));
       data[j * stride].r = x[j].r;
       data[j * stride].i = x[j].i;
     }
@@ -136,7 +145,8 @@ void ScrambledFft<T>::pass(ComplexVec<T>* data, const Level& level, size_t first
   const auto split = level.radix == 4   ? splitParts<kForward, 4, T>
                      : level.radix == 2 ? splitParts<kForward, 2, T>
                      : level.radix == 3 ? splitParts<kForward, 3, T>
-                                        : splitParts<kForward, 5, T>;
+                     : level.radix == 5 ? splitParts<kForward, 5, T>
+                                        : splitParts<kForward, kLargestRadix, T>;
   split(data, level.size, level.twiddles.data(), firstPart, parts);
 }
 
@@ -177,8 +187,8 @@ template class ScrambledFft<double>;
 
 double scrambledFftCost(size_t length) {
   double cost = 0;
-  for (const size_t radix : {4, 2, 3, 5}) {
-    for (; length > 0 && length % radix == 0; length /= radix) cost += radix == 5 ? 1.3 : 1;
+  for (const size_t radix : {kLargestRadix, size_t{4}, size_t{2}, size_t{3}, size_t{5}}) {
+    for (; length > 0 && length % radix == 0; length /= radix) cost += radix >= 5 ? 1.3 : 1;
   }
   return length == 1 ? cost : INFINITY;
 }

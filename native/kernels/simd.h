@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <cstring>
 #include <type_traits>
+#include <utility>
 
 #ifdef __AVX2__
 #include <immintrin.h>
@@ -16,7 +17,9 @@
 
 namespace exg::EXG_ISA {
 
-#ifdef __AVX2__
+#ifdef __AVX512F__
+constexpr size_t kVectorBytes = 64;
+#elif defined(__AVX2__)
 constexpr size_t kVectorBytes = 32;
 #else
 constexpr size_t kVectorBytes = 16;
@@ -61,12 +64,40 @@ EXG_INLINE V shuffle(V a, V b) {
 #endif
 }
 
+template <typename Pick, typename V, size_t... Lane>
+EXG_INLINE V shuffleBy(V a, V b, std::index_sequence<Lane...>) {
+  return shuffle<Pick::of(Lane, sizeof...(Lane))...>(a, b);
+}
+
+// As `shuffle`, for any width: `Pick::of(lane, lanes)` gives each number.
+template <typename Pick, typename V>
+EXG_INLINE V shuffleBy(V a, V b) {
+  return shuffleBy<Pick>(a, b, std::make_index_sequence<sizeof a / sizeof a[0]>());
+}
+
+// In each stretch of `kSpan` lanes: the even or the odd groups of `kGroup` lanes, first a's and then b's.
+template <int kSpan, int kGroup, int kOdd>
+struct Groups {
+  static constexpr int of(int lane, int lanes) {
+    const int at = lane % (kSpan / 2);
+    return lane % kSpan / (kSpan / 2) * lanes + lane / kSpan * kSpan + at + (at / kGroup + kOdd) * kGroup;
+  }
+};
+
 // As many samples as a vector holds doubles, widened.
 template <typename T>
 EXG_INLINE Vec<double> loadWide(const T* from) {
-#ifdef __AVX2__
-  // GCC would convert the halves one by one.
+  // GCC would convert the halves one by one. Without a mask, it warns about its own header.
+#ifdef __AVX512F__
+  if constexpr (std::is_same_v<T, float>) return _mm512_maskz_cvtps_pd(0xff, _mm256_loadu_ps(from));
+  if constexpr (std::is_same_v<T, int16_t>) {
+    const __m128i bits = _mm_loadu_si128(reinterpret_cast<const __m128i*>(from));
+    return _mm512_cvtepi64_pd(_mm512_maskz_cvtepi16_epi64(0xff, bits));
+  }
+#elif defined(__AVX2__)
   if constexpr (std::is_same_v<T, float>) return _mm256_cvtps_pd(_mm_loadu_ps(from));
+  if constexpr (std::is_same_v<T, int16_t>)
+    return _mm256_cvtepi32_pd(_mm_cvtepi16_epi32(_mm_loadl_epi64(reinterpret_cast<const __m128i*>(from))));
 #endif
   Vec<T, kLanes<double>> v;
   std::memcpy(&v, from, sizeof v);
@@ -86,7 +117,10 @@ EXG_INLINE Vec<T> loadCentred(const double* from, double centre) {
     return load(from) - centre;
   } else {
     const Vec<double> low = load(from) - centre, high = load(from + kLanes<double>) - centre;
-#ifdef __AVX2__
+#ifdef __AVX512F__
+    const __m512 first = _mm512_castps256_ps512(_mm512_maskz_cvtpd_ps(0xff, low));
+    return _mm512_insertf32x8(first, _mm512_maskz_cvtpd_ps(0xff, high), 1);
+#elif defined(__AVX2__)
     return _mm256_set_m128(_mm256_cvtpd_ps(high), _mm256_cvtpd_ps(low));
 #else
     return __builtin_convertvector((Vec<double, 4>{low[0], low[1], high[0], high[1]}), Vec<float>);
@@ -106,7 +140,9 @@ EXG_INLINE V larger(V a, V b) {
 }
 
 EXG_INLINE Vec<double> squareRoot(Vec<double> v) {
-#ifdef __AVX2__
+#ifdef __AVX512F__
+  return _mm512_maskz_sqrt_pd(0xff, v);
+#elif defined(__AVX2__)
   return _mm256_sqrt_pd(v);
 #else
   return Vec<double>{std::sqrt(v[0]), std::sqrt(v[1])};
@@ -127,11 +163,18 @@ EXG_INLINE auto largestLane(V v) {
   return most;
 }
 
+// Asks for the cache lines of an object that is needed soon.
+template <size_t kBytes, bool kForWriting = false>
+EXG_INLINE void prefetch(const void* object) {
+  for (size_t i = 0; i < kBytes; i += 64)
+    __builtin_prefetch(static_cast<const char*>(object) + i, kForWriting);
+}
+
 // Keeps a loaded vector in a register, where the compiler would load it again for each use.
 template <typename V>
 EXG_INLINE V inRegister(V v) {
 #ifdef __AVX2__
-  __asm__("" : "+x"(v));
+  __asm__("" : "+v"(v));
 #endif
   return v;
 }
@@ -149,12 +192,31 @@ inline double dot(const double* a, const double* b, size_t count) {
   return sum;
 }
 
+// One step of a transposition, between the vectors that are `kApart`.
+template <int kSpan, int kGroup, size_t kApart, typename V, size_t N>
+EXG_INLINE void sortGroups(V (&v)[N]) {
+#pragma GCC unroll 16
+  for (size_t i = 0; i < N; i++) {
+    if (i & kApart) continue;
+    const V a = v[i], b = v[i + kApart];
+    v[i] = shuffleBy<Groups<kSpan, kGroup, 0>>(a, b);
+    v[i + kApart] = shuffleBy<Groups<kSpan, kGroup, 1>>(a, b);
+  }
+}
+
 // Transposes a square of vectors in place.
 template <typename V, size_t N>
 EXG_INLINE void transpose(V (&v)[N]) {
   static_assert(N * sizeof(v[0][0]) == sizeof(V));
-  V t[N];
-  if constexpr (N == 2) {
+  [[maybe_unused]] V t[N];
+  if constexpr (sizeof(V) == 64) {
+    // Within each quarter of the vectors, and then the quarters. No step needs a register of indices.
+    constexpr int Q = N / 4;
+    sortGroups<Q, 1, 1>(v);
+    if constexpr (Q == 4) sortGroups<Q, 1, 2>(v);
+    sortGroups<N, Q, Q>(v);
+    sortGroups<N, Q, 2 * Q>(v);
+  } else if constexpr (N == 2) {
     t[0] = shuffle<0, 2>(v[0], v[1]);
     v[1] = shuffle<1, 3>(v[0], v[1]);
     v[0] = t[0];

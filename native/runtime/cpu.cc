@@ -64,7 +64,9 @@ bool usesAvx512() {
     __asm__ volatile("xgetbv" : "=a"(eax), "=d"(edx) : "c"(0));
     if ((eax & 0xe0) != 0xe0) return false;
     // Processors from before VBMI2 lower their clock for wide vectors, which would slow the host program.
-    return __get_cpuid_count(7, 0, &eax, &ebx, &ecx, &edx) && (ebx & bit_AVX512F) && (ecx & bit_AVX512VBMI2);
+    constexpr unsigned kNeeded = bit_AVX512F | bit_AVX512DQ | bit_AVX512BW | bit_AVX512VL;
+    return __get_cpuid_count(7, 0, &eax, &ebx, &ecx, &edx) && (ebx & kNeeded) == kNeeded &&
+           (ecx & bit_AVX512VBMI2);
   }();
   return uses;
 #else

@@ -10,7 +10,8 @@ size_t usableCores();
 // Whether both the CPU and the operating system support AVX2 and FMA.
 bool supportsAvx2();
 
-// Whether the AVX2 kernels take the loops of kernels/avx512.h. EXG_ISA=avx2 in the environment forbids it.
+// Whether the jobs of native/wide and the loops of kernels/avx512.h run. EXG_ISA=avx2 in the environment
+// forbids it.
 bool usesAvx512();
 
 }  // namespace exg

@@ -16,18 +16,26 @@ JobFunction lookUpJob(const std::string& name);
 ProcessorFactory lookUpProcessor(const std::string& name);
 }  // namespace avx2
 
+namespace avx512 {
+JobFunction lookUpJob(const std::string& name);
+}  // namespace avx512
+
 std::vector<InstructionSet> supportedSets() {
+  std::vector<InstructionSet> sets;
 #ifdef __aarch64__
-  return {{"neon", baseline::lookUpJob, baseline::lookUpProcessor}};  // NEON is part of every arm64 CPU.
-#elif defined(EXG_NO_BASELINE)                                        // A quick build of the native tests.
-  return {{"avx2", avx2::lookUpJob, avx2::lookUpProcessor}};
-#else
-  std::vector<InstructionSet> sets{{"baseline", baseline::lookUpJob, baseline::lookUpProcessor}};
+  sets.push_back({"neon", baseline::lookUpJob, baseline::lookUpProcessor});  // Every arm64 CPU has it.
+#elif !defined(EXG_NO_BASELINE)  // A quick build of the native tests leaves it out.
+  sets.push_back({"baseline", baseline::lookUpJob, baseline::lookUpProcessor});
+#endif
 #ifdef EXG_HAS_AVX2
   if (supportsAvx2()) sets.push_back({"avx2", avx2::lookUpJob, avx2::lookUpProcessor});
+  const auto widest = [](const std::string& name) {
+    const JobFunction job = avx512::lookUpJob(name);
+    return job ? job : avx2::lookUpJob(name);
+  };
+  if (usesAvx512()) sets.push_back({"avx2", widest, avx2::lookUpProcessor, true});
 #endif
   return sets;
-#endif
 }
 
 const InstructionSet& activeSet() {

@@ -13,6 +13,8 @@ struct InstructionSet {
   const char* name;
   JobFunction (*job)(const std::string& name);
   ProcessorFactory (*processor)(const std::string& name);
+  // Whether it takes the jobs of native/wide from the compilation for AVX-512.
+  bool isWide = false;
 };
 
 // Those that this machine can run, the best last.

@@ -50,13 +50,14 @@ int main(int count, char** arguments) {
     return failed > 0;
   }
   for (const exg::InstructionSet& set : exg::supportedSets()) {
+    const char* const label = set.isWide ? "avx512" : set.name;
     for (const auto& [name, body] : exg::test::tests()) {
       try {
         body(set);
-        std::printf("ok      %s: %s\n", set.name, name);
+        std::printf("ok      %s: %s\n", label, name);
         passed++;
       } catch (const std::exception& error) {
-        std::printf("FAILED  %s: %s: %s\n", set.name, name, error.what());
+        std::printf("FAILED  %s: %s: %s\n", label, name, error.what());
         failed++;
       }
     }

@@ -33,9 +33,20 @@ function sourcesIn(...folders: string[]): string[] {
   return folders.flatMap((folder) => filesUnder(join("native", folder), /\.cc$/));
 }
 
+/** What the jobs of native/wide are made of. */
+function wideSources(): string[] {
+  const kernels = "centred convolver fft fir ordered_fft polynomial polyphase rows scrambled_fft signal";
+  const jobs = "chain file_jobs out_layout row_input row_jobs row_tasks stepwise_jobs";
+  return [
+    ...kernels.split(" ").map((name) => `native/kernels/${name}.cc`),
+    ...jobs.split(" ").map((name) => `native/jobs/${name}.cc`),
+    ...sourcesIn("kernels/resample", "wide"),
+  ];
+}
+
 type PlanList =
-  | `${"binding" | "runtime" | "kernel" | "test"}_sources`
-  | `${"common" | "binding" | "runtime" | "baseline" | "avx2"}_flags`;
+  | `${"binding" | "runtime" | "kernel" | "wide" | "test"}_sources`
+  | `${"common" | "binding" | "runtime" | "baseline" | "avx2" | "avx512"}_flags`;
 
 /** The sources and flags for one kind of processor. */
 export function planFor(arch: string): Record<PlanList, string[]> {
@@ -43,12 +54,18 @@ export function planFor(arch: string): Record<PlanList, string[]> {
     binding_sources: sourcesIn("binding"),
     runtime_sources: sourcesIn("runtime"),
     kernel_sources: sourcesIn("kernels", "jobs"),
+    wide_sources: wideSources(),
     test_sources: sourcesIn("tests"),
     common_flags: FLAGS,
     binding_flags: ["-DNAPI_VERSION=8", "-DNAPI_CPP_EXCEPTIONS", "-DNODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS"],
     runtime_flags: arch === "x64" ? ["-DEXG_HAS_AVX2"] : [],
     baseline_flags: kernelFlags("baseline"),
     avx2_flags: [...kernelFlags("avx2"), "-mavx2", "-mfma"],
+    avx512_flags: [
+      ...kernelFlags("avx512"),
+      "-mfma",
+      ...["f", "dq", "bw", "vl"].map((set) => `-mavx512${set}`),
+    ],
   };
 }
 

@@ -39,7 +39,7 @@ function glibcJumps({ arch }: Target): string {
   return path;
 }
 
-/** In the order of linking: the linker keeps the first copy of an inline function, so AVX2 comes last. */
+/** In the order of linking: the linker keeps the first copy of an inline function, so narrower sets come first. */
 export function unitsOf(target: Target, tools: Toolchain): Unit[] {
   const plan = planFor(target.arch);
   const common = [
@@ -68,6 +68,7 @@ export function unitsOf(target: Target, tools: Toolchain): Unit[] {
     ...each(plan.runtime_sources, plan.runtime_flags),
     ...each(plan.kernel_sources, plan.baseline_flags),
     ...(target.arch === "x64" ? each(plan.kernel_sources, plan.avx2_flags) : []),
+    ...(target.arch === "x64" ? each(plan.wide_sources, plan.avx512_flags) : []),
   ];
 }
 

@@ -44,17 +44,14 @@ std::vector<Complex<double>> wallResponse(size_t from, size_t to, size_t period)
   return response;
 }
 
+struct Negatives {
+  static constexpr int of(int lane, int lanes) { return lane == 0 ? 0 : 2 * lanes - lane; }
+};
+
 // The first lane of `first`, and then the others of `rest` backwards. It turns bins into their negatives.
 template <typename V>
 EXG_INLINE Complex<V> mirrored(const Complex<V>& first, const Complex<V>& rest) {
-  const auto turn = [](V a, V b) {
-    constexpr size_t kCount = sizeof a / sizeof a[0];
-    if constexpr (kCount == 2) return shuffle<0, 3>(a, b);
-    if constexpr (kCount == 4) return shuffle<0, 3, 2, 1>(shuffle<0, 5, 6, 7>(a, b), a);
-    if constexpr (kCount == 8)
-      return shuffle<0, 7, 6, 5, 4, 3, 2, 1>(shuffle<0, 9, 10, 11, 12, 13, 14, 15>(a, b), a);
-  };
-  return {turn(first.r, rest.r), turn(first.i, rest.i)};
+  return {shuffleBy<Negatives>(first.r, rest.r), shuffleBy<Negatives>(first.i, rest.i)};
 }
 
 // A vector of bins of each of the two real signals in a complex one, doubled, from its bins k and -k.

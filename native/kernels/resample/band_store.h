@@ -46,7 +46,7 @@ class BandStore {
     template <bool kForWriting>
     EXG_INLINE T* advance() {
       if (run_.count == 0) run_ = store_.runFrom(next_), next_ += run_.count;
-      __builtin_prefetch(run_.at + run_.ahead, kForWriting);
+      prefetch<kBytes, kForWriting>(run_.at + run_.ahead);
       run_.count--;
       return reinterpret_cast<T*>(std::exchange(run_.at, run_.at + kBytes));
     }
@@ -64,8 +64,8 @@ class BandStore {
     if (vector >= capacity)
       return {reinterpret_cast<char*>(overflow_ + (vector - capacity)), SIZE_MAX, kBytesAhead};
     const size_t within = vector % perWindow_;
-    return {static_cast<char*>(home_.data) + vector / perWindow_ * stride + within * kBytes,
-            perWindow_ - within, perWindow_ * kBytes > 4 * kBytesAhead ? kBytesAhead : stride};
+    return {home_.windowAt(vector / perWindow_) + within * kBytes, perWindow_ - within,
+            perWindow_ * kBytes > 4 * kBytesAhead ? kBytesAhead : stride};
   }
 
   Destination home_;

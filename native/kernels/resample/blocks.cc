@@ -13,7 +13,7 @@ namespace {
 
 __extension__ using Wide = __int128;
 
-constexpr size_t kMostSpareOutputs = 1 << 18, kLongestFilteredBlock = 1 << 17, kMostLanes = 8;
+constexpr size_t kMostSpareOutputs = 1 << 18, kLongestFilteredBlock = 1 << 17;
 
 int64_t floorDivide(Wide value, Wide unit) { return static_cast<int64_t>(value / unit - (value % unit < 0)); }
 
@@ -91,10 +91,10 @@ std::optional<BlockLayout> BlockLayout::chooseTicks(const FftResampleSpec& spec,
   const size_t reach = precise ? 20 : 12, filters = filterReach(spec),
                margin = reach + divideUp(filters, decimation);
   // The seam's block needs four reaches and three ticks.
-  const size_t least = std::max(4 * reach + 3, 3 * margin);
+  const size_t least = std::max(4 * reach + 3, 3 * margin), widest = std::max<size_t>(lanes, 8);
   std::optional<BlockLayout> best;
-  for (size_t ticks = orderedLength(least, kMostLanes); ticks <= 8 * least;
-       ticks = orderedLength(ticks + 1, kMostLanes)) {
+  for (size_t ticks = orderedLength(least, widest); ticks <= 8 * least;
+       ticks = orderedLength(ticks + 1, widest)) {
     const size_t samples = ticks * decimation;
     if (filters > 0 && samples > kLongestFilteredBlock) break;
     BlockLayout layout(spec, {decimation, ticks, reach, margin, gridLength(spec, samples, lanes, precise)});
