@@ -1,7 +1,7 @@
 // Drives epochs or features through the nodes after the cut: all at once, or in batches of bounded size.
 
 import { range } from "../model/channels";
-import { allocateUnset } from "../model/samples";
+import { allocateUnset, type Late } from "../model/samples";
 import { yieldToEventLoop } from "../model/turns";
 import type { Dtype, Samples, Warning } from "../model/types";
 import { perform, type Work } from "../native/work";
@@ -19,7 +19,7 @@ import { type AnyHeader, kindOf } from "./contract";
 import { type Execution, WIDTHS } from "./execution";
 import { type BatchNode, finishNode, type Passing, push } from "./nodes";
 import type { Finish } from "./operators";
-import { type OutputBuffer, outputBuffer, type Program, withoutPending } from "./program";
+import { type OutputBuffer, outputBuffer, type Part, type Program, withoutPending } from "./program";
 import type { Cutter } from "./rows/cutter";
 import { copyJob } from "./transform";
 import { tuning } from "./tuning";
@@ -118,14 +118,25 @@ export class BatchProgram implements Program {
     return described;
   }
 
-  async *parts(): AsyncGenerator<Batch> {
+  /** Whether epochs that wait in memory are best made in the arrays of their batches, which saves a copy. */
+  #givesArrays(batchBytes: number): boolean {
+    return (
+      batchBytes >= tuning.tileBytes / 4 && this.nodes.every(({ keepsShape, drops }) => keepsShape && !drops)
+    );
+  }
+
+  async *parts(batchSize?: number): AsyncGenerator<Part> {
     const { execution, source, input } = this;
     const { dtype, isDry } = execution.settings;
     const [total, size] = [input.shape[0], epochSize(input)];
     const isCentred = this.#isCentred;
     let held = "data" in source ? source : undefined;
+    let arrays: Late[] = [];
     let call = execution.quiet;
-    const isResampled = !("data" in source) && !source.isLocal && execution.settings.mode === "parts";
+    const widest = Math.max(size * WIDTHS[dtype], epochSize(this.header) * WIDTHS[this.dtype]);
+    const isSplit = "onsets" in input && !this.nodes[0]?.needsWhole;
+    let step = Math.max(isSplit ? Math.floor(tuning.blockBytes / 2 / widest) : total, 1);
+    const isResampled = !("data" in source) && !source.isLocal;
     const room = tuning.heldBytes * (isResampled ? RESAMPLED_ROOM : 1);
     // One pass then serves where batches would take several.
     if (!("data" in source) && execution.heldBytes + total * size * WIDTHS[dtype] <= room) {
@@ -134,24 +145,29 @@ export class BatchProgram implements Program {
         total * size * WIDTHS[dtype],
         isResampled ? tuning.heldBytes / 2 : room,
       );
-      const out = outputBuffer(execution, dtype, total * size);
-      this.#owe(await source.whole(out, isCentred), source);
-      held = { data: out() };
+      if (isSplit && batchSize && batchSize < total && this.#givesArrays(batchSize * widest)) {
+        step = batchSize;
+        const own = range(Math.ceil(total / step)).map((i) =>
+          outputBuffer(execution, dtype, Math.min(step, total - i * step) * size),
+        );
+        this.#owe(await source.inArrays(own, step, isCentred), source);
+        arrays = own;
+      } else {
+        const out = outputBuffer(execution, dtype, total * size);
+        this.#owe(await source.whole(out, isCentred), source);
+        held = { data: out() };
+      }
     } else {
       if (!("data" in source)) this.#owe(await source.prepare(isCentred), source);
       await this.#warnings();
       call = execution.nextPass();
     }
-    const widest = Math.max(size * WIDTHS[dtype], epochSize(this.header) * WIDTHS[this.dtype]);
-    const isSplit = "onsets" in input && !this.nodes[0]?.needsWhole;
-    const step = Math.max(isSplit ? Math.floor(tuning.blockBytes / 2 / widest) : total, 1);
     // Even without epochs, a step across them has to say so.
     for (let first = 0; (first < total || first === 0) && !isDry; first += step) {
       const count = Math.min(step, total - first);
-      const data =
-        held?.data.subarray(first * size, (first + count) * size) ??
-        execution.buffer(this, "epochs", dtype, count * size);
-      if (!held) await (source as Cutter).range(first, count, data, isCentred);
+      const ready = arrays.shift()?.() ?? held?.data.subarray(first * size, (first + count) * size);
+      const data = ready ?? execution.buffer(this, "epochs", dtype, count * size);
+      if (!ready) await (source as Cutter).range(first, count, data, isCentred);
       const own = onlyEpochs(
         input as Description,
         range(count).map((i) => first + i),
@@ -160,7 +176,7 @@ export class BatchProgram implements Program {
       call.onProgress?.((first + count) / (total || 1));
       if (made) {
         const { borrowed: _, ...batch } = made;
-        yield batch;
+        yield ready && !held && made.data === ready ? { ...batch, isOwn: true } : batch;
       }
       await yieldToEventLoop(execution.quiet.signal);
     }

@@ -1,6 +1,6 @@
 // Makes a signal of whatever the caller has.
 
-import { isRaw, memoryOf, pathsOf, type StoredFile, type StoredRows, storedFileOf } from "../formats/raw";
+import { isRaw, memoryOf, pathsOf, type StoredFile, storedFileOf } from "../formats/raw";
 import { range } from "../model/channels";
 import { invalid } from "../model/errors";
 import { checkFeatures, isFeatures } from "../model/features";
@@ -11,8 +11,9 @@ import type { FullRecording, Recording } from "../model/types";
 import { performNow } from "../native/work";
 import type { Held } from "./batch-program";
 import type { AnyHeader, Header, Kind } from "./contract";
-import { type Execution, WIDTHS } from "./execution";
-import type { Block, Signal, Store } from "./rows/rows";
+import type { Execution } from "./execution";
+import { fileStore } from "./rows/file-store";
+import type { Signal } from "./rows/rows";
 import { signalOf, signalOn } from "./rows/stores";
 import type { PipelineInput } from "./signatures";
 import type { ParsedStep } from "./steps";
@@ -33,38 +34,6 @@ export interface OpenInput {
   data?: FullRecording["data"];
   /** What a compiler begins with. */
   value(execution: Execution): Signal | (AnyHeader & Held);
-}
-
-function fileStore(execution: Execution, header: Header, file: StoredFile): Store {
-  const opened = new Map<string, StoredRows>();
-  let last: { rows: readonly number[]; own: StoredRows } | undefined;
-  const open = (rows: readonly number[]): StoredRows => {
-    const known = last?.rows;
-    if (last && known?.length === rows.length && rows.every((row, i) => row === known[i])) return last.own;
-    const key = rows.join();
-    last = { rows, own: opened.get(key) ?? file.open(rows) };
-    opened.set(key, last.own);
-    return last.own;
-  };
-  const store: Store = {
-    chNames: header.chNames,
-    sfreq: header.sfreq,
-    times: header.shape[1],
-    isHeld: false,
-    fileStart: 0,
-    widthOf: (rows) => (rows.length > 0 ? WIDTHS[open(rows).dtype] : WIDTHS.float32),
-    async read(rows, { start, length }, call): Promise<Block> {
-      const { dtype, gain, offset, read } = open(rows);
-      const data = await read(
-        start,
-        start + length,
-        call,
-        execution.buffer(store, "rows", dtype, rows.length * length),
-      );
-      return { data, times: length, first: start, slots: range(rows.length), gain, offset };
-    },
-  };
-  return store;
 }
 
 /** For each channel that the first steps leave, if those pick at the channels' own rate, the input's that it is made of. */

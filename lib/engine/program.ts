@@ -19,6 +19,9 @@ import { tuning } from "./tuning";
 /** Gives the array for a result of `length` values: the caller's `out`. */
 export type OutputBuffer = (dtype: Dtype, length: number) => Late;
 
+/** `isOwn` marks a part whose array is the caller's to keep. */
+export type Part = Batch & { isOwn?: true };
+
 export interface Program {
   readonly kind: Kind;
   readonly dtype: Dtype;
@@ -33,8 +36,10 @@ export interface Program {
   /**
    * Consecutive epochs or, of a recording, stretches of all its channels. Each is valid until the next. The first has
    * every warning that is known by then, which is all but those of steps after the cut.
+   *
+   * With `batchSize`, it may give that many epochs at a time in arrays that are the caller's to keep.
    */
-  parts(): AsyncGenerator<Batch>;
+  parts(batchSize?: number): AsyncGenerator<Part>;
   /** After the last part: what `whole` would have given, without the samples. */
   describe(): Promise<Description>;
 }

@@ -15,6 +15,7 @@ import { allocate, allocateUnset, dtypeOf, type Late, late } from "../model/samp
 import { count } from "../model/text";
 import { yieldToEventLoop } from "../model/turns";
 import type { Annotation, Dtype, FullRecording, Samples, Warning } from "../model/types";
+import { copyRecords } from "../native/decode";
 import { recordExtremes } from "../native/extremes";
 import { stageOf } from "../native/jobs";
 import { mixedRateWarnings } from "./raw-channels";
@@ -204,15 +205,18 @@ class FileRaw {
     return {
       header: raw.#describe({ selection: axis, rows: all, start: 0, stop: axis.nTimes }, picked),
       picked: picked ?? all,
+      integersOf(rows): StoredIntegers | undefined {
+        const records = backing.source.recordsOf?.(rows.map((row) => backing.channels[row]));
+        if (records?.width !== 2 || !axis.isGapless || select(rows).sfreq !== axis.sfreq) return undefined;
+        const read: StoredIntegers["read"] = (start, out, call) =>
+          raw.#whileOpen(() => raw.#unchanged(() => copyRecords(records, start, out, call)));
+        return { ...calibrationOf(backing, rows, true), read };
+      },
       extremesOf(rows): StoredExtremes | undefined {
         const records = backing.source.recordsOf?.(rows.map((row) => backing.channels[row]));
         if (!records) return undefined;
-        const fill: StoredExtremes["fill"] = async (edges, out, call) => {
-          // As a read, so that a file which was closed or has changed is noticed.
-          const read = (): Promise<void> => recordExtremes(records, edges, out, call);
-          const request = { selection: { ...axis, read }, rows, start: 0, stop: out.length / rows.length };
-          await raw.#decode({ ...request, dtype: "float64", calibrate: false }, call, out);
-        };
+        const fill: StoredExtremes["fill"] = (edges, out, call) =>
+          raw.#whileOpen(() => raw.#unchanged(() => recordExtremes(records, edges, out, call)));
         return { ...calibrationOf(backing, rows, true), fill };
       },
       storedAs: (row) => ({
@@ -254,20 +258,35 @@ class FileRaw {
     return late(() => (selection.isGapless ? allocateUnset : allocate)(dtype, length, limits));
   }
 
-  async #decode(request: Request, call: CallOptions, room?: Samples): Promise<Samples> {
+  #decode(request: Request, call: CallOptions, room?: Samples): Promise<Samples> {
+    return this.#whileOpen(() => this.#decodeOpen(request, call, room));
+  }
+
+  async #whileOpen<T>(read: () => Promise<T>): Promise<T> {
     if (this.#isClosed) throw invalid("read: the recording was closed. Open it again.");
     this.#reads++;
     try {
-      return await this.#decodeOpen(request, call, room);
+      return await read();
     } finally {
       this.#reads--;
       if (this.#isClosed) this.close();
     }
   }
 
+  /** Checks before, since the path may now name a FIFO; and after, since a change explains any failure or wrong number. */
+  async #unchanged(read: () => Promise<void> | undefined): Promise<void> {
+    const { files } = this.#backing;
+    for (const file of files) file.checkUnchanged();
+    try {
+      await read();
+    } finally {
+      for (const file of files) file.checkUnchanged();
+    }
+  }
+
   async #decodeOpen(request: Request, call: CallOptions, room?: Samples): Promise<Samples> {
     const { selection, rows, start, stop } = request;
-    const { channels, files } = this.#backing;
+    const { channels } = this.#backing;
     const times = stop - start;
     const given = room?.length === rows.length * times ? room : room?.subarray(0, rows.length * times);
     await yieldToEventLoop(call.signal);
@@ -276,13 +295,9 @@ class FileRaw {
     const { gain, offset } = calibrationOf(this.#backing, rows, request.calibrate);
     const target = { out, times, gain, offset };
     const inFile = rows.map((row) => channels[row]);
-    // Before, since the path may now name a FIFO; after, since a change explains any failure or wrong number.
-    for (const file of files) file.checkUnchanged();
-    try {
-      if (rows.length * times > 0) await selection.read(inFile, start, target, call);
-    } finally {
-      for (const file of files) file.checkUnchanged();
-    }
+    await this.#unchanged(() =>
+      rows.length * times > 0 ? selection.read(inFile, start, target, call) : undefined,
+    );
     return out();
   }
 
@@ -337,6 +352,12 @@ export interface StoredRows extends Calibration {
   read(start: number, stop: number, call: CallOptions, room: Samples): Promise<Samples>;
 }
 
+/** Channels as the 16-bit integers that the file holds, which take half the memory of float32. */
+export interface StoredIntegers extends Calibration {
+  /** Fills `out` [rows, times] from sample `start` on. */
+  read(start: number, out: Int16Array, call: CallOptions): Promise<void>;
+}
+
 /** The least and the greatest stored numbers of columns; see native/extremes.ts. */
 export interface StoredExtremes extends Calibration {
   fill(edges: Float64Array, out: Float64Array, call: CallOptions): Promise<void>;
@@ -360,6 +381,8 @@ export interface StoredFile {
   picked: readonly number[];
   /** Undefined unless the format can find them without decoding. */
   extremesOf(rows: readonly number[]): StoredExtremes | undefined;
+  /** Undefined unless they are stored so, without gaps and at the rate of the time axis. */
+  integersOf(rows: readonly number[]): StoredIntegers | undefined;
   open(rows: readonly number[]): StoredRows;
   storedAs(row: number): StoredAs;
   /** Calibrated, in float64. */

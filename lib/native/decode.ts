@@ -1,5 +1,6 @@
 import type { CallOptions } from "../model/options";
 import type { Late } from "../model/samples";
+import type { Records } from "./extremes";
 import { type JobArgs, runJob } from "./jobs";
 import { frameSpans, isRemote, type Pieces, type Remote, recordSpans, signalSpan } from "./spans";
 
@@ -154,6 +155,31 @@ export function decodeRecords(
   const records = target.times / layout.recordSamples + 2;
   const size = typeof source === "string" ? records * layout.recordBytes : 0;
   return runJob("decodeRecords", args, call, Math.max(size / 4, target.gain.length * target.times));
+}
+
+/** As `decodeRecords`, for 16-bit integers that stay as they are. `out` is [rows, times]. */
+export function copyRecords(
+  { source, byteOffset, recordBytes, recordSamples, rowOffsets }: Records,
+  start: number,
+  out: Int16Array,
+  call: CallOptions,
+): Promise<void> {
+  const times = out.length / rowOffsets.length;
+  const runs = [{ byteOffset, records: Math.ceil((start + times) / recordSamples), column: -start }];
+  const layout = {
+    encoding: "int16le",
+    recordBytes,
+    recordSamples,
+    rowOffsets: [...rowOffsets],
+    runs,
+  } as const;
+  const unused = new Float64Array(rowOffsets.length);
+  return decodeRecords(
+    source,
+    layout,
+    { out: (() => out) as never, times, gain: unused, offset: unused },
+    call,
+  );
 }
 
 /** Frames in which a signal may have several samples, and some numbers stand for no sample. */

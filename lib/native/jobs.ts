@@ -3,6 +3,7 @@ import { abortError, throwIfAborted } from "../model/errors";
 import type { CallOptions } from "../model/options";
 import type { Late } from "../model/samples";
 import { isAwaited, yieldToEventLoop } from "../model/turns";
+import type { Samples } from "../model/types";
 import { addon, type NativeArgs, type NativeFailure, type NativeValue, toExgError } from "./addon";
 import { BufferGuard } from "./guard";
 
@@ -18,9 +19,12 @@ const TINIEST_JOB = 50_000;
 const UNBOUNDED = 2 ** 32;
 let jobsOnPool = 0;
 
+/** A result in one array, or in a list of them. */
+export type LateOut = Late | (() => { data: Samples }[]);
+
 /** A job's `out` may be late. */
 export interface JobArgs {
-  readonly [name: string]: NativeValue | Late | undefined;
+  readonly [name: string]: NativeValue | LateOut | undefined;
 }
 
 /** A symbol, since steps hand their call's options on to functions that refuse unknown names. */

@@ -13,7 +13,7 @@ export type Rows = {
 
 export type RowInput = {
   /** [stored rows, times] */
-  data: Samples;
+  data: Samples | Int16Array;
   times: number;
   rows: Rows;
   /** The mean of these is taken off every row. */

@@ -60,7 +60,7 @@ async function* inBatches(
   program: Program,
   batchSize: number,
   buffer: BatchBuffer,
-  signal?: AbortSignal,
+  { signal, takesArrays }: { signal?: AbortSignal; takesArrays: boolean },
 ): AsyncGenerator<Batch> {
   const [most, ...axes] = program.planned.shape;
   const size = sizeOf(axes);
@@ -82,7 +82,16 @@ async function* inBatches(
       ...(Object.fromEntries(Object.entries(fields).map(copyOf)) as Description),
     };
   };
-  for await (const part of program.parts()) {
+  for await (const { isOwn, ...part } of program.parts(takesArrays ? batchSize : undefined)) {
+    if (isOwn && !open) {
+      throwIfAborted(signal);
+      yield finish({
+        data: part.data,
+        count: part.shape[0],
+        pieces: [onlyEpochs(part, range(part.shape[0]))],
+      });
+      continue;
+    }
     // Even a part of which nothing is left has the latest warnings.
     open?.pieces.push(onlyEpochs(part, []));
     for (let from = 0; from < part.shape[0]; ) {
@@ -152,7 +161,8 @@ export async function* pipelineBatches(
     const buffer: BatchBuffer = (own) =>
       out ? fitOut(CALLER, out, dtype, own, input.memory) : allocateUnset(dtype, sizeOf(own), input.limits);
     if (out) buffer([Math.min(batchSize, shape[0]), ...shape.slice(1)]);
-    for await (const batch of inBatches(program, batchSize, buffer, signal)) {
+    const takesArrays = !out && program.dtype === dtype;
+    for await (const batch of inBatches(program, batchSize, buffer, { signal, takesArrays })) {
       // After drops, the last batch may not fill its array, whose rest was never written.
       if (!out && batch.data.byteLength < batch.data.buffer.byteLength) {
         const exact = buffer(batch.shape);

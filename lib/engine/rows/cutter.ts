@@ -7,7 +7,7 @@ import type { Late } from "../../model/samples";
 import { dtypeOf } from "../../model/samples";
 import type { Stretch } from "../../model/segments";
 import type { Samples } from "../../model/types";
-import { runJob, stageOf } from "../../native/jobs";
+import { type LateOut, runJob, stageOf } from "../../native/jobs";
 import { whileFinite } from "../../native/non-finite";
 import { type Execution, WIDTHS } from "../execution";
 import type { Cut, Finish } from "../operators";
@@ -99,7 +99,7 @@ export class Cutter {
     this.#standardization = undefined;
   }
 
-  #target(out: Late, isCentred: boolean, isFresh: boolean = false): Target {
+  #target(out: LateOut, isCentred: boolean, isFresh: boolean = false): Target {
     const isPrecise = this.execution.settings.dtype === "float64";
     const isPooled = this.#standardization?.operator.isGlobal;
     return {
@@ -129,6 +129,13 @@ export class Cutter {
       );
       return [];
     }
+    return this.inArrays([out], this.cut.starts.length, isCentred);
+  }
+
+  /** Makes all the epochs, `each` in every array but the last. */
+  async inArrays(arrays: readonly Late[], each: number, isCentred: boolean): Promise<Finish[]> {
+    const { execution } = this;
+    const total = this.cut.starts.length;
     await this.#standardizeEarly(isCentred);
     this.#signal = await (this.#isDirect
       ? materializeLong(execution, this.#signal)
@@ -136,12 +143,22 @@ export class Cutter {
     const call = execution.nextPass();
     if (execution.settings.isDry) return [];
     if (!this.#isDirect) {
-      await this.#cutFromTiles(0, this.cut.starts.length, out(), call);
+      for (const [i, out] of arrays.entries()) {
+        const share = stageOf(call, i / arrays.length, (i + 1) / arrays.length);
+        await this.#cutFromTiles(i * each, Math.min(each, total - i * each), out(), share);
+      }
       return [];
     }
     // What is too short for an epoch counts for a z-score only.
-    const spans = this.#standardization ? this.#spans : this.#spansOf(0, this.cut.starts.length);
-    const levels = await fill(execution, this.#rows, spans, this.#target(out, isCentred, true), call);
+    const spans = this.#standardization ? this.#spans : this.#spansOf(0, total);
+    const isList = arrays.length > 1;
+    const target = this.#target(
+      isList ? () => arrays.map((out) => ({ data: out() })) : arrays[0],
+      isCentred,
+      true,
+    );
+    if (isList) target.epochsPerArray = each;
+    const levels = await fill(execution, this.#rows, spans, target, call);
     return this.#standardization ? [this.#standardization.asFinish(levels)] : [];
   }
 

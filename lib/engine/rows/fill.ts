@@ -2,21 +2,22 @@
 
 import { ExgError } from "../../model/errors";
 import type { CallOptions } from "../../model/options";
-import type { Late } from "../../model/samples";
 import type { Stretch } from "../../model/segments";
-import { type JobArgs, runJob, stageOf, TINY_JOB } from "../../native/jobs";
+import { type JobArgs, type LateOut, runJob, stageOf, TINY_JOB } from "../../native/jobs";
 import { whileFinite } from "../../native/non-finite";
 import type { Execution } from "../execution";
 import { levelsOf, MEASURES } from "../levels";
 import type { Levels } from "../operators";
-import { batchesOf, type Part, partsOf, type Span } from "./parts";
+import { batchesOf, type Part, partsOf, readingAhead, type Span } from "./parts";
 import { type Block, type Group, groupsOf, nativeRows, type Row, rowOf, storedRowsOf } from "./rows";
 import { resampleStepwise } from "./stepwise";
 
 /** Row i goes to channel i of [channels, times] or, with `window`, of [epochs, channels, window]. */
 export interface Target {
   /** Without it, the rows are only measured. */
-  out?: Late;
+  out?: LateOut;
+  /** Where `out` is a list: the epochs in each array but the last. */
+  epochsPerArray?: number;
   times?: number;
   window?: number;
   /** Whether `out` has not been touched yet. */
@@ -45,7 +46,7 @@ function checked(
     for (const [i, slot] of slots.entries()) chNames[slot] = store.chNames[stored[i]];
     const segments = stretches().map(({ start, length }) => ({ start: start - first, length }));
     const where = {
-      data,
+      data: data instanceof Int16Array ? Float32Array.from(data) : data,
       shape: [data.length / times, times],
       chNames,
       rows: slots,
@@ -121,7 +122,12 @@ class Filler {
     const { out, times: outTimes, window, isPrecise, isCentred: centred, isPooled } = this.target;
     const { start, length, stages, keep, at } = pieces[0];
     const segment = { start, length, stages, keep, outStart: at };
-    const layout = { outChannels: this.channels, outTimes, window };
+    const layout = {
+      outChannels: this.channels,
+      outTimes,
+      window,
+      epochsPerArray: this.target.epochsPerArray,
+    };
     const args = out && {
       filters: group.chain.filters,
       segment,
@@ -132,7 +138,7 @@ class Filler {
     };
     const done =
       args && (await resampleStepwise(this.execution, group, args, this.#isFresh, stageOf(call, 0, 0.95)));
-    if (out) this.#isFresh = false;
+    if (done) this.#isFresh = false;
     const measures = done ?? new Float64Array(MEASURES * batch.length);
     const deviations = levelsOf(batch.length, [[batch, measures]]).deviation;
     const isDue = (i: number): boolean =>
@@ -191,6 +197,7 @@ class Filler {
       outChannels: this.channels,
       outTimes,
       window,
+      epochsPerArray: this.target.epochsPerArray,
       measures,
       precise: isPrecise,
       centred: isCentred,
@@ -204,7 +211,8 @@ class Filler {
     const isPlain = pieces.every(({ stages }) => stages.every(({ kind }) => kind === "fir"));
     // Even a short resampling is worth the pool, since its first call has to plan.
     const size = batch.length * (inputs.length + pieces.length * taps) + (isPlain ? 0 : TINY_JOB);
-    const work = runJob("transformRows", args, call, size);
+    const next = { store: group.store, rows: stored, stretch: part.nextInputs };
+    const work = readingAhead(runJob("transformRows", args, call, size), next, this.execution.quiet);
     const stretches = (): Stretch[] => pieces.flatMap(({ needs, gap }) => (gap ? [] : needs));
     if (!isSplit) await checked(group, { block, stored, stretches }, call, work);
     else await work.catch((error) => this.#explain(part, stretches(), error));

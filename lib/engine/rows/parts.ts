@@ -2,11 +2,12 @@
 // not enough, a few channels at a time. Nothing here depends on the thread count.
 
 import { range } from "../../model/channels";
+import type { CallOptions } from "../../model/options";
 import type { Stretch } from "../../model/segments";
 import { SEGMENTS_A_JOB } from "../../native/rows";
 import { tuning } from "../tuning";
 import type { Piece } from "./chain";
-import { type Group, storedRowsOf } from "./rows";
+import { type Group, type Store, storedRowsOf } from "./rows";
 
 /** A tile reads its chain's reach again at both ends, so it should be this many times as long. */
 const REACHES_PER_TILE = 32;
@@ -23,6 +24,8 @@ export interface Part {
   pieces: (Piece & { at: number })[];
   /** What they read. */
   inputs: Stretch;
+  /** What the next part reads, if that has the same rows. */
+  nextInputs?: Stretch;
   /** It has all members, and one long piece with an FFT resampler: see stepwise.ts. */
   isStepwise?: boolean;
 }
@@ -32,6 +35,18 @@ export function hullOf(a: Stretch | undefined, b: Stretch): Stretch {
   if (b.length === 0) return a;
   const start = Math.min(a.start, b.start);
   return { start, length: Math.max(a.start + a.length, b.start + b.length) - start };
+}
+
+/** Waits for `work` on a block, while the pool reads the next one. A failure of that shows when it is read for good. */
+export async function readingAhead(
+  work: Promise<void>,
+  { store, rows, stretch }: { store: Store; rows: readonly number[]; stretch?: Stretch },
+  call: CallOptions,
+): Promise<void> {
+  const bytes = stretch ? rows.length * stretch.length * store.widthOf(rows) : 0;
+  if (stretch && bytes > 0 && bytes <= tuning.blockBytes / 2)
+    await Promise.allSettled([work, store.readAhead?.(rows, stretch, call)]);
+  return work;
 }
 
 /** The inputs that a part should cover. */
@@ -95,11 +110,12 @@ export function partsOf(group: Group, spans: readonly Span[], freeBytes: number,
       }
     }
   }
-  return runs.flatMap((run) => {
+  return runs.flatMap((run, i) => {
     const batches =
       run.isStepwise || (stored.length > 0 && run.inputs.length <= whole)
         ? [range(terms.length)]
         : batchesOf(group, run.inputs.length);
-    return batches.map((batch) => ({ group, batch, ...run }));
+    const nextInputs = batches.length === 1 && chain.isLocal ? runs[i + 1]?.inputs : undefined;
+    return batches.map((batch) => ({ group, batch, nextInputs, ...run }));
   });
 }

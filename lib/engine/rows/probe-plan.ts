@@ -1,7 +1,6 @@
 // Where a group's stored rows are probed, and the level of each of its rows that the probes then show.
 
 import type { Stretch } from "../../model/segments";
-import type { Samples } from "../../model/types";
 import { type Level, placeProbes } from "../../native/probes";
 import type { Work } from "../../native/work";
 import type { Term } from "../operators";
@@ -53,7 +52,7 @@ export function gatherProbes(
 }
 
 function pick(
-  data: Samples,
+  data: Block["data"],
   from: number,
   columns: Uint32Array,
   gain: number,

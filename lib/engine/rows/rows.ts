@@ -10,7 +10,7 @@ import { Chain } from "./chain";
 
 /** Stored rows in memory. The i-th row asked for is row `slots[i]` of `data`, times `gain[i]`, plus `offset[i]`. */
 export interface Block {
-  data: Samples;
+  data: Samples | Int16Array;
   times: number;
   /** The sample in the first column. */
   first: number;
@@ -38,6 +38,8 @@ export interface Store {
   widthOf(rows: readonly number[]): number;
   /** A block that covers the stretch. It is valid until the next read. */
   read(rows: readonly number[], stretch: Stretch, call: CallOptions): Promise<Block>;
+  /** Makes the next read quick, if it asks for the same. The last block stays valid. */
+  readAhead?(rows: readonly number[], stretch: Stretch, call: CallOptions): Promise<void>;
 }
 
 /** The step that refuses a sample which is not finite. */

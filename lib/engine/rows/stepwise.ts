@@ -2,21 +2,21 @@
 // with all rows at once, and parks what it finds in the memory of the result. Its second pass needs no input.
 
 import type { CallOptions } from "../../model/options";
-import type { Late } from "../../model/samples";
 import type { Stretch } from "../../model/segments";
-import { runJob, runNow, stageOf } from "../../native/jobs";
+import { type LateOut, runJob, runNow, stageOf } from "../../native/jobs";
 import type { Fir, Segment } from "../../native/rows";
 import type { Execution } from "../execution";
 import { MEASURES } from "../levels";
 import { tuning } from "../tuning";
-import { hullOf } from "./parts";
+import { hullOf, readingAhead } from "./parts";
 import { type Group, nativeRows, storedRowsOf } from "./rows";
 
 /** What the three native jobs share (native/jobs/stepwise_jobs.cc). The names are those of `transformRows`. */
 export type StepwiseArgs = {
   filters: Fir[];
   segment: Segment;
-  out: Late;
+  out: LateOut;
+  epochsPerArray?: number;
   outChannels: number;
   outTimes?: number;
   window?: number;
@@ -66,27 +66,16 @@ function tilesOf(inputs: readonly Stretch[], longest: number): Tile[] {
   return tiles;
 }
 
-/** The plan, the rows that one reading takes, and their states. Meanwhile the pool touches a fresh result's pages. */
-async function prepare(
+/** The rows that one reading takes, and their states. */
+function statesFor(
   execution: Execution,
-  args: StepwiseArgs,
+  { stateBytes }: Plan,
   total: number,
-  isFresh: boolean,
-): Promise<{ plan?: Plan; rows: number; states: Uint8Array }> {
-  const blank = { out: args.out(), blocks: new Float64Array(0), fresh: true };
-  const touched = isFresh && runJob("copyBlocks", blank, execution.quiet, blank.out.length);
-  try {
-    const plan = planOf(args);
-    const each = plan?.stateBytes ?? 0;
-    const readings = Math.ceil(
-      total / Math.max(Math.min(Math.floor(execution.freeBytes / 2 / each), total), 1),
-    );
-    const rows = Math.ceil(total / readings);
-    const { buffer } = execution.buffer(execution, "states", "float64", Math.ceil((rows * each) / 8));
-    return { plan, rows, states: new Uint8Array(buffer, 0, rows * each) };
-  } finally {
-    await touched;
-  }
+): { rows: number; states: Uint8Array } {
+  const most = Math.max(Math.min(Math.floor(execution.freeBytes / 2 / stateBytes), total), 1);
+  const rows = Math.ceil(total / Math.ceil(total / most));
+  const { buffer } = execution.buffer(execution, "states", "float64", Math.ceil((rows * stateBytes) / 8));
+  return { rows, states: new Uint8Array(buffer, 0, rows * stateBytes) };
 }
 
 /** Gives the measures of all the group's rows, or undefined if the segment can't be done this way. */
@@ -97,8 +86,9 @@ export async function resampleStepwise(
   isFresh: boolean,
   call: CallOptions,
 ): Promise<Float64Array | undefined> {
-  const { plan, rows, states } = await prepare(execution, shared, members.length, isFresh);
+  const plan = planOf(shared);
   if (!plan) return undefined;
+  const { rows, states } = statesFor(execution, plan, members.length);
   const { start, length } = shared.segment;
   const measures = new Float64Array(MEASURES * members.length);
   for (let first = 0; first < members.length; first += rows) {
@@ -108,22 +98,23 @@ export async function resampleStepwise(
     const args = { outRows, states: states.subarray(0, sums.length * plan.stateBytes), ...shared };
     const stored = storedRowsOf(sums, reference);
     const column = stored.length * store.widthOf(stored);
-    // Few large tiles are quicker than many that stay in the cache: each costs two trips to the pool.
     const room = execution.freeBytes - states.length;
-    const tiles = tilesOf(plan.inputs, Math.min(tuning.blockBytes, room) / column);
+    const tiles = tilesOf(plan.inputs, Math.min(2 * tuning.tileBytes, room / 2) / column);
     // The blocks of a long filter, for many channels, would make too large a tile.
     if (tiles.some((tile) => tile.length * column > room)) return undefined;
+    const stretches = tiles.map((tile) => ({ start: start + tile.start, length: tile.length }));
     for (const [i, tile] of tiles.entries()) {
-      const block = await execution.read(store, stored, { start: start + tile.start, length: tile.length });
+      const block = await execution.read(store, stored, stretches[i]);
       const input = {
         data: block.data,
         times: block.times,
         rows: nativeRows(sums, stored, block),
         reference: reference && nativeRows(reference, stored, block),
       };
-      const place = { input, column: start + tile.start - block.first };
+      const place = { input, column: start + tile.start - block.first, fresh: isFresh && first + i === 0 };
       const share = stageOf(own, (FIRST_PASS * i) / tiles.length, (FIRST_PASS * (i + 1)) / tiles.length);
-      await runJob("stepStepwise", { ...place, ...tile, ...args }, share, sums.length * length);
+      const work = runJob("stepStepwise", { ...place, ...tile, ...args }, share, sums.length * length);
+      await readingAhead(work, { store, rows: stored, stretch: stretches[i + 1] }, execution.quiet);
     }
     const ends = { measures: measures.subarray(MEASURES * first, MEASURES * (first + sums.length)), ...args };
     await runJob("finishStepwise", ends, stageOf(own, FIRST_PASS, 1), sums.length * length);

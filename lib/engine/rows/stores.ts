@@ -40,6 +40,7 @@ export function signalOf({ data, ...header }: FullRecording, borrowed: boolean):
 }
 
 export function croppedStore(store: Store, { start, length }: Stretch): Store {
+  const { readAhead } = store;
   return {
     ...store,
     times: length,
@@ -49,6 +50,10 @@ export function croppedStore(store: Store, { start, length }: Stretch): Store {
       const block = await store.read(rows, { start: start + stretch.start, length: stretch.length }, call);
       return { ...block, first: block.first - start };
     },
+    readAhead:
+      readAhead &&
+      ((rows, stretch, call) =>
+        readAhead(rows, { start: start + stretch.start, length: stretch.length }, call)),
   };
 }
 
