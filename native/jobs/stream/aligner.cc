@@ -8,38 +8,37 @@
 namespace exg::EXG_ISA {
 namespace {
 
-// The aligner's state and work in one precision, a strip of channels at a time.
+// The aligner's state and work in one precision, a band of channels at a time.
 template <typename W>
 class Lanes {
  public:
-  static constexpr size_t L = kLanes<W>, kTile = 150;
-  // Strips that are fetched together, so that an interleaved chunk is read in whole cache lines.
-  static constexpr size_t kBand = 4;
+  static constexpr size_t L = kLanes<W>, kWidth = kBand * L, kTile = 150;
+  using Row = BandRow<W>;
 
   // `taps` is [slots, length], and `slots` has a row of it for each channel.
   Lanes(const std::vector<double>& taps, size_t length, const std::vector<size_t>& slots)
       : length_(length),
         padded_(roundUp(length, kTapGroup)),
-        strips_(divideUp(slots.size(), L)),
-        history_(strips_ * padded_),
-        unreliableFor_(strips_),
-        work_(kBand * (padded_ + kTile)),
+        history_(divideUp(slots.size(), kWidth) * padded_),
+        work_(padded_ + kTile),
         result_(kTile),
-        band_(kBand * kTile) {
-    for (size_t first = 0; first < slots.size(); first += L) {
-      const size_t lanes = std::min(L, slots.size() - first);
-      // Banks repeat their slots, so most strips can share the taps of one in the first bank.
+        unreliableFor_(divideUp(slots.size(), L)),
+        left_(kTile) {
+    for (size_t first = 0; first < slots.size(); first += kWidth) {
+      const size_t lanes = std::min(kWidth, slots.size() - first);
+      // Banks repeat their slots, so most bands can share the taps of one in the first bank.
       size_t twin = 0;
       while (twin < std::min<size_t>(first, 256) &&
              !std::equal(&slots[first], &slots[first] + lanes, &slots[twin]))
-        twin += L;
+        twin += kWidth;
       const bool isShared = twin < std::min<size_t>(first, 256);
-      tapsOf_.push_back(isShared ? tapsOf_[twin / L] : taps_.size());
+      tapsOf_.push_back(isShared ? tapsOf_[twin / kWidth] : taps_.size());
       if (isShared) continue;
       taps_.resize(taps_.size() + padded_);
       for (size_t k = 0; k < length; k++) {
         for (size_t j = 0; j < lanes; j++)
-          taps_[taps_.size() - 1 - k][j] = static_cast<W>(taps[slots[first + j] * length + k]);
+          taps_[taps_.size() - 1 - k].strips[j / L][j % L] =
+              static_cast<W>(taps[slots[first + j] * length + k]);
       }
     }
   }
@@ -50,43 +49,32 @@ class Lanes {
     for (size_t c = 0; c < channels; c++) {
       unreliableFor_[c / L][c % L] = static_cast<W>(other.unreliableFor_[c / M][c % M]);
       for (size_t k = 0; k < padded_; k++) {
-        history_[c / L * padded_ + k][c % L] = static_cast<W>(other.history_[c / M * padded_ + k][c % M]);
+        history_[c / kWidth * padded_ + k].strips[c / L % kBand][c % L] =
+            static_cast<W>(other.history_[c / (kBand * M) * padded_ + k].strips[c / M % kBand][c % M]);
       }
     }
   }
 
   void run(const Exchange& exchange, double rail) {
     const Block& out = exchange.out;
-    // Rows that lie whole pages apart share a few sets of the cache, so they are written a band at a time.
-    const bool isBanded = !out.planar && out.channels * sizeof(W) % 4096 == 0;
+    Row* const fresh = &work_[padded_];
     for (size_t start = 0; start < out.times; start += kTile) {
       const size_t count = std::min(kTile, out.times - start);
-      for (size_t strip = 0; strip < strips_; strip++) {
-        const size_t channel = strip * L;
-        if (strip % kBand == 0) gatherBand(exchange.in, channel, start, count);
-        Vec<W>* const work = &work_[strip % kBand * (padded_ + kTile)];
-        std::copy_n(&history_[strip * padded_], padded_, work);
-        if (exchange.outMask.data) {
-          holdRails(work + padded_, count, rail, unreliableFor_[strip]);
-          writeMask(exchange, channel, start, count);
-        } else {
-          unreliableFor_[strip] = larger(unreliableFor_[strip] - static_cast<W>(count), Vec<W>{});
-        }
-        const bool isDirect = !out.planar && channel + L <= out.channels;
-        W* target = isDirect ? static_cast<W*>(out.data.data) + start * out.channels + channel
-                             : reinterpret_cast<W*>(result_.data());
-        if (isBanded) {
-          tapSum<W>(work + 1, &taps_[tapsOf_[strip]], padded_, count,
-                    reinterpret_cast<W*>(&band_[strip % kBand]), kBand * L);
-          for (size_t i = 0; strip % kBand == kBand - 1 && i < count; i++) {
-            for (size_t j = 0; j < kBand; j++)
-              store(target - (kBand - 1) * L + i * out.channels + j * L, inRegister(band_[i * kBand + j]));
+      for (size_t band = 0, first = 0; first < out.channels; band++, first += kWidth) {
+        const size_t strips = std::min(kBand, divideUp(out.channels - first, L));
+        std::copy_n(&history_[band * padded_], padded_, work_.data());
+        gatherBand(exchange.in, first, strips, start, count, fresh);
+        for (size_t s = 0; s < strips; s++) {
+          Vec<W>& unreliableFor = unreliableFor_[band * kBand + s];
+          if (exchange.outMask.data) {
+            holdRails(fresh, s, count, rail, unreliableFor);
+            writeMask(exchange, first + s * L, start, count);
+          } else {
+            unreliableFor = larger(unreliableFor - static_cast<W>(count), Vec<W>{});
           }
-        } else {
-          tapSum<W>(work + 1, &taps_[tapsOf_[strip]], padded_, count, target, isDirect ? out.channels : L);
         }
-        if (!isDirect) scatterStrip<W>(result_.data(), 1, channel, start, count, out);
-        std::copy_n(work + count, padded_, &history_[strip * padded_]);
+        filterBand(&taps_[tapsOf_[band]], first, strips, start, count, out);
+        std::copy_n(&work_[count], padded_, &history_[band * padded_]);
       }
     }
   }
@@ -95,32 +83,50 @@ class Lanes {
   template <typename>
   friend class Lanes;
 
-  // Puts each strip's new samples in its part of `work_`, after the room for its history.
-  void gatherBand(const Block& in, size_t channel, size_t start, size_t count) {
-    Vec<W>* const fresh = &work_[padded_];
-    const size_t pitch = padded_ + kTile, channels = in.channels;
+  static bool hasRows(const Block& block, size_t first) {
     constexpr Element kOwn = std::is_same_v<W, float> ? Element::kFloat32 : Element::kFloat64;
-    if (in.planar || in.data.element != kOwn || channel + kBand * L > channels) {
-      for (size_t j = 0; j < kBand && channel + j * L < channels; j++)
-        gatherStrip<W>(in, channel + j * L, start, count, fresh + j * pitch);
+    return !block.planar && block.data.element == kOwn && first + kWidth <= block.channels;
+  }
+
+  static void gatherBand(const Block& in, size_t first, size_t strips, size_t start, size_t count,
+                         Row* rows) {
+    if (!hasRows(in, first)) {
+      for (size_t s = 0; s < strips; s++)
+        gatherStrip<W>(in, first + s * L, start, count, rows->strips + s, kBand);
       return;
     }
-    const W* row = static_cast<const W*>(in.data.data) + start * channels + channel;
-    for (size_t i = 0; i < count; i++, row += channels) {
-      for (size_t j = 0; j < kBand; j++) fresh[j * pitch + i] = load(row + j * L);
+    const size_t channels = in.channels;
+    const W* from = static_cast<const W*>(in.data.data) + start * channels + first;
+    for (size_t i = 0; i < count; i++, from += channels) {
+      // Through registers: GCC would call memmove, or copy in halves.
+      for (size_t s = 0; s < kBand; s++) rows[i].strips[s] = inRegister(load(from + s * L));
     }
   }
 
-  // Replaces railed samples by the one before, and leaves in `result_` how long each lane is yet unreliable.
-  void holdRails(Vec<W>* samples, size_t count, double rail, Vec<W>& unreliableFor) {
+  void filterBand(const Row* taps, size_t first, size_t strips, size_t start, size_t count,
+                  const Block& out) {
+    const auto sumInto = [&](W* to, size_t stride) {
+      tapSum(&work_[1], taps, padded_, strips, count, to, stride);
+    };
+    if (hasRows(out, first))
+      return sumInto(static_cast<W*>(out.data.data) + start * out.channels + first, out.channels);
+    sumInto(reinterpret_cast<W*>(result_.data()), kWidth);
+    for (size_t s = 0; s < strips; s++)
+      scatterStrip<W>(result_[0].strips + s, kBand, first + s * L, start, count, out);
+  }
+
+  // Replaces a strip's railed samples by the one before, and leaves in `left_` how long each lane is yet
+  // unreliable.
+  void holdRails(Row* rows, size_t strip, size_t count, double rail, Vec<W>& unreliableFor) {
     W limit = static_cast<W>(rail);
     if (limit < rail) limit = std::nextafter(limit, std::numeric_limits<W>::infinity());
     const Vec<W> span = splat(static_cast<W>(length_));
-    Vec<W> good = samples[-1], left = unreliableFor;
+    Vec<W> good = rows[-1].strips[strip], left = unreliableFor;
     for (size_t i = 0; i < count; i++) {
-      const auto isRailed = larger(samples[i], -samples[i]) >= limit;
-      samples[i] = good = isRailed ? good : samples[i];
-      result_[i] = left = isRailed ? span : left - W(1);
+      Vec<W>& sample = rows[i].strips[strip];
+      const auto isRailed = larger(sample, -sample) >= limit;
+      sample = good = isRailed ? good : sample;
+      left_[i] = left = isRailed ? span : left - W(1);
     }
     unreliableFor = larger(left, Vec<W>{});
   }
@@ -131,7 +137,7 @@ class Lanes {
     const size_t timeStep = out.planar ? 1 : out.channels, laneStep = out.planar ? out.times : 1;
     uint8_t* mask = static_cast<uint8_t*>(exchange.outMask.data) + start * timeStep + channel * laneStep;
     for (size_t i = 0; i < count; i++, mask += timeStep) {
-      const auto bytes = __builtin_convertvector((result_[i] <= W(0)) & 1, Vec<uint8_t, L>);
+      const auto bytes = __builtin_convertvector((left_[i] <= W(0)) & 1, Vec<uint8_t, L>);
       if (lanes == L && laneStep == 1) {
         std::memcpy(mask, &bytes, L);
       } else {
@@ -140,9 +146,10 @@ class Lanes {
     }
   }
 
-  size_t length_, padded_, strips_;
+  size_t length_, padded_;
   std::vector<size_t> tapsOf_;
-  std::vector<Vec<W>> taps_, history_, unreliableFor_, work_, result_, band_;
+  std::vector<Row> taps_, history_, work_, result_;
+  std::vector<Vec<W>> unreliableFor_, left_;
 };
 
 class Aligner final : public StreamBase {
@@ -152,7 +159,7 @@ class Aligner final : public StreamBase {
     require(length_ > 0 && length_ < (1 << 24) && taps.size % length_ == 0, "the taps are not whole filters");
     slots_ = args.indices("slots", taps.size / length_);
     require(slots_.size() == channels_, "each channel needs a slot");
-    reserve(2 * roundUp(channels_, kLanes<float>), (length_ + kTapGroup) * sizeof(double));
+    reserve(2 * roundUp(channels_, Lanes<float>::kWidth), (length_ + kTapGroup) * sizeof(double));
     taps_.assign(taps.begin(), taps.end());
     update(args);
   }
