@@ -42,13 +42,23 @@ class FirChannels {
     return x > peak ? x : peak;
   }
 
-  // 1 in the lanes that dwarf their partner, and still share a state with it.
-  Vec<double> dwarfs(Vec<double> peak, Vec<double> partner) const {
-    return ((peak > partner * kMostRatio) & (partner > 0)) ? 1 - isApart_.r - isApart_.i : Vec<double>{};
+  // 1 in the lanes that still share a state with their partner, and may dwarf it while its peak rises from
+  // `first` to `last`.
+  Vec<double> dwarfs(Vec<double> peak, Vec<double> first, Vec<double> last) const {
+    return ((peak > first * kMostRatio) & (last > 0)) ? 1 - isApart_.r - isApart_.i : Vec<double>{};
   }
+  Vec<double> dwarfs(Vec<double> peak, Vec<double> partner) const { return dwarfs(peak, partner, partner); }
 
   // Follows the peaks, and stops at the first sample that calls for a split.
   size_t countCalm(const Frame* samples, size_t count) {
+    // Peaks only rise, so none can dwarf its partner on the way unless it ends far above the partner's start.
+    Vec<double> real = peak_.r, imaginary = peak_.i;
+    for (size_t i = 0; i < count; i++)
+      real = raised(real, samples[i].r), imaginary = raised(imaginary, samples[i].i);
+    if (sumLanes(dwarfs(real, peak_.i, imaginary) + dwarfs(imaginary, peak_.r, real)) == 0) {
+      peak_.r = real, peak_.i = imaginary;
+      return count;
+    }
     for (size_t i = 0; i < count; i++) {
       peak_ = {raised(peak_.r, samples[i].r), raised(peak_.i, samples[i].i)};
       const Vec<double> loud = dwarfs(peak_.r, peak_.i) + dwarfs(peak_.i, peak_.r);
