@@ -108,7 +108,7 @@ describe("a long file through an FFT resampler", () => {
     const cut = [...steps, { step: "epoch", duration: 0.615 }];
     const whole = await exg.runPipeline(path, cut, { dtype: "float32", threads: 1 });
     // The rows' states may take half of this.
-    Object.assign(tuning, { heldBytes: 0, blockBytes: 2 ** 21 });
+    Object.assign(tuning, { heldBytes: 0, blockBytes: 2 ** 20 });
     const read = await samplesRead(async () =>
       expectSameBits((await exg.runPipeline(path, cut, { dtype: "float32", threads: 2 })).data, whole.data),
     );

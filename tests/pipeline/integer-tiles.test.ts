@@ -62,7 +62,7 @@ describe("batches that are made in their own arrays", () => {
   const EPOCH = { step: "epoch", duration: 2 };
   it.each([
     ["from the resampler", [FILTER, RESAMPLE, REFERENCE, EPOCH]],
-    ["with a baseline", [FILTER, RESAMPLE, EPOCH, { step: "baseline" }]],
+    ["with a baseline", [FILTER, RESAMPLE, EPOCH, { step: "baselineCorrect" }]],
     ["after a z-score", [FILTER, RESAMPLE, { step: "zscore" }, EPOCH]],
     ["that overlap", [FILTER, RESAMPLE, { ...EPOCH, overlap: 0.5 }]],
     ["from a filter", [FILTER, REFERENCE, EPOCH]],
