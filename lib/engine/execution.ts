@@ -42,6 +42,10 @@ export interface Pending {
 
 export const WIDTHS = { float32: 4, float64: 8 } as const;
 
+function keyOf(rows: readonly number[], { start, length }: Stretch): string {
+  return [start, length, rows].join();
+}
+
 export class Execution {
   /** The call's options without its progress. */
   readonly quiet: JobOptions;
@@ -52,6 +56,7 @@ export class Execution {
   readonly watchers = new Map<Store, Watcher[]>();
   readonly #buffers = new Map<object, Map<string, ArrayBuffer>>();
   readonly #pending = new Map<Warning, Pending>();
+  #ahead: { store: Store; key: string; block: Promise<Block> } | undefined;
   readonly #endings: (() => void)[] = [];
 
   constructor(
@@ -107,10 +112,31 @@ export class Execution {
     if (rows.length === 0 || stretch.length === 0)
       return { data: new Float32Array(0), times: 0, first: stretch.start, slots: rows.map(() => 0) };
     this.trace?.beginRead();
-    const block = await store.read(rows, stretch, this.quiet);
-    this.trace?.endRead({ store, rows, stretch, block });
+    const ahead = this.#ahead;
+    this.#ahead = undefined;
+    const isReady = ahead?.store === store && ahead.key === keyOf(rows, stretch);
+    return isReady ? ahead.block : this.#readNow(store, rows, stretch, false);
+  }
+
+  async #readNow(
+    store: Store,
+    rows: readonly number[],
+    stretch: Stretch,
+    keepsLast: boolean,
+  ): Promise<Block> {
+    const block = await store.read(rows, stretch, this.quiet, keepsLast);
     for (const watch of this.watchers.get(store) ?? []) await watch(rows, stretch, block);
     return block;
+  }
+
+  /** Waits for `work` on a block and, unless the threads are limited, reads the next block meanwhile. */
+  readingAhead(work: Promise<void>, store: Store, rows: readonly number[], next?: Stretch): Promise<void> {
+    if (!next || !store.canKeepLast || this.quiet.threads !== undefined) return work;
+    const bytes = rows.length * next.length * store.widthOf(rows);
+    if (bytes === 0 || bytes > tuning.blockBytes / 2) return work;
+    const block = this.#readNow(store, rows, next, true);
+    this.#ahead = { store, key: keyOf(rows, next), block };
+    return Promise.allSettled([work, block]).then(() => work);
   }
 
   /** Keeps a place for them in a header's list. */

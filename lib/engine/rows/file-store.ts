@@ -52,7 +52,6 @@ export function fileStore(execution: Execution, header: Header, file: StoredFile
     return last.own;
   };
   let [room, spare] = ["rows", "spare rows"];
-  let ahead: (Stretch & { own: OpenRows; data: Block["data"] }) | undefined;
   return {
     chNames: header.chNames,
     sfreq: header.sfreq,
@@ -60,31 +59,12 @@ export function fileStore(execution: Execution, header: Header, file: StoredFile
     isHeld: false,
     fileStart: 0,
     widthOf: (rows) => (rows.length > 0 ? open(rows).width : WIDTHS.float32),
-    async read(rows, stretch, call): Promise<Block> {
-      const { start, length } = stretch;
-      const own = open(rows);
-      const ready = ahead?.own === own && ahead.start === start && ahead.length === length && ahead.data;
-      ahead = undefined;
-      if (ready) [room, spare] = [spare, room];
-      const data = ready || (await own.read(stretch, room, call));
-      return {
-        data,
-        times: length,
-        first: start,
-        slots: range(rows.length),
-        gain: own.gain,
-        offset: own.offset,
-      };
-    },
-    async readAhead(rows, stretch, call): Promise<void> {
-      const own = open(rows);
-      ahead = undefined;
-      ahead = {
-        start: stretch.start,
-        length: stretch.length,
-        own,
-        data: await own.read(stretch, spare, call),
-      };
+    canKeepLast: true,
+    async read(rows, stretch, call, keepsLast): Promise<Block> {
+      const { read, gain, offset } = open(rows);
+      if (keepsLast) [room, spare] = [spare, room];
+      const data = await read(stretch, room, call);
+      return { data, times: stretch.length, first: stretch.start, slots: range(rows.length), gain, offset };
     },
   };
 }

@@ -8,7 +8,7 @@ import { whileFinite } from "../../native/non-finite";
 import type { Execution } from "../execution";
 import { levelsOf, MEASURES } from "../levels";
 import type { Levels } from "../operators";
-import { batchesOf, type Part, partsOf, readingAhead, type Span } from "./parts";
+import { batchesOf, type Part, partsOf, type Span } from "./parts";
 import { type Block, type Group, groupsOf, nativeRows, type Row, rowOf, storedRowsOf } from "./rows";
 import { resampleStepwise } from "./stepwise";
 
@@ -211,8 +211,8 @@ class Filler {
     const isPlain = pieces.every(({ stages }) => stages.every(({ kind }) => kind === "fir"));
     // Even a short resampling is worth the pool, since its first call has to plan.
     const size = batch.length * (inputs.length + pieces.length * taps) + (isPlain ? 0 : TINY_JOB);
-    const next = { store: group.store, rows: stored, stretch: part.nextInputs };
-    const work = readingAhead(runJob("transformRows", args, call, size), next, this.execution.quiet);
+    const job = runJob("transformRows", args, call, size);
+    const work = this.execution.readingAhead(job, group.store, stored, part.nextInputs);
     const stretches = (): Stretch[] => pieces.flatMap(({ needs, gap }) => (gap ? [] : needs));
     if (!isSplit) await checked(group, { block, stored, stretches }, call, work);
     else await work.catch((error) => this.#explain(part, stretches(), error));

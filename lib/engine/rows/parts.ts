@@ -2,12 +2,11 @@
 // not enough, a few channels at a time. Nothing here depends on the thread count.
 
 import { range } from "../../model/channels";
-import type { CallOptions } from "../../model/options";
 import type { Stretch } from "../../model/segments";
 import { SEGMENTS_A_JOB } from "../../native/rows";
 import { tuning } from "../tuning";
 import type { Piece } from "./chain";
-import { type Group, type Store, storedRowsOf } from "./rows";
+import { type Group, storedRowsOf } from "./rows";
 
 /** A tile reads its chain's reach again at both ends, so it should be this many times as long. */
 const REACHES_PER_TILE = 32;
@@ -35,18 +34,6 @@ export function hullOf(a: Stretch | undefined, b: Stretch): Stretch {
   if (b.length === 0) return a;
   const start = Math.min(a.start, b.start);
   return { start, length: Math.max(a.start + a.length, b.start + b.length) - start };
-}
-
-/** Waits for `work` on a block, while the pool reads the next one. A failure of that shows when it is read for good. */
-export async function readingAhead(
-  work: Promise<void>,
-  { store, rows, stretch }: { store: Store; rows: readonly number[]; stretch?: Stretch },
-  call: CallOptions,
-): Promise<void> {
-  const bytes = stretch ? rows.length * stretch.length * store.widthOf(rows) : 0;
-  if (stretch && bytes > 0 && bytes <= tuning.blockBytes / 2)
-    await Promise.allSettled([work, store.readAhead?.(rows, stretch, call)]);
-  return work;
 }
 
 /** The inputs that a part should cover. */

@@ -36,10 +36,10 @@ export interface Store {
   readonly reach?: number;
   /** The bytes that a sample of these rows takes in a block. */
   widthOf(rows: readonly number[]): number;
-  /** A block that covers the stretch. It is valid until the next read. */
-  read(rows: readonly number[], stretch: Stretch, call: CallOptions): Promise<Block>;
-  /** Makes the next read quick, if it asks for the same. The last block stays valid. */
-  readAhead?(rows: readonly number[], stretch: Stretch, call: CallOptions): Promise<void>;
+  /** Whether `read` heeds `keepsLast`. */
+  readonly canKeepLast?: boolean;
+  /** A block that covers the stretch. It is valid until the next read or, if that `keepsLast`, the one after. */
+  read(rows: readonly number[], stretch: Stretch, call: CallOptions, keepsLast?: boolean): Promise<Block>;
 }
 
 /** The step that refuses a sample which is not finite. */

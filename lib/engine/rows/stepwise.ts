@@ -8,7 +8,7 @@ import type { Fir, Segment } from "../../native/rows";
 import type { Execution } from "../execution";
 import { MEASURES } from "../levels";
 import { tuning } from "../tuning";
-import { hullOf, readingAhead } from "./parts";
+import { hullOf } from "./parts";
 import { type Group, nativeRows, storedRowsOf } from "./rows";
 
 /** What the three native jobs share (native/jobs/stepwise_jobs.cc). The names are those of `transformRows`. */
@@ -114,7 +114,7 @@ export async function resampleStepwise(
       const place = { input, column: start + tile.start - block.first, fresh: isFresh && first + i === 0 };
       const share = stageOf(own, (FIRST_PASS * i) / tiles.length, (FIRST_PASS * (i + 1)) / tiles.length);
       const work = runJob("stepStepwise", { ...place, ...tile, ...args }, share, sums.length * length);
-      await readingAhead(work, { store, rows: stored, stretch: stretches[i + 1] }, execution.quiet);
+      await execution.readingAhead(work, store, stored, stretches[i + 1]);
     }
     const ends = { measures: measures.subarray(MEASURES * first, MEASURES * (first + sums.length)), ...args };
     await runJob("finishStepwise", ends, stageOf(own, FIRST_PASS, 1), sums.length * length);

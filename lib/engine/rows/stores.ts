@@ -40,20 +40,20 @@ export function signalOf({ data, ...header }: FullRecording, borrowed: boolean):
 }
 
 export function croppedStore(store: Store, { start, length }: Stretch): Store {
-  const { readAhead } = store;
   return {
     ...store,
     times: length,
     array: undefined,
     fileStart: store.fileStart === undefined ? undefined : store.fileStart + start,
-    async read(rows, stretch, call): Promise<Block> {
-      const block = await store.read(rows, { start: start + stretch.start, length: stretch.length }, call);
+    async read(rows, stretch, call, keepsLast): Promise<Block> {
+      const block = await store.read(
+        rows,
+        { start: start + stretch.start, length: stretch.length },
+        call,
+        keepsLast,
+      );
       return { ...block, first: block.first - start };
     },
-    readAhead:
-      readAhead &&
-      ((rows, stretch, call) =>
-        readAhead(rows, { start: start + stretch.start, length: stretch.length }, call)),
   };
 }
 

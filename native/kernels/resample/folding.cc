@@ -42,8 +42,8 @@ class Folder {
                               second = gainsOf(taps, (reach + 1) * up, raised);
     weights_.resize(raised / L);
     for (size_t k = 0; k < raised; k++) {
-      const size_t bin = k % to_.length(), alias = k / to_.length();
-      weights_[bin / L * down_ + alias][bin % L] =
+      const size_t vector = k % to_.length() / L, alias = k / to_.length();
+      weights_[(vector / kRun * down_ + alias) * kRun + vector % kRun][k % L] =
           static_cast<T>(first[k % from_.length()] * second[k] / static_cast<double>(raised));
     }
   }
@@ -59,20 +59,24 @@ class Folder {
     ComplexVec<T>* const bins = work + from;
     from_.forward(work, bins);
     const Vec<T>* weight = weights_.data();
-    for (size_t k = 0; k < to; k++) {
-      ComplexVec<T> sum{};
-      for (size_t alias = 0, at = k; alias < down_; alias++, weight++, at += to) {
+    for (size_t k = 0; k < to; k += kRun) {
+      ComplexVec<T> sums[kRun] = {};
+      for (size_t alias = 0, at = k; alias < down_; alias++, weight += kRun, at += to) {
         if (at >= from) at -= from;
-        sum.r += bins[at].r * *weight, sum.i += bins[at].i * *weight;
+#pragma GCC unroll 8
+        for (size_t i = 0; i < kRun; i++)
+          sums[i].r += bins[at + i].r * weight[i], sums[i].i += bins[at + i].i * weight[i];
       }
-      work[k].r = sum.r, work[k].i = sum.i;
+#pragma GCC unroll 8
+      for (size_t i = 0; i < kRun; i++) work[k + i].r = sums[i].r, work[k + i].i = sums[i].i;
     }
     to_.inverse(work, bins);
     return bins;
   }
 
  private:
-  static constexpr size_t L = kLanes<T>;
+  // The vectors that are summed side by side. Both transforms have a multiple of L.
+  static constexpr size_t L = kLanes<T>, kRun = L / 2;
 
   size_t down_;
   OrderedFft<T> from_, to_;
