@@ -147,9 +147,9 @@ export class Execution {
     return pending;
   }
 
-  /** What that entry of a list keeps a place for, if anything. */
-  pendingAt(warning: Warning): Pending | undefined {
-    return this.#pending.get(warning);
+  /** All that depends on the samples, by the entry that keeps its place. */
+  get pending(): ReadonlyMap<Warning, Pending> {
+    return this.#pending;
   }
 
   /** The list with those places filled. */

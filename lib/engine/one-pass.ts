@@ -82,7 +82,7 @@ export function onePassOf(
   const warnings: OnePass["warnings"] = [];
   let zscore: Standardization | undefined;
   for (const warning of program.header.warnings) {
-    const pending = execution.pendingAt(warning);
+    const pending = execution.pending.get(warning);
     if (!pending) warnings.push(warning);
     else if (pending instanceof PendingCheck && pending.isOn(store)) checks.push(pending.suspicion);
     else if (pending instanceof Standardization && !zscore) {
@@ -90,6 +90,8 @@ export function onePassOf(
       warnings.push(null);
     } else return undefined;
   }
+  // The scale of a z-score that went unnoticed would be kept as a constant.
+  if (execution.pending.size !== checks.length + (zscore ? 1 : 0)) return undefined;
   const actions = [...((finish?.args.actions ?? []) as NativeArgs[])];
   if (zscore) {
     if (!zscore.isAppliedBy(actions[0])) return undefined;
