@@ -78,6 +78,27 @@ Sums sumsOf(const T* samples, size_t count) {
   return all;
 }
 
+// Exact, in products of 16 bits that the compiler pairs up: a square is 256 x (x >> 8) + x (x & 255).
+Sums sumsOf(const int16_t* samples, size_t count) {
+  constexpr size_t kFitInt32 = 256;
+  int64_t sum = 0, squares = 0;
+  int16_t low = samples[0], high = low;
+  for (size_t from = 0; from < count; from += kFitInt32) {
+    int32_t plain = 0, upper = 0, lower = 0;
+    for (size_t i = from; i < std::min(from + kFitInt32, count); i++) {
+      const int16_t x = samples[i];
+      plain += x, upper += x * static_cast<int16_t>(x >> 8), lower += x * static_cast<int16_t>(x & 255);
+      low = std::min(low, x), high = std::max(high, x);
+    }
+    sum += plain, squares += int64_t{upper} * 256 + lower;
+  }
+  const int64_t origin = samples[0], n = static_cast<int64_t>(count);
+  Sums all;
+  all.count = n, all.origin = origin, all.low = low, all.high = high;
+  all.sum = sum - n * origin, all.squares = squares - origin * (2 * sum - n * origin);
+  return all;
+}
+
 struct Stretch {
   size_t start, length, index, firstWindow;
 };
@@ -142,7 +163,7 @@ void surveyWindows(const Args& args, Job& job) {
   const auto totals = args.array<double>("totals", product(rows, kTotals)),
              deviations = args.array<double>("deviations", product(rows, allWindows)),
              loudest = args.array<double>("loudest", product(rows, allStretches));
-  const Array& data = args.samples("data");
+  const Array& data = args.anyArray("data");
   const std::vector<size_t> table = args.sizes("stretches", 4);
   std::vector<Stretch> stretches;
   size_t times = 0;
@@ -151,13 +172,14 @@ void surveyWindows(const Args& args, Job& job) {
     require(stretch.length > 0 && stretch.index < allStretches &&
                 stretch.firstWindow + rules.windowsIn(stretch.length) <= allWindows,
             "a stretch is out of range");
+    require(data.element != Element::kInt16 || stretch.length <= INT32_MAX, "the squares could overflow");
     times += stretch.length;
     require(product(rows, times) <= data.size, "the stretches overrun the samples");
     stretches.push_back(stretch);
   }
   if (times == 0) return;
   job.parallelRanges(rows, divideUp(kSamplesInTask, times), [&](size_t first, size_t count) {
-    data.withSamples([&](const auto* samples) {
+    const auto survey = [&](const auto* samples) {
       for (const Stretch& stretch : stretches) {
         for (size_t row = first; row < first + count; row++) {
           const Meter meter{std::abs(gains[row]), flatRanges[row], &totals[row * kTotals],
@@ -166,7 +188,9 @@ void surveyWindows(const Args& args, Job& job) {
         }
         samples += rows * stretch.length;
       }
-    });
+    };
+    if (data.element == Element::kInt16) return survey(static_cast<const int16_t*>(data.data));
+    data.withSamples(survey);
   });
 }
 

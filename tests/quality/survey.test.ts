@@ -1,6 +1,8 @@
 import { expect, it } from "vitest";
+import { openRaw } from "../../lib";
 import { checkRecording } from "../../lib/model/recording";
 import { survey } from "../../lib/quality/assess/survey";
+import { buildEdf } from "../support/edf-writer";
 import { hash32 } from "../support/signals";
 
 const [RATE, SECONDS] = [100, 600];
@@ -43,5 +45,18 @@ it("gives the median of the windows' deviations, the share of loud ones, and the
       duration: 2,
       amplitude: expect.closeTo(sizeAt(2 * i + 1), 14),
     })),
+  );
+});
+
+it.each([
+  ["the whole range", (t: number) => (t % 2 ? 32_767 : -32_768), 32_767.5],
+  ["the least values", (t: number) => (t % 2 ? -32_766 : -32_768), 1],
+  ["a large product with the low byte", (t: number) => (t % 2 ? 32_767 : 32_765), 1],
+])("sums an EDF's integers without overflow, for %s", async (_, sampleAt, deviation) => {
+  const samples = Array.from({ length: 3000 }, (_, t) => sampleAt(t));
+  const raw = await openRaw(buildEdf({ signals: [{ label: "Cz", samples }], records: 3 }));
+  const [{ amplitude, min, max }] = await survey(raw, {});
+  expect([amplitude, min, max].map((volts) => 1e6 * volts)).toEqual(
+    [deviation, sampleAt(0), sampleAt(1)].map((value) => expect.closeTo(value, 8)),
   );
 });

@@ -102,7 +102,7 @@ export class Meters {
   }
 
   /** Gives a function, for one call at a time, that takes the stretches [from, to) end to end, each as [rows, length]. */
-  openLane(call: CallOptions): (data: Samples, from: number, to: number) => Promise<void> {
+  openLane(call: CallOptions): (data: Samples | Int16Array, from: number, to: number) => Promise<void> {
     const totals = new Float64Array(this.identities.flatMap(() => FIRST_TOTALS));
     this.#totals.push(totals);
     const args = {

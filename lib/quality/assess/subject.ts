@@ -1,6 +1,6 @@
 // A file or a recording in memory, in the one form that the checks read.
 
-import { isRaw, type Raw, type StoredRows, storedFileOf } from "../../formats/raw";
+import { isRaw, type Raw, type StoredIntegers, type StoredRows, storedFileOf } from "../../formats/raw";
 import { voltsPer } from "../../formats/shared/units";
 import { range } from "../../model/channels";
 import { groupBy, shorten } from "../../model/figures";
@@ -19,6 +19,8 @@ export interface Group {
   segments: Stretch[];
   /** `rows` are channels of this group, counted as in the subject. */
   open(rows: readonly number[]): StoredRows;
+  /** The same, where a file holds them as 16-bit integers. */
+  integersOf?(rows: readonly number[]): StoredIntegers | undefined;
 }
 
 export const headerOf = (subject: Subject): Omit<FullRecording, "data"> =>
@@ -61,8 +63,14 @@ export function groupsOf(subject: Subject, rejectByAnnotation: boolean): Group[]
   }
   const byRate = groupBy(range(subject.info.nChan), (c) => subject.info.channels[c].sfreq);
   return [...byRate.values()].map((channels) => {
-    const { header, open } = storedFileOf(subject, undefined, channels);
-    return { channels, sfreq: header.sfreq, segments: stretchesOf(header, rejectByAnnotation), open };
+    const { header, open, integersOf } = storedFileOf(subject, undefined, channels);
+    return {
+      channels,
+      sfreq: header.sfreq,
+      segments: stretchesOf(header, rejectByAnnotation),
+      open,
+      integersOf,
+    };
   });
 }
 

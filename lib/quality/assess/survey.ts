@@ -1,14 +1,15 @@
 // Measures every channel at its own rate: all of a short recording, evenly spaced stretches of a long one.
 
+import type { StoredRows } from "../../formats/raw";
 import { inLanes } from "../../model/lanes";
 import type { CallOptions } from "../../model/options";
 import type { Stretch } from "../../model/segments";
 import { yieldToEventLoop } from "../../model/turns";
 import type { Samples } from "../../model/types";
-import { borrowing } from "../../native/borrow";
+import { type Borrow, borrowing } from "../../native/borrow";
 import { runtime } from "../../native/runtime";
 import { type Measured, Meters } from "./meters";
-import { groupsOf, headerOf, lengthOf, type Subject, unitsOf } from "./subject";
+import { type Group, groupsOf, headerOf, lengthOf, type Subject, unitsOf } from "./subject";
 
 /** The samples, over all channels, that are read at most. */
 export const SURVEY_SAMPLES = 2 ** 26;
@@ -39,6 +40,31 @@ function chooseStretches(segments: Stretch[], total: number, window: number, bud
   return chosen;
 }
 
+/** A group's stored samples, in the narrowest type that holds them. */
+interface Reader extends Pick<StoredRows, "gain" | "offset"> {
+  room(borrow: Borrow, length: number): Samples | Int16Array;
+  /** Fills `out`, which is a part of the room. */
+  read(stretch: Stretch, out: Samples | Int16Array, call: CallOptions): Promise<unknown>;
+}
+
+function readerOf({ channels, open, integersOf }: Group): Reader {
+  const integers = integersOf?.(channels);
+  if (integers) {
+    return {
+      ...integers,
+      room: (borrow, length) => new Int16Array(borrow("float32", Math.ceil(length / 2)).buffer, 0, length),
+      read: ({ start }, out, call) => integers.read(start, out as Int16Array, call),
+    };
+  }
+  const { dtype, gain, offset, read } = open(channels);
+  return {
+    gain,
+    offset,
+    room: (borrow, length) => borrow(dtype, length),
+    read: ({ start, length }, out, call) => read(start, start + length, call, out as Samples),
+  };
+}
+
 export interface SurveyOptions extends CallOptions {
   budget?: number;
   rejectByAnnotation?: boolean;
@@ -52,8 +78,9 @@ export async function survey(subject: Subject, options: SurveyOptions): Promise<
   const rates = groups.reduce((sum, { sfreq, channels }) => sum + sfreq * channels.length, 0);
   const measured: Measured[] = [];
   let done = 0;
-  for (const { channels: group, sfreq, segments, open } of groups) {
-    const { dtype, gain, offset, read } = open(group);
+  for (const each of groups) {
+    const { channels: group, sfreq, segments } = each;
+    const reader = readerOf(each);
     const total = lengthOf(segments);
     const window = Math.max(Math.round(sfreq), LEAST_WINDOW);
     const stretches = chooseStretches(segments, total, window, Math.ceil((budget * sfreq) / rates));
@@ -64,7 +91,7 @@ export async function survey(subject: Subject, options: SurveyOptions): Promise<
       sfreq,
       total,
     }));
-    const meters = new Meters(identities, { gain, offset }, stretches, window);
+    const meters = new Meters(identities, reader, stretches, window);
     const size = group.length * Math.max(1, ...stretches.map(({ length }) => length));
     const inJob = Math.max(
       Math.min(Math.floor(SAMPLES_IN.job / size), Math.floor(stretches.length / LEAST_JOBS)),
@@ -73,22 +100,22 @@ export async function survey(subject: Subject, options: SurveyOptions): Promise<
     const jobs = Math.ceil(stretches.length / inJob);
     const lanes = Math.max(Math.min(threads, jobs, Math.floor(SAMPLES_IN.lanes / (inJob * size))), 1);
     const call = { signal, threads: Math.floor(threads / lanes) };
-    const openLane = (room: Samples): ((job: number) => Promise<void>) => {
+    const openLane = (room: Samples | Int16Array): ((job: number) => Promise<void>) => {
       const add = meters.openLane(call);
       return async (job) => {
         const [from, to] = [job * inJob, Math.min((job + 1) * inJob, stretches.length)];
         let filled = 0;
         for (let i = from; i < to; i++) {
-          const { start, length } = stretches[i];
-          await read(start, start + length, call, room.subarray(filled, filled + group.length * length));
-          filled += group.length * length;
+          const end = filled + group.length * stretches[i].length;
+          await reader.read(stretches[i], room.subarray(filled, end), call);
+          filled = end;
         }
         await add(room.subarray(0, filled), from, to);
         done += (group.length * (to - from)) / stretches.length;
         onProgress?.(Math.min(done / nChan, 1));
       };
     };
-    await borrowing((borrow) => inLanes(jobs, lanes, () => openLane(borrow(dtype, inJob * size))));
+    await borrowing((borrow) => inLanes(jobs, lanes, () => openLane(reader.room(borrow, inJob * size))));
     for (const [i, c] of group.entries()) {
       measured[c] = meters.result(i);
       await yieldToEventLoop(signal);
