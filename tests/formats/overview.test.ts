@@ -64,9 +64,9 @@ it("takes any stretch of samples to any width, and passes over NaN", async () =>
 });
 
 const signals = [
-  { label: "C3", samples: noise(1, 2_400_000) },
+  { label: "C3", samples: noise(1, 4_800_000) },
   { label: "SpO2", unit: "%", samples: noise(2, 1200) },
-  { label: "C4", samples: noise(3, 2_400_000), physical: [32_768, -32_767] as [number, number] },
+  { label: "C4", samples: noise(3, 4_800_000), physical: [32_768, -32_767] as [number, number] },
 ];
 const edf = buildEdf({ records: 1200, signals });
 const calibrated = [(x) => 1e-6 * x, (x) => x, (x) => -1e-6 * x];

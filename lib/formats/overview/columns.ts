@@ -10,7 +10,7 @@ import { runtime } from "../../native/runtime";
 import type { StoredExtremes, StoredFile, StoredRows } from "../raw";
 
 /** Over all channels. Decoded samples are still in the cache when their extremes are taken. */
-const TILE = { decoded: 2 ** 20, stored: 2 ** 22, columns: 2 ** 16, leastTimes: 256 };
+const TILE = { decoded: 2 ** 20, stored: 2 ** 23, columns: 2 ** 16, leastTimes: 256 };
 const MOST_LANES = 8;
 
 /** A row's true values are its stored ones × gain + offset. */
