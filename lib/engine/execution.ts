@@ -111,7 +111,6 @@ export class Execution {
   async read(store: Store, rows: readonly number[], stretch: Stretch): Promise<Block> {
     if (rows.length === 0 || stretch.length === 0)
       return { data: new Float32Array(0), times: 0, first: stretch.start, slots: rows.map(() => 0) };
-    this.trace?.beginRead();
     const ahead = this.#ahead;
     this.#ahead = undefined;
     const isReady = ahead?.store === store && ahead.key === keyOf(rows, stretch);
@@ -124,7 +123,9 @@ export class Execution {
     stretch: Stretch,
     keepsLast: boolean,
   ): Promise<Block> {
+    this.trace?.beginRead();
     const block = await store.read(rows, stretch, this.quiet, keepsLast);
+    this.trace?.endRead({ store, rows, stretch, block });
     for (const watch of this.watchers.get(store) ?? []) await watch(rows, stretch, block);
     return block;
   }
