@@ -15,7 +15,8 @@ import {
   onlyEpochs,
   withDropWarnings,
 } from "./batches";
-import { type AnyHeader, kindOf } from "./contract";
+import { type ByChannel, featuresByChannel } from "./by-channel";
+import { type AnyHeader, type EpochsHeader, kindOf } from "./contract";
 import { type Execution, WIDTHS } from "./execution";
 import { type BatchNode, finishNode, type Passing, push } from "./nodes";
 import type { Finish } from "./operators";
@@ -81,8 +82,13 @@ export class BatchProgram implements Program {
       this.nodes.unshift(finishNode(step, [...due]));
   }
 
-  async #run(batch: Passing, isLast: boolean, call = this.execution.quiet): Promise<Passing | undefined> {
-    const work = push<Passing>(this.nodes, { ...batch, dropLog: undefined, warnings: [] }, isLast);
+  async #run(
+    batch: Passing,
+    isLast: boolean,
+    call = this.execution.quiet,
+    nodes = this.nodes,
+  ): Promise<Passing | undefined> {
+    const work = push<Passing>(nodes, { ...batch, dropLog: undefined, warnings: [] }, isLast);
     const made = await perform(work, call);
     if (!made) return undefined;
     const { data, borrowed, dropLog, warnings, ...fields } = made;
@@ -131,12 +137,13 @@ export class BatchProgram implements Program {
     const [total, size] = [input.shape[0], epochSize(input)];
     const isCentred = this.#isCentred;
     let held = "data" in source ? source : undefined;
+    let features: ByChannel | undefined;
     let arrays: Late[] = [];
     let call = execution.quiet;
     const widest = Math.max(size * WIDTHS[dtype], epochSize(this.header) * WIDTHS[this.dtype]);
     const isSplit = "onsets" in input && !this.nodes[0]?.needsWhole;
     let step = Math.max(isSplit ? Math.floor(tuning.blockBytes / 2 / widest) : total, 1);
-    const isResampled = !("data" in source) && !source.isLocal;
+    const isResampled = !("data" in source) && !source.isLocal && execution.settings.mode === "parts";
     const room = tuning.heldBytes * (isResampled ? RESAMPLED_ROOM : 1);
     // One pass then serves where batches would take several.
     if (!("data" in source) && execution.heldBytes + total * size * WIDTHS[dtype] <= room) {
@@ -158,21 +165,31 @@ export class BatchProgram implements Program {
         held = { data: out() };
       }
     } else {
-      if (!("data" in source)) this.#owe(await source.prepare(isCentred), source);
+      if (!("data" in source) && !source.isLocal && this.nodes.length > 0)
+        features = await featuresByChannel(execution, source, this.nodes[0], input as EpochsHeader);
+      if (!("data" in source) && !features) this.#owe(await source.prepare(isCentred), source);
       await this.#warnings();
-      call = execution.nextPass();
+      if (features) held = { data: features.data };
+      else call = execution.nextPass();
     }
+    const nodes = features ? this.nodes.with(0, features.node) : this.nodes;
+    const each = features ? features.data.length / total : size;
     // Even without epochs, a step across them has to say so.
     for (let first = 0; (first < total || first === 0) && !isDry; first += step) {
       const count = Math.min(step, total - first);
-      const ready = arrays.shift()?.() ?? held?.data.subarray(first * size, (first + count) * size);
+      const ready = arrays.shift()?.() ?? held?.data.subarray(first * each, (first + count) * each);
       const data = ready ?? execution.buffer(this, "epochs", dtype, count * size);
       if (!ready) await (source as Cutter).range(first, count, data, isCentred);
       const own = onlyEpochs(
         input as Description,
         range(count).map((i) => first + i),
       );
-      const made = await this.#run({ ...own, data, borrowed: held?.borrowed }, first + count >= total);
+      const made = await this.#run(
+        { ...own, data, borrowed: held?.borrowed },
+        first + count >= total,
+        execution.quiet,
+        nodes,
+      );
       call.onProgress?.((first + count) / (total || 1));
       if (made) {
         const { borrowed: _, ...batch } = made;

@@ -15,7 +15,7 @@ import {
   onlyEpochs,
 } from "./batches";
 import type { AnyHeader } from "./contract";
-import type { BatchOperator, BatchOutput, Finish, PerBatch } from "./operators";
+import type { BatchOperator, BatchOutput, ChannelWork, Finish, PerBatch } from "./operators";
 import { atStep, type ParsedStep } from "./steps";
 import { copyJob } from "./transform";
 
@@ -120,6 +120,8 @@ export interface BatchNode extends Node<Passing, Passing> {
   keepsShape: boolean;
   drops?: boolean;
   needsWhole?: boolean;
+  /** `given` is the node for batches whose data are the features already. */
+  byChannel?: ChannelWork & { given(warnings?: Warning[]): BatchNode };
 }
 
 export function finishNode(step: ParsedStep, actions: Finish[], checksFirst: boolean = false): BatchNode {
@@ -154,12 +156,18 @@ function ownNode(step: ParsedStep, operator: PerBatch, header: AnyHeader): Batch
       borrowed,
     });
   }
-  const { flush } = operator;
+  const { flush, byChannel } = operator;
+  const given = (warnings?: Warning[]): BatchNode => ({
+    step,
+    keepsShape: false,
+    process: (batch) => resultOf(batch, { data: batch.data, warnings }),
+  });
   return {
     step,
     keepsShape: !!operator.drops,
     drops: operator.drops,
     needsWhole: operator.needsWhole,
+    byChannel: byChannel && { ...byChannel, given },
     *process(batch): Work<Passing | undefined> {
       if (isPerEpoch && batch.shape[0] === 0)
         return yield* resultOf(

@@ -100,6 +100,14 @@ export interface PerBatch<Batch = never> {
   drops?: boolean;
   /** Whether it needs all of its input as one batch. That is how it takes a recording. */
   needsWhole?: boolean;
+  byChannel?: ChannelWork;
+}
+
+/** Work that makes `width` features of each of `channels` by itself. `process` takes epochs of just some of them. */
+export interface ChannelWork {
+  channels: readonly number[];
+  width: number;
+  process(batch: Tensor & { chNames: readonly string[] }): Work<{ data: Float64Array; warnings?: Warning[] }>;
 }
 
 export interface Term {

@@ -14,4 +14,6 @@ export const tuning = {
   wholeSamples: 2 ** 22,
   /** How often a file may be read over for a few channels each time, before a temporary copy is quicker. */
   mostBatches: 16,
+  /** The same, where each reading takes all channels, for their reference. */
+  mostReadings: 4,
 };

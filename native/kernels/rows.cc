@@ -95,7 +95,7 @@ void addGroup(const RowReader* group, size_t start, size_t count, const double* 
 
 // Summed as differences from the first row, so that equal rows cancel exactly.
 void averageRows(const std::vector<RowReader>& rows, Stretch stretch, double* out) {
-  const auto [start, length] = stretch;
+  const size_t start = stretch.start, length = stretch.length;
   for (size_t at = 0; at < length; at += kChunk)
     rows[0].read(start + at, std::min(kChunk, length - at), out + at);
   const Scratch<double> sums(length);

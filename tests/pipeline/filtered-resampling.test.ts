@@ -4,6 +4,7 @@ import fc from "fast-check";
 import { afterEach, describe, expect, it, vi } from "vitest";
 import * as exg from "../../lib";
 import { Execution } from "../../lib/engine/execution";
+import { Spill } from "../../lib/engine/rows/spill";
 import { tuning } from "../../lib/engine/tuning";
 import { filterByDefinition, resampleByDefinition } from "../support/by-definition";
 import { expectClose, expectRejection, expectSameBits, PREPROCESS, STEP } from "../support/compare";
@@ -105,10 +106,10 @@ describe("a long file through an FFT resampler", () => {
   it("gives the same bits in one reading or several, on one thread or two", async () => {
     const { path } = await fileOf(makeRecording({ ...signal, samples: 600_000 }));
     Object.assign(tuning, SMALL_TILES);
-    const cut = [...steps, { step: "epoch", duration: 0.615 }];
+    const cut = [...steps, { step: "epoch", duration: 0.035 }];
     const whole = await exg.runPipeline(path, cut, { dtype: "float32", threads: 1 });
     // The rows' states may take half of this.
-    Object.assign(tuning, { heldBytes: 0, blockBytes: 2 ** 20 });
+    Object.assign(tuning, { heldBytes: 0, blockBytes: 2 ** 23 });
     const read = await samplesRead(async () =>
       expectSameBits((await exg.runPipeline(path, cut, { dtype: "float32", threads: 2 })).data, whole.data),
     );
@@ -123,6 +124,26 @@ describe("a long file through an FFT resampler", () => {
       Object.assign(tuning, { heldBytes: rows * 60_000 * 8 });
       expectClose((await exg.runPipeline(path, bands)).data, expected.data, STEP);
     }
+  });
+
+  it.each([
+    [{ step: "bandPower", relative: true }],
+    [{ step: "bandPower", integration: "simpson", picks: [4, 1, 2] }, { step: "log" }],
+    [{ step: "psd", fmin: 8, fmax: 12 }],
+  ])("gives the same features a few channels at a time, with no temporary file: %j", async (...last) => {
+    const { path } = await fileOf(makeRecording(signal));
+    const features = [...steps, { step: "epoch", duration: 4 }, ...last];
+    const { data: expected, ...described } = await exg.runPipeline(path, features);
+    Object.assign(tuning, SMALL_TILES, { heldBytes: 3.2 * 60_000 * 8 });
+    const spill = vi.spyOn(Spill, "create");
+    const { data, ...fields } = await exg.runPipeline(path, features);
+    expectClose(data, expected, STEP);
+    expect(fields).toEqual(described);
+    const batches = [];
+    for await (const batch of exg.pipelineBatches(path, features, { batchSize: 32, dtype: "float64" }))
+      batches.push(...batch.data);
+    expectClose(Float64Array.from(batches), expected, STEP);
+    expect(spill).not.toHaveBeenCalled();
   });
 
   it("does a channel again in float64 where its hum would drown it in float32", async () => {

@@ -16,10 +16,10 @@ import { tuning } from "../tuning";
 import type { Applying } from "./apply";
 import type { Chain } from "./chain";
 import { fill, type Target } from "./fill";
-import { materialize, materializeLong } from "./materialize";
+import { materialize, materializeLong, readsWhole } from "./materialize";
 import type { Span } from "./parts";
 import type { Row, Signal } from "./rows";
-import { arrayOf } from "./rows";
+import { arrayOf, groupsOf } from "./rows";
 import type { Standardization } from "./standardize";
 import { compute } from "./stores";
 
@@ -77,6 +77,28 @@ export class Cutter {
     const chains: Chain[] = [];
     for (const { chain } of this.#rows) if (!chains.includes(chain)) chains.push(chain);
     return !!tiled && chains.every((chain) => holdsEach(chain, tiled));
+  }
+
+  /** Whether all epochs of a few channels can be made without the others. */
+  get givesChannels(): boolean {
+    return !this.#standardization && this.#isDirect && groupsOf(this.#rows).every(readsWhole);
+  }
+
+  async channelsInto(
+    channels: readonly number[],
+    out: Samples,
+    isFresh: boolean,
+    call: CallOptions,
+  ): Promise<void> {
+    const all = this.#rows;
+    const spans = this.#spansOf(0, this.cut.starts.length);
+    await fill(
+      this.execution,
+      channels.map((channel) => all[channel]),
+      spans,
+      this.#target(() => out, false, isFresh),
+      call,
+    );
   }
 
   /** Applies a z-score that can't wait for the epochs: it is not of just their samples, or float32 would round them. */

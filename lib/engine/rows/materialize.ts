@@ -21,7 +21,7 @@ function longestOf(segments: readonly Stretch[]): number {
 }
 
 /** Whether whole segments of a few channels at a time can come straight from the store. */
-function readsWhole(group: Group): boolean {
+export function readsWhole(group: Group): boolean {
   const { store, chain } = group;
   if (store.isHeld || chain.isLocal) return true;
   const longest = longestOf(chain.segments);

@@ -2,9 +2,10 @@ import * as z from "zod/mini";
 import type { Plan } from "../../engine/contract";
 import { isRecordingHeader } from "../../engine/contract";
 import { defineStep } from "../../engine/define";
-import type { BatchOutput, PerBatch } from "../../engine/operators";
+import type { ChannelWork } from "../../engine/operators";
 import { perBatch } from "../../engine/operators";
 import type { FeatureStep, Input } from "../../engine/signatures";
+import { range } from "../../model/channels";
 import { invalid } from "../../model/errors";
 import { type Features, type FeaturesHeader, isFeatures } from "../../model/features";
 import { callShape, flag, list, type Numbers, nonNegative, oneOf, text, tied } from "../../model/options";
@@ -105,7 +106,7 @@ function integrator(
   { freqs, spacing, estimate, canSum }: Density,
   options: Parsed,
   top: number,
-): PerBatch["process"] {
+): ChannelWork["process"] {
   const { bands = BANDS, relative, integration } = options;
   const named: [string, Edges][] = Object.entries(bands);
   const highest = named.reduce((most, [, [, to]]) => Math.max(most, to), 0);
@@ -123,7 +124,7 @@ function integrator(
       `${CALLER}: the band ${show(name)}, ${from} to ${to} Hz, holds ${isSum ? "no frequency" : "fewer than two frequencies"}; they are ${spacing} Hz apart. Use more samples or a wider band.`,
     );
   }
-  const bins = [...named.map(([, range]) => range), [lowest, highest] as const].map(binsOf);
+  const bins = [...named.map(([, edges]) => edges), [lowest, highest] as const].map(binsOf);
   const bounds = Float64Array.from(bins.flatMap(([first, count]) => [first, first + count]));
   let weights: Operand | undefined;
   // The job that estimates can add bins up too, and then stores no spectrum.
@@ -140,8 +141,8 @@ function integrator(
           const density = { data, shape: [data.length / freqs.length, freqs.length] };
           return { data: (yield* multiplyWork(density, weights)).data, warnings };
         };
-  return function* (batch): Work<BatchOutput> {
-    const { data: sums, warnings } = yield* sum(batch);
+  return function* (batch) {
+    const { data: sums, warnings } = yield* sum(batch as never);
     const power = allocate("float64", (sums.length / bins.length) * named.length);
     for (let at = 0, to = 0; at < sums.length; at += bins.length) {
       const whole = relative ? sums[at + named.length] || 1 : 1 / spacing;
@@ -160,8 +161,14 @@ function planOnSignals(header: Signals, options: Parsed): Plan {
     const message = `${CALLER}: the band ${show(name)} reaches ${to} Hz, but the samples hold nothing above ${nyquist} Hz. That part counts as 0.`;
     header.warnings.push({ code: "BAND_ABOVE_NYQUIST", message });
   }
+  const ofAll: Estimator["estimate"] = (batch, sums) => density.estimate(batch, sums, range(batch.shape[1]));
   const operator = perBatch(integrator({ ...density, canSum: true }, options, nyquist), {
     needsWhole: isRecordingHeader(header),
+    byChannel: {
+      channels: density.rows,
+      width: Object.keys(bands).length,
+      process: integrator({ ...density, estimate: ofAll, canSum: true }, options, nyquist),
+    },
   });
   return {
     header: describeByChannel(header, density.rows, [["band", Object.keys(bands)]]),

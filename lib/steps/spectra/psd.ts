@@ -5,7 +5,7 @@ import { defineStep } from "../../engine/define";
 import { perBatch } from "../../engine/operators";
 import type { FeatureStep, Input } from "../../engine/signatures";
 import { annotationsOn } from "../../model/annotations";
-import { pickSensors } from "../../model/channels";
+import { pickSensors, range } from "../../model/channels";
 import { invalid } from "../../model/errors";
 import { roundHalfEven } from "../../model/numbers";
 import {
@@ -173,17 +173,22 @@ export interface Estimator {
   estimate(
     signals: SpectralJob["signals"],
     sums?: Float64Array,
+    /** Default: `rows`. */
+    wanted?: readonly number[],
   ): Work<{ data: Float64Array; warnings: Warning[] }>;
 }
 
 export function estimatorOf(caller: string, header: Signals, options: Parsed): Estimator {
   const { method, plan, rows, firstBin, bins } = layOut(caller, header, options);
   const { spacing, segments, work } = plan;
-  const estimate: Estimator["estimate"] = function* (signals, sums) {
+  const estimate: Estimator["estimate"] = function* (signals, sums, wanted = rows) {
     const width = sums ? sums.length / 2 : bins;
-    const out = allocate("float64", (signals.shape.length > 2 ? signals.shape[0] : 1) * rows.length * width);
+    const out = allocate(
+      "float64",
+      (signals.shape.length > 2 ? signals.shape[0] : 1) * wanted.length * width,
+    );
     const args = { ...plan.args, firstBin, bins, sums, removeDc: options.removeDc, out };
-    yield spectralJob({ caller, name: `${method}Spectra`, signals, rows, segments, args, work });
+    yield spectralJob({ caller, name: `${method}Spectra`, signals, rows: wanted, segments, args, work });
     return { data: out, warnings: plan.warnings() };
   };
   return {
@@ -204,6 +209,11 @@ export const psd: FeatureStep<PsdOptions, Spectrum, Input | EpochsInput> = defin
     const { rows, freqs, estimate } = estimatorOf("psd", header, options);
     const operator = perBatch((batch: SpectralJob["signals"]) => estimate(batch), {
       needsWhole: isRecordingHeader(header),
+      byChannel: {
+        channels: rows,
+        width: freqs.length,
+        process: (batch) => estimate(batch, undefined, range(batch.shape[1])),
+      },
     });
     return { header: describeByChannel(header, rows, [["freq", freqs]]), operators: [operator] };
   },
