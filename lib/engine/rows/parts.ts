@@ -43,7 +43,9 @@ function tileLength({ store, chain, terms, reference }: Group): number {
   const column = Math.max(stored.length, 1) * store.widthOf(stored);
   const reach = Math.min(chain.geometry.reach + (store.reach ?? 0), store.times);
   const efficient = Math.min(REACHES_PER_TILE * reach, tuning.blockBytes / column - 2 * reach);
-  return Math.ceil(Math.max(tuning.tileBytes / column, efficient, 8 * reach));
+  // Longer ones are better still, as long as the next can be read meanwhile.
+  const ample = Math.min(4 * REACHES_PER_TILE * reach, (0.45 * tuning.blockBytes) / column - 2 * reach);
+  return Math.ceil(Math.max(tuning.tileBytes / column, efficient, store.canKeepLast ? ample : 0, 8 * reach));
 }
 
 /** Members in order, as many at a time as have their stored rows in `bytes`. */

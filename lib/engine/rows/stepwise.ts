@@ -99,7 +99,7 @@ export async function resampleStepwise(
     const stored = storedRowsOf(sums, reference);
     const column = stored.length * store.widthOf(stored);
     const room = execution.freeBytes - states.length;
-    const tiles = tilesOf(plan.inputs, Math.min(2 * tuning.tileBytes, room / 2) / column);
+    const tiles = tilesOf(plan.inputs, Math.min(tuning.blockBytes / 2, room / 4) / column);
     // The blocks of a long filter, for many channels, would make too large a tile.
     if (tiles.some((tile) => tile.length * column > room)) return undefined;
     const stretches = tiles.map((tile) => ({ start: start + tile.start, length: tile.length }));
