@@ -6,7 +6,6 @@
 
 #include "jobs/row_input.h"
 #include "kernels/simd.h"
-#include "kernels/strips.h"
 #include "kernels/window_maps.h"
 #include "runtime/job.h"
 
@@ -134,7 +133,7 @@ void epochExtremes(const Args& args, Job& job) {
     job.parallelRanges(total, kTaskSamples / window, [&](size_t first, size_t count) {
       for (size_t i = first; i < first + count; i++) {
         const auto* row = in + (i / rows.size() * channels + rows[i % rows.size()]) * window;
-        if (nextNonFinite(row, 0, window) < window) failNonFinite();
+        if (std::isnan(peakOf(row, window))) failNonFinite();
         const auto [low, high] = extremesOf(row, window);
         out[2 * i] = low, out[2 * i + 1] = high;
       }

@@ -25,17 +25,20 @@ struct Terms {
   const double* reference;
   double gain, otherGain, offset;
 
+  template <typename Get>
+  EXG_INLINE Vec<double> sumAt(size_t i, Get&& get) const {
+    Vec<double> v = get(row + i) * gain + offset;
+    if (kHasOther) v += get(other + i) * otherGain;
+    return kHasReference ? v - get(reference + i) : v;
+  }
+
   EXG_INLINE Vec<double> vectorAt(size_t i) const {
-    Vec<double> v = loadWide(row + i) * gain + offset;
-    if (kHasOther) v += loadWide(other + i) * otherGain;
-    return kHasReference ? v - load(reference + i) : v;
+    return sumAt(i, [](auto* from) { return loadWide(from); });
   }
 
   // It goes through vectors too, so that every sample is rounded in the same way.
   EXG_INLINE double sampleAt(size_t i) const {
-    const T x[L] = {row[i]}, y[L] = {other[i]};
-    const double r[L] = {kHasReference ? reference[i] : 0};
-    return Terms{x, y, r, gain, otherGain, offset}.vectorAt(0)[0];
+    return sumAt(i, [](auto* from) { return inRegister(splat<double>(*from)); })[0];
   }
 
   EXG_INLINE void prefetchStep(size_t i) const {

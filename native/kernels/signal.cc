@@ -2,17 +2,26 @@
 
 #include <algorithm>
 
+#include "kernels/rows.h"
 #include "runtime/error.h"
 
 namespace exg::EXG_ISA {
 
 double roughMean(const Reader& reader, size_t start, size_t length) {
   constexpr size_t kProbes = 8;
+  const auto placeOf = [&](size_t probe) { return (2 * probe + 1) * length / (2 * kProbes); };
+  // Each is a miss in the cache, and these would wait for one another.
+  size_t stored = start;
+  if (const RowReader* rows = reader.rowsOf(stored, length)) {
+    const size_t width = Array{rows->element, nullptr, 1}.bytes();
+    for (size_t probe = 0; probe < kProbes; probe++)
+      __builtin_prefetch(static_cast<const char*>(rows->row) + (stored + placeOf(probe)) * width);
+  }
   // Summed as differences, so that a constant signal gives exactly its value.
   double first = 0, sum = 0;
   for (size_t probe = 0; probe < kProbes; probe++) {
     double value;
-    reader.read(start + (2 * probe + 1) * length / (2 * kProbes), 1, &value);
+    reader.read(start + placeOf(probe), 1, &value);
     if (probe == 0) first = value;
     sum += value - first;
   }

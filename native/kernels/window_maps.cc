@@ -18,29 +18,19 @@ void mapRow(const WindowMap& map, const T* row, size_t length, T* out) {
     const Vec<double> value = (loadWide(from) - centre) * gain + offset;
     return kClips ? -larger(-larger(value, low), -high) : value;
   };
+  constexpr size_t kLine = 64 / sizeof(T);
   size_t i = 0;
+  for (; i + kLine <= length; i += kLine) {
+    // Rows mostly lie end to end, and memory would be idle while this one is worked on.
+    __builtin_prefetch(reinterpret_cast<const char*>(row + i) + 8192);
+    for (size_t j = i; j < i + kLine; j += L) storeNarrow(out + j, mapped(row + j));
+  }
   for (; i + L <= length; i += L) storeNarrow(out + i, mapped(row + i));
   // The rest goes through a vector too, so that every sample is rounded in the same way.
   T rest[L] = {};
   std::copy(row + i, row + length, rest);
   storeNarrow(rest, mapped(rest));
   std::copy_n(rest, length - i, out + i);
-}
-
-// The largest magnitude, or NaN if a value is not finite.
-template <typename T>
-double peakOf(const T* row, size_t length) {
-  constexpr size_t N = kLanes<T>;
-  Vec<T> peak{}, poison[2] = {};
-  size_t i = 0;
-  for (; i + 2 * N <= length; i += 2 * N) {
-    const Vec<T> a = load(row + i), b = load(row + i + N);
-    peak = larger(peak, larger(larger(a, -a), larger(b, -b)));
-    poison[0] += a * 0, poison[1] += b * 0;
-  }
-  double most = largestLane(peak), rest = sumLanes(poison[0] + poison[1]);
-  for (; i < length; i++) most = std::max<double>(most, std::fabs(row[i])), rest += row[i] * 0.0;
-  return most + rest;
 }
 
 template <typename V>
@@ -51,7 +41,9 @@ EXG_INLINE V magnitudes(V v) {
 
 template <typename Mask>
 EXG_INLINE bool anyLane(Mask mask) {
-#ifdef __AVX2__
+#ifdef __AVX512F__
+  return _mm512_test_epi32_mask((__m512i)mask, (__m512i)mask) != 0;
+#elif defined(__AVX2__)
   return _mm256_movemask_epi8((__m256i)mask) != 0;
 #else
   const auto halves = (Vec<int64_t>)mask;
@@ -146,6 +138,21 @@ std::pair<size_t, T> gather(const Bracket<T>& b, const T* row, size_t length, T*
 }  // namespace
 
 template <typename T>
+double peakOf(const T* row, size_t length) {
+  constexpr size_t N = kLanes<T>;
+  Vec<T> peak{}, poison[2] = {};
+  size_t i = 0;
+  for (; i + 2 * N <= length; i += 2 * N) {
+    const Vec<T> a = load(row + i), b = load(row + i + N);
+    peak = larger(peak, larger(magnitudes(a), magnitudes(b)));
+    poison[0] += a * 0, poison[1] += b * 0;
+  }
+  double most = largestLane(peak), rest = sumLanes(poison[0] + poison[1]);
+  for (; i < length; i++) most = std::max<double>(most, std::fabs(row[i])), rest += row[i] * 0.0;
+  return most + rest;
+}
+
+template <typename T>
 double meanOf(const T* row, size_t length) {
   const double first = row[0];
   Vec<double> sums[4] = {};
@@ -219,6 +226,8 @@ bool applyMap(const WindowMap& map, const T* row, size_t length, T* out) {
   return bound <= std::numeric_limits<T>::max() || !std::isnan(peakOf(out, length));
 }
 
+template double peakOf(const float*, size_t);
+template double peakOf(const double*, size_t);
 template double meanOf(const float*, size_t);
 template double meanOf(const double*, size_t);
 template double squaresAbout(double, const float*, size_t);

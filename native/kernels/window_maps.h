@@ -36,4 +36,8 @@ double magnitudeQuantile(double q, const T* row, size_t length, T* scratch);
 template <typename T>
 bool applyMap(const WindowMap& map, const T* row, size_t length, T* out);
 
+// The largest magnitude, or NaN if a value is not finite.
+template <typename T>
+double peakOf(const T* row, size_t length);
+
 }  // namespace exg::EXG_ISA

@@ -15,6 +15,7 @@ JobFunction lookUpJob(const std::string& name) {
   if (name == "stepStepwise") return stepStepwise;
   if (name == "finishStepwise") return finishStepwise;
   if (name == "transformFileRows") return transformFileRows;
+  if (name == "finishEpochs") return finishEpochs;
   return nullptr;
 }
 

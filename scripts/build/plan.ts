@@ -35,8 +35,9 @@ function sourcesIn(...folders: string[]): string[] {
 
 /** What the jobs of native/wide are made of. */
 function wideSources(): string[] {
-  const kernels = "centred convolver fft fir ordered_fft polynomial polyphase rows scrambled_fft signal";
-  const jobs = "chain file_jobs out_layout row_input row_jobs row_tasks stepwise_jobs";
+  const kernels =
+    "centred convolver fft fir ordered_fft polynomial polyphase rows scrambled_fft signal window_maps";
+  const jobs = "chain file_jobs finish_jobs out_layout row_input row_jobs row_tasks stepwise_jobs";
   return [
     ...kernels.split(" ").map((name) => `native/kernels/${name}.cc`),
     ...jobs.split(" ").map((name) => `native/jobs/${name}.cc`),

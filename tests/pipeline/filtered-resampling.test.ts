@@ -75,6 +75,13 @@ describe("filters beside an FFT resampler", () => {
     await fc.assert(property, { numRuns: Number(process.env.EXG_RUNS ?? 24), seed: 19 });
   });
 
+  // The grid that the outputs are read off is 1.7 to 2.2 times as fine as they are.
+  it.each([400, 450, 470, 499])("may be left out, and a short signal still reaches %d Hz", async (to) => {
+    const recording = makeRecording({ channels: 1, samples: 3000, sfreq: 1000 });
+    const { data } = await exg.runPipeline(recording, stepsOf({ to }), { dtype: "float32" });
+    expectClose(data, resampleByDefinition(recording.data, to / 1000), STEP);
+  });
+
   it("leave a flat channel flat", async () => {
     const recording = { data: new Float32Array(40_000).fill(0.25), shape: [1, 40_000], sfreq: 500 };
     const steps = stepsOf({ to: 200, before: { hFreq: 40 }, after: { hFreq: 30 } });
