@@ -1,10 +1,11 @@
 import { execFile } from "node:child_process";
-import { once } from "node:events";
+import { EventEmitter, once } from "node:events";
 import { resolve } from "node:path";
 import { promisify } from "node:util";
 import { MessageChannel, Worker } from "node:worker_threads";
-import { afterEach, describe, expect, it } from "vitest";
+import { afterEach, describe, expect, it, vi } from "vitest";
 import { configure, filter, preprocess, resample, runtime } from "../../lib";
+import * as native from "../../lib/native/addon";
 import { runJob } from "../../lib/native/jobs";
 import { plainRows } from "../../lib/native/rows";
 import { expectRejection, expectSameBits } from "../support/compare";
@@ -96,10 +97,25 @@ describe("a call in flight", () => {
     async () => {
       const expected = await filter(long(), { lFreq: 1 });
       const rec = long();
-      const call = filter(rec, { lFreq: 1 });
       const { port1, port2 } = new MessageChannel();
       port2.close();
       await once(port1, "close");
+      // The job may go to the pool some turns of the event loop after its call began.
+      const real = native.addon();
+      const jobs = new EventEmitter();
+      const started = once(jobs, "start");
+      const start = (...args) => {
+        jobs.emit("start");
+        return real.start(...args);
+      };
+      const spy = vi
+        .spyOn(native, "addon")
+        .mockReturnValue(
+          Object.create(real, { start: { value: start }, run: { value: real.run.bind(real) } }),
+        );
+      const call = filter(rec, { lFreq: 1 });
+      await started;
+      spy.mockRestore();
       port1.postMessage(null, [rec.data.buffer]);
       expect(rec.data.length).toBe(0);
       expectSameBits((await call).data, expected.data);

@@ -11,9 +11,10 @@ import { tempFolder } from "../support/files";
 import { makeRecording } from "../support/signals";
 import { itMatchesVectors } from "../support/vectors";
 
-const stored = (name) => readFileSync(`vectors/data/sleep/${name}`, "utf8");
+const pathOf = (name) => join(import.meta.dirname, "../../vectors/data/sleep", name);
+const stored = (name) => readFileSync(pathOf(name), "utf8");
 const expected = JSON.parse(stored("expected.json"));
-const model = "vectors/data/sleep/stager.txt";
+const model = pathOf("stager.txt");
 const night = { ...makeRecording({ channels: 1, samples: 120_000, sfreq: 100 }, "float64"), chNames: ["C"] };
 const codesOf = ({ warnings }) => warnings.map(({ code }) => code);
 const INVALID = "EXG_INVALID_ARGUMENT";

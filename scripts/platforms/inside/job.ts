@@ -1,7 +1,7 @@
 // The main job as a user runs it, with what differs between systems: paths, renames, threads and the pin.
 // Usage: job.js FOLDER. It leaves recordings in FOLDER/in for a batch.
 import assert from "node:assert/strict";
-import { once } from "node:events";
+import { EventEmitter, once } from "node:events";
 import { copyFileSync, mkdirSync, readdirSync, readFileSync, rmSync, truncateSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { Worker } from "node:worker_threads";
@@ -9,6 +9,16 @@ import * as exg from "exg-native";
 import { root } from "../../build/shell";
 
 const SAMPLE = join(root, "examples/sample_raw.fif");
+
+// Tells when a job has gone to the pool, which may be turns of the event loop after its call began.
+const jobs = new EventEmitter();
+const addon = require("node-gyp-build")(join(require.resolve("exg-native/package.json"), ".."));
+function start(...args: unknown[]): unknown {
+  jobs.emit("start");
+  return addon.start(...args);
+}
+for (const entry of Object.values(require.cache))
+  if (entry && entry.exports === addon) entry.exports = Object.create(addon, { start: { value: start } });
 
 function copyInto(folder: string, name: string): string {
   mkdirSync(folder, { recursive: true });
@@ -51,7 +61,7 @@ async function checkWorker(): Promise<void> {
 
 /** Where the pin holds, a call whose input is taken away and collected ends rightly. Elsewhere it may reject. */
 async function checkPin(): Promise<void> {
-  const { pinsBuffers } = require("node-gyp-build")(join(require.resolve("exg-native/package.json"), ".."));
+  const { pinsBuffers } = addon;
   assert.equal(pinsBuffers, process.platform !== "win32");
   const recording = (): exg.Recording => ({
     data: Float64Array.from({ length: 2_000_000 }, (_, i) => (i * 7919) % 1013),
@@ -60,7 +70,9 @@ async function checkPin(): Promise<void> {
   });
   const expected = await exg.filter(recording(), { lFreq: 1 });
   const input = recording();
+  const started = once(jobs, "start");
   const call = exg.filter(input, { lFreq: 1 });
+  await started;
   try {
     structuredClone(null, { transfer: [input.data.buffer as ArrayBuffer] });
   } catch (error) {
