@@ -77,10 +77,10 @@ export interface SlowWaves {
 
 const isInside = (value: number, [least, most]: Bounds): boolean => value > least && value < most;
 
-/** The last sample before each change of sign. */
+/** The last sample before each change of sign. The filter's padding leaves only rounding at the two ends, so they have none. */
 function crossingsOf(wave: Float64Array): number[] {
   const crossings: number[] = [];
-  for (let at = 0; at + 1 < wave.length; at++) if (wave[at] > 0 !== wave[at + 1] > 0) crossings.push(at);
+  for (let at = 1; at + 2 < wave.length; at++) if (wave[at] > 0 !== wave[at + 1] > 0) crossings.push(at);
   return crossings;
 }
 
@@ -97,7 +97,7 @@ function wavesIn(wave: Float64Array, trace: Trace, sfreq: number, options: Parse
   }
   const crossings = crossingsOf(wave);
   const waves: Sighted<SlowWave>[] = [];
-  for (let i = wave[0] > 0 ? 0 : 1; i + 2 < crossings.length; i += 2) {
+  for (let i = wave[1] > 0 ? 0 : 1; i + 2 < crossings.length; i += 2) {
     const [start, middle, end] = [crossings[i], crossings[i + 1], crossings[i + 2]];
     if (!isInside((middle - start) / sfreq, options.durNeg)) continue;
     if (!isInside((end - middle) / sfreq, options.durPos)) continue;
