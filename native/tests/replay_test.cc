@@ -42,6 +42,26 @@ bool isClose(const T* got, const std::string& bytes, double tolerance) {
   });
 }
 
+// Each row has its count, mean and summed squared deviation, of samples that may have been float32. Its
+// fourth number bounds the set's own rounding, and so depends on the blocks that its vectors allow.
+bool haveSameMoments(const double* got, const std::string& bytes) {
+  std::vector<double> expected(bytes.size() / sizeof(double));
+  std::copy(bytes.begin(), bytes.end(), reinterpret_cast<char*>(expected.data()));
+  const auto deviationOf = [](const double* row) { return std::sqrt(row[2] / std::max(row[0], 1.0)); };
+  double largest = 0;
+  for (size_t at = 0; at < expected.size(); at += 4)
+    largest = std::fmax(largest, std::fabs(expected[at + 1]) + deviationOf(&expected[at]));
+  const auto isNear = [&](double a, double b) {
+    return a == b || (std::isnan(a) && std::isnan(b)) || std::fabs(a - b) <= 1e-6 * largest;
+  };
+  for (size_t at = 0; at < expected.size(); at += 4) {
+    if (got[at] != expected[at] || !isNear(got[at + 1], expected[at + 1]) ||
+        !isNear(deviationOf(got + at), deviationOf(&expected[at])))
+      return false;
+  }
+  return true;
+}
+
 const Test replays("every job and processor gives what the addon gave", [](const InstructionSet& set) {
   Pool::shared().resize(3);
   std::string wrong;
@@ -54,8 +74,10 @@ const Test replays("every job and processor gives what the addon gave", [](const
       if (isEigen) std::copy_n(static_cast<double*>(now.data), now.size, std::back_inserter(kept[name]));
       if (isEigen && name == "vectors") return;
       withType(now.element, [&](auto type) {
-        if (isClose(static_cast<const decltype(type)*>(now.data), stored.after,
-                    toleranceOf(call, now.element)))
+        const auto* got = static_cast<const decltype(type)*>(now.data);
+        if (call.name == "transformRows" && name == "measures"
+                ? haveSameMoments(static_cast<const double*>(now.data), stored.after)
+                : isClose(got, stored.after, toleranceOf(call, now.element)))
           return;
         wrong += "\n  call " + std::to_string(i) + ", " + call.name + ": " + name + " differs";
       });
