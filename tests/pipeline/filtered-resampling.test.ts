@@ -153,6 +153,20 @@ describe("a long file through an FFT resampler", () => {
     expect(spill).not.toHaveBeenCalled();
   });
 
+  it("reads all channels only once for their reference, where they are made in two halves", async () => {
+    const { path } = await fileOf(makeRecording({ ...signal, channels: 20 }));
+    const features = [...steps, { step: "epoch", duration: 4 }, { step: "bandPower" }];
+    const expected = await exg.runPipeline(path, features);
+    Object.assign(tuning, SMALL_TILES, { blockBytes: 2 ** 23, heldBytes: 15 * 60_000 * 8 });
+    let result: exg.Features;
+    const read = await samplesRead(async () => {
+      result = await exg.runPipeline(path, features);
+    });
+    expectClose(result.data, expected.data, STEP);
+    expect(read / (20 * 150_000)).toBeGreaterThan(1.5);
+    expect(read / (20 * 150_000)).toBeLessThan(2);
+  });
+
   it("does a channel again in float64 where its hum would drown it in float32", async () => {
     const recording = makeRecording({ ...signal, channels: 3, common: 0 });
     for (let t = 0; t < 150_000; t++)

@@ -18,6 +18,7 @@ import type { Chain } from "./chain";
 import { fill, type Target } from "./fill";
 import { materialize, materializeLong, readsWhole } from "./materialize";
 import type { Span } from "./parts";
+import { KeptReferences } from "./references";
 import type { Row, Signal } from "./rows";
 import { arrayOf, groupsOf } from "./rows";
 import type { Standardization } from "./standardize";
@@ -43,6 +44,7 @@ export class Cutter {
   #signal: Signal;
   #standardization: Standardization | undefined;
   #deviation: number | undefined;
+  #references: KeptReferences | undefined;
   /** With the first epoch of each. */
   readonly #spans: Span[] = [];
 
@@ -92,11 +94,13 @@ export class Cutter {
   ): Promise<void> {
     const all = this.#rows;
     const spans = this.#spansOf(0, this.cut.starts.length);
+    const target = this.#target(() => out, false, isFresh);
+    target.references = this.#references ??= new KeptReferences(this.execution);
     await fill(
       this.execution,
       channels.map((channel) => all[channel]),
       spans,
-      this.#target(() => out, false, isFresh),
+      target,
       call,
     );
   }

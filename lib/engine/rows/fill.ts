@@ -9,6 +9,7 @@ import type { Execution } from "../execution";
 import { levelsOf, MEASURES } from "../levels";
 import type { Levels } from "../operators";
 import { batchesOf, type Part, partsOf, type Span } from "./parts";
+import { averageInto, type KeptReferences } from "./references";
 import { type Block, type Group, groupsOf, nativeRows, type Row, rowOf, storedRowsOf } from "./rows";
 import { resampleStepwise } from "./stepwise";
 
@@ -30,6 +31,8 @@ export interface Target {
   isPooled?: boolean;
   /** That standard deviation, where an earlier pass measured it. */
   deviation?: number;
+  /** For calls that each make a few of the same channels. */
+  references?: KeptReferences;
 }
 
 /** Runs `work` on a block, and names a sample of it that is not finite. */
@@ -88,17 +91,8 @@ class Filler {
       for (let done = 0; done < needs.length; done += step) {
         const tile = { start: needs.start + done, length: Math.min(step, needs.length - done) };
         const block = await execution.read(group.store, stored, tile);
-        const args = {
-          input: {
-            data: block.data,
-            times: block.times,
-            rows: nativeRows([], stored, block),
-            reference: nativeRows(sums, stored, block),
-          },
-          start: tile.start - block.first,
-          out: data.subarray(tile.start - inputs.start, tile.start - inputs.start + tile.length),
-        };
-        await runJob("averageReference", args, execution.quiet, stored.length * tile.length);
+        const out = data.subarray(tile.start - inputs.start, tile.start - inputs.start + tile.length);
+        await averageInto(execution, { reference: sums, stored, block }, tile.start, out);
       }
     }
     this.#reference = { pieces, data };
@@ -136,8 +130,9 @@ class Filler {
       centred,
       ...layout,
     };
+    const memory = { isFresh: this.#isFresh, references: this.target.references };
     const done =
-      args && (await resampleStepwise(this.execution, group, args, this.#isFresh, stageOf(call, 0, 0.95)));
+      args && (await resampleStepwise(this.execution, group, args, memory, stageOf(call, 0, 0.95)));
     if (done) this.#isFresh = false;
     const measures = done ?? new Float64Array(MEASURES * batch.length);
     const deviations = levelsOf(batch.length, [[batch, measures]]).deviation;

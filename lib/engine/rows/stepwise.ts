@@ -9,6 +9,7 @@ import type { Execution } from "../execution";
 import { MEASURES } from "../levels";
 import { tuning } from "../tuning";
 import { hullOf } from "./parts";
+import { averageInto, type KeptReferences } from "./references";
 import { type Group, nativeRows, storedRowsOf } from "./rows";
 
 /** What the three native jobs share (native/jobs/stepwise_jobs.cc). The names are those of `transformRows`. */
@@ -81,13 +82,15 @@ function statesFor(
 /** Gives the measures of all the group's rows, or undefined if the segment can't be done this way. */
 export async function resampleStepwise(
   execution: Execution,
-  { store, terms, reference, members }: Group,
+  group: Group,
   shared: StepwiseArgs,
-  isFresh: boolean,
+  { isFresh, references }: { isFresh: boolean; references?: KeptReferences },
   call: CallOptions,
 ): Promise<Float64Array | undefined> {
   const plan = planOf(shared);
   if (!plan) return undefined;
+  const { store, terms, members } = group;
+  const kept = references?.of(group, shared.segment);
   const { rows, states } = statesFor(execution, plan, members.length);
   const { start, length } = shared.segment;
   const measures = new Float64Array(MEASURES * members.length);
@@ -96,6 +99,7 @@ export async function resampleStepwise(
     const own = stageOf(call, first / members.length, (first + sums.length) / members.length);
     const outRows = new Int32Array(members.slice(first, first + rows));
     const args = { outRows, states: states.subarray(0, sums.length * plan.stateBytes), ...shared };
+    const reference = kept?.isKnown ? undefined : group.reference;
     const stored = storedRowsOf(sums, reference);
     const column = stored.length * store.widthOf(stored);
     const room = execution.freeBytes - states.length;
@@ -105,17 +109,26 @@ export async function resampleStepwise(
     const stretches = tiles.map((tile) => ({ start: start + tile.start, length: tile.length }));
     for (const [i, tile] of tiles.entries()) {
       const block = await execution.read(store, stored, stretches[i]);
+      const at = stretches[i].start - block.first;
+      const average = kept?.mean.subarray(tile.start, tile.start + tile.length);
       const input = {
         data: block.data,
         times: block.times,
         rows: nativeRows(sums, stored, block),
-        reference: reference && nativeRows(reference, stored, block),
+        reference: reference && !average ? nativeRows(reference, stored, block) : undefined,
+        average,
+        averageStart: at,
       };
-      const place = { input, column: start + tile.start - block.first, fresh: isFresh && first + i === 0 };
+      const place = { input, column: at, fresh: isFresh && first + i === 0 };
       const share = stageOf(own, (FIRST_PASS * i) / tiles.length, (FIRST_PASS * (i + 1)) / tiles.length);
-      const work = runJob("stepStepwise", { ...place, ...tile, ...args }, share, sums.length * length);
-      await execution.readingAhead(work, store, stored, stretches[i + 1]);
+      const work = async (): Promise<void> => {
+        if (reference && average)
+          await averageInto(execution, { reference, stored, block }, stretches[i].start, average);
+        await runJob("stepStepwise", { ...place, ...tile, ...args }, share, sums.length * length);
+      };
+      await execution.readingAhead(work(), store, stored, stretches[i + 1]);
     }
+    if (kept) kept.isKnown = true;
     const ends = { measures: measures.subarray(MEASURES * first, MEASURES * (first + sums.length)), ...args };
     await runJob("finishStepwise", ends, stageOf(own, FIRST_PASS, 1), sums.length * length);
   }
