@@ -18,13 +18,23 @@ template <size_t kSections, bool kUnitEnds>
 void Biquads::pass(const Section* sections, Frame* samples, ptrdiff_t step, size_t count, Frame* state,
                    Frame before, Frame after) {
   using V = Vec<double>;
-  Section own[kSections];
+  struct Constants {
+    struct {
+      V b0, b1, b2, a1, a2;
+    } sections[kSections];
+    V gain;
+    Frame before, after;
+  } constants{{}, splat(1.0), before, after};
+  for (size_t s = 0; s < kSections; s++) {
+    const auto [b0, b1, b2, a1, a2, gain] = sections[s];
+    constants.sections[s] = {splat(b0), splat(b1), splat(b2), splat(a1), splat(a2)};
+    constants.gain *= gain;
+  }
   V real[2 * kSections], imaginary[2 * kSections];
-  double gain = 1;
-  for (size_t s = 0; s < kSections; s++) own[s] = sections[s], gain *= own[s].gain;
   for (size_t s = 0; s < 2 * kSections; s++) real[s] = state[s].r, imaginary[s] = state[s].i;
+  const Constants* own = &constants;
   const auto filtered = [&](V x, V* held) __attribute__((always_inline)) {
-    for (const Section& section : own) {
+    for (const auto& section : own->sections) {
       const V y = (kUnitEnds ? x : x * section.b0) + held[0];
       held[0] = (x * section.b1 + held[1]) - y * section.a1;
       held[1] = (kUnitEnds ? x : x * section.b2) - y * section.a2;
@@ -33,9 +43,10 @@ void Biquads::pass(const Section* sections, Frame* samples, ptrdiff_t step, size
     return x;
   };
   for (size_t i = 0; i < count; i++) {
+    __asm__("" : "+r"(own));  // Or Clang keeps the constants in registers, and spills a state.
     Frame& sample = samples[static_cast<ptrdiff_t>(i) * step];
-    sample.r = filtered(sample.r - before.r, real) * gain + after.r;
-    sample.i = filtered(sample.i - before.i, imaginary) * gain + after.i;
+    sample.r = filtered(sample.r - own->before.r, real) * own->gain + own->after.r;
+    sample.i = filtered(sample.i - own->before.i, imaginary) * own->gain + own->after.i;
   }
   for (size_t s = 0; s < 2 * kSections; s++) state[s].r = real[s], state[s].i = imaginary[s];
 }
