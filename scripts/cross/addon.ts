@@ -7,6 +7,8 @@ import { prebuildPath, type Target } from "./targets";
 import type { Toolchain } from "./tools";
 
 const WORK = "build/cross";
+/** The transforms' squares fill all 32 registers, and Clang's scheduler would double their spills. */
+const IN_ORDER = ["-mllvm", "-enable-misched=false"];
 
 /**
  * An import library would tie the addon to a program named node.exe. This defines the pointers through which it
@@ -44,8 +46,8 @@ export function unitsOf(target: Target, tools: Toolchain): Unit[] {
   const plan = planFor(target.arch);
   const common = [
     ...["-target", target.triple, ...plan.common_flags],
-    // Left alone, zig adds debug info and frame pointers, and turns assertions off.
-    ...["-g0", "-fomit-frame-pointer", "-UNDEBUG", "-fPIC", "-ffunction-sections", "-fdata-sections"],
+    // Left alone, zig adds debug info and turns assertions off. Without frame pointers, vectors are spilled unaligned.
+    ...["-g0", "-fno-omit-frame-pointer", "-UNDEBUG", "-fPIC", "-ffunction-sections", "-fdata-sections"],
     ...["-Inative", "-isystem", ".deps/include"],
     ...(target.platform === "win32" ? ["-D_USE_MATH_DEFINES", "-DNOMINMAX", "-DWIN32_LEAN_AND_MEAN"] : []),
   ];
@@ -68,7 +70,7 @@ export function unitsOf(target: Target, tools: Toolchain): Unit[] {
     ...each(plan.runtime_sources, plan.runtime_flags),
     ...each(plan.kernel_sources, plan.baseline_flags),
     ...(target.arch === "x64" ? each(plan.kernel_sources, plan.avx2_flags) : []),
-    ...(target.arch === "x64" ? each(plan.wide_sources, plan.avx512_flags) : []),
+    ...(target.arch === "x64" ? each(plan.wide_sources, [...plan.avx512_flags, ...IN_ORDER]) : []),
   ];
 }
 
